@@ -1,0 +1,202 @@
+//! The command line: arguments, progress, and printing.
+
+mod arguments;
+mod new;
+mod outline;
+mod progress;
+mod slurm;
+
+use std::io::{IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use self::arguments::{Arguments, Command, Run, Threads};
+use self::progress::Bar;
+use crate::error::Error;
+use crate::io::atomic;
+use crate::run::{Cache, Stored};
+use crate::text::counted;
+use crate::{Failure, Runner, report, study};
+
+/// Prints a line of the summary. A closed pipe is no reason to fail.
+fn say(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stdout(), "{line}");
+}
+
+fn warn(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+fn complain(failure: &Failure) {
+    let mut text = String::new();
+    let _ = failure.write(
+        &mut text,
+        std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none(),
+    );
+    warn(text.trim_end());
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    // Another crate's panic on a damaged file is reported as an error in that file.
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::io::is_guarding() {
+            usual(panic);
+        }
+    }));
+    match dispatch(Arguments::parse().command) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(failure) => {
+            complain(&failure);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Does `work` for each study, going on after a failure. Returns whether all went well.
+fn for_each(
+    studies: &[impl AsRef<Path>],
+    work: impl Fn(&Path) -> Result<bool, Failure>,
+) -> Result<bool, Failure> {
+    let names = studies
+        .iter()
+        .map(|study| study::name_of(study.as_ref()))
+        .collect::<crate::Result<Vec<_>>>()?;
+    if let Some(i) = (0..names.len()).find(|&i| {
+        (0..i).any(|j| names[j] == names[i] && studies[j].as_ref() != studies[i].as_ref())
+    }) {
+        return Err(Error::new(
+            format!("two studies are named {}, and would share one folder of results", names[i]),
+            "rename one, or run them with different `--out`",
+        )
+        .into());
+    }
+    let failed =
+        studies.iter().filter(|study| !work(study.as_ref()).inspect_err(complain).unwrap_or(false));
+    Ok(failed.count() == 0)
+}
+
+fn runner(out: &Path, threads: &Threads, templates: Option<&Path>) -> Runner {
+    let runner = Runner::new(out).threads(threads.jobs.map_or(0, usize::from));
+    templates.into_iter().fold(runner, Runner::templates)
+}
+
+fn run(options: &Run, study: &Path) -> Result<bool, Failure> {
+    let (runner, name) = (
+        runner(&options.out.out, &options.threads, options.templates.as_deref()),
+        study::name_of(study)?,
+    );
+    if let Some(count) = options.slurm {
+        return slurm::submit(options, study, count.into()).map(|()| true);
+    }
+    if let Some((index, count)) = options.shard {
+        let (jobs, computed) = runner.run_shard(study, index - 1, count, &Bar::new(&name))?;
+        say(format_args!(
+            "{name}, shard {index}/{count}: {computed} of {} computed",
+            counted(jobs, "job")
+        ));
+        return Ok(true);
+    }
+    let finished = runner.run_with(study, &Bar::new(&name))?;
+    finished.warnings.iter().for_each(|warning| warn(format_args!("warning: {warning}")));
+    say(format_args!(
+        "{name}: {} of {} computed",
+        finished.computed,
+        counted(finished.jobs, "job")
+    ));
+    finished.findings.iter().take(6).for_each(|finding| say(format_args!("  {finding}")));
+    say(format_args!("Report: {}", finished.report.display()));
+    Ok(true)
+}
+
+fn verify(runner: &Runner, study: &Path) -> Result<bool, Failure> {
+    let name = study::name_of(study)?;
+    let differences = runner.verify_with(study, &Bar::new(&name))?;
+    differences.iter().for_each(|difference| warn(format_args!("{name}: {difference}")));
+    say(format_args!(
+        "{name}: {}",
+        if differences.is_empty() {
+            "the stored results are reproduced".into()
+        } else {
+            counted(differences.len(), "difference")
+        }
+    ));
+    Ok(differences.is_empty())
+}
+
+fn index(out: &Path) -> Result<(), Failure> {
+    let folders = std::fs::read_dir(out)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.file_name().to_string_lossy().into_owned());
+    let mut studies: Vec<_> = folders
+        .filter(|name| Stored::new(out, name).manifest_path().is_file())
+        .map(|name| Ok((name.clone(), Stored::new(out, &name).manifest()?)))
+        .collect::<crate::Result<_>>()?;
+    studies.sort_by(|a, b| a.0.cmp(&b.0));
+    let path = out.join("index.html");
+    if studies.is_empty() {
+        return Err(Error::new(
+            format!("there are no results in {}", out.display()),
+            "run a study first, or name the folder with `--out`",
+        )
+        .into());
+    }
+    if std::fs::read(&path)
+        .is_ok_and(|page| !String::from_utf8_lossy(&page).contains(report::INDEX_MARK))
+    {
+        return Err(Error::new(
+            format!("{} was not written by pointstudy", path.display()),
+            "move it away",
+        )
+        .into());
+    }
+    atomic::replace(&path, report::index(&studies)?.as_bytes())?;
+    say(format_args!("Index: {}", path.display()));
+    Ok(())
+}
+
+fn dispatch(command: Command) -> Result<bool, Failure> {
+    match command {
+        Command::Run(options) => return for_each(&options.studies, |study| run(&options, study)),
+        Command::Verify { studies, out, threads } => {
+            return for_each(&studies, |study| verify(&runner(&out.out, &threads, None), study));
+        }
+        Command::Plan { study, out } => say(outline::of(&study, &out.out)?),
+        Command::Report { study, out, templates } => say(format_args!(
+            "Report: {}",
+            runner(&out.out, &Threads::default(), templates.as_deref()).report(study)?.display()
+        )),
+        Command::Export { study, out } => {
+            Runner::new(out.out).export(study)?.iter().for_each(|path| say(path.display()))
+        }
+        Command::New(options) => new::write(&options)?,
+        Command::Index { out } => index(&out.out)?,
+        Command::Cache { out, clear } => {
+            let cache = Cache::of(&out.out);
+            let (entries, bytes) = cache.size();
+            if clear {
+                cache.clear()?;
+            }
+            say(format_args!(
+                "{}: {}, {:.1} MB{}",
+                cache.folder().display(),
+                counted(entries, "file"),
+                bytes as f64 / 1e6,
+                if clear { ", now cleared" } else { "" }
+            ));
+        }
+        Command::Schema => say(format_args!("{:#}", study::schema::schema())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "pointstudy", &mut script);
+            say(String::from_utf8_lossy(&script).trim_end());
+        }
+    }
+    Ok(true)
+}

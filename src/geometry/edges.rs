@@ -1,0 +1,160 @@
+//! The edges of a boundary, under a tree of bounding boxes.
+
+use super::{Point, Rect, distance, turn};
+
+/// Edges under one leaf.
+const LEAF: usize = 4;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    pub from: Point,
+    pub to: Point,
+    direction: Point,
+}
+
+/// An edge as seen from a point.
+pub struct View {
+    /// The distance to the edge's line: positive if the point is on the left, which is inside.
+    pub offset: f64,
+    /// Where the edge starts and ends along its line, from the foot of the perpendicular.
+    pub along: [f64; 2],
+}
+
+impl View {
+    #[inline(always)]
+    pub fn squared_distance(&self) -> f64 {
+        let along = self.along[0].max(-self.along[1]).max(0.0);
+        self.offset * self.offset + along * along
+    }
+}
+
+impl Edge {
+    #[inline(always)]
+    pub fn view(&self, [x, y]: Point) -> View {
+        let [dx, dy] = self.direction;
+        let along = |end: Point| (end[0] - x) * dx + (end[1] - y) * dy;
+        View {
+            offset: (self.from[0] - x) * dy - (self.from[1] - y) * dx,
+            along: [along(self.from), along(self.to)],
+        }
+    }
+
+    pub fn bounds(&self) -> Rect {
+        Rect::around([self.from, self.to].into_iter())
+    }
+
+    /// The x at which the edge's line has this y. The edge must not be level.
+    pub fn x_at(&self, y: f64) -> f64 {
+        self.from[0]
+            + (y - self.from[1]) / (self.to[1] - self.from[1]) * (self.to[0] - self.from[0])
+    }
+
+    /// The point `by` to the left of the edge's middle.
+    pub fn beside(&self, by: f64) -> Point {
+        [
+            0.5 * (self.from[0] + self.to[0]) - by * self.direction[1],
+            0.5 * (self.from[1] + self.to[1]) + by * self.direction[0],
+        ]
+    }
+}
+
+/// Edges in ring order. Neighbours in a ring are neighbours in space, so halving the list makes
+/// a good tree, and every search meets the edges in the same order.
+#[derive(Debug)]
+pub struct Edges {
+    pub all: Vec<Edge>,
+    /// Node k has the children 2k and 2k + 1; the second half are the leaves.
+    boxes: Vec<Rect>,
+}
+
+impl Edges {
+    pub fn new(rings: &[Vec<Point>]) -> Self {
+        let edge = |from: Point, to: Point| {
+            let length = distance(from, to);
+            Edge { from, to, direction: [(to[0] - from[0]) / length, (to[1] - from[1]) / length] }
+        };
+        let all: Vec<Edge> = rings
+            .iter()
+            .flat_map(|ring| {
+                (0..ring.len()).map(move |i| edge(ring[i], ring[(i + 1) % ring.len()]))
+            })
+            .collect();
+        let leaves = all.len().div_ceil(LEAF).next_power_of_two();
+        let mut boxes = vec![Rect::around(std::iter::empty()); 2 * leaves];
+        for (i, edge) in all.iter().enumerate() {
+            boxes[leaves + i / LEAF] = boxes[leaves + i / LEAF].joined(&edge.bounds());
+        }
+        for node in (1..leaves).rev() {
+            boxes[node] = boxes[2 * node].joined(&boxes[2 * node + 1]);
+        }
+        Self { all, boxes }
+    }
+
+    fn leaf(&self, node: usize) -> Option<&[Edge]> {
+        let first = (node.checked_sub(self.boxes.len() / 2)? * LEAF).min(self.all.len());
+        Some(&self.all[first..(first + LEAF).min(self.all.len())])
+    }
+
+    /// Visits, in order, at least every edge whose boxes all pass `enter`.
+    #[inline(always)]
+    pub fn search(&self, enter: impl Fn(&Rect) -> bool, mut visit: impl FnMut(&Edge)) {
+        let mut node = 1;
+        loop {
+            if enter(&self.boxes[node]) {
+                match self.leaf(node) {
+                    Some(edges) => edges.iter().for_each(&mut visit),
+                    None => {
+                        node *= 2;
+                        continue;
+                    }
+                }
+            }
+            node >>= node.trailing_ones();
+            if node == 0 {
+                return;
+            }
+            node += 1;
+        }
+    }
+
+    /// How often the rings wind anticlockwise about `point`.
+    pub fn winding(&self, point: Point) -> i32 {
+        let mut winding = 0;
+        self.search(
+            |bounds| bounds.y.holds(point[1]) && bounds.x.high >= point[0],
+            |edge| {
+                let (starts_below, ends_below) = (edge.from[1] <= point[1], edge.to[1] <= point[1]);
+                if starts_below != ends_below
+                    && (turn(edge.from, edge.to, point) > 0.0) == starts_below
+                {
+                    winding += if starts_below { 1 } else { -1 };
+                }
+            },
+        );
+        winding
+    }
+
+    /// The distance from `point` to the nearest edge.
+    pub fn distance(&self, point: Point) -> f64 {
+        self.nearest(1, point, f64::INFINITY).sqrt()
+    }
+
+    fn nearest(&self, node: usize, point: Point, mut best: f64) -> f64 {
+        if let Some(edges) = self.leaf(node) {
+            return edges
+                .iter()
+                .fold(best, |best, edge| best.min(edge.view(point).squared_distance()));
+        }
+        let mut children =
+            [2 * node, 2 * node + 1].map(|child| (self.boxes[child].squared_gap(point), child));
+        if children[1].0 < children[0].0 {
+            children.swap(0, 1);
+        }
+        for (gap, child) in children {
+            if gap < best {
+                best = self.nearest(child, point, best);
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,174 @@
+//! Regular grids of cells, and values on them.
+
+use super::{Point, Rect, Window};
+use crate::numeric::statistics::{accumulate, extent};
+use crate::numeric::{Digest, Digester, Interval};
+
+/// A rectangle cut into equal cells, numbered with x running fastest from the lower left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lattice {
+    pub bounds: Rect,
+    pub counts: [usize; 2],
+}
+
+impl Lattice {
+    /// Cells about `size` wide and high, but from `least` to `most` along each side.
+    pub fn with_cells_of(bounds: Rect, size: f64, least: usize, most: usize) -> Self {
+        Self {
+            bounds,
+            counts: [bounds.x, bounds.y]
+                .map(|side| ((side.width() / size).ceil() as usize).clamp(least, most)),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.counts[0] * self.counts[1]
+    }
+
+    fn side(&self, axis: usize) -> Interval {
+        [self.bounds.x, self.bounds.y][axis]
+    }
+
+    pub fn step(&self) -> Point {
+        [0, 1].map(|axis| self.side(axis).width() / self.counts[axis] as f64)
+    }
+
+    pub fn cell_area(&self) -> f64 {
+        self.bounds.area() / self.len() as f64
+    }
+
+    /// The coordinate that is this many cells along `axis`.
+    pub fn coordinate(&self, axis: usize, cells: f64) -> f64 {
+        self.side(axis).at(cells / self.counts[axis] as f64)
+    }
+
+    /// The point at these shares of a cell's width and height.
+    pub fn inside(&self, cell: usize, shares: Point) -> Point {
+        [
+            self.coordinate(0, (cell % self.counts[0]) as f64 + shares[0]),
+            self.coordinate(1, (cell / self.counts[0]) as f64 + shares[1]),
+        ]
+    }
+
+    pub fn centre(&self, cell: usize) -> Point {
+        self.inside(cell, [0.5; 2])
+    }
+
+    /// How many cells along `axis` a coordinate is.
+    fn position(&self, axis: usize, coordinate: f64) -> f64 {
+        (coordinate - self.side(axis).low) / self.side(axis).width() * self.counts[axis] as f64
+    }
+
+    /// The column or row of a coordinate, or the nearest one.
+    pub fn line(&self, axis: usize, coordinate: f64) -> usize {
+        (self.position(axis, coordinate) as usize).min(self.counts[axis] - 1)
+    }
+
+    /// The columns or rows within `reach` of a coordinate.
+    pub fn lines_near(&self, axis: usize, coordinate: f64, reach: f64) -> std::ops::Range<usize> {
+        self.line(axis, coordinate - reach)..self.line(axis, coordinate + reach) + 1
+    }
+
+    /// The cell that holds `point`, or the nearest one.
+    pub fn cell(&self, point: Point) -> usize {
+        self.line(1, point[1]) * self.counts[0] + self.line(0, point[0])
+    }
+
+    /// The exact share of each cell that lies in `window`, which the lattice must cover.
+    ///
+    /// Each piece of an edge adds its height to every cell on its right, and the part of it that
+    /// the piece leaves to its own cell.
+    pub fn coverage(&self, window: &Window) -> Vec<f64> {
+        let [columns, rows] = self.counts;
+        let mut steps = vec![0.0; rows * (columns + 1)];
+        for edge in window.edges.all.iter().filter(|edge| edge.from[1] != edge.to[1]) {
+            let [from, to] = [edge.from, edge.to].map(|end| {
+                [0, 1]
+                    .map(|axis| self.position(axis, end[axis]).clamp(0.0, self.counts[axis] as f64))
+            });
+            let (bottom, top) = (from[1].min(to[1]), from[1].max(to[1]));
+            for row in (bottom as usize..rows).take_while(|&row| (row as f64) < top && bottom < top)
+            {
+                let [start, end] = [from[1], to[1]].map(|y| y.clamp(row as f64, row as f64 + 1.0));
+                let [left, right] = extent(
+                    [start, end]
+                        .map(|y| from[0] + (y - from[1]) / (to[1] - from[1]) * (to[0] - from[0])),
+                );
+                let (left, right) =
+                    (left.clamp(0.0, columns as f64), right.clamp(0.0, columns as f64));
+                for column in (left as usize).min(columns - 1)..=(right as usize).min(columns - 1) {
+                    let [a, b] = [left, right].map(|x| (x - column as f64).clamp(0.0, 1.0));
+                    let height =
+                        (start - end) * if right > left { (b - a) / (right - left) } else { 1.0 };
+                    steps[row * (columns + 1) + column] += height * (1.0 - (a + b) / 2.0);
+                    steps[row * (columns + 1) + column + 1] += height * (a + b) / 2.0;
+                }
+            }
+        }
+        steps.chunks_mut(columns + 1).for_each(accumulate);
+        steps
+            .chunks(columns + 1)
+            .flat_map(|row| &row[..columns])
+            .map(|&share| if share > 1e-7 { share.min(1.0) } else { 0.0 })
+            .collect()
+    }
+}
+
+/// A value on each cell of a lattice; NaN where there is none.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Raster {
+    pub lattice: Lattice,
+    pub values: Vec<f64>,
+}
+
+impl Raster {
+    pub fn at(&self, point: Point) -> f64 {
+        let bounds = self.lattice.bounds;
+        if bounds.widened(bounds.slack()).holds(point) {
+            self.values[self.lattice.cell(point)]
+        } else {
+            f64::NAN
+        }
+    }
+
+    /// The range of the values on the cells that `rect` meets; 0 if they have none.
+    pub fn over(&self, rect: &Rect) -> Interval {
+        let lattice = &self.lattice;
+        let columns = lattice.line(0, rect.x.low)..=lattice.line(0, rect.x.high);
+        let rows = lattice.line(1, rect.y.low)..=lattice.line(1, rect.y.high);
+        let [low, high] = extent(
+            rows.flat_map(|row| &self.values[row * lattice.counts[0]..][columns.clone()]).copied(),
+        );
+        if low <= high { Interval::new(low, high) } else { Interval::point(0.0) }
+    }
+
+    pub fn digest(&self) -> Digest {
+        let mut digester = Digester::new("raster");
+        digester
+            .numbers(self.lattice.bounds.corners().as_flattened())
+            .integer(self.lattice.counts[0] as u64)
+            .numbers(&self.values)
+            .finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn coverage_is_the_area_of_the_window_in_each_cell() {
+        let outer = vec![[0.0, 0.0], [9.0, 1.0], [5.0, 4.0], [9.0, 9.0], [9.0, 10.0], [1.0, 7.0]];
+        let window =
+            Window::polygon(vec![outer, vec![[2.0, 2.0], [3.0, 2.0], [3.0, 5.0]]]).unwrap();
+        let lattice = Lattice { bounds: window.bounds(), counts: [7, 5] };
+        let coverage = lattice.coverage(&window);
+        assert!((coverage.iter().sum::<f64>() * lattice.cell_area() - window.area()).abs() < 1e-10);
+        for (cell, share) in coverage.iter().enumerate() {
+            let rect = Rect::around(
+                [[0.0; 2], [1.0; 2]].map(|corner| lattice.inside(cell, corner)).into_iter(),
+            );
+            assert!((share * lattice.cell_area() - window.area_within(&rect)).abs() < 1e-10);
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! Windows, point patterns, neighbour search and edge weights.
+
+mod circles;
+mod domain;
+mod edges;
+mod lattice;
+mod neighbours;
+mod overlap;
+mod pattern;
+mod rect;
+mod rings;
+mod samples;
+mod supply;
+mod surface;
+mod truth;
+mod window;
+
+pub(crate) use circles::Circles;
+pub(crate) use domain::{Domain, PerDomain, Period, Space};
+pub(crate) use lattice::{Lattice, Raster};
+pub(crate) use neighbours::{Found, Grid, Search};
+pub use pattern::Pattern;
+pub(crate) use pattern::Points;
+pub(crate) use rect::Rect;
+pub(crate) use rings::convex_hull;
+pub use samples::Samples;
+pub(crate) use supply::{Inputs, Supply, Weighting};
+pub(crate) use surface::{Profile, Surface};
+pub(crate) use truth::{Labelling, Law, Pairs, Radial, Truth};
+pub use window::Window;
+
+/// A location in the plane, as x and y.
+pub type Point = [f64; 2];
+
+/// The distance between two locations, rounded just as the vector search rounds it.
+#[inline(always)]
+pub(crate) fn distance(a: Point, b: Point) -> f64 {
+    squared_distance(a, b).sqrt()
+}
+
+#[inline(always)]
+pub(crate) fn squared_distance(a: Point, b: Point) -> f64 {
+    let (dx, dy) = (a[0] - b[0], a[1] - b[1]);
+    dx * dx + dy * dy
+}
+
+/// Twice the signed area of a triangle: positive if it turns anticlockwise.
+fn turn(a: Point, b: Point, c: Point) -> f64 {
+    (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+}

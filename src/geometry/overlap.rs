@@ -1,0 +1,87 @@
+//! The set covariance of a polygon, |W ∩ (W + v)|, tabulated as it is needed.
+
+use std::sync::OnceLock;
+
+use super::{Point, Window};
+use crate::numeric::statistics::{accumulate, interpolate};
+
+/// The window is cut into thin level strips. For a shift of a whole number of strips the overlap
+/// is a sum of overlaps of intervals, each piecewise linear in the sideways shift, so one row of
+/// the table is the double running total of their kinks.
+#[derive(Debug)]
+pub struct Overlaps {
+    /// Each strip's ends, in columns from the left, with +1 for a start and −1 for an end.
+    strips: Vec<Vec<(f64, f64)>>,
+    /// Columns and strips in a unit of distance.
+    density: Point,
+    rows: Vec<OnceLock<Vec<f64>>>,
+    /// The overlap without a shift, which stands for |W|.
+    whole: f64,
+}
+
+impl Overlaps {
+    pub fn new(window: &Window) -> Self {
+        let bounds = window.bounds();
+        // The error grows with the length of boundary for each unit of area.
+        let roughness = window.perimeter() * bounds.longer_side() / window.area();
+        let count = ((200.0 * roughness) as usize).clamp(1024, 8192);
+        let density = [count as f64 / bounds.x.width(), count as f64 / bounds.y.width()];
+        let strip = |k: usize| {
+            let y = bounds.y.low + (k as f64 + 0.5) / density[1];
+            let mut ends = Vec::new();
+            window.edges.search(
+                |bounds| bounds.y.holds(y),
+                |edge| {
+                    if (edge.from[1] <= y) != (edge.to[1] <= y) {
+                        ends.push((
+                            (edge.x_at(y) - bounds.x.low) * density[0],
+                            (edge.from[1] - edge.to[1]).signum(),
+                        ));
+                    }
+                },
+            );
+            ends
+        };
+        let strips: Vec<_> = (0..count).map(strip).collect();
+        let whole = strips.iter().flatten().map(|(x, sign)| -x * sign).sum();
+        Self { strips, density, rows: (0..count + 2).map(|_| OnceLock::new()).collect(), whole }
+    }
+
+    /// The overlaps for a shift of `up` strips, at sideways shifts from −(count + 1) columns.
+    fn row(&self, up: usize) -> &[f64] {
+        self.rows[up].get_or_init(|| {
+            let count = self.strips.len();
+            let mut row = vec![0.0; 2 * count + 5];
+            for (lower, upper) in self.strips.iter().zip(self.strips.iter().skip(up)) {
+                for (from, first) in lower {
+                    for (to, second) in upper {
+                        let at = to - from + (count + 1) as f64;
+                        let (column, share) = (at as usize, at.fract());
+                        row[column + 1] -= first * second * (1.0 - share);
+                        row[column + 2] -= first * second * share;
+                    }
+                }
+            }
+            accumulate(&mut row);
+            accumulate(&mut row);
+            row
+        })
+    }
+
+    /// |W ∩ (W + shift)| / |W|.
+    pub fn share(&self, shift: Point) -> f64 {
+        let count = self.strips.len() as f64;
+        let sign = if shift[1] < 0.0 { -1.0 } else { 1.0 };
+        let x = (sign * shift[0] * self.density[0]).clamp(-count, count) + count + 1.0;
+        let y = (sign * shift[1] * self.density[1]).min(count);
+        let across = |row: &[f64]| {
+            interpolate(row[x as usize], row[x as usize + 1], x - (x as usize) as f64)
+        };
+        let share = interpolate(
+            across(self.row(y as usize)),
+            across(self.row(y as usize + 1)),
+            y - (y as usize) as f64,
+        ) / self.whole;
+        if share > 1e-9 { share } else { 0.0 }
+    }
+}

@@ -1,0 +1,298 @@
+//! Point patterns.
+
+use std::sync::Arc;
+
+use super::{Domain, Grid, Period, Point, Raster, Samples, Space, Truth, Window};
+use crate::error::{Error, Result, ensure};
+use crate::numeric::{Digest, Digester, Interval, Stream};
+use crate::text::suggest;
+
+/// Coordinates in separate arrays. Those that a pattern lacks are empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Points {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    /// z in a box, or the time in a period.
+    pub third: Vec<f64>,
+    /// The place of each point's type among the pattern's type names.
+    pub types: Vec<u32>,
+    /// For points that a test has shifted, the intensity where each came from.
+    pub carried: Vec<f64>,
+}
+
+impl Points {
+    /// `count` independent uniform points.
+    pub fn uniform(domain: &Domain, count: usize, stream: &mut Stream) -> Self {
+        let mut points = Self::with_capacity(count);
+        (0..count).for_each(|_| points.push(domain, domain.draw(stream)));
+        points
+    }
+
+    pub fn with_capacity(count: usize) -> Self {
+        Self { x: Vec::with_capacity(count), y: Vec::with_capacity(count), ..Self::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.x.len()
+    }
+
+    #[inline]
+    pub fn push(&mut self, domain: &Domain, [x, y, third]: [f64; 3]) {
+        self.x.push(x);
+        self.y.push(y);
+        if domain.has_third() {
+            self.third.push(domain.period.map_or(third, |period| period.record(third)));
+        }
+    }
+
+    #[inline]
+    pub fn at(&self, index: usize) -> Point {
+        [self.x[index], self.y[index]]
+    }
+
+    /// The location and, last, its z or its time, or else 0.
+    #[inline]
+    pub fn event(&self, index: usize) -> [f64; 3] {
+        [self.x[index], self.y[index], self.third.get(index).copied().unwrap_or(0.0)]
+    }
+
+    pub fn locations(&self) -> impl Iterator<Item = Point> + Clone {
+        self.x.iter().zip(&self.y).map(|(&x, &y)| [x, y])
+    }
+
+    /// The points whose numbers pass `keep`, which sees each once and in order.
+    pub fn filtered(&self, mut keep: impl FnMut(usize) -> bool) -> Self {
+        fn pick<T: Copy>(values: &[T], kept: &[usize]) -> Vec<T> {
+            kept.iter().filter_map(|&i| values.get(i).copied()).collect()
+        }
+        let kept: Vec<usize> = (0..self.len()).filter(|&i| keep(i)).collect();
+        Self {
+            x: pick(&self.x, &kept),
+            y: pick(&self.y, &kept),
+            third: pick(&self.third, &kept),
+            types: pick(&self.types, &kept),
+            carried: pick(&self.carried, &kept),
+        }
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.x.extend(other.x);
+        self.y.extend(other.y);
+        self.third.extend(other.third);
+        self.types.extend(other.types);
+    }
+
+    pub fn grid(&self) -> Grid {
+        Grid::new(&self.x, &self.y)
+    }
+}
+
+/// Points in a window, with any types, times and sampled variables.
+///
+/// ```
+/// use pointstudy::geometry::{Pattern, Window};
+/// let window = Window::rectangle([0.0, 2.0], [0.0, 1.0])?;
+/// let pattern = Pattern::new(window, &[[0.5, 0.5], [1.5, 0.2]])?.with_types(&["oak", "ash"])?;
+/// assert_eq!(pattern.intensity(), 1.0);
+/// # Ok::<(), pointstudy::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Pattern {
+    pub(crate) domain: Arc<Domain>,
+    pub(crate) points: Points,
+    pub(crate) type_names: Arc<[String]>,
+    pub(crate) samples: Samples,
+    pub(crate) covariates: Arc<[(String, Arc<Raster>)]>,
+    /// What is known of the process that made it, for a pattern from a model.
+    pub(crate) truth: Option<Arc<Truth>>,
+}
+
+impl Pattern {
+    /// These points, which must all lie in `window`.
+    pub fn new(window: impl Into<Arc<Window>>, points: &[Point]) -> Result<Self> {
+        let window = window.into();
+        require_inside(&window, points, "point")?;
+        let (x, y) = points.iter().map(|&[x, y]| (x, y)).unzip();
+        Ok(Self::bare(Arc::new(Domain::planar(window)), Points { x, y, ..Points::default() }))
+    }
+
+    pub(crate) fn bare(domain: Arc<Domain>, points: Points) -> Self {
+        Self {
+            domain,
+            points,
+            type_names: Arc::default(),
+            samples: Samples::default(),
+            covariates: Arc::default(),
+            truth: None,
+        }
+    }
+
+    /// Gives each point a type.
+    pub fn with_types<T: AsRef<str>>(mut self, types: &[T]) -> Result<Self> {
+        ensure!(types.len() == self.len(), "there is not one type a point", "give each point one");
+        let names: std::collections::BTreeSet<&str> = types.iter().map(AsRef::as_ref).collect();
+        let names: Vec<&str> = names.into_iter().collect();
+        self.points.types = types
+            .iter()
+            .map(|name| names.partition_point(|known| *known < name.as_ref()) as u32)
+            .collect();
+        self.type_names = names.into_iter().map(String::from).collect();
+        Ok(self)
+    }
+
+    /// Gives each point a time within `period`.
+    pub fn with_times(mut self, times: &[f64], period: [f64; 2]) -> Result<Self> {
+        let span = Interval::new(period[0], period[1]);
+        ensure!(
+            span.width() > 0.0 && span.width().is_finite(),
+            "the period has no length",
+            "give it as [start, end]"
+        );
+        ensure!(
+            times.len() == self.len() && times.iter().all(|&t| span.holds(t)),
+            "there is not one time a point within the period",
+            "check both"
+        );
+        let period = Period { span, discrete: times.iter().all(|t| t.fract() == 0.0), epoch: None };
+        self.domain =
+            Arc::new(Domain { period: Some(period), ..Domain::planar(self.domain.window.clone()) });
+        self.points.third = times.to_vec();
+        Ok(self)
+    }
+
+    /// Adds sampled variables, whose locations must all lie in the window.
+    pub fn with_samples(self, samples: Samples) -> Result<Self> {
+        require_inside(self.window(), samples.sites(), "sample location")?;
+        Ok(Self { samples, ..self })
+    }
+
+    /// The number of points.
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    /// Whether there are no points.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The locations of the points.
+    pub fn locations(&self) -> impl Iterator<Item = Point> {
+        self.points.locations()
+    }
+
+    /// The window.
+    pub fn window(&self) -> &Window {
+        &self.domain.window
+    }
+
+    /// The sampled variables; there may be none.
+    pub fn samples(&self) -> &Samples {
+        &self.samples
+    }
+
+    /// λ̂, the number of points for each unit of the window.
+    pub fn intensity(&self) -> f64 {
+        self.len() as f64 / self.domain.size()
+    }
+
+    /// Other points, with everything else as it is here.
+    pub(crate) fn with_points(&self, points: Points) -> Self {
+        Self {
+            domain: self.domain.clone(),
+            points,
+            type_names: self.type_names.clone(),
+            samples: self.samples.clone(),
+            covariates: self.covariates.clone(),
+            truth: self.truth.clone(),
+        }
+    }
+
+    pub(crate) fn type_index(&self, name: &str) -> Result<u32> {
+        let index = self.type_names.iter().position(|known| known == name);
+        ensure!(
+            !self.type_names.is_empty(),
+            "the points have no types",
+            "give them a `type` column, or name one in `columns`"
+        );
+        index.map(|index| index as u32).ok_or_else(|| {
+            Error::new(
+                format!("no point has the type `{name}`"),
+                suggest(name, self.type_names.iter()),
+            )
+        })
+    }
+
+    /// The points of one type.
+    pub(crate) fn of_type(&self, index: u32) -> Self {
+        self.with_points(self.points.filtered(|i| self.points.types[i] == index))
+    }
+
+    pub(crate) fn variable(&self, name: &str) -> Result<&[f64]> {
+        if let Some((_, error)) = self.samples.unreadable.iter().find(|(known, _)| known == name) {
+            return Err(error.clone());
+        }
+        let names = self.samples.variables.iter().map(|(name, _)| name);
+        ensure!(
+            names.len() > 0,
+            "the source has no sampled variables",
+            "give it `samples`, and a model `variables` too"
+        );
+        self.samples.variable(name).ok_or_else(|| {
+            Error::new(format!("the samples have no variable `{name}`"), suggest(name, names))
+        })
+    }
+
+    /// Fails unless the pattern is planar, naming `what` needs it to be.
+    pub(crate) fn require_plane(&self, what: &str) -> Result<()> {
+        let phrase = self.domain.space.phrase();
+        ensure!(
+            self.domain.space == Space::Plane,
+            "{what} is not defined {phrase}",
+            "use `K`, `L`, `g` or `count`"
+        );
+        Ok(())
+    }
+
+    /// A hash of everything in the pattern that a result can depend on.
+    pub(crate) fn digest(&self) -> Digest {
+        let Points { x, y, third, types, .. } = &self.points;
+        let mut digester = Digester::new("pattern");
+        digester.digest(self.domain.digest()).numbers(x).numbers(y).numbers(third);
+        digester.numbers(&types.iter().map(|&index| f64::from(index)).collect::<Vec<_>>());
+        self.type_names
+            .iter()
+            .fold(&mut digester, |digester, name| digester.text(name))
+            .numbers(self.samples.sites.as_flattened());
+        self.samples
+            .variables
+            .iter()
+            .fold(&mut digester, |digester, (name, values)| digester.text(name).numbers(values));
+        self.covariates
+            .iter()
+            .fold(&mut digester, |digester, (name, raster)| {
+                digester.text(name).digest(raster.digest())
+            })
+            .finish()
+    }
+}
+
+impl std::fmt::Debug for Pattern {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Pattern")
+            .field("rings", &self.window().rings())
+            .field("points", &self.points)
+            .field("samples", &self.samples)
+            .finish()
+    }
+}
+
+fn require_inside(window: &Window, points: &[Point], noun: &str) -> Result<()> {
+    match points.iter().find(|&&point| !window.contains(point)) {
+        Some([x, y]) => Err(Error::new(
+            format!("the {noun} ({x}, {y}) is outside the window"),
+            "drop it, or widen the window",
+        )),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,153 @@
+//! Turning rings as people give them into a boundary with the inside on its left.
+
+use super::edges::{Edge, Edges};
+use super::{Point, Rect, distance, turn};
+use crate::error::{Error, Result, ensure};
+use crate::limits;
+use crate::text::rounded;
+
+/// Cleans, checks and orients `rings`. The result is the same whatever their order, direction and
+/// first vertex.
+pub fn normalise(rings: Vec<Vec<Point>>) -> Result<Vec<Vec<Point>>> {
+    ensure!(!rings.is_empty(), "the boundary has no vertices", "give at least three");
+    let sane = rings.iter().flatten().flatten().all(|v| v.abs() <= limits::COORDINATE);
+    ensure!(
+        sane,
+        "a vertex of the boundary is not a finite number of a usable size",
+        "check its coordinates"
+    );
+    let mut rings: Vec<_> = rings.into_iter().map(clean).collect();
+    if let Some(index) = rings.iter().position(|ring| ring.len() < 3) {
+        return Err(Error::new(
+            format!("ring {} of the boundary has no area", index + 1),
+            "a ring needs three vertices that are not in line",
+        ));
+    }
+    let slack = Rect::around(rings.iter().flatten().copied()).slack();
+    let edges = Edges::new(&rings);
+    refuse_crossings(&edges, slack)?;
+    let mut first = 0;
+    for ring in &mut rings {
+        let own = &edges.all[first..first + ring.len()];
+        first += ring.len();
+        let longest = own.iter().max_by(|a, b| length(a).total_cmp(&length(b))).unwrap_or(&own[0]);
+        if edges.winding(longest.beside(step_off(longest, slack))) % 2 == 0 {
+            ring.reverse();
+        }
+        let lowest = (0..ring.len()).min_by(|&a, &b| order(&ring[a], &ring[b])).unwrap_or(0);
+        ring.rotate_left(lowest);
+    }
+    rings.sort_by(|a, b| order(&a[0], &b[0]).then(order(&a[1], &b[1])));
+    refuse_overlaps(&Edges::new(&rings), slack)?;
+    Ok(rings)
+}
+
+/// One ring, cleaned and turned anticlockwise.
+pub fn anticlockwise(ring: Vec<Point>) -> Vec<Point> {
+    let mut ring = clean(ring);
+    if ring.windows(2).map(|side| turn(ring[0], side[0], side[1])).sum::<f64>() < 0.0 {
+        ring.reverse();
+    }
+    ring
+}
+
+fn order(a: &Point, b: &Point) -> std::cmp::Ordering {
+    a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1]))
+}
+
+fn length(edge: &Edge) -> f64 {
+    distance(edge.from, edge.to)
+}
+
+/// A step that clears an edge's rounding error, and no real feature.
+fn step_off(edge: &Edge, slack: f64) -> f64 {
+    (1e-12 * length(edge)).max(slack)
+}
+
+/// Drops repeated vertices, and those in line with their neighbours, which add no area.
+fn clean(ring: Vec<Point>) -> Vec<Point> {
+    let mut kept: Vec<Point> = Vec::with_capacity(ring.len());
+    for vertex in ring {
+        while matches!(kept[..], [.., a, b] if turn(a, b, vertex) == 0.0) {
+            kept.pop();
+        }
+        if kept.last() != Some(&vertex) {
+            kept.push(vertex);
+        }
+    }
+    let mut rest = &kept[..];
+    loop {
+        rest = match *rest {
+            [first, .., a, b] if turn(a, b, first) == 0.0 => &rest[..rest.len() - 1],
+            [first, second, .., last] if turn(last, first, second) == 0.0 => &rest[1..],
+            _ => return rest.to_vec(),
+        };
+    }
+}
+
+fn place([x, y]: Point) -> String {
+    format!("({}, {})", rounded(x, 9), rounded(y, 9))
+}
+
+fn refuse_crossings(edges: &Edges, slack: f64) -> Result<()> {
+    let offsets =
+        |edge: &Edge, other: &Edge| [other.from, other.to].map(|end| edge.view(end).offset);
+    let straddles = |[a, b]: [f64; 2]| a.min(b) < -slack && a.max(b) > slack;
+    for edge in &edges.all {
+        let (bounds, mut crossing) = (edge.bounds(), None);
+        edges.search(
+            |other| other.meets(&bounds),
+            |other| {
+                let [a, b] = offsets(other, edge);
+                if straddles([a, b]) && straddles(offsets(edge, other)) {
+                    crossing = Some([0, 1].map(|axis| {
+                        edge.from[axis] + a / (a - b) * (edge.to[axis] - edge.from[axis])
+                    }));
+                }
+            },
+        );
+        if let Some(point) = crossing {
+            let remedy = "list the vertices in the order of travel, and give each ring its own number in a `ring` column";
+            return Err(Error::new(
+                format!("the boundary crosses itself at {}", place(point)),
+                remedy,
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// Finds what a search for crossings misses: a crossing at a vertex, and an edge given twice.
+fn refuse_overlaps(edges: &Edges, slack: f64) -> Result<()> {
+    for edge in edges.all.iter().filter(|edge| length(edge) > 64.0 * slack) {
+        let step = step_off(edge, slack);
+        if [step, -step].map(|side| edges.winding(edge.beside(side))) != [1, 0] {
+            let cause = format!(
+                "the boundary crosses or runs along itself near {}",
+                place(edge.beside(0.0))
+            );
+            return Err(Error::new(
+                cause,
+                "list each ring once, and merge areas that share an edge",
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// The convex hull, anticlockwise, by Andrew's monotone chain.
+pub fn convex_hull(mut points: Vec<Point>) -> Vec<Point> {
+    points.sort_unstable_by(order);
+    let half = |points: &mut dyn Iterator<Item = &Point>| {
+        let mut chain: Vec<Point> = Vec::new();
+        for &point in points {
+            while matches!(chain[..], [.., a, b] if turn(a, b, point) <= 0.0) {
+                chain.pop();
+            }
+            chain.push(point);
+        }
+        chain.pop();
+        chain
+    };
+    [half(&mut points.iter()), half(&mut points.iter().rev())].concat()
+}

@@ -1,0 +1,138 @@
+//! Functions of place and time, such as intensities.
+
+use std::sync::Arc;
+
+use super::{Raster, Rect};
+use crate::numeric::statistics::{extent, interpolate};
+use crate::numeric::{Formula, Interval};
+
+/// A function of x, y and t that can also be bounded over a box.
+#[derive(Clone, Debug)]
+pub enum Surface {
+    Constant(f64),
+    /// A formula in x, y, t and then these rasters.
+    Formula(Formula, Vec<Arc<Raster>>),
+    Raster(Arc<Raster>),
+    Temporal(Arc<Profile>),
+    Sum(Vec<Surface>),
+    Product(Vec<Surface>),
+    Exp(Box<Surface>),
+    Ln(Box<Surface>),
+    /// The surface, or 0 where it is negative.
+    Positive(Box<Surface>),
+}
+
+impl Surface {
+    pub fn scaled(self, factor: f64) -> Self {
+        match self {
+            Self::Constant(value) => Self::Constant(factor * value),
+            other => Self::Product(vec![Self::Constant(factor), other]),
+        }
+    }
+
+    pub fn constant(&self) -> Option<f64> {
+        if let Self::Constant(value) = self { Some(*value) } else { None }
+    }
+
+    pub fn at(&self, event: [f64; 3]) -> f64 {
+        let [x, y, t] = event;
+        match self {
+            Self::Constant(value) => *value,
+            Self::Formula(formula, layers) if layers.is_empty() => formula.at(&event),
+            Self::Formula(formula, layers) => formula.at(&event
+                .into_iter()
+                .chain(layers.iter().map(|layer| layer.at([x, y])))
+                .collect::<Vec<_>>()),
+            Self::Raster(raster) => raster.at([x, y]),
+            Self::Temporal(profile) => profile.at(t),
+            Self::Sum(parts) => parts.iter().map(|part| part.at(event)).sum(),
+            Self::Product(parts) => parts.iter().map(|part| part.at(event)).product(),
+            Self::Exp(inner) => libm::exp(inner.at(event)),
+            Self::Ln(inner) => libm::log(inner.at(event)),
+            Self::Positive(inner) => inner.at(event).clamp(0.0, f64::INFINITY),
+        }
+    }
+
+    /// Bounds that hold throughout a box of x, y and t.
+    pub fn over(&self, sides: [Interval; 3]) -> Interval {
+        let rect = Rect { x: sides[0], y: sides[1] };
+        match self {
+            Self::Constant(value) => Interval::point(*value),
+            Self::Formula(formula, layers) => formula.over(
+                &sides
+                    .into_iter()
+                    .chain(layers.iter().map(|layer| layer.over(&rect)))
+                    .collect::<Vec<_>>(),
+            ),
+            Self::Raster(raster) => raster.over(&rect),
+            Self::Temporal(profile) => profile.over(sides[2]),
+            Self::Sum(parts) => {
+                parts.iter().fold(Interval::point(0.0), |sum, part| sum.plus(part.over(sides)))
+            }
+            Self::Product(parts) => parts
+                .iter()
+                .fold(Interval::point(1.0), |product, part| product.times(part.over(sides))),
+            Self::Exp(inner) => inner.over(sides).map(libm::exp),
+            Self::Ln(inner) => inner.over(sides).map(|value| libm::log(value.max(0.0))),
+            Self::Positive(inner) => inner.over(sides).map(|value| value.max(0.0)),
+        }
+    }
+
+    /// Whether the value can change along `axis`: 0 for x, 1 for y and 2 for t.
+    pub fn varies_with(&self, axis: usize) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::Formula(formula, layers) => {
+                formula.uses(axis)
+                    || (axis < 2 && (0..layers.len()).any(|layer| formula.uses(3 + layer)))
+            }
+            Self::Raster(_) => axis < 2,
+            Self::Temporal(_) => axis == 2,
+            Self::Sum(parts) | Self::Product(parts) => {
+                parts.iter().any(|part| part.varies_with(axis))
+            }
+            Self::Exp(inner) | Self::Ln(inner) | Self::Positive(inner) => inner.varies_with(axis),
+        }
+    }
+}
+
+/// A function of time: straight between its knots, and level beyond them.
+#[derive(Clone, Debug)]
+pub struct Profile {
+    /// Ascending, and at least one.
+    pub times: Vec<f64>,
+    pub values: Vec<f64>,
+}
+
+impl Profile {
+    pub fn at(&self, time: f64) -> f64 {
+        let next = self.times.partition_point(|&knot| knot <= time);
+        if next == 0 || next == self.times.len() {
+            return self.values[next.saturating_sub(1)];
+        }
+        interpolate(
+            self.values[next - 1],
+            self.values[next],
+            (time - self.times[next - 1]) / (self.times[next] - self.times[next - 1]),
+        )
+    }
+
+    /// The ends of `span` and the knots between them.
+    fn knots(&self, span: Interval) -> impl Iterator<Item = f64> + Clone {
+        let [first, end] =
+            [span.low, span.high].map(|time| self.times.partition_point(|&knot| knot <= time));
+        std::iter::once(span.low).chain(self.times[first..end].iter().copied()).chain([span.high])
+    }
+
+    fn over(&self, span: Interval) -> Interval {
+        let [low, high] = extent(self.knots(span).map(|time| self.at(time)));
+        Interval::new(low, high)
+    }
+
+    pub fn integral(&self, span: Interval) -> f64 {
+        self.knots(span)
+            .zip(self.knots(span).skip(1))
+            .map(|(a, b)| (b - a) * (self.at(a) + self.at(b)) / 2.0)
+            .sum()
+    }
+}

@@ -1,0 +1,111 @@
+//! What is known of the process behind a pattern.
+
+use std::sync::Arc;
+
+use super::{Pattern, Surface};
+use crate::numeric::quadrature::running_integral;
+use crate::numeric::statistics::mean;
+use crate::numeric::{Covariance, SpaceTimeCovariance};
+
+/// An isotropic pair correlation in the plane.
+pub trait Radial: Send + Sync {
+    fn g(&self, r: f64) -> f64;
+
+    /// The distance over which g changes.
+    fn scale(&self) -> f64;
+
+    /// K(r) = 2π ∫₀^r s g(s) ds at each r of an ascending list.
+    fn k(&self, r: &[f64]) -> Vec<f64> {
+        running_integral(|s| std::f64::consts::TAU * s * self.g(s), r, self.scale())
+    }
+}
+
+/// The second-order structure of a process.
+#[derive(Clone, Default)]
+pub enum Pairs {
+    #[default]
+    Unknown,
+    Independent,
+    Radial(Arc<dyn Radial>),
+    /// g is the exponential of this covariance.
+    LogGaussian(SpaceTimeCovariance),
+}
+
+/// The distribution of a sampled variable.
+#[derive(Clone, Copy, Debug)]
+pub enum Law {
+    /// Independent of the points, and of this mean: a probability, if the variable is 0 or 1.
+    Mean(f64),
+    /// Normal, and independent of the points.
+    Normal { mean: f64, variance: f64 },
+    /// The Gaussian field whose exponential drives the points.
+    Field { mean: f64, covariance: Covariance },
+}
+
+impl Law {
+    pub fn mean(self) -> f64 {
+        let (Self::Mean(mean) | Self::Normal { mean, .. } | Self::Field { mean, .. }) = self;
+        mean
+    }
+}
+
+/// How a model's points come by their types.
+#[derive(Clone, Debug)]
+pub enum Labelling {
+    /// Each point takes one at random, with these probabilities.
+    Random(Vec<f64>),
+    /// Each of this many types is its own run of the process.
+    Independent(usize),
+}
+
+/// The true values that estimates are judged against. Whatever is not known is absent.
+#[derive(Clone, Default)]
+pub struct Truth {
+    /// The process and its family, which a fit must share for `parameters` to be its truth.
+    pub process: String,
+    pub parameters: Vec<(&'static str, f64)>,
+    /// The expected number of points.
+    pub count: Option<f64>,
+    /// Whether the number of points is fixed.
+    pub fixed: bool,
+    /// For each unit of the window, and of the period if there is one.
+    pub intensity: Option<Surface>,
+    pub pairs: Pairs,
+    /// The field of a Cox process.
+    pub field: Option<Law>,
+    pub variables: Vec<(Arc<str>, Law)>,
+    pub labelling: Option<Labelling>,
+}
+
+impl Truth {
+    /// The benchmark for an observed pattern: as many points, at random, and variables that have
+    /// nothing to do with them.
+    pub fn benchmark(pattern: &Pattern) -> Self {
+        let law = |values: &[f64]| {
+            Law::Mean(mean(&values.iter().copied().filter(|v| !v.is_nan()).collect::<Vec<_>>()))
+        };
+        Self {
+            count: Some(pattern.len() as f64),
+            intensity: Some(Surface::Constant(pattern.intensity() / pattern.domain.duration())),
+            pairs: Pairs::Independent,
+            variables: pattern
+                .samples
+                .variables
+                .iter()
+                .map(|(name, values)| (name.clone(), law(values)))
+                .collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Whether the intensity is known to be the same at every place.
+    pub fn is_homogeneous(&self) -> bool {
+        self.intensity
+            .as_ref()
+            .is_some_and(|surface| !surface.varies_with(0) && !surface.varies_with(1))
+    }
+
+    pub fn variable(&self, name: &str) -> Option<Law> {
+        self.variables.iter().find(|(known, _)| &**known == name).map(|(_, law)| *law)
+    }
+}

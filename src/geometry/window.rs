@@ -1,0 +1,249 @@
+//! The region in which a pattern was observed.
+
+use std::sync::OnceLock;
+
+use i_overlay::core::{fill_rule::FillRule, overlay_rule::OverlayRule};
+use i_overlay::float::single::SingleFloatOverlay;
+
+use super::edges::Edges;
+use super::overlap::Overlaps;
+use super::{Point, Rect, distance, rings, turn};
+use crate::error::{Result, ensure};
+use crate::numeric::{Digest, Digester, Stream};
+
+/// A rectangle, or a polygon with any holes and islands. It has area and does not cross itself.
+///
+/// ```
+/// use pointstudy::geometry::Window;
+/// let outer = vec![[0.0, 0.0], [4.0, 0.0], [4.0, 4.0], [0.0, 4.0]];
+/// let hole = vec![[1.0, 1.0], [2.0, 1.0], [2.0, 2.0], [1.0, 2.0]];
+/// let window = Window::polygon(vec![outer, hole])?;
+/// assert_eq!(window.area(), 15.0);
+/// assert!(window.contains([3.0, 3.0]) && !window.contains([1.5, 1.5]));
+/// # Ok::<(), pointstudy::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Window {
+    rings: Vec<Vec<Point>>,
+    pub(super) edges: Edges,
+    bounds: Rect,
+    area: f64,
+    slack: f64,
+    rectangular: bool,
+    overlaps: OnceLock<Overlaps>,
+}
+
+/// A window must fill this much of its bounding box, or drawing points in it would not end.
+const LEAST_FILL: f64 = 1e-5;
+
+impl Window {
+    /// The rectangle between these lower and upper limits.
+    pub fn rectangle(x: [f64; 2], y: [f64; 2]) -> Result<Self> {
+        ensure!(
+            x[0] < x[1] && y[0] < y[1],
+            "the window has no area",
+            "give each side as [lower, upper]"
+        );
+        Self::polygon(vec![Rect::new(x, y).corners().to_vec()])
+    }
+
+    /// The polygon with these rings, closed or not, in either direction. A ring inside another is
+    /// a hole, and one inside a hole is an island.
+    pub fn polygon(rings: Vec<Vec<Point>>) -> Result<Self> {
+        Self::oriented(rings::normalise(rings)?)
+    }
+
+    /// From rings of our own making that lie side by side and do not cross, in either direction.
+    pub(crate) fn trusted(rings: Vec<Vec<Point>>) -> Result<Self> {
+        Self::oriented(rings.into_iter().map(rings::anticlockwise).collect())
+    }
+
+    /// From rings that are known to be sound, with the inside on their left.
+    fn oriented(rings: Vec<Vec<Point>>) -> Result<Self> {
+        let bounds = Rect::around(rings.iter().flatten().copied());
+        let edges = Edges::new(&rings);
+        let rectangular = rings.len() == 1
+            && rings[0].len() == 4
+            && rings[0].iter().all(|v| bounds.corners().contains(v));
+        let fan = |corner: Point| {
+            edges.all.iter().map(|edge| turn(corner, edge.from, edge.to)).sum::<f64>() / 2.0
+        };
+        let area = if rectangular { bounds.area() } else { fan(bounds.corners()[0]) };
+        let slack = bounds.slack();
+        ensure!(
+            area > LEAST_FILL * bounds.area() && bounds.shorter_side() > (64.0 * slack).max(1e-30),
+            "the window has next to no area for its size",
+            "check the boundary's coordinates"
+        );
+        Ok(Self { rings, edges, bounds, area, slack, rectangular, overlaps: OnceLock::new() })
+    }
+
+    /// The area, without the holes.
+    pub fn area(&self) -> f64 {
+        self.area
+    }
+
+    /// The length of all the rings.
+    pub fn perimeter(&self) -> f64 {
+        self.edges.all.iter().map(|edge| distance(edge.from, edge.to)).sum()
+    }
+
+    /// The rings, not closed, each with the inside on its left.
+    pub fn rings(&self) -> &[Vec<Point>] {
+        &self.rings
+    }
+
+    /// Whether `point` is inside, or on the boundary up to rounding.
+    pub fn contains(&self, point: Point) -> bool {
+        self.holds(point) || self.edges.distance(point) <= self.slack / 2.0
+    }
+
+    /// Whether `point` is inside. One on the boundary may go either way.
+    #[inline]
+    pub(crate) fn holds(&self, point: Point) -> bool {
+        self.bounds.holds(point) && (self.rectangular || self.edges.winding(point) != 0)
+    }
+
+    /// The distance from `point` to the nearest part of the boundary.
+    pub fn border_distance(&self, point: Point) -> f64 {
+        self.edges.distance(point)
+    }
+
+    pub(crate) fn bounds(&self) -> Rect {
+        self.bounds
+    }
+
+    pub(crate) fn is_rectangle(&self) -> bool {
+        self.rectangular
+    }
+
+    /// Two distances that differ by less than this are equal but for rounding.
+    pub(crate) fn slack(&self) -> f64 {
+        self.slack
+    }
+
+    /// A uniform point.
+    #[inline]
+    pub(crate) fn draw(&self, stream: &mut Stream) -> Point {
+        loop {
+            let point = self.bounds.draw(stream);
+            if self.rectangular || self.holds(point) {
+                return point;
+            }
+        }
+    }
+
+    /// |W| / |W ∩ (W + shift)|, the translation weight.
+    #[inline]
+    pub(crate) fn translation_weight(&self, shift: Point) -> f64 {
+        if self.rectangular {
+            return self.area
+                / ((self.bounds.x.width() - shift[0].abs()).max(0.0)
+                    * (self.bounds.y.width() - shift[1].abs()).max(0.0));
+        }
+        1.0 / self.overlaps.get_or_init(|| Overlaps::new(self)).share(shift)
+    }
+
+    /// The area of the part of `rect` that is inside, by Green's theorem.
+    pub(crate) fn area_within(&self, rect: &Rect) -> f64 {
+        let (width, mut area) = (rect.x.width(), 0.0);
+        self.edges.search(
+            |bounds| {
+                bounds.y.high >= rect.y.low
+                    && bounds.y.low <= rect.y.high
+                    && bounds.x.high >= rect.x.low
+            },
+            |edge| {
+                let [from, to] =
+                    [edge.from[1], edge.to[1]].map(|y| y.clamp(rect.y.low, rect.y.high));
+                if from == to {
+                    return;
+                }
+                let [a, b] = [from, to].map(|y| edge.x_at(y) - rect.x.low);
+                let (low, high) = (a.min(b), a.max(b));
+                let (first, last) = (low.clamp(0.0, width), high.clamp(0.0, width));
+                let beyond = (high - low.max(width)).max(0.0);
+                let mean = if high > low {
+                    ((last - first) * (first + last) / 2.0 + beyond * width) / (high - low)
+                } else {
+                    first
+                };
+                area += (to - from) * mean;
+            },
+        );
+        // What the sums of edges to the right leave of a rectangle that is wholly outside.
+        if area > 1e-10 * rect.area() { area } else { 0.0 }
+    }
+
+    /// W ∩ (W + shift), unless next to nothing is left.
+    pub(crate) fn overlap(&self, shift: Point) -> Option<Self> {
+        let moved: Vec<Vec<Point>> = self
+            .rings
+            .iter()
+            .map(|ring| ring.iter().map(|v| [v[0] + shift[0], v[1] + shift[1]]).collect())
+            .collect();
+        let shapes = self.rings.overlay(&moved, OverlayRule::Intersect, FillRule::EvenOdd);
+        Self::oriented(shapes.into_iter().flatten().collect()).ok()
+    }
+
+    pub(crate) fn digest(&self) -> Digest {
+        self.rings
+            .iter()
+            .fold(&mut Digester::new("window"), |digester, ring| {
+                digester.numbers(ring.as_flattened())
+            })
+            .finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn square(low: f64, high: f64) -> Vec<Point> {
+        Rect::new([low, high], [low, high]).corners().to_vec()
+    }
+
+    #[test]
+    fn holes_and_islands_follow_from_nesting_whatever_the_direction() {
+        let nested =
+            Window::polygon(vec![square(0.0, 10.0), square(1.0, 9.0), square(4.0, 6.0)]).unwrap();
+        assert_eq!(nested.area(), 100.0 - 64.0 + 4.0);
+        assert!(
+            nested.contains([5.0, 5.0])
+                && !nested.contains([2.0, 2.0])
+                && nested.contains([1.0, 3.0])
+        );
+        assert_eq!(nested.area_within(&Rect::new([0.5, 5.0], [4.5, 20.0])), 0.5 * 4.5 + 4.5 + 1.5);
+
+        let mut untidy = square(1.0, 9.0);
+        untidy.reverse();
+        untidy.extend([untidy[3], [1.0, 5.0], untidy[0]]);
+        let same = Window::polygon(vec![square(4.0, 6.0), untidy, square(0.0, 10.0)]).unwrap();
+        assert_eq!(same.digest(), nested.digest());
+    }
+
+    #[test]
+    fn a_ring_that_crosses_itself_is_refused_with_the_place() {
+        let bow = vec![[0.0, 0.0], [2.0, 2.0], [2.0, 0.0], [0.0, 2.0]];
+        assert_eq!(
+            Window::polygon(vec![bow]).unwrap_err().cause(),
+            "the boundary crosses itself at (1, 1)"
+        );
+        let at_vertex =
+            vec![[0.0, 0.0], [1.0, 1.0], [3.0, 2.0], [3.0, 0.0], [1.0, 1.0], [0.0, 2.0]];
+        assert!(Window::polygon(vec![at_vertex]).is_err());
+        assert!(Window::polygon(vec![square(0.0, 1.0), square(0.0, 1.0)]).is_err());
+        assert!(Window::polygon(vec![vec![[0.0, 0.0], [1.0, 1.0], [2.0, 2.0]]]).is_err());
+    }
+
+    #[test]
+    fn translation_weights_match_the_clipped_polygon() {
+        let outer = vec![[0.0, 0.0], [9.0, 1.0], [5.0, 4.0], [8.0, 9.0], [1.0, 7.0]];
+        let window = Window::polygon(vec![outer, square(2.0, 3.0)]).unwrap();
+        for shift in [[0.0, 0.0], [0.003, 0.001], [0.5, -0.2], [-2.0, 1.5], [0.0, 3.0]] {
+            let exact = window.area() / window.overlap(shift).unwrap().area();
+            assert!((window.translation_weight(shift) / exact - 1.0).abs() < 3e-4, "{shift:?}");
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Whether a sampled variable is spatially correlated, which a permutation test assumes it is not.
+
+use crate::geometry::{Found, Grid, Point};
+use crate::numeric::special::{normal_cdf, square};
+use crate::numeric::statistics::mean;
+
+/// Each location's neighbours are its nearest this many.
+const NEIGHBOURS: usize = 4;
+/// Correlation is reported at this one-sided level.
+const LEVEL: f64 = 0.01;
+
+/// Moran's I, and its one-sided p-value under permutation by the normal approximation of Cliff and
+/// Ord (1981). `None` if there are too few values, or they are all equal.
+pub fn moran(sites: &[Point], values: &[f64]) -> Option<(f64, f64)> {
+    let present = sites.iter().zip(values).filter(|(_, value)| !value.is_nan());
+    let (x, y, values): (Vec<f64>, Vec<f64>, Vec<f64>) =
+        present.map(|(site, value)| (site[0], site[1], *value)).collect();
+    if values.len() < 2 * NEIGHBOURS {
+        return None;
+    }
+    let (grid, average, mut found) = (Grid::new(&x, &y), mean(&values), Found::default());
+    let z: Vec<f64> = grid.arrange(&values).iter().map(|value| value - average).collect();
+    let nearest = |slot: usize| {
+        grid.find_nearest(grid.point(slot), Some(slot), NEIGHBOURS, f64::INFINITY, &mut found);
+        let mut near: Vec<(f64, usize)> = found
+            .distances()
+            .iter()
+            .zip(found.slots())
+            .map(|(&d, &other)| (d, other as usize))
+            .collect();
+        near.select_nth_unstable_by(NEIGHBOURS - 1, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let mut slots: [usize; NEIGHBOURS] = std::array::from_fn(|k| near[k].1);
+        slots.sort_unstable();
+        slots
+    };
+    let neighbours: Vec<[usize; NEIGHBOURS]> = (0..z.len()).map(nearest).collect();
+    let (mut cross, mut mutual, mut degrees) = (0.0, 0.0, vec![NEIGHBOURS as f64; z.len()]);
+    for (i, j) in neighbours.iter().enumerate().flat_map(|(i, own)| own.map(|j| (i, j))) {
+        cross += z[i] * z[j];
+        mutual += f64::from(neighbours[j].contains(&i));
+        degrees[j] += 1.0;
+    }
+    let (n, squares) = (z.len() as f64, z.iter().map(|z| z * z).sum::<f64>());
+    let (s0, s2) =
+        (n * NEIGHBOURS as f64, degrees.iter().map(|degree| degree * degree).sum::<f64>());
+    let (s1, kurtosis) =
+        (s0 + mutual, n * z.iter().map(|z| square(z * z)).sum::<f64>() / square(squares));
+    let second = (n * ((n * n - 3.0 * n + 3.0) * s1 - n * s2 + 3.0 * s0 * s0)
+        - kurtosis * ((n * n - n) * s1 - 2.0 * n * s2 + 6.0 * s0 * s0))
+        / ((n - 1.0) * (n - 2.0) * (n - 3.0) * s0 * s0);
+    let (index, expected) = (n * cross / (s0 * squares), -1.0 / (n - 1.0));
+    let p_value = normal_cdf((expected - index) / (second - square(expected)).sqrt());
+    p_value.is_finite().then_some((index, p_value))
+}
+
+/// The warning for permuting this variable, if it is correlated. With `figure` it gives Moran's I.
+pub fn warning(name: &str, sites: &[Point], values: &[f64], figure: bool) -> Option<String> {
+    let (index, _) = moran(sites, values).filter(|&(_, p_value)| p_value <= LEVEL)?;
+    let index = if figure { format!(" (Moran’s I = {index:.2})") } else { String::new() };
+    Some(format!(
+        "`{name}` is spatially autocorrelated{index}, so permuting it gives a p-value that is too small and an envelope that is too narrow; use `null = \"shift\"`"
+    ))
+}

@@ -1,0 +1,308 @@
+//! From an observed curve and simulated ones to a p-value and an envelope.
+
+use crate::error::{Result, ensure};
+use crate::numeric::statistics::{extent, mean};
+use crate::settings::{Keys, Range, named};
+
+named! {
+    /// How extreme a curve is.
+    pub enum Method {
+        /// By extreme rank length (Myllymäki et al. 2017), with a global envelope.
+        Erl = "erl",
+        /// By its largest deviation from the centre, with a band of constant width.
+        Mad = "mad",
+        /// By its mean squared deviation from the centre (Loosmore and Ford 2006), with no band.
+        Dclf = "dclf",
+        /// Not at all: a band at each distance, and no p-value.
+        Pointwise = "pointwise",
+    }
+}
+
+named! {
+    /// Which deviations count against the null.
+    pub enum Alternative {
+        /// Both.
+        TwoSided = "two_sided",
+        /// High values.
+        Greater = "greater",
+        /// Low values.
+        Less = "less",
+    }
+}
+
+/// Values this close, relative to their size, differ only by the order of a sum.
+const TIE: f64 = 1e-12;
+
+/// How the curves of a test are judged.
+#[derive(Clone, Copy, Debug)]
+pub struct Rule {
+    pub method: Method,
+    pub alternative: Alternative,
+    pub alpha: f64,
+    /// Which simulated value from each end a pointwise band takes, if not the one for `alpha`.
+    pub rank: Option<usize>,
+}
+
+/// What a test found. Curves have NaN where they are undefined, or where there is no limit.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Verdict {
+    pub(crate) p_value: Option<f64>,
+    pub(crate) observed: Vec<f64>,
+    pub(crate) central: Vec<f64>,
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Verdict {
+    /// (1 + the simulated curves at least as extreme)/(simulations + 1), unless the method is
+    /// pointwise or the statistic is undefined.
+    pub fn p_value(&self) -> Option<f64> {
+        self.p_value
+    }
+
+    /// The observed curve.
+    pub fn observed(&self) -> &[f64] {
+        &self.observed
+    }
+
+    /// The theoretical curve under the null if it is known, or else the mean of all the curves.
+    pub fn central(&self) -> &[f64] {
+        &self.central
+    }
+
+    /// The lower and upper limits of the envelope.
+    pub fn envelope(&self) -> [&[f64]; 2] {
+        [&self.lower, &self.upper]
+    }
+
+    /// What the reader of this result should be told.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+/// How many of `curves` are the most extreme share `alpha`.
+fn extreme(alpha: f64, curves: usize) -> usize {
+    (alpha * curves as f64 * (1.0 + TIE)) as usize
+}
+
+impl Rule {
+    pub fn read(keys: &Keys, simulations: usize) -> Self {
+        let method = keys.choice_or("method", Method::Erl);
+        let rank = (method == Method::Pointwise)
+            .then(|| keys.maybe_count("rank", 1, simulations.div_ceil(2)))
+            .flatten();
+        let alpha = if rank.is_some() {
+            0.05
+        } else {
+            keys.number_or("alpha", 0.05, Range::above(0.0, 0.5))
+        };
+        let rule = Self {
+            method,
+            alternative: keys.choice_or("alternative", Alternative::TwoSided),
+            alpha,
+            rank,
+        };
+        keys.check("simulations", rule.check(simulations, "simulations"));
+        rule
+    }
+
+    /// Fails if `count` simulations could never reject.
+    pub fn check(&self, count: usize, key: &str) -> Result<()> {
+        let alpha = self.alpha;
+        ensure!(
+            Range::above(0.0, 0.5).holds(alpha),
+            "alpha cannot be {alpha}",
+            "give a level above 0 and at most 0.5"
+        );
+        let fewest = (1.0 / self.tail() * (1.0 - TIE)).ceil() - 1.0;
+        ensure!(
+            self.rank.is_some() || count as f64 >= fewest,
+            "{count} {key} are too few for alpha = {alpha}",
+            "raise `{key}` to at least {fewest}"
+        );
+        Ok(())
+    }
+
+    /// The level of one side of a pointwise band, or of any other whole test.
+    fn tail(&self) -> f64 {
+        if self.method == Method::Pointwise && self.alternative == Alternative::TwoSided {
+            self.alpha / 2.0
+        } else {
+            self.alpha
+        }
+    }
+
+    pub fn rejects(&self, p_value: f64) -> bool {
+        p_value <= self.alpha * (1.0 + TIE)
+    }
+
+    /// Judges `observed` among `simulated`. Each of those is a curve followed by the share of the
+    /// data that it was computed on, which is 1 except for shifts in a polygon.
+    pub fn judge(
+        &self,
+        observed: &[f64],
+        simulated: &[f64],
+        centre: Option<&[f64]>,
+        with_band: bool,
+    ) -> Verdict {
+        let width = observed.len();
+        let blank = vec![f64::NAN; width];
+        let mut verdict = Verdict {
+            observed: observed.to_vec(),
+            central: blank.clone(),
+            lower: blank.clone(),
+            upper: blank,
+            ..Verdict::default()
+        };
+        let rows: Vec<&[f64]> = simulated
+            .chunks_exact(width + 1)
+            .filter(|row| row[..width].iter().any(|value| value.is_finite()))
+            .collect();
+        let used: Vec<usize> = (0..width)
+            .filter(|&k| observed[k].is_finite() && rows.iter().all(|row| row[k].is_finite()))
+            .collect();
+        if used.is_empty() || rows.is_empty() {
+            verdict.notes.push("the test is undefined, because there is no distance at which all the curves are defined".into());
+            return verdict;
+        }
+        if rows.len() * (width + 1) < simulated.len() {
+            verdict
+                .notes
+                .push("simulations whose curve is undefined everywhere were left out".into());
+        }
+        if used.len() < width {
+            verdict.notes.push(
+                "distances at which some curve is undefined were left out of the test".into(),
+            );
+        }
+
+        // One column a distance, with the observed value first.
+        let mut columns: Vec<Vec<f64>> = used
+            .iter()
+            .map(|&k| std::iter::once(observed[k]).chain(rows.iter().map(|row| row[k])).collect())
+            .collect();
+        for (column, &k) in columns.iter_mut().zip(&used) {
+            let average = mean(column);
+            // A curve from less data varies more, and is drawn in (Mrkvička et al. 2021).
+            for (value, row) in
+                column[1..].iter_mut().zip(&rows).filter(|(_, row)| row[width] != 1.0)
+            {
+                *value = average + (*value - average) * row[width].sqrt();
+            }
+            verdict.central[k] =
+                centre.map(|centre| centre[k]).filter(|value| value.is_finite()).unwrap_or(average);
+        }
+        let central: Vec<f64> = used.iter().map(|&k| verdict.central[k]).collect();
+        let (p_value, band) = match self.method {
+            Method::Erl => self.by_ranks(&columns, with_band),
+            Method::Mad | Method::Dclf => self.by_deviations(&columns, &central),
+            Method::Pointwise => (None, self.pointwise(&mut columns)),
+        };
+        for (&k, [lower, upper]) in used.iter().zip(band) {
+            verdict.lower[k] =
+                if self.alternative == Alternative::Greater { f64::NAN } else { lower };
+            verdict.upper[k] = if self.alternative == Alternative::Less { f64::NAN } else { upper };
+        }
+        Verdict { p_value, ..verdict }
+    }
+
+    fn by_ranks(&self, columns: &[Vec<f64>], with_band: bool) -> (Option<f64>, Vec<[f64; 2]>) {
+        let (curves, width) = (columns[0].len(), columns.len());
+        // Ranks are doubled, so that the average of a tie is a whole number.
+        let (mut ranks, mut order) = (vec![0u32; curves * width], Vec::with_capacity(curves));
+        for (k, column) in columns.iter().enumerate() {
+            order.clear();
+            order.extend(column.iter().copied().zip(0usize..));
+            order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            let mut below = 0;
+            for tie in order.chunk_by(|a, b| b.0 - a.0 <= TIE * a.0.abs()) {
+                let (rising, falling) =
+                    (2 * below + tie.len() + 1, 2 * (curves - below) + 1 - tie.len());
+                let rank = match self.alternative {
+                    Alternative::TwoSided => rising.min(falling),
+                    Alternative::Greater => falling,
+                    Alternative::Less => rising,
+                };
+                tie.iter().for_each(|&(_, curve)| ranks[curve * width + k] = rank as u32);
+                below += tie.len();
+            }
+        }
+        ranks.chunks_exact_mut(width).for_each(<[u32]>::sort_unstable);
+        let mut profiles: Vec<&[u32]> = ranks.chunks_exact(width).collect();
+        let p_value = profiles.iter().filter(|&&profile| profile <= profiles[0]).count() as f64
+            / curves as f64;
+        if !with_band {
+            return (Some(p_value), Vec::new());
+        }
+        // Whatever ties with the most extreme of the curves that stay also stays.
+        let cut = *profiles.select_nth_unstable(extreme(self.alpha, curves).min(curves - 1)).1;
+        let kept: Vec<usize> =
+            (0..curves).filter(|curve| &ranks[curve * width..][..width] >= cut).collect();
+        (
+            Some(p_value),
+            columns.iter().map(|column| extent(kept.iter().map(|&curve| column[curve]))).collect(),
+        )
+    }
+
+    fn by_deviations(&self, columns: &[Vec<f64>], central: &[f64]) -> (Option<f64>, Vec<[f64; 2]>) {
+        let mut scores = vec![
+            if self.method == Method::Mad { f64::NEG_INFINITY } else { 0.0 };
+            columns[0].len()
+        ];
+        for (column, centre) in columns.iter().zip(central) {
+            for (score, value) in scores.iter_mut().zip(column) {
+                let deviation = match self.alternative {
+                    Alternative::TwoSided => (value - centre).abs(),
+                    Alternative::Greater => value - centre,
+                    Alternative::Less => centre - value,
+                };
+                *score = if self.method == Method::Mad {
+                    score.max(deviation)
+                } else {
+                    *score + deviation.max(0.0) * deviation
+                };
+            }
+        }
+        let p_value =
+            scores.iter().filter(|&&score| score >= scores[0] - TIE * scores[0].abs()).count()
+                as f64
+                / scores.len() as f64;
+        let rank = extreme(self.alpha, scores.len());
+        if self.method == Method::Dclf || rank == 0 {
+            return (Some(p_value), Vec::new());
+        }
+        let critical = *scores[1..].select_nth_unstable_by(rank - 1, |a, b| b.total_cmp(a)).1;
+        (
+            Some(p_value),
+            central.iter().map(|centre| [centre - critical, centre + critical]).collect(),
+        )
+    }
+
+    fn pointwise(&self, columns: &mut [Vec<f64>]) -> Vec<[f64; 2]> {
+        let band = |column: &mut Vec<f64>| {
+            let rank =
+                self.rank.unwrap_or(extreme(self.tail(), column.len())).clamp(1, column.len() - 1);
+            column[1..].sort_unstable_by(f64::total_cmp);
+            [column[rank], column[column.len() - rank]]
+        };
+        columns.iter_mut().map(band).collect()
+    }
+}
+
+/// Holm's (1979) adjustment of a family of p-values. A NaN stays, and is not counted.
+///
+/// ```
+/// assert_eq!(pointstudy::infer::holm(&[0.04, 0.01, 0.5]), [0.08, 0.03, 0.5]);
+/// ```
+pub fn holm(p_values: &[f64]) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..p_values.len()).filter(|&i| !p_values[i].is_nan()).collect();
+    order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
+    let (mut adjusted, mut floor) = (p_values.to_vec(), 0.0f64);
+    for (place, &i) in order.iter().enumerate() {
+        floor = floor.max((p_values[i] * (order.len() - place) as f64).min(1.0));
+        adjusted[i] = floor;
+    }
+    adjusted
+}

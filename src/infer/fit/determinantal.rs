@@ -1,0 +1,144 @@
+//! The likelihood of a determinantal process on a rectangle, by the periodic spectral approximation
+//! of Lavancier, Møller and Rubak (2015).
+//!
+//! With φ the spectrum at each wave of the torus, the log density is Σ ln(1 − φ) + ln det L, and L has
+//! the spectrum φ/(1 − φ) = φ + φ²/(1 − φ). The first part is the kernel itself, so only the
+//! second, which dies away twice as fast, is summed over waves.
+
+use std::f64::consts::TAU;
+
+use nalgebra::DMatrix;
+
+use super::minimise::{Limits, minimise};
+use super::{Fit, Fitter, Fitting, Read, theory_by_name};
+use crate::error::{Result, ensure};
+use crate::geometry::Pattern;
+use crate::numeric::statistics::add_scaled;
+use crate::numeric::vector::{dot, vectorised};
+use crate::process::DeterminantalKernel;
+use crate::process::determinantal::Determinantal;
+use crate::settings::{Keys, Kind};
+use crate::summary::{Context, Survey, Wording};
+
+pub const KIND: Kind<Read> = Kind { names: &["determinantal"], keys: &[], read };
+
+/// The most points, as each evaluation factorises a matrix of that size.
+const POINTS: usize = 1500;
+/// The most waves along an axis.
+const WAVES: usize = 400;
+
+struct Likelihood(DeterminantalKernel);
+
+fn check(pattern: &Pattern) -> Result<()> {
+    ensure!(
+        pattern.window().is_rectangle(),
+        "the determinantal likelihood needs a rectangular window",
+        "use `method = \"contrast\"`"
+    );
+    ensure!(
+        pattern.len() <= POINTS,
+        "the determinantal likelihood takes at most {POINTS} points",
+        "use `method = \"contrast\"`"
+    );
+    Ok(())
+}
+
+fn read(keys: &Keys, context: &Context, _: &str) -> Option<Fitter> {
+    let kernel = DeterminantalKernel::read(keys);
+    keys.check("method", check(context.template)).map(|()| Fitter::new(Likelihood(kernel)))
+}
+
+/// ln of the density, up to a constant; NaN where the matrix is singular.
+fn log_likelihood(process: &Determinantal, pattern: &Pattern) -> f64 {
+    let (bounds, n) = (pattern.window().bounds(), pattern.len());
+    let sides = [bounds.x.width(), bounds.y.width()];
+    let faint = |frequency: &f64| process.spectrum(*frequency) < 2e-3 * process.spectrum(0.0);
+    let highest =
+        (1..).map(|step| f64::from(step) * 0.05 / process.scale).find(faint).unwrap_or(0.0);
+    let [columns, rows] = sides.map(|side| ((highest * side) as usize + 2).min(WAVES));
+
+    // The waves (±i, ±j) are alike, so each is listed once with its number of copies.
+    let (mut constant, mut amplitudes) = (-(n as f64), Vec::with_capacity(rows * columns));
+    for (j, i) in (0..rows).flat_map(|j| (0..columns).map(move |i| (j, i))) {
+        let copies = [i, j].map(|k| if k == 0 { 1.0 } else { 2.0 }).iter().product::<f64>();
+        let eigenvalue = process.spectrum(libm::hypot(i as f64 / sides[0], j as f64 / sides[1]));
+        constant += copies * (libm::log1p(-eigenvalue) + eigenvalue);
+        amplitudes.push(copies * eigenvalue * eigenvalue / (1.0 - eigenvalue) / bounds.area());
+    }
+
+    let (mut across, mut along, mut mixed) =
+        (vec![0.0; columns], vec![0.0; rows], vec![0.0; columns]);
+    let mut entry = |a: usize, b: usize| {
+        let (from, to) = (pattern.points.at(a), pattern.points.at(b));
+        let gaps = [0, 1].map(|axis| (from[axis] - to[axis]).abs());
+        for (axis, waves) in [&mut across, &mut along].into_iter().enumerate() {
+            let first = libm::cos(TAU * gaps[axis] / sides[axis]);
+            let (mut previous, mut current) = (first, 1.0);
+            for wave in waves {
+                *wave = current;
+                (previous, current) = (current, 2.0 * first * current - previous);
+            }
+        }
+        mixed.fill(0.0);
+        let smooth = vectorised!(simd => {
+            for (row, &wave) in amplitudes.chunks_exact(columns).zip(&along) {
+                add_scaled(&mut mixed, wave, row);
+            }
+            dot(simd, &mixed, &across)
+        });
+        let [x, y] = [0, 1].map(|axis| gaps[axis].min(sides[axis] - gaps[axis]));
+        smooth + process.intensity * process.correlation((x * x + y * y).sqrt())
+    };
+    let lower = DMatrix::from_fn(n, n, |a, b| if a >= b { entry(a, b) } else { 0.0 });
+    lower.cholesky().map_or(f64::NAN, |factor| {
+        constant
+            + 2.0 * factor.l_dirty().diagonal().iter().map(|&pivot| libm::log(pivot)).sum::<f64>()
+    })
+}
+
+impl Fitting for Likelihood {
+    fn names(&self) -> Vec<String> {
+        vec!["scale".into(), "intensity".into()]
+    }
+
+    fn fit(&self, survey: &Survey) -> Result<Fit> {
+        let pattern = survey.pattern;
+        pattern.require_plane("a fit").and(check(pattern))?;
+        if pattern.len() < 2 || crate::summary::spread::repeated(pattern) > 0 {
+            return Ok(Fit::undefined(
+                self.names(),
+                "there is no pair of points, or two are at one place",
+            ));
+        }
+        let (kernel, intensity) = (self.0, pattern.intensity());
+        let (at, largest) = (
+            |scale: f64| Determinantal { kernel, intensity, scale },
+            0.999 * kernel.largest_scale(intensity),
+        );
+        // The gain over a Poisson process does not depend on the unit of distance.
+        let poisson = pattern.len() as f64 * (libm::log(intensity) - 1.0);
+        let limits = Limits { hard: [largest / 20.0, largest], likely: [largest / 4.0, largest] };
+        let (scale, status) =
+            minimise(&|scale| 1e3 + poisson - log_likelihood(&at(scale[0]), pattern), &[limits]);
+        let objective = log_likelihood(&at(scale[0]), pattern);
+        Ok(Fit {
+            aic: 2.0 * (2.0 - objective),
+            ..Fit::new(
+                self.names(),
+                &[scale[0], intensity],
+                status,
+                objective,
+                at(scale[0]).process(),
+            )
+        })
+    }
+
+    fn theory(&self, ideal: &Pattern) -> Vec<f64> {
+        theory_by_name(&self.names(), &format!("{:?}", self.0), ideal)
+    }
+
+    fn wording(&self) -> Wording {
+        let method = "The determinantal process was fitted by maximum likelihood, in the spectral approximation of Lavancier, Møller and Rubak (2015).";
+        Wording { name: "determinantal".into(), method: method.into(), ..Wording::default() }
+    }
+}

@@ -1,0 +1,233 @@
+//! Fitting processes to a pattern.
+
+mod contrast;
+mod determinantal;
+mod minimise;
+mod newton;
+mod pseudolikelihood;
+mod trend;
+
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::geometry::{Pattern, Surface};
+use crate::process::Process;
+use crate::settings::{Key, Keys, Kind, Setting};
+use crate::summary::{Context, Survey, Wording};
+
+/// Reads a method for the named process.
+type Read = fn(&Keys, &Context, &str) -> Option<Fitter>;
+
+/// Every fitting method, by its name, with the processes that it fits. The first that fits a
+/// process is its default.
+pub(crate) const METHODS: &[(&str, Kind<Read>)] = &[
+    ("likelihood", trend::KIND),
+    ("contrast", contrast::KIND),
+    ("pseudolikelihood", pseudolikelihood::KIND),
+    ("likelihood", determinantal::KIND),
+];
+
+pub(crate) const KEYS: &[Key] = &[
+    Key::text(
+        "process",
+        "`poisson`, `thomas`, `matern_cluster`, `lgcp`, `determinantal`, `strauss`, `hardcore` or `area_interaction`.",
+    ),
+    Key::text(
+        "method",
+        "`likelihood` (Poisson, determinantal), `contrast` (cluster, Cox, determinantal) or `pseudolikelihood` (Gibbs). Default: the first that the process has, and `contrast` for `determinantal`.",
+    ),
+];
+
+pub(crate) fn read(keys: &Keys, context: &Context) -> Option<Fitter> {
+    keys.check("on", context.template.require_plane("a fit"))?;
+    let mut processes: Vec<&str> =
+        METHODS.iter().flat_map(|(_, kind)| kind.names).copied().collect();
+    processes.sort_unstable();
+    processes.dedup();
+    let process = processes[keys.one_of("process", &processes)?];
+    let methods: Vec<_> =
+        METHODS.iter().filter(|(_, kind)| kind.names.contains(&process)).collect();
+    let names: Vec<&str> = methods.iter().map(|(name, _)| *name).collect();
+    let (name, kind) =
+        methods[if keys.take("method").is_some() { keys.one_of("method", &names)? } else { 0 }];
+    keys.record("method", Setting::Text((*name).into()));
+    (kind.read)(keys, context, process)
+}
+
+/// How a fit ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// At an optimum inside the parameters' range.
+    Converged,
+    /// At an end of some parameter's range.
+    OnBound,
+    /// Before it found an optimum.
+    NotConverged,
+    /// Without estimates, as for a pattern with too few points.
+    Undefined,
+}
+
+impl Status {
+    pub(crate) const ALL: [Self; 4] =
+        [Self::Converged, Self::OnBound, Self::NotConverged, Self::Undefined];
+
+    /// The word in the `fits` table.
+    pub(crate) fn word(self) -> &'static str {
+        ["converged", "on_bound", "not_converged", "undefined"][self as usize]
+    }
+
+    /// What follows "the fit".
+    pub(crate) fn phrase(self) -> &'static str {
+        ["converged", "ended on a bound of its parameters", "did not converge", "is undefined"]
+            [self as usize]
+    }
+}
+
+/// One fitted parameter.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// Its key in a study file, or the text of its term.
+    pub name: String,
+    /// NaN if the fit is undefined.
+    pub estimate: f64,
+    /// Given only where the method has a valid one.
+    pub standard_error: Option<f64>,
+}
+
+/// A fitted model.
+#[derive(Clone)]
+pub struct Fit {
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) status: Status,
+    /// The contrast, or the log likelihood or pseudolikelihood.
+    pub(crate) objective: f64,
+    pub(crate) aic: f64,
+    pub(crate) process: Result<Process>,
+    /// r, and the observed and fitted curves, of a contrast.
+    pub(crate) curves: Vec<[f64; 3]>,
+    /// Each radius that was profiled, with its objective.
+    pub(crate) profile: Vec<[f64; 2]>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Fit {
+    fn new(
+        names: Vec<String>,
+        estimates: &[f64],
+        status: Status,
+        objective: f64,
+        process: Result<Process>,
+    ) -> Self {
+        let parameter = |(i, name)| Parameter {
+            name,
+            estimate: estimates.get(i).copied().unwrap_or(f64::NAN),
+            standard_error: None,
+        };
+        let notes = (status != Status::Converged)
+            .then(|| format!("the fit {}", status.phrase()))
+            .into_iter()
+            .collect();
+        Self {
+            parameters: names.into_iter().enumerate().map(parameter).collect(),
+            status,
+            objective,
+            aic: f64::NAN,
+            process,
+            curves: Vec::new(),
+            profile: Vec::new(),
+            notes,
+        }
+    }
+
+    fn undefined(names: Vec<String>, because: &str) -> Self {
+        let cause = format!("the fit is undefined, because {because}");
+        Self {
+            notes: vec![cause.clone()],
+            ..Self::new(names, &[], Status::Undefined, f64::NAN, Err(Error::plain(cause)))
+        }
+    }
+
+    /// The estimates.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.parameters
+    }
+
+    /// How the fit ended. Check it before using the estimates.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The fitted process, to simulate from.
+    pub fn process(&self) -> Result<Process> {
+        self.process.clone()
+    }
+}
+
+pub trait Fitting: Send + Sync {
+    /// The names of the parameters, in order.
+    fn names(&self) -> Vec<String>;
+
+    fn fit(&self, survey: &Survey) -> Result<Fit>;
+
+    /// The true value of each parameter under the truth that `ideal` carries; NaN if it has none.
+    fn theory(&self, ideal: &Pattern) -> Vec<f64>;
+
+    /// The fitted intensity alone; `None` if it is undefined for this pattern.
+    fn trend(&self, pattern: &Pattern) -> Result<Option<Surface>> {
+        Ok((!pattern.is_empty()).then(|| Surface::Constant(pattern.intensity())))
+    }
+
+    /// Whether the fitted process has a known intensity, and whether it has a field.
+    fn traits(&self) -> (bool, bool) {
+        (true, false)
+    }
+
+    /// `name` is the process's, and `axis` that of the fitted curve.
+    fn wording(&self) -> Wording;
+}
+
+/// The parameters of `ideal` by name, if its process is `process`.
+fn theory_by_name(names: &[String], process: &str, ideal: &Pattern) -> Vec<f64> {
+    let parameters = ideal
+        .truth
+        .as_ref()
+        .filter(|truth| truth.process == process)
+        .map_or(&[][..], |truth| &truth.parameters);
+    names
+        .iter()
+        .map(|name| {
+            parameters.iter().find(|(known, _)| known == name).map_or(f64::NAN, |(_, value)| *value)
+        })
+        .collect()
+}
+
+/// A process and a method of fitting it.
+///
+/// ```
+/// use pointstudy::geometry::Window;
+/// use pointstudy::infer::{Fitter, Status};
+/// use pointstudy::numeric::{RGrid, Seed};
+/// use pointstudy::process::Process;
+///
+/// let window = Window::rectangle([0.0, 4.0], [0.0, 4.0])?;
+/// let pattern = Process::thomas(20.0, 8.0, 0.03)?.simulate(window, Seed::new(1), 0)?;
+/// let fit = Fitter::thomas(RGrid::even(0.0, 0.2, 41)?).fit(&pattern)?;
+/// let scale = fit.parameters().iter().find(|parameter| parameter.name == "scale").unwrap();
+/// assert!(fit.status() == Status::Converged && (scale.estimate - 0.03).abs() < 0.003);
+/// # Ok::<(), pointstudy::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Fitter(pub(crate) Arc<dyn Fitting>);
+
+impl Fitter {
+    fn new(fitting: impl Fitting + 'static) -> Self {
+        Self(Arc::new(fitting))
+    }
+
+    /// Fits the process to the locations of `pattern`.
+    pub fn fit(&self, pattern: &Pattern) -> Result<Fit> {
+        self.0.fit(&Survey::new(pattern, []))
+    }
+}

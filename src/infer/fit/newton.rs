@@ -1,0 +1,224 @@
+//! Maximising Σ ln λ(points) − Σ weight · λ(nodes) for λ linear, or log-linear, in its coefficients.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::Status;
+use crate::numeric::statistics::{add_scaled, extent};
+use crate::numeric::vector::{dot, exp_in_place, vectorised};
+use crate::settings::named;
+
+named! {
+    pub enum Link { Log = "log", Identity = "identity" }
+}
+
+/// Values of the terms, one column a term. The first is all ones.
+pub type Columns = Vec<Vec<f64>>;
+
+fn inner(a: &[f64], b: &[f64]) -> f64 {
+    vectorised!(simd => dot(simd, a, b))
+}
+
+fn combine(columns: &Columns, coefficients: &DVector<f64>) -> Vec<f64> {
+    let mut sum = vec![0.0; columns[0].len()];
+    vectorised!(_ => for (column, &coefficient) in columns.iter().zip(coefficients) {
+        add_scaled(&mut sum, coefficient, column);
+    });
+    sum
+}
+
+/// Quadrature nodes, with their terms made orthonormal so that Newton's method is well conditioned
+/// whether coordinates are near 1 or near a million.
+pub struct Design {
+    nodes: Columns,
+    weights: Vec<f64>,
+    area: f64,
+    /// Takes coefficients of the orthonormal terms to those of the given ones.
+    back: DMatrix<f64>,
+}
+
+pub struct Solution {
+    pub coefficients: Vec<f64>,
+    pub standard_errors: Vec<f64>,
+    pub objective: f64,
+    pub status: Status,
+}
+
+/// Σ count · ln λ − Σ cost · λ over one set of places.
+struct Part<'a> {
+    columns: &'a Columns,
+    count: f64,
+    counts: Option<&'a [f64]>,
+    costs: Option<&'a [f64]>,
+}
+
+impl Design {
+    /// Fails with the number of a term that the earlier ones already span.
+    pub fn new(nodes: &Columns, weights: Vec<f64>) -> Result<Self, usize> {
+        let (terms, area) = (nodes.len(), weights.iter().sum::<f64>());
+        if weights.len() < terms {
+            return Err(weights.len());
+        }
+        let scaled = DMatrix::from_fn(weights.len(), terms, |node, term| {
+            nodes[term][node] * (weights[node] / area).sqrt()
+        });
+        let sizes: Vec<f64> = scaled.column_iter().map(|column| column.norm()).collect();
+        let triangle = scaled.qr().unpack_r();
+        if let Some(term) =
+            (0..terms).find(|&term| triangle[(term, term)].abs() <= 1e-11 * sizes[term])
+        {
+            return Err(term);
+        }
+        let back =
+            triangle.solve_upper_triangular(&DMatrix::identity(terms, terms)).ok_or(0usize)?;
+        let mut design = Self { nodes: Vec::new(), weights, area, back };
+        design.nodes = design.orthonormal(nodes);
+        Ok(design)
+    }
+
+    fn orthonormal(&self, columns: &Columns) -> Columns {
+        self.back.column_iter().map(|column| combine(columns, &column.into_owned())).collect()
+    }
+
+    fn given(&self, coefficients: &DVector<f64>) -> Vec<f64> {
+        self.back
+            .row_iter()
+            .map(|row| row.iter().zip(coefficients).map(|(a, b)| a * b).sum())
+            .collect()
+    }
+
+    /// The coefficients that give these values at the nodes, if any do.
+    pub fn reproduce(&self, values: &[f64]) -> Option<Vec<f64>> {
+        let weighted: Vec<f64> = values
+            .iter()
+            .zip(&self.weights)
+            .map(|(value, weight)| value * weight / self.area)
+            .collect();
+        let coefficients = DVector::from_iterator(
+            self.nodes.len(),
+            self.nodes.iter().map(|column| inner(column, &weighted)),
+        );
+        let size = inner(values, &weighted).sqrt().max(1e-300);
+        let exact = combine(&self.nodes, &coefficients)
+            .iter()
+            .zip(values)
+            .all(|(fitted, value)| (fitted - value).abs() <= 1e-7 * size);
+        exact.then(|| {
+            self.given(&coefficients.map(|c| if c.abs() < 1e-10 * size { 0.0 } else { c }))
+        })
+    }
+
+    /// The objective, its gradient and minus its Hessian; `None` where λ is not positive.
+    fn evaluate(
+        parts: &[Part],
+        link: Link,
+        at: &DVector<f64>,
+    ) -> Option<(f64, DVector<f64>, DMatrix<f64>)> {
+        let (mut value, mut gradient, mut curvature) =
+            (0.0, DVector::zeros(at.len()), DMatrix::zeros(at.len(), at.len()));
+        for part in parts {
+            let linear = combine(part.columns, at);
+            let mut intensity = linear.clone();
+            if link == Link::Log {
+                exp_in_place(&mut intensity);
+            }
+            let (mut slope, mut bend) =
+                (Vec::with_capacity(linear.len()), Vec::with_capacity(linear.len()));
+            for (i, (&linear, &intensity)) in linear.iter().zip(&intensity).enumerate() {
+                let (count, cost) = (
+                    part.count * part.counts.map_or(1.0, |counts| counts[i]),
+                    part.costs.map_or(0.0, |costs| costs[i]),
+                );
+                let (log, first, second) = match link {
+                    Link::Log => (linear, count - cost * intensity, cost * intensity),
+                    Link::Identity => (
+                        libm::log(intensity),
+                        count / intensity - cost,
+                        count / (intensity * intensity),
+                    ),
+                };
+                value += count * log - cost * intensity;
+                slope.push(first);
+                bend.push(second);
+            }
+            for (j, column) in part.columns.iter().enumerate() {
+                gradient[j] += inner(column, &slope);
+                let bent: Vec<f64> = column.iter().zip(&bend).map(|(a, b)| a * b).collect();
+                part.columns
+                    .iter()
+                    .enumerate()
+                    .for_each(|(k, other)| curvature[(j, k)] += inner(&bent, other));
+            }
+        }
+        value.is_finite().then_some((value, gradient, curvature))
+    }
+
+    /// Climbs from `at`, and returns the objective and its curvature at the top if it gets there.
+    fn climb(
+        parts: &[Part],
+        link: Link,
+        at: &mut DVector<f64>,
+        unit: f64,
+    ) -> Option<(f64, DMatrix<f64>)> {
+        let mut here = Self::evaluate(parts, link, at)?;
+        for _ in 0..60 {
+            let step = here.2.clone().cholesky()?.solve(&here.1);
+            if step.norm() < 1e-9 * unit {
+                return Some((here.0, here.2));
+            }
+            let attempt = |halvings: i32| {
+                let next = &*at + &step * libm::scalbn(1.0, -halvings);
+                Self::evaluate(parts, link, &next)
+                    .filter(|there| there.0 >= here.0 - 1e-11 * here.0.abs())
+                    .map(|there| (next, there))
+            };
+            (*at, here) = (0..60).find_map(attempt)?;
+        }
+        None
+    }
+
+    /// The maximum, for points whose terms are `points`. There must be at least one.
+    pub fn maximise(&self, points: &Columns, link: Link) -> Solution {
+        let (points, intensity) = (self.orthonormal(points), points[0].len() as f64 / self.area);
+        let (start, unit) =
+            if link == Link::Log { (libm::log(intensity), 1.0) } else { (intensity, intensity) };
+        let mut at = DVector::zeros(points.len());
+        at[0] = start / self.back[(0, 0)];
+        // A linear intensity is kept positive by a barrier: a vanishing share of a point at each node.
+        let barriers: &[f64] =
+            if link == Link::Log { &[0.0] } else { &[1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6] };
+        let mut top = None;
+        for barrier in barriers {
+            let nodes = Part {
+                columns: &self.nodes,
+                count: barrier / self.area,
+                counts: Some(&self.weights),
+                costs: Some(&self.weights),
+            };
+            top = Self::climb(
+                &[Part { columns: &points, count: 1.0, counts: None, costs: None }, nodes],
+                link,
+                &mut at,
+                unit,
+            );
+        }
+        let touches =
+            link == Link::Identity && extent(combine(&self.nodes, &at))[0] < 1e-4 * intensity;
+        let status = match top {
+            _ if touches => Status::OnBound,
+            Some(_) => Status::Converged,
+            None => Status::NotConverged,
+        };
+        let objective = top.as_ref().map_or(f64::NAN, |top| top.0);
+        let factor = top.filter(|_| status == Status::Converged).and_then(|top| top.1.cholesky());
+        let error = |term: usize| {
+            let row = self.back.row(term).transpose();
+            factor.as_ref().map_or(f64::NAN, |factor| row.dot(&factor.solve(&row)).sqrt())
+        };
+        Solution {
+            coefficients: self.given(&at),
+            standard_errors: (0..at.len()).map(error).collect(),
+            objective,
+            status,
+        }
+    }
+}

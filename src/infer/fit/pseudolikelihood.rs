@@ -1,0 +1,279 @@
+//! Maximum pseudolikelihood for Gibbs processes (Besag 1977).
+//!
+//! Each has λ(u, x) = β·θ^s(u, x) for some statistic s, so Σ ln λ(xᵢ, x∖xᵢ) − ∫ λ(u, x) du is a
+//! log-linear Poisson likelihood in s.
+
+use super::newton::{Design, Link};
+use super::{Fit, Fitter, Fitting, Read, Status, theory_by_name};
+use crate::error::{Result, ensure};
+use crate::geometry::{Found, Grid, Lattice, Pattern, Point, Search};
+use crate::numeric::statistics::{extent, least};
+use crate::process::gibbs::discs::covered_share;
+use crate::process::gibbs::{Gibbs, Interaction};
+use crate::settings::{Key, Keys, Kind, Range};
+use crate::summary::{Context, Correction, Survey, Wording};
+
+pub const KIND: Kind<Read> = Kind {
+    names: &["strauss", "hardcore", "area_interaction"],
+    keys: &[Key::list(
+        "radius",
+        "The interaction radius. A list is profiled. For `hardcore` the default is n/(n + 1) of the smallest distance. For `matern_cluster` it fixes the radius.",
+    )],
+    read,
+};
+
+/// Quadrature cells along the interaction's range.
+const CELLS_IN_RANGE: f64 = 12.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Strauss,
+    Hardcore,
+    Area,
+}
+
+struct Pseudolikelihood {
+    form: Form,
+    /// Empty for a hard core that is estimated.
+    radii: Vec<f64>,
+    border: bool,
+}
+
+impl Fitter {
+    /// A Strauss process, by pseudolikelihood with the border correction, at the best of `radii`.
+    pub fn strauss(radii: &[f64]) -> Result<Self> {
+        ensure!(
+            !radii.is_empty() && radii.iter().all(|&radius| Range::POSITIVE.holds(radius)),
+            "a radius is missing or not positive",
+            "give at least one"
+        );
+        Ok(Self::new(Pseudolikelihood { form: Form::Strauss, radii: radii.to_vec(), border: true }))
+    }
+}
+
+fn read(keys: &Keys, _: &Context, process: &str) -> Option<Fitter> {
+    let form = match process {
+        "strauss" => Form::Strauss,
+        "hardcore" => Form::Hardcore,
+        _ => Form::Area,
+    };
+    let radii = keys.maybe_numbers("radius").unwrap_or_default();
+    if (!keys.has("radius") && form != Form::Hardcore)
+        || radii.len() > 1000
+        || !radii.iter().all(|&radius| Range::POSITIVE.holds(radius))
+    {
+        keys.expect("radius", "a positive number, or a list of up to 1,000 to profile");
+    }
+    let border = keys.choice_among("correction", &[Correction::Border, Correction::None])
+        == Correction::Border;
+    Some(Fitter::new(Pseudolikelihood { form, radii, border }))
+}
+
+/// β, θ and the log pseudolikelihood at one radius.
+struct Optimum {
+    beta: f64,
+    theta: f64,
+    objective: f64,
+    status: Status,
+}
+
+/// The window, eroded under the border correction: its data points by slot, and its weighted nodes.
+struct Region {
+    grid: Grid,
+    slots: Vec<usize>,
+    nodes: Vec<(Point, f64)>,
+    slack: f64,
+}
+
+impl Pseudolikelihood {
+    fn range(&self, radius: f64) -> f64 {
+        if self.form == Form::Area { 2.0 * radius } else { radius }
+    }
+
+    /// Every radius of a profile has the erosion of the largest, so that their values compare.
+    fn region(&self, pattern: &Pattern, grid: Grid, [smallest, largest]: [f64; 2]) -> Region {
+        let (window, slack) = (pattern.window(), pattern.domain.slack());
+        let erosion = if self.border { self.range(largest) } else { 0.0 };
+        let lattice = Lattice::with_cells_of(
+            window.bounds(),
+            self.range(smallest) / CELLS_IN_RANGE,
+            128,
+            1024,
+        );
+        let size = lattice.cell_area().sqrt();
+        let node = |(cell, share): (usize, f64)| {
+            let centre = lattice.centre(cell);
+            // A cell astride the eroded boundary counts for about its share that is inside.
+            let depth =
+                || window.border_distance(centre) * if window.holds(centre) { 1.0 } else { -1.0 };
+            let share = if self.border && share > 0.0 {
+                ((depth() - erosion) / size + 0.5).clamp(0.0, 1.0)
+            } else {
+                share
+            };
+            (share > 0.0).then(|| (centre, share * lattice.cell_area()))
+        };
+        let nodes = lattice.coverage(window).into_iter().enumerate().filter_map(node).collect();
+        let slots = (0..grid.len())
+            .filter(|&slot| window.border_distance(grid.point(slot)) + slack >= erosion)
+            .collect();
+        Region { grid, slots, nodes, slack }
+    }
+
+    fn optimum(&self, region: &Region, radius: f64) -> Optimum {
+        let (mut found, mut near) = (Found::default(), Vec::new());
+        let mut statistic = |at: Point, except: Option<usize>| {
+            found.clear();
+            region.grid.find(
+                Search::around(at, self.range(radius) + region.slack).except(except),
+                &mut found,
+            );
+            if self.form != Form::Area || found.len() == 0 {
+                return found.len() as f64;
+            }
+            near.clear();
+            near.extend(found.slots().iter().map(|&slot| region.grid.point(slot as usize)));
+            covered_share(at, &near, radius)
+        };
+        let at_points: Vec<f64> = region
+            .slots
+            .iter()
+            .map(|&slot| statistic(region.grid.point(slot), Some(slot)))
+            .collect();
+        // Nodes with the same statistic, to a thousandth, are one node.
+        let mut areas = std::collections::BTreeMap::<u64, (f64, f64)>::new();
+        for &(node, weight) in &region.nodes {
+            let value = statistic(node, None);
+            let (area, moment) = areas.entry((value * 1000.0).ceil() as u64).or_default();
+            (*area, *moment) = (*area + weight, *moment + weight * value);
+        }
+        let (weights, at_nodes): (Vec<f64>, Vec<f64>) =
+            areas.values().map(|(area, moment)| (*area, moment / area)).unzip();
+        let (n, area, free) = (
+            at_points.len() as f64,
+            weights.iter().sum::<f64>(),
+            areas.get(&0).map_or(0.0, |(area, _)| *area),
+        );
+        let poisson = |area: f64, theta: f64, status: Status| Optimum {
+            beta: n / area,
+            theta,
+            objective: n * (libm::log(n / area) - 1.0),
+            status,
+        };
+        let apart = at_points.iter().all(|&value| value == 0.0);
+        match self.form {
+            Form::Hardcore if apart => return poisson(free, 0.0, Status::Converged),
+            Form::Hardcore => return poisson(f64::NAN, 0.0, Status::Undefined),
+            Form::Strauss if apart => return poisson(free, 0.0, Status::OnBound),
+            _ => {}
+        }
+        let Ok(design) = Design::new(&vec![vec![1.0; weights.len()], at_nodes], weights) else {
+            return poisson(area, 1.0, Status::NotConverged);
+        };
+        let solution = design.maximise(&vec![vec![1.0; at_points.len()], at_points], Link::Log);
+        let [beta, theta] = [0, 1].map(|term| libm::exp(solution.coefficients[term]));
+        if self.form == Form::Strauss && theta > 1.0 {
+            return poisson(area, 1.0, Status::OnBound);
+        }
+        Optimum { beta, theta, objective: solution.objective, status: solution.status }
+    }
+
+    /// The process's name in a study, in a report, and the name of its θ.
+    fn words(&self) -> (&'static str, &'static str, Option<&'static str>) {
+        match self.form {
+            Form::Strauss => ("strauss", "Strauss", Some("gamma")),
+            Form::Hardcore => ("hardcore", "hard-core", None),
+            Form::Area => ("area_interaction", "area-interaction", Some("eta")),
+        }
+    }
+}
+
+impl Fitting for Pseudolikelihood {
+    fn names(&self) -> Vec<String> {
+        ["beta", "radius"].into_iter().chain(self.words().2).map(String::from).collect()
+    }
+
+    fn fit(&self, survey: &Survey) -> Result<Fit> {
+        let pattern = survey.pattern;
+        pattern.require_plane("a fit")?;
+        let (grid, mut radii, mut found) =
+            (pattern.points.grid(), self.radii.clone(), Found::default());
+        if radii.is_empty() {
+            let smallest = (0..grid.len()).fold(f64::INFINITY, |least, slot| {
+                least.min(grid.nearest(grid.point(slot), Some(slot), least, &mut found))
+            });
+            radii.push(smallest * grid.len() as f64 / (grid.len() + 1) as f64);
+        }
+        if !Range::POSITIVE.holds(radii[0]) {
+            return Ok(Fit::undefined(
+                self.names(),
+                "there is no pair of points, or two are at one place",
+            ));
+        }
+        let region = self.region(pattern, grid, extent(radii.iter().copied()));
+        if region.slots.is_empty() || region.nodes.is_empty() {
+            return Ok(Fit::undefined(
+                self.names(),
+                "no point is farther from the boundary than the interaction's range",
+            ));
+        }
+        let optima: Vec<Optimum> =
+            radii.iter().map(|&radius| self.optimum(&region, radius)).collect();
+        let losses: Vec<f64> = optima
+            .iter()
+            .map(|optimum| if optimum.beta.is_finite() { -optimum.objective } else { f64::NAN })
+            .collect();
+        let Some(best) = least(&losses) else {
+            return Ok(Fit::undefined(
+                self.names(),
+                "its pseudolikelihood has no maximum, as when two points are within a hard core",
+            ));
+        };
+        let (Optimum { beta, theta, objective, status }, radius) = (&optima[best], radii[best]);
+        let at_end = radii.len() > 1
+            && extent(radii.iter().copied()).contains(&radius)
+            && *status == Status::Converged;
+        let interaction = if self.form == Form::Area {
+            Interaction::Area(*theta)
+        } else {
+            Interaction::Strauss(*theta)
+        };
+        let process = Ok(Gibbs::new(*beta, interaction, radius).process());
+        let profile = radii
+            .iter()
+            .zip(&losses)
+            .map(|(&radius, loss)| [radius, -loss])
+            .filter(|_| radii.len() > 1)
+            .collect();
+        Ok(Fit {
+            profile,
+            ..Fit::new(
+                self.names(),
+                &[*beta, radius, *theta],
+                if at_end { Status::OnBound } else { *status },
+                *objective,
+                process,
+            )
+        })
+    }
+
+    fn theory(&self, ideal: &Pattern) -> Vec<f64> {
+        theory_by_name(&self.names(), self.words().0, ideal)
+    }
+
+    fn traits(&self) -> (bool, bool) {
+        (false, false)
+    }
+
+    fn wording(&self) -> Wording {
+        let (name, edge) =
+            (self.words().1, if self.border { " with the border correction" } else { "" });
+        Wording {
+            name: name.into(),
+            method: format!(
+                "The {name} process was fitted by maximum pseudolikelihood (Besag 1977){edge}."
+            ),
+            ..Wording::default()
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Inference: Monte Carlo tests with their envelopes, model fits, and residuals.
+//!
+//! ```
+//! use pointstudy::geometry::Window;
+//! use pointstudy::infer::{Null, Test};
+//! use pointstudy::numeric::{RGrid, Seed};
+//! use pointstudy::process::Process;
+//! use pointstudy::summary::PairFunction;
+//!
+//! let window = Window::rectangle([0.0, 1.0], [0.0, 1.0])?;
+//! let clustered = Process::thomas(20.0, 8.0, 0.02)?.simulate(window, Seed::new(1), 0)?;
+//! let l = PairFunction::l(RGrid::even(0.0, 0.2, 21)?);
+//! let verdict = Test::new(l, Null::Csr).simulations(99).run(&clustered, Seed::new(2))?;
+//! assert_eq!(verdict.p_value(), Some(0.01));
+//! # Ok::<(), pointstudy::Error>(())
+//! ```
+
+mod autocorrelation;
+mod envelope;
+pub(crate) mod fit;
+mod null;
+mod residuals;
+mod shift;
+mod test;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use envelope::Rule;
+pub use envelope::{Alternative, Method, Verdict, holm};
+pub use fit::{Fit, Fitter, Parameter, Status};
+pub use null::Null;
+pub(crate) use null::{Hypothesis, Reference};
+pub(crate) use residuals::{Residual, Residuals};
+pub use test::Test;
+pub(crate) use test::{KEYS as TEST_KEYS, Trial};

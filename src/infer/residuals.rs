@@ -1,0 +1,216 @@
+//! Residual patterns, which are Poisson of constant intensity if the fitted intensity is right
+//! (Schoenberg 2001).
+
+use std::sync::Arc;
+
+use super::Fitter;
+use crate::error::{Result, ensure};
+use crate::geometry::{
+    Domain, Lattice, Pairs, Pattern, Point, Points, Space, Surface, Truth, Window,
+};
+use crate::numeric::Seed;
+use crate::numeric::statistics::{accumulate, extent, interpolate};
+use crate::process::{Carry, Realisation, Source};
+use crate::settings::named;
+
+named! {
+    pub enum Residual {
+        Thinning = "thinning",
+        StretchX = "stretch_x",
+        StretchY = "stretch_y",
+        MarginalX = "marginal_x",
+        MarginalY = "marginal_y",
+    }
+}
+
+/// The intensity is taken as constant on each of this many cells along a side.
+const CELLS: usize = 256;
+
+impl Residual {
+    pub fn phrase(self) -> &'static str {
+        [
+            "thinning",
+            "stretching x",
+            "stretching y",
+            "rescaling x to a line",
+            "rescaling y to a line",
+        ][self as usize]
+    }
+
+    /// An empty pattern that has what the residuals of `template` will have, but for their window.
+    pub fn template(self, template: &Pattern) -> Pattern {
+        if self == Self::Thinning {
+            return Pattern { truth: None, ..template.with_points(Points::default()) };
+        }
+        let space = if matches!(self, Self::MarginalX | Self::MarginalY) {
+            Space::Line
+        } else {
+            Space::Plane
+        };
+        let domain = Domain { space, ..Domain::planar(template.domain.window.clone()) };
+        Pattern {
+            type_names: template.type_names.clone(),
+            ..Pattern::bare(Arc::new(domain), Points::default())
+        }
+    }
+
+    /// The residuals of `pattern` under the intensity `trend`.
+    pub fn of(
+        self,
+        pattern: &Pattern,
+        trend: &Surface,
+        seed: Seed,
+        replicate: u64,
+    ) -> Result<Pattern> {
+        let (points, mut residuals) = (&pattern.points, self.template(pattern));
+        let along = match self {
+            Self::Thinning => {
+                let intensities: Vec<f64> =
+                    points.locations().map(|[x, y]| trend.at([x, y, 0.0])).collect();
+                let (least, mut stream) =
+                    (extent(intensities.iter().copied())[0], seed.stream(replicate));
+                residuals.points = points.filtered(|i| stream.uniform() * intensities[i] < least);
+                return Ok(residuals);
+            }
+            Self::StretchY | Self::MarginalX => 1,
+            Self::StretchX | Self::MarginalY => 0,
+        };
+        let strips = Strips::new(pattern.window(), trend, along);
+        let (window, places): (_, Vec<Point>) = if residuals.domain.space == Space::Line {
+            let totals = strips.running_totals();
+            let place = |point: Point| [strips.within(1 - along, point, &totals), 0.0];
+            (
+                Window::rectangle([0.0, totals[CELLS]], [-0.5, 0.5])?,
+                points.locations().map(place).collect(),
+            )
+        } else {
+            (strips.window()?, points.locations().map(|point| strips.stretch(point)).collect())
+        };
+        let (x, y) = places.into_iter().map(|[x, y]| (x, y)).unzip();
+        residuals.points = Points { x, y, types: points.types.clone(), ..Points::default() };
+        residuals.domain =
+            Arc::new(Domain { window: Arc::new(window), ..Domain::clone(&residuals.domain) });
+        Ok(residuals)
+    }
+}
+
+/// The window cut into strips that run along one axis, with ∫ λ along each.
+struct Strips {
+    lattice: Lattice,
+    along: usize,
+    /// For each strip, the integral up to each cell's edge, over the part inside the window.
+    integrals: Vec<Vec<f64>>,
+}
+
+impl Strips {
+    fn new(window: &Window, trend: &Surface, along: usize) -> Self {
+        let lattice = Lattice { bounds: window.bounds(), counts: [CELLS; 2] };
+        let coverage = lattice.coverage(window);
+        let strip = |strip: usize| {
+            let part = |k: usize| {
+                let cell = if along == 1 { k * CELLS + strip } else { strip * CELLS + k };
+                let [x, y] = lattice.centre(cell);
+                Some(trend.at([x, y, 0.0]) * coverage[cell] * lattice.step()[along])
+                    .filter(|part| part.is_finite())
+                    .unwrap_or(0.0)
+            };
+            let mut integral: Vec<f64> = std::iter::once(0.0).chain((0..CELLS).map(part)).collect();
+            accumulate(&mut integral);
+            integral
+        };
+        Self { lattice, along, integrals: (0..CELLS).map(strip).collect() }
+    }
+
+    /// The value at `point` of a function that has `values` at the cells' edges along `axis`.
+    fn within(&self, axis: usize, point: Point, values: &[f64]) -> f64 {
+        let line = self.lattice.line(axis, point[axis]);
+        let share =
+            (point[axis] - self.lattice.coordinate(axis, line as f64)) / self.lattice.step()[axis];
+        interpolate(values[line], values[line + 1], share.clamp(0.0, 1.0))
+    }
+
+    /// The expected number of points up to each strip's edge.
+    fn running_totals(&self) -> Vec<f64> {
+        let width = self.lattice.step()[1 - self.along];
+        let mut totals: Vec<f64> = std::iter::once(0.0)
+            .chain(self.integrals.iter().map(|integral| integral[CELLS] * width))
+            .collect();
+        accumulate(&mut totals);
+        totals
+    }
+
+    fn stretch(&self, mut point: Point) -> Point {
+        let across = 1 - self.along;
+        point[self.along] = self.within(
+            self.along,
+            point,
+            &self.integrals[self.lattice.line(across, point[across])],
+        );
+        point
+    }
+
+    /// The staircase under the strips' integrals, with a ring for each run of strips that have any.
+    fn window(&self) -> Result<Window> {
+        let vertex = |edge: usize, height: f64| {
+            let across = self.lattice.coordinate(1 - self.along, edge as f64);
+            if self.along == 1 { [across, height] } else { [height, across] }
+        };
+        let heights: Vec<(usize, f64)> =
+            self.integrals.iter().map(|integral| integral[CELLS]).enumerate().collect();
+        let ring = |run: &[(usize, f64)]| {
+            let top = run
+                .iter()
+                .flat_map(|&(strip, height)| [vertex(strip, height), vertex(strip + 1, height)]);
+            top.chain([vertex(run[run.len() - 1].0 + 1, 0.0), vertex(run[0].0, 0.0)]).collect()
+        };
+        Window::trusted(
+            heights
+                .split(|&(_, height)| height <= 0.0)
+                .filter(|run| !run.is_empty())
+                .map(ring)
+                .collect(),
+        )
+    }
+}
+
+/// The residuals of each replicate of a source, under the intensity fitted to that replicate.
+pub struct Residuals {
+    pub source: Arc<dyn Source>,
+    pub fitter: Fitter,
+    pub kind: Residual,
+    pub seed: Seed,
+}
+
+impl Source for Residuals {
+    fn realise(&self, replicate: u64, carry: &mut Carry) -> Result<Realisation> {
+        let Realisation { pattern, mut notes, .. } = self.source.realise(replicate, carry)?;
+        let residuals = match self.fitter.0.trend(&pattern)? {
+            Some(trend) => self.kind.of(&pattern, &trend, self.seed, replicate)?,
+            None => {
+                ensure!(
+                    pattern.truth.is_some(),
+                    "the intensity could not be fitted",
+                    "see the fit's own warnings"
+                );
+                notes.push(
+                    "there are no residuals, because the intensity could not be fitted".into(),
+                );
+                self.kind.template(&pattern)
+            }
+        };
+        Ok(Realisation { notes, ..Arc::new(residuals).into() })
+    }
+
+    /// Residuals are judged against independent points of a constant, but unknown, intensity.
+    fn ideal(&self) -> Result<Option<Pattern>> {
+        let truth = Arc::new(Truth {
+            intensity: Some(Surface::Constant(f64::NAN)),
+            pairs: Pairs::Independent,
+            ..Truth::default()
+        });
+        Ok(self
+            .source
+            .ideal()?
+            .map(|ideal| Pattern { truth: Some(truth), ..self.kind.template(&ideal) }))
+    }
+}

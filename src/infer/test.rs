@@ -1,0 +1,222 @@
+//! Monte Carlo tests, in one stage or in two.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Alternative, Fitter, Hypothesis, Method, Null, Reference, Rule, Verdict};
+use crate::error::{Result, ensure};
+use crate::geometry::Pattern;
+use crate::limits;
+use crate::numeric::Seed;
+use crate::process::{Carry, Process, Sampler};
+use crate::settings::Key;
+use crate::summary::Estimator;
+
+pub const KEYS: &[Key] = &[
+    Key::any(
+        "null",
+        "`csr`, `poisson`, `relabel`, `permute`, `shift`, `{ model = \"name\" }` or `{ fit = \"name\" }`.",
+    ),
+    Key::number("simulations", "How many curves the null simulates. Default: 999."),
+    Key::text("method", "`erl` (default), `mad`, `dclf` or `pointwise`."),
+    Key::number("alpha", "The level. Default: 0.05."),
+    Key::text("alternative", "`two_sided` (default), `greater` or `less`."),
+    Key::number(
+        "rank",
+        "For `pointwise`: the band is this far from each end of the simulated values. Default: what gives `alpha`.",
+    ),
+    Key::flag(
+        "refit",
+        "With a fit as the null, run the two-stage test, which allows for the fitting.",
+    ),
+    Key::number("refits", "How many patterns the second stage refits and tests. Default: 99."),
+];
+
+/// Tests of one null that share its simulations.
+#[derive(Clone)]
+pub struct Trial {
+    pub hypothesis: Hypothesis,
+    pub simulations: usize,
+    /// The size of the second stage, if there is one.
+    pub refits: Option<usize>,
+    pub estimators: Vec<Estimator>,
+    /// Each test, as the number of its statistic and how that is judged.
+    pub tests: Vec<(usize, Rule)>,
+}
+
+impl Trial {
+    pub fn reference(&self, pattern: &Arc<Pattern>, seed: Seed) -> Result<Reference> {
+        Reference::new(&self.hypothesis, pattern, &self.estimators, seed)
+    }
+
+    /// For each test, the first-stage p-values of these patterns from the fitted null, each tested
+    /// against its own fit (Baddeley et al. 2017).
+    pub fn second_stage(
+        &self,
+        reference: &Reference,
+        numbers: Range<usize>,
+    ) -> Result<Vec<Vec<f64>>> {
+        let seed = reference.seed().derive("second stage");
+        let single = Self { refits: None, ..self.clone() };
+        let p_values =
+            |number: usize| match reference.relocate(seed, number as u64, &mut Carry::default())? {
+                Some(pattern) => Ok(single
+                    .run(&Arc::new(pattern), seed.nested(number as u64), false)?
+                    .iter()
+                    .map(|verdict| verdict.p_value)
+                    .collect()),
+                None => Ok(vec![None; self.tests.len()]),
+            };
+        let all: Vec<Result<Vec<Option<f64>>>> = numbers.into_par_iter().map(p_values).collect();
+        let all = all.into_iter().collect::<Result<Vec<_>>>()?;
+        Ok((0..self.tests.len())
+            .map(|test| all.iter().map(|each| each[test].unwrap_or(f64::NAN)).collect())
+            .collect())
+    }
+
+    /// The verdict of one test, from its statistic's simulations and any second stage.
+    pub fn conclude(
+        rule: Rule,
+        observed: &[f64],
+        simulated: &[f64],
+        centre: Option<&[f64]>,
+        second: Option<(&[f64], Seed)>,
+        with_band: bool,
+    ) -> Verdict {
+        let first = rule.judge(observed, simulated, centre, with_band);
+        let (Some((second, seed)), Some(own)) = (second, first.p_value) else { return first };
+        let mut second: Vec<f64> = second.iter().copied().filter(|p| !p.is_nan()).collect();
+        second.sort_unstable_by(f64::total_cmp);
+        // First-stage p-values take few values, and the level is exact only if ties fall at random.
+        let [below, up_to] =
+            [second.partition_point(|&p| p < own), second.partition_point(|&p| p <= own)];
+        let rank = below + seed.derive("ties").stream(0).below(up_to - below + 1);
+        let p_value = Some((rank + 1) as f64 / (second.len() + 1) as f64);
+        // The envelope is the first stage's, at the level that the second stage says is really alpha.
+        let alpha = second
+            .get(((rule.alpha * (second.len() + 1) as f64) as usize).saturating_sub(1))
+            .filter(|_| with_band);
+        Verdict {
+            p_value,
+            ..alpha.map_or(first, |&alpha| {
+                Rule { alpha, ..rule }.judge(observed, simulated, centre, true)
+            })
+        }
+    }
+
+    /// Every test's verdict on `pattern`.
+    pub fn run(&self, pattern: &Arc<Pattern>, seed: Seed, with_band: bool) -> Result<Vec<Verdict>> {
+        let reference = self.reference(pattern, seed)?;
+        let simulated = reference.simulations(0..self.simulations)?;
+        let second =
+            self.refits.map(|refits| self.second_stage(&reference, 0..refits)).transpose()?;
+        let verdict = |(test, &(number, rule)): (usize, &(usize, Rule))| {
+            let (observed, second) = (
+                &reference.observed[number],
+                second.as_ref().map(|second| (&second[test][..], seed)),
+            );
+            let mut verdict = Self::conclude(
+                rule,
+                &observed.values,
+                &simulated[number],
+                reference.centres[number].as_deref(),
+                second,
+                with_band,
+            );
+            verdict.notes.extend_from_slice(&observed.notes);
+            verdict
+        };
+        Ok(self.tests.iter().enumerate().map(verdict).collect())
+    }
+
+    /// Fails if the curves of one statistic would not fit in memory.
+    pub fn check_size(simulations: usize, estimator: &Estimator) -> Result<()> {
+        let (values, most) =
+            (simulations.saturating_mul(estimator.0.axis().len()), limits::HELD_VALUES);
+        ensure!(
+            values <= most,
+            "the test would hold {values} simulated values, beyond the limit of {most}",
+            "lower `simulations`, or use fewer distances"
+        );
+        Ok(())
+    }
+}
+
+/// A Monte Carlo test. By default it is two-sided at 5%, by extreme rank length, with 999 simulations.
+#[derive(Clone)]
+pub struct Test {
+    estimator: Estimator,
+    hypothesis: Hypothesis,
+    simulations: usize,
+    refits: Option<usize>,
+    rule: Rule,
+}
+
+impl Test {
+    fn of(estimator: Estimator, hypothesis: Hypothesis) -> Self {
+        let rule = Rule {
+            method: Method::Erl,
+            alternative: Alternative::TwoSided,
+            alpha: 0.05,
+            rank: None,
+        };
+        Self { estimator, hypothesis, simulations: 999, refits: None, rule }
+    }
+
+    /// A test of `null` by `statistic`.
+    pub fn new(statistic: impl Into<Estimator>, null: Null) -> Self {
+        Self::of(statistic.into(), Hypothesis::Plain(null))
+    }
+
+    /// A test that the pattern comes from `process`.
+    pub fn of_process(statistic: impl Into<Estimator>, process: Process) -> Self {
+        Self::of(
+            statistic.into(),
+            Hypothesis::Process(Arc::new(Sampler::new(process, None, true)), false),
+        )
+    }
+
+    /// A test that the pattern comes from the model that `fitter` fits to it. It is conservative,
+    /// unless `refits` gives the size of a second stage.
+    pub fn of_fit(statistic: impl Into<Estimator>, fitter: Fitter, refits: Option<usize>) -> Self {
+        Self { refits, ..Self::of(statistic.into(), Hypothesis::Fitted(fitter)) }
+    }
+
+    /// How many curves the null simulates.
+    pub fn simulations(self, simulations: usize) -> Self {
+        Self { simulations, ..self }
+    }
+
+    /// How a curve's extremeness is measured.
+    pub fn method(self, method: Method) -> Self {
+        Self { rule: Rule { method, ..self.rule }, ..self }
+    }
+
+    /// Which deviations count.
+    pub fn alternative(self, alternative: Alternative) -> Self {
+        Self { rule: Rule { alternative, ..self.rule }, ..self }
+    }
+
+    /// The level of the envelope.
+    pub fn alpha(self, alpha: f64) -> Self {
+        Self { rule: Rule { alpha, ..self.rule }, ..self }
+    }
+
+    /// Runs the test on all cores. The result depends on `seed`, and not on their number.
+    pub fn run(&self, pattern: &Pattern, seed: Seed) -> Result<Verdict> {
+        self.rule.check(self.simulations, "simulations")?;
+        self.refits.map_or(Ok(()), |refits| self.rule.check(refits, "refits"))?;
+        Trial::check_size(self.simulations, &self.estimator)?;
+        let Self { estimator, hypothesis, simulations, refits, rule } = self.clone();
+        let trial = Trial {
+            hypothesis,
+            simulations,
+            refits,
+            estimators: vec![estimator],
+            tests: vec![(0, rule)],
+        };
+        Ok(trial.run(&Arc::new(pattern.clone()), seed, true)?.swap_remove(0))
+    }
+}

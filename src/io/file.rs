@@ -1,0 +1,130 @@
+//! Reading a file's bytes within a limit, and its text in whatever encoding it has.
+
+use std::borrow::Cow;
+use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result, ensure};
+use crate::limits;
+
+/// The bytes of an ordinary file of at most `most` bytes.
+pub fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
+    let failed = |error: std::io::Error| match error.kind() {
+        std::io::ErrorKind::NotFound => Error::new(
+            "there is no such file",
+            "check the name; paths in a study are relative to the study file",
+        ),
+        _ => Error::new(format!("it cannot be read: {error}"), "check its permissions"),
+    };
+    let metadata = std::fs::metadata(path).map_err(failed)?;
+    let (size, megabytes) = (metadata.len(), most >> 20);
+    ensure!(
+        metadata.is_file(),
+        "it is not an ordinary file",
+        "name a file, not a folder or a device"
+    );
+    ensure!(
+        size <= most,
+        "its {size} bytes are beyond the limit of {megabytes} MB",
+        "split it, or drop the columns that are not needed"
+    );
+    let mut bytes = Vec::with_capacity(size as usize);
+    std::fs::File::open(path)
+        .and_then(|file| file.take(most).read_to_end(&mut bytes))
+        .map_err(failed)?;
+    Ok(bytes)
+}
+
+/// A data file that has been read.
+pub struct Input {
+    /// The name that the user gave.
+    pub name: String,
+    pub path: PathBuf,
+    pub bytes: Vec<u8>,
+}
+
+impl Input {
+    pub fn open(folder: &Path, name: &str) -> Result<Self> {
+        let path = folder.join(name);
+        Ok(Self {
+            bytes: read_bytes(&path, limits::FILE_BYTES).map_err(|error| error.within(name))?,
+            name: name.into(),
+            path,
+        })
+    }
+
+    /// The file beside this one with another extension, in either case, if there is one.
+    pub fn sibling(&self, extension: &str) -> Result<Option<Self>> {
+        let found = [extension.to_owned(), extension.to_uppercase()]
+            .into_iter()
+            .find(|extension| self.path.with_extension(extension).exists());
+        let open = |extension: String| {
+            let (name, path) = (
+                Path::new(&self.name).with_extension(&extension).to_string_lossy().into_owned(),
+                self.path.with_extension(&extension),
+            );
+            Ok(Self {
+                bytes: read_bytes(&path, limits::FILE_BYTES)
+                    .map_err(|error| error.within(&name))?,
+                name,
+                path,
+            })
+        };
+        found.map(open).transpose()
+    }
+
+    /// The text with `\n` for every line end, and its encoding unless that is UTF-8.
+    pub fn text(&self) -> Result<(Cow<'_, str>, Option<&'static str>)> {
+        let bytes = &self.bytes[..];
+        let zeros = |offset: usize| {
+            4 * bytes.iter().skip(offset).step_by(2).take(64).filter(|&&byte| byte == 0).count()
+                > bytes.len().min(128)
+        };
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match () {
+            () if zeros(1) => (UTF_16LE, 0),
+            () if zeros(0) => (UTF_16BE, 0),
+            () if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+            () => (WINDOWS_1252, 0),
+        });
+        let (mut text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        ensure!(
+            !damaged && !text.contains('\0'),
+            "it is not text, or its text is damaged",
+            "save it again as CSV in UTF-8"
+        );
+        if text.contains('\r') {
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into();
+        }
+        Ok((text, (encoding != UTF_8).then(|| encoding.name())))
+    }
+}
+
+static GUARDS: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether a panic now would be caught by [`guarded`], and so should not be printed.
+pub fn is_guarding() -> bool {
+    GUARDS.load(Ordering::Relaxed) > 0
+}
+
+/// Runs another crate's parser of `format`, turning its errors and its panics into our error.
+pub fn guarded<T, E: std::fmt::Display>(
+    format: &str,
+    parse: impl FnOnce() -> std::result::Result<T, E>,
+) -> Result<T> {
+    GUARDS.fetch_add(1, Ordering::Relaxed);
+    let outcome = catch_unwind(AssertUnwindSafe(parse));
+    GUARDS.fetch_sub(1, Ordering::Relaxed);
+    let detail = match outcome {
+        Ok(Ok(value)) => return Ok(value),
+        Ok(Err(error)) => format!(": {error}"),
+        Err(_) => String::new(),
+    };
+    Err(Error::new(
+        format!("it cannot be read as {format}{detail}"),
+        "it may be damaged; save it again, or as CSV",
+    ))
+}

@@ -1,0 +1,104 @@
+//! ESRI ASCII grids: a header of keywords, then the cells row by row from the top.
+
+use std::collections::BTreeMap;
+
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Lattice, Raster, Rect};
+use crate::io::{Decimal, Input};
+use crate::limits;
+
+const KEYWORDS: [&str; 10] = [
+    "ncols",
+    "nrows",
+    "xllcorner",
+    "yllcorner",
+    "xllcenter",
+    "yllcenter",
+    "cellsize",
+    "dx",
+    "dy",
+    "nodata_value",
+];
+
+pub fn read_raster(input: &Input) -> Result<Raster> {
+    input.text().and_then(|(text, _)| parse(&text)).map_err(|error| error.within(&input.name))
+}
+
+/// Spaces part the cells, so a comma can only be a decimal one.
+fn number(word: &str, line: usize) -> Result<f64> {
+    let decimal = if word.contains(',') { Decimal::Comma } else { Decimal::Point };
+    let missing = ["nan", "-nan", "na"].iter().any(|missing| word.eq_ignore_ascii_case(missing));
+    decimal.parse(word).or(missing.then_some(f64::NAN)).ok_or_else(|| {
+        Error::new(
+            format!("line {line}: `{word}` is not a number"),
+            "correct it, or write the no-data value",
+        )
+    })
+}
+
+pub(super) fn parse(text: &str) -> Result<Raster> {
+    let mut words = text
+        .lines()
+        .zip(1..)
+        .flat_map(|(text, line)| text.split_whitespace().map(move |word| (word, line)))
+        .peekable();
+    let keyword = |word: &str| word.to_lowercase().replace("centre", "center");
+    let mut header = BTreeMap::new();
+    while let Some((word, line)) = words.next_if(|(word, _)| KEYWORDS.contains(&&keyword(word)[..]))
+    {
+        header.insert(keyword(word), number(words.next().map_or("", |next| next.0), line)?);
+    }
+    let missing = |key: &str| {
+        Error::new(
+            format!("its header has no `{key}`"),
+            "a raster must be an ESRI ASCII grid, which starts with `ncols`",
+        )
+    };
+    let field = |key: &str| header.get(key).copied().ok_or_else(|| missing(key));
+    let ([columns, rows], most) = ([field("ncols")?, field("nrows")?], limits::CELLS);
+    let whole = [columns, rows].iter().all(|count| count.fract() == 0.0 && *count >= 1.0);
+    ensure!(
+        whole && columns * rows <= most as f64,
+        "`ncols` × `nrows` is {columns} × {rows}",
+        "they must be whole numbers whose product is from 1 to {most}"
+    );
+    let side = |axis: &str, count: f64| {
+        let size = field(&format!("d{axis}")).or_else(|_| field("cellsize"))?;
+        let low = field(&format!("{axis}llcenter"))
+            .map(|centre| centre - size / 2.0)
+            .or_else(|_| field(&format!("{axis}llcorner")))?;
+        let high = low + size * count;
+        ensure!(
+            high > low && low.abs().max(high.abs()) <= limits::COORDINATE,
+            "its cells have no size, or its origin is not a number",
+            "check `cellsize`"
+        );
+        Ok([low, high])
+    };
+    let lattice = Lattice {
+        bounds: Rect::new(side("x", columns)?, side("y", rows)?),
+        counts: [columns as usize, rows as usize],
+    };
+    // The format's own default. Single-precision writers round the marker differently in the cells.
+    let blank = field("nodata_value").unwrap_or(-9999.0);
+    let value = |(word, line)| {
+        number(word, line).map(|value| {
+            if value == blank || (blank.abs() > 1e30 && (value / blank - 1.0).abs() < 1e-5) {
+                f64::NAN
+            } else {
+                value
+            }
+        })
+    };
+    let values: Vec<f64> = words.take(lattice.len() + 1).map(value).collect::<Result<_>>()?;
+    let amount = if values.len() < lattice.len() { "fewer" } else { "more" };
+    ensure!(
+        values.len() == lattice.len(),
+        "it has {amount} cells than its header's {columns} × {rows}",
+        "correct the header, or export the raster again"
+    );
+    Ok(Raster {
+        values: values.chunks(lattice.counts[0]).rev().flatten().copied().collect(),
+        lattice,
+    })
+}

@@ -1,0 +1,98 @@
+//! Numbers as people type them, with either decimal mark and with marks between thousands.
+
+use crate::settings::named;
+
+named! {
+    pub enum Decimal { Point = "point", Comma = "comma" }
+}
+
+impl Decimal {
+    /// The decimal mark, and the other one.
+    fn marks(self) -> [char; 2] {
+        if self == Self::Point { ['.', ','] } else { [',', '.'] }
+    }
+
+    /// The finite number that `cell` spells with this decimal mark.
+    pub fn parse(self, cell: &str) -> Option<f64> {
+        let finite = |text: &str| text.parse::<f64>().ok().filter(|value| value.is_finite());
+        let [mark, other] = self.marks();
+        if let Some(value) = finite(cell).filter(|_| self == Self::Point || !cell.contains(other)) {
+            return Some(value);
+        }
+        let (sign, digits) = cell
+            .strip_prefix(['-', '\u{2212}'])
+            .map_or(("", cell.strip_prefix('+').unwrap_or(cell)), |rest| ("-", rest));
+        if digits.starts_with(['-', '+']) {
+            return None;
+        }
+        let (whole, fraction) = digits
+            .split_once(mark)
+            .map_or((digits, None), |(whole, fraction)| (whole, Some(fraction)));
+        let groups: Vec<&str> =
+            whole.split([other, ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
+        let grouped = (1..=3).contains(&groups[0].len())
+            && !groups[0].starts_with('0')
+            && groups[1..].iter().all(|group| group.len() == 3);
+        let fraction = fraction.map(|digits| format!(".{digits}")).unwrap_or_default();
+        (groups.len() == 1 || grouped)
+            .then(|| finite(&format!("{sign}{}{fraction}", groups.concat())))?
+    }
+
+    /// The decimal mark that `cell` must have, if it is a number under only one.
+    pub fn proved_by(cell: &str) -> Option<Self> {
+        if !cell.contains(['.', ',']) {
+            return None;
+        }
+        match [Self::Point, Self::Comma].map(|decimal| decimal.parse(cell).is_some()) {
+            [true, false] => Some(Self::Point),
+            [false, true] => Some(Self::Comma),
+            _ => None,
+        }
+    }
+}
+
+pub fn is_number(cell: &str) -> bool {
+    cell.starts_with(|c: char| !c.is_alphabetic())
+        && Decimal::Point.parse(cell).or_else(|| Decimal::Comma.parse(cell)).is_some()
+}
+
+pub fn is_missing(cell: &str) -> bool {
+    cell.len() <= 4
+        && ["", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "-", "."]
+            .iter()
+            .any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// 1 or 0 for a word for yes or no.
+pub fn truth(cell: &str) -> Option<f64> {
+    let among = |words: [&str; 3]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
+    among(["true", "yes", "t"]).then_some(1.0).or(among(["false", "no", "f"]).then_some(0.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn marks_and_groups_are_read_only_where_they_make_sense() {
+        for (cell, point, comma) in [
+            ("1.5", Some(1.5), None),
+            ("\u{2212}1,5", None, Some(-1.5)),
+            ("1,234", Some(1234.0), Some(1.234)),
+            ("0,234", None, Some(0.234)),
+            ("1.234,5", None, Some(1234.5)),
+            ("1 234 567.25", Some(1_234_567.25), None),
+            ("1,5E-2", None, Some(0.015)),
+            ("1,2,3", None, None),
+            ("12 5", None, None),
+            ("inf", None, None),
+            ("--1", None, None),
+        ] {
+            assert_eq!(
+                (Decimal::Point.parse(cell), Decimal::Comma.parse(cell)),
+                (point, comma),
+                "{cell}"
+            );
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Result tables in memory: long, with four plain types.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::numeric::{Digest, Digester};
+
+#[derive(Clone, Debug)]
+pub enum Column {
+    /// NaN is written as null.
+    Float(Vec<f64>),
+    Integer(Vec<Option<i64>>),
+    Flag(Vec<Option<bool>>),
+    Text(Vec<Option<Arc<str>>>),
+}
+
+impl Column {
+    pub fn floats(values: impl IntoIterator<Item = f64>) -> Self {
+        Self::Float(
+            values
+                .into_iter()
+                .map(|value| if value.is_finite() { value + 0.0 } else { f64::NAN })
+                .collect(),
+        )
+    }
+
+    pub fn integers(values: impl IntoIterator<Item = usize>) -> Self {
+        Self::Integer(values.into_iter().map(|value| Some(value as i64)).collect())
+    }
+
+    pub fn texts<T: Into<Arc<str>>>(values: impl IntoIterator<Item = T>) -> Self {
+        Self::Text(values.into_iter().map(|value| Some(value.into())).collect())
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Float(values) => values.len(),
+            Self::Integer(values) => values.len(),
+            Self::Flag(values) => values.len(),
+            Self::Text(values) => values.len(),
+        }
+    }
+
+    /// A column of the same type: its first value `count` times, or with `blank` that many nulls.
+    pub fn repeated(&self, count: usize, blank: bool) -> Self {
+        fn first<T: Clone>(values: &[T], null: T, count: usize, blank: bool) -> Vec<T> {
+            vec![values.first().filter(|_| !blank).cloned().unwrap_or(null); count]
+        }
+        match self {
+            Self::Float(values) => Self::Float(first(values, f64::NAN, count, blank)),
+            Self::Integer(values) => Self::Integer(first(values, None, count, blank)),
+            Self::Flag(values) => Self::Flag(first(values, None, count, blank)),
+            Self::Text(values) => Self::Text(first(values, None, count, blank)),
+        }
+    }
+
+    pub(super) fn extend(&mut self, more: Self) {
+        match (self, more) {
+            (Self::Float(values), Self::Float(more)) => values.extend(more),
+            (Self::Integer(values), Self::Integer(more)) => values.extend(more),
+            (Self::Flag(values), Self::Flag(more)) => values.extend(more),
+            (Self::Text(values), Self::Text(more)) => values.extend(more),
+            (own, more) => own.extend(own.repeated(more.len(), true)),
+        }
+    }
+
+    /// The value in `row` as a number, with 1 for true; NaN for a null or text.
+    pub fn number(&self, row: usize) -> f64 {
+        match self {
+            Self::Float(values) => values.get(row).copied(),
+            Self::Integer(values) => values.get(row).copied().flatten().map(|value| value as f64),
+            Self::Flag(values) => values.get(row).copied().flatten().map(f64::from),
+            Self::Text(_) => None,
+        }
+        .unwrap_or(f64::NAN)
+    }
+
+    /// The value in `row` in full, unless it is null.
+    pub fn cell(&self, row: usize) -> Option<String> {
+        match self {
+            Self::Float(values) => {
+                values.get(row).filter(|value| !value.is_nan()).map(|value| format!("{value:?}"))
+            }
+            Self::Integer(values) => values.get(row)?.map(|value| value.to_string()),
+            Self::Flag(values) => values.get(row)?.map(|value| value.to_string()),
+            Self::Text(values) => values.get(row)?.as_deref().map(String::from),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    pub columns: Vec<(String, Column)>,
+}
+
+impl Table {
+    pub fn with(mut self, name: &str, column: Column) -> Self {
+        self.columns.push((name.into(), column));
+        self
+    }
+
+    pub fn with_floats(self, name: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        self.with(name, Column::floats(values))
+    }
+
+    pub fn len(&self) -> usize {
+        self.columns.first().map_or(0, |(_, column)| column.len())
+    }
+
+    pub fn column(&self, name: &str) -> Option<&Column> {
+        self.columns.iter().find(|(known, _)| known == name).map(|(_, column)| column)
+    }
+
+    /// Adds the rows of `other`, and returns where they are. A column that one lacks is null there.
+    pub fn append(&mut self, other: Self) -> Range<usize> {
+        let rows = self.len()..self.len() + other.len();
+        for (name, column) in other.columns {
+            if self.column(&name).is_none() {
+                self.columns.push((name.clone(), column.repeated(rows.start, true)));
+            }
+            if let Some((_, own)) = self.columns.iter_mut().find(|(known, _)| *known == name) {
+                own.extend(column);
+            }
+        }
+        for (_, column) in &mut self.columns {
+            column.extend(column.repeated(rows.end - column.len(), true));
+        }
+        rows
+    }
+
+    /// A hash of the names, types and values, which does not depend on how a file encodes them.
+    pub fn digest(&self) -> Digest {
+        let mut digester = Digester::new("table");
+        for (name, column) in &self.columns {
+            digester.text(name);
+            let numbers = || (0..column.len()).map(|row| column.number(row)).collect::<Vec<_>>();
+            match column {
+                Column::Float(values) => digester.integer(0).numbers(values),
+                Column::Integer(_) => digester.integer(1).numbers(&numbers()),
+                Column::Flag(_) => digester.integer(2).numbers(&numbers()),
+                Column::Text(values) => {
+                    values.chunk_by(|a, b| a == b).fold(digester.integer(3), |digester, run| {
+                        digester
+                            .integer(run.len() as u64)
+                            .integer(run[0].is_some().into())
+                            .text(run[0].as_deref().unwrap_or(""))
+                    })
+                }
+            };
+        }
+        digester.finish()
+    }
+
+    /// The table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    pub fn to_csv(&self) -> Result<Vec<u8>> {
+        let inert = |text: String| {
+            if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r'])
+            {
+                format!("'{text}")
+            } else {
+                text
+            }
+        };
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let mut write = || {
+            writer.write_record(self.columns.iter().map(|(name, _)| inert(name.clone())))?;
+            (0..self.len()).try_for_each(|row| {
+                let cell = |column: &Column| {
+                    column.cell(row).map(|cell| {
+                        if matches!(column, Column::Text(_)) { inert(cell) } else { cell }
+                    })
+                };
+                writer.write_record(
+                    self.columns.iter().map(|(_, column)| cell(column).unwrap_or_default()),
+                )
+            })
+        };
+        write().map_err(|error: csv::Error| Error::plain(error.to_string()))?;
+        writer.into_inner().map_err(|error| Error::plain(error.to_string()))
+    }
+}

@@ -1,0 +1,46 @@
+//! Spatial point-process statistics, and a runner that turns one TOML file into Parquet tables and
+//! an HTML report. Results are the same to the bit on any machine and any number of threads.
+//!
+//! - [`Runner`] runs, checks and exports study files.
+//! - [`infer`] has tests and fits, [`summary`] the estimators and [`process`] the simulators. They
+//!   work on the windows and patterns of [`geometry`], and know nothing of files.
+//!
+//! ```
+//! use pointstudy::geometry::Window;
+//! use pointstudy::numeric::{RGrid, Seed};
+//! use pointstudy::process::Process;
+//! use pointstudy::summary::{Estimator, PairFunction};
+//!
+//! let window = Window::rectangle([0.0, 1.0], [0.0, 1.0])?;
+//! let pattern = Process::poisson(2000.0)?.simulate(window, Seed::new(1), 0)?;
+//! let l = Estimator::from(PairFunction::l(RGrid::new(vec![0.1])?)).estimate(&pattern)?;
+//! assert!((l.values()[0] - 0.1).abs() < 0.001);
+//! # Ok::<(), pointstudy::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+#[doc(hidden)]
+pub mod cli;
+mod error;
+pub mod geometry;
+pub mod infer;
+mod io;
+mod limits;
+pub mod numeric;
+mod plan;
+pub mod process;
+mod report;
+mod run;
+mod runner;
+mod settings;
+mod study;
+pub mod summary;
+#[cfg(test)]
+mod testing;
+mod text;
+
+pub use error::{Error, Result};
+pub use runner::{Finished, Runner};
+pub use study::Failure;

@@ -1,0 +1,36 @@
+//! Sizes beyond which input is refused before anything is allocated. `docs/data.md` lists them.
+
+/// Bytes in a study file.
+pub const STUDY_BYTES: u64 = 1 << 20;
+/// Bytes in a data file, packed or unpacked.
+pub const FILE_BYTES: u64 = 1 << 30;
+/// Cells in a table that is read.
+pub const TABLE_CELLS: usize = 200_000_000;
+/// Depth of nested tables, lists or brackets.
+pub const NESTING: usize = 32;
+/// Numbers in one list or range.
+pub const LIST: usize = 100_000;
+/// Settings that one table sweeps, and combinations of a source and a setting in one analysis.
+pub const SWEEP: usize = 10_000;
+/// Replicates of one model.
+pub const REPLICATES: usize = 100_000_000;
+/// Simulations of one test.
+pub const SIMULATIONS: usize = 1_000_000;
+/// Numbers that one test, or one saved table, holds in memory.
+pub const HELD_VALUES: usize = 100_000_000;
+/// Cells in a field, a map or a raster.
+pub const CELLS: usize = 1 << 24;
+/// Sample locations of a model.
+pub const SITES: usize = 1_000_000;
+/// Points in one pattern, expected or drawn.
+pub const POINTS: usize = 50_000_000;
+/// Expected points of a determinantal process, whose cost is cubic.
+pub const DETERMINANTAL_POINTS: usize = 5_000;
+/// Points of a process that compares each new event with all earlier ones.
+pub const SEQUENTIAL_POINTS: usize = 20_000;
+/// Steps of one Markov chain.
+pub const STEPS: usize = 2_000_000_000;
+/// Pairs of points that are ever held at once.
+pub const HELD_PAIRS: usize = 10_000_000;
+/// Size of a coordinate, so that squares and areas stay finite.
+pub const COORDINATE: f64 = 1e30;

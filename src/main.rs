@@ -1,0 +1,5 @@
+//! The `pointstudy` command.
+
+fn main() -> std::process::ExitCode {
+    pointstudy::cli::main()
+}

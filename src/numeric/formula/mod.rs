@@ -1,0 +1,187 @@
+//! Formulas that users write, parsed once and evaluated at points or over boxes.
+
+mod interval;
+mod parse;
+
+pub use interval::Interval;
+
+use crate::settings::{Keys, named};
+
+named! {
+    enum Unary {
+        Negate = "-", Exp = "exp", Ln = "ln", Log10 = "log10", Sqrt = "sqrt", Abs = "abs",
+        Sin = "sin", Cos = "cos", Tanh = "tanh", Floor = "floor",
+    }
+}
+
+named! {
+    enum Binary {
+        Add = "+", Subtract = "-", Multiply = "*", Divide = "/", Power = "^",
+        Less = "<", AtMost = "<=", Greater = ">", AtLeast = ">=", Min = "min", Max = "max",
+    }
+}
+
+#[derive(Clone, Debug)]
+enum Term {
+    Number(f64),
+    Variable(usize),
+    Unary(Unary, Box<Term>),
+    Binary(Binary, Box<Term>, Box<Term>),
+}
+
+/// An arithmetic expression in named variables. A comparison is 1 or 0.
+#[derive(Clone, Debug)]
+pub struct Formula(Term);
+
+impl Formula {
+    /// Parses `text`, whose variables will be given in the order of `names`.
+    pub fn parse(text: &str, names: &[&str]) -> Result<Self, parse::Fault> {
+        parse::parse(text, names).map(Self)
+    }
+
+    /// Parses `text`, which is the value of `key` or one of them, reporting a fault at its place.
+    pub fn read(keys: &Keys, key: &str, text: &str, names: &[&str]) -> Option<Self> {
+        let report = |fault: parse::Fault| keys.reject_inside(key, text, fault.place, fault.error);
+        Self::parse(text, names).map_err(report).ok()
+    }
+
+    pub fn variable(index: usize) -> Self {
+        Self(Term::Variable(index))
+    }
+
+    pub fn at(&self, values: &[f64]) -> f64 {
+        self.0.at(values)
+    }
+
+    /// Bounds that hold wherever each variable lies in its interval.
+    pub fn over(&self, values: &[Interval]) -> Interval {
+        self.0.over(values)
+    }
+
+    pub fn uses(&self, variable: usize) -> bool {
+        self.0.uses(variable)
+    }
+}
+
+impl Term {
+    fn at(&self, values: &[f64]) -> f64 {
+        match self {
+            Self::Number(number) => *number,
+            Self::Variable(index) => values[*index],
+            Self::Unary(operation, a) => operation.at(a.at(values)),
+            Self::Binary(operation, a, b) => operation.at(a.at(values), b.at(values)),
+        }
+    }
+
+    fn uses(&self, variable: usize) -> bool {
+        match self {
+            Self::Number(_) => false,
+            Self::Variable(index) => *index == variable,
+            Self::Unary(_, a) => a.uses(variable),
+            Self::Binary(_, a, b) => a.uses(variable) || b.uses(variable),
+        }
+    }
+}
+
+impl Unary {
+    fn at(self, a: f64) -> f64 {
+        match self {
+            Self::Negate => -a,
+            Self::Exp => libm::exp(a),
+            Self::Ln => libm::log(a),
+            Self::Log10 => libm::log10(a),
+            Self::Sqrt => a.sqrt(),
+            Self::Abs => a.abs(),
+            Self::Sin => libm::sin(a),
+            Self::Cos => libm::cos(a),
+            Self::Tanh => libm::tanh(a),
+            Self::Floor => a.floor(),
+        }
+    }
+}
+
+impl Binary {
+    fn at(self, a: f64, b: f64) -> f64 {
+        match self {
+            _ if a.is_nan() || b.is_nan() => f64::NAN,
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Power if b == 2.0 => a * a,
+            Self::Power => libm::pow(a, b),
+            Self::Less => f64::from(a < b),
+            Self::AtMost => f64::from(a <= b),
+            Self::Greater => f64::from(a > b),
+            Self::AtLeast => f64::from(a >= b),
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::cases;
+    use proptest::prelude::*;
+
+    fn value(text: &str) -> f64 {
+        Formula::parse(text, &["x", "y"]).unwrap().at(&[2.0, 3.0])
+    }
+
+    #[test]
+    fn operators_bind_as_in_mathematics() {
+        assert_eq!(value("-x^2"), -4.0);
+        assert_eq!(value("2^y^x"), 512.0);
+        assert_eq!(value("x^-1 + 12 / x / y - 1 - 1"), 0.5);
+        assert_eq!(value("1.5e1 * (x < y) + max(x, y) + log(1)"), 18.0);
+    }
+
+    #[test]
+    fn faults_point_at_their_place() {
+        for (text, place) in
+            [("1 + exq(x)", 4..7), ("2 x", 2..3), ("(x", 2..2), ("x + z", 4..5), ("x é", 2..4)]
+        {
+            assert_eq!(Formula::parse(text, &["x"]).unwrap_err().place, place, "{text}");
+        }
+        assert!(Formula::parse(&"(".repeat(100_000), &[]).is_err());
+        assert!(Formula::parse(&"1+".repeat(100_000), &[]).is_err());
+    }
+
+    fn formulas() -> impl Strategy<Value = String> {
+        let leaf =
+            prop::sample::select(vec!["x", "y", "2", "0.5", "3", "(-1)"]).prop_map(String::from);
+        leaf.prop_recursive(4, 24, 2, |inner| {
+            let unary = prop::sample::select(vec![
+                "-", "exp", "ln", "sqrt", "abs", "sin", "cos", "tanh", "floor",
+            ]);
+            let binary = prop::sample::select(vec!["+", "-", "*", "/", "^", "<", ">="]);
+            prop_oneof![
+                (unary, inner.clone()).prop_map(|(f, a)| format!("{f}({a})")),
+                (inner.clone(), binary, inner).prop_map(|(a, f, b)| format!("(({a}){f}({b}))")),
+            ]
+        })
+    }
+
+    proptest! {
+        #![proptest_config(cases(3000))]
+
+        #[test]
+        fn bounds_hold(text in formulas(), x in -4.0..4.0, y in -4.0..4.0, below in 0.0..2.0, above in 0.0..2.0) {
+            let formula = Formula::parse(&text, &["x", "y"]).unwrap();
+            let value = formula.at(&[x, y]);
+            let bounds = formula.over(&[Interval::new(x - below, x + above), Interval::new(y - above, y + below)]);
+            let margin = 1e-12 * value.abs();
+            prop_assert!(!value.is_finite() || (bounds.low <= value + margin && value - margin <= bounds.high), "{value} {bounds:?}");
+        }
+
+        #[test]
+        fn damaged_text_never_panics(text in "[-+*/^<>=(),. 0-9exymaπé]{0,24}") {
+            match Formula::parse(&text, &["x", "y"]) {
+                Ok(formula) => prop_assert!(!formula.uses(2)),
+                Err(fault) => prop_assert!(text.get(fault.place).is_some()),
+            }
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Smoothing kernels, and sums of them over a grid of distances.
+
+use super::special::normal_cdf;
+use super::vector::{self, Lanes, Select, Simd, SimdBase, WIDTH, load, splat, store, vectorised};
+use crate::settings::named;
+
+named! {
+    /// A smoothing kernel. Its bandwidth b is the half-width of the uniform and Epanechnikov
+    /// kernels, and the standard deviation of the Gaussian.
+    pub enum Kernel {
+        /// ¾(1 − u²) on [−1, 1].
+        Epanechnikov = "epanechnikov",
+        /// ½ on [−1, 1], ends included.
+        Uniform = "uniform",
+        /// The normal density, cut off at 8.5 standard deviations, where it is 2·10⁻¹⁶ of its peak.
+        Gaussian = "gaussian",
+    }
+}
+
+impl Kernel {
+    /// How many bandwidths from its centre the kernel ends.
+    pub(crate) fn support(self) -> f64 {
+        if self == Self::Gaussian { 8.5 } else { 1.0 }
+    }
+
+    /// k(0).
+    pub(crate) fn peak(self) -> f64 {
+        match self {
+            Self::Epanechnikov => 0.75,
+            Self::Uniform => 0.5,
+            Self::Gaussian => 1.0 / std::f64::consts::TAU.sqrt(),
+        }
+    }
+
+    /// The kernel's mass below `u`.
+    pub(crate) fn cdf(self, u: f64) -> f64 {
+        let v = u.clamp(-1.0, 1.0);
+        match self {
+            Self::Epanechnikov => 0.5 + v * (0.75 - 0.25 * v * v),
+            Self::Uniform => 0.5 + 0.5 * v,
+            Self::Gaussian => normal_cdf(u),
+        }
+    }
+
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Epanechnikov => "Epanechnikov",
+            Self::Uniform => "uniform",
+            Self::Gaussian => "Gaussian",
+        }
+    }
+
+    /// This kernel at one bandwidth. An offset within `slack` of its end counts as inside.
+    pub(crate) fn scaled(self, bandwidth: f64, slack: f64) -> Scaled {
+        Scaled { kernel: self, bandwidth, reach: self.support() * bandwidth + slack }
+    }
+}
+
+/// k_b(u) = k(u/b)/b.
+#[derive(Clone, Copy, Debug)]
+pub struct Scaled {
+    pub kernel: Kernel,
+    pub bandwidth: f64,
+    /// The offset beyond which it is exactly zero.
+    pub reach: f64,
+}
+
+/// Distances whose sums stay in registers together.
+const BLOCK: usize = 4 * WIDTH;
+
+impl Scaled {
+    /// k_b(0).
+    pub fn peak(&self) -> f64 {
+        self.kernel.peak() / self.bandwidth
+    }
+
+    pub fn at(&self, offset: f64) -> f64 {
+        let u = offset / self.bandwidth;
+        self.peak()
+            * match self.kernel {
+                _ if offset.abs() > self.reach => 0.0,
+                Kernel::Epanechnikov => (1.0 - u * u).max(0.0),
+                Kernel::Uniform => 1.0,
+                Kernel::Gaussian => libm::exp(-0.5 * u * u),
+            }
+    }
+
+    /// k_b(offset)/k_b(0).
+    #[inline(always)]
+    pub fn shape<S: Simd>(&self, simd: S, offset: Lanes<S>) -> Lanes<S> {
+        let square = offset * offset * (1.0 / (self.bandwidth * self.bandwidth));
+        let inside = offset.abs().simd_le(self.reach);
+        let zero = splat(simd, 0.0);
+        match self.kernel {
+            Kernel::Epanechnikov => square.simd_lt(1.0).select(splat(simd, 1.0) - square, zero),
+            Kernel::Uniform => inside.select(splat(simd, 1.0), zero),
+            Kernel::Gaussian => inside.select(vector::exp(simd, square * -0.5), zero),
+        }
+    }
+
+    /// Adds Σₚ weightₚ · k_b(r − dₚ) to `sums` at each ascending `r`.
+    ///
+    /// Each sum runs over the pairs in their given order, and one out of reach adds exactly
+    /// nothing, so searching farther for another setting's sake changes no bit.
+    pub fn add_to(&self, sums: &mut [f64], r: &[f64], d: &[f64], weight: &[f64]) {
+        vectorised!(simd => match self.kernel {
+            // Naming the kernel in each arm takes the choice out of the inner loop.
+            Kernel::Epanechnikov => Self { kernel: Kernel::Epanechnikov, ..*self }.sweep(simd, sums, r, d, weight),
+            Kernel::Uniform => Self { kernel: Kernel::Uniform, ..*self }.sweep(simd, sums, r, d, weight),
+            Kernel::Gaussian => Self { kernel: Kernel::Gaussian, ..*self }.sweep(simd, sums, r, d, weight),
+        });
+    }
+
+    #[inline(always)]
+    fn sweep<S: Simd>(&self, simd: S, sums: &mut [f64], r: &[f64], d: &[f64], weight: &[f64]) {
+        const BATCH: usize = 128;
+        let (mut near, mut near_weight) = ([0.0; BATCH + WIDTH], [0.0; BATCH + WIDTH]);
+        for (sums, r) in sums.chunks_mut(BLOCK).zip(r.chunks(BLOCK)) {
+            let (low, high) = (r[0] - 1.001 * self.reach, r[r.len() - 1] + 1.001 * self.reach);
+            let mut grid = [splat(simd, 0.0); 4];
+            for (i, lanes) in grid.iter_mut().enumerate() {
+                *lanes = load(simd, r, i * WIDTH, 0.0);
+            }
+            let mut totals = [splat(simd, 0.0); 4];
+            for (d, weight) in d.chunks(BATCH).zip(weight.chunks(BATCH)) {
+                let mut kept = 0;
+                for at in (0..d.len()).step_by(WIDTH) {
+                    let lanes = load(simd, d, at, f64::NAN);
+                    let keep = lanes.simd_ge(low) & lanes.simd_le(high);
+                    store(lanes.compress(keep), &mut near, kept);
+                    store(load(simd, weight, at, 0.0).compress(keep), &mut near_weight, kept);
+                    kept += vector::SimdMask::to_bitmask(keep).count_ones() as usize;
+                }
+                for (&d, &weight) in near[..kept].iter().zip(&near_weight) {
+                    for (total, &r) in totals.iter_mut().zip(&grid) {
+                        let shape = self.shape(simd, r - d);
+                        // A weight may be infinite, and must spoil only the sums that it reaches.
+                        *total = shape.simd_gt(0.0).select(*total + shape * weight, *total);
+                    }
+                }
+            }
+            for (i, total) in totals.into_iter().enumerate() {
+                store(load(simd, sums, i * WIDTH, 0.0) + total * self.peak(), sums, i * WIDTH);
+            }
+        }
+    }
+}

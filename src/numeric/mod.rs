@@ -1,0 +1,29 @@
+//! Arithmetic that gives the same bits on every machine: random streams, kernels, formulas and
+//! Gaussian fields.
+
+mod covariance;
+mod digest;
+mod distances;
+mod fft;
+pub(crate) mod field;
+mod formula;
+mod kernel;
+mod memo;
+pub(crate) mod quadrature;
+mod random;
+pub(crate) mod smoothing;
+pub(crate) mod special;
+pub(crate) mod statistics;
+pub(crate) mod vector;
+
+pub use covariance::{Covariance, Family};
+pub(crate) use covariance::{Joint, KEYS as COVARIANCE_KEYS, SpaceTimeCovariance};
+pub(crate) use digest::{Digest, Digester};
+pub(crate) use distances::Bins;
+pub use distances::RGrid;
+pub(crate) use formula::{Formula, Interval};
+pub use kernel::Kernel;
+pub(crate) use kernel::Scaled;
+pub(crate) use memo::Memo;
+pub use random::Seed;
+pub(crate) use random::Stream;

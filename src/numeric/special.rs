@@ -1,0 +1,52 @@
+//! Special functions that libm lacks.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+
+/// Φ, the standard normal distribution function.
+pub fn normal_cdf(z: f64) -> f64 {
+    0.5 * libm::erfc(-z * FRAC_1_SQRT_2)
+}
+
+pub fn square(x: f64) -> f64 {
+    x * x
+}
+
+/// The Matérn correlation 2^(1−ν)/Γ(ν) · h^ν K_ν(h).
+///
+/// K_ν(h) = ∫₀^∞ exp(−h cosh t) cosh(νt) dt, on which the trapezoid rule converges geometrically.
+pub fn matern(shape: f64, h: f64) -> f64 {
+    if h < 1e-100 {
+        return 1.0;
+    }
+    if h > 1000.0 {
+        return 0.0;
+    }
+    let front = (1.0 - shape) * LN_2 - libm::lgamma(shape) + shape * libm::log(h);
+    let step = (0.6 / libm::hypot(h, shape).sqrt()).min(0.25);
+    let peak = libm::asinh(shape / h);
+    let (mut sum, mut t) = (0.5 * libm::exp(front - h), step);
+    loop {
+        let decay = front - h * libm::cosh(t);
+        let term = 0.5 * (libm::exp(decay + shape * t) + libm::exp(decay - shape * t));
+        sum += term;
+        if t > peak && term <= 1e-17 * sum {
+            return (sum * step).min(1.0);
+        }
+        t += step;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn matern_has_its_closed_forms_at_half_integers() {
+        for h in [1e-6, 0.01, 0.7, 3.0, 40.0] {
+            let decay = libm::exp(-h);
+            for (shape, exact) in [(0.5, 1.0), (1.5, 1.0 + h), (2.5, 1.0 + h + h * h / 3.0)] {
+                assert!((matern(shape, h) / (exact * decay) - 1.0).abs() < 1e-12, "{shape} {h}");
+            }
+        }
+    }
+}

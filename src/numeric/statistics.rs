@@ -1,0 +1,64 @@
+//! Means, quantiles and running totals.
+
+/// The mean; NaN of nothing.
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The two ranks, from 0, between which quantile `p` of `n` values lies, and its share of the
+/// way. This is R's default, type 7 of Hyndman and Fan (1996).
+pub fn quantile_ranks(n: usize, p: f64) -> (usize, usize, f64) {
+    let position = (n - 1) as f64 * p;
+    let below = position as usize;
+    (below, (below + 1).min(n - 1), position - below as f64)
+}
+
+pub fn interpolate(from: f64, to: f64, share: f64) -> f64 {
+    from + share * (to - from)
+}
+
+/// Quantile `p` of `values`; NaN of nothing.
+pub fn quantile(values: &[f64], p: f64) -> f64 {
+    if values.is_empty() {
+        return f64::NAN;
+    }
+    let mut sorted = values.to_vec();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let (below, above, share) = quantile_ranks(sorted.len(), p);
+    interpolate(sorted[below], sorted[above], share)
+}
+
+/// The least and the greatest finite value; (∞, −∞) if there is none.
+pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    let finite = values.into_iter().filter(|v| v.is_finite());
+    finite.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], v| [low.min(v), high.max(v)])
+}
+
+/// Replaces each value by the total up to and including it.
+pub fn accumulate(values: &mut [f64]) {
+    let mut total = 0.0;
+    for value in values {
+        total += *value;
+        *value = total;
+    }
+}
+
+/// Adds `scale` times `part` to `total`.
+#[inline(always)]
+pub fn add_scaled(total: &mut [f64], scale: f64, part: &[f64]) {
+    for (total, part) in total.iter_mut().zip(part) {
+        *total += scale * part;
+    }
+}
+
+/// `count` numbers from `from` to `to` in even ratios.
+pub fn geometric(from: f64, to: f64, count: usize) -> Vec<f64> {
+    (0..count).map(|i| from * libm::pow(to / from, i as f64 / (count - 1).max(1) as f64)).collect()
+}
+
+/// The index of the least value, ignoring NaN.
+pub fn least(values: &[f64]) -> Option<usize> {
+    (0..values.len())
+        .filter(|&i| values[i] < f64::INFINITY)
+        .min_by(|&a, &b| values[a].total_cmp(&values[b]))
+}

@@ -1,0 +1,366 @@
+//! Observed data: from a dataset's keys and files to its pattern.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::planner::Planner;
+use super::region::{self, Outline, Region};
+use super::{SourceNode, files, filter};
+use crate::error::{Error, Result};
+use crate::geometry::{Domain, Pattern, Period, Points, Rect, Samples, Space, Window};
+use crate::io::layer::Layer;
+use crate::io::{Options, columns};
+use crate::limits;
+use crate::numeric::{Digest, Digester};
+use crate::settings::{Keys, named};
+use crate::text::{counted, listed, short, thousands};
+
+named! {
+    pub enum Remedy { Error = "error", Keep = "keep", Drop = "drop" }
+}
+
+/// What is done with rows that cannot be used, and the account of it.
+pub struct Screen {
+    pub missing: Remedy,
+    pub outside: Remedy,
+    pub warnings: Vec<String>,
+}
+
+impl Screen {
+    /// The indices of the events in `layer` that are complete and inside `domain`.
+    pub fn apply(
+        &mut self,
+        layer: &Layer,
+        third: &[f64],
+        domain: &Domain,
+        noun: &str,
+    ) -> Result<Vec<usize>> {
+        let (mut kept, mut faults) = (Vec::new(), [const { Vec::new() }; 3]);
+        let span = if let Space::Box(depth) = domain.space {
+            Some(depth)
+        } else {
+            domain.period.map(|period| period.span)
+        };
+        for (index, &place) in layer.places.iter().enumerate() {
+            let third = third.get(index).copied();
+            match () {
+                () if place.iter().chain(&third).any(|value| value.is_nan()) => {
+                    faults[0].push(index)
+                }
+                () if !domain.window.contains(place) => faults[1].push(index),
+                () if span.zip(third).is_some_and(|(span, third)| !span.holds(third)) => {
+                    faults[2].push(index)
+                }
+                () => kept.push(index),
+            }
+        }
+        let beyond = if domain.period.is_some() {
+            "outside the period"
+        } else {
+            "outside the box's range of z"
+        };
+        let kinds = [
+            ("missing a coordinate", self.missing, "missing"),
+            ("outside the window", self.outside, "outside"),
+            (beyond, self.outside, "outside"),
+        ];
+        for (indices, (what, remedy, key)) in
+            faults.iter().zip(kinds).filter(|(indices, _)| !indices.is_empty())
+        {
+            if kept.is_empty() && what == "outside the window" {
+                let remedy = "they may be in different coordinate systems or units, or x and y may be swapped";
+                return Err(layer.fault(
+                    indices,
+                    format!(
+                        "no {noun} is in the window: {} is outside it",
+                        layer.spelled(indices[0])
+                    ),
+                    remedy,
+                ));
+            }
+            if remedy == Remedy::Error {
+                let value =
+                    match (third.get(indices[0]), domain.period.and_then(|period| period.epoch)) {
+                        (Some(&time), Some(epoch)) if what == beyond => {
+                            format!(" at {}", crate::io::dates::format(epoch + time))
+                        }
+                        (Some(&value), None) if what == beyond => format!(" at {value}"),
+                        _ => String::new(),
+                    };
+                return Err(layer.fault(
+                    indices,
+                    format!("the {noun} {}{value} is {what}", layer.spelled(indices[0])),
+                    format!("correct it, or leave out such rows with `{key} = \"drop\"`"),
+                ));
+            }
+            self.warnings.push(format!(
+                "{} of {} {} {what}, and dropped",
+                counted(indices.len(), noun),
+                layer.name,
+                if indices.len() == 1 { "is" } else { "are" }
+            ));
+        }
+        Ok(kept)
+    }
+}
+
+/// How a file was read, for the report.
+fn remark(layer: &Layer, what: &str, others: &[(&str, Option<usize>)]) -> String {
+    let own = [("x", Some(layer.columns[0])), ("y", Some(layer.columns[1]))];
+    let roles = own
+        .iter()
+        .chain(others)
+        .filter_map(|(role, column)| Some(format!("“{}” as {role}", layer.sheet.name((*column)?))));
+    let how: String = layer.sheet.remarks.iter().map(|remark| format!(" {remark}")).collect();
+    format!("{what} were read from {}{how}, with {}.", layer.name, listed(roles, "and"))
+}
+
+/// The points of `layer` in `domain`, with their types and their times or z.
+fn points(
+    layer: &Layer,
+    mut domain: Domain,
+    screen: &mut Screen,
+    remarks: &mut Vec<String>,
+) -> Result<Pattern> {
+    let Layer { sheet, options, rows, name, .. } = layer;
+    let role = if domain.period.is_some() { "t" } else { "z" };
+    let read = || {
+        let column =
+            domain.has_third().then(|| columns::required(sheet, options, role)).transpose()?;
+        let third = match (column, domain.period.and_then(|period| period.epoch)) {
+            (None, _) => Vec::new(),
+            (Some(column), Some(epoch)) => {
+                sheet.dates(column, rows, options)?.into_iter().map(|day| day - epoch).collect()
+            }
+            (Some(column), None) => sheet.numbers(column, rows, options).map_err(|error| {
+                match sheet.dates(column, rows, options) {
+                    Ok(_) if role == "t" => Error::new(
+                        format!("`{}` holds dates, and `period` holds numbers", sheet.name(column)),
+                        "write `period` as dates, as in `[2020-01-01, 2020-12-31]`",
+                    ),
+                    _ => error,
+                }
+            })?,
+        };
+        Ok((column, third, columns::optional(sheet, options, "type")?))
+    };
+    let (third_column, third, type_column) = read().map_err(|error: Error| error.within(name))?;
+    remarks.insert(0, remark(layer, "Points", &[(role, third_column), ("the type", type_column)]));
+    let kept = screen.apply(layer, &third, &domain, "point")?;
+    let coordinate = |axis: usize| kept.iter().map(|&index| layer.places[index][axis]).collect();
+    let points = Points {
+        x: coordinate(0),
+        y: coordinate(1),
+        third: kept.iter().filter_map(|&index| third.get(index).copied()).collect(),
+        ..Points::default()
+    };
+    let discrete = points.len() > 0 && points.third.iter().all(|time| time.fract() == 0.0);
+    domain.period = domain.period.map(|period| Period { discrete, ..period });
+    let pattern = Pattern::bare(Arc::new(domain), points);
+    let Some(column) = type_column else { return Ok(pattern) };
+    let types: Vec<&str> = kept
+        .iter()
+        .map(|&index| sheet.cell(rows[index], column))
+        .map(|cell| if cell.is_empty() { "NA" } else { cell })
+        .collect();
+    pattern.with_types(&types)
+}
+
+/// The samples of `layer` in `domain`. Every column but the coordinates is a variable.
+fn samples(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Samples> {
+    let kept = screen.apply(layer, &[], domain, "sample")?;
+    let rows: Vec<usize> = kept.iter().map(|&index| layer.rows[index]).collect();
+    let (mut samples, mut unreadable) = (
+        Samples::at(&kept.iter().map(|&index| layer.places[index]).collect::<Vec<_>>()),
+        Vec::new(),
+    );
+    for column in (0..layer.sheet.width)
+        .filter(|column| !layer.columns.contains(column) && !layer.sheet.name(*column).is_empty())
+    {
+        let name = layer.sheet.name(column);
+        match columns::by_name(&layer.sheet, &name)
+            .and_then(|_| layer.sheet.values(column, &rows, &layer.options))
+        {
+            Ok(values) => {
+                let marker = values.iter().find(|value| [-999.0, -9999.0].contains(*value));
+                screen.warnings.extend(marker.map(|marker| format!("`{name}` has the value {marker}, which was used as it is; if it means missing, write NA")));
+                samples.variables.push((name.into(), values));
+            }
+            Err(error) => unreadable.push((name, error.within(&layer.name))),
+        }
+    }
+    samples.variables.sort_by(|a, b| a.0.cmp(&b.0));
+    Ok(Samples { unreadable: unreadable.into(), ..samples })
+}
+
+fn without_duplicates(pattern: &mut Pattern, warnings: &mut Vec<String>) {
+    let (mut seen, before) = (BTreeSet::new(), pattern.len());
+    pattern.points = pattern
+        .points
+        .filtered(|i| seen.insert(pattern.points.event(i).map(|value| (value + 0.0).to_bits())));
+    warnings.extend((pattern.len() < before).then(|| {
+        format!(
+            "{} repeated an earlier one's coordinates, and were dropped",
+            counted(before - pattern.len(), "point")
+        )
+    }));
+}
+
+/// García's (2023) equation 4.2: the points' own bounding box becomes the unit square.
+fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<String>) -> Result<()> {
+    let bounds = Rect::around(pattern.points.locations());
+    crate::error::ensure!(
+        pattern.domain.space == Space::Plane && pattern.len() > 1 && bounds.area() > 0.0,
+        "the points do not span a planar rectangle",
+        "remove `rescale`"
+    );
+    crate::error::ensure!(
+        pattern.covariates.is_empty(),
+        "covariates cannot be rescaled",
+        "remove `rescale` or `covariates`"
+    );
+    let map = |[x, y]: [f64; 2]| {
+        [(x - bounds.x.low) / bounds.x.width(), (y - bounds.y.low) / bounds.y.width()]
+    };
+    (pattern.points.x, pattern.points.y) =
+        pattern.points.locations().map(map).map(|[x, y]| (x, y)).unzip();
+    let inside = pattern.samples.filtered(|site| bounds.holds(site));
+    let lost = pattern.samples.sites.len() - inside.sites.len();
+    pattern.samples = Samples {
+        sites: inside.sites.iter().copied().map(map).collect(),
+        unreadable: pattern.samples.unreadable.clone(),
+        ..inside
+    };
+    pattern.domain = Arc::new(Domain {
+        window: Arc::new(Window::rectangle([0.0, 1.0], [0.0, 1.0])?),
+        ..Domain::clone(&pattern.domain)
+    });
+    let (wide, high) = (short(bounds.x.width()), short(bounds.y.width()));
+    warnings.push(format!("rescaling to the unit square divides x by {wide} and y by {high} and discards the boundary, so distances are distorted and empty land counts as part of the window"));
+    warnings.extend((lost > 0).then(|| {
+        format!("{} fell outside the unit square, and were dropped", counted(lost, "sample"))
+    }));
+    Ok(())
+}
+
+pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
+    let has_z = keys.has_inner("window", "z") || keys.has_inner("window", "of");
+    let roles: Vec<&str> = ["x", "y", "type"]
+        .into_iter()
+        .chain(keys.has("period").then_some("t"))
+        .chain(has_z.then_some("z"))
+        .collect();
+    let mut options = files::options(keys, &roles);
+    options.dates = options.dates.or_else(|| {
+        keys.has("where").then(|| keys.take("dates").map(|_| keys.choice("dates"))).flatten()
+    });
+    let choice = |key: &str, usual: Remedy| keys.choice_among(key, &[usual, Remedy::Drop]);
+    let mut screen = Screen {
+        missing: choice("missing", Remedy::Error),
+        outside: choice("outside", Remedy::Error),
+        warnings: Vec::new(),
+    };
+    let duplicates = choice("duplicates", Remedy::Keep);
+    let rescale =
+        keys.take("rescale").and_then(|_| keys.one_of("rescale", &["unit_square", "none"]))
+            == Some(0);
+    let controls = keys.maybe_count("controls", 1, limits::POINTS);
+
+    let layer = keys.text("points").and_then(|file| {
+        let sheet = keys.check("points", planner.files.sheet(file, &options))?;
+        if sheet.has_rings {
+            return keys.refuse(
+                "points",
+                format!("{file} holds polygons or lines, not points"),
+                "give it as the `window`",
+            );
+        }
+        let rows = filter::rows(keys, file, &sheet, &options)?;
+        keys.check("points", Layer::new(file, sheet, options.clone(), rows))
+    });
+    let outline =
+        match layer.as_ref().and_then(|layer| layer.sheet.window).filter(|_| !keys.has("window")) {
+            Some(own) => Some(Outline::Rectangle(own, None)),
+            None if layer.is_none() && !keys.has("window") => None,
+            None => Outline::read(planner, keys, Some(&options)),
+        };
+    let sampled = keys.take("samples").map(|_| {
+        planner.files.layer(
+            keys,
+            "samples",
+            &["x", "y"],
+            &Options { sheet: None, ..options.clone() },
+        )
+    });
+    let (covariates, period) = (
+        planner.files.covariates(keys),
+        region::period(planner, keys, outline.as_ref().map_or(Space::Plane, Outline::space)),
+    );
+    let (mut layer, mut sampled, covariates) =
+        (layer?, sampled.map_or(Some(None), |layer| layer.map(Some))?, covariates?);
+    let region = outline?.settle(
+        keys,
+        &mut [Some(&mut layer), sampled.as_mut()].into_iter().flatten().collect::<Vec<_>>(),
+    )?;
+    if region.projection.is_some() && !covariates.is_empty() {
+        return keys.refuse(
+            "covariates",
+            "rasters cannot be projected along with longitude and latitude",
+            "export the points, the boundary and the rasters in one projected system",
+        );
+    }
+    let domain = region.domain(period?);
+    let Region { projection, mut remarks, mut warnings, .. } = region;
+    let mut pattern = keys.check("points", points(&layer, domain, &mut screen, &mut remarks))?;
+    if keys.has("where") {
+        remarks.insert(
+            1,
+            format!(
+                "The conditions in “where” keep {} of its {}.",
+                thousands(layer.rows.len()),
+                layer.sheet.count(layer.sheet.len())
+            ),
+        );
+    }
+    if let Some(layer) = &sampled {
+        pattern.samples =
+            keys.check("samples", samples(layer, &pattern.domain.timeless(), &mut screen))?;
+        keys.identify("samples", &layer.name, Digest::default());
+        remarks.push(remark(layer, "Samples", &[]));
+    }
+    pattern.covariates = covariates.into();
+    warnings.append(&mut screen.warnings);
+    if duplicates == Remedy::Drop {
+        without_duplicates(&mut pattern, &mut warnings);
+    }
+    if rescale {
+        keys.check("rescale", to_unit_square(&mut pattern, &mut warnings))?;
+    }
+    // The seed does not depend on the file, so the same data give the same numbers in any format.
+    let seed = planner.seed(name, Digest::default());
+    if let Some(count) = controls {
+        let types: Vec<&str> = (0..pattern.len() + count)
+            .map(|i| if i < pattern.len() { "case" } else { "control" })
+            .collect();
+        pattern.points.append(Points::uniform(
+            &pattern.domain,
+            count,
+            &mut seed.derive("controls").stream(0),
+        ));
+        pattern = keys.check("controls", pattern.with_types(&types))?;
+        remarks.push(format!(
+            "{} were simulated, uniformly in the window.",
+            counted(count, "control")
+        ));
+    }
+    let (key, pattern) = (
+        Digester::new("dataset").digest(pattern.digest()).digest(seed.digest()).finish(),
+        Arc::new(pattern),
+    );
+    Some(SourceNode {
+        projection,
+        remarks,
+        warnings,
+        ..SourceNode::new(Arc::new(pattern.clone()), pattern, key, seed)
+    })
+}

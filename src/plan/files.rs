@@ -1,0 +1,143 @@
+//! The files that a study names: read once, and remembered for the manifest.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::geometry::Raster;
+use crate::io::layer::Layer;
+use crate::io::{Input, Options, Pick, Sheet, read_raster, read_sheet};
+use crate::numeric::Digest;
+use crate::settings::Keys;
+
+pub struct Files {
+    folder: PathBuf,
+    inputs: RefCell<BTreeMap<String, Rc<Input>>>,
+    rasters: RefCell<BTreeMap<String, (Arc<Raster>, Digest)>>,
+}
+
+/// How the keys of `table` say that a file is to be read.
+pub fn options(table: &Keys, roles: &[&str]) -> Options {
+    let pick = |keys: &Keys, key: &str| match keys.take(key)?.text() {
+        Some(_) => keys.maybe_text(key).map(|name| Pick::Name(name.into())),
+        None => keys.maybe_count(key, 1, 1 << 20).map(Pick::Number),
+    };
+    let columns = table.table_or_empty("columns");
+    Options {
+        sheet: pick(table, "sheet"),
+        columns: roles
+            .iter()
+            .filter_map(|&role| Some((role.into(), pick(&columns, role)?)))
+            .collect(),
+        fallbacks: Vec::new(),
+        decimal: table.take("decimal").map(|_| table.choice("decimal")),
+        dates: roles
+            .contains(&"t")
+            .then(|| table.take("dates").map(|_| table.choice("dates")))
+            .flatten(),
+    }
+}
+
+impl Files {
+    pub fn new(folder: &Path) -> Self {
+        Self { folder: folder.into(), inputs: RefCell::default(), rasters: RefCell::default() }
+    }
+
+    pub fn exists(&self, name: &str) -> bool {
+        self.folder.join(name).is_file()
+    }
+
+    fn input(&self, name: &str) -> Result<Rc<Input>> {
+        if let Some(input) = self.inputs.borrow().get(name) {
+            return Ok(input.clone());
+        }
+        let input = Rc::new(Input::open(&self.folder, name)?);
+        self.inputs.borrow_mut().insert(name.into(), input.clone());
+        Ok(input)
+    }
+
+    pub fn sheet(&self, name: &str, options: &Options) -> Result<Sheet> {
+        let mut beside = Vec::new();
+        let sheet = read_sheet(&*self.input(name)?, options, &mut beside)?;
+        self.inputs
+            .borrow_mut()
+            .extend(beside.into_iter().map(|input| (input.name.clone(), Rc::new(input))));
+        Ok(sheet)
+    }
+
+    /// The file that `key` names, alone or as `{ file, sheet, columns, … }`. What the points' file
+    /// was told, in `inherited`, holds here too unless this says otherwise.
+    pub fn named<'a>(
+        &self,
+        keys: &Keys<'a>,
+        key: &str,
+        roles: &[&str],
+        inherited: &Options,
+    ) -> Option<(&'a str, Sheet, Options)> {
+        let (name, own) = keys.unrecorded(|| match keys.peek_text(key) {
+            Some(_) => Some((keys.text(key)?, Options::default())),
+            None => Some((keys.table(key).text("file")?, options(&keys.table(key), roles))),
+        })?;
+        let fallbacks = inherited
+            .columns
+            .iter()
+            .filter(|(_, pick)| matches!(pick, Pick::Name(_)))
+            .cloned()
+            .collect();
+        let options = Options { fallbacks, decimal: own.decimal.or(inherited.decimal), ..own };
+        Some((name, keys.check(key, self.sheet(name, &options))?, options))
+    }
+
+    /// All the located rows of the file that `key` names.
+    pub fn layer(
+        &self,
+        keys: &Keys,
+        key: &str,
+        roles: &[&str],
+        inherited: &Options,
+    ) -> Option<Layer> {
+        let (name, sheet, options) = self.named(keys, key, roles, inherited)?;
+        let rows = (0..sheet.len()).collect();
+        keys.check(key, Layer::new(name, sheet, options, rows))
+    }
+
+    /// The raster that `key` names.
+    pub fn raster(&self, keys: &Keys, key: &str) -> Option<Arc<Raster>> {
+        let name = keys.text(key)?;
+        if !self.rasters.borrow().contains_key(name) {
+            let raster = keys.check(key, self.input(name).and_then(|input| read_raster(&input)))?;
+            let digest = raster.digest();
+            self.rasters.borrow_mut().insert(name.into(), (Arc::new(raster), digest));
+        }
+        let (raster, digest) = self.rasters.borrow().get(name)?.clone();
+        keys.identify(key, name, digest);
+        Some(raster)
+    }
+
+    /// The rasters under `covariates`, in the order of their names.
+    pub fn covariates(&self, keys: &Keys) -> Option<Vec<(String, Arc<Raster>)>> {
+        let table = keys.table_or_empty("covariates");
+        let mut names = table.names();
+        names.sort_unstable();
+        let read = |name: &str| match name {
+            "x" | "y" | "t" => table.refuse(
+                name,
+                format!("`{name}` is a coordinate"),
+                "give the covariate another name",
+            ),
+            _ => Some((name.to_owned(), self.raster(&table, name)?)),
+        };
+        names.into_iter().map(read).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    pub fn digests(&self) -> Vec<(String, Digest)> {
+        self.inputs
+            .borrow()
+            .iter()
+            .map(|(name, input)| (name.clone(), Digest::of(&input.bytes)))
+            .collect()
+    }
+}

@@ -1,0 +1,125 @@
+//! The key `where`, which keeps some of a file's rows.
+
+use crate::error::{Error, Result};
+use crate::io::dates::{self, Order};
+use crate::io::{Decimal, Options, Sheet, columns};
+use crate::settings::{Keys, Node, Range};
+use crate::text::suggest;
+
+enum Condition {
+    Among(Vec<String>),
+    /// Both ends included, and whether they are dates.
+    Between([f64; 2], bool),
+}
+
+fn condition(table: &Keys, column: &str) -> Option<Condition> {
+    let node = table.take(column)?;
+    if let crate::settings::Value::Flag(flag) = node.value {
+        return Some(Condition::Among(vec![table.flag_or(column, flag).to_string()]));
+    }
+    if !node.is_table() {
+        let values = table.unrecorded(|| table.maybe_texts(column))?;
+        table.record(
+            column,
+            node.number().map_or_else(
+                || crate::settings::Setting::Text(values.concat()),
+                crate::settings::Setting::Number,
+            ),
+        );
+        return Some(Condition::Among(values));
+    }
+    let range = table.table(column);
+    if range.has("any") {
+        return range.maybe_texts("any").map(Condition::Among);
+    }
+    if !range.has("from") && !range.has("to") {
+        return table.refuse(
+            column,
+            "this condition is empty",
+            "give a value, `{ from, to }` or `{ any = […] }`",
+        );
+    }
+    let dated = ["from", "to"].iter().any(|end| range.peek(end).and_then(Node::text).is_some());
+    let end = |key: &str, open: f64| match range.take(key) {
+        None => Some(open),
+        Some(_) if !dated => range.maybe_number(key, Range::ANY),
+        Some(_) => {
+            let text = range.maybe_text(key)?;
+            let day = dates::parse(text, Order::DayFirst)
+                .filter(|&day| dates::parse(text, Order::MonthFirst) == Some(day));
+            // A last date takes in the whole of its day.
+            let day = day.map(|day| {
+                if key == "to" && !text.contains(':') { (day + 1.0).next_down() } else { day }
+            });
+            day.or_else(|| {
+                range.refuse(key, format!("`{text}` is not a date"), "write it as 2020-01-31")
+            })
+        }
+    };
+    let (from, to) = (end("from", f64::NEG_INFINITY), end("to", f64::INFINITY));
+    Some(Condition::Between([from?, to?], dated))
+}
+
+fn apply(
+    sheet: &Sheet,
+    options: &Options,
+    name: &str,
+    condition: &Condition,
+    rows: &[usize],
+) -> Result<Vec<usize>> {
+    let column = columns::by_name(sheet, name)?;
+    let kept: Vec<usize> = match condition {
+        Condition::Among(wanted) => {
+            let same_number = |cell: &str, value: &str| {
+                Decimal::Point.parse(value).is_some_and(|value| {
+                    Decimal::proved_by(cell).unwrap_or(Decimal::Point).parse(cell) == Some(value)
+                })
+            };
+            let same = |cell: &str, value: &str| {
+                cell == value
+                    || same_number(cell, value)
+                    || (["true", "false"].contains(&value) && cell.eq_ignore_ascii_case(value))
+            };
+            let has =
+                |value: &&String| (0..sheet.len()).any(|row| same(sheet.cell(row, column), value));
+            if let Some(absent) = wanted.iter().find(|value| !has(value)) {
+                let present: std::collections::BTreeSet<&str> =
+                    (0..sheet.len()).map(|row| sheet.cell(row, column)).collect();
+                return Err(Error::new(
+                    format!("no row has `{absent}` in `{name}`"),
+                    suggest(absent, present.into_iter().take(1000)),
+                ));
+            }
+            rows.iter()
+                .copied()
+                .filter(|&row| wanted.iter().any(|value| same(sheet.cell(row, column), value)))
+                .collect()
+        }
+        Condition::Between([from, to], dated) => {
+            let values = if *dated {
+                sheet.dates(column, rows, options)?
+            } else {
+                sheet.numbers(column, rows, options)?
+            };
+            rows.iter()
+                .zip(values)
+                .filter(|(_, value)| from <= value && value <= to)
+                .map(|(&row, _)| row)
+                .collect()
+        }
+    };
+    Ok(kept)
+}
+
+/// The rows of the file `name` that meet every condition.
+pub fn rows(keys: &Keys, name: &str, sheet: &Sheet, options: &Options) -> Option<Vec<usize>> {
+    let (table, mut rows) = (keys.table_or_empty("where"), (0..sheet.len()).collect::<Vec<_>>());
+    for column in table.names() {
+        let condition = condition(&table, column).or_else(|| table.abandon())?;
+        rows = table.check(
+            column,
+            apply(sheet, options, column, &condition, &rows).map_err(|error| error.within(name)),
+        )?;
+    }
+    Some(rows)
+}

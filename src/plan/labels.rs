@@ -1,0 +1,51 @@
+//! The settings that tell one row of a table from another.
+
+use std::collections::BTreeSet;
+
+use super::Identity;
+use crate::settings::Setting;
+use crate::study::Section;
+
+/// Keys with their values, in the order of their columns.
+pub type Labels = Vec<(String, Setting)>;
+
+/// The keys that have a column wherever they take effect.
+pub const STANDARD: &[&str] =
+    &["statistic", "variable", "correction", "kernel", "bandwidth", "null", "method"];
+
+/// Labels each setting with the `standard` keys, those that were swept, and those that differ.
+pub fn assign(section: &Section, standard: &[&str], identities: Vec<&mut Identity>) {
+    let keys: BTreeSet<&String> =
+        identities.iter().flat_map(|identity| identity.resolved.values.keys()).collect();
+    let swept = |key: &String| section.variants.iter().any(|variant| variant.swept.contains(key));
+    let differs = |key: &String| {
+        identities.iter().any(|identity| {
+            identity.resolved.values.get(key) != identities[0].resolved.values.get(key)
+        })
+    };
+    let others = keys
+        .iter()
+        .filter(|key| !standard.contains(&&key[..]) && (swept(key) || differs(key)))
+        .map(|key| key.to_string());
+    let shown: Vec<String> = standard.iter().map(|key| key.to_string()).chain(others).collect();
+    for identity in identities {
+        identity.labels = shown
+            .iter()
+            .filter_map(|key| Some((key.clone(), identity.resolved.values.get(key)?.clone())))
+            .collect();
+    }
+}
+
+/// The items, without those whose `key` an earlier one has.
+pub fn distinct<T, K: Ord>(items: impl Iterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<T> {
+    let mut seen = BTreeSet::new();
+    items.filter(|item| seen.insert(key(item))).collect()
+}
+
+/// The `case` of a row whose source and analysis may each have one.
+pub fn joined_case(source: &Option<String>, own: &Option<String>) -> Option<String> {
+    match (source, own) {
+        (Some(source), Some(own)) => Some(format!("{source}, {own}")),
+        _ => source.clone().or(own.clone()),
+    }
+}

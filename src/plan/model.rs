@@ -1,0 +1,289 @@
+//! Simulated data: from a model's keys to its source.
+
+use std::sync::Arc;
+
+use super::dataset::{Remedy, Screen};
+use super::intensity::Resolver;
+use super::planner::Planner;
+use super::region::{self, Outline};
+use super::{SourceNode, Unit, Work};
+use crate::geometry::{Domain, Labelling, Pattern, Period, Point, Points, Samples};
+use crate::infer::Status;
+use crate::io::Options;
+use crate::io::layer::Layer;
+use crate::limits;
+use crate::numeric::{Digester, Seed};
+use crate::process::{self, Carry, Context, Model, Process, Sampler, Variable};
+use crate::settings::{Keys, Setting};
+use crate::study::Role;
+use crate::summary::Survey;
+
+/// The process that a fit on observed data gives, once it is needed.
+pub fn fitted_process(unit: &Arc<Unit>) -> Option<Process> {
+    let (Work::Fit(fitter), source) = (unit.work.clone(), unit.source.source.clone()) else {
+        return None;
+    };
+    let ((knows_intensity, has_field), name) = (fitter.0.traits(), unit.identity.name.clone());
+    Some(Process::deferred(unit.source.effort + 8000.0, knows_intensity, has_field, move || {
+        let fit =
+            fitter.0.fit(&Survey::new(&source.realise(0, &mut Carry::default())?.pattern, []))?;
+        crate::error::ensure!(
+            fit.status != Status::NotConverged,
+            "the fit `{name}` did not converge, so there is no model to simulate",
+            "change its terms or its distances"
+        );
+        fit.process.map_err(|error| error.within(format!("`{name}`")))
+    }))
+}
+
+/// The period, and whether discrete times may repeat.
+fn clock(keys: &Keys, period: Option<Period>) -> (Option<Period>, bool) {
+    let Some(period) = period else { return (None, true) };
+    let discrete = keys
+        .take("times")
+        .map_or(period.discrete, |_| keys.one_of("times", &["continuous", "discrete"]) == Some(1));
+    keys.record("times", Setting::Text(if discrete { "discrete" } else { "continuous" }.into()));
+    if discrete && period.ticks() < 1.0 {
+        keys.reject(
+            "times",
+            "the period holds no whole number",
+            "lengthen it, or use continuous times",
+        );
+    }
+    (Some(Period { discrete, ..period }), !discrete || keys.flag_or("repeats", true))
+}
+
+/// The sample locations: a grid, another source's, or those of the file `layer`.
+fn sites(
+    planner: &Planner,
+    keys: &Keys,
+    domain: &Domain,
+    layer: Option<&Layer>,
+) -> Option<Vec<Point>> {
+    let (name, sites): (String, Vec<Point>) = if let Some(layer) = layer {
+        let mut screen =
+            Screen { missing: Remedy::Error, outside: Remedy::Error, warnings: Vec::new() };
+        let refusal = |error: crate::Error| {
+            crate::Error::new(error.cause(), "correct it, or remove it from the file")
+        };
+        keys.check("samples", screen.apply(layer, &[], domain, "sample").map_err(refusal))?;
+        (layer.name.clone(), layer.places.clone())
+    } else if keys.has_inner("samples", "of") {
+        let source = planner.source_with(&keys.table("samples"), "of", |source| {
+            source.template.samples.sites.clone()
+        })?;
+        let sites = source.template.samples.sites.to_vec();
+        if sites.is_empty() || !sites.iter().all(|&site| domain.window.contains(site)) {
+            return keys.refuse(
+                "samples",
+                format!(
+                    "`{}` has no samples, or has some outside this window",
+                    source.identity.name
+                ),
+                "use its window too, with `window = { of = … }`",
+            );
+        }
+        (format!("of {}", source.identity.name), sites)
+    } else {
+        let table = keys.table("samples");
+        let (edges, Some(counts)) =
+            (table.flag_or("edges", false), table.maybe_grid::<2>("grid", limits::SITES))
+        else {
+            return if table.has("grid") {
+                keys.abandon()
+            } else {
+                keys.refuse(
+                    "samples",
+                    "`samples` gives no locations",
+                    "write `{ grid = [10, 10] }`, `{ of = \"name\" }` or a file's name",
+                )
+            };
+        };
+        let bounds = domain.window.bounds();
+        let share = |i: usize, count: usize| {
+            if edges && count > 1 {
+                i as f64 / (count - 1) as f64
+            } else {
+                (i + 1) as f64 / (count + 1) as f64
+            }
+        };
+        let site = |at: usize| {
+            [
+                bounds.x.at(share(at % counts[0], counts[0])),
+                bounds.y.at(share(at / counts[0], counts[1])),
+            ]
+        };
+        let sites: Vec<Point> = (0..counts[0] * counts[1])
+            .map(site)
+            .filter(|&site| domain.window.contains(site))
+            .collect();
+        return if sites.is_empty() {
+            table.refuse("grid", "no location of the grid is in the window", "use a finer grid")
+        } else {
+            Some(sites)
+        };
+    };
+    keys.identify("samples", &name, Digester::new("sites").numbers(sites.as_flattened()).finish());
+    Some(sites)
+}
+
+fn labelling(keys: &Keys) -> (Vec<String>, Option<Labelling>) {
+    let Some(types) = keys.maybe_texts("types") else { return (Vec::new(), None) };
+    if types.is_empty()
+        || types.len() > 1000
+        || (1..types.len()).any(|i| types[..i].contains(&types[i]))
+    {
+        keys.reject("types", "`types` is empty, too long or repeats a name", "name each type once");
+        return (Vec::new(), None);
+    }
+    let count = types.len();
+    if keys.take("labelling").and_then(|_| keys.one_of("labelling", &["random", "independent"]))
+        == Some(1)
+    {
+        return (types, Some(Labelling::Independent(count)));
+    }
+    let mut shares =
+        keys.maybe_numbers("shares").unwrap_or_else(|| vec![1.0 / count as f64; count]);
+    if shares.len() != count
+        || shares.iter().any(|&share| share <= 0.0)
+        || (shares.iter().sum::<f64>() - 1.0).abs() > 1e-6
+    {
+        keys.reject(
+            "shares",
+            "`shares` is not one positive probability for each type",
+            "give as many as there are types, adding up to 1",
+        );
+        shares = vec![1.0; count];
+    }
+    (types, Some(Labelling::Random(shares)))
+}
+
+fn variables(keys: &Keys, seed: Seed, has_field: bool) -> Option<Vec<Variable>> {
+    let table = keys.table_or_empty("variables");
+    if keys.has("variables") && !keys.has("samples") {
+        keys.reject(
+            "variables",
+            "the variables have no locations",
+            "add, for example, `samples = { grid = [10, 10] }`",
+        );
+    }
+    let mut names = table.names();
+    names.sort_unstable();
+    names
+        .into_iter()
+        .map(|name| Variable::read(&table.table(name), name, seed, has_field))
+        .collect::<Vec<_>>()
+        .into_iter()
+        .collect()
+}
+
+/// What decides a model's points, as against its types and variables.
+struct Core {
+    template: Pattern,
+    sampler: Sampler,
+    region: region::Region,
+    sampled: Option<Layer>,
+    fitted: Option<Arc<Unit>>,
+    conditions: (Option<usize>, bool),
+}
+
+fn core(planner: &Planner, keys: &Keys) -> Option<Core> {
+    let fitted = keys
+        .has_inner("process", "fit")
+        .then(|| planner.unit(&keys.table("process"), Role::Fit, None).map(|(unit, _)| unit));
+    let fitted = fitted.map_or(Some(None), |unit| unit.map(Some))?;
+    let outline = match fitted.as_ref().filter(|_| !keys.has("window")) {
+        Some(unit) if !unit.source.window_varies => Outline::Of(unit.source.clone()),
+        _ => Outline::read(planner, keys, None)?,
+    };
+    let in_file = keys.peek_text("samples").is_some() || keys.has_inner("samples", "file");
+    let mut sampled = if in_file {
+        Some(planner.files.layer(keys, "samples", &["x", "y"], &Options::default())?)
+    } else {
+        None
+    };
+    let mut covariates = keys.unrecorded(|| planner.files.covariates(keys))?;
+    if let (Outline::Of(source), false) = (&outline, keys.has("covariates")) {
+        covariates = source.template.covariates.to_vec();
+    }
+    let (period, repeats) = clock(keys, region::period(planner, keys, outline.space())?);
+    let region = outline.settle(keys, &mut sampled.iter_mut().collect::<Vec<_>>())?;
+    let template = Pattern {
+        covariates: covariates.into(),
+        ..Pattern::bare(Arc::new(region.domain(period)), Points::default())
+    };
+    let n = keys.maybe_count("n", 0, limits::POINTS);
+    let process = match &fitted {
+        Some(unit) => {
+            keys.identify("process", &format!("fit {}", unit.identity.name), unit.key);
+            keys.check("process", template.require_plane("a fitted process"))?;
+            fitted_process(unit)?
+        }
+        None => {
+            let stage = process::Stage { domain: template.domain.clone(), n, repeats };
+            process::read(
+                keys,
+                &Context {
+                    stage: &stage,
+                    inputs: &Resolver { planner, template: &template, source: None },
+                },
+            )?
+        }
+    };
+    Some(Core {
+        template,
+        sampler: Sampler::new(process, n, repeats),
+        region,
+        sampled,
+        fitted,
+        conditions: (n, repeats),
+    })
+}
+
+pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
+    let replicates = keys.count_or("replicates", 1, 1, limits::REPLICATES);
+    let (core, parameters) = keys.capture(|| core(planner, keys));
+    let Core { mut template, sampler, region, sampled, fitted, conditions: (n, repeats) } = core?;
+    let (seed, process) = (planner.seed(name, parameters.digest()), sampler.process.clone());
+    let (extras, rest) = keys.capture(|| {
+        let (types, labelling) = labelling(keys);
+        let variables = variables(
+            keys,
+            seed,
+            process.0.has_field() && !matches!(labelling, Some(Labelling::Independent(_))),
+        );
+        let sites = keys.take("samples").map_or(Some(Vec::new()), |_| {
+            sites(planner, keys, &template.domain.timeless(), sampled.as_ref())
+        });
+        Some((types, labelling, variables?, sites?))
+    });
+    let (types, labelling, variables, sites) = extras?;
+    template.type_names = types.into();
+    template.samples = Samples {
+        variables: variables
+            .iter()
+            .map(|variable| (variable.name.clone(), vec![variable.typical(); sites.len()]))
+            .collect(),
+        ..Samples::at(&sites)
+    };
+    let runs = if let Some(Labelling::Independent(runs)) = labelling { runs as f64 } else { 1.0 };
+    let effort = keys.check("process", process.0.effort(&sampler.stage(&template.domain)))? * runs
+        + sites.len() as f64
+        + variables.iter().map(Variable::effort).sum::<f64>();
+    let key = Digester::new("model")
+        .digest(seed.digest())
+        .digest(rest.digest())
+        .digest(template.digest())
+        .finish();
+    let model = Model::new(template.clone(), Arc::new(sampler), seed, labelling, variables);
+    Some(SourceNode {
+        replicates: Some(replicates),
+        effort,
+        process: Some((process, n, repeats)),
+        projection: region.projection,
+        fitted: fitted.map(|unit| unit.key),
+        remarks: region.remarks,
+        warnings: region.warnings,
+        ..SourceNode::new(Arc::new(model), Arc::new(template), key, seed)
+    })
+}

@@ -1,0 +1,298 @@
+//! The keys `window`, `coordinates` and `period`.
+
+use std::sync::Arc;
+
+use super::SourceNode;
+use super::frame::{self, Witness};
+use super::planner::Planner;
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Domain, Period, Point, Rect, Space, Window, convex_hull};
+use crate::io::dates::{self, Order};
+use crate::io::layer::Layer;
+use crate::io::projection::Projection;
+use crate::io::{Options, System};
+use crate::limits;
+use crate::numeric::{Digester, Interval};
+use crate::settings::{Keys, Node, Setting};
+use crate::text::rounded;
+
+/// A window as the study gives it, before the coordinates' system is known.
+pub enum Outline {
+    Rectangle(Rect, Option<Interval>),
+    File(Box<Layer>),
+    Of(Arc<SourceNode>),
+    BoundingBox,
+    ConvexHull,
+}
+
+/// A source's window, and how its files' coordinates reach it.
+pub struct Region {
+    pub window: Arc<Window>,
+    pub space: Space,
+    pub projection: Option<Arc<Projection>>,
+    pub remarks: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+fn side(keys: &Keys, key: &str) -> Option<Interval> {
+    match keys.maybe_numbers(key).as_deref() {
+        Some(&[low, high]) if low < high && low.abs().max(high.abs()) <= limits::COORDINATE => {
+            Some(Interval { low, high })
+        }
+        Some(_) => keys.refuse(
+            key,
+            format!("`{key}` is not a lower and a greater upper limit"),
+            "write it as [lower, upper], so that the window has area",
+        ),
+        None if keys.has(key) => keys.abandon(),
+        None => keys.refuse(
+            key,
+            format!("the window has no `{key}`"),
+            "write `window = { x = [0, 1], y = [0, 1] }`",
+        ),
+    }
+}
+
+impl Outline {
+    /// `points` is how the points' file is read, for a dataset.
+    pub fn read(planner: &Planner, keys: &Keys, points: Option<&Options>) -> Option<Self> {
+        match keys.take("window").map(|node| (node.text(), node.get("file").is_some())) {
+            None => {
+                let estimate = if points.is_some() {
+                    ", or estimate one with \"bounding_box\" or \"convex_hull\""
+                } else {
+                    " or `{ of = \"name\" }`"
+                };
+                keys.refuse(
+                    "window",
+                    "`window` is missing",
+                    format!(
+                        "give a rectangle `{{ x = [0, 1], y = [0, 1] }}`, a boundary file{estimate}"
+                    ),
+                )
+            }
+            Some((Some("bounding_box" | "convex_hull"), _)) if points.is_none() => keys.refuse(
+                "window",
+                "a model has no points to estimate a window from",
+                "use `{ of = \"name\" }`",
+            ),
+            Some((Some("bounding_box"), _)) => Some(Self::BoundingBox),
+            Some((Some("convex_hull"), _)) => Some(Self::ConvexHull),
+            Some((Some(_), _) | (_, true)) => Some(Self::File(Box::new(planner.files.layer(
+                keys,
+                "window",
+                &["x", "y", "ring"],
+                points.unwrap_or(&Options::default()),
+            )?))),
+            Some(_) if keys.has_inner("window", "of") => planner
+                .source_with(&keys.table("window"), "of", |source| {
+                    source.template.domain.timeless().digest()
+                })
+                .map(Self::Of),
+            Some(_) => {
+                let table = Some(keys.table("window"))
+                    .filter(|_| keys.peek("window").is_some_and(Node::is_table))?;
+                let (x, y, z) = (
+                    side(&table, "x"),
+                    side(&table, "y"),
+                    table.take("z").map(|_| side(&table, "z")),
+                );
+                Some(Self::Rectangle(Rect { x: x?, y: y? }, z.map_or(Some(None), |z| z.map(Some))?))
+            }
+        }
+    }
+
+    pub fn space(&self) -> Space {
+        match self {
+            Self::Rectangle(_, Some(depth)) => Space::Box(*depth),
+            Self::Of(source) => source.template.domain.space,
+            _ => Space::Plane,
+        }
+    }
+
+    fn witness(&self) -> Option<Witness> {
+        let own = |name: String, bounds: Rect, system: Option<System>| Witness {
+            name,
+            bounds,
+            system,
+            presumed: false,
+        };
+        match self {
+            Self::Rectangle(bounds, depth) => {
+                Some(own("the window".into(), *bounds, depth.map(|_| System::Planar)))
+            }
+            Self::File(layer) => Some(Witness::from(&**layer)),
+            Self::Of(source) => {
+                let system =
+                    if source.projection.is_some() { System::Degrees } else { System::Planar };
+                Some(own(
+                    format!("`{}`", source.identity.name),
+                    Rect::new([0.0; 2], [0.0; 2]),
+                    Some(system),
+                ))
+            }
+            Self::BoundingBox | Self::ConvexHull => None,
+        }
+    }
+
+    /// Settles the system, projects `layers` if it is degrees, and builds the window. The first
+    /// layer is what a window is estimated from.
+    pub fn settle(self, keys: &Keys, layers: &mut [&mut Layer]) -> Option<Region> {
+        let declared = keys.take("coordinates").map(|_| keys.choice("coordinates"));
+        let witnesses: Vec<Witness> =
+            layers.iter().map(|layer| Witness::from(&**layer)).chain(self.witness()).collect();
+        let (system, warning) = keys.check(
+            if keys.has("coordinates") { "coordinates" } else { "window" },
+            frame::decide(&witnesses, declared),
+        )?;
+        let mut region = keys.check("window", self.build(system, layers))?;
+        region
+            .warnings
+            .extend(warning.filter(|_| !layers.is_empty() || matches!(self, Self::File(_))));
+        let name = match &self {
+            Self::Rectangle(..) => return Some(region),
+            Self::File(layer) => layer.name.clone(),
+            Self::Of(source) => format!("of {}", source.identity.name),
+            Self::BoundingBox => "bounding_box".into(),
+            Self::ConvexHull => "convex_hull".into(),
+        };
+        keys.identify("window", &name, region.domain(None).digest());
+        Some(region)
+    }
+
+    fn build(&self, system: System, layers: &mut [&mut Layer]) -> Result<Region> {
+        let located = |layer: &Layer| {
+            layer
+                .places
+                .iter()
+                .copied()
+                .filter(|place| !place[0].is_nan() && !place[1].is_nan())
+                .collect::<Vec<Point>>()
+        };
+        let rings = match self {
+            Self::Rectangle(bounds, _) => vec![bounds.corners().to_vec()],
+            Self::File(layer) => layer.rings()?,
+            _ => Vec::new(),
+        };
+        let projection = match self {
+            Self::Of(source) => source.projection.clone(),
+            _ if system == System::Planar => None,
+            _ if rings.is_empty() => {
+                layers.first().map(|layer| Arc::new(Projection::about(&located(layer))))
+            }
+            _ => Some(Arc::new(Projection::about(&rings.concat()))),
+        };
+        let (mut remarks, mut warnings) = (Vec::new(), Vec::new());
+        for (place, projection) in layers
+            .iter_mut()
+            .flat_map(|layer| &mut layer.places)
+            .zip(std::iter::repeat(&projection).map_while(Option::as_ref))
+        {
+            *place = projection.apply(*place);
+        }
+        let mut estimated = |shape: &str, ring: &dyn Fn(Vec<Point>) -> Vec<Point>| {
+            let places = layers.first().map(|layer| located(layer)).unwrap_or_default();
+            ensure!(
+                places.len() > 1,
+                "a window cannot be estimated from fewer than two points",
+                "give `window` a rectangle or a boundary file"
+            );
+            warnings.push(format!("the window was estimated as the {shape} of the points; it is smaller than the true one, so the intensity is too high, and empty land in it looks like clustering"));
+            Window::polygon(vec![ring(places)]).map(Arc::new)
+        };
+        let window = match self {
+            Self::Of(source) => source.template.domain.window.clone(),
+            Self::BoundingBox => estimated("bounding box", &|places| {
+                Rect::around(places.into_iter()).corners().to_vec()
+            })?,
+            Self::ConvexHull => estimated("convex hull", &convex_hull)?,
+            _ => {
+                let name =
+                    if let Self::File(layer) = self { &layer.name[..] } else { "the window" };
+                // A crossing is reported where the file has it, before any projection.
+                let mut window = Window::polygon(rings.clone());
+                if let Some(projection) = &projection {
+                    window =
+                        Window::polygon(rings.iter().map(|ring| projection.ring(ring)).collect())
+                            .map_err(|error| window.err().unwrap_or(error));
+                }
+                Arc::new(window.map_err(|error: Error| error.within(name))?)
+            }
+        };
+        if let Some(projection) = &projection {
+            let distortion = projection.distortion(window.bounds());
+            remarks.push(projection.describe());
+            warnings.extend((distortion > 1e-3).then(|| {
+                format!(
+                    "the window is so large that projecting it distorts distances by up to {}%",
+                    rounded(100.0 * distortion, 2)
+                )
+            }));
+        }
+        Ok(Region { window, space: self.space(), projection, remarks, warnings })
+    }
+}
+
+impl Region {
+    pub fn domain(&self, period: Option<Period>) -> Domain {
+        Domain { window: self.window.clone(), space: self.space, period }
+    }
+}
+
+/// The key `period`. The outer `None` is a problem, and the inner a source without times.
+pub fn period(planner: &Planner, keys: &Keys, space: Space) -> Option<Option<Period>> {
+    let Some(node) = keys.take("period") else { return Some(None) };
+    if space != Space::Plane {
+        return keys.refuse(
+            "period",
+            format!("times are not defined {}", space.phrase()),
+            "remove `period`, or the window's `z`",
+        );
+    }
+    if node.get("of").is_some() {
+        let source = planner
+            .source_with(&keys.table("period"), "of", |source| source.template.domain.period)?;
+        let Some(period) = source.template.domain.period else {
+            return keys.refuse(
+                "period",
+                format!("`{}` has no period", source.identity.name),
+                "give one here",
+            );
+        };
+        keys.identify(
+            "period",
+            &format!("of {}", source.identity.name),
+            Digester::new("period").numbers(&[period.span.low, period.span.high]).finish(),
+        );
+        return Some(Some(period));
+    }
+    let date = |item: &Node| {
+        item.text().and_then(|text| {
+            dates::parse(text, Order::DayFirst)
+                .filter(|&day| dates::parse(text, Order::MonthFirst) == Some(day))
+        })
+    };
+    let (low, high, epoch) = match node.items() {
+        [start, end] if let (Some(start), Some(end)) = (start.number(), end.number()) => {
+            (start, end, None)
+        }
+        [start, end] if let (Some(start), Some(end)) = (date(start), date(end)) => {
+            (0.0, end - start, Some(start))
+        }
+        _ => (f64::NAN, f64::NAN, None),
+    };
+    if !(low < high && low.abs().max(high.abs()) <= 1e15) {
+        return keys.refuse(
+            "period",
+            "`period` is not a start and a later end",
+            "write two numbers, or two dates as in `[2020-01-01, 2020-12-31]`",
+        );
+    }
+    keys.record(
+        "period",
+        epoch.map_or(Setting::Numbers(vec![low, high]), |epoch| {
+            Setting::Texts([epoch, epoch + high].map(dates::format).to_vec())
+        }),
+    );
+    Some(Some(Period { span: Interval { low, high }, discrete: false, epoch }))
+}

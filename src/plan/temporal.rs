@@ -1,0 +1,124 @@
+//! The share of events over time: from a table, or by smoothing a dataset's times.
+
+use super::planner::Planner;
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Period, Profile};
+use crate::io::{Options, Sheet, columns};
+use crate::numeric::smoothing::smooth;
+use crate::numeric::statistics::{mean, quantile};
+use crate::numeric::{Digester, Kernel};
+use crate::settings::{Keys, Range, evenly};
+
+/// The key `time` of `keys`, scaled to integrate to 1 over `period`.
+pub fn read(planner: &Planner, keys: &Keys, period: Period) -> Option<Profile> {
+    let (name, mut profile) = if keys.has_inner("time", "of") {
+        smoothed(planner, &keys.table("time"), period)?
+    } else {
+        let (name, sheet, options) =
+            planner.files.named(keys, "time", &["t", "value"], &Options::default())?;
+        (
+            name.to_owned(),
+            keys.check(
+                "time",
+                tabled(&sheet, &options, period).map_err(|error| error.within(name)),
+            )?,
+        )
+    };
+    let total = profile.integral(period.span);
+    if total <= 0.0 {
+        return keys.refuse(
+            "time",
+            "the temporal intensity is 0 throughout the period",
+            "check that its times are those of the period",
+        );
+    }
+    profile.values.iter_mut().for_each(|value| *value /= total);
+    keys.identify(
+        "time",
+        &name,
+        Digester::new("profile").numbers(&profile.times).numbers(&profile.values).finish(),
+    );
+    Some(profile)
+}
+
+fn tabled(sheet: &Sheet, options: &Options, period: Period) -> Result<Profile> {
+    let rows: Vec<usize> = (0..sheet.len()).collect();
+    let time = columns::required(sheet, options, "t")?;
+    let value = columns::required(sheet, options, "value")
+        .or_else(|error| if sheet.width == 2 { Ok(1 - time) } else { Err(error) })?;
+    let times = match period.epoch {
+        Some(epoch) => {
+            sheet.dates(time, &rows, options)?.into_iter().map(|day| day - epoch).collect()
+        }
+        None => sheet.numbers(time, &rows, options)?,
+    };
+    let values = sheet.numbers(value, &rows, options)?;
+    ensure!(!rows.is_empty(), "it has no rows", "give at least one time and value");
+    let sound = |&row: &usize| {
+        values[row] >= 0.0
+            && times[row] > row.checked_sub(1).map_or(f64::NEG_INFINITY, |before| times[before])
+    };
+    match rows.iter().copied().filter(|row| !sound(row)).collect::<Vec<_>>() {
+        faults if faults.is_empty() => Ok(Profile { times, values }),
+        faults => Err::<_, Error>(sheet.fault(
+            &faults,
+            "the time is not after the one before, or the value is missing or negative",
+            "sort the rows, and give each a value of at least 0",
+        )),
+    }
+}
+
+/// A Gaussian kernel estimate, corrected for the ends of the dataset's period.
+fn smoothed(planner: &Planner, keys: &Keys, period: Period) -> Option<(String, Profile)> {
+    let source = planner.source_with(keys, "of", |source| source.key)?;
+    let (name, mut times) = (&source.identity.name, source.template.points.third.clone());
+    let Some(own) = source
+        .template
+        .domain
+        .period
+        .filter(|own| times.len() > 1 && own.epoch.is_some() == period.epoch.is_some())
+    else {
+        return keys.refuse(
+            "of",
+            format!("`{name}` is not a dataset with times of this period's kind"),
+            "name one that has a `period`, in dates if this is in dates",
+        );
+    };
+    times.sort_unstable_by(f64::total_cmp);
+    // Silverman's (1986) rule of thumb.
+    let average = mean(&times);
+    let deviation = (times.iter().map(|time| (time - average) * (time - average)).sum::<f64>()
+        / (times.len() - 1) as f64)
+        .sqrt();
+    let spread = Some((quantile(&times, 0.75) - quantile(&times, 0.25)) / 1.34)
+        .filter(|&spread| spread > 0.0)
+        .map_or(deviation, |spread| spread.min(deviation));
+    let least = own.span.width() / 10_000.0;
+    let bandwidth = keys.number_or(
+        "bandwidth",
+        (0.9 * spread * libm::pow(times.len() as f64, -0.2)).max(least),
+        Range::at_least(least),
+    );
+    let kernel = Kernel::Gaussian;
+    let weights: Vec<f64> = times
+        .iter()
+        .map(|time| {
+            1.0 / (kernel.cdf((own.span.high - time) / bandwidth)
+                - kernel.cdf((own.span.low - time) / bandwidth))
+        })
+        .collect();
+    let knots = evenly(
+        own.span.low,
+        own.span.high,
+        ((8.0 * own.span.width() / bandwidth) as usize).max(256),
+    );
+    let values = smooth(&kernel.scaled(bandwidth, 0.0), &times, &weights, &knots)
+        .into_iter()
+        .map(|value| value.max(0.0))
+        .collect();
+    let offset = own.epoch.zip(period.epoch).map_or(0.0, |(own, other)| own - other);
+    Some((
+        format!("of {name}"),
+        Profile { times: knots.into_iter().map(|knot| knot + offset).collect(), values },
+    ))
+}

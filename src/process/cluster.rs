@@ -1,0 +1,311 @@
+//! Poisson cluster processes: Thomas, Matérn, and the space–time form of Gabriel, Rowlingson and
+//! Diggle (2010, section 3.2).
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+use super::generator::{require_positive, within_limit};
+use super::scatter::scatter;
+use super::thinning::Thinning;
+use super::{Context, Generator, Process, Read, Simulator, Stage};
+use crate::error::{Error, Result};
+use crate::geometry::{Pairs, Point, Points, Radial, Supply, Surface, Truth};
+use crate::numeric::{Interval, Stream};
+use crate::settings::{Key, Keys, Kind, Range, named};
+
+pub const KIND: Kind<Read> = Kind {
+    names: &["thomas", "matern_cluster", "cluster"],
+    keys: &[
+        Key::any(
+            "parents",
+            "The intensity of a cluster process's parents. For `cluster` it takes every form that `intensity` does.",
+        ),
+        Key::number("offspring", "The mean number of offspring of a parent."),
+        Key::number(
+            "scale",
+            "For `thomas`: the standard deviation of each coordinate of an offspring. For `determinantal`: the kernel's scale α.",
+        ),
+        Key::number(
+            "radius",
+            "The radius of a Matérn cluster, or of a Gibbs process's interaction.",
+        ),
+        Key::text(
+            "space.displacement",
+            "For `cluster` and `infectious`: `uniform`, `normal` or `exponential`. For `infectious` also `poisson`.",
+        ),
+        Key::number("space.scale", "The radius, standard deviation or mean of that displacement."),
+        Key::text(
+            "time.displacement",
+            "For `cluster`: `uniform`, `normal` or `exponential`. For `infectious`: `uniform` or `exponential`.",
+        ),
+        Key::number(
+            "time.scale",
+            "The half-width, standard deviation or mean of that displacement.",
+        ),
+        Key::flag(
+            "outside_parents",
+            "For `cluster`: whether parents also fall beyond the window and the period. Default: true.",
+        ),
+    ],
+    read,
+};
+
+named! {
+    pub enum Law { Uniform = "uniform", Normal = "normal", Exponential = "exponential" }
+}
+
+/// How far an offspring falls from its parent.
+#[derive(Clone, Copy)]
+pub struct Displacement {
+    pub law: Law,
+    pub scale: f64,
+}
+
+impl Displacement {
+    fn read(keys: &Keys) -> Self {
+        Self { law: keys.choice("displacement"), scale: keys.number("scale", Range::POSITIVE) }
+    }
+
+    /// Fewer than two in ten million offspring fall farther than this in a given direction.
+    fn reach(self) -> f64 {
+        self.scale
+            * match self.law {
+                Law::Uniform => 1.0,
+                Law::Normal => 5.2,
+                Law::Exponential => 15.5,
+            }
+    }
+
+    /// Uniform in a disc, normal in each coordinate, or an exponential distance in any direction.
+    fn in_space(self, stream: &mut Stream) -> Point {
+        let unit = match self.law {
+            Law::Uniform => stream.in_disc(),
+            Law::Normal => [stream.normal(), stream.normal()],
+            Law::Exponential => {
+                let (distance, (sin, cos)) =
+                    (stream.exponential(), libm::sincos(TAU * stream.uniform()));
+                [distance * cos, distance * sin]
+            }
+        };
+        unit.map(|part| part * self.scale)
+    }
+
+    /// Either way in time, except that an exponential delay runs forwards.
+    fn in_time(self, stream: &mut Stream) -> f64 {
+        self.scale
+            * match self.law {
+                Law::Uniform => stream.between(-1.0, 1.0),
+                Law::Normal => stream.normal(),
+                Law::Exponential => stream.exponential(),
+            }
+    }
+}
+
+/// The pair correlation of a Thomas process (normal) or a Matérn cluster process (uniform).
+#[derive(Clone, Copy)]
+pub struct Clusters {
+    pub parents: f64,
+    pub spread: Displacement,
+}
+
+impl Radial for Clusters {
+    fn g(&self, r: f64) -> f64 {
+        let (scale, z) = (self.spread.scale, r / (2.0 * self.spread.scale));
+        let density = match self.spread.law {
+            Law::Normal => libm::exp(-z * z) / (4.0 * PI),
+            _ if z < 1.0 => 2.0 * (libm::acos(z) - z * (1.0 - z * z).sqrt()) / (PI * PI),
+            _ => 0.0,
+        };
+        1.0 + density / (scale * scale * self.parents)
+    }
+
+    fn scale(&self) -> f64 {
+        self.spread.scale
+    }
+
+    /// πr² plus, over κ, the chance that two offspring of one parent are within r.
+    fn k(&self, r: &[f64]) -> Vec<f64> {
+        let within = |z: f64| match self.spread.law {
+            Law::Normal => -libm::expm1(-z * z),
+            _ if z < 1.0 => {
+                (8.0 * z * z * libm::acos(z) + 2.0 * libm::asin(z)
+                    - 2.0 * z * (1.0 + 2.0 * z * z) * (1.0 - z * z).sqrt())
+                    / PI
+            }
+            _ => 1.0,
+        };
+        r.iter()
+            .map(|&r| PI * r * r + within(r / (2.0 * self.spread.scale)) / self.parents)
+            .collect()
+    }
+}
+
+impl Clusters {
+    pub fn process(self, offspring: f64) -> Process {
+        let parents = Supply::Ready(Surface::Constant(self.parents));
+        Process::new(Cluster { parents, offspring, space: self.spread, time: None, outside: true })
+            .with_any_times()
+    }
+}
+
+struct Cluster {
+    parents: Supply,
+    offspring: f64,
+    space: Displacement,
+    time: Option<Displacement>,
+    /// Whether parents also fall beyond the domain.
+    outside: bool,
+}
+
+impl Process {
+    /// The Thomas process: each of `parents` per unit area has a Poisson number of `offspring`,
+    /// displaced normally with standard deviation `scale`.
+    pub fn thomas(parents: f64, offspring: f64, scale: f64) -> Result<Self> {
+        require_positive(&[("parents", parents), ("offspring", offspring), ("scale", scale)])?;
+        Ok(Clusters { parents, spread: Displacement { law: Law::Normal, scale } }
+            .process(offspring))
+    }
+
+    /// The Matérn cluster process, whose offspring are uniform within `radius` of their parent.
+    pub fn matern_cluster(parents: f64, offspring: f64, radius: f64) -> Result<Self> {
+        require_positive(&[("parents", parents), ("offspring", offspring), ("radius", radius)])?;
+        Ok(Clusters { parents, spread: Displacement { law: Law::Uniform, scale: radius } }
+            .process(offspring))
+    }
+}
+
+fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
+    context.require_plane(keys, name)?;
+    let offspring =
+        if context.stage.n.is_some() { 1.0 } else { keys.number("offspring", Range::POSITIVE) };
+    let process = if name == "cluster" {
+        let (space, outside) =
+            (Displacement::read(&keys.table("space")), keys.flag_or("outside_parents", true));
+        let time = context.is_timed().then(|| Displacement::read(&keys.table("time")));
+        Process::new(Cluster {
+            parents: context.inputs.surface(keys, "parents", time.is_some())?,
+            offspring,
+            space,
+            time,
+            outside,
+        })
+    } else {
+        let (law, key) =
+            if name == "thomas" { (Law::Normal, "scale") } else { (Law::Uniform, "radius") };
+        Clusters {
+            parents: keys.number("parents", Range::POSITIVE),
+            spread: Displacement { law, scale: keys.number(key, Range::POSITIVE) },
+        }
+        .process(offspring)
+    };
+    keys.check("parents", process.0.effort(context.stage).map(|_| process))
+}
+
+impl Cluster {
+    fn parents(&self, surface: Surface, stage: &Stage) -> Result<Thinning> {
+        if !self.outside {
+            return Thinning::new(surface, &stage.domain, None);
+        }
+        let rect = stage.domain.window.bounds().widened(self.space.reach());
+        let times =
+            stage.domain.period.zip(self.time).map_or(Interval::new(0.0, 1.0), |(period, time)| {
+                Interval::new(
+                    period.span.low - time.reach(),
+                    period.span.high
+                        + if time.law == Law::Exponential { 0.0 } else { time.reach() },
+                )
+            });
+        Thinning::extended(surface, &stage.domain, [rect.x, rect.y, times])
+    }
+}
+
+impl Generator for Cluster {
+    fn effort(&self, stage: &Stage) -> Result<f64> {
+        let parents = self.parents.ready().map_or(Ok(100.0), |surface| {
+            self.parents(surface.clone(), stage).map(|thinning| thinning.mass())
+        })?;
+        within_limit(
+            parents * self.offspring.max(1.0) + stage.n.unwrap_or(0) as f64,
+            "`parents`, `offspring` or the spread of a cluster",
+        )
+    }
+
+    fn truth(&self, stage: &Stage) -> Result<Truth> {
+        let stationary =
+            self.parents.get()?.constant().filter(|_| self.outside && stage.n.is_none());
+        let Some(parents) = stationary else {
+            return Ok(Truth {
+                count: stage.n.map(|n| n as f64),
+                fixed: stage.n.is_some(),
+                ..Truth::default()
+            });
+        };
+        let intensity = parents * self.offspring;
+        let mut truth = Truth {
+            count: Some(intensity * stage.volume()),
+            intensity: Some(Surface::Constant(intensity)),
+            ..Truth::default()
+        };
+        if self.time.is_none() && self.space.law != Law::Exponential {
+            let (process, spread) = if self.space.law == Law::Normal {
+                ("thomas", "scale")
+            } else {
+                ("matern_cluster", "radius")
+            };
+            truth.process = process.into();
+            truth.parameters = vec![
+                ("parents", parents),
+                ("offspring", self.offspring),
+                (spread, self.space.scale),
+            ];
+            truth.pairs = Pairs::Radial(Arc::new(Clusters { parents, spread: self.space }));
+        }
+        Ok(truth)
+    }
+
+    fn simulator(&self, stage: &Stage) -> Result<Simulator> {
+        let (thinning, stage) = (self.parents(self.parents.get()?, stage)?, stage.clone());
+        let (offspring, space, time) = (self.offspring, self.space, self.time);
+        within_limit(thinning.mass(), "`parents`")?;
+        let simulate = move |stream: &mut Stream| -> Result<Points> {
+            for _ in 0..1000 {
+                let proposals =
+                    (0..stream.poisson(thinning.mass())).map(|_| thinning.propose(stream));
+                let parents: Vec<[f64; 3]> =
+                    proposals.filter_map(Result::transpose).collect::<Result<_>>()?;
+                let child = |stream: &mut Stream| {
+                    let ([x, y, t], [dx, dy]) =
+                        (parents[stream.below(parents.len())], space.in_space(stream));
+                    let event = [x + dx, y + dy, t + time.map_or(0.0, |time| time.in_time(stream))];
+                    let in_period =
+                        stage.domain.period.is_none_or(|period| period.span.holds(event[2]));
+                    (in_period && stage.domain.window.holds([event[0], event[1]])).then_some(event)
+                };
+                // A fixed count needs parents whose offspring can land inside.
+                if stage.n.is_none()
+                    || (!parents.is_empty() && (0..10_000).any(|_| child(stream).is_some()))
+                {
+                    return scatter(&stage, stream, offspring * parents.len() as f64, |stream| {
+                        Ok(child(stream))
+                    });
+                }
+            }
+            Err(Error::new(
+                "no parent falls near enough for `n` offspring to land in the window",
+                "raise `parents`",
+            ))
+        };
+        Ok(Arc::new(move |turn| Ok(simulate(&mut turn.stream())?.into())))
+    }
+
+    fn method(&self) -> String {
+        let edge = if self.outside { ", whose parents also fall outside the window" } else { "" };
+        format!(
+            "Clustered patterns came from a Poisson cluster process (Neyman and Scott 1958){edge}."
+        )
+    }
+
+    fn knows_intensity(&self) -> bool {
+        self.outside && self.parents.ready().and_then(Surface::constant).is_some()
+    }
+}

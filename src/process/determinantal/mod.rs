@@ -1,0 +1,195 @@
+//! Stationary determinantal processes (Lavancier, Møller and Rubak 2015).
+
+mod spectral;
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+use self::spectral::Torus;
+use super::generator::require_positive;
+use super::{Context, Generator, Process, Read, Simulator, Stage};
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Pairs, Radial, Rect, Surface, Truth};
+use crate::limits;
+use crate::numeric::special::{matern, square};
+use crate::settings::{Key, Keys, Kind, Range};
+use crate::text::{rounded, short};
+
+pub const KIND: Kind<Read> = Kind {
+    names: &["determinantal"],
+    keys: &[
+        Key::text("kernel", "For `determinantal`: `gaussian` (default), `matern` or `cauchy`."),
+        Key::number("shape", "The shape ν of a `matern` or `cauchy` kernel, from 0.25 to 50."),
+    ],
+    read,
+};
+
+/// Below this the Matérn spectrum has a tail too heavy to sample.
+const SHAPES: Range = Range::from(0.25, 50.0);
+
+/// The kernel of a determinantal process over its intensity, with h = distance/scale.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum DeterminantalKernel {
+    /// exp(−h²).
+    Gaussian,
+    /// 2^(1−ν)/Γ(ν) · h^ν K_ν(h), with this ν.
+    Matern(f64),
+    /// (1 + h²)^(−ν−1), with this ν.
+    Cauchy(f64),
+}
+
+impl DeterminantalKernel {
+    pub(crate) fn read(keys: &Keys) -> Self {
+        if keys.take("kernel").is_none() {
+            keys.record("kernel", crate::settings::Setting::Text("gaussian".into()));
+            return Self::Gaussian;
+        }
+        match keys.one_of("kernel", &["gaussian", "matern", "cauchy"]) {
+            Some(1) => Self::Matern(keys.number("shape", SHAPES)),
+            Some(2) => Self::Cauchy(keys.number("shape", SHAPES)),
+            _ => Self::Gaussian,
+        }
+    }
+
+    /// The largest scale at which the process exists, where its spectrum reaches 1.
+    pub(crate) fn largest_scale(self, intensity: f64) -> f64 {
+        let integral = match self {
+            Self::Gaussian => PI,
+            Self::Matern(shape) => 4.0 * PI * shape,
+            Self::Cauchy(shape) => PI / shape,
+        };
+        1.0 / (integral * intensity).sqrt()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Determinantal {
+    pub kernel: DeterminantalKernel,
+    pub intensity: f64,
+    pub scale: f64,
+}
+
+impl Determinantal {
+    /// C(r)/C(0).
+    pub fn correlation(&self, r: f64) -> f64 {
+        let h = r / self.scale;
+        match self.kernel {
+            DeterminantalKernel::Gaussian => libm::exp(-h * h),
+            DeterminantalKernel::Matern(shape) => matern(shape, h),
+            DeterminantalKernel::Cauchy(shape) => libm::pow(1.0 + h * h, -shape - 1.0),
+        }
+    }
+
+    /// The Fourier transform of C at this frequency, in cycles for each unit of distance.
+    pub fn spectrum(&self, frequency: f64) -> f64 {
+        let h = TAU * self.scale * frequency;
+        square(self.scale / self.kernel.largest_scale(self.intensity))
+            * match self.kernel {
+                DeterminantalKernel::Gaussian => libm::exp(-h * h / 4.0),
+                DeterminantalKernel::Matern(shape) => libm::pow(1.0 + h * h, -shape - 1.0),
+                DeterminantalKernel::Cauchy(shape) => matern(shape, h),
+            }
+    }
+
+    /// The window's box with a margin, so that opposite edges do not repel each other round the torus.
+    fn torus(&self, stage: &Stage) -> Rect {
+        let margin = (1..)
+            .map(|step| f64::from(step) * self.scale / 4.0)
+            .find(|&r| self.correlation(r) < 0.01)
+            .unwrap_or(0.0);
+        stage.domain.window.bounds().widened(margin / 2.0)
+    }
+
+    pub fn process(self) -> Result<Process> {
+        let largest = self.kernel.largest_scale(self.intensity);
+        if self.scale > largest * (1.0 + 1e-12) {
+            let cause = format!(
+                "the determinantal process does not exist at `scale` = {}",
+                short(self.scale)
+            );
+            return Err(Error::new(
+                cause,
+                format!(
+                    "at this intensity and kernel, `scale` can be at most {}",
+                    rounded(largest * (1.0 - 5e-6), 6)
+                ),
+            ));
+        }
+        Ok(Process::new(self).with_any_times())
+    }
+}
+
+impl Process {
+    /// The determinantal process with kernel C = `intensity` × `kernel`, if it exists.
+    pub fn determinantal(kernel: DeterminantalKernel, intensity: f64, scale: f64) -> Result<Self> {
+        require_positive(&[("intensity", intensity), ("scale", scale)])?;
+        let suits = !matches!(kernel, DeterminantalKernel::Matern(shape) | DeterminantalKernel::Cauchy(shape) if !SHAPES.holds(shape));
+        ensure!(suits, "the kernel's shape is out of range", "give {SHAPES}");
+        Determinantal { kernel, intensity, scale }.process()
+    }
+}
+
+fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
+    context.require_plane(keys, name)?;
+    let (intensity, scale) =
+        (keys.number("intensity", Range::POSITIVE), keys.number("scale", Range::POSITIVE));
+    let kernel = DeterminantalKernel::read(keys);
+    keys.sound().then_some(())?;
+    let process = keys.check("scale", Determinantal { kernel, intensity, scale }.process())?;
+    keys.check(
+        if context.stage.n.is_some() { "n" } else { "intensity" },
+        process.0.effort(context.stage).map(|_| process),
+    )
+}
+
+impl Radial for Determinantal {
+    fn g(&self, r: f64) -> f64 {
+        1.0 - square(self.correlation(r))
+    }
+
+    fn scale(&self) -> f64 {
+        self.scale
+    }
+}
+
+impl Generator for Determinantal {
+    fn effort(&self, stage: &Stage) -> Result<f64> {
+        let (count, most) =
+            ((self.intensity * self.torus(stage).area()).round(), limits::DETERMINANTAL_POINTS);
+        ensure!(
+            stage.n.is_none(),
+            "a determinantal process cannot have a fixed count",
+            "remove `n`"
+        );
+        ensure!(
+            count <= most as f64,
+            "a determinantal pattern would need about {count} points in the window's bounding box, beyond the limit of {most}",
+            "lower `intensity`, or shrink the window"
+        );
+        Ok(count + count * count * count / 1000.0)
+    }
+
+    fn truth(&self, stage: &Stage) -> Result<Truth> {
+        Ok(Truth {
+            process: format!("{:?}", self.kernel),
+            parameters: vec![("intensity", self.intensity), ("scale", self.scale)],
+            count: Some(self.intensity * stage.volume()),
+            intensity: Some(Surface::Constant(self.intensity)),
+            pairs: Pairs::Radial(Arc::new(*self)),
+            ..Truth::default()
+        })
+    }
+
+    fn simulator(&self, stage: &Stage) -> Result<Simulator> {
+        let (torus, window) = (Torus::new(*self, self.torus(stage)), stage.domain.window.clone());
+        Ok(Arc::new(move |turn| {
+            let points = torus.draw(&mut turn.stream());
+            Ok(points.filtered(|i| window.holds(points.at(i))).into())
+        }))
+    }
+
+    fn method(&self) -> String {
+        "Determinantal patterns were simulated by the spectral algorithm of Lavancier, Møller and Rubak (2015).".into()
+    }
+}

@@ -1,0 +1,157 @@
+//! The spectral algorithm on a torus, in real arithmetic.
+//!
+//! Sines and cosines are eigenfunctions of a stationary kernel. Each is kept with its eigenvalue as
+//! the probability, and the kept ones define a projection process that is sampled a point at a time.
+
+use std::f64::consts::SQRT_2;
+
+use super::Determinantal;
+use crate::geometry::{Points, Rect};
+use crate::numeric::Stream;
+use crate::numeric::statistics::add_scaled;
+use crate::numeric::vector::{self, Lanes, Simd, SimdBase, WIDTH, splat, vectorised};
+
+/// Waves with up to `outer` cycles along each axis, but more than `inner` along one of them.
+struct Shell {
+    inner: [i64; 2],
+    outer: [i64; 2],
+    /// No eigenvalue in the shell is greater.
+    bound: f64,
+}
+
+pub struct Torus {
+    process: Determinantal,
+    bounds: Rect,
+    shells: Vec<Shell>,
+}
+
+/// amplitude · cos 2π(k·u − phase), for u in the unit square.
+#[derive(Default)]
+struct Waves {
+    kx: Vec<f64>,
+    ky: Vec<f64>,
+    phase: Vec<f64>,
+    amplitude: Vec<f64>,
+}
+
+impl Torus {
+    pub fn new(process: Determinantal, bounds: Rect) -> Self {
+        let (mut shells, mut inner, mut frequency) = (Vec::new(), [-1; 2], 0.0f64);
+        loop {
+            let next = (1.3 * frequency).max(0.02 / process.scale);
+            let outer = [bounds.x, bounds.y].map(|side| (next * side.width()) as i64);
+            let (bound, size) =
+                (process.spectrum(frequency).min(1.0), 4.0 * next * next * bounds.area());
+            if size > 1e15 || (frequency * process.scale > 1.0 && bound * size < 1e-7) {
+                return Self { process, bounds, shells };
+            }
+            shells.push(Shell { inner, outer, bound });
+            (inner, frequency) = (outer, next);
+        }
+    }
+
+    /// Keeps each wave with its probability, leaping over the runs that a shell's bound rules out.
+    fn choose(&self, stream: &mut Stream) -> Waves {
+        let mut waves = Waves::default();
+        for Shell { inner, outer, bound } in &self.shells {
+            let (columns, rate) = (2 * outer[0] + 1, -libm::log1p(-bound));
+            let mut at = -1.0;
+            loop {
+                at += 1.0 + (stream.exponential() / rate).floor();
+                if at.is_nan() || at >= (columns * (2 * outer[1] + 1)) as f64 {
+                    break;
+                }
+                let [i, j] = [at as i64 % columns - outer[0], at as i64 / columns - outer[1]];
+                let frequency =
+                    libm::hypot(i as f64 / self.bounds.x.width(), j as f64 / self.bounds.y.width());
+                if (i.abs() > inner[0] || j.abs() > inner[1])
+                    && stream.uniform() * bound < self.process.spectrum(frequency)
+                {
+                    // Of k and −k, one stands for the cosine and the other for the sine.
+                    waves.kx.push(i as f64);
+                    waves.ky.push(j as f64);
+                    waves.phase.push(if (j, i) < (0, 0) { 0.25 } else { 0.0 });
+                    waves.amplitude.push(if (i, j) == (0, 0) { 1.0 } else { SQRT_2 });
+                }
+            }
+        }
+        waves
+    }
+
+    pub fn draw(&self, stream: &mut Stream) -> Points {
+        let mut waves = self.choose(stream);
+        let count = waves.kx.len();
+        for part in [&mut waves.kx, &mut waves.ky, &mut waves.phase, &mut waves.amplitude] {
+            part.resize(count.next_multiple_of(2 * WIDTH), 0.0);
+        }
+        let mut points = vectorised!(simd => project(simd, &waves, count, stream));
+        points.x.iter_mut().for_each(|x| *x = self.bounds.x.at(*x));
+        points.y.iter_mut().for_each(|y| *y = self.bounds.y.at(*y));
+        points
+    }
+}
+
+/// Σ aᵢbᵢ for lengths that are a multiple of two vectors.
+#[inline(always)]
+fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    let mut sums = [splat(simd, 0.0); 2];
+    for (a, b) in a.chunks_exact(2 * WIDTH).zip(b.chunks_exact(2 * WIDTH)) {
+        sums[0] += Lanes::from_slice(simd, &a[..WIDTH]) * Lanes::from_slice(simd, &b[..WIDTH]);
+        sums[1] += Lanes::from_slice(simd, &a[WIDTH..]) * Lanes::from_slice(simd, &b[WIDTH..]);
+    }
+    vector::total(sums[0] + sums[1])
+}
+
+/// The projection process of `count` waves, in the unit square.
+///
+/// `basis` spans what is orthogonal to the waves' values at the points so far. The next point has
+/// a density proportional to the squared length of its own values' projection on it.
+#[inline(always)]
+fn project<S: Simd>(simd: S, waves: &Waves, count: usize, stream: &mut Stream) -> Points {
+    let width = waves.kx.len();
+    let mut basis = vec![0.0; count * width];
+    (0..count).for_each(|i| basis[i * width + i] = 1.0);
+    let (mut values, mut parts, mut mixed) =
+        (vec![0.0; width], Vec::with_capacity(count), vec![0.0; width]);
+    let mut points = Points::with_capacity(count);
+    while !basis.is_empty() {
+        let (x, y, threshold) =
+            (stream.uniform(), stream.uniform(), stream.uniform() * 2.0 * count as f64);
+        for at in (0..width).step_by(WIDTH) {
+            let (kx, ky) =
+                (vector::load(simd, &waves.kx, at, 0.0), vector::load(simd, &waves.ky, at, 0.0));
+            let wave = vector::cos_turns(
+                simd,
+                kx * x + ky * y - vector::load(simd, &waves.phase, at, 0.0),
+            );
+            vector::store(wave * vector::load(simd, &waves.amplitude, at, 0.0), &mut values, at);
+        }
+        if dot(simd, &values, &values) <= threshold {
+            continue;
+        }
+        parts.clear();
+        for row in basis.chunks_exact(width) {
+            parts.push(dot(simd, row, &values));
+        }
+        let square: f64 = parts.iter().map(|part| part * part).sum();
+        if square <= threshold {
+            continue;
+        }
+        points.x.push(x);
+        points.y.push(y);
+
+        // A Householder reflection turns the projection into the last row, which is then dropped.
+        let (last, length) = (parts.len() - 1, square.sqrt());
+        let scale = 1.0 / (length * (length + parts[last].abs()));
+        parts[last] += length.copysign(parts[last]);
+        mixed.fill(0.0);
+        for (row, &part) in basis.chunks_exact(width).zip(&parts) {
+            add_scaled(&mut mixed, part, row);
+        }
+        basis.truncate(last * width);
+        for (row, &part) in basis.chunks_exact_mut(width).zip(&parts) {
+            add_scaled(row, -scale * part, &mixed);
+        }
+    }
+    points
+}

@@ -1,0 +1,89 @@
+//! The exact share of a disc that other discs of the same radius cover.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::geometry::{Point, distance};
+
+/// The share of the disc about `centre` that lies in the discs about `others`.
+///
+/// The uncovered part is bounded by arcs of the central circle that no other disc covers, and by
+/// arcs of the other circles that only the central disc covers. Green's theorem gives its area.
+pub fn covered_share(centre: Point, others: &[Point], radius: f64) -> f64 {
+    let mut discs = vec![[0.0; 2]];
+    for other in others {
+        let disc = [0, 1].map(|axis| (other[axis] - centre[axis]) / radius);
+        if distance(disc, [0.0; 2]) < 1e-9 {
+            return 1.0;
+        }
+        if distance(disc, [0.0; 2]) < 2.0
+            && discs.iter().all(|&known| distance(known, disc) >= 1e-9)
+        {
+            discs.push(disc);
+        }
+    }
+    let (mut area, mut covered) = (0.0, Vec::new());
+    for (i, &own) in discs.iter().enumerate() {
+        // The arc of this circle that lies in another disc, as its direction and half its angle.
+        let arc = |other: Point| {
+            (
+                libm::atan2(other[1] - own[1], other[0] - own[0]),
+                libm::acos(distance(own, other) / 2.0),
+            )
+        };
+        let (direction, half) = if i == 0 { (0.0, PI) } else { arc(discs[0]) };
+        covered.clear();
+        for (_, &other) in discs
+            .iter()
+            .enumerate()
+            .filter(|&(j, &other)| j != 0 && j != i && distance(own, other) < 2.0)
+        {
+            let (towards, width) = arc(other);
+            covered.extend(
+                [-TAU, 0.0, TAU]
+                    .map(|turn| towards + turn)
+                    .into_iter()
+                    .filter(|at| (at - direction).abs() < half + width)
+                    .map(|at| (at - width, at + width)),
+            );
+        }
+        covered.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut from, end) = (direction - half, direction + half);
+        for &(start, stop) in covered.iter().chain([&(end, end)]) {
+            if start > from {
+                let ((sin_a, cos_a), (sin_b, cos_b)) = (libm::sincos(from), libm::sincos(start));
+                area += (start - from + own[0] * (sin_b - sin_a) - own[1] * (cos_b - cos_a))
+                    * if i == 0 { 0.5 } else { -0.5 };
+            }
+            from = from.max(stop);
+        }
+    }
+    (1.0 - area / PI).clamp(0.0, 1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::Seed;
+
+    #[test]
+    fn the_share_matches_a_count_of_grid_points() {
+        let mut stream = Seed::new(4).stream(0);
+        let grid: Vec<Point> = (0..160_000)
+            .map(|i| [i % 400, i / 400].map(|k| (f64::from(k) + 0.5) / 200.0 - 1.0))
+            .filter(|&p| distance(p, [0.0; 2]) <= 1.0)
+            .collect();
+        for count in [1, 1, 2, 2, 3, 3, 4, 5, 8] {
+            let mut others: Vec<Point> =
+                (0..count).map(|_| stream.in_disc().map(|part| 2.2 * part)).collect();
+            others.push(others[0]);
+            let covered = grid
+                .iter()
+                .filter(|&&p| others.iter().any(|&other| distance(p, other) <= 1.0))
+                .count();
+            assert!(
+                (covered_share([0.0; 2], &others, 1.0) - covered as f64 / grid.len() as f64).abs()
+                    < 1e-3
+            );
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Point processes: their simulators, and what is known of them in theory.
+//!
+//! ```
+//! use pointstudy::geometry::Window;
+//! use pointstudy::numeric::Seed;
+//! use pointstudy::process::Process;
+//!
+//! let window = Window::rectangle([0.0, 1.0], [0.0, 1.0])?;
+//! let pattern = Process::hardcore(200.0, 0.05)?.simulate(window, Seed::new(1), 0)?;
+//! let points: Vec<_> = pattern.locations().collect();
+//! let apart = |a: &[f64; 2], b: &[f64; 2]| (a[0] - b[0]).hypot(a[1] - b[1]) > 0.05;
+//! assert!(points.len() > 50 && (1..points.len()).all(|i| points[..i].iter().all(|p| apart(p, &points[i]))));
+//! # Ok::<(), pointstudy::Error>(())
+//! ```
+
+pub(crate) mod cluster;
+pub(crate) mod determinantal;
+mod fields;
+mod generator;
+pub(crate) mod gibbs;
+mod infectious;
+pub(crate) mod lgcp;
+mod model;
+mod modified;
+pub(crate) mod poisson;
+mod scatter;
+mod sequential;
+#[cfg(test)]
+mod tests;
+pub(crate) mod thinning;
+mod variables;
+
+pub use determinantal::DeterminantalKernel;
+pub use generator::Process;
+pub(crate) use generator::{Carry, Context, Generator, Outcome, Sampler, Simulator, Stage, Turn};
+pub(crate) use model::{Model, Realisation, Source};
+pub(crate) use variables::{KEYS as VARIABLE_KEYS, Variable};
+
+use crate::settings::{Keys, Kind};
+
+type Read = fn(&Keys, &Context, &str) -> Option<Process>;
+
+/// Every process. A new one is a file of its own and an entry here.
+pub(crate) const PROCESSES: &[Kind<Read>] = &[
+    poisson::KIND,
+    lgcp::KIND,
+    cluster::KIND,
+    gibbs::KIND,
+    determinantal::KIND,
+    sequential::KIND,
+    infectious::KIND,
+];
+
+/// Reads the process that `keys` describe.
+pub(crate) fn read(keys: &Keys, context: &Context) -> Option<Process> {
+    let (kind, name) = keys.kind("process", PROCESSES)?;
+    (kind.read)(keys, context, name)
+}

@@ -1,0 +1,135 @@
+//! Sources of patterns: observed ones, and models with their types and sampled variables.
+
+use std::sync::Arc;
+
+use super::{Carry, Outcome, Sampler, Turn, Variable};
+use crate::error::Result;
+use crate::geometry::{Labelling, Pattern, Raster, Surface, Truth};
+use crate::numeric::statistics::accumulate;
+use crate::numeric::{Memo, Seed};
+
+/// One replicate of a source.
+pub struct Realisation {
+    pub pattern: Arc<Pattern>,
+    pub field: Option<Raster>,
+    pub trace: Vec<[f64; 2]>,
+    pub notes: Vec<String>,
+}
+
+impl From<Arc<Pattern>> for Realisation {
+    fn from(pattern: Arc<Pattern>) -> Self {
+        Self { pattern, field: None, trace: Vec::new(), notes: Vec::new() }
+    }
+}
+
+/// Whatever analyses run on. Replicates are numbered from 0.
+pub trait Source: Send + Sync {
+    fn realise(&self, replicate: u64, carry: &mut Carry) -> Result<Realisation>;
+
+    /// For a model, an empty pattern in its domain that carries its truth.
+    fn ideal(&self) -> Result<Option<Pattern>> {
+        Ok(None)
+    }
+}
+
+impl Source for Arc<Pattern> {
+    fn realise(&self, _: u64, _: &mut Carry) -> Result<Realisation> {
+        Ok(self.clone().into())
+    }
+}
+
+pub struct Model {
+    /// An empty pattern with the domain, type names, sample locations and covariates.
+    template: Pattern,
+    sampler: Arc<Sampler>,
+    seed: Seed,
+    labelling: Option<Labelling>,
+    variables: Vec<Variable>,
+    truth: Memo<Result<Arc<Truth>>>,
+}
+
+impl Model {
+    pub fn new(
+        template: Pattern,
+        sampler: Arc<Sampler>,
+        seed: Seed,
+        labelling: Option<Labelling>,
+        variables: Vec<Variable>,
+    ) -> Self {
+        Self { template, sampler, seed, labelling, variables, truth: Memo::default() }
+    }
+
+    fn truth(&self) -> Result<Arc<Truth>> {
+        let compute = || {
+            let mut truth = Truth::clone(&*self.sampler.truth(&self.template.domain)?);
+            if let Some(Labelling::Independent(runs)) = self.labelling {
+                truth.count = truth.count.map(|count| count * runs as f64);
+                truth.intensity =
+                    truth.intensity.map(|surface: Surface| surface.scaled(runs as f64));
+                (truth.field, truth.parameters) = (None, Vec::new());
+            }
+            truth.variables = self
+                .variables
+                .iter()
+                .filter_map(|variable| Some((variable.name.clone(), variable.law(&truth)?)))
+                .collect();
+            Ok(Arc::new(Truth { labelling: self.labelling.clone(), ..truth }))
+        };
+        self.truth.get(compute).clone()
+    }
+
+    fn points(&self, replicate: u64, carry: &mut Carry) -> Result<Outcome> {
+        let simulator = self.sampler.simulator(&self.template.domain)?;
+        let mut outcome = simulator(&mut Turn { seed: self.seed, replicate, carry })?;
+        match &self.labelling {
+            None => {}
+            Some(Labelling::Random(shares)) => {
+                let (mut cumulative, mut stream) =
+                    (shares.clone(), self.seed.derive("types").stream(replicate));
+                accumulate(&mut cumulative);
+                outcome.points.types =
+                    (0..outcome.points.len()).map(|_| stream.pick(&cumulative) as u32).collect();
+            }
+            Some(Labelling::Independent(runs)) => {
+                outcome.points.types = vec![0; outcome.points.len()];
+                for run in 1..*runs {
+                    let mut other = simulator(&mut Turn {
+                        seed: self.seed.derive("runs").nested(run as u64),
+                        replicate,
+                        carry,
+                    })?;
+                    other.points.types = vec![run as u32; other.points.len()];
+                    outcome.points.append(other.points);
+                    outcome.notes.extend(other.notes);
+                }
+            }
+        }
+        Ok(outcome)
+    }
+}
+
+impl Source for Model {
+    fn realise(&self, replicate: u64, carry: &mut Carry) -> Result<Realisation> {
+        let (Outcome { points, field, trace, mut notes }, template) =
+            (self.points(replicate, carry)?, &self.template);
+        let mut pattern = Pattern { truth: Some(self.truth()?), ..template.with_points(points) };
+        for (variable, (_, slot)) in self.variables.iter().zip(&mut pattern.samples.variables) {
+            let (values, warnings) = variable.draw(
+                &template.domain,
+                &template.samples.sites,
+                field.as_ref(),
+                replicate,
+                carry,
+            )?;
+            *slot = values;
+            notes.extend_from_slice(warnings);
+        }
+        notes.sort();
+        notes.dedup();
+        Ok(Realisation { pattern: Arc::new(pattern), field, trace, notes })
+    }
+
+    fn ideal(&self) -> Result<Option<Pattern>> {
+        Ok(Some(Pattern { truth: Some(self.truth()?), ..self.template.clone() }))
+    }
+}

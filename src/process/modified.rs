@@ -1,0 +1,174 @@
+//! Processes made from other processes.
+
+use std::sync::Arc;
+
+use super::scatter::{Calendar, scatter};
+use super::thinning::Thinning;
+use super::{Generator, Process, Simulator, Stage};
+use crate::error::Result;
+use crate::geometry::{Surface, Truth};
+use crate::numeric::Memo;
+
+impl Process {
+    /// This planar process, whose points take independent uniform times if there is a period.
+    pub(crate) fn with_any_times(self) -> Self {
+        Self::new(AnyTimes(self))
+    }
+
+    /// This stationary process of intensity `ceiling`, thinned to the intensity `trend`. Its pair
+    /// correlation stays the same.
+    pub(crate) fn thinned(self, ceiling: f64, trend: Surface) -> Self {
+        Self::new(Thinned { base: self, ceiling, trend })
+    }
+
+    /// The process that `compute` gives when it is first needed. Planning goes by the guesses.
+    pub(crate) fn deferred(
+        effort: f64,
+        knows_intensity: bool,
+        has_field: bool,
+        compute: impl Fn() -> Result<Self> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Deferred {
+            effort,
+            knows_intensity,
+            has_field,
+            compute: Box::new(compute),
+            memo: Memo::default(),
+        })
+    }
+}
+
+struct AnyTimes(Process);
+
+fn without_time(stage: &Stage) -> Stage {
+    Stage { domain: stage.domain.timeless(), n: stage.n, repeats: true }
+}
+
+impl Generator for AnyTimes {
+    fn effort(&self, stage: &Stage) -> Result<f64> {
+        Calendar::new(stage, stage.n.unwrap_or(0))?;
+        self.0.0.effort(&without_time(stage))
+    }
+
+    fn truth(&self, stage: &Stage) -> Result<Truth> {
+        let truth = self.0.0.truth(&without_time(stage))?;
+        Ok(Truth {
+            intensity: truth.intensity.map(|surface| surface.scaled(1.0 / stage.domain.duration())),
+            ..truth
+        })
+    }
+
+    fn simulator(&self, stage: &Stage) -> Result<Simulator> {
+        let (planar, stage) = (self.0.0.simulator(&without_time(stage))?, stage.clone());
+        let Some(period) = stage.domain.period else { return Ok(planar) };
+        Ok(Arc::new(move |turn| {
+            let mut outcome = planar(turn)?;
+            let (stage, mut stream) = (
+                Stage { n: Some(outcome.points.len()), ..stage.clone() },
+                turn.seed.derive("times").stream(turn.replicate),
+            );
+            outcome.points.third = scatter(&stage, &mut stream, 1.0, |stream| {
+                Ok(Some([0.0, 0.0, period.span.at(stream.uniform())]))
+            })?
+            .third;
+            Ok(outcome)
+        }))
+    }
+
+    fn method(&self) -> String {
+        self.0.0.method()
+    }
+
+    fn knows_intensity(&self) -> bool {
+        self.0.0.knows_intensity()
+    }
+}
+
+struct Thinned {
+    base: Process,
+    ceiling: f64,
+    trend: Surface,
+}
+
+impl Generator for Thinned {
+    fn effort(&self, stage: &Stage) -> Result<f64> {
+        crate::error::ensure!(
+            stage.n.is_none(),
+            "a fit with `terms` cannot be simulated with a fixed count",
+            "remove `n`"
+        );
+        self.base.0.effort(stage)
+    }
+
+    fn truth(&self, stage: &Stage) -> Result<Truth> {
+        let mut truth = self.base.0.truth(stage)?;
+        truth.parameters.retain(|(name, _)| !["offspring", "intensity"].contains(name));
+        let count = Thinning::new(self.trend.clone(), &stage.domain, None)?.integral()?;
+        Ok(Truth { count: Some(count), intensity: Some(self.trend.clone()), ..truth })
+    }
+
+    fn simulator(&self, stage: &Stage) -> Result<Simulator> {
+        let (base, ceiling, trend) =
+            (self.base.0.simulator(stage)?, self.ceiling, self.trend.clone());
+        let greatest = Thinning::new(trend.clone(), &stage.domain, None)?.range().high;
+        crate::error::ensure!(
+            greatest <= ceiling * (1.0 + 1e-9),
+            "the fitted trend is higher in this window than in the one it was fitted in",
+            "use the fit's own window"
+        );
+        Ok(Arc::new(move |turn| {
+            let (mut outcome, mut stream) =
+                (base(turn)?, turn.seed.derive("thinning").stream(turn.replicate));
+            outcome.points = outcome
+                .points
+                .filtered(|i| stream.uniform() * ceiling < trend.at(outcome.points.event(i)));
+            Ok(outcome)
+        }))
+    }
+
+    fn method(&self) -> String {
+        self.base.0.method()
+    }
+}
+
+struct Deferred {
+    effort: f64,
+    knows_intensity: bool,
+    has_field: bool,
+    compute: Box<dyn Fn() -> Result<Process> + Send + Sync>,
+    memo: Memo<Result<Process>>,
+}
+
+impl Deferred {
+    fn get(&self) -> Result<Process> {
+        self.memo.get(&self.compute).clone()
+    }
+}
+
+impl Generator for Deferred {
+    fn effort(&self, _: &Stage) -> Result<f64> {
+        Ok(self.effort)
+    }
+
+    fn truth(&self, stage: &Stage) -> Result<Truth> {
+        self.get()?.0.truth(stage)
+    }
+
+    fn simulator(&self, stage: &Stage) -> Result<Simulator> {
+        let process = self.get()?;
+        process.0.effort(stage)?;
+        process.0.simulator(stage)
+    }
+
+    fn method(&self) -> String {
+        String::new()
+    }
+
+    fn knows_intensity(&self) -> bool {
+        self.knows_intensity
+    }
+
+    fn has_field(&self) -> bool {
+        self.has_field
+    }
+}

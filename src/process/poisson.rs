@@ -1,0 +1,136 @@
+//! Poisson processes, and their binomial form with a fixed count.
+
+use std::sync::Arc;
+
+use super::generator::{require_positive, within_limit};
+use super::scatter::scatter;
+use super::thinning::Thinning;
+use super::{Context, Generator, Process, Read, Simulator, Stage};
+use crate::error::Result;
+use crate::geometry::{Pairs, Supply, Surface, Truth};
+use crate::settings::{Key, Keys, Kind, Range};
+
+pub const KIND: Kind<Read> = Kind {
+    names: &["poisson"],
+    keys: &[
+        Key::any(
+            "intensity",
+            "Points for each unit of area (and time): a number; for `poisson` and `infectious` also a formula in x, y, t, a raster file, `{ map }`, `{ fit }` or `{ space, time }`.",
+        ),
+        Key::number(
+            "bound",
+            "For `poisson`: the greatest intensity, needed only where a formula's bound cannot be proved.",
+        ),
+    ],
+    read,
+};
+
+pub struct Poisson {
+    pub intensity: Supply,
+    pub bound: Option<f64>,
+}
+
+impl Process {
+    /// The Poisson process of constant intensity.
+    pub fn poisson(intensity: f64) -> Result<Self> {
+        require_positive(&[("intensity", intensity)])?;
+        Ok(Self::new(Poisson {
+            intensity: Supply::Ready(Surface::Constant(intensity)),
+            bound: None,
+        }))
+    }
+}
+
+fn read(keys: &Keys, context: &Context, _: &str) -> Option<Process> {
+    let fixed = context.stage.n.is_some();
+    let intensity = match keys.take("intensity") {
+        None if fixed => Supply::Ready(Surface::Constant(1.0)),
+        None => keys.refuse(
+            "intensity",
+            "a `poisson` model needs `intensity` or `n`",
+            "add one of them",
+        )?,
+        Some(node) if node.number().is_some() && fixed => keys.refuse(
+            "intensity",
+            "a constant `intensity` has no effect beside `n`",
+            "keep one of them",
+        )?,
+        Some(node) if node.number().is_some() => {
+            Supply::Ready(Surface::Constant(keys.number("intensity", Range::NOT_NEGATIVE)))
+        }
+        Some(_) => {
+            context.require_plane(keys, "poisson` with a varying `intensity")?;
+            context.inputs.surface(keys, "intensity", context.is_timed())?
+        }
+    };
+    let varies = intensity.ready().and_then(Surface::constant).is_none();
+    let process = Poisson {
+        bound: varies.then(|| keys.maybe_number("bound", Range::POSITIVE)).flatten(),
+        intensity,
+    };
+    keys.check("intensity", process.effort(context.stage))?;
+    Some(Process::new(process))
+}
+
+impl Generator for Poisson {
+    fn effort(&self, stage: &Stage) -> Result<f64> {
+        let mean = match self.intensity.ready() {
+            Some(Surface::Constant(intensity)) => intensity * stage.volume(),
+            Some(surface) => {
+                let thinning = Thinning::new(surface.clone(), &stage.domain, self.bound)?;
+                thinning.integral()?;
+                thinning.mass()
+            }
+            None => 1000.0,
+        };
+        within_limit(stage.n.map_or(mean, |n| n as f64), "`intensity`")
+    }
+
+    fn truth(&self, stage: &Stage) -> Result<Truth> {
+        let surface = self.intensity.get()?;
+        let mean = match surface.constant() {
+            Some(intensity) => intensity * stage.volume(),
+            None => Thinning::new(surface.clone(), &stage.domain, self.bound)?.integral()?,
+        };
+        Ok(Truth {
+            count: Some(stage.n.map_or(mean, |n| n as f64)),
+            fixed: stage.n.is_some(),
+            intensity: Some(match stage.n {
+                Some(n) => surface.scaled(n as f64 / mean),
+                None => surface,
+            }),
+            pairs: if stage.repeats { Pairs::Independent } else { Pairs::Unknown },
+            ..Truth::default()
+        })
+    }
+
+    fn simulator(&self, stage: &Stage) -> Result<Simulator> {
+        let (stage, surface) = (stage.clone(), self.intensity.get()?);
+        if let Some(intensity) = surface.constant() {
+            let mean = intensity * stage.volume();
+            return Ok(Arc::new(move |turn| {
+                Ok(scatter(&stage, &mut turn.stream(), mean, |stream| {
+                    Ok(Some(stage.domain.draw(stream)))
+                })?
+                .into())
+            }));
+        }
+        let thinning = Thinning::new(surface, &stage.domain, self.bound)?;
+        Ok(Arc::new(move |turn| {
+            Ok(scatter(&stage, &mut turn.stream(), thinning.mass(), |stream| {
+                thinning.propose(stream)
+            })?
+            .into())
+        }))
+    }
+
+    fn method(&self) -> String {
+        let constant = self.intensity.ready().and_then(Surface::constant).is_some();
+        if constant {
+            String::new()
+        } else {
+            "Inhomogeneous Poisson patterns were simulated by thinning (Lewis and Shedler 1979)."
+                .into()
+        }
+    }
+}

@@ -1,0 +1,304 @@
+//! Inhibition and contagion: events placed one after another, each accepted with a probability that
+//! depends on the earlier ones (Gabriel, Rowlingson and Diggle 2010, section 3.3).
+
+use std::sync::Arc;
+
+use super::scatter::Calendar;
+use super::{Context, Generator, Process, Read, Simulator, Stage};
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Points, Truth, distance};
+use crate::limits;
+use crate::numeric::special::square;
+use crate::numeric::{Formula, Stream};
+use crate::settings::{Key, Keys, Kind, Named, Range, Setting, named};
+
+pub const KIND: Kind<Read> = Kind {
+    names: &["inhibition", "contagion"],
+    keys: &[
+        Key::number(
+            "mean_count",
+            "For `inhibition`, `contagion` and `infectious`: the mean of a Poisson number of events, in place of `n`.",
+        ),
+        Key::number("space.delta", "The distance δ of inhibition or contagion."),
+        Key::text(
+            "space.h",
+            "The acceptance function: `step` (default), `gaussian`, or a formula in d.",
+        ),
+        Key::number(
+            "space.theta",
+            "The low level of `step` (default 0), or the width of `gaussian`.",
+        ),
+        Key::text(
+            "space.combine",
+            "How h is combined over earlier events: `min` (default), `max` or `product`.",
+        ),
+        Key::number("time.delta", "As `space.delta`, for time lags."),
+        Key::text("time.h", "As `space.h`."),
+        Key::number("time.theta", "As `space.theta`."),
+        Key::text("time.combine", "As `space.combine`."),
+        Key::any(
+            "recent",
+            "How many of the latest events are combined: a number, or `all` (default).",
+        ),
+    ],
+    read,
+};
+
+/// The candidates, and the comparisons with earlier events, that one event may take.
+const PATIENCE: [usize; 2] = [5_000_000, 300_000_000];
+
+named! {
+    pub enum Tendency { Inhibition = "inhibition", Contagion = "contagion" }
+}
+
+impl Tendency {
+    /// Whether an earlier event at distance `d` puts no condition on a candidate.
+    pub fn is_met(self, d: f64, delta: f64) -> bool {
+        if self == Self::Inhibition { d >= delta } else { d < delta }
+    }
+}
+
+named! {
+    pub enum Combine { Min = "min", Max = "max", Product = "product" }
+}
+
+impl Combine {
+    pub fn of(self, values: impl Iterator<Item = f64>) -> f64 {
+        let (mut result, settled) = if self == Self::Max { (0.0, 1.0) } else { (1.0, 0.0) };
+        for value in values {
+            result = match self {
+                _ if !Range::SHARE.holds(value) => return f64::NAN,
+                Self::Min => value.min(result),
+                Self::Max => value.max(result),
+                Self::Product => value * result,
+            };
+            if result == settled {
+                break;
+            }
+        }
+        result
+    }
+}
+
+/// How many events there are, and how many of the latest matter.
+#[derive(Clone, Copy)]
+pub struct Sequence {
+    mean: f64,
+    pub recent: usize,
+}
+
+impl Sequence {
+    pub fn read(keys: &Keys, context: &Context) -> Self {
+        let most = limits::SEQUENTIAL_POINTS;
+        let mean = match context.stage.n {
+            Some(n) if n > most => keys
+                .refuse("n", format!("this process places at most {most} events"), "lower `n`")
+                .unwrap_or(1.0),
+            Some(n) => n as f64,
+            None if keys.has("mean_count") => {
+                keys.number("mean_count", Range::above(0.0, most as f64))
+            }
+            None => keys
+                .refuse("n", "this process needs `n` or `mean_count`", "add one of them")
+                .unwrap_or(1.0),
+        };
+        if keys.take("recent").is_none_or(|node| node.text() == Some("all")) {
+            keys.record("recent", Setting::Text("all".into()));
+            return Self { mean, recent: usize::MAX };
+        }
+        Self { mean, recent: keys.count_or("recent", 1, 1, most) }
+    }
+
+    pub fn count(&self, stage: &Stage, stream: &mut Stream) -> usize {
+        stage.n.unwrap_or_else(|| stream.poisson(self.mean))
+    }
+
+    pub fn effort(&self) -> f64 {
+        self.mean + self.mean * self.mean / 4.0
+    }
+}
+
+#[derive(Clone)]
+enum Shape {
+    Step(f64),
+    Gaussian(f64),
+    Formula(Formula),
+}
+
+/// The acceptance probability in space, or in time.
+#[derive(Clone)]
+struct Rule {
+    delta: f64,
+    shape: Shape,
+    combine: Combine,
+}
+
+impl Rule {
+    fn read(keys: &Keys) -> Option<Self> {
+        let (delta, combine) =
+            (keys.number("delta", Range::NOT_NEGATIVE), keys.choice_or("combine", Combine::Min));
+        let shape = match keys.maybe_text("h").unwrap_or("step") {
+            "step" => {
+                keys.record("h", Setting::Text("step".into()));
+                Shape::Step(keys.number_or("theta", 0.0, Range::SHARE))
+            }
+            "gaussian" => Shape::Gaussian(keys.number("theta", Range::POSITIVE)),
+            text => Shape::Formula(Formula::read(keys, "h", text, &["d"])?),
+        };
+        Some(Self { delta, shape, combine })
+    }
+
+    fn h(&self, tendency: Tendency, d: f64) -> f64 {
+        let bell = |offset: f64, width: f64| libm::exp(-0.5 * square(8.0 * offset / width));
+        match (&self.shape, tendency) {
+            (Shape::Formula(formula), _) => formula.at(&[d]),
+            (Shape::Step(theta), Tendency::Inhibition) => {
+                if d > self.delta {
+                    1.0
+                } else {
+                    *theta
+                }
+            }
+            (Shape::Step(theta), Tendency::Contagion) => {
+                if d <= self.delta {
+                    1.0
+                } else {
+                    *theta
+                }
+            }
+            (Shape::Gaussian(_), Tendency::Inhibition) if d <= self.delta => 0.0,
+            (Shape::Gaussian(theta), Tendency::Inhibition) => {
+                bell((d - self.delta - theta / 2.0).min(0.0), *theta)
+            }
+            (Shape::Gaussian(theta), Tendency::Contagion) => {
+                bell((d - self.delta).max(0.0), *theta)
+            }
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Sequential {
+    tendency: Tendency,
+    sequence: Sequence,
+    space: Option<Rule>,
+    time: Option<Rule>,
+}
+
+fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
+    context.require_plane(keys, name)?;
+    let rule = |key: &str| keys.maybe_table(key).and_then(|table| Rule::read(&table));
+    let (space, time) = (rule("space"), context.is_timed().then(|| rule("time")).flatten());
+    if !keys.has("space") && !keys.has("time") {
+        keys.reject(
+            "space",
+            format!("`{name}` needs `space`, `time` or both"),
+            "add, for example, `space = { delta = 0.05 }`",
+        );
+    }
+    Some(Process::new(Sequential {
+        tendency: Tendency::from_name(name)?,
+        sequence: Sequence::read(keys, context),
+        space,
+        time,
+    }))
+}
+
+impl Sequential {
+    /// Draws candidates until `rule` accepts one. `gap` is the distance to an earlier event.
+    fn place<T: Copy>(
+        &self,
+        name: &str,
+        rule: Option<&Rule>,
+        earlier: usize,
+        stream: &mut Stream,
+        draw: impl Fn(&mut Stream) -> T,
+        gap: impl Fn(T, usize) -> f64,
+        mut claim: impl FnMut(T) -> bool,
+    ) -> Result<T> {
+        let compared = std::cell::Cell::new(0);
+        for _ in (0..PATIENCE[0]).take_while(|_| compared.get() < PATIENCE[1]) {
+            let candidate = draw(stream);
+            let gaps = || {
+                (0..earlier)
+                    .rev()
+                    .inspect(|_| compared.set(compared.get() + 1))
+                    .map(|j| gap(candidate, j))
+            };
+            let chance = match rule {
+                Some(rule) if !gaps().all(|d| self.tendency.is_met(d, rule.delta)) => rule
+                    .combine
+                    .of(gaps().take(self.sequence.recent).map(|d| rule.h(self.tendency, d))),
+                _ => 1.0,
+            };
+            ensure!(
+                !chance.is_nan(),
+                "`{name}.h` leaves the range from 0 to 1",
+                "it is a probability"
+            );
+            if stream.uniform() < chance && claim(candidate) {
+                return Ok(candidate);
+            }
+        }
+        let remedy = if self.tendency == Tendency::Inhibition {
+            "ask for fewer events, or lower"
+        } else {
+            "ask for fewer events, lower `recent`, or raise"
+        };
+        Err(Error::new(
+            format!("after {earlier} events there is no room in {name} for another"),
+            format!("{remedy} `{name}.delta`"),
+        ))
+    }
+
+    /// The paper accepts a location and a time together, but on independent conditions. Drawing each
+    /// until it passes gives the same distribution in far fewer tries.
+    fn simulate(&self, stage: &Stage, stream: &mut Stream) -> Result<Points> {
+        let (count, domain) = (self.sequence.count(stage, stream), &stage.domain);
+        let (mut points, mut calendar) = (Points::default(), Calendar::new(stage, count)?);
+        for earlier in 0..count {
+            let [x, y] = self.place(
+                "space",
+                self.space.as_ref(),
+                earlier,
+                stream,
+                |stream| domain.window.draw(stream),
+                |u, j| distance(u, points.at(j)),
+                |_| true,
+            )?;
+            let time = domain.period.map_or(Ok(0.0), |period| {
+                let lag = |time: f64, j: usize| (period.record(time) - points.third[j]).abs();
+                self.place(
+                    "time",
+                    self.time.as_ref(),
+                    earlier,
+                    stream,
+                    |stream| period.span.at(stream.uniform()),
+                    lag,
+                    |time| calendar.claim(time),
+                )
+            })?;
+            points.push(domain, [x, y, time]);
+        }
+        Ok(points)
+    }
+}
+
+impl Generator for Sequential {
+    fn effort(&self, _: &Stage) -> Result<f64> {
+        Ok(self.sequence.effort())
+    }
+
+    fn truth(&self, stage: &Stage) -> Result<Truth> {
+        Ok(Truth { count: Some(self.sequence.mean), fixed: stage.n.is_some(), ..Truth::default() })
+    }
+
+    fn simulator(&self, stage: &Stage) -> Result<Simulator> {
+        let (process, stage) = (self.clone(), stage.clone());
+        Ok(Arc::new(move |turn| Ok(process.simulate(&stage, &mut turn.stream())?.into())))
+    }
+
+    fn method(&self) -> String {
+        "Inhibition and contagion processes follow Gabriel, Rowlingson and Diggle (2010).".into()
+    }
+}

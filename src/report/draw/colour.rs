@@ -1,0 +1,101 @@
+//! Colours that survive colour blindness and grey printing, and the bar that explains a ramp.
+
+use super::axes::{Axis, Scale, widened};
+use super::svg::{At, Canvas, Size, rectangle};
+use crate::numeric::statistics::interpolate;
+
+/// Okabe and Ito's palette, darkest first.
+pub const SERIES: [&str; 7] =
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222"];
+pub const GREY: &str = "#8a8a8a";
+
+/// The viridis ramp of van der Walt and Smith, which is in the public domain.
+const SEQUENTIAL: &[[u8; 3]] = &[
+    [68, 1, 84],
+    [71, 45, 123],
+    [59, 82, 139],
+    [44, 114, 142],
+    [33, 145, 140],
+    [40, 174, 128],
+    [94, 201, 98],
+    [173, 220, 48],
+    [253, 231, 37],
+];
+const DIVERGING: &[[u8; 3]] =
+    &[[0, 90, 160], [120, 180, 225], [247, 247, 247], [240, 170, 100], [190, 75, 0]];
+
+/// The steps of a ramp.
+pub const LEVELS: usize = 64;
+
+/// Values to colours.
+#[derive(Clone, Copy)]
+pub struct Ramp {
+    range: [f64; 2],
+    stops: &'static [[u8; 3]],
+}
+
+impl Ramp {
+    pub fn sequential(range: [f64; 2]) -> Self {
+        Self { range: widened(range, 0.0), stops: SEQUENTIAL }
+    }
+
+    /// White at 0.
+    pub fn diverging([low, high]: [f64; 2]) -> Self {
+        let most = high.max(-low);
+        Self { range: widened([-most, most], 0.0), stops: DIVERGING }
+    }
+
+    pub fn level(&self, value: f64) -> Option<usize> {
+        value.is_finite().then(|| {
+            (((value - self.range[0]) / (self.range[1] - self.range[0]) * LEVELS as f64) as usize)
+                .min(LEVELS - 1)
+        })
+    }
+
+    pub fn rgb(&self, level: usize) -> [u8; 3] {
+        let at = (level as f64 + 0.5) / LEVELS as f64 * (self.stops.len() - 1) as f64;
+        let (from, to) = (self.stops[at as usize], self.stops[at as usize + 1]);
+        [0, 1, 2]
+            .map(|part| interpolate(from[part].into(), to[part].into(), at.fract()).round() as u8)
+    }
+
+    pub fn hex(&self, level: usize) -> String {
+        let [red, green, blue] = self.rgb(level);
+        format!("#{red:02x}{green:02x}{blue:02x}")
+    }
+
+    /// The room that a bar takes under a panel.
+    pub fn height(size: Size) -> f64 {
+        2.6 * size.font + 18.0
+    }
+
+    /// A level bar with its ticks and title, from `top` downwards.
+    pub fn bar(&self, canvas: &mut Canvas, size: Size, top: f64, title: &str) {
+        let axis = Axis {
+            scale: Scale::Linear,
+            values: self.range,
+            pixels: [0.2 * size.width, 0.88 * size.width],
+        };
+        let ([left, right], ticks) = (axis.pixels, axis.level_ticks(size, true));
+        super::image::draw(
+            canvas,
+            self,
+            &(0..LEVELS).map(Some).collect::<Vec<_>>(),
+            LEVELS,
+            [left, right],
+            [top, top + 9.0],
+        );
+        let mut lines = rectangle([left, right], [top, top + 9.0]);
+        for (value, label) in &ticks.marks {
+            lines += &format!("M{} {}v3", At(axis.at(*value)), At(top + 9.0));
+            canvas.text([axis.at(*value), top + 13.0 + size.font], "middle", "", label);
+        }
+        canvas.stroke(&lines, "#777", 0.6);
+        canvas.text(
+            [(left + right) / 2.0, top + 14.0 + 2.25 * size.font],
+            "middle",
+            "",
+            &(size.fit(title, right - left) + &ticks.factor),
+        );
+    }
+}

@@ -1,0 +1,49 @@
+//! Named values with their intervals, one to a row.
+
+use super::Svg;
+use super::axes::{Axis, Frame, Scale, Ticks, foot};
+use super::marks::Pen;
+use super::svg::{Canvas, Size, dots, polyline};
+
+pub struct Row {
+    pub label: String,
+    pub value: f64,
+    pub interval: [f64; 2],
+    /// Where an upright mark goes.
+    pub reference: f64,
+}
+
+/// Labels stand above their rows, so that long ones need no margin.
+pub fn draw(title: &str, rows: &[Row], range: [f64; 2], axis_title: &str, among: usize) -> Svg {
+    let (size, mut canvas) = (Size::among(among), Canvas::default());
+    let (top, step) = (size.heading(size.wrap(title).len()), 2.5 * size.font);
+    let bottom = top + step * rows.len() as f64 + 4.0;
+    let x = Axis { scale: Scale::Linear, values: range, pixels: [12.0, size.width - 12.0] };
+    canvas.title(size, title);
+    for (place, row) in rows.iter().enumerate() {
+        let (y, at) = (top + step * (place as f64 + 0.78), |value: f64| {
+            x.at(value.clamp(range[0], range[1]))
+        });
+        canvas.text(
+            [18.0, y - 0.75 * size.font],
+            "start",
+            "",
+            &size.fit(&row.label, size.width - 36.0),
+        );
+        canvas.stroke(&polyline(x.pixels.into_iter().map(|x| [x, y])), super::svg::FAINT, 0.7);
+        Pen::solid(super::svg::INK, 1.2).line(
+            &mut canvas,
+            &polyline([-5.0, 5.0].into_iter().map(|offset| [at(row.reference), y + offset])),
+        );
+        Pen::series(0)
+            .line(&mut canvas, &polyline(row.interval.into_iter().map(|end| [at(end), y])));
+        Pen::series(0).sized(6.0).dots(&mut canvas, &dots([[at(row.value), y]].into_iter()), "");
+    }
+    let frame = Frame {
+        size,
+        x,
+        y: Axis { scale: Scale::Linear, values: [0.0, 1.0], pixels: [bottom, top] },
+    };
+    frame.label(&mut canvas, [&x.level_ticks(size, true), &Ticks::default()], [axis_title, ""]);
+    canvas.finish(size, bottom + foot(size), format!("{title} {axis_title}").trim(), "")
+}

@@ -1,0 +1,252 @@
+//! What a chart draws, and how each thing looks.
+
+use super::Key;
+use super::axes::Frame;
+use super::colour::{GREY, Ramp, SERIES};
+use super::svg::{At, Canvas, INK, dots, polyline, rectangle};
+
+#[derive(Clone, Copy)]
+pub struct Pen {
+    pub colour: &'static str,
+    pub width: f64,
+    dash: &'static str,
+    square: bool,
+}
+
+impl Pen {
+    pub const THEORY: Self = Self { colour: INK, width: 1.1, dash: "5 4", square: false };
+    pub const QUIET: Self = Self { colour: GREY, width: 0.9, dash: "", square: false };
+    pub const ALARM: Self = Self { colour: SERIES[1], width: 4.6, dash: "", square: false };
+
+    /// The pen of the series with this number. Dashes and shapes tell them apart in grey.
+    pub fn series(number: usize) -> Self {
+        Self {
+            colour: SERIES[number % SERIES.len()],
+            width: 1.7,
+            dash: ["", "7 3.5", "1 3.5", "7 3.5 1 3.5"][number % 4],
+            square: number % 2 == 1,
+        }
+    }
+
+    pub fn solid(colour: &'static str, width: f64) -> Self {
+        Self { colour, width, dash: "", square: false }
+    }
+
+    pub fn sized(self, width: f64) -> Self {
+        Self { width, ..self }
+    }
+
+    pub fn line(&self, canvas: &mut Canvas, data: &str) {
+        let (Self { colour, width, .. }, dash) = (
+            self,
+            if self.dash.is_empty() {
+                String::new()
+            } else {
+                format!(" stroke-dasharray=\"{}\"", self.dash)
+            },
+        );
+        canvas.path(data, format_args!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" stroke-linecap=\"round\" stroke-linejoin=\"round\"{dash}"));
+    }
+
+    /// `extra` holds further attributes.
+    pub fn dots(&self, canvas: &mut Canvas, data: &str, extra: &str) {
+        let cap = if self.square { "square" } else { "round" };
+        canvas.path(
+            data,
+            format_args!(
+                "stroke=\"{}\" stroke-width=\"{}\" stroke-linecap=\"{cap}\"{extra}",
+                self.colour,
+                At(self.width)
+            ),
+        );
+    }
+
+    pub fn dot_key(&self, label: &str) -> Key {
+        key(label, |canvas| self.sized(6.0).dots(canvas, "M13 6h0", ""))
+    }
+}
+
+fn key(label: &str, draw: impl FnOnce(&mut Canvas)) -> Key {
+    let mut canvas = Canvas::default();
+    draw(&mut canvas);
+    Key {
+        swatch: format!("<svg width=\"26\" height=\"12\" aria-hidden=\"true\">{}</svg>", canvas.0),
+        label: label.into(),
+    }
+}
+
+fn fill(canvas: &mut Canvas, data: &str, colour: &str, opacity: f64) {
+    canvas.path(data, format_args!("fill=\"{colour}\" fill-opacity=\"{opacity}\""));
+}
+
+const SHADE: &str = "#e69f00";
+
+pub enum Shape {
+    Line(Vec<f64>, Pen),
+    Dots(Vec<f64>, Pen),
+    /// Between two curves. Where one is undefined and the other is not, it runs to the frame.
+    Band(Vec<f64>, Vec<f64>, &'static str),
+    /// Bars of these heights, centred on x.
+    Bars(Vec<f64>, &'static str),
+    /// Everything to the left of this x.
+    Shade(f64),
+    /// An upright line at this x.
+    Rule(f64, Pen),
+    /// Cells at each x for each of these y, with their values, and a sign for those to be marked.
+    Cells {
+        y: Vec<f64>,
+        values: Vec<f64>,
+        signs: Vec<i8>,
+        ramp: Ramp,
+    },
+}
+
+/// A shape over the chart's x, under a label for the legend and the pointer. An empty label has neither.
+pub struct Mark {
+    pub label: String,
+    pub shape: Shape,
+}
+
+/// The edges of cells that are centred on `centres`.
+pub fn edges(centres: &[f64]) -> Vec<f64> {
+    match *centres {
+        [] => Vec::new(),
+        [only] => vec![only - 0.5 * only.abs().max(1e-9), only + 0.5 * only.abs().max(1e-9)],
+        [first, second, ..] => {
+            let (last, before) = (centres[centres.len() - 1], centres[centres.len() - 2]);
+            [1.5 * first - 0.5 * second]
+                .into_iter()
+                .chain(centres.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0))
+                .chain([1.5 * last - 0.5 * before])
+                .collect()
+        }
+    }
+}
+
+impl Mark {
+    /// The curves that decide the range of y.
+    pub fn curves(&self) -> Vec<&[f64]> {
+        match &self.shape {
+            Shape::Line(y, _) | Shape::Dots(y, _) | Shape::Bars(y, _) => vec![y],
+            Shape::Band(low, high, _) => vec![low, high],
+            Shape::Shade(_) | Shape::Rule(..) | Shape::Cells { .. } => Vec::new(),
+        }
+    }
+
+    pub fn is_blank(&self) -> bool {
+        !self.curves().is_empty()
+            && !self.curves().iter().copied().flatten().any(|value| value.is_finite())
+    }
+
+    pub fn key(&self) -> Option<Key> {
+        let block = "M1 1H25V11H1z";
+        (!self.label.is_empty()).then(|| {
+            key(&self.label, |canvas| match &self.shape {
+                Shape::Line(_, pen) | Shape::Rule(_, pen) => pen.line(canvas, "M2 6H24"),
+                Shape::Dots(_, pen) => pen.dots(canvas, "M13 6h0", ""),
+                Shape::Band(_, _, colour) => fill(canvas, block, colour, 0.25),
+                Shape::Bars(_, colour) => fill(canvas, block, colour, 0.6),
+                Shape::Shade(_) => fill(canvas, block, SHADE, 0.16),
+                Shape::Cells { .. } => fill(canvas, "M4 10h8l-4-8zM15 2h8l-4 8z", INK, 1.0),
+            })
+        })
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas, frame: &Frame, x: &[f64]) {
+        let placed = |y: &[f64]| {
+            x.iter().zip(y).map(|(&x, &y)| frame.at([x, y])).collect::<Vec<_>>().into_iter()
+        };
+        let [bottom, top] = frame.y.pixels;
+        match &self.shape {
+            Shape::Line(y, pen) => pen.line(canvas, &polyline(placed(y))),
+            Shape::Dots(y, pen) => pen.dots(canvas, &dots(placed(y)), ""),
+            Shape::Band(low, high, colour) => {
+                let limits: Vec<_> = placed(low).zip(placed(high)).collect();
+                let or = |[x, y]: [f64; 2], edge: f64| [x, if y.is_nan() { edge } else { y }];
+                let outline = |run: &[([f64; 2], [f64; 2])]| {
+                    polyline(
+                        run.iter()
+                            .map(|pair| or(pair.0, bottom))
+                            .chain(run.iter().rev().map(|pair| or(pair.1, top))),
+                    )
+                };
+                fill(
+                    canvas,
+                    &limits
+                        .split(|(low, high)| low[1].is_nan() && high[1].is_nan())
+                        .map(outline)
+                        .collect::<String>(),
+                    colour,
+                    0.22,
+                );
+            }
+            Shape::Bars(heights, colour) => {
+                let bar = |(side, &height): (&[f64], &f64)| {
+                    rectangle(
+                        [frame.x.at(side[0]), frame.x.at(side[1])],
+                        [frame.y.at(height), bottom],
+                    )
+                };
+                fill(
+                    canvas,
+                    &edges(x).windows(2).zip(heights).map(bar).collect::<String>(),
+                    colour,
+                    0.6,
+                );
+            }
+            Shape::Shade(to) => fill(
+                canvas,
+                &rectangle(
+                    [frame.x.pixels[0], frame.x.at(*to).max(frame.x.pixels[0])],
+                    [top, bottom],
+                ),
+                SHADE,
+                0.16,
+            ),
+            Shape::Rule(at, pen) => {
+                pen.line(canvas, &polyline([top, bottom].into_iter().map(|y| [frame.x.at(*at), y])))
+            }
+            Shape::Cells { y, values, signs, ramp } => {
+                let (columns, rows) = (edges(x), edges(y));
+                let (mut by_level, mut marked) =
+                    (std::collections::BTreeMap::<usize, String>::new(), String::new());
+                // A surface finer than the eye is drawn from every few of its cells.
+                let (across, up) = (x.len().div_ceil(80), y.len().div_ceil(60));
+                for (j, i) in (0..y.len())
+                    .step_by(up)
+                    .flat_map(|j| (0..x.len()).step_by(across).map(move |i| (j, i)))
+                {
+                    let ([left, low], [right, high]) = (
+                        frame.at([columns[i], rows[j]]),
+                        frame.at([columns[x.len().min(i + across)], rows[y.len().min(j + up)]]),
+                    );
+                    if let Some(level) =
+                        values.get(j * x.len() + i).and_then(|&value| ramp.level(value))
+                    {
+                        *by_level.entry(level).or_default() +=
+                            &rectangle([left, right], [high, low]);
+                    }
+                    let size = (0.3 * (right - left).min(low - high)).min(3.5);
+                    let tip = size * f64::from(signs.get(j * x.len() + i).copied().unwrap_or(0));
+                    if tip != 0.0 {
+                        marked += &format!(
+                            "M{} {}h{}l{} {}z",
+                            At((left + right) / 2.0 - size),
+                            At((low + high) / 2.0 + tip),
+                            At(2.0 * size),
+                            At(-size),
+                            At(-2.0 * tip)
+                        );
+                    }
+                }
+                by_level.iter().for_each(|(&level, data)| {
+                    canvas.path(
+                        data,
+                        format_args!("fill=\"{}\" shape-rendering=\"crispEdges\"", ramp.hex(level)),
+                    )
+                });
+                fill(canvas, &marked, INK, 1.0);
+            }
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! Drawing in SVG. Each panel stands alone, with its styles inline, so that it can be saved as it is.
+
+mod axes;
+pub mod chart;
+pub mod colour;
+pub mod forest;
+mod image;
+pub mod marks;
+pub mod plane;
+mod svg;
+
+pub use axes::Scale;
+pub use svg::escape;
+
+/// A drawn panel.
+pub type Svg = String;
+
+/// A legend's small picture, and what it stands for.
+#[derive(Clone, PartialEq, serde::Serialize)]
+pub struct Key {
+    pub swatch: Svg,
+    pub label: String,
+}

@@ -1,0 +1,206 @@
+//! Points and rasters in their window, to scale.
+
+use std::collections::BTreeMap;
+
+use super::axes::{Axis, Frame, Scale, Ticks, foot, gutter, widened};
+use super::colour::Ramp;
+use super::marks::Pen;
+use super::svg::{Canvas, INK, Size, dots, escape, polyline, rectangle};
+use super::{Svg, image};
+use crate::geometry::{Point, Rect};
+
+/// A window more elongated than this is stretched, or nothing would show.
+const ELONGATED: f64 = 8.0;
+
+pub enum Layer {
+    Points(Vec<Point>, Pen),
+    /// Points in the colours of their values.
+    Values(Vec<Point>, Vec<f64>),
+    /// Rows of this many cells over the window's bounding box, from the bottom.
+    Raster(Vec<f64>, usize),
+    /// Points in the order of their times, with the step of the animation at which each appears.
+    Events(Vec<Point>, Vec<usize>),
+}
+
+#[derive(Default)]
+pub struct Plane {
+    pub title: String,
+    pub rings: Vec<Vec<Point>>,
+    pub axes: [String; 2],
+    pub layers: Vec<Layer>,
+    pub ramp: Option<(Ramp, String)>,
+}
+
+/// A dot's diameter: smaller as there are more of them.
+pub fn dot_size(points: usize) -> f64 {
+    (60.0 / (points.max(1) as f64).sqrt()).clamp(1.3, 4.5)
+}
+
+/// `values` with each undefined cell given a neighbour's, so that colour reaches the boundary.
+fn bled(values: &[f64], width: usize) -> Vec<f64> {
+    let near = |cell: usize| {
+        let offsets =
+            [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)]
+                .into_iter();
+        let cells = offsets.filter_map(|(i, j)| {
+            values.get(
+                (cell / width).checked_add_signed(j)? * width
+                    + (cell % width).checked_add_signed(i).filter(|&i| i < width)?,
+            )
+        });
+        cells.copied().find(|value| value.is_finite()).unwrap_or(f64::NAN)
+    };
+    (0..values.len()).map(near).collect()
+}
+
+impl Plane {
+    fn bounds(&self) -> Rect {
+        Rect::around(self.rings.iter().flatten().copied())
+    }
+
+    pub fn is_to_scale(&self) -> bool {
+        self.bounds().longer_side() <= ELONGATED * self.bounds().shorter_side()
+    }
+
+    fn frame(&self, size: Size, top: f64) -> (Frame, Ticks) {
+        let bounds = self.bounds();
+        let [x, y] = [bounds.x, bounds.y].map(|side| {
+            widened(
+                [side.low, side.high],
+                if self.is_to_scale() { 0.025 * bounds.longer_side() / side.width() } else { 0.04 },
+            )
+        });
+        let shape = (y[1] - y[0]) / (x[1] - x[0]);
+        let shape = if self.is_to_scale() {
+            shape
+        } else if self.axes[1].is_empty() {
+            0.12
+        } else {
+            shape.clamp(0.45, 1.0)
+        };
+        let axis =
+            |values: [f64; 2], pixels: [f64; 2]| Axis { scale: Scale::Linear, values, pixels };
+        let tallest = 0.8 * size.width;
+        let up = if self.axes[1].is_empty() {
+            Ticks::default()
+        } else {
+            axis(y, [0.0, 1.0]).ticks(((shape * 7.0) as usize).clamp(2, 5), false)
+        };
+        let left = gutter(size, up.widest(size));
+        let room = size.width - left - 10.0;
+        let width = room.min(tallest / shape);
+        let left = left + (room - width) / 2.0;
+        (
+            Frame {
+                size,
+                x: axis(x, [left, left + width]),
+                y: axis(y, [top + width * shape, top]),
+            },
+            up,
+        )
+    }
+
+    fn draw_layer(&self, canvas: &mut Canvas, frame: &Frame, layer: &Layer, outline: &str) {
+        let placed = |points: &[Point]| dots(points.iter().map(|&point| frame.at(point)));
+        let scale = frame.size.width / 400.0;
+        match (layer, &self.ramp) {
+            (Layer::Points(points, pen), _) => {
+                pen.sized(pen.width * scale.max(1.0)).dots(canvas, &placed(points), "")
+            }
+            (Layer::Values(points, values), Some((ramp, _))) => {
+                let (mut by_level, width) = (
+                    BTreeMap::<usize, Vec<Point>>::new(),
+                    (110.0 / (points.len() as f64).sqrt()).clamp(2.5, 8.0).round(),
+                );
+                points
+                    .iter()
+                    .zip(values)
+                    .filter_map(|(point, &value)| Some((ramp.level(value)?, point)))
+                    .for_each(|(level, &point)| by_level.entry(level).or_default().push(point));
+                by_level.iter().for_each(|(&level, points)| {
+                    canvas.path(
+                        &placed(points),
+                        format_args!(
+                            "stroke=\"{}\" stroke-width=\"{width}\" stroke-linecap=\"round\"",
+                            ramp.hex(level)
+                        ),
+                    )
+                });
+            }
+            (Layer::Raster(values, width), Some((ramp, _)))
+                if *width > 0 && values.len() >= *width =>
+            {
+                let ([left, bottom], [right, top]) =
+                    (frame.at(self.bounds().corners()[0]), frame.at(self.bounds().corners()[2]));
+                // No screen shows more than a few hundred cells across a panel.
+                let stride = (*width).max(values.len() / width).div_ceil(384);
+                let kept: Vec<f64> = values
+                    .chunks_exact(*width)
+                    .step_by(stride)
+                    .flat_map(|row| row.iter().step_by(stride))
+                    .copied()
+                    .collect();
+                let levels: Vec<_> = bled(&kept, width.div_ceil(stride))
+                    .into_iter()
+                    .map(|value| ramp.level(value))
+                    .collect();
+                image::draw(
+                    canvas,
+                    ramp,
+                    &levels,
+                    width.div_ceil(stride),
+                    [left, right],
+                    [top, bottom],
+                );
+                let outside = rectangle(frame.x.pixels, frame.y.pixels) + outline;
+                canvas.path(&outside, format_args!("fill=\"#fff\" fill-rule=\"evenodd\""));
+            }
+            (Layer::Events(points, steps), _) => {
+                let steps =
+                    escape(&steps.iter().map(usize::to_string).collect::<Vec<_>>().join(" "));
+                Pen::solid(INK, dot_size(points.len())).dots(
+                    canvas,
+                    &placed(points),
+                    &format!(" class=\"events\" data-steps=\"{steps}\""),
+                );
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Draws `planes` for a figure of `among` panels.
+pub fn draw(planes: &[Plane], among: usize) -> Vec<Svg> {
+    let size = Size::among(among);
+    let top =
+        size.heading(planes.iter().map(|plane| size.wrap(&plane.title).len()).max().unwrap_or(0));
+    let panel = |plane: &Plane| {
+        let ((frame, up), mut canvas) = (plane.frame(size, top), Canvas::default());
+        let ring = |ring: &Vec<Point>| {
+            // Vertices within half a unit of each other look like one.
+            let mut corners: Vec<Point> = ring.iter().map(|&vertex| frame.at(vertex)).collect();
+            corners.dedup_by(|a, b| crate::geometry::distance(*a, *b) < 0.5);
+            polyline(corners.into_iter()) + "z"
+        };
+        let outline: String = plane.rings.iter().map(ring).collect();
+        canvas.title(size, &plane.title);
+        canvas.path(&outline, format_args!("fill=\"#f6f6f4\" fill-rule=\"evenodd\""));
+        plane
+            .layers
+            .iter()
+            .for_each(|layer| plane.draw_layer(&mut canvas, &frame, layer, &outline));
+        canvas.stroke(&outline, "#555", 0.8);
+        frame.label(
+            &mut canvas,
+            [&frame.x.level_ticks(size, false), &up],
+            [&plane.axes[0], &plane.axes[1]],
+        );
+        let mut height = frame.y.pixels[0] + foot(size);
+        if let Some((ramp, title)) = &plane.ramp {
+            ramp.bar(&mut canvas, size, height + 2.0, title);
+            height += Ramp::height(size);
+        }
+        canvas.finish(size, height, format!("Map {}", plane.title).trim(), "")
+    };
+    planes.iter().map(panel).collect()
+}

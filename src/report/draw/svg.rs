@@ -1,0 +1,180 @@
+//! Text, paths and the outer element.
+
+use std::fmt::Write;
+
+pub const INK: &str = "#222";
+pub const FAINT: &str = "#e4e4e4";
+
+/// `text` as it may stand in HTML or SVG, in an element or a quoted attribute.
+pub fn escape(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '&' => out.push_str("&amp;"),
+            '<' => out.push_str("&lt;"),
+            '>' => out.push_str("&gt;"),
+            '"' => out.push_str("&quot;"),
+            '\'' => out.push_str("&#39;"),
+            '\n' | '\t' => out.push(c),
+            _ if c.is_control() => out.push('\u{fffd}'),
+            _ => out.push(c),
+        }
+    }
+    out
+}
+
+/// A coordinate to a tenth of a unit, in as few characters as it takes.
+pub struct At(pub f64);
+
+impl std::fmt::Display for At {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let tenths = (self.0.clamp(-1e4, 1e4) * 10.0).round() as i32;
+        let sign = if tenths < 0 { "-" } else { "" };
+        if tenths % 10 == 0 {
+            write!(f, "{}", tenths / 10)
+        } else {
+            write!(f, "{sign}{}.{}", tenths.abs() / 10, tenths.abs() % 10)
+        }
+    }
+}
+
+/// A panel's size and type size. One alone is drawn larger than one of several.
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub width: f64,
+    pub font: f64,
+}
+
+impl Size {
+    pub fn among(panels: usize) -> Self {
+        if panels == 1 {
+            Self { width: 480.0, font: 13.0 }
+        } else {
+            Self { width: 330.0, font: 11.5 }
+        }
+    }
+
+    /// A generous guess at the width of `text`.
+    pub fn width_of(&self, text: &str) -> f64 {
+        0.56 * self.font * text.chars().count() as f64
+    }
+
+    /// `text` cut to fit `room`.
+    pub fn fit(&self, text: &str, room: f64) -> String {
+        let most = (room / self.width_of("x")) as usize;
+        if text.chars().count() <= most {
+            text.into()
+        } else {
+            text.chars().take(most.saturating_sub(1)).chain(['…']).collect()
+        }
+    }
+
+    /// A title in lines that fit the panel.
+    pub fn wrap(&self, title: &str) -> Vec<String> {
+        let (room, mut lines) = (self.width - 12.0, Vec::<String>::new());
+        for part in title.split_inclusive(", ").flat_map(|part| {
+            if self.width_of(part) > room {
+                part.split_inclusive(' ').collect()
+            } else {
+                vec![part]
+            }
+        }) {
+            match lines.last_mut() {
+                Some(line) if self.width_of(line) + self.width_of(part) <= room => {
+                    line.push_str(part)
+                }
+                _ => lines.push(part.into()),
+            }
+        }
+        lines.iter().take(4).map(|line| self.fit(line.trim_end(), room)).collect()
+    }
+
+    /// The height of a title of this many lines, with the space under it.
+    pub fn heading(&self, lines: usize) -> f64 {
+        10.0 + 1.25 * self.font * lines as f64
+    }
+}
+
+#[derive(Default)]
+pub struct Canvas(pub String);
+
+impl Canvas {
+    pub fn add(&mut self, markup: std::fmt::Arguments) {
+        // Writing to a string cannot fail.
+        let _ = self.0.write_fmt(markup);
+    }
+
+    /// `anchor` is `start`, `middle` or `end`.
+    pub fn text(&mut self, [x, y]: [f64; 2], anchor: &str, extra: &str, text: &str) {
+        let lower =
+            |name: &str| format!("c<tspan baseline-shift=\"sub\" font-size=\"80%\">{name}</tspan>");
+        let text = escape(text).replace("c_bin", &lower("bin")).replace("c_con", &lower("con"));
+        self.add(format_args!(
+            "<text x=\"{}\" y=\"{}\" text-anchor=\"{anchor}\"{extra}>{text}</text>",
+            At(x),
+            At(y)
+        ));
+    }
+
+    /// Text that reads upwards, centred on a point.
+    pub fn upright(&mut self, [x, y]: [f64; 2], text: &str) {
+        self.text([-y, x], "middle", " transform=\"rotate(-90)\"", text);
+    }
+
+    pub fn title(&mut self, size: Size, title: &str) {
+        for (line, text) in size.wrap(title).iter().enumerate() {
+            self.text(
+                [size.width / 2.0, size.font * (1.15 + 1.25 * line as f64)],
+                "middle",
+                " font-weight=\"600\"",
+                text,
+            );
+        }
+    }
+
+    pub fn path(&mut self, data: &str, style: std::fmt::Arguments) {
+        if !data.is_empty() {
+            self.add(format_args!("<path d=\"{data}\" {style}/>"));
+        }
+    }
+
+    pub fn stroke(&mut self, data: &str, colour: &str, width: f64) {
+        self.path(data, format_args!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\""));
+    }
+
+    /// The whole panel. `extra` holds further attributes.
+    pub fn finish(self, size: Size, height: f64, label: &str, extra: &str) -> String {
+        let (width, font, height, label) = (size.width, size.font, height.ceil(), escape(label));
+        format!(
+            "<svg viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{label}\" font-family=\"Helvetica,Arial,sans-serif\" font-size=\"{font}\" fill=\"{INK}\"{extra}>{}</svg>",
+            self.0
+        )
+    }
+}
+
+/// A line through `points`, broken where one is undefined. A point left alone shows as a dot.
+pub fn polyline(points: impl Iterator<Item = [f64; 2]>) -> String {
+    let (mut data, points) = (Canvas::default(), points.collect::<Vec<_>>());
+    for run in
+        points.split(|point| !(point[0] + point[1]).is_finite()).filter(|run| !run.is_empty())
+    {
+        for (i, [x, y]) in run.iter().enumerate() {
+            data.add(format_args!("{}{} {}", if i == 0 { 'M' } else { ' ' }, At(*x), At(*y)));
+        }
+        data.0.push_str(if run.len() == 1 { "h0" } else { "" });
+    }
+    data.0
+}
+
+/// Strokes of no length, which their caps turn into dots.
+pub fn dots(points: impl Iterator<Item = [f64; 2]>) -> String {
+    let mut data = Canvas::default();
+    points
+        .filter(|[x, y]| (x + y).is_finite())
+        .for_each(|[x, y]| data.add(format_args!("M{} {}h0", At(x), At(y))));
+    data.0
+}
+
+pub fn rectangle([left, right]: [f64; 2], [top, bottom]: [f64; 2]) -> String {
+    format!("M{} {}H{}V{}H{}z", At(left), At(top), At(right), At(bottom), At(left))
+}

@@ -1,0 +1,89 @@
+//! From a study's tables and manifest to its HTML report.
+
+mod draw;
+mod facets;
+mod page;
+mod sections;
+mod templates;
+mod view;
+
+use std::path::Path;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use self::page::{Finding, Part};
+use self::view::View;
+use crate::error::Result;
+use crate::plan::distinct;
+use crate::run::{Manifest, Outputs};
+
+/// What `report.html` is given.
+#[derive(Serialize)]
+struct Page<'a> {
+    manifest: &'a Manifest,
+    findings: Vec<&'a Finding>,
+    warnings: Vec<&'a Finding>,
+    sources: Vec<&'a Part>,
+    analyses: Vec<&'a Part>,
+    methods: Vec<&'a String>,
+}
+
+pub struct Report {
+    pub html: String,
+    /// Its findings and its warnings, as plain sentences.
+    pub findings: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// Renders the report. Files in the folder `templates` replace the built-in ones of the same name.
+pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
+    let (manifest, view) = (&outputs.manifest, View(outputs));
+    let mut parts: Vec<Part> =
+        manifest.sections.par_iter().map(|section| sections::part(view, section)).collect();
+    parts.sort_by_key(|part| !part.is_source);
+    parts
+        .iter_mut()
+        .flat_map(|part| &mut part.figures)
+        .zip(1..)
+        .for_each(|(figure, number)| figure.number = number);
+    let page = Page {
+        manifest,
+        findings: parts.iter().flat_map(|part| &part.findings).collect(),
+        warnings: parts.iter().flat_map(|part| &part.warnings).collect(),
+        sources: parts.iter().filter(|part| part.is_source).collect(),
+        analyses: parts.iter().filter(|part| !part.is_source).collect(),
+        methods: distinct(
+            parts.iter().flat_map(|part| &part.methods).filter(|sentence| !sentence.is_empty()),
+            |sentence| *sentence,
+        ),
+    };
+    let plain = |findings: &[&Finding]| {
+        findings.iter().map(|finding| format!("{}: {}", finding.section, finding.text)).collect()
+    };
+    Ok(Report {
+        html: templates::render("report.html", &page, templates)?,
+        findings: plain(&page.findings),
+        warnings: plain(&page.warnings),
+    })
+}
+
+/// What every index page says of itself, so that no other file is taken for one.
+pub const INDEX_MARK: &str = "<meta name=\"generator\" content=\"pointstudy index\">";
+
+/// The page that links these studies' reports, by their folders' names.
+pub fn index(studies: &[(String, Manifest)]) -> Result<String> {
+    let link = |name: &str| {
+        name.bytes()
+            .map(|byte| {
+                if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+                    char::from(byte).to_string()
+                } else {
+                    format!("%{byte:02X}")
+                }
+            })
+            .collect::<String>()
+    };
+    let studies: Vec<_> = studies.iter().map(|(name, manifest)| serde_json::json!({ "link": link(name), "title": manifest.title, "description": manifest.description })).collect();
+    templates::render("index.html", &serde_json::json!({ "studies": studies }), None)
+}

@@ -1,0 +1,251 @@
+//! Estimated curves: of observed data, and over a model's replicates.
+
+use super::curves::{add_line, chart, shared_settings};
+use super::{about, cell, surfaces, with_error};
+use crate::numeric::statistics::least;
+use crate::report::draw::chart::Chart;
+use crate::report::draw::colour::GREY;
+use crate::report::draw::marks::{Pen, Shape};
+use crate::report::facets::{self, Panel};
+use crate::report::page::{Figure, Grid, Part};
+use crate::report::view::Item;
+use crate::text::{counted, thousands};
+
+/// With fewer replicates the band runs from the least to the greatest, and errors are not drawn.
+const MANY: usize = 100;
+
+/// Counts, curves and surfaces.
+fn by_shape<'a>(items: &[Item<'a>], table: &str) -> [Vec<Item<'a>>; 3] {
+    let shape = |item: &Item| {
+        usize::from(item.first(table, "r").is_finite())
+            + usize::from(item.first(table, "lag").is_finite())
+    };
+    [0, 1, 2].map(|wanted| items.iter().filter(|item| shape(item) == wanted).copied().collect())
+}
+
+fn base((title, curves): &Panel, table: &str) -> Chart {
+    chart(title, &curves.iter().map(|curve| curve.2).collect::<Vec<_>>(), table)
+}
+
+/// A curve's label, or `alone` if it is the only one.
+fn label(own: &str, alone: &str) -> String {
+    if own.is_empty() {
+        alone.into()
+    } else {
+        crate::text::capitalised(own).replace("B = ", "b = ")
+    }
+}
+
+pub fn observed(part: &mut Part, items: &[Item]) {
+    let [counts, curves, surfaces] = by_shape(items, "curves");
+    let facets = facets::of(&counts);
+    let row = |item: &Item| {
+        (
+            facets::cells(&facets, item),
+            vec![("Points".into(), cell(item.first("curves", "value"), 9))],
+        )
+    };
+    part.list(Grid::new(
+        "The number of points.",
+        facets::headings(&facets),
+        counts.iter().map(row).collect(),
+    ));
+
+    let draw = |panel: &Panel| {
+        let (mut chart, first) = (base(panel, "curves"), &panel.1[0].2);
+        chart.add(
+            "Ripley’s 95% band",
+            Shape::Band(first.numbers("curves", "lower"), first.numbers("curves", "upper"), GREY),
+        );
+        chart.add(
+            if first.word("variable").is_empty() { "Randomness" } else { "Independence" },
+            Shape::Line(first.numbers("curves", "theory"), Pen::THEORY),
+        );
+        panel.1.iter().for_each(|(number, own, item)| {
+            add_line(
+                &mut chart,
+                &label(own, "Estimate"),
+                item.numbers("curves", "value"),
+                Pen::series(*number),
+            )
+        });
+        chart
+    };
+    let charts: Vec<Chart> = facets::panels(&curves, 4).iter().map(draw).collect();
+    let meaning = curves
+        .first()
+        .map(Item::wording)
+        .filter(|first| curves.iter().all(|item| item.wording().above == first.above));
+    let meaning = meaning.map_or(String::new(), |wording| {
+        format!(
+            " Values above the dashed line suggest {}, and values below it {}.",
+            wording.above, wording.below
+        )
+    });
+    part.show(Figure::of_charts(
+        &format!("Estimates against distance.{meaning}{}", shared_settings(&curves)),
+        &charts,
+    ));
+    surfaces::show(
+        part,
+        &surfaces,
+        "curves",
+        ["value", "theory"],
+        "The estimate over distance and lag, against its value under randomness.",
+    );
+}
+
+fn show_spread(part: &mut Part, items: &[Item]) {
+    let draw = |panel: &Panel| {
+        let mut chart = base(panel, "summary");
+        for (number, own, item) in &panel.1 {
+            let (pen, many) = (Pen::series(*number), item.replicates() >= Some(MANY));
+            let ([low, high], band) = if many {
+                (["q025", "q975"], "Central 95%")
+            } else {
+                (["min", "max"], "Least to greatest")
+            };
+            let band = if own.is_empty() { band.into() } else { format!("{band}, {own}") };
+            if panel.1.len() <= 2 {
+                chart.add(
+                    band,
+                    Shape::Band(
+                        item.numbers("summary", low),
+                        item.numbers("summary", high),
+                        pen.colour,
+                    ),
+                );
+            }
+            add_line(
+                &mut chart,
+                &if own.is_empty() { "Mean".into() } else { format!("Mean, {own}") },
+                item.numbers("summary", "mean"),
+                pen,
+            );
+        }
+        chart.add("Theory", Shape::Line(panel.1[0].2.numbers("summary", "theory"), Pen::THEORY));
+        chart
+    };
+    // Bands hide each other beyond two, so more curves share a panel only if that saves a wall of them.
+    let panels = Some(facets::panels(items, 2))
+        .filter(|panels| panels.len() <= 12)
+        .unwrap_or_else(|| facets::panels(items, 4));
+    let replicates = items
+        .first()
+        .and_then(Item::replicates)
+        .filter(|&first| items.iter().all(|item| item.replicates() == Some(first)));
+    let over = replicates.map_or("the replicates".into(), |count| counted(count, "replicate"));
+    part.show(Figure::of_charts(
+        &format!("The estimate over {over}.{}", shared_settings(items)),
+        &panels.iter().map(draw).collect::<Vec<_>>(),
+    ));
+}
+
+fn show_errors(part: &mut Part, items: &[Item]) {
+    let panels = facets::panels(items, 4);
+    let draw = |panel: &Panel| {
+        let mut chart = Chart { y_title: "Bias".into(), ..base(panel, "summary") };
+        chart.group += &panel.1[0].2.wording().axis;
+        chart.add("", Shape::Line(vec![0.0; chart.x.len()], Pen::THEORY));
+        for (number, own, item) in &panel.1 {
+            let (bias, error, pen) = (
+                item.numbers("summary", "bias"),
+                item.numbers("summary", "mcse"),
+                Pen::series(*number),
+            );
+            let [low, high] = [-2.0, 2.0].map(|side| {
+                bias.iter().zip(&error).map(|(bias, error)| bias + side * error).collect()
+            });
+            chart.add("", Shape::Band(low, high, pen.colour));
+            add_line(&mut chart, &label(own, "Bias"), bias, pen);
+        }
+        // The bias near zero is what this figure is for.
+        Chart { trusted_from: chart.trusted_from.map(|from| from / 2.0), ..chart }
+    };
+    let caption =
+        "Bias: the mean estimate minus the theory, with a band of two Monte Carlo errors.";
+    part.show(Figure::of_charts(caption, &panels.iter().map(draw).collect::<Vec<_>>()));
+
+    let facets = facets::of(items);
+    let row = |item: &Item| {
+        let [r, bias, error, mse] =
+            ["r", "bias", "mcse", "mse"].map(|column| item.numbers("summary", column));
+        let (used, defined) = (
+            item.first("summary", "bandwidth_used"),
+            mse.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>(),
+        );
+        let worst = least(
+            &bias
+                .iter()
+                .zip(&r)
+                .map(|(bias, r)| if *r < used { f64::NAN } else { -bias.abs() })
+                .collect::<Vec<_>>(),
+        );
+        let cells = [
+            (
+                "Mean bandwidth",
+                if item.number("bandwidth").is_none() { cell(used, 3) } else { String::new() },
+            ),
+            (
+                if used.is_finite() { "Largest bias at r ≥ b" } else { "Largest bias" },
+                worst.map(|k| with_error(bias[k], error[k])).unwrap_or_default(),
+            ),
+            ("At r", worst.map(|k| cell(r[k], 4)).unwrap_or_default()),
+            ("MSE, mean over r", cell(crate::numeric::statistics::mean(&defined), 3)),
+        ];
+        (facets::cells(&facets, item), cells.map(|(name, cell)| (name.into(), cell)).to_vec())
+    };
+    part.list(Grid::new(
+        "Errors of the estimate, with the Monte Carlo error of the bias.",
+        facets::headings(&facets),
+        items.iter().map(row).collect(),
+    ));
+}
+
+pub fn simulated(part: &mut Part, items: &[Item]) {
+    let [counts, curves, surfaces] = by_shape(items, "summary");
+    let facets = facets::of(&counts);
+    let row = |item: &Item| {
+        let of = |column: &str| item.first("summary", column);
+        let cells = [
+            ("Replicates", thousands(of("n") as usize)),
+            ("Mean", with_error(of("mean"), of("mcse"))),
+            ("Theory", cell(of("theory"), 5)),
+            ("SD", cell(of("sd"), 3)),
+            ("Least", cell(of("min"), 9)),
+            ("Greatest", cell(of("max"), 9)),
+        ];
+        (facets::cells(&facets, item), cells.map(|(name, cell)| (name.into(), cell)).to_vec())
+    };
+    part.list(Grid::new(
+        "The number of points, with the Monte Carlo error of its mean.",
+        facets::headings(&facets),
+        counts.iter().map(row).collect(),
+    ));
+    if let [item] = &counts[..] {
+        let theory = Some(cell(item.first("summary", "theory"), 5))
+            .filter(|theory| !theory.is_empty())
+            .map(|theory| format!(", against {theory} in theory"));
+        part.find(about(
+            "",
+            &format!(
+                "patterns have {} points on average{}.",
+                with_error(item.first("summary", "mean"), item.first("summary", "mcse")),
+                theory.unwrap_or_default()
+            ),
+        ));
+    }
+    show_spread(part, &curves);
+    let judged = |item: &&Item| {
+        item.replicates() >= Some(MANY)
+            && item.numbers("summary", "bias").iter().any(|bias| bias.is_finite())
+    };
+    show_errors(part, &curves.iter().filter(judged).copied().collect::<Vec<_>>());
+    surfaces::show(
+        part,
+        &surfaces,
+        "summary",
+        ["mean", "theory"],
+        "The mean estimate over distance and lag, against its theory where that is known.",
+    );
+}

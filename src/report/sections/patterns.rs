@@ -1,0 +1,301 @@
+//! Figures of a source's own points, samples, fields, chains and times.
+
+use crate::geometry::{Point, Rect};
+use crate::io::dates;
+use crate::numeric::statistics::{extent, interpolate};
+use crate::plan::distinct;
+use crate::report::draw::chart::{self, Chart};
+use crate::report::draw::colour::{GREY, Ramp, SERIES};
+use crate::report::draw::marks::{Pen, Shape};
+use crate::report::draw::plane::{self, Layer, Plane, dot_size};
+use crate::report::draw::{Key, Scale};
+use crate::report::facets;
+use crate::report::page::{Figure, Part};
+use crate::report::view::Item;
+use crate::text::{counted, rounded, thousands};
+
+/// The steps of an animation.
+const STEPS: usize = 120;
+/// The most settings whose samples are drawn.
+const SAMPLED: usize = 8;
+
+fn joined(parts: &[&str]) -> String {
+    parts.iter().filter(|part| !part.is_empty()).copied().collect::<Vec<_>>().join(", ")
+}
+
+/// A source's window, with nothing in it yet.
+fn empty(item: &Item, title: String, replicate: usize) -> Plane {
+    let y = if item.facts().dimension == 1 { String::new() } else { item.measured("y") };
+    Plane { title, rings: item.rings(replicate), axes: [item.measured("x"), y], ..Plane::default() }
+}
+
+/// The points of one replicate by type, the commonest underneath, and their legend.
+fn points(item: &Item, axes: [&str; 2], replicate: usize, legend: &mut Vec<Key>) -> Vec<Layer> {
+    let (places, all) =
+        (item.places("shown_points", axes, replicate), item.texts("shown_points", "type"));
+    let types: Vec<&String> = all
+        .iter()
+        .zip(item.numbers("shown_points", "replicate"))
+        .filter(|(_, own)| *own == replicate as f64)
+        .map(|(name, _)| name)
+        .collect();
+    let mut by_type = std::collections::BTreeMap::<&String, Vec<Point>>::new();
+    types
+        .into_iter()
+        .zip(&places)
+        .for_each(|(name, &place)| by_type.entry(name).or_default().push(place));
+    let mut by_type: Vec<_> = by_type.into_iter().collect();
+    by_type.sort_by_key(|(_, own)| std::cmp::Reverse(own.len()));
+    let rest: Vec<Point> =
+        by_type.drain(by_type.len().min(SERIES.len())..).flat_map(|(_, own)| own).collect();
+    let (size, mut layers) = (dot_size(places.len()), Vec::new());
+    let mut add = |name: &str, own: Vec<Point>, pen: Option<Pen>| {
+        // A type keeps its colour from panel to panel.
+        let number = legend.iter().position(|key| key.label == name).unwrap_or(legend.len());
+        let pen = pen.unwrap_or(Pen::series(number));
+        legend.extend((number == legend.len() && !name.is_empty()).then(|| pen.dot_key(name)));
+        layers.push(Layer::Points(own, pen.sized(size)));
+    };
+    by_type
+        .into_iter()
+        .for_each(|(name, own)| add(name, own, name.is_empty().then_some(Pen::solid("#222", 0.0))));
+    if !rest.is_empty() {
+        add("other types", rest, Some(Pen::solid(GREY, 0.0)));
+    }
+    layers
+}
+
+/// One replicate, seen from three sides if it is in a box.
+fn pattern(item: &Item, title: &str, replicate: usize, legend: &mut Vec<Key>) -> Vec<Plane> {
+    let facts = item.facts();
+    let title =
+        joined(&[title, &counted(facts.counts.get(replicate - 1).copied().unwrap_or(0), "point")]);
+    let plane = Plane {
+        layers: points(item, ["x", "y"], replicate, legend),
+        ..empty(item, title, replicate)
+    };
+    let Some(depth) = facts.depth else { return vec![plane] };
+    let bounds = Rect::around(plane.rings.iter().flatten().copied());
+    let sides = [("x", bounds.x), ("y", bounds.y)].map(|(axis, side)| Plane {
+        title: plane.title.clone(),
+        rings: vec![Rect::new([side.low, side.high], depth).corners().to_vec()],
+        axes: [axis.into(), "z".into()],
+        layers: points(item, [axis, "z"], replicate, legend),
+        ramp: None,
+    });
+    [plane].into_iter().chain(sides).collect()
+}
+
+fn over_field(item: &Item, title: &str) -> Plane {
+    let (values, rows, places) = (
+        item.numbers("shown_field", "value"),
+        item.numbers("shown_field", "y"),
+        item.places("shown_points", ["x", "y"], 1),
+    );
+    let (width, size) = (
+        rows.iter().take_while(|row| Some(*row) == rows.first()).count(),
+        dot_size(places.len()).min(2.6),
+    );
+    let name = if item.facts().period.is_some() {
+        "Log intensity, mean over time"
+    } else {
+        "Log intensity"
+    };
+    Plane {
+        ramp: Some((Ramp::sequential(extent(values.iter().copied())), name.into())),
+        layers: vec![
+            Layer::Raster(values, width),
+            Layer::Points(places.clone(), Pen::solid("#fff", size + 1.4)),
+            Layer::Points(places, Pen::solid("#111", size)),
+        ],
+        ..empty(item, title.into(), 1)
+    }
+}
+
+fn samples(item: &Item, title: &str) -> Vec<Plane> {
+    let (names, values, sites) = (
+        item.texts("shown_samples", "variable"),
+        item.numbers("shown_samples", "value"),
+        item.places("shown_samples", ["x", "y"], 1),
+    );
+    let rows: Vec<_> = names.iter().zip(sites.into_iter().zip(values)).collect();
+    let plane = |run: &[(&String, (Point, f64))]| {
+        let (sites, values): (Vec<Point>, Vec<f64>) = run.iter().map(|(_, row)| *row).unzip();
+        let ramp = Some((Ramp::sequential(extent(values.iter().copied())), run[0].0.clone()));
+        Plane { ramp, layers: vec![Layer::Values(sites, values)], ..empty(item, title.into(), 1) }
+    };
+    rows.chunk_by(|a, b| a.0 == b.0).map(plane).collect()
+}
+
+/// The locations beside the cumulative count. The page's script turns the first into an animation.
+fn in_time(item: &Item, title: &str) -> Option<Figure> {
+    let facts = item.facts();
+    let ([start, end], total) = (facts.period?, *facts.counts.first()?);
+    let mut events: Vec<(Point, f64)> = item
+        .places("shown_points", ["x", "y"], 1)
+        .into_iter()
+        .zip(item.places("shown_points", ["t", "t"], 1).into_iter().map(|[time, _]| time))
+        .collect();
+    events.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let steps: Vec<usize> = events
+        .iter()
+        .map(|(_, time)| {
+            (((time - start) / (end - start) * STEPS as f64).ceil() as usize).clamp(1, STEPS)
+        })
+        .collect();
+    let x: Vec<f64> =
+        (0..=STEPS).map(|step| interpolate(start, end, step as f64 / STEPS as f64)).collect();
+    let so_far = |step: usize| {
+        (steps.partition_point(|&own| own <= step) * total) as f64 / steps.len().max(1) as f64
+    };
+    let label = |&time: &f64| {
+        facts.epoch.map_or(rounded(time, 4), |epoch| {
+            dates::format(if end - start > STEPS as f64 / 2.0 {
+                (epoch + time).floor()
+            } else {
+                ((epoch + time) * 1440.0).round() / 1440.0
+            })
+        })
+    };
+    let (labels, x_title) =
+        (x.iter().map(label).collect(), if facts.epoch.is_some() { "Date" } else { "Time" });
+    let mut count = Chart {
+        title: "Cumulative count".into(),
+        x,
+        scale: facts.epoch.map_or(Scale::Linear, Scale::Dates),
+        x_title: x_title.into(),
+        y_title: "Events so far".into(),
+        ..Chart::default()
+    };
+    count.add("Events", Shape::Line((0..=STEPS).map(so_far).collect(), Pen::series(0)));
+    let map = Plane {
+        layers: vec![Layer::Events(events.into_iter().map(|(place, _)| place).collect(), steps)],
+        ..empty(item, joined(&[title, &counted(total, "event")]), 1)
+    };
+    let panels =
+        plane::draw(&[map], 2).into_iter().chain(chart::draw(&[count], 2).panels).collect();
+    Some(Figure {
+        caption: "Where the events are, and how they accumulate over time.".into(),
+        panels,
+        steps: labels,
+        ..Figure::default()
+    })
+}
+
+fn trace(item: &Item, title: &str) -> Chart {
+    let (x_title, y_title) = ("Step".into(), "Points, with the margin".into());
+    let mut chart = Chart {
+        title: title.into(),
+        group: title.into(),
+        x: item.numbers("shown_trace", "step"),
+        x_title,
+        y_title,
+        ..Chart::default()
+    };
+    chart.add("Points", Shape::Line(item.numbers("shown_trace", "n"), Pen::series(0).sized(1.2)));
+    chart
+}
+
+pub fn show(part: &mut Part, items: &[Item]) {
+    let Some(first) = items.first() else { return };
+    let (facets, simulated) = (facets::of(items), first.replicates().is_some());
+    let titled: Vec<(&Item, String)> =
+        items.iter().map(|item| (item, facets::title(&facets, item))).collect();
+    let (mut planes, mut legend) = (Vec::new(), Vec::new());
+    let data = first
+        .facts()
+        .fitted
+        .and_then(|fit| Some(first.view.item(&fit)?.source()))
+        .filter(|data| data.has("shown_window"));
+    if let Some(data) = &data {
+        let places = data.places("shown_points", ["x", "y"], 1);
+        let title = format!(
+            "The data, {}",
+            counted(data.facts().counts.first().copied().unwrap_or(0), "point")
+        );
+        planes.push(Plane {
+            layers: vec![Layer::Points(
+                places.clone(),
+                Pen::solid(SERIES[1], dot_size(places.len())),
+            )],
+            ..empty(data, title, 1)
+        });
+    }
+    // Without types, the figure of a source in time already shows its locations.
+    for (item, title) in titled.iter().filter(|(item, _)| {
+        item.facts().period.is_none()
+            || item.texts("shown_points", "type").iter().any(|name| !name.is_empty())
+    }) {
+        // Three replicates fill a row; four stand beside the data that they were fitted to.
+        let count = item.facts().counts.len().min(if data.is_some() {
+            4
+        } else if item.has("shown_field") || item.facts().depth.is_some() {
+            1
+        } else {
+            3
+        });
+        for replicate in (1..=count).filter(|_| data.is_some() || !item.has("shown_field")) {
+            planes.extend(pattern(
+                item,
+                &joined(&[
+                    title,
+                    &if count > 1 { format!("Replicate {replicate}") } else { String::new() },
+                ]),
+                replicate,
+                &mut legend,
+            ));
+        }
+    }
+    let shown = |item: &Item| item.places("shown_points", ["x", "y"], 1).len();
+    let thinned =
+        items.iter().find(|item| item.facts().counts.first() > Some(&shown(item))).map(|item| {
+            format!(
+                " A large pattern is thinned evenly, here to {} points.",
+                thousands(shown(item))
+            )
+        });
+    let caption = match () {
+        () if data.is_some() => "The data, and patterns simulated from the fit.",
+        () if simulated => "Simulated patterns.",
+        () => "The points in their window.",
+    };
+    part.show(Figure::of_planes(
+        &format!("{caption}{}", thinned.unwrap_or_default()),
+        &planes,
+        legend,
+    ));
+    titled
+        .iter()
+        .filter_map(|(item, title)| in_time(item, title))
+        .for_each(|figure| part.show(figure));
+
+    let with = |table: &'static str| titled.iter().filter(move |(item, _)| item.has(table));
+    let fields: Vec<Plane> = with("shown_field")
+        .filter(|_| data.is_none())
+        .map(|(item, title)| over_field(item, title))
+        .collect();
+    part.show(Figure::of_planes(
+        "The first replicate’s Gaussian field, under the points that it drove.",
+        &fields,
+        Vec::new(),
+    ));
+    let sampled = distinct(with("shown_samples").take(SAMPLED), |(item, _)| {
+        item.numbers("shown_samples", "value")
+            .iter()
+            .map(|value| value.to_bits())
+            .collect::<Vec<_>>()
+    });
+    let sampled: Vec<Plane> =
+        sampled.into_iter().flat_map(|(item, title)| samples(item, title)).collect();
+    part.show(Figure::of_planes(
+        if simulated {
+            "The first replicate’s variables at their sample locations."
+        } else {
+            "The variables at their sample locations."
+        },
+        &sampled,
+        Vec::new(),
+    ));
+    let traces: Vec<Chart> = with("shown_trace").map(|(item, title)| trace(item, title)).collect();
+    part.show(Figure::of_charts("The first replicate’s Markov chain. It should level off early; if it does not, raise `steps`.", &traces));
+}

@@ -1,0 +1,86 @@
+//! Tests on models: how often they reject.
+
+use super::about;
+use super::tests::LISTED;
+use crate::numeric::statistics::extent;
+use crate::report::draw::forest::{self, Row};
+use crate::report::facets;
+use crate::report::page::{Figure, Grid, PANELS, Part};
+use crate::report::view::Item;
+use crate::text::{counted, rounded, thousands};
+
+/// The most rows of one panel.
+const ROWS: usize = 12;
+
+fn percent(share: f64) -> String {
+    if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { String::new() }
+}
+
+pub fn simulated(part: &mut Part, items: &[Item]) {
+    let items: Vec<Item> =
+        items.iter().filter(|item| item.first("rejections", "rate").is_finite()).copied().collect();
+    let facets = facets::of(&items);
+    let of = |item: &Item| ["rate", "mcse", "n"].map(|column| item.first("rejections", column));
+    let alpha = |item: &Item| item.number("alpha").unwrap_or(0.05);
+    for item in items.iter().filter(|_| items.len() <= LISTED) {
+        let [rate, error, n] = of(item);
+        let (level, null) = (rounded(100.0 * alpha(item), 3), &item.entry.null);
+        let sentence = format!(
+            "the test at {level}% rejects {null} in {} (± {}) of {}.",
+            percent(rate),
+            percent(error),
+            counted(n as usize, "replicate")
+        );
+        part.find(about(&facets::title(&facets, item), &sentence));
+    }
+    let [least, most] = extent(items.iter().map(|item| of(item)[0]));
+    if items.len() > LISTED {
+        part.find(format!(
+            "Across {}, the test rejects in {} to {} of replicates.",
+            counted(items.len(), "setting"),
+            percent(least),
+            percent(most)
+        ));
+    }
+    let row = |item: &Item| {
+        let [rate, error, n] = of(item);
+        let cells = [
+            ("Replicates", thousands(n as usize)),
+            ("Rejected", percent(rate)),
+            ("Monte Carlo error", percent(error)),
+        ];
+        (facets::cells(&facets, item), cells.map(|(name, cell)| (name.into(), cell)).to_vec())
+    };
+    part.list(Grid::new(
+        "How often each test rejects.",
+        facets::headings(&facets),
+        items.iter().map(row).collect(),
+    ));
+    if items.len() < 2 {
+        return;
+    }
+    let bar = |item: &Item| {
+        let [rate, error, _] = of(item).map(|share| 100.0 * share);
+        Row {
+            label: facets::title(&facets, item),
+            value: rate,
+            interval: [rate - 2.0 * error, rate + 2.0 * error],
+            reference: 100.0 * alpha(item),
+        }
+    };
+    let rows: Vec<Row> = items.iter().map(bar).collect();
+    let range = [
+        0.0,
+        (1.08 * extent(rows.iter().flat_map(|row| [row.interval[1], 2.0 * row.reference]))[1])
+            .min(102.0),
+    ];
+    // Long labels need the full width, so panels are side by side only if they are short.
+    let groups = rows.len().div_ceil(ROWS).min(PANELS);
+    let panels = rows
+        .chunks(rows.len().div_ceil(groups).min(ROWS))
+        .take(groups)
+        .map(|rows| forest::draw("", rows, range, "Replicates rejected, %", 1))
+        .collect();
+    let caption = "The rate of rejection, with two Monte Carlo errors on each side. The upright mark is the nominal level, which the rate should match if the null is true.";
+    part.show(Figure { caption: caption.into(), panels, ..Figure::default() });
+}

@@ -1,0 +1,160 @@
+//! Datasets and models: what they hold, and how they were read or made.
+
+use super::{cell, patterns};
+use crate::io::dates;
+use crate::plan::distinct;
+use crate::report::facets::{self, Facet};
+use crate::report::page::{Grid, Part};
+use crate::report::view::Item;
+use crate::summary::spread::EXACT_UP_TO;
+use crate::text::{capitalised, counted, listed, short, thousands};
+
+/// The most types that a table lists.
+const TYPES: usize = 8;
+
+fn overview(item: &Item) -> Vec<(String, f64)> {
+    item.texts("overview", "quantity").into_iter().zip(item.numbers("overview", "value")).collect()
+}
+
+fn period(item: &Item) -> Option<String> {
+    let facts = item.facts();
+    let [start, end] = facts
+        .period?
+        .map(|time| facts.epoch.map_or(short(time), |epoch| dates::format(epoch + time)));
+    Some(format!("{start} to {end}"))
+}
+
+fn list_observed(part: &mut Part, items: &[Item]) {
+    let facets = facets::of(items);
+    let counts = |item: &Item| {
+        let mut cells = Vec::new();
+        for (quantity, value) in overview(item)
+            .into_iter()
+            .filter(|(quantity, _)| !quantity.starts_with("distance."))
+            .take(4 + TYPES)
+        {
+            cells.push(match &quantity[..] {
+                "n" => ("Points".into(), thousands(value as usize)),
+                "repeated" => ("Repeated locations".into(), thousands(value as usize)),
+                "intensity" => ("Intensity".into(), cell(value, 4)),
+                other => {
+                    other.strip_prefix("n.").map_or((capitalised(other), cell(value, 5)), |name| {
+                        (format!("Type {name}"), thousands(value as usize))
+                    })
+                }
+            });
+        }
+        cells.extend(
+            Some(item.facts().sites)
+                .filter(|&sites| sites > 0)
+                .map(|sites| ("Samples".into(), thousands(sites))),
+        );
+        cells.extend(period(item).map(|period| ("Period".into(), period)));
+        (facets::cells(&facets, item), cells)
+    };
+    part.list(Grid::new(
+        "The pattern.",
+        facets::headings(&facets),
+        items.iter().map(counts).collect(),
+    ));
+    let distances = |item: &Item| {
+        let values =
+            overview(item).into_iter().filter(|(quantity, _)| quantity.starts_with("distance."));
+        let names = ["Least", "Lower quartile", "Median", "Mean", "Upper quartile", "Greatest"];
+        (
+            facets::cells(&facets, item),
+            names
+                .into_iter()
+                .zip(values)
+                .map(|(name, (_, value))| (name.into(), cell(value, 4)))
+                .collect(),
+        )
+    };
+    let sampled = items.iter().any(|item| item.facts().counts.first() > Some(&EXACT_UP_TO));
+    let how = if sampled {
+        format!(
+            " The quartiles and the mean are from a regular subsample of up to {} points.",
+            thousands(EXACT_UP_TO)
+        )
+    } else {
+        String::new()
+    };
+    part.list(Grid::new(
+        &format!("Distances between pairs of points.{how}"),
+        facets::headings(&facets),
+        items.iter().map(distances).collect(),
+    ));
+}
+
+fn list_simulated(part: &mut Part, items: &[Item]) {
+    let keys = distinct(
+        items
+            .iter()
+            .flat_map(|item| item.entry.resolved.keys())
+            .filter(|key| !["process", "replicates"].contains(&&key[..])),
+        |key| *key,
+    );
+    let (same, different): (Vec<&String>, Vec<&String>) = keys.into_iter().partition(|key| {
+        items.iter().all(|item| item.entry.resolved.get(*key) == items[0].entry.resolved.get(*key))
+    });
+    let (facets, words) = (facets::of(items), |key: &str| {
+        key.strip_prefix("variables.").unwrap_or(key).replace(['.', '_'], " ")
+    });
+    let replicates = listed(
+        distinct(items.iter().filter_map(Item::replicates), |count| *count)
+            .into_iter()
+            .map(|count| counted(count, "replicate")),
+        "or",
+    );
+    let processes = listed(
+        distinct(items.iter().map(|item| format!("`{}`", item.word("process"))), String::clone),
+        "and",
+    );
+    let settings: Vec<String> = same
+        .iter()
+        .map(|key| format!("{} = {}", words(key), Facet::Own(key.to_string()).cell(&items[0])))
+        .collect();
+    if !items[0].word("process").is_empty() {
+        let (each, with) = (
+            if items.len() > 1 { " for each setting" } else { "" },
+            if settings.is_empty() { "" } else { ", with " },
+        );
+        part.remarks.insert(
+            0,
+            format!(
+                "{} of {processes}{each}{with}{}.",
+                capitalised(&replicates),
+                settings.join("; ")
+            ),
+        );
+    }
+    let cases: Vec<Facet> = facets.into_iter().filter(|facet| *facet == Facet::Case).collect();
+    let row = |item: &Item| {
+        (
+            facets::cells(&cases, item),
+            different
+                .iter()
+                .map(|key| (capitalised(&words(key)), Facet::Own(key.to_string()).cell(item)))
+                .collect(),
+        )
+    };
+    part.list(Grid::new(
+        "The settings that differ.",
+        facets::headings(&cases),
+        items.iter().map(row).collect(),
+    ));
+}
+
+pub fn describe(part: &mut Part, items: &[Item]) {
+    let Some(first) = items.first() else { return };
+    part.remarks = distinct(items.iter().flat_map(|item| item.facts().remarks), String::clone);
+    if first.replicates().is_some() {
+        list_simulated(part, items)
+    } else {
+        list_observed(part, items)
+    }
+    patterns::show(
+        part,
+        &items.iter().filter(|item| item.has("shown_window")).copied().collect::<Vec<_>>(),
+    );
+}

@@ -1,0 +1,67 @@
+//! Statistics over distance and lag, as heat maps.
+
+use crate::numeric::statistics::extent;
+use crate::report::draw::chart::Chart;
+use crate::report::draw::colour::Ramp;
+use crate::report::draw::marks::Shape;
+use crate::report::facets;
+use crate::report::page::{Figure, Part};
+use crate::report::view::Item;
+
+/// +1 where the curve is above its envelope, −1 where it is below, and else 0.
+pub fn exits(item: &Item) -> Vec<i8> {
+    let [value, lower, upper] =
+        ["value", "lower", "upper"].map(|column| item.numbers("envelopes", column));
+    (0..value.len())
+        .map(|k| i8::from(value[k] > upper[k]) - i8::from(value[k] < lower[k]))
+        .collect()
+}
+
+/// Draws the first of `columns` as a share above or below the second, or as it is if there is no second.
+pub fn show(part: &mut Part, items: &[Item], table: &str, columns: [&str; 2], caption: &str) {
+    let facets = facets::of(items);
+    let relative = |item: &Item| {
+        let [values, reference] = columns.map(|column| item.numbers(table, column));
+        let excess: Vec<f64> = values
+            .iter()
+            .zip(&reference)
+            .map(|(value, reference)| 100.0 * (value / reference - 1.0))
+            .collect();
+        if reference.iter().any(|value| value.is_finite()) {
+            (excess, true)
+        } else {
+            (values, false)
+        }
+    };
+    let chart = |(place, item): (usize, &Item)| {
+        let (lags, (values, is_relative), name) =
+            (item.numbers(table, "lag"), relative(item), item.wording().axis);
+        let y: Vec<f64> = lags.chunk_by(|a, b| a == b).map(|run| run[0]).collect();
+        let x = item.numbers(table, "r").into_iter().take(lags.len() / y.len().max(1)).collect();
+        let range = extent(values.iter().copied());
+        // Estimates within a few percent of their reference must not look far from it.
+        let ramp = if is_relative {
+            Ramp::diverging([range[0].min(-10.0), range[1]])
+        } else {
+            Ramp::sequential(range)
+        };
+        let signs = if table == "envelopes" { exits(item) } else { Vec::new() };
+        let label =
+            if signs.iter().any(|&sign| sign != 0) { "Above, below the envelope" } else { "" };
+        let mut chart = Chart {
+            title: facets::title(&facets, item),
+            x_title: item.measured("Distance r"),
+            y_title: if item.facts().epoch.is_some() { "Lag (days)" } else { "Lag" }.into(),
+            z_title: if is_relative { format!("Excess of {name}, %") } else { name },
+            group: place.to_string(),
+            x,
+            ..Chart::default()
+        };
+        chart.add(label, Shape::Cells { y, values, signs, ramp });
+        chart
+    };
+    part.show(Figure::of_charts(
+        &format!("{caption}{}", super::curves::shared_settings(items)),
+        &items.iter().enumerate().map(chart).collect::<Vec<_>>(),
+    ));
+}

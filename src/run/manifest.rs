@@ -1,0 +1,141 @@
+//! `manifest.json`: the resolved study, and digests of what went in and came out.
+//!
+//! With the tables it is all that a report needs. Later versions may add fields, each with a
+//! default, and must go on reading every earlier format.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result, ensure};
+use crate::settings::Setting;
+use crate::summary::Wording;
+
+pub const FORMAT: u64 = 1;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u64,
+    /// The version of pointstudy that computed the tables.
+    pub version: String,
+    pub name: String,
+    pub title: String,
+    pub description: String,
+    pub seed: u64,
+    /// The study file's text.
+    pub study: String,
+    /// The BLAKE3 hash of each file that was read, by the name that the study gives it.
+    pub inputs: BTreeMap<String, String>,
+    /// The hash of each table's contents, by its path without `.parquet`.
+    pub tables: BTreeMap<String, String>,
+    pub sections: Vec<Section>,
+}
+
+/// One table of the study.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Section {
+    pub name: String,
+    /// `dataset`, `model`, `estimate`, `test`, `fit` or `map`.
+    pub role: String,
+    pub description: String,
+    /// The tables that it refers to.
+    pub needs: Vec<String>,
+    pub settings: Vec<Entry>,
+}
+
+/// One setting of a source, or one setting of an analysis on one of a source.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Entry {
+    /// The source's name, and the place of this setting among the source's.
+    pub source: (String, usize),
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub case: Option<String>,
+    /// Every key that took effect, defaults included.
+    pub resolved: BTreeMap<String, Setting>,
+    /// The keys that have columns.
+    pub labels: Vec<String>,
+    /// The first row that it has in each table, and the row after its last.
+    pub rows: BTreeMap<String, (usize, usize)>,
+    /// Each warning, with the number of replicates that it concerns.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub warnings: BTreeMap<String, usize>,
+    /// How the report speaks of an analysis.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wording: Option<Wording>,
+    /// A test's null, in words.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub null: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub facts: Option<Facts>,
+}
+
+/// What a report says of a source.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Facts {
+    /// Absent for observed data.
+    pub replicates: Option<usize>,
+    pub dimension: usize,
+    pub rectangular: bool,
+    pub period: Option<[f64; 2]>,
+    /// For dates, time 0 in days since 1970.
+    pub epoch: Option<f64>,
+    pub depth: Option<[f64; 2]>,
+    /// The unit of distance, where it is known.
+    pub unit: Option<String>,
+    pub sites: usize,
+    /// The number of points in each pattern that is shown.
+    pub counts: Vec<usize>,
+    pub remarks: Vec<String>,
+    /// A sentence for the methods section.
+    pub method: String,
+    /// The fit that it is simulated from, and the place of that setting among the fit's.
+    pub fitted: Option<(String, usize)>,
+}
+
+/// Whether `path` is `folder/table`, and so cannot lead out of the study's own folder.
+pub fn is_table_path(path: &str) -> bool {
+    let plain = |part: &str| {
+        !part.is_empty()
+            && part.chars().all(|c| c.is_alphanumeric() || ['_', '-', ' '].contains(&c))
+    };
+    path.split_once('/').is_some_and(|(folder, table)| plain(folder) && plain(table))
+}
+
+/// Fails if `bytes` are a manifest of a newer format.
+pub fn check_format(bytes: &[u8]) -> Result<()> {
+    #[derive(Deserialize)]
+    struct Head {
+        format: u64,
+    }
+    let format = serde_json::from_slice(bytes).map_or(0, |head: Head| head.format);
+    ensure!(
+        format <= FORMAT,
+        "it is in format {format}, and this pointstudy reads up to format {FORMAT}",
+        "install a newer pointstudy, or use another `--out`"
+    );
+    Ok(())
+}
+
+impl Manifest {
+    pub fn decode(bytes: &[u8]) -> Result<Self> {
+        check_format(bytes)?;
+        let damaged = |detail: String| {
+            Error::new(format!("it is damaged: {detail}"), "run the study again to rebuild it")
+        };
+        let manifest: Self =
+            serde_json::from_slice(bytes).map_err(|error| damaged(error.to_string()))?;
+        match manifest.tables.keys().find(|path| !is_table_path(path)) {
+            Some(path) => Err(damaged(format!("{path:?} is not a table's path"))),
+            None => Ok(manifest),
+        }
+    }
+
+    pub fn encode(&self) -> Result<Vec<u8>> {
+        let mut bytes =
+            serde_json::to_vec_pretty(self).map_err(|error| Error::plain(error.to_string()))?;
+        bytes.push(b'\n');
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,178 @@
+//! Running a study from start to finish.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::Error;
+use crate::io::atomic;
+use crate::plan::{Plan, jobs};
+use crate::report::{self, Report};
+use crate::run::{self, Cache, Progress, Silent, Stored};
+use crate::study::{self, Failure, Study};
+
+/// Runs study files into one output folder.
+///
+/// ```
+/// let folder = tempfile::tempdir()?;
+/// let study = folder.path().join("noise.toml");
+/// std::fs::write(&study, r#"
+///     format = 1
+///     model.noise = { process = "poisson", window = { x = [0, 1], y = [0, 1] }, n = 50, replicates = 10 }
+///     estimate.n = { on = "noise", statistic = "count" }
+/// "#)?;
+/// let runner = pointstudy::Runner::new(folder.path().join("results"));
+/// assert_eq!(runner.run(&study)?.findings, ["n: Patterns have 50 points on average, against 50 in theory."]);
+/// assert_eq!(runner.run(&study)?.computed, 0);
+/// assert!(runner.verify(&study)?.is_empty());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Runner {
+    out: PathBuf,
+    threads: usize,
+    templates: Option<PathBuf>,
+}
+
+/// What a run did and found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finished {
+    /// The report, which is beside the manifest and the tables.
+    pub report: PathBuf,
+    /// How many jobs the study has.
+    pub jobs: usize,
+    /// How many of them were computed, and not found in the cache.
+    pub computed: usize,
+    /// The report's findings, each after the name of its analysis.
+    pub findings: Vec<String>,
+    /// The report's warnings, in the same form.
+    pub warnings: Vec<String>,
+}
+
+impl Runner {
+    /// A runner that writes each study to `out/<file stem>/`, using every core.
+    pub fn new(out: impl Into<PathBuf>) -> Self {
+        Self { out: out.into(), threads: 0, templates: None }
+    }
+
+    /// Uses this many threads; 0 is one for each core. No result depends on it.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Takes the report's templates from this folder, where it has them.
+    pub fn templates(self, folder: impl Into<PathBuf>) -> Self {
+        Self { templates: Some(folder.into()), ..self }
+    }
+
+    /// Runs `work` on threads of its own, since jobs occupy every thread of their pool.
+    fn on_threads<T: Send>(
+        &self,
+        work: impl FnOnce() -> Result<T, Failure> + Send,
+    ) -> Result<T, Failure> {
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads).stack_size(16 << 20).build();
+        pool.map_err(|error| {
+            Error::new(format!("threads cannot be started: {error}"), "ask for fewer with `--jobs`")
+        })?
+        .install(work)
+    }
+
+    fn stored(&self, study: &Path) -> Result<Stored, Failure> {
+        Ok(Stored::new(&self.out, &study::name_of(study)?))
+    }
+
+    /// Computes what is not yet in the cache, and writes the tables, the manifest and the report.
+    pub fn run(&self, study: impl AsRef<Path>) -> Result<Finished, Failure> {
+        self.run_with(study.as_ref(), &Silent)
+    }
+
+    pub(crate) fn run_with(
+        &self,
+        study: &Path,
+        progress: &dyn Progress,
+    ) -> Result<Finished, Failure> {
+        self.on_threads(|| {
+            let (plan, stored) = (Plan::new(Study::read(study)?)?, self.stored(study)?);
+            stored.check_format()?;
+            let (outputs, computed) = run::complete(&plan, &Cache::of(&self.out), progress)?;
+            let Report { html, findings, warnings } =
+                report::render(&outputs, self.templates.as_deref())?;
+            stored.publish(&outputs, &html)?;
+            Ok(Finished {
+                report: stored.report_path(),
+                jobs: plan.jobs.len(),
+                computed,
+                findings,
+                warnings,
+            })
+        })
+    }
+
+    /// Computes shard `index` (from 0) of `count` into the cache. Returns its jobs, and how many were computed.
+    pub(crate) fn run_shard(
+        &self,
+        study: &Path,
+        index: usize,
+        count: usize,
+        progress: &dyn Progress,
+    ) -> Result<(usize, usize), Failure> {
+        self.on_threads(|| {
+            let (plan, cache) = (Plan::new(Study::read(study)?)?, Cache::of(&self.out));
+            let share = jobs::shard(&plan.jobs, index, count);
+            Ok((
+                share.len(),
+                run::execute(
+                    &plan,
+                    &run::pending(share.into_iter(), &cache, true),
+                    &cache,
+                    progress,
+                )?,
+            ))
+        })
+    }
+
+    /// Renders the report again from the stored tables and manifest alone, and returns its path.
+    pub fn report(&self, study: impl AsRef<Path>) -> Result<PathBuf, Failure> {
+        let stored = self.stored(study.as_ref())?;
+        self.on_threads(|| {
+            atomic::replace(
+                &stored.report_path(),
+                report::render(&stored.load()?, self.templates.as_deref())?.html.as_bytes(),
+            )?;
+            Ok(stored.report_path())
+        })
+    }
+
+    /// Writes each stored table as CSV beside its Parquet file, and returns their paths.
+    pub fn export(&self, study: impl AsRef<Path>) -> Result<Vec<PathBuf>, Failure> {
+        let stored = self.stored(study.as_ref())?;
+        let write = |(name, table): (&String, &crate::io::Table)| {
+            let path = stored.table_path(name, "csv");
+            atomic::replace(&path, &table.to_csv()?).map(|()| path)
+        };
+        Ok(stored.load()?.tables.iter().map(write).collect::<crate::Result<_>>()?)
+    }
+
+    /// Recomputes the study from nothing, and returns each way in which the stored results differ.
+    pub fn verify(&self, study: impl AsRef<Path>) -> Result<Vec<String>, Failure> {
+        self.verify_with(study.as_ref(), &Silent)
+    }
+
+    pub(crate) fn verify_with(
+        &self,
+        study: &Path,
+        progress: &dyn Progress,
+    ) -> Result<Vec<String>, Failure> {
+        self.on_threads(|| {
+            let (stored, plan) = (self.stored(study)?, Plan::new(Study::read(study)?)?);
+            let manifest = stored.manifest()?;
+            let scratch = tempfile::tempdir()
+                .map_err(|error| atomic::failure(&std::env::temp_dir(), error))?;
+            Ok(run::differences(
+                &stored,
+                &manifest,
+                &run::complete(&plan, &Cache::of(scratch.path()), progress)?.0,
+            ))
+        })
+    }
+}

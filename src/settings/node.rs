@@ -1,0 +1,180 @@
+//! The tree of settings, with the place where each was written.
+
+use crate::error::Error;
+use crate::limits;
+
+/// Bytes of the study file.
+pub type Span = std::ops::Range<usize>;
+
+/// Something wrong with a study, and where.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Problem {
+    pub span: Span,
+    pub error: Error,
+}
+
+impl Problem {
+    pub fn new(span: &Span, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { span: span.clone(), error: Error::new(cause, remedy) }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Integer(i64),
+    Float(f64),
+    /// Text, or a date as it was written.
+    Text(String),
+    Flag(bool),
+    List(Vec<Node>),
+    Table(Vec<Entry>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub value: Value,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub key: String,
+    pub key_span: Span,
+    pub node: Node,
+}
+
+impl Node {
+    pub fn number(&self) -> Option<f64> {
+        match self.value {
+            Value::Integer(number) => Some(number as f64),
+            Value::Float(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn text(&self) -> Option<&str> {
+        if let Value::Text(text) = &self.value { Some(text) } else { None }
+    }
+
+    pub fn is_table(&self) -> bool {
+        matches!(self.value, Value::Table(_))
+    }
+
+    /// The items of a list, or else this value alone.
+    pub fn items(&self) -> &[Node] {
+        if let Value::List(items) = &self.value { items } else { std::slice::from_ref(self) }
+    }
+
+    /// The entries of a table; none of anything else.
+    pub fn entries(&self) -> &[Entry] {
+        if let Value::Table(entries) = &self.value { entries } else { &[] }
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Node> {
+        self.entries().iter().find(|entry| entry.key == key).map(|entry| &entry.node)
+    }
+
+    /// The value as a message names it.
+    pub fn describe(&self) -> String {
+        match &self.value {
+            Value::Integer(number) => number.to_string(),
+            Value::Float(number) => format!("{number:?}"),
+            Value::Text(text) => format!("the text {text:?}"),
+            Value::Flag(flag) => flag.to_string(),
+            Value::List(items) => format!("a list of {}", items.len()),
+            Value::Table(_) => "a table".into(),
+        }
+    }
+
+    /// Whether this is `{ from, to, count }` or `{ from, to, step }`.
+    pub fn is_sequence(&self) -> bool {
+        self.get("from").is_some() && self.get("count").or(self.get("step")).is_some()
+    }
+
+    /// The numbers that a sequence stands for.
+    pub fn sequence(&self) -> Result<Vec<f64>, Problem> {
+        const FORM: &str = "write `{ from, to, count }` or `{ from, to, step }`, with `log = true` for even ratios";
+        let refuse = |node: &Node, cause: String| Problem::new(&node.span, cause, FORM);
+        if let Some(entry) = self
+            .entries()
+            .iter()
+            .find(|e| !["from", "to", "count", "step", "log"].contains(&e.key.as_str()))
+        {
+            return Err(Problem::new(
+                &entry.key_span,
+                format!("a range has no key `{}`", entry.key),
+                FORM,
+            ));
+        }
+        let number = |key: &str| {
+            let node =
+                self.get(key).ok_or_else(|| refuse(self, format!("the range has no `{key}`")))?;
+            node.number()
+                .filter(|v| v.is_finite())
+                .ok_or_else(|| refuse(node, format!("`{key}` is not a finite number")))
+        };
+        let (from, to) = (number("from")?, number("to")?);
+        let log = match self.get("log") {
+            None => false,
+            Some(Node { value: Value::Flag(log), .. }) => *log,
+            Some(node) => return Err(refuse(node, "`log` is not true or false".into())),
+        };
+        if log && (from <= 0.0 || to <= 0.0) {
+            return Err(Problem::new(
+                &self.span,
+                "even ratios need positive ends",
+                "raise `from` above 0, or drop `log`",
+            ));
+        }
+        let (count, key) = match (self.get("count"), self.get("step")) {
+            (Some(_), Some(step)) => {
+                return Err(refuse(step, "the range has both `count` and `step`".into()));
+            }
+            (None, Some(step)) => {
+                let size = number("step")?;
+                let steps =
+                    if log { libm::log(to / from) / libm::log(size) } else { (to - from) / size };
+                if !(steps >= 0.0 && (steps - steps.round()).abs() <= 1e-6) {
+                    return Err(Problem::new(
+                        &step.span,
+                        format!("steps of {size} do not lead from {from} to {to}"),
+                        "change `to` or `step`, or give `count`",
+                    ));
+                }
+                (steps.round() + 1.0, "step")
+            }
+            _ => (number("count")?, "count"),
+        };
+        let fewest = if from == to { 1.0 } else { 2.0 };
+        if count.fract() != 0.0 || count < fewest || count > limits::LIST as f64 {
+            let remedy = format!(
+                "change `{key}` to give a whole number of them, from {fewest} to {}",
+                limits::LIST
+            );
+            return Err(Problem::new(&self.span, format!("the range has {count} values"), remedy));
+        }
+        if !log {
+            return Ok(evenly(from, to, count as usize));
+        }
+        let powers = evenly(0.0, 1.0, count as usize);
+        Ok(powers.into_iter().map(|p| tidy(from * libm::pow(to / from, p), 16.0)).collect())
+    }
+}
+
+/// `count` evenly spaced numbers, ends included.
+pub fn evenly(from: f64, to: f64, count: usize) -> Vec<f64> {
+    let at = |i: usize| {
+        if i + 1 == count {
+            to
+        } else {
+            tidy(from + (to - from) * i as f64 / (count - 1) as f64, 2.0)
+        }
+    };
+    (0..count).map(at).collect()
+}
+
+/// The short decimal that `value` is within a few roundings of, so that `r == 0.03` finds its row.
+fn tidy(value: f64, roundings: f64) -> f64 {
+    let short = format!("{value:.11e}").parse().unwrap_or(value);
+    if (short - value).abs() <= roundings * f64::EPSILON * value.abs() { short } else { value }
+}

@@ -1,0 +1,57 @@
+//! Settings as they took effect.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::numeric::{Digest, Digester};
+
+/// One value that took effect.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Setting {
+    Flag(bool),
+    Number(f64),
+    Text(String),
+    Numbers(Vec<f64>),
+    Texts(Vec<String>),
+}
+
+impl std::fmt::Display for Setting {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Flag(flag) => write!(f, "{flag}"),
+            Self::Number(number) => write!(f, "{number}"),
+            Self::Text(text) => f.write_str(text),
+            Self::Numbers(numbers) => write!(f, "{numbers:?}"),
+            Self::Texts(texts) => f.write_str(&texts.join(", ")),
+        }
+    }
+}
+
+/// Settings by their dotted keys, defaults included.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Resolved {
+    pub values: BTreeMap<String, Setting>,
+    /// What each file name or reference stands for. It is hashed in place of the name.
+    pub contents: BTreeMap<String, Digest>,
+}
+
+impl Resolved {
+    pub fn digest(&self) -> Digest {
+        let mut digester = Digester::new("settings");
+        for (key, setting) in &self.values {
+            digester.text(key);
+            match (self.contents.get(key), setting) {
+                (Some(contents), _) => digester.digest(*contents),
+                (None, Setting::Number(number)) => digester.integer(0).numbers(&[*number]),
+                (None, Setting::Numbers(numbers)) => digester.integer(1).numbers(numbers),
+                (None, Setting::Texts(texts)) => {
+                    texts.iter().fold(digester.integer(2), |d, text| d.text(text))
+                }
+                (None, other) => digester.integer(3).text(&other.to_string()),
+            };
+        }
+        digester.finish()
+    }
+}

@@ -1,0 +1,35 @@
+//! The number of points.
+
+use super::{Axis, Curve, Estimator, Read, Statistic, Survey, Wording};
+use crate::error::Result;
+use crate::geometry::{Pattern, Truth};
+use crate::settings::Kind;
+
+pub const KIND: Kind<Read> =
+    Kind { names: &["count"], keys: &[], read: |_, _, _| Some(Estimator::new(Count)) };
+
+struct Count;
+
+impl Statistic for Count {
+    fn axis(&self) -> Axis<'_> {
+        Axis::default()
+    }
+
+    fn estimate(&self, survey: &Survey) -> Result<Curve> {
+        Ok(Curve::of(vec![survey.pattern.len() as f64]))
+    }
+
+    fn theory(&self, truth: &Truth, _: &Pattern) -> Option<Vec<f64>> {
+        truth.count.map(|count| vec![count])
+    }
+
+    fn wording(&self) -> Wording {
+        Wording {
+            name: "the count".into(),
+            axis: "Number of points".into(),
+            above: "more points than expected".into(),
+            below: "fewer points than expected".into(),
+            method: String::new(),
+        }
+    }
+}

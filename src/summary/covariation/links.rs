@@ -1,0 +1,81 @@
+//! The points near each sample location, and their edge weights.
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::error::Result;
+use crate::geometry::{Circles, Found, Grid, Point, Search, Window};
+use crate::summary::Survey;
+
+/// Locations whose pairs are summed together.
+pub const CHUNK: usize = 256;
+/// Pairs are kept for other settings if about this many are expected.
+const HELD: f64 = 2e6;
+
+/// Each location is searched when it is first asked for, since c_bin needs only some of them.
+pub struct Links {
+    pub grid: Grid,
+    /// Whether pairs are kept once found.
+    pub is_held: bool,
+    window: Arc<Window>,
+    sites: Arc<[Point]>,
+    reach: f64,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    found: Found,
+    edge: Vec<f64>,
+    /// Where each location's pairs are, and whether they have their edge weights.
+    places: Vec<Option<(Range<usize>, bool)>>,
+    circles: Circles,
+}
+
+impl Links {
+    pub fn shared(survey: &Survey, reach: f64) -> Result<Arc<Self>> {
+        let (pattern, reach) = (survey.pattern, reach.max(survey.reach));
+        survey.shared(("links", reach), || {
+            let sites = pattern.samples.sites.clone();
+            let each =
+                (pattern.intensity() * pattern.domain.space.ball(reach)).min(pattern.len() as f64);
+            let state = Mutex::new(State { places: vec![None; sites.len()], ..State::default() });
+            Ok(Self {
+                grid: pattern.points.grid(),
+                is_held: each * sites.len() as f64 <= HELD,
+                window: pattern.domain.window.clone(),
+                sites,
+                reach,
+                state,
+            })
+        })
+    }
+
+    /// Shows `visit` the distances and slots of the points near a location, and with `weighted`
+    /// their isotropic weights.
+    pub fn with_site(
+        &self,
+        site: usize,
+        weighted: bool,
+        visit: impl FnOnce(&[f64], &[u64], Option<&[f64]>),
+    ) {
+        let State { found, edge, places, circles } =
+            &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        if !self.is_held {
+            found.clear();
+            places[site] = None;
+        }
+        let (range, has_weights) = places[site].get_or_insert_with(|| {
+            let first = found.len();
+            self.grid.find(Search::around(self.sites[site], self.reach), found);
+            (first..found.len(), false)
+        });
+        let d = &found.distances()[range.clone()];
+        if weighted && !std::mem::replace(has_weights, true) {
+            edge.resize(edge.len().max(found.len()), 1.0);
+            circles.about(&self.window, self.sites[site], self.reach);
+            circles.weigh(d, &mut edge[range.clone()]);
+        }
+        visit(d, &found.slots()[range.clone()], weighted.then(|| &edge[range.clone()]));
+    }
+}

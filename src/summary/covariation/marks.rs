@@ -1,0 +1,242 @@
+//! The weight m(v) that a variable gives each sample location, and what c(r) then estimates.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::error::{Result, ensure};
+use crate::geometry::{Law, Pattern, Truth};
+use crate::numeric::special::normal_cdf;
+use crate::numeric::statistics::{mean, quantile};
+use crate::settings::{self, Keys, named};
+use crate::summary::Wording;
+use crate::text::{counted, short};
+
+/// The level at which a variable is cut in two.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cut {
+    /// This value.
+    At(f64),
+    /// The variable's mean.
+    Mean,
+    /// The variable's median.
+    Median,
+}
+
+named! {
+    /// How c(r) is set against the mean of the weights m.
+    pub enum Relative {
+        /// Not at all.
+        None = "none",
+        /// Divided by it.
+        Ratio = "ratio",
+        /// With it subtracted.
+        Difference = "difference",
+        /// With it subtracted from each weight first, which cancels the pattern's own unevenness.
+        Centred = "centred",
+    }
+}
+
+impl Relative {
+    pub(super) fn finish(self, value: f64, mean: f64) -> f64 {
+        match self {
+            Self::Ratio => value / mean,
+            Self::Difference => value - mean,
+            Self::None | Self::Centred => value,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mark {
+    Value,
+    Indicator,
+    Below(Cut),
+    Above(Cut),
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Marks {
+    pub variable: Arc<str>,
+    pub mark: Mark,
+    pub relative: Relative,
+}
+
+/// The weights on one set of samples.
+pub struct Values {
+    /// m(v), centred if that was asked for; NaN where the variable is missing.
+    pub weights: Vec<f64>,
+    /// The mean of m before centring, estimated or known.
+    pub mean: f64,
+    pub present: usize,
+    pub undefined: Option<&'static str>,
+}
+
+impl Values {
+    /// The locations in `range` that have a weight other than 0, with that weight.
+    pub fn active(&self, range: Range<usize>) -> impl Iterator<Item = (usize, f64)> {
+        self.weights
+            .iter()
+            .copied()
+            .enumerate()
+            .take(range.end)
+            .skip(range.start)
+            .filter(|(_, weight)| weight.abs() > 0.0)
+    }
+
+    pub fn note(&self, variable: &str) -> Option<String> {
+        let missing = self.weights.len() - self.present;
+        (missing > 0).then(|| {
+            format!(
+                "`{variable}` is missing at {}, left out for this variable",
+                counted(missing, "sample location")
+            )
+        })
+    }
+}
+
+impl Marks {
+    pub fn read(keys: &Keys, template: &Pattern, binary: bool) -> Option<Self> {
+        let cut = |key: &str| match keys.take(key)?.text() {
+            Some(_) => {
+                Some([Cut::Mean, Cut::Median][keys.one_of(key, &["mean", "median"]).unwrap_or(0)])
+            }
+            None => Some(Cut::At(keys.number(key, settings::Range::ANY))),
+        };
+        let mark = match binary.then(|| (cut("below"), cut("above"))) {
+            None => Mark::Value,
+            Some((None, None)) => Mark::Indicator,
+            Some((Some(cut), None)) => Mark::Below(cut),
+            Some((None, Some(cut))) => Mark::Above(cut),
+            Some(_) => keys.refuse(
+                "above",
+                "there is both `below` and `above`",
+                "keep one, or use `cases`",
+            )?,
+        };
+        let relative = keys.choice_or("relative", Relative::None);
+        let marks = Self { variable: keys.text("variable")?.into(), mark, relative };
+        keys.check("variable", marks.values(template, None)).map(|_| marks)
+    }
+
+    /// The cut's level, and +1 if the indicator is 1 below it.
+    fn cut(&self) -> Option<(Cut, f64)> {
+        match self.mark {
+            Mark::Below(cut) => Some((cut, 1.0)),
+            Mark::Above(cut) => Some((cut, -1.0)),
+            Mark::Value | Mark::Indicator => None,
+        }
+    }
+
+    /// The true level of the cut, and the true mean of the indicator or the variable.
+    fn known(&self, law: Law) -> (f64, f64) {
+        let Some((cut, side)) = self.cut() else { return (f64::NAN, law.mean()) };
+        let level = match (cut, law) {
+            (Cut::At(level), _) => level,
+            (Cut::Median, Law::Mean(p)) => p.round(),
+            _ => law.mean(),
+        };
+        let share = match law {
+            Law::Mean(p) => {
+                p * f64::from(side * (level - 1.0) > 0.0)
+                    + (1.0 - p) * f64::from(side * level > 0.0)
+            }
+            Law::Normal { mean, variance } => normal_cdf(side * (level - mean) / variance.sqrt()),
+            Law::Field { mean, covariance } => {
+                normal_cdf(side * (level - mean) / covariance.variance.sqrt())
+            }
+        };
+        (level, share)
+    }
+
+    pub fn values(&self, pattern: &Pattern, truth: Option<&Truth>) -> Result<Values> {
+        let (name, raw) = (&self.variable, pattern.variable(&self.variable)?);
+        let known = truth.and_then(|truth| truth.variable(name)).map(|law| self.known(law));
+        let mut present: Vec<f64> = raw.iter().copied().filter(|value| !value.is_nan()).collect();
+        let mut weights = raw.to_vec();
+        if let Some((cut, side)) = self.cut() {
+            let level = match (cut, known) {
+                (_, Some((level, _))) | (Cut::At(level), _) => level,
+                (Cut::Mean, None) => mean(&present),
+                (Cut::Median, None) => quantile(&present, 0.5),
+            };
+            for value in weights.iter_mut().chain(&mut present).filter(|value| !value.is_nan()) {
+                *value = f64::from(side * (level - *value) > 0.0);
+            }
+        }
+        let binary = self.mark != Mark::Value;
+        ensure!(
+            !binary || present.iter().all(|&value| value == 0.0 || value == 1.0),
+            "`{name}` has values other than 0 and 1",
+            "cut it with `below` or `above`, such as `below = \"mean\"`, or use `c_con`"
+        );
+        let average = known.map_or_else(|| mean(&present), |(_, average)| average);
+        let (scale, mean) = if binary { (1.0 / average, 1.0) } else { (1.0, average) };
+        let centre = if self.relative == Relative::Centred { mean } else { 0.0 };
+        weights.iter_mut().for_each(|weight| *weight = *weight * scale - centre);
+        let undefined = match () {
+            () if present.is_empty() => Some("the variable has no values"),
+            () if binary && average == 0.0 => Some("the indicator is 0 at every sample location"),
+            () if self.relative == Relative::Ratio && mean == 0.0 => {
+                Some("the ratio is to a mean of 0")
+            }
+            () => None,
+        };
+        Ok(Values { weights, mean, present: present.len(), undefined })
+    }
+
+    /// The true c(r) (Palmelund 2025, section 3.3). A cut at the mean or median is at the true one.
+    pub fn theory(&self, law: Law, r: f64) -> f64 {
+        let mean = if self.mark == Mark::Value { law.mean() } else { 1.0 };
+        let value = match (law, self.cut()) {
+            (Law::Field { covariance, .. }, None) => mean + covariance.at(r),
+            (Law::Field { mean, covariance }, Some((_, side))) => {
+                let (level, share) = self.known(law);
+                normal_cdf(side * (level - mean - covariance.at(r)) / covariance.variance.sqrt())
+                    / share
+            }
+            _ => mean,
+        };
+        if self.relative == Relative::Centred {
+            value - mean
+        } else {
+            self.relative.finish(value, mean)
+        }
+    }
+
+    pub fn wording(&self) -> Wording {
+        let name = if self.mark == Mark::Value { "c_con" } else { "c_bin" };
+        let place = match self.cut() {
+            None => format!(
+                "where {} is {}",
+                self.variable,
+                if self.mark == Mark::Value { "high" } else { "1" }
+            ),
+            Some((cut, side)) => {
+                let level = match cut {
+                    Cut::At(level) => short(level),
+                    Cut::Mean => "its mean".into(),
+                    Cut::Median => "its median".into(),
+                };
+                format!(
+                    "where {} is {} {level}",
+                    self.variable,
+                    if side > 0.0 { "below" } else { "above" }
+                )
+            }
+        };
+        let axis = match self.relative {
+            Relative::None => format!("{name}(r)"),
+            Relative::Ratio => format!("{name}(r) / mean"),
+            Relative::Difference => format!("{name}(r) − mean"),
+            Relative::Centred => format!("Centred {name}(r)"),
+        };
+        Wording {
+            name: name.into(),
+            axis,
+            above: format!("more points around places {place}"),
+            below: format!("fewer points around places {place}"),
+            method: String::new(),
+        }
+    }
+}

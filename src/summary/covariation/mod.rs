@@ -1,0 +1,358 @@
+//! The covariance of a sampled variable and a pattern (Palmelund 2025, section 3).
+
+mod links;
+mod marks;
+
+pub use marks::{Cut, Relative};
+
+use std::sync::Arc;
+
+use self::links::{CHUNK, Links};
+use self::marks::{Mark, Marks};
+use super::cross_validation::{self, Choice, Criterion, Pair};
+use super::statistic::{FirstOrder, NO_INTENSITY};
+use super::{
+    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Permuter, Read, Smoothing,
+    Statistic, Subject, Survey, Wording,
+};
+use crate::error::{Result, ensure};
+use crate::geometry::{Pattern, Samples, Space, Truth, Weighting};
+use crate::numeric::statistics::add_scaled;
+use crate::numeric::vector::vectorised;
+use crate::numeric::{RGrid, Scaled};
+use crate::settings::{Key, Keys, Kind};
+
+pub const KIND: Kind<Read> = Kind {
+    names: &["c_bin", "c_con"],
+    keys: &[
+        Key::text("variable", "The sampled variable of `c_bin` or `c_con`."),
+        Key::any(
+            "below",
+            "For `c_bin`: the indicator is 1 where the variable is below this number, `mean` or `median`.",
+        ),
+        Key::any("above", "For `c_bin`: the same, where it is above."),
+    ],
+    read,
+};
+
+/// With N sample locations v of weight m(v), and points u at distance d from v:
+///
+/// c(r) = 1/(N λ̂) · Σᵥ m(v) Σᵤ k_b(r − d) w(v, d) / (2πD)
+///
+/// For c_con, m is the variable. For c_bin it is an indicator divided by its mean.
+#[derive(Clone)]
+pub struct Covariation {
+    marks: Marks,
+    r: RGrid,
+    smoothing: Smoothing,
+    correction: Correction,
+    first_order: FirstOrder,
+}
+
+impl Covariation {
+    fn new(variable: &str, mark: Mark, r: RGrid, smoothing: Smoothing) -> Self {
+        let marks = Marks { variable: variable.into(), mark, relative: Relative::None };
+        Self {
+            marks,
+            r,
+            smoothing,
+            correction: Correction::Isotropic,
+            first_order: FirstOrder::default(),
+        }
+    }
+
+    /// c_con, which is the variable's mean if it is independent of the pattern.
+    pub fn continuous(variable: &str, r: RGrid, smoothing: Smoothing) -> Self {
+        Self::new(variable, Mark::Value, r, smoothing)
+    }
+
+    /// c_bin of a variable that is 0 or 1, which is 1 under independence.
+    pub fn binary(variable: &str, r: RGrid, smoothing: Smoothing) -> Self {
+        Self::new(variable, Mark::Indicator, r, smoothing)
+    }
+
+    /// c_bin of the indicator that a variable is below `cut`.
+    pub fn below(variable: &str, cut: Cut, r: RGrid, smoothing: Smoothing) -> Self {
+        Self::new(variable, Mark::Below(cut), r, smoothing)
+    }
+
+    /// c_bin of the indicator that a variable is above `cut`.
+    pub fn above(variable: &str, cut: Cut, r: RGrid, smoothing: Smoothing) -> Self {
+        Self::new(variable, Mark::Above(cut), r, smoothing)
+    }
+
+    /// The edge correction: isotropic, which is the default, or none.
+    pub fn correction(self, correction: Correction) -> Self {
+        Self { correction, ..self }
+    }
+
+    /// How the curve is set against the mean of m.
+    pub fn relative(mut self, relative: Relative) -> Self {
+        self.marks.relative = relative;
+        self
+    }
+}
+
+impl From<Covariation> for Estimator {
+    fn from(statistic: Covariation) -> Self {
+        Self::new(statistic)
+    }
+}
+
+fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
+    keys.check("statistic", context.template.require_plane(&format!("`{name}`")))?;
+    let binary = name == "c_bin";
+    let (r, first_order) = (context.distances(keys), context.first_order(keys, false));
+    let smoothing = Smoothing::read(keys, if binary { Divisor::D } else { Divisor::R }, true);
+    let correction = keys.choice_among("correction", &[Correction::Isotropic, Correction::None]);
+    let marks = Marks::read(keys, context.template, binary)?;
+    Some(Covariation { marks, r, smoothing, correction, first_order }.into())
+}
+
+/// The pairs of a run of sample locations, each weighted by all but its kernel.
+#[derive(Default)]
+struct Weighted {
+    d: Vec<f64>,
+    weight: Vec<f64>,
+}
+
+/// What an estimate on one pattern starts from.
+struct Footing {
+    marks: Arc<marks::Values>,
+    links: Arc<Links>,
+    /// 1/λ by slot, if the points are reweighted.
+    inverse: Arc<Option<Vec<f64>>>,
+    /// The number of points, observed or known.
+    count: f64,
+    /// 1/(N λ̂), or 1/N with reweighting.
+    norm: f64,
+}
+
+impl Covariation {
+    /// The footing, or the reason why the estimate is undefined.
+    fn footing(&self, survey: &Survey) -> Result<std::result::Result<Footing, &'static str>> {
+        let pattern = survey.pattern;
+        pattern.require_plane("the covariance with a variable")?;
+        ensure!(
+            matches!(self.correction, Correction::None | Correction::Isotropic),
+            "the covariance with a variable has no such edge correction",
+            "use isotropic or none"
+        );
+        let truth = self.first_order.truth(pattern)?;
+        let marks = survey.shared((self.marks.clone(), truth.is_some()), || {
+            self.marks.values(pattern, truth.map(|known| known.0))
+        })?;
+        let count = truth.map_or(pattern.len() as f64, |known| known.1);
+        if let Some(because) = marks.undefined.or((count == 0.0).then_some("there are no points")) {
+            return Ok(Err(because));
+        }
+        let links = Links::shared(survey, self.reach(pattern))?;
+        let inverse = survey.shared(("inverse", self.first_order.identity()), || {
+            Ok(self.first_order.inverse(pattern)?.map(|values| links.grid.arrange(&values)))
+        })?;
+        if inverse.iter().flatten().any(|value| !value.is_finite()) {
+            return Ok(Err(NO_INTENSITY));
+        }
+        let norm = if inverse.is_some() { 1.0 } else { pattern.domain.size() / count }
+            / marks.present as f64;
+        Ok(Ok(Footing { marks, links, inverse, count, norm }))
+    }
+
+    /// Appends the pairs of one location with weight `mark`, before any division by d. With `ends`,
+    /// it also appends the slot of each pair's point.
+    fn add_site(
+        &self,
+        footing: &Footing,
+        site: usize,
+        mark: f64,
+        to: &mut Weighted,
+        ends: Option<&mut Vec<u64>>,
+    ) {
+        footing.links.with_site(
+            site,
+            self.correction == Correction::Isotropic,
+            |d, slots, edge| {
+                let first = to.d.len();
+                to.d.extend_from_slice(d);
+                match edge {
+                    Some(edge) => to.weight.extend(edge.iter().map(|edge| edge * mark)),
+                    None => to.weight.resize(to.d.len(), mark),
+                }
+                if let Some(inverse) = &*footing.inverse {
+                    to.weight[first..]
+                        .iter_mut()
+                        .zip(slots)
+                        .for_each(|(weight, &slot)| *weight *= inverse[slot as usize]);
+                }
+                ends.into_iter().for_each(|ends| ends.extend_from_slice(slots));
+            },
+        );
+    }
+
+    fn choose(&self, footing: &Footing, pattern: &Pattern) -> Result<Choice> {
+        let widest =
+            self.smoothing.widest(&self.r, footing.count / pattern.domain.size(), Space::Plane);
+        if self.smoothing.bandwidth != Bandwidth::CrossValidated {
+            return Ok(Choice::fixed(widest));
+        }
+        let (mut pairs, reach) = (Vec::new(), self.reach(pattern));
+        for (site, mark) in footing.marks.active(0..usize::MAX) {
+            let (mut own, mut slots) = (Weighted::default(), Vec::new());
+            self.add_site(footing, site, mark, &mut own, Some(&mut slots));
+            let pair = |i: usize| Pair {
+                d: own.d[i],
+                weight: own.weight[i],
+                ends: [pattern.len() + site, slots[i] as usize],
+            };
+            pairs.extend((0..slots.len()).map(pair).filter(|pair| pair.d <= reach));
+            cross_validation::check_size(pairs.len())?;
+        }
+        let without_one = |n: f64| n / (n - 1.0);
+        let estimated = footing.inverse.is_none() && !self.first_order.known;
+        let left_out = footing.norm
+            * without_one(footing.marks.present as f64)
+            * if estimated { without_one(footing.count) } else { 1.0 };
+        Ok(Criterion::new(pairs, self.r.max(), pattern.domain.slack(), [footing.norm, left_out])
+            .choose(self.smoothing.kernel, widest))
+    }
+
+    /// What turns the kernel sum at each r into c(r).
+    fn factors(&self, footing: &Footing, kernel: &Scaled) -> impl Iterator<Item = f64> {
+        self.r
+            .values()
+            .iter()
+            .map(move |&r| footing.norm * self.smoothing.factor(kernel, r, Space::Plane))
+    }
+}
+
+impl Statistic for Covariation {
+    fn axis(&self) -> Axis<'_> {
+        Axis::of(&self.r)
+    }
+
+    fn estimate(&self, survey: &Survey) -> Result<Curve> {
+        let pattern = survey.pattern;
+        let footing = match self.footing(survey)? {
+            Ok(footing) => footing,
+            Err(because) => return Ok(Curve::undefined(self.axis(), because)),
+        };
+        let choice = self.choose(&footing, pattern)?;
+        let kernel = self.smoothing.kernel.scaled(choice.bandwidth, pattern.domain.slack());
+        let mut sums = vec![0.0; self.r.len()];
+        for first in (0..pattern.samples.sites.len()).step_by(CHUNK) {
+            let weigh = || {
+                let mut pairs =
+                    Weighted { d: Vec::with_capacity(1024), weight: Vec::with_capacity(1024) };
+                footing
+                    .marks
+                    .active(first..first + CHUNK)
+                    .for_each(|(site, mark)| self.add_site(&footing, site, mark, &mut pairs, None));
+                Smoothing::divide_pairs(
+                    self.smoothing.divisor,
+                    &pattern.domain,
+                    &pairs.d,
+                    &mut pairs.weight,
+                );
+                Ok(pairs)
+            };
+            let identity = [
+                Arc::as_ptr(&footing.marks) as usize,
+                Arc::as_ptr(&footing.links) as usize,
+                self.first_order.identity(),
+                first,
+            ];
+            let pairs = if footing.links.is_held {
+                survey.shared((identity, self.correction, self.smoothing.divisor), weigh)?
+            } else {
+                Arc::new(weigh()?)
+            };
+            kernel.add_to(&mut sums, self.r.values(), &pairs.d, &pairs.weight);
+        }
+        for (sum, factor) in sums.iter_mut().zip(self.factors(&footing, &kernel)) {
+            *sum = self.marks.relative.finish(*sum * factor, footing.marks.mean);
+        }
+        let mut curve = Smoothing::curve(sums, choice);
+        curve.notes.extend(footing.marks.note(&self.marks.variable));
+        Ok(curve)
+    }
+
+    /// c is linear in m, so each permutation is a product with one locations × r matrix.
+    fn permuter(&self, survey: &Survey) -> Result<Option<Permuter>> {
+        let (pattern, width) = (survey.pattern, self.r.len());
+        let fits = pattern.samples.sites.len() * width <= crate::limits::HELD_PAIRS;
+        let (Ok(footing), true) =
+            (self.footing(survey)?, fits && self.smoothing.bandwidth != Bandwidth::CrossValidated)
+        else {
+            return Ok(None);
+        };
+        let kernel = self
+            .smoothing
+            .kernel
+            .scaled(self.choose(&footing, pattern)?.bandwidth, pattern.domain.slack());
+        let mut matrix = vec![0.0; pattern.samples.sites.len() * width];
+        for (site, row) in matrix.chunks_mut(width).enumerate() {
+            let mut pairs = Weighted::default();
+            self.add_site(&footing, site, 1.0, &mut pairs, None);
+            Smoothing::divide_pairs(
+                self.smoothing.divisor,
+                &pattern.domain,
+                &pairs.d,
+                &mut pairs.weight,
+            );
+            kernel.add_to(row, self.r.values(), &pairs.d, &pairs.weight);
+        }
+        let (factors, relative): (Vec<f64>, _) =
+            (self.factors(&footing, &kernel).collect(), self.marks.relative);
+        let marks = footing.marks;
+        Ok(Some(Box::new(move |order| {
+            let (shuffled, mut sums) = (Samples::shuffle(&marks.weights, order), vec![0.0; width]);
+            vectorised!(_ => for (row, &mark) in matrix.chunks_exact(width).zip(&shuffled) {
+                if mark.abs() > 0.0 {
+                    add_scaled(&mut sums, mark, row);
+                }
+            });
+            Curve::of(
+                sums.iter()
+                    .zip(&factors)
+                    .map(|(sum, factor)| relative.finish(sum * factor, marks.mean))
+                    .collect(),
+            )
+            .values
+        })))
+    }
+
+    fn theory(&self, truth: &Truth, _: &Pattern) -> Option<Vec<f64>> {
+        let law = truth
+            .variable(&self.marks.variable)
+            .filter(|_| self.first_order.sees_through(truth) || truth.intensity.is_none())?;
+        Some(Curve::of(self.r.values().iter().map(|&r| self.marks.theory(law, r)).collect()).values)
+    }
+
+    fn weighting(&self) -> Option<&Weighting> {
+        self.first_order.weighting.as_ref()
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        Subject::Variable(&self.marks.variable)
+    }
+
+    fn reach(&self, pattern: &Pattern) -> f64 {
+        let count = self
+            .first_order
+            .truth(pattern)
+            .ok()
+            .flatten()
+            .map_or(pattern.len() as f64, |known| known.1);
+        self.smoothing.reach(&self.r, count / pattern.domain.size(), &pattern.domain)
+    }
+
+    fn wording(&self) -> Wording {
+        let mut wording = self.marks.wording();
+        wording.method = format!(
+            "The covariance of a sampled variable and the pattern was estimated by {} of Palmelund (2025), by {}.",
+            wording.name,
+            self.smoothing.phrase()
+        );
+        wording
+    }
+}

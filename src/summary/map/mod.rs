@@ -1,0 +1,291 @@
+//! Kernel maps of intensity, and of sampled variables.
+
+mod left_out;
+mod mass;
+
+use self::left_out::Sources;
+use self::mass::Mass;
+use super::cross_validation::Choice;
+use super::{Bandwidth, Curve, Smoothing, Wording};
+use crate::error::{Result, ensure};
+use crate::geometry::{Lattice, Pattern, Point, Raster, Truth};
+use crate::limits;
+use crate::numeric::statistics::add_scaled;
+use crate::numeric::{Kernel, Scaled};
+use crate::settings::{Key, Keys, named};
+
+pub const KEYS: &[Key] = &[
+    Key::text(
+        "kernel",
+        "`gaussian` (default), `epanechnikov` or `uniform`, as a product over x and y.",
+    ),
+    Key::any("bandwidth", "A number, or `cv` (default) for leave-one-out cross-validation."),
+    Key::text("correction", "For intensity: `diggle` (default), `uniform` or `none`."),
+    Key::list("grid", "The cells over the bounding box. Default: `[128, 128]`."),
+    Key::text(
+        "variable",
+        "Map the kernel-weighted mean of this sampled variable, in place of intensity.",
+    ),
+];
+
+named! {
+    /// Where the kernel's mass inside the window is measured.
+    pub enum MapCorrection {
+        /// About each point, so that the map integrates to n (Diggle 1985).
+        Diggle = "diggle",
+        /// About each cell, so that a constant intensity is estimated without bias.
+        Uniform = "uniform",
+        /// Nowhere.
+        None = "none",
+    }
+}
+
+/// Σᵥ k(u − v)/e over the points, or the kernel-weighted mean of a variable over its samples.
+#[derive(Clone, Debug)]
+pub struct KernelMap {
+    kernel: Kernel,
+    bandwidth: Bandwidth,
+    correction: MapCorrection,
+    grid: [usize; 2],
+    variable: Option<String>,
+}
+
+/// A map's values at the centres of its cells.
+#[derive(Clone, Debug)]
+pub struct MapValues {
+    pub(crate) lattice: Lattice,
+    /// Defined on every cell, so that those astride the boundary can be simulated from.
+    pub(crate) curve: Curve,
+    inside: Vec<bool>,
+}
+
+impl MapValues {
+    /// Each cell's centre and value, x running fastest. The value is NaN outside the window.
+    pub fn cells(&self) -> impl Iterator<Item = (Point, f64)> {
+        (0..self.lattice.len()).map(|cell| {
+            (
+                self.lattice.centre(cell),
+                if self.inside[cell] { self.curve.values[cell] } else { f64::NAN },
+            )
+        })
+    }
+
+    /// The bandwidth that was used, unless there was nothing to map.
+    pub fn bandwidth(&self) -> Option<f64> {
+        self.curve.bandwidth
+    }
+
+    pub(crate) fn into_raster(self) -> Raster {
+        Raster { lattice: self.lattice, values: self.curve.values }
+    }
+}
+
+impl KernelMap {
+    /// A map of intensity on `grid` cells over the window's bounding box.
+    pub fn intensity(
+        kernel: Kernel,
+        bandwidth: Bandwidth,
+        correction: MapCorrection,
+        grid: [usize; 2],
+    ) -> Result<Self> {
+        let most = limits::CELLS;
+        bandwidth.check()?;
+        ensure!(
+            bandwidth != Bandwidth::Stoyan,
+            "Stoyan's rule is for curves",
+            "give a number, or cross-validate"
+        );
+        ensure!(
+            (1..=most).contains(&grid[0].saturating_mul(grid[1])),
+            "the grid has no cells, or more than {most}",
+            "change it"
+        );
+        Ok(Self { kernel, bandwidth, correction, grid, variable: None })
+    }
+
+    /// A map of a sampled variable.
+    pub fn variable(
+        name: &str,
+        kernel: Kernel,
+        bandwidth: Bandwidth,
+        grid: [usize; 2],
+    ) -> Result<Self> {
+        Ok(Self {
+            variable: Some(name.into()),
+            ..Self::intensity(kernel, bandwidth, MapCorrection::None, grid)?
+        })
+    }
+
+    pub(crate) fn read(keys: &Keys, template: &Pattern) -> Option<Self> {
+        keys.check("on", template.require_plane("a map"))?;
+        let variable = keys.maybe_text("variable").map(String::from);
+        let map = Self {
+            kernel: keys.choice_or("kernel", Kernel::Gaussian),
+            bandwidth: Bandwidth::read(keys, &[("cv", Bandwidth::CrossValidated)]),
+            correction: if variable.is_some() {
+                MapCorrection::None
+            } else {
+                keys.choice_or("correction", MapCorrection::Diggle)
+            },
+            grid: keys.grid_or("grid", [128, 128]),
+            variable,
+        };
+        keys.check(
+            "variable",
+            map.variable.iter().try_for_each(|name| template.variable(name).map(drop)),
+        )?;
+        Some(map)
+    }
+
+    pub(crate) fn is_of_intensity(&self) -> bool {
+        self.variable.is_none()
+    }
+
+    pub(crate) fn lattice(&self, pattern: &Pattern) -> Lattice {
+        Lattice { bounds: pattern.window().bounds(), counts: self.grid }
+    }
+
+    fn sources<'a>(&self, pattern: &'a Pattern) -> Result<Sources<'a>> {
+        pattern.require_plane("a map")?;
+        Ok(match &self.variable {
+            None => Sources::points(pattern, self.kernel),
+            Some(name) => Sources::samples(pattern, pattern.variable(name)?, self.kernel),
+        })
+    }
+
+    fn choose(&self, sources: &Sources) -> Result<Choice> {
+        if let Bandwidth::Fixed(bandwidth) = self.bandwidth {
+            Ok(Choice::fixed(bandwidth))
+        } else {
+            sources.cross_validate()
+        }
+    }
+
+    /// The map of `pattern`.
+    pub fn estimate(&self, pattern: &Pattern) -> Result<MapValues> {
+        let (sources, lattice) = (self.sources(pattern)?, self.lattice(pattern));
+        let choice = self.choose(&sources)?;
+        let kernel = self.kernel.scaled(choice.bandwidth, pattern.domain.slack());
+        let mass = Mass::new(pattern.window(), kernel);
+        let spread = |weights: &[f64]| {
+            stamp(
+                &lattice,
+                &kernel,
+                (0..weights.len()).map(|slot| (sources.grid.point(slot), weights[slot])),
+            )
+        };
+        let mut values = spread(&sources.weights(&mass, self.correction == MapCorrection::Diggle));
+        if let Some(marks) = &sources.marks {
+            values =
+                spread(marks).into_iter().zip(values).map(|(sum, weight)| sum / weight).collect();
+        } else if self.correction == MapCorrection::Uniform {
+            values
+                .iter_mut()
+                .zip(mass.over(&lattice))
+                .filter(|(value, _)| **value > 0.0)
+                .for_each(|(value, mass)| *value /= mass);
+        }
+        let coarse = lattice.step().iter().any(|&step| {
+            step > choice.bandwidth * if self.kernel == Kernel::Gaussian { 2.0 } else { 1.0 }
+        });
+        let mut curve = Smoothing::curve(values, choice);
+        curve.notes.extend(coarse.then(|| "the map's cells are too wide for its bandwidth, so their centres miss detail; use a finer `grid`".into()));
+        let missing = pattern.samples.sites.len()
+            - if self.variable.is_some() {
+                sources.grid.len()
+            } else {
+                pattern.samples.sites.len()
+            };
+        curve.notes.extend((missing > 0).then(|| {
+            format!(
+                "the variable is missing at {}, left out of the map",
+                crate::text::counted(missing, "sample location")
+            )
+        }));
+        Ok(MapValues {
+            inside: (0..lattice.len())
+                .map(|cell| pattern.window().contains(lattice.centre(cell)))
+                .collect(),
+            lattice,
+            curve,
+        })
+    }
+
+    /// The intensity at each point, estimated from all the others.
+    pub(crate) fn at_own_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
+        let sources = self.sources(pattern)?;
+        let by_slot = sources.intensities(self.choose(&sources)?.bandwidth, self.correction);
+        let mut values = vec![0.0; by_slot.len()];
+        by_slot
+            .into_iter()
+            .enumerate()
+            .for_each(|(slot, value)| values[sources.grid.index(slot)] = value);
+        Ok(values)
+    }
+
+    /// What the map estimates under `truth`, at the centre of each cell.
+    pub(crate) fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {
+        let lattice = self.lattice(pattern);
+        if let Some(name) = &self.variable {
+            return Some(vec![truth.variable(name)?.mean(); lattice.len()]);
+        }
+        let surface = truth.intensity.as_ref().filter(|surface| !surface.varies_with(2))?;
+        Some(
+            (0..lattice.len())
+                .map(|cell| lattice.centre(cell))
+                .map(|[x, y]| surface.at([x, y, 0.0]) * pattern.domain.duration())
+                .collect(),
+        )
+    }
+
+    pub(crate) fn wording(&self) -> Wording {
+        let (axis, what, rule) = match &self.variable {
+            Some(name) => (
+                name.clone(),
+                "Variables were mapped as kernel-weighted means of their samples",
+                "least squares",
+            ),
+            None => (
+                "Points per unit area".into(),
+                "Intensity was mapped by kernel smoothing (Diggle 1985)",
+                "likelihood",
+            ),
+        };
+        let rule = if self.bandwidth == Bandwidth::CrossValidated {
+            format!(", with the bandwidth chosen by leave-one-out {rule}")
+        } else {
+            String::new()
+        };
+        Wording {
+            name: "the map".into(),
+            axis,
+            method: format!("{what}, using a {} kernel{rule}.", self.kernel.title()),
+            ..Wording::default()
+        }
+    }
+}
+
+/// Σ weight · k(u − v) at the centre u of each cell, over the places v.
+fn stamp(
+    lattice: &Lattice,
+    kernel: &Scaled,
+    places: impl Iterator<Item = (Point, f64)>,
+) -> Vec<f64> {
+    let mut sums = vec![0.0; lattice.len()];
+    for (place, weight) in places {
+        let [columns, rows] =
+            [0, 1].map(|axis| lattice.lines_near(axis, place[axis], kernel.reach));
+        let profile = |axis: usize, line: usize| {
+            kernel.at(lattice.coordinate(axis, line as f64 + 0.5) - place[axis])
+        };
+        let across: Vec<f64> = columns.clone().map(|column| profile(0, column)).collect();
+        for row in rows {
+            add_scaled(
+                &mut sums[row * lattice.counts[0] + columns.start..],
+                weight * profile(1, row),
+                &across,
+            );
+        }
+    }
+    sums
+}

@@ -1,0 +1,283 @@
+//! F, G and J: distributions of the distance to the nearest point.
+
+use std::sync::Arc;
+
+use super::{Axis, Context, Curve, Estimator, Read, Statistic, Survey, Wording};
+use crate::error::{Result, ensure};
+use crate::geometry::{
+    Domain, Found, Grid, Lattice, Pairs, Pattern, PerDomain, Point, Space, Truth,
+};
+use crate::numeric::statistics::accumulate;
+use crate::numeric::{Bins, RGrid};
+use crate::settings::{Key, Keys, Kind, named};
+
+pub const KIND: Kind<Read> = Kind {
+    names: &["F", "G", "J"],
+    keys: &[Key::list(
+        "grid",
+        "For `F` and `J`: the cells, over the bounding box, whose centres are the test locations. Default: `[128, 128]`.",
+    )],
+    read,
+};
+
+const GRID: [usize; 2] = [128, 128];
+
+named! {
+    /// How to treat a location whose nearest point might lie outside the window.
+    pub enum Censoring {
+        /// As censored at its distance to the boundary (Baddeley and Gill 1997).
+        KaplanMeier = "kaplan_meier",
+        /// By using only locations at least r from the boundary.
+        Border = "border",
+        /// As if it did not.
+        None = "none",
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Function {
+    F,
+    G,
+    J,
+}
+
+/// The empty-space function F, the nearest-neighbour function G, or J = (1 − G)/(1 − F).
+#[derive(Clone)]
+pub struct NearestFunction {
+    function: Function,
+    r: RGrid,
+    censoring: Censoring,
+    grid: [usize; 2],
+    /// The test locations, each with its distance to the boundary.
+    locations: PerDomain<Vec<(Point, f64)>>,
+}
+
+impl NearestFunction {
+    fn new(function: Function, r: RGrid, censoring: Censoring) -> Self {
+        Self { function, r, censoring, grid: GRID, locations: PerDomain::default() }
+    }
+
+    /// F, from the centres of 128 × 128 cells over the window's bounding box.
+    pub fn f(r: RGrid, censoring: Censoring) -> Self {
+        Self::new(Function::F, r, censoring)
+    }
+
+    /// G.
+    pub fn g(r: RGrid, censoring: Censoring) -> Self {
+        Self::new(Function::G, r, censoring)
+    }
+
+    /// J (van Lieshout and Baddeley 1996).
+    pub fn j(r: RGrid, censoring: Censoring) -> Self {
+        Self::new(Function::J, r, censoring)
+    }
+}
+
+impl From<NearestFunction> for Estimator {
+    fn from(statistic: NearestFunction) -> Self {
+        Self::new(statistic)
+    }
+}
+
+fn check(pattern: &Pattern) -> Result<()> {
+    ensure!(
+        !matches!(pattern.domain.space, Space::Box(_)),
+        "`F`, `G` and `J` are not defined in three dimensions",
+        "use `K`, `L`, `g` or `count`"
+    );
+    Ok(())
+}
+
+fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
+    keys.check("statistic", check(context.template))?;
+    let (function, grid) = match name {
+        "G" => (Function::G, GRID),
+        "F" => (Function::F, keys.grid_or("grid", GRID)),
+        _ => (Function::J, keys.grid_or("grid", GRID)),
+    };
+    Some(
+        NearestFunction {
+            grid,
+            ..NearestFunction::new(
+                function,
+                context.distances(keys),
+                keys.choice_or("correction", Censoring::KaplanMeier),
+            )
+        }
+        .into(),
+    )
+}
+
+impl NearestFunction {
+    fn locations(&self, domain: &Arc<Domain>) -> Arc<Vec<(Point, f64)>> {
+        self.locations.get(domain, || {
+            let counts = if domain.space == Space::Line {
+                [self.grid[0] * self.grid[1], 1]
+            } else {
+                self.grid
+            };
+            let lattice = Lattice { bounds: domain.window.bounds(), counts };
+            let inside = (0..lattice.len())
+                .map(|cell| lattice.centre(cell))
+                .filter(|&centre| domain.window.contains(centre));
+            inside.map(|centre| (centre, domain.border_distance(centre, 0.0))).collect()
+        })
+    }
+
+    /// 1 − F, or 1 − G.
+    fn survival(&self, survey: &Survey, function: Function) -> Result<Vec<f64>> {
+        let domain = &survey.pattern.domain;
+        let bins = Bins::new(&self.r, domain.slack());
+        let grid: Arc<Grid> = survey.shared("grid", || Ok(survey.pattern.points.grid()))?;
+        let distances = survey.shared((function, self.grid, bins.reach()), || {
+            let mut found = Found::default();
+            let mut nearest = |centre: Point, except: Option<usize>| {
+                grid.nearest(centre, except, bins.reach(), &mut found)
+            };
+            Ok::<Vec<_>, _>(match function {
+                Function::G => (0..grid.len())
+                    .map(|slot| {
+                        (
+                            nearest(grid.point(slot), Some(slot)),
+                            domain.border_distance(grid.point(slot), 0.0),
+                        )
+                    })
+                    .collect(),
+                _ => self
+                    .locations(domain)
+                    .iter()
+                    .map(|&(centre, border)| (nearest(centre, None), border))
+                    .collect(),
+            })
+        })?;
+        Ok(match self.censoring {
+            Censoring::KaplanMeier => kaplan_meier(&distances, self.r.values(), domain.slack()),
+            Censoring::Border => self.reduced_sample(
+                distances.iter().map(|&(d, border)| (d, border + domain.slack())),
+                &bins,
+            ),
+            Censoring::None => {
+                self.reduced_sample(distances.iter().map(|&(d, _)| (d, f64::INFINITY)), &bins)
+            }
+        })
+    }
+
+    /// Among the locations at least r from the boundary, the share with no point within r.
+    fn reduced_sample(&self, distances: impl Iterator<Item = (f64, f64)>, bins: &Bins) -> Vec<f64> {
+        let (mut empty, mut eligible) = (vec![0.0; bins.len()], vec![0.0; bins.len()]);
+        for (d, border) in distances {
+            let steps = self.r.values().partition_point(|&r| r <= border);
+            for (changes, end) in [(&mut eligible, steps), (&mut empty, steps.min(bins.of(d)))] {
+                changes[0] += 1.0;
+                changes[end] -= 1.0;
+            }
+        }
+        accumulate(&mut empty);
+        accumulate(&mut eligible);
+        (0..self.r.len()).map(|k| empty[k] / eligible[k]).collect()
+    }
+
+    fn combine(
+        &self,
+        f: impl FnOnce() -> Result<Vec<f64>>,
+        g: impl FnOnce() -> Result<Vec<f64>>,
+    ) -> Result<Curve> {
+        Ok(Curve::of(match self.function {
+            Function::F => f()?.iter().map(|survival| 1.0 - survival).collect(),
+            Function::G => g()?.iter().map(|survival| 1.0 - survival).collect(),
+            Function::J => g()?.iter().zip(f()?).map(|(g, f)| g / f).collect(),
+        }))
+    }
+}
+
+/// The product-limit estimate at each r, from each location's distances to a point and to the
+/// boundary. It is undefined past the last location at risk, unless it has reached 0.
+fn kaplan_meier(distances: &[(f64, f64)], r: &[f64], slack: f64) -> Vec<f64> {
+    let observed = distances
+        .iter()
+        .map(|&(d, border)| if d <= border + slack { (d, true) } else { (border + slack, false) });
+    let mut ends: Vec<(f64, bool)> =
+        observed.filter(|(end, _)| *end <= r[r.len() - 1] + slack).collect();
+    ends.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
+    let (mut ended, mut survival) = (0, 1.0);
+    let mut at = |r: f64| {
+        while let Some(&(_, is_event)) = ends
+            .get(ended)
+            .filter(|(end, is_event)| *end < r + slack || (*is_event && *end == r + slack))
+        {
+            if is_event {
+                survival *= 1.0 - 1.0 / (distances.len() - ended) as f64;
+            }
+            ended += 1;
+        }
+        if ended == distances.len() && survival > 0.0 { f64::NAN } else { survival }
+    };
+    r.iter().map(|&r| at(r)).collect()
+}
+
+impl Statistic for NearestFunction {
+    fn axis(&self) -> Axis<'_> {
+        Axis::of(&self.r)
+    }
+
+    fn estimate(&self, survey: &Survey) -> Result<Curve> {
+        check(survey.pattern)?;
+        if self.function != Function::F && survey.pattern.len() < 2 {
+            return Ok(Curve::undefined(self.axis(), "there is no pair of points"));
+        }
+        self.combine(|| self.survival(survey, Function::F), || self.survival(survey, Function::G))
+    }
+
+    fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {
+        let count = truth
+            .count
+            .filter(|_| matches!(truth.pairs, Pairs::Independent) && truth.is_homogeneous())?;
+        let void = |others: f64| {
+            let shares = self
+                .r
+                .values()
+                .iter()
+                .map(|&r| pattern.domain.space.ball(r) / pattern.domain.size());
+            Ok(shares
+                .map(|share| {
+                    if truth.fixed {
+                        libm::pow((1.0 - share).max(0.0), others)
+                    } else {
+                        libm::exp(-count * share)
+                    }
+                })
+                .collect())
+        };
+        self.combine(|| void(count), || void(count - 1.0)).ok().map(|curve| curve.values)
+    }
+
+    fn wording(&self) -> Wording {
+        let (name, method, above, below) = match self.function {
+            Function::F => (
+                "F",
+                "F is the distribution of the distance from a fixed location to the nearest point.",
+                "regularity",
+                "clustering",
+            ),
+            Function::G => (
+                "G",
+                "G is the distribution of the distance from a point to its nearest neighbour.",
+                "clustering",
+                "regularity",
+            ),
+            Function::J => (
+                "J",
+                "J is (1 − G)/(1 − F) (van Lieshout and Baddeley 1996).",
+                "regularity",
+                "clustering",
+            ),
+        };
+        Wording {
+            name: name.into(),
+            axis: format!("{name}(r)"),
+            above: above.into(),
+            below: below.into(),
+            method: method.into(),
+        }
+    }
+}

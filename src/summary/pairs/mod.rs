@@ -1,0 +1,494 @@
+//! K, L, g and D: summaries of the distances between pairs of points.
+
+mod fast;
+mod relabel;
+mod sums;
+mod walk;
+mod words;
+
+use self::relabel::Relabelling;
+use self::sums::Tally;
+use self::walk::Walk;
+pub(super) use self::walk::total_over;
+use super::cross_validation::Choice;
+use super::statistic::{FirstOrder, NO_INTENSITY};
+use super::{
+    Axis, Bandwidth, Context, Curve, Divisor, Estimator, Permuter, Read, Relative, Smoothing,
+    Statistic, Subject, Survey, Wording, space_time,
+};
+use crate::error::{Result, ensure};
+use crate::geometry::{Domain, Labelling, Pairs, Pattern, Space, Truth, Weighting};
+use crate::numeric::RGrid;
+use crate::settings::{Key, Keys, Kind, named};
+
+pub const KIND: Kind<Read> = Kind {
+    names: &["K", "L", "g", "D"],
+    keys: &[
+        Key::list(
+            "types",
+            "Two types `[a, b]`: count points of type b about points of type a. For `D`, the cases and the controls.",
+        ),
+        Key::text(
+            "band",
+            "`ripley` adds the analytic 95% band of `K` or `L` under randomness, for a dataset.",
+        ),
+        Key::list("lag", "Time lags, which make `K` and `g` space–time statistics."),
+        Key::number(
+            "lag_bandwidth",
+            "The temporal bandwidth of the space–time `g`. Default: a tenth of the largest lag.",
+        ),
+    ],
+    read,
+};
+
+named! {
+    /// How pairs are weighted for what lies beyond the window's edge. Weights are never capped.
+    pub enum Correction {
+        /// By 1 over the share of the circle about the first point, through the second, that is inside.
+        Isotropic = "isotropic",
+        /// By |W| / |W ∩ (W + u − v)|.
+        Translation = "translation",
+        /// By using only first points at least r from the boundary.
+        Border = "border",
+        /// Not at all.
+        None = "none",
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Function {
+    K,
+    L,
+    G(Smoothing),
+    D,
+}
+
+/// Ripley's K(r) = |W|/(n(n−1)) Σ w [d ≤ r] over ordered pairs, and the functions that follow from it.
+#[derive(Clone)]
+pub struct PairFunction {
+    function: Function,
+    r: RGrid,
+    correction: Correction,
+    types: Option<[String; 2]>,
+    pub(crate) first_order: FirstOrder,
+    /// Whether the value under randomness is subtracted.
+    difference: bool,
+    band: bool,
+}
+
+impl PairFunction {
+    fn new(function: Function, r: RGrid) -> Self {
+        Self {
+            function,
+            r,
+            correction: Correction::Isotropic,
+            types: None,
+            first_order: FirstOrder::default(),
+            difference: false,
+            band: false,
+        }
+    }
+
+    /// K.
+    pub fn k(r: RGrid) -> Self {
+        Self::new(Function::K, r)
+    }
+
+    /// L = √(K/π).
+    pub fn l(r: RGrid) -> Self {
+        Self::new(Function::L, r)
+    }
+
+    /// The pair correlation g(r) = |W|/(n(n−1)) Σ w k_b(r − d)/(2πD).
+    pub fn g(r: RGrid, smoothing: Smoothing) -> Self {
+        Self::new(Function::G(smoothing), r)
+    }
+
+    /// D = K of the cases − K of the controls (Diggle and Chetwynd 1991).
+    pub fn d(r: RGrid, cases: &str, controls: &str) -> Self {
+        Self::new(Function::D, r).types(cases, controls)
+    }
+
+    /// The edge correction; isotropic by default.
+    pub fn correction(self, correction: Correction) -> Self {
+        Self { correction, ..self }
+    }
+
+    /// Counts points of type `to` about points of type `from`.
+    pub fn types(self, from: &str, to: &str) -> Self {
+        Self { types: Some([from.into(), to.into()]), ..self }
+    }
+
+    /// Reads K or g, as a fit takes them: for all points, and with the given reweighting.
+    pub(crate) fn read_for_fit(keys: &Keys, context: &Context) -> (Self, bool) {
+        let is_g = keys.has("statistic") && keys.one_of("statistic", &["K", "g"]) == Some(1);
+        keys.record(
+            "statistic",
+            crate::settings::Setting::Text(if is_g { "g" } else { "K" }.into()),
+        );
+        (Self::read_untyped(keys, context, if is_g { "g" } else { "K" }), is_g)
+    }
+
+    fn read_untyped(keys: &Keys, context: &Context, name: &str) -> Self {
+        let space = context.template.domain.space;
+        let correction = keys.choice_or(
+            "correction",
+            if space == Space::Plane { Correction::Isotropic } else { Correction::Translation },
+        );
+        let function = match name {
+            "K" => Function::K,
+            "L" => Function::L,
+            "D" => Function::D,
+            _ => Function::G(Smoothing::read(keys, Divisor::R, true)),
+        };
+        let statistic = Self::new(function, context.distances(keys)).correction(correction);
+        keys.check("correction", statistic.check(space));
+        statistic
+    }
+
+    fn check(&self, space: Space) -> Result<()> {
+        let phrase = space.phrase();
+        ensure!(
+            space == Space::Plane || self.correction != Correction::Isotropic,
+            "the `isotropic` correction is not defined {phrase}",
+            "use `translation`, `border` or `none`"
+        );
+        if matches!(self.function, Function::G(smoothing) if smoothing.bandwidth == Bandwidth::CrossValidated)
+        {
+            ensure!(
+                space == Space::Plane,
+                "`bandwidth = \"cv\"` is not defined {phrase}",
+                "give a number or `stoyan`"
+            );
+            ensure!(
+                self.correction != Correction::Border,
+                "`bandwidth = \"cv\"` is not defined with the `border` correction",
+                "use `isotropic` or `translation`"
+            );
+        }
+        Ok(())
+    }
+}
+
+impl From<PairFunction> for Estimator {
+    fn from(statistic: PairFunction) -> Self {
+        Self::new(statistic)
+    }
+}
+
+fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
+    if keys.has("lag") && matches!(name, "K" | "g") {
+        return space_time::read(keys, context, name);
+    }
+    let mut statistic = PairFunction::read_untyped(keys, context, name);
+    statistic.first_order = context.first_order(keys, false);
+    statistic.difference = name != "D"
+        && keys.choice_among("relative", &[Relative::None, Relative::Difference])
+            == Relative::Difference;
+    if let Some(types) = keys.maybe_texts("types") {
+        let Ok(types) = <[String; 2]>::try_from(types) else {
+            return keys.refuse(
+                "types",
+                "`types` does not name two types",
+                "write `types = [\"a\", \"b\"]`; they may be the same",
+            );
+        };
+        keys.check(
+            "types",
+            types.iter().try_for_each(|name| context.template.type_index(name).map(drop)),
+        )?;
+        statistic.types = Some(types);
+    }
+    if name == "D" && statistic.types.as_ref().is_none_or(|[a, b]| a == b) {
+        keys.reject(
+            "types",
+            "`D` compares two different types",
+            "write `types = [\"cases\", \"controls\"]`",
+        );
+    }
+    if matches!(name, "K" | "L") && context.wants_band && keys.take("band").is_some() {
+        statistic.band = keys.one_of("band", &["ripley", "none"]) == Some(0);
+        let plain = statistic.types.is_none()
+            && statistic.first_order.weighting.is_none()
+            && context.template.domain.space == Space::Plane;
+        if statistic.band && !plain {
+            keys.reject(
+                "band",
+                "Ripley's band is for all the points of a planar pattern, unweighted",
+                "remove `band`, and use a test for an envelope",
+            );
+        }
+    }
+    Some(statistic.into())
+}
+
+/// Which points are the first and the second of a pair; `None` is all of them.
+type Selection = [Option<u32>; 2];
+
+impl PairFunction {
+    fn selection(&self, pattern: &Pattern) -> Result<Selection> {
+        let Some([a, b]) = &self.types else { return Ok([None; 2]) };
+        Ok([Some(pattern.type_index(a)?), Some(pattern.type_index(b)?)])
+    }
+
+    /// The number of second points and of ordered pairs: observed, or expected with `known`.
+    fn counts(&self, pattern: &Pattern, [first, second]: Selection) -> Result<(f64, f64)> {
+        let Some((truth, total)) = self.first_order.truth(pattern)? else {
+            let count = |of: Option<u32>| {
+                of.map_or(pattern.len(), |of| {
+                    pattern.points.types.iter().filter(|&&index| index == of).count()
+                }) as f64
+            };
+            return Ok((
+                count(second),
+                count(first) * (count(second) - f64::from(first == second)),
+            ));
+        };
+        let (share, run): (&dyn Fn(u32) -> f64, f64) = match &truth.labelling {
+            Some(Labelling::Random(shares)) => (&|of| shares[of as usize], total),
+            Some(Labelling::Independent(types)) if first.is_some() => (
+                &|_| 1.0 / *types as f64,
+                if first == second { total / *types as f64 } else { f64::INFINITY },
+            ),
+            _ => (&|_| 1.0, total),
+        };
+        let [a, b] = [first, second].map(|of| total * of.map_or(1.0, share));
+        Ok((b, a * b * if truth.fixed { 1.0 - 1.0 / run } else { 1.0 }))
+    }
+
+    /// K, or g before it is set against randomness, for one selection.
+    fn raw(&self, survey: &Survey, selection: Selection) -> Result<Curve> {
+        let (pattern, r) = (survey.pattern, &self.r);
+        let (domain, (seconds, pairs)) = (&*pattern.domain, self.counts(pattern, selection)?);
+        if pairs <= 0.0 {
+            return Ok(Curve::undefined(self.axis(), "there is no pair of points"));
+        }
+        let smoothing =
+            if let Function::G(smoothing) = self.function { Some(smoothing) } else { None };
+        let intensity = seconds / domain.size();
+        let reach = smoothing
+            .map_or(r.max() + domain.slack(), |smoothing| smoothing.reach(r, intensity, domain));
+        let walk = Walk::shared(
+            survey,
+            selection,
+            self.correction,
+            &self.first_order,
+            reach,
+            smoothing.is_some(),
+        )?;
+        if !walk.is_defined() {
+            return Ok(Curve::undefined(self.axis(), NO_INTENSITY));
+        }
+        let norm = if walk.is_reweighted() { 1.0 / domain.size() } else { domain.size() / pairs };
+        let choice = match smoothing {
+            Some(smoothing) if smoothing.bandwidth == Bandwidth::CrossValidated => {
+                let criterion = sums::criterion(
+                    &walk,
+                    r.max(),
+                    reach,
+                    norm,
+                    !walk.is_reweighted() && !self.first_order.known,
+                )?;
+                criterion.choose(smoothing.kernel, smoothing.widest(r, intensity, domain.space))
+            }
+            _ => Choice::fixed(
+                smoothing
+                    .map_or(f64::NAN, |smoothing| smoothing.widest(r, intensity, domain.space)),
+            ),
+        };
+        let tally = Tally::new(r, domain, smoothing.map(|smoothing| (smoothing, choice.bandwidth)));
+        let key = (
+            selection,
+            self.correction,
+            self.first_order.identity(),
+            r.clone(),
+            smoothing.map(|smoothing| (smoothing, choice.bandwidth)),
+        );
+        let sums = survey.shared(key, || Ok(tally.over(&walk)))?;
+        let values = if self.correction == Correction::Border {
+            let per_point = if walk.is_reweighted() { 1.0 } else { intensity };
+            sums.iter()
+                .zip(walk.interior_totals(r))
+                .map(
+                    |(sum, firsts)| {
+                        if firsts > 0.0 { sum.max(0.0) / (per_point * firsts) } else { f64::NAN }
+                    },
+                )
+                .collect()
+        } else {
+            sums.iter().map(|sum| sum * norm).collect()
+        };
+        Ok(if smoothing.is_some() { Smoothing::curve(values, choice) } else { Curve::of(values) })
+    }
+
+    /// The raw value under randomness.
+    fn random(&self, space: Space, r: f64) -> f64 {
+        if matches!(self.function, Function::G(_)) { 1.0 } else { space.ball(r) }
+    }
+
+    /// From K or g to the statistic.
+    fn finish(&self, space: Space, mut values: Vec<f64>) -> Vec<f64> {
+        for (value, &r) in values.iter_mut().zip(self.r.values()) {
+            let (own, random) = match self.function {
+                Function::L if *value < 0.0 => (0.0, r),
+                Function::L => (space.root(*value / space.ball(1.0)), r),
+                _ => (*value, self.random(space, r)),
+            };
+            *value = if self.difference { own - random } else { own };
+        }
+        values
+    }
+
+    /// The statistic, from a way to get the raw curve of a selection.
+    fn assemble(
+        &self,
+        domain: &Domain,
+        [a, b]: Selection,
+        raw: impl Fn(Selection) -> Result<Curve>,
+    ) -> Result<Curve> {
+        if self.function != Function::D {
+            let curve = raw([a, b])?;
+            return Ok(Curve { values: self.finish(domain.space, curve.values), ..curve });
+        }
+        let (mut cases, controls) = (raw([a, a])?, raw([b, b])?);
+        cases.values.iter_mut().zip(&controls.values).for_each(|(case, control)| *case -= control);
+        cases.notes.extend(controls.notes);
+        cases.notes.dedup();
+        Ok(cases)
+    }
+}
+
+impl Statistic for PairFunction {
+    fn axis(&self) -> Axis<'_> {
+        Axis::of(&self.r)
+    }
+
+    fn estimate(&self, survey: &Survey) -> Result<Curve> {
+        self.check(survey.pattern.domain.space)?;
+        self.assemble(&survey.pattern.domain, self.selection(survey.pattern)?, |selection| {
+            self.raw(survey, selection)
+        })
+    }
+
+    fn permuter(&self, survey: &Survey) -> Result<Option<Permuter>> {
+        let (pattern, selection) = (survey.pattern, self.selection(survey.pattern)?);
+        self.check(pattern.domain.space)?;
+        let smoothing =
+            if let Function::G(smoothing) = self.function { Some(smoothing) } else { None };
+        let refits = smoothing
+            .is_some_and(|smoothing| smoothing.bandwidth == Bandwidth::CrossValidated)
+            || self.first_order.weighting.is_some();
+        let (seconds, pairs) = self.counts(pattern, selection)?;
+        if self.types.is_none() || refits || self.correction == Correction::Border || pairs <= 0.0 {
+            return Ok(None);
+        }
+        let (domain, intensity) = (pattern.domain.clone(), seconds / pattern.domain.size());
+        let reach = smoothing.map_or(self.r.max() + domain.slack(), |smoothing| {
+            smoothing.reach(&self.r, intensity, &domain)
+        });
+        let tally = Tally::new(
+            &self.r,
+            &domain,
+            smoothing
+                .map(|smoothing| (smoothing, smoothing.widest(&self.r, intensity, domain.space))),
+        );
+        let walk =
+            Walk::shared(survey, [None; 2], self.correction, &self.first_order, reach, false)?;
+        let Some(relabelling) = Relabelling::new(&walk, tally, &pattern.points.types) else {
+            return Ok(None);
+        };
+        let [a, b] = selection;
+        let mut norms = Vec::new();
+        for selection in [[a, a], [a, b], [b, b]] {
+            norms.push((selection, domain.size() / self.counts(pattern, selection)?.1));
+        }
+        let statistic = self.clone();
+        Ok(Some(Box::new(move |order| {
+            let labels = relabelling.labels(order);
+            let raw = |selection: Selection| {
+                let norm = norms
+                    .iter()
+                    .find(|(known, _)| *known == selection)
+                    .map_or(f64::NAN, |(_, norm)| *norm);
+                Ok(Curve::of(
+                    labels
+                        .sums(selection.map(Option::unwrap_or_default))
+                        .iter()
+                        .map(|sum| sum * norm)
+                        .collect(),
+                ))
+            };
+            statistic.assemble(&domain, selection, raw).unwrap_or_default().values
+        })))
+    }
+
+    fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {
+        let (space, r) = (pattern.domain.space, self.r.values());
+        if self.function == Function::D {
+            return Some(vec![0.0; r.len()]);
+        }
+        let runs = match (&truth.labelling, &self.types) {
+            (Some(Labelling::Independent(_)), Some([a, b])) if a != b => f64::INFINITY,
+            (Some(Labelling::Independent(types)), None) => *types as f64,
+            _ => 1.0,
+        };
+        let values = match (&truth.pairs, self.function) {
+            _ if !self.first_order.sees_through(truth) => return None,
+            (Pairs::Radial(pairs), Function::G(_)) => r.iter().map(|&r| pairs.g(r)).collect(),
+            (Pairs::Radial(pairs), _) => pairs.k(r),
+            (Pairs::Independent, _) => r.iter().map(|&r| self.random(space, r)).collect(),
+            _ => return None,
+        };
+        // Pairs from different runs are independent, and dilute the excess of those from one run.
+        let dilute = |(value, &r): (f64, &f64)| {
+            if runs == 1.0 {
+                value
+            } else {
+                self.random(space, r) + (value - self.random(space, r)) / runs
+            }
+        };
+        Some(self.finish(space, values.into_iter().zip(r).map(dilute).collect()))
+    }
+
+    /// K ± 1.96 standard deviations, from Ripley's (1988) approximation to its variance.
+    fn band(&self, pattern: &Pattern) -> Option<[Vec<f64>; 2]> {
+        let (n, area, perimeter) =
+            (pattern.len() as f64, pattern.window().area(), pattern.window().perimeter());
+        let limit = |side: f64, r: f64| {
+            let (disc, edge) = (Space::Plane.ball(r), perimeter * r * r * r / (area * area));
+            disc + side * 1.96 * area / n
+                * (2.0 * (disc / area + 0.96 * edge + 0.13 * n / area * edge * r * r)).sqrt()
+        };
+        let curve = |side: f64| {
+            self.finish(
+                Space::Plane,
+                self.r.values().iter().map(|&r| limit(side, r).max(0.0)).collect(),
+            )
+        };
+        self.band.then(|| [-1.0, 1.0].map(|side| Curve::of(curve(side)).values))
+    }
+
+    fn weighting(&self) -> Option<&Weighting> {
+        self.first_order.weighting.as_ref()
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        match &self.types {
+            None => Subject::Locations,
+            Some(_) if self.function == Function::D => Subject::Contrast,
+            Some([a, b]) => Subject::Types(a, b),
+        }
+    }
+
+    fn reach(&self, pattern: &Pattern) -> f64 {
+        if let Function::G(smoothing) = self.function {
+            smoothing.reach(&self.r, pattern.intensity(), &pattern.domain)
+        } else {
+            0.0
+        }
+    }
+
+    fn wording(&self) -> Wording {
+        words::describe(self)
+    }
+}

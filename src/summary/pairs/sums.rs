@@ -1,0 +1,152 @@
+//! Adding up weighted pairs into a curve.
+
+use super::walk::{Walk, total_over};
+use super::{Correction, fast};
+use crate::error::Result;
+use crate::geometry::{Domain, Space};
+use crate::numeric::statistics::accumulate;
+use crate::numeric::vector::vectorised;
+use crate::numeric::{Bins, RGrid, Scaled};
+use crate::summary::Smoothing;
+use crate::summary::cross_validation::{self, Criterion, Pair};
+
+/// Σ w [d ≤ r] for K, or the kernel sum for g. Raw sums add, and are finished once.
+pub struct Tally {
+    r: RGrid,
+    domain: Domain,
+    method: Method,
+}
+
+enum Method {
+    Cumulative(Bins),
+    Smooth(Smoothing, Scaled),
+}
+
+impl Tally {
+    /// With `smoothing` and its bandwidth, for g.
+    pub fn new(r: &RGrid, domain: &Domain, smoothing: Option<(Smoothing, f64)>) -> Self {
+        let method = match smoothing {
+            Some((smoothing, bandwidth)) => {
+                Method::Smooth(smoothing, smoothing.kernel.scaled(bandwidth, domain.slack()))
+            }
+            None => Method::Cumulative(Bins::new(r, domain.slack())),
+        };
+        Self { r: r.clone(), domain: domain.clone(), method }
+    }
+
+    pub fn empty(&self) -> Vec<f64> {
+        vec![0.0; self.r.len() + 1]
+    }
+
+    /// Adds pairs to the raw sums at the first `steps` distances.
+    pub fn add(&self, raw: &mut [f64], steps: usize, d: &[f64], weight: &[f64]) {
+        match &self.method {
+            Method::Cumulative(bins) if steps == self.r.len() => {
+                vectorised!(simd => bins.each(simd, d, |i, bin| raw[bin] += weight[i]))
+            }
+            Method::Cumulative(bins) => {
+                vectorised!(simd => bins.each(simd, d, |i, bin| if bin < steps {
+                    raw[bin] += weight[i];
+                    raw[steps] -= weight[i];
+                }))
+            }
+            Method::Smooth(smoothing, kernel) => {
+                let mut weight = weight.to_vec();
+                Smoothing::divide_pairs(smoothing.divisor, &self.domain, d, &mut weight);
+                kernel.add_to(&mut raw[..steps], &self.r.values()[..steps], d, &weight);
+            }
+        }
+    }
+
+    pub fn add_all(&self, raw: &mut [f64], d: &[f64], weight: &[f64]) {
+        self.add(raw, self.r.len(), d, weight);
+    }
+
+    pub fn finish(&self, mut raw: Vec<f64>) -> Vec<f64> {
+        raw.pop();
+        match &self.method {
+            Method::Cumulative(_) => accumulate(&mut raw),
+            Method::Smooth(smoothing, kernel) => {
+                raw.iter_mut()
+                    .zip(self.r.values())
+                    .for_each(|(sum, &r)| *sum *= smoothing.factor(kernel, r, self.domain.space));
+            }
+        }
+        raw
+    }
+
+    /// The finished sums over every pair of `walk`.
+    pub fn over(&self, walk: &Walk) -> Vec<f64> {
+        let plain = walk.is_within() && !walk.is_reweighted() && self.domain.space == Space::Plane;
+        let raw = match (&self.method, walk.correction) {
+            (Method::Cumulative(bins), Correction::None | Correction::Isotropic) if plain => {
+                let window =
+                    (walk.correction == Correction::Isotropic).then_some(&*self.domain.window);
+                total_over(walk.first.grid.len(), &|slots| {
+                    fast::tally(&walk.first.grid, slots, bins, window)
+                })
+            }
+            _ => total_over(walk.first.grid.len(), &|slots| {
+                let mut raw = self.empty();
+                walk.each(slots, |batch| match walk.correction {
+                    Correction::Border => batch.firsts.iter().for_each(|(slot, own)| {
+                        self.add(
+                            &mut raw,
+                            walk.interior_steps(*slot, &self.r),
+                            &batch.d[own.clone()],
+                            &batch.weight[own.clone()],
+                        );
+                    }),
+                    _ => self.add_all(&mut raw, &batch.d, &batch.weight),
+                });
+                raw
+            }),
+        };
+        self.finish(raw)
+    }
+}
+
+/// The cross-validation criterion of g up to `limit`, from the pairs within `reach`. `norm` is
+/// recomputed for the remaining points if it was `estimated` from their number.
+pub fn criterion(
+    walk: &Walk,
+    limit: f64,
+    reach: f64,
+    norm: f64,
+    estimated: bool,
+) -> Result<Criterion> {
+    let (firsts, seconds) = (walk.first.grid.len(), walk.second.grid.len());
+    let offset = if walk.is_within() { 0 } else { firsts };
+    let mut pairs = Vec::new();
+    walk.each(0..firsts, |batch| {
+        for (slot, own) in batch
+            .firsts
+            .iter()
+            .filter(|_| cross_validation::check_size(pairs.len()).is_ok())
+            .collect::<Vec<_>>()
+        {
+            let pair = |i: usize| {
+                let other = offset + batch.second[i] as usize;
+                Pair {
+                    d: batch.d[i],
+                    weight: batch.weight[i],
+                    ends: [other.min(*slot), other.max(*slot)],
+                }
+            };
+            pairs.extend(own.clone().map(pair).filter(|pair| pair.d <= reach));
+        }
+    });
+    cross_validation::check_size(pairs.len())?;
+    // The two orders of a pair are left out together, so they are one pair of both weights.
+    pairs.sort_by_key(|pair| pair.ends);
+    let merged = pairs
+        .chunk_by(|a, b| a.ends == b.ends)
+        .map(|same| Pair { weight: same.iter().map(|pair| pair.weight).sum(), ..same[0] });
+    let (a, b) = (firsts as f64, seconds as f64);
+    let fewer = match (estimated, walk.is_within()) {
+        (false, _) => 1.0,
+        (true, true) => a * (a - 1.0) / ((a - 2.0) * (a - 3.0)),
+        (true, false) => a * b / ((a - 1.0) * (b - 1.0)),
+    };
+    Ok(Criterion::new(merged.collect(), limit, walk.domain.slack(), [norm, norm * fewer]))
+}

@@ -1,0 +1,228 @@
+//! Visiting the weighted pairs of a pattern, a few first points at a time.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Correction, Selection};
+use crate::error::Result;
+use crate::geometry::{Circles, Domain, Found, Grid, Search, Space};
+use crate::numeric::RGrid;
+use crate::numeric::statistics::add_scaled;
+use crate::summary::Survey;
+use crate::summary::statistic::FirstOrder;
+
+/// First points whose pairs are gathered together.
+const BATCH: usize = 16;
+/// First points that one thread takes at a time.
+const TASK: usize = 32 * BATCH;
+/// Pairs are kept for other settings if about this many are expected.
+const HELD: f64 = 1e6;
+
+/// The points of one type, or all of them, by slot.
+pub struct Layer {
+    pub grid: Grid,
+    z: Vec<f64>,
+    /// 1/λ, if the points are reweighted.
+    inverse: Option<Vec<f64>>,
+}
+
+impl Layer {
+    fn shared(survey: &Survey, of: Option<u32>, first_order: &FirstOrder) -> Result<Arc<Self>> {
+        survey.shared(("layer", of, first_order.identity()), || {
+            let subset = of.map(|of| survey.pattern.of_type(of));
+            let pattern = subset.as_ref().unwrap_or(survey.pattern);
+            let grid = pattern.points.grid();
+            let z = if matches!(pattern.domain.space, Space::Box(_)) {
+                grid.arrange(&pattern.points.third)
+            } else {
+                Vec::new()
+            };
+            Ok(Self {
+                z,
+                inverse: first_order.inverse(pattern)?.map(|values| grid.arrange(&values)),
+                grid,
+            })
+        })
+    }
+
+    fn z(&self, slot: usize) -> f64 {
+        self.z.get(slot).copied().unwrap_or(0.0)
+    }
+}
+
+/// The pairs of some first points.
+#[derive(Clone, Default)]
+pub struct Batch {
+    pub d: Vec<f64>,
+    pub weight: Vec<f64>,
+    /// The slot of each second point.
+    pub second: Vec<u64>,
+    /// The slot of each first point, and where its pairs are.
+    pub firsts: Vec<(usize, Range<usize>)>,
+}
+
+pub struct Walk {
+    pub first: Arc<Layer>,
+    pub second: Arc<Layer>,
+    pub domain: Arc<Domain>,
+    pub correction: Correction,
+    reach: f64,
+    held: Option<Vec<Batch>>,
+}
+
+impl Walk {
+    /// With `hold`, the pairs of a small pattern are found once for all that share the survey.
+    pub fn shared(
+        survey: &Survey,
+        selection: Selection,
+        correction: Correction,
+        first_order: &FirstOrder,
+        reach: f64,
+        hold: bool,
+    ) -> Result<Arc<Self>> {
+        let pattern = survey.pattern;
+        let expected = pattern.len() as f64
+            * (pattern.intensity() * pattern.domain.space.ball(reach.max(survey.reach)))
+                .min(pattern.len() as f64);
+        let hold = hold && survey.is_shared && expected <= HELD;
+        let reach = if hold { reach.max(survey.reach) } else { reach };
+        survey.shared((selection, correction, first_order.identity(), reach, hold), || {
+            let (first, second) = (
+                Layer::shared(survey, selection[0], first_order)?,
+                Layer::shared(survey, selection[1], first_order)?,
+            );
+            let mut walk = Self {
+                first,
+                second,
+                domain: pattern.domain.clone(),
+                correction,
+                reach,
+                held: None,
+            };
+            if hold {
+                let mut held = Vec::new();
+                walk.each(0..walk.first.grid.len(), |batch| held.push(batch.clone()));
+                walk.held = Some(held);
+            }
+            Ok(walk)
+        })
+    }
+
+    /// Whether the first and the second points are the same ones.
+    pub fn is_within(&self) -> bool {
+        Arc::ptr_eq(&self.first, &self.second)
+    }
+
+    pub fn is_reweighted(&self) -> bool {
+        self.first.inverse.is_some()
+    }
+
+    pub fn is_defined(&self) -> bool {
+        [&self.first, &self.second]
+            .iter()
+            .flat_map(|layer| layer.inverse.iter().flatten())
+            .all(|value| value.is_finite())
+    }
+
+    /// How many of the distances `r` a first point is far enough from the boundary for.
+    pub fn interior_steps(&self, slot: usize, r: &RGrid) -> usize {
+        let clear = self.domain.border_distance(self.first.grid.point(slot), self.first.z(slot))
+            + self.domain.slack();
+        r.values().partition_point(|&r| r <= clear)
+    }
+
+    /// At each r, the number of first points at least r from the boundary, or their total 1/λ.
+    pub fn interior_totals(&self, r: &RGrid) -> Vec<f64> {
+        let mut totals = vec![0.0; r.len() + 1];
+        for slot in 0..self.first.grid.len() {
+            totals[self.interior_steps(slot, r)] +=
+                self.first.inverse.as_ref().map_or(1.0, |inverse| inverse[slot]);
+        }
+        for k in (0..r.len()).rev() {
+            totals[k] += totals[k + 1];
+        }
+        totals.split_off(1)
+    }
+
+    /// Shows `visit` the pairs of the first points in `slots`, which start at a whole batch.
+    pub fn each(&self, slots: Range<usize>, mut visit: impl FnMut(&Batch)) {
+        if let Some(held) = &self.held {
+            return held[slots.start / BATCH..slots.end.div_ceil(BATCH)].iter().for_each(visit);
+        }
+        let (mut batch, mut found, mut circles) =
+            (Batch::default(), Found::default(), Circles::default());
+        for start in slots.clone().step_by(BATCH) {
+            batch.d.clear();
+            batch.weight.clear();
+            batch.second.clear();
+            batch.firsts.clear();
+            for slot in start..(start + BATCH).min(slots.end) {
+                self.gather(slot, &mut batch, &mut found, &mut circles);
+            }
+            visit(&batch);
+        }
+    }
+
+    fn gather(&self, slot: usize, batch: &mut Batch, found: &mut Found, circles: &mut Circles) {
+        let (centre, z, window) =
+            (self.first.grid.point(slot), self.first.z(slot), &self.domain.window);
+        found.clear();
+        self.second.grid.find(
+            Search::around(centre, self.reach).except(self.is_within().then_some(slot)),
+            found,
+        );
+        if let Space::Box(_) = self.domain.space {
+            found.retain(|other, d| {
+                Some(crate::geometry::distance([d, z], [0.0, self.second.z(other)]))
+                    .filter(|&d| d <= self.reach)
+            });
+        }
+        let start = batch.d.len();
+        batch.d.extend_from_slice(found.distances());
+        batch.second.extend_from_slice(found.slots());
+        batch.weight.resize(batch.d.len(), 1.0);
+        batch.firsts.push((slot, start..batch.d.len()));
+        let weights = &mut batch.weight[start..];
+        match self.correction {
+            Correction::Isotropic
+                if !weights.is_empty()
+                    && circles.about(window, centre, self.reach) <= self.reach =>
+            {
+                circles.weigh(found.distances(), weights)
+            }
+            Correction::Translation => {
+                for (weight, &other) in weights.iter_mut().zip(found.slots()) {
+                    let [x, y] = self.second.grid.point(other as usize);
+                    *weight = window.translation_weight([x - centre[0], y - centre[1]]);
+                    if let Space::Box(depth) = self.domain.space {
+                        *weight *= depth.width()
+                            / (depth.width() - (z - self.second.z(other as usize)).abs());
+                    }
+                }
+            }
+            _ => {}
+        }
+        if let (Some(first), Some(second)) = (&self.first.inverse, &self.second.inverse) {
+            weights
+                .iter_mut()
+                .zip(found.slots())
+                .for_each(|(weight, &other)| *weight *= first[slot] * second[other as usize]);
+        }
+    }
+}
+
+/// The total of `part` over runs of `0..count`, on all cores. The runs, and the order in which
+/// they are added, depend on `count` alone.
+pub fn total_over(count: usize, part: &(impl Fn(Range<usize>) -> Vec<f64> + Sync)) -> Vec<f64> {
+    fn split(range: Range<usize>, part: &(impl Fn(Range<usize>) -> Vec<f64> + Sync)) -> Vec<f64> {
+        if range.len() <= TASK {
+            return part(range);
+        }
+        let middle = range.start + range.len().div_ceil(TASK) / 2 * TASK;
+        let (mut total, rest) =
+            rayon::join(|| split(range.start..middle, part), || split(middle..range.end, part));
+        add_scaled(&mut total, 1.0, &rest);
+        total
+    }
+    split(0..count, part)
+}

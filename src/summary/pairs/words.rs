@@ -1,0 +1,58 @@
+//! How a report speaks of K, L, g and D.
+
+use super::{Function, PairFunction};
+use crate::summary::Wording;
+
+pub fn describe(statistic: &PairFunction) -> Wording {
+    let (letter, random, method) = match statistic.function {
+        Function::K => ("K", "its random value", "K is the function of Ripley (1977)".to_owned()),
+        Function::L => (
+            "L",
+            "r",
+            "L is the function K of Ripley (1977), transformed to equal r under randomness"
+                .to_owned(),
+        ),
+        Function::G(smoothing) => {
+            ("g", "1", format!("The pair correlation g was estimated by {}", smoothing.phrase()))
+        }
+        Function::D => (
+            "D",
+            "0",
+            "D is the difference between the K functions of two types (Diggle and Chetwynd 1991)"
+                .to_owned(),
+        ),
+    };
+    let (above, below) = match &statistic.types {
+        Some([a, b]) if statistic.function == Function::D => {
+            (format!("{a} clusters more than {b}"), format!("{a} clusters less than {b}"))
+        }
+        Some([a, b]) if a != b => {
+            (format!("attraction between {a} and {b}"), format!("segregation of {a} and {b}"))
+        }
+        Some([a, _]) => (format!("clustering of {a}"), format!("regularity of {a}")),
+        None => ("clustering".into(), "regularity".into()),
+    };
+    let reweighted = statistic.first_order.weighting.is_some();
+    let kind = match &statistic.types {
+        _ if reweighted => "Inhomogeneous ",
+        Some([a, b]) if a != b && statistic.function != Function::D => "Cross-type ",
+        _ => "",
+    };
+    Wording {
+        name: format!("{}{letter}", kind.to_lowercase()),
+        axis: format!(
+            "{kind}{letter}(r){}",
+            if statistic.difference { format!(" − {random}") } else { String::new() }
+        ),
+        above,
+        below,
+        method: format!(
+            "{method}{}.",
+            if reweighted {
+                ", with each point reweighted by its intensity (Baddeley, Møller and Waagepetersen 2000)"
+            } else {
+                ""
+            }
+        ),
+    }
+}

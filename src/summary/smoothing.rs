@@ -1,0 +1,170 @@
+//! The choices that kernel estimates over distance have in common.
+
+use super::Curve;
+use super::cross_validation::Choice;
+use crate::error::{Result, ensure};
+use crate::geometry::{Domain, Space};
+use crate::numeric::{Kernel, RGrid, Scaled};
+use crate::settings::{Keys, Range, Setting, named};
+
+/// A kernel's half-width, or the Gaussian's standard deviation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Bandwidth {
+    /// This positive distance.
+    Fixed(f64),
+    /// 0.15/√λ̂ for the Epanechnikov kernel, 0.1/√λ̂ for the uniform, and for the Gaussian the
+    /// standard deviation of the first, 0.15/√(5λ̂).
+    Stoyan,
+    /// Chosen by cross-validation, for each pattern afresh.
+    CrossValidated,
+}
+
+impl Bandwidth {
+    /// Reads a number or one of `rules`, the first of which is the default.
+    pub(super) fn read(keys: &Keys, rules: &[(&str, Self)]) -> Self {
+        match keys.take("bandwidth") {
+            Some(node) if node.text().is_none() => {
+                Self::Fixed(keys.number("bandwidth", Range::POSITIVE))
+            }
+            Some(_) => {
+                rules[keys
+                    .one_of("bandwidth", &rules.iter().map(|rule| rule.0).collect::<Vec<_>>())
+                    .unwrap_or(0)]
+                .1
+            }
+            None => {
+                keys.record("bandwidth", Setting::Text(rules[0].0.into()));
+                rules[0].1
+            }
+        }
+    }
+
+    pub(super) fn check(self) -> Result<()> {
+        let sound = !matches!(self, Self::Fixed(b) if !Range::POSITIVE.holds(b));
+        ensure!(sound, "the bandwidth is not a positive number", "give one");
+        Ok(())
+    }
+}
+
+named! {
+    /// The distance by which a pair's weight is divided.
+    pub enum Divisor {
+        /// The pair's own. Pairs at distance 0 are left out.
+        D = "d",
+        /// The distance r at which the curve is computed.
+        R = "r",
+    }
+}
+
+named! {
+    /// What to do about the part of the kernel that falls on negative distances.
+    pub enum NearZero {
+        /// Nothing.
+        None = "none",
+        /// Divide by the mass of the rest.
+        Renormalise = "renormalise",
+    }
+}
+
+/// How pair distances are smoothed into a curve.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Smoothing {
+    pub(super) kernel: Kernel,
+    pub(super) bandwidth: Bandwidth,
+    pub(super) divisor: Divisor,
+    pub(super) near_zero: NearZero,
+}
+
+impl Smoothing {
+    /// These four choices.
+    pub fn new(
+        kernel: Kernel,
+        bandwidth: Bandwidth,
+        divisor: Divisor,
+        near_zero: NearZero,
+    ) -> Result<Self> {
+        bandwidth.check()?;
+        Ok(Self { kernel, bandwidth, divisor, near_zero })
+    }
+
+    /// `divisor` is the statistic's own default. `may_validate` says whether `cv` is possible.
+    pub(super) fn read(keys: &Keys, divisor: Divisor, may_validate: bool) -> Self {
+        let rules = [("stoyan", Bandwidth::Stoyan), ("cv", Bandwidth::CrossValidated)];
+        let bandwidth = Bandwidth::read(keys, &rules[..1 + usize::from(may_validate)]);
+        let (divisor, near_zero) = match bandwidth {
+            Bandwidth::CrossValidated => (Divisor::D, NearZero::Renormalise),
+            _ => (divisor, NearZero::None),
+        };
+        Self {
+            kernel: keys.choice_or("kernel", Kernel::Epanechnikov),
+            bandwidth,
+            divisor: keys.choice_or("divisor", divisor),
+            near_zero: keys.choice_or("near_zero", near_zero),
+        }
+    }
+
+    /// The bandwidth for a pattern of this intensity; with cross-validation, the widest it tries.
+    pub(super) fn widest(&self, r: &RGrid, intensity: f64, space: Space) -> f64 {
+        let epanechnikov = match self.bandwidth {
+            Bandwidth::Fixed(bandwidth) => return bandwidth,
+            Bandwidth::Stoyan if self.kernel == Kernel::Uniform => {
+                return 0.1 / space.root(intensity);
+            }
+            Bandwidth::Stoyan => 0.15 / space.root(intensity),
+            Bandwidth::CrossValidated => r.max(),
+        };
+        if self.kernel == Kernel::Gaussian { epanechnikov / 5f64.sqrt() } else { epanechnikov }
+    }
+
+    /// The largest distance of a pair that can count.
+    pub(super) fn reach(&self, r: &RGrid, intensity: f64, domain: &Domain) -> f64 {
+        let reach = r.max()
+            + self.kernel.support() * self.widest(r, intensity, domain.space)
+            + 2.0 * domain.slack();
+        if reach.is_finite() { reach } else { 0.0 }
+    }
+
+    /// Divides each pair's weight by its distance's sphere, if the divisor is d.
+    pub(super) fn divide_pairs(divisor: Divisor, domain: &Domain, d: &[f64], weights: &mut [f64]) {
+        if divisor == Divisor::D {
+            let (slack, space) = (domain.slack(), domain.space);
+            for (weight, &d) in weights.iter_mut().zip(d) {
+                *weight = if d > slack { *weight / space.sphere(d) } else { 0.0 };
+            }
+        }
+    }
+
+    /// What turns a kernel sum at `r` into a density: the divisor r, and the renormalising.
+    pub(super) fn factor(&self, kernel: &Scaled, r: f64, space: Space) -> f64 {
+        let sphere = if self.divisor == Divisor::R { space.sphere(r) } else { 1.0 };
+        let mass = if self.near_zero == NearZero::Renormalise {
+            self.kernel.cdf(r / kernel.bandwidth)
+        } else {
+            1.0
+        };
+        1.0 / (sphere * mass)
+    }
+
+    /// The curve of `values`, with how its bandwidth was chosen.
+    pub(super) fn curve(values: Vec<f64>, choice: Choice) -> Curve {
+        Curve {
+            bandwidth: Some(choice.bandwidth),
+            notes: choice.warning().into_iter().collect(),
+            criterion: choice.criterion,
+            ..Curve::of(values)
+        }
+    }
+
+    /// "an Epanechnikov kernel …", for the methods section.
+    pub(super) fn phrase(&self) -> String {
+        let rule = match self.bandwidth {
+            Bandwidth::Fixed(_) => "a fixed bandwidth",
+            Bandwidth::Stoyan => "Stoyan’s rule for the bandwidth",
+            Bandwidth::CrossValidated => {
+                "a bandwidth chosen by least-squares cross-validation (Guan 2007; Jalilian and Waagepetersen 2018)"
+            }
+        };
+        format!("kernel smoothing with {rule}")
+    }
+}

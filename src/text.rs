@@ -1,0 +1,90 @@
+//! Numbers and lists as they read in a sentence.
+
+/// `value` to `digits` significant digits, without trailing zeros. Whole numbers keep all theirs.
+pub fn rounded(value: f64, digits: usize) -> String {
+    if !value.is_finite() {
+        return if value.is_nan() { "undefined".into() } else { value.to_string() };
+    }
+    let scientific = format!("{value:.*e}", digits - 1);
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    let exponent: i32 = exponent.parse().unwrap_or(0);
+    let trim = |s: &str| {
+        if s.contains('.') {
+            s.trim_end_matches('0').trim_end_matches('.').to_owned()
+        } else {
+            s.to_owned()
+        }
+    };
+    if value == 0.0 {
+        "0".into()
+    } else if (-4..9).contains(&exponent) {
+        trim(&format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize))
+    } else {
+        format!("{}e{exponent}", trim(mantissa))
+    }
+}
+
+/// `value` to the four digits that a reader takes in.
+pub fn short(value: f64) -> String {
+    rounded(value, 4)
+}
+
+/// A whole number with commas between its thousands.
+pub fn thousands(value: usize) -> String {
+    let digits = value.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// "1 point", "3,604 points".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", thousands(count), if count == 1 { "" } else { "s" })
+}
+
+/// "a", "a or b", "a, b or c", with `last` as the conjunction.
+pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, last: &str) -> String {
+    let items: Vec<_> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
+    match items.split_last() {
+        Some((end, start)) if !start.is_empty() => format!("{} {last} {end}", start.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// A hint for a word that is none of `known`: the nearest of them, or else the choice.
+pub fn suggest<T: AsRef<str>>(word: &str, known: impl IntoIterator<Item = T>) -> String {
+    let known: Vec<String> = known.into_iter().map(|item| item.as_ref().to_owned()).collect();
+    let distance =
+        |k: &String| strsim::damerau_levenshtein(&word.to_lowercase(), &k.to_lowercase());
+    match known.iter().min_by_key(|k| distance(k)) {
+        Some(k) if distance(k) <= k.len().max(word.len()) / 3 => format!("did you mean `{k}`?"),
+        Some(_) => format!("use {}", listed(known.iter().take(30).map(|k| format!("`{k}`")), "or")),
+        None => "there is none to choose from".into(),
+    }
+}
+
+/// `text` with a capital first letter.
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_well() {
+        assert_eq!(short(0.012_345_67), "0.01235");
+        assert_eq!(short(500_000.0), "500000");
+        assert_eq!(short(9.999_99), "10");
+        assert_eq!(short(-1.605_95e-7), "-1.606e-7");
+        assert_eq!(short(-0.0), "0");
+        assert_eq!(counted(3604, "tree"), "3,604 trees");
+    }
+
+    #[test]
+    fn suggestions_name_the_nearest_word_or_all() {
+        assert_eq!(suggest("bandwith", ["kernel", "bandwidth"]), "did you mean `bandwidth`?");
+        assert_eq!(suggest("zzz", ["a", "b", "c"]), "use `a`, `b` or `c`");
+    }
+}

@@ -1,0 +1,174 @@
+// Adds to a report that is complete without it: saving figures, reading values, and animation.
+"use strict";
+(() => {
+  const SVG = "http://www.w3.org/2000/svg";
+
+  /**
+   * @param {string} name
+   * @param {Record<string, string | number>} attributes
+   * @returns {SVGElement}
+   */
+  function shape(name, attributes) {
+    const element = document.createElementNS(SVG, name);
+    for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, String(value));
+    return element;
+  }
+
+  /**
+   * @param {string} label
+   * @param {() => void} action
+   * @returns {HTMLButtonElement}
+   */
+  function button(label, action) {
+    const element = Object.assign(document.createElement("button"), { type: "button", textContent: label });
+    element.addEventListener("click", action);
+    return element;
+  }
+
+  /**
+   * @param {Element} figure
+   * @returns {SVGSVGElement[]}
+   */
+  const panelsOf = (figure) => /** @type {SVGSVGElement[]} */ ([...figure.querySelectorAll(".panels > svg")]);
+
+  /**
+   * The figure's panels and legend as one SVG document.
+   * @param {Element} figure
+   * @returns {string}
+   */
+  function compose(figure) {
+    const panels = panelsOf(figure);
+    const columns = panels.length === 4 ? 2 : Math.min(panels.length, 3);
+    const cell = Math.max(...panels.map((panel) => panel.viewBox.baseVal.width));
+    const whole = shape("svg", { "font-family": "Helvetica,Arial,sans-serif", "font-size": 11.5 });
+    whole.append(shape("rect", { width: "100%", height: "100%", fill: "#fff" }));
+    let top = 0;
+    for (let first = 0; first < panels.length; first += columns) {
+      const row = panels.slice(first, first + columns);
+      row.forEach((panel, column) => {
+        const { width, height } = panel.viewBox.baseVal;
+        const copy = /** @type {SVGElement} */ (panel.cloneNode(true));
+        copy.querySelectorAll(".live").forEach((live) => live.remove());
+        copy.removeAttribute("data-readings");
+        for (const [key, value] of Object.entries({ x: column * cell, y: top, width, height })) copy.setAttribute(key, String(value));
+        whole.append(copy);
+      });
+      top += Math.max(...row.map((panel) => panel.viewBox.baseVal.height)) + 6;
+    }
+    let left = 8;
+    for (const key of figure.querySelectorAll(".legend li")) {
+      const label = (key.textContent ?? "").trim();
+      const width = 44 + 6.5 * label.length;
+      if (left > 8 && left + width > columns * cell) [left, top] = [8, top + 18];
+      const entry = shape("g", { transform: `translate(${left} ${top})` });
+      const text = Object.assign(shape("text", { x: 30, y: 10, fill: "#222" }), { textContent: label });
+      entry.append(...[...key.querySelectorAll("path")].map((path) => path.cloneNode()), text);
+      whole.append(entry);
+      left += width;
+    }
+    const [width, height] = [columns * cell, top + (left > 8 ? 18 : 0)];
+    for (const [key, value] of Object.entries({ width, height, viewBox: `0 0 ${width} ${height}` })) whole.setAttribute(key, String(value));
+    return new XMLSerializer().serializeToString(whole);
+  }
+
+  /** @param {Element} figure */
+  function offerSaving(figure) {
+    const save = () => {
+      const href = URL.createObjectURL(new Blob([compose(figure)], { type: "image/svg+xml" }));
+      Object.assign(document.createElement("a"), { href, download: `${figure.id}.svg` }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 10000);
+    };
+    figure.querySelector("figcaption")?.append(" ", button("Save SVG", save));
+  }
+
+  const tip = Object.assign(document.createElement("div"), { className: "reading", hidden: true });
+
+  /** @param {SVGSVGElement} panel */
+  function offerReadings(panel) {
+    if (!panel.dataset.readings) return;
+    /** @type {{ at: number[], span: number[], x: string[], curves: [string, string[]][] }} */
+    const { at, span, x, curves } = JSON.parse(panel.dataset.readings);
+    const cursor = shape("line", { class: "live", y1: span[0], y2: span[1], stroke: "#888", "stroke-width": 0.7 });
+    /** @param {PointerEvent} event */
+    const read = (event) => {
+      const box = panel.getBoundingClientRect();
+      const pointer = ((event.clientX - box.left) / box.width) * panel.viewBox.baseVal.width;
+      const place = at.reduce((best, own, index) => (Math.abs(own - pointer) < Math.abs(at[best] - pointer) ? index : best), 0);
+      const pick = (/** @type {string} */ values) => values.split(" ")[place];
+      tip.textContent = [`${x[0]}: ${pick(x[1])}`, ...curves.map(([label, lists]) => `${label}: ${lists.map(pick).join(" to ")}`)].join("\n");
+      tip.hidden = false;
+      tip.style.left = `${Math.max(4, Math.min(event.clientX + 14, document.documentElement.clientWidth - tip.offsetWidth - 4))}px`;
+      tip.style.top = `${Math.max(4, event.clientY - tip.offsetHeight - 10)}px`;
+      for (const end of ["x1", "x2"]) cursor.setAttribute(end, String(at[place]));
+      panel.append(cursor);
+    };
+    panel.addEventListener("pointermove", read);
+    panel.addEventListener("pointerdown", read);
+    panel.addEventListener("pointerleave", () => {
+      tip.hidden = true;
+      cursor.remove();
+    });
+  }
+
+  /** @param {HTMLElement} figure */
+  function offerAnimation(figure) {
+    const events = /** @type {SVGPathElement | null} */ (figure.querySelector(".events"));
+    if (!events || !figure.dataset.times) return;
+    const times = figure.dataset.times.split("|");
+    const steps = (events.dataset.steps ?? "").split(" ").map(Number);
+    const dots = (events.getAttribute("d") ?? "").split(/(?=M)/);
+    const size = Number(events.getAttribute("stroke-width"));
+    const earlier = shape("path", { class: "live earlier", stroke: "#8a8a8a", "stroke-width": size, "stroke-linecap": "round" });
+    const recent = shape("path", { class: "live recent", stroke: "#d55e00", "stroke-width": size + 2.5, "stroke-linecap": "round" });
+    events.after(earlier, recent);
+
+    const last = times.length - 1;
+    const slider = Object.assign(document.createElement("input"), { type: "range", min: "0", max: String(last), value: String(last) });
+    slider.setAttribute("aria-label", "Time");
+    const status = document.createElement("output");
+    const show = () => {
+      const now = slider.valueAsNumber;
+      const upTo = (/** @type {number} */ step) => steps.filter((own) => own <= step).length;
+      // An event stays new for a few steps, long enough for the eye to catch.
+      const [old, all] = [upTo(now - 4), upTo(now)];
+      earlier.setAttribute("d", dots.slice(0, old).join(""));
+      recent.setAttribute("d", dots.slice(old, all).join(""));
+      status.textContent = `${times[now]}: ${all} shown, ${all - old} new (large, orange)`;
+      slider.setAttribute("aria-valuetext", times[now]);
+      figure.classList.add("playing");
+    };
+    let timer = 0;
+    const pause = () => {
+      clearInterval(timer);
+      timer = 0;
+      toggle.textContent = "Play";
+    };
+    const toggle = button("Play", () => {
+      if (timer) return pause();
+      if (slider.valueAsNumber === last) slider.value = "0";
+      toggle.textContent = "Pause";
+      timer = window.setInterval(() => {
+        slider.stepUp();
+        show();
+        if (slider.valueAsNumber === last) pause();
+      }, 90);
+      show();
+    });
+    slider.addEventListener("input", () => {
+      pause();
+      show();
+    });
+    status.textContent = "All events";
+    const player = Object.assign(document.createElement("div"), { className: "player" });
+    player.append(toggle, slider, status);
+    figure.querySelector(".panels")?.after(player);
+  }
+
+  document.body.append(tip);
+  for (const figure of document.querySelectorAll("figure")) {
+    offerSaving(figure);
+    offerAnimation(figure);
+    panelsOf(figure).forEach(offerReadings);
+  }
+  window.addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((details) => (details.open = true)));
+})();
