@@ -23,6 +23,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod digest;
 mod error;
 pub mod geometry;
 pub mod infer;

@@ -185,9 +185,11 @@ impl Rule {
             .collect();
         for (column, &k) in columns.iter_mut().zip(&used) {
             let average = mean(column);
-            // A curve from less data varies more, and is drawn in (Mrkvička et al. 2021).
+            // A curve from less data varies more, and is drawn in (Mrkvička et al. 2021). A tie, as
+            // where there are no pairs, stays one: else the observed 0 would be the least of all.
+            let is_drawn_in = |row: &[f64]| row[width] != 1.0 && row[k] != observed[k];
             for (value, row) in
-                column[1..].iter_mut().zip(&rows).filter(|(_, row)| row[width] != 1.0)
+                column[1..].iter_mut().zip(&rows).filter(|(_, row)| is_drawn_in(row))
             {
                 *value = average + (*value - average) * row[width].sqrt();
             }
@@ -305,4 +307,66 @@ pub fn holm(p_values: &[f64]) -> Vec<f64> {
         adjusted[i] = floor;
     }
     adjusted
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::cases;
+
+    /// Each curve's extremeness by the definition; less is more extreme.
+    fn literal(method: Method, curves: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let rank = |own: f64, k: usize| {
+            let count = |test: &dyn Fn(f64) -> bool| {
+                curves.iter().filter(|curve| test(curve[k])).count() as f64
+            };
+            count(&|other| other < own).min(count(&|other| other > own))
+                + (count(&|other| other == own) + 1.0) / 2.0
+        };
+        let measure = |curve: &Vec<f64>| match method {
+            Method::Mad => vec![-curve.iter().fold(0.0, |most, value| value.abs().max(most))],
+            Method::Dclf => vec![-curve.iter().map(|value| value * value).sum::<f64>()],
+            _ => {
+                let mut ranks: Vec<f64> =
+                    curve.iter().enumerate().map(|(k, &own)| rank(own, k)).collect();
+                ranks.sort_by(f64::total_cmp);
+                ranks
+            }
+        };
+        curves.iter().map(measure).collect()
+    }
+
+    proptest! {
+        #![proptest_config(cases(300))]
+
+        #[test]
+        fn p_values_follow_their_definitions_through_ties(curves in prop::collection::vec(prop::collection::vec((-9..9).prop_map(f64::from), 4), 20)) {
+            let simulated: Vec<f64> = curves[1..].iter().flat_map(|curve| curve.iter().copied().chain([1.0])).collect();
+            for method in [Method::Erl, Method::Mad, Method::Dclf] {
+                let rule = Rule { method, alternative: Alternative::TwoSided, alpha: 0.25, rank: None };
+                let (verdict, measures) = (rule.judge(&curves[0], &simulated, Some(&[0.0; 4]), true), literal(method, &curves));
+                let p = measures.iter().filter(|other| **other <= measures[0]).count() as f64 / 20.0;
+                prop_assert_eq!(verdict.p_value(), Some(p));
+                let [lower, upper] = verdict.envelope();
+                let leaves = (0..4).any(|k| curves[0][k] < lower[k] || curves[0][k] > upper[k]);
+                prop_assert!(!leaves || p <= 0.25);
+                prop_assert!(method != Method::Mad || leaves == (p <= 0.25));
+            }
+        }
+    }
+
+    #[test]
+    fn the_variance_correction_keeps_ties() {
+        let simulated: Vec<f64> = (0..19).flat_map(|i| [f64::from(i % 2), 0.5]).collect();
+        let rule =
+            Rule { method: Method::Erl, alternative: Alternative::Less, alpha: 0.05, rank: None };
+        assert_eq!(rule.judge(&[0.0], &simulated, None, false).p_value(), Some(11.0 / 20.0));
+    }
+
+    #[test]
+    fn holm_steps_down_and_never_falls() {
+        assert_eq!(holm(&[0.25, 0.0625, 0.078125, 0.75]), [0.5, 0.25, 0.25, 0.75]);
+    }
 }

@@ -22,8 +22,6 @@ mod null;
 mod residuals;
 mod shift;
 mod test;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use envelope::Rule;
 pub use envelope::{Alternative, Method, Verdict, holm};

@@ -4,13 +4,14 @@ use std::io::Cursor;
 use std::sync::Arc;
 
 use polars::prelude::{
-    DataFrame, IntoColumn, NamedFrom, ParquetCompression, ParquetWriter, PolarsResult, Series,
-    StatisticsOptions,
+    CompatLevel, DataFrame, IntoColumn, KeyValueMetadata, NamedFrom, ParquetCompression,
+    ParquetWriter, PolarsResult, SchemaExt, Series, StatisticsOptions,
 };
 use polars_arrow::array::{Array, BooleanArray, PrimitiveArray, Utf8ViewArray, new_empty_array};
 use polars_arrow::datatypes::{ArrowDataType as Arrow, TimeUnit};
 use polars_arrow::types::NativeType;
 use polars_parquet::read::{self, BasicDecompressor, PageReader};
+use polars_parquet::write::schema_to_metadata_key;
 
 use super::file::guarded;
 use super::{Column, Table, dates};
@@ -39,7 +40,12 @@ pub fn encode(table: &Table) -> Result<Vec<u8>> {
     let write = || -> PolarsResult<Vec<u8>> {
         let (mut frame, mut bytes) =
             (DataFrame::new(table.len(), table.columns.iter().map(series).collect())?, Vec::new());
+        // By default polars marks text as a string view, which R and older readers refuse.
+        let plain = schema_to_metadata_key(&frame.schema().to_arrow(CompatLevel::oldest()));
+        let metadata =
+            KeyValueMetadata::from_static(vec![(plain.key, plain.value.unwrap_or_default())]);
         let writer = ParquetWriter::new(&mut bytes)
+            .with_key_value_metadata(Some(metadata))
             .with_compression(ParquetCompression::Zstd(None))
             .with_statistics(StatisticsOptions::empty());
         writer.set_parallel(false).finish(&mut frame)?;

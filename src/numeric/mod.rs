@@ -2,7 +2,6 @@
 //! Gaussian fields.
 
 mod covariance;
-mod digest;
 mod distances;
 mod fft;
 pub(crate) mod field;
@@ -16,9 +15,9 @@ pub(crate) mod special;
 pub(crate) mod statistics;
 pub(crate) mod vector;
 
+pub(crate) use crate::digest::{Digest, Digester};
 pub use covariance::{Covariance, Family};
 pub(crate) use covariance::{Joint, KEYS as COVARIANCE_KEYS, SpaceTimeCovariance};
-pub(crate) use digest::{Digest, Digester};
 pub(crate) use distances::Bins;
 pub use distances::RGrid;
 pub(crate) use formula::{Formula, Interval};

@@ -9,7 +9,7 @@ use super::scatter::scatter;
 use super::thinning::Thinning;
 use super::{Context, Generator, Process, Read, Simulator, Stage};
 use crate::error::{Error, Result};
-use crate::geometry::{Pairs, Point, Points, Radial, Supply, Surface, Truth};
+use crate::geometry::{Pairs, Point, Points, Radial, Rect, Supply, Surface, Truth};
 use crate::numeric::{Interval, Stream};
 use crate::settings::{Key, Keys, Kind, Range, named};
 
@@ -219,8 +219,52 @@ impl Cluster {
     }
 }
 
+impl Cluster {
+    /// The intensity of the points, if clusters are so small or so wide that drawing them through
+    /// their points is less work than drawing every parent within reach.
+    fn sparse_intensity(&self, stage: &Stage) -> Option<f64> {
+        let (parents, bounds) = (self.parents.ready()?.constant()?, stage.domain.window.bounds());
+        let is_stationary = self.outside && self.time.is_none() && stage.n.is_none();
+        (is_stationary
+            && self.offspring * bounds.area() < bounds.widened(self.space.reach()).area())
+        .then_some(parents * self.offspring)
+    }
+}
+
+/// The offspring in `bounds` of all parents in the plane. A cluster with k points there is
+/// proposed through each of them, and so is kept with chance 1/k.
+fn through_points(
+    bounds: Rect,
+    intensity: f64,
+    offspring: f64,
+    space: Displacement,
+    stream: &mut Stream,
+) -> Vec<Point> {
+    let mut points = Vec::new();
+    for _ in 0..stream.poisson(intensity * bounds.area()) {
+        let (start, [dx, dy]) = (points.len(), space.in_space(stream));
+        let [x, y] = [bounds.x, bounds.y].map(|side| stream.between(side.low, side.high));
+        points.push([x, y]);
+        for _ in 0..stream.poisson(offspring) {
+            let [ex, ey] = space.in_space(stream);
+            let sibling = [x - dx + ex, y - dy + ey];
+            points.extend(
+                (bounds.x.holds(sibling[0]) && bounds.y.holds(sibling[1])).then_some(sibling),
+            );
+        }
+        if stream.below(points.len() - start) > 0 {
+            points.truncate(start);
+        }
+    }
+    points
+}
+
 impl Generator for Cluster {
     fn effort(&self, stage: &Stage) -> Result<f64> {
+        if let Some(intensity) = self.sparse_intensity(stage) {
+            let proposed = intensity * stage.domain.window.bounds().area() * (1.0 + self.offspring);
+            return within_limit(proposed, "`parents` or `offspring`");
+        }
         let parents = self.parents.ready().map_or(Ok(100.0), |surface| {
             self.parents(surface.clone(), stage).map(|thinning| thinning.mass())
         })?;
@@ -264,8 +308,27 @@ impl Generator for Cluster {
     }
 
     fn simulator(&self, stage: &Stage) -> Result<Simulator> {
-        let (thinning, stage) = (self.parents(self.parents.get()?, stage)?, stage.clone());
         let (offspring, space, time) = (self.offspring, self.space, self.time);
+        if let Some(intensity) = self.sparse_intensity(stage) {
+            self.effort(stage)?;
+            let window = stage.domain.window.clone();
+            return Ok(Arc::new(move |turn| {
+                let all = through_points(
+                    window.bounds(),
+                    intensity,
+                    offspring,
+                    space,
+                    &mut turn.stream(),
+                );
+                let (x, y) = all
+                    .into_iter()
+                    .filter(|&point| window.holds(point))
+                    .map(|[x, y]| (x, y))
+                    .unzip();
+                Ok(Points { x, y, ..Points::default() }.into())
+            }));
+        }
+        let (thinning, stage) = (self.parents(self.parents.get()?, stage)?, stage.clone());
         within_limit(thinning.mass(), "`parents`")?;
         let simulate = move |stream: &mut Stream| -> Result<Points> {
             for _ in 0..1000 {

@@ -25,8 +25,6 @@ mod modified;
 pub(crate) mod poisson;
 mod scatter;
 mod sequential;
-#[cfg(test)]
-mod tests;
 pub(crate) mod thinning;
 mod variables;
 

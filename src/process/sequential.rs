@@ -208,8 +208,7 @@ impl Sequential {
     /// Draws candidates until `rule` accepts one. `gap` is the distance to an earlier event.
     fn place<T: Copy>(
         &self,
-        name: &str,
-        rule: Option<&Rule>,
+        (name, rule): (&str, Option<&Rule>),
         earlier: usize,
         stream: &mut Stream,
         draw: impl Fn(&mut Stream) -> T,
@@ -258,8 +257,7 @@ impl Sequential {
         let (mut points, mut calendar) = (Points::default(), Calendar::new(stage, count)?);
         for earlier in 0..count {
             let [x, y] = self.place(
-                "space",
-                self.space.as_ref(),
+                ("space", self.space.as_ref()),
                 earlier,
                 stream,
                 |stream| domain.window.draw(stream),
@@ -269,8 +267,7 @@ impl Sequential {
             let time = domain.period.map_or(Ok(0.0), |period| {
                 let lag = |time: f64, j: usize| (period.record(time) - points.third[j]).abs();
                 self.place(
-                    "time",
-                    self.time.as_ref(),
+                    ("time", self.time.as_ref()),
                     earlier,
                     stream,
                     |stream| period.span.at(stream.uniform()),

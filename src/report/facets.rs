@@ -185,5 +185,10 @@ pub fn panels<'a>(items: &[Item<'a>], most: usize) -> Vec<Panel<'a>> {
             None => panels.push((title, vec![curve])),
         }
     }
+    // Panels of one statistic stand together, as they share an axis.
+    let axes = distinct(items.iter().map(|item| item.wording().axis), String::clone);
+    panels.sort_by_cached_key(|(_, curves)| {
+        axes.iter().position(|axis| *axis == curves[0].2.wording().axis)
+    });
     panels
 }

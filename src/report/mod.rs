@@ -36,6 +36,19 @@ pub struct Report {
     pub warnings: Vec<String>,
 }
 
+/// Each text once, under its first section, and naming any others that have it.
+fn merged<'a>(warnings: impl Iterator<Item = &'a Finding> + Clone) -> Vec<Finding> {
+    let once = |first: &Finding| {
+        let others = warnings
+            .clone()
+            .filter(|other| other.text == first.text && other.section != first.section);
+        let others = crate::text::listed(others.map(|other| &other.section), "and");
+        let also = if others.is_empty() { others } else { format!(" The same holds in {others}.") };
+        Finding { section: first.section.clone(), text: format!("{}{also}", first.text) }
+    };
+    distinct(warnings.clone(), |warning| &warning.text).into_iter().map(once).collect()
+}
+
 /// Renders the report. Files in the folder `templates` replace the built-in ones of the same name.
 pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
     let (manifest, view) = (&outputs.manifest, View(outputs));
@@ -47,10 +60,11 @@ pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
         .flat_map(|part| &mut part.figures)
         .zip(1..)
         .for_each(|(figure, number)| figure.number = number);
+    let warnings = merged(parts.iter().flat_map(|part| &part.warnings));
     let page = Page {
         manifest,
         findings: parts.iter().flat_map(|part| &part.findings).collect(),
-        warnings: parts.iter().flat_map(|part| &part.warnings).collect(),
+        warnings: warnings.iter().collect(),
         sources: parts.iter().filter(|part| part.is_source).collect(),
         analyses: parts.iter().filter(|part| !part.is_source).collect(),
         methods: distinct(

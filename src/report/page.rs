@@ -73,16 +73,15 @@ pub struct Grid {
     pub rows: Vec<Vec<String>>,
 }
 
+/// A row's labels, and its named numbers.
+type Row = (Vec<String>, Vec<(String, String)>);
+
 impl Grid {
     /// The most rows that a report lists.
     const ROWS: usize = 200;
 
-    /// A table of `rows`, each its labels and then its named numbers. A column that is blank throughout is left out.
-    pub fn new(
-        caption: &str,
-        labels: Vec<String>,
-        rows: Vec<(Vec<String>, Vec<(String, String)>)>,
-    ) -> Self {
+    /// A table of `rows`. A column that is blank throughout is left out.
+    pub fn new(caption: &str, labels: Vec<String>, rows: Vec<Row>) -> Self {
         let filled = rows
             .iter()
             .flat_map(|(_, cells)| cells)
@@ -102,7 +101,7 @@ impl Grid {
         } else {
             String::new()
         };
-        let row = |(mut own, cells): (Vec<String>, Vec<(String, String)>)| {
+        let row = |(mut own, cells): Row| {
             own.extend(names.iter().map(|name| {
                 cells
                     .iter()

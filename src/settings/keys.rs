@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use super::{Kind, Named, Node, Problem, Range, Resolved, Setting, Span, Value};
+use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::numeric::Digest;
 use crate::text::suggest;
 
 /// What reading one setting of a table has found.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::{Digest, Digester};
+use crate::digest::{Digest, Digester};
 
 /// One value that took effect.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

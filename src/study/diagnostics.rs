@@ -42,7 +42,7 @@ impl Failure {
         let theme = if fancy { GraphicalTheme::unicode() } else { GraphicalTheme::none() };
         let handler = GraphicalReportHandler::new_themed(theme)
             .with_wrap_lines(false)
-            .with_context_lines(0)
+            .with_context_lines(1)
             .without_syntax_highlighting();
         for (span, error) in self.errors.iter().take(SHOWN) {
             // A line of thousands of characters would bury the message.

@@ -157,19 +157,17 @@ const SAVE: &[Key] = &[Key::flag("save", "On a model, also write every replicate
 pub struct Listed {
     pub name: String,
     pub key: Key,
-    /// Whether it is one of the keys that every file or reference takes, which the manual gives once.
-    pub is_shared: bool,
 }
 
 fn list(role: Role) -> Vec<Listed> {
-    fn add(all: &mut Vec<Listed>, prefix: &str, keys: &[Key], is_shared: bool) {
+    fn add(all: &mut Vec<Listed>, prefix: &str, keys: &[Key]) {
         for key in keys {
             let name = format!("{prefix}{}", key.name);
             if !all.iter().any(|known| known.name == name) {
-                all.push(Listed { name: name.clone(), key: *key, is_shared });
+                all.push(Listed { name: name.clone(), key: *key });
             }
             if let Shape::Table(inner) = key.shape {
-                add(all, &format!("{name}."), inner, is_shared);
+                add(all, &format!("{name}."), inner);
             }
         }
     }
@@ -190,13 +188,15 @@ fn list(role: Role) -> Vec<Listed> {
         Role::Map => vec![ANALYSIS, summary::MAP_KEYS],
     };
     let mut all = Vec::new();
-    own.into_iter().chain([COMMON]).for_each(|keys| add(&mut all, "", keys, false));
-    let intensity: &[(&str, &[&[Key]])] = &[
+    own.into_iter().chain([COMMON]).for_each(|keys| add(&mut all, "", keys));
+    // The keys of a table form, each after the rest of its prefix.
+    type Form<'a> = &'a [(&'a str, &'a [&'a [Key]])];
+    let intensity: Form = &[
         (".", &[REFERENCE, CHOICE, PRODUCT]),
         (".space.", &[REFERENCE, CHOICE]),
         (".time.", &[FILE, READING]),
     ];
-    let forms: &[(&str, &[(&str, &[&[Key]])])] = &[
+    let forms: &[(&str, Form)] = &[
         ("window", &[(".", &[FILE, READING])]),
         ("samples", &[(".", &[FILE, READING])]),
         ("intensity", intensity),
@@ -224,7 +224,7 @@ fn list(role: Role) -> Vec<Listed> {
     for (key, places) in forms {
         if all.iter().any(|known| known.name.split('.').next() == Some(key)) {
             places.iter().for_each(|(place, lists)| {
-                lists.iter().for_each(|keys| add(&mut all, &format!("{key}{place}"), keys, true))
+                lists.iter().for_each(|keys| add(&mut all, &format!("{key}{place}"), keys))
             });
         }
     }
@@ -261,4 +261,47 @@ pub fn shape(role: Role, path: &[String]) -> Option<Shape> {
 /// The names of the keys of the table at `path`.
 pub fn names_under(role: Role, path: &[String]) -> BTreeSet<&'static str> {
     under(role, path).filter_map(|(mut rest, _)| rest.next()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each key once, under the first kind of table that takes it.
+    fn manual() -> String {
+        let mut seen = BTreeSet::new();
+        let mut section = |title: String, keys: Vec<(&str, &str)>| {
+            let rows: String = keys
+                .into_iter()
+                .filter(|(_, about)| seen.insert(about.to_string()))
+                .map(|(name, about)| format!("| `{name}` | {} |\n", about.replace('|', "\\|")))
+                .collect();
+            format!("\n## {title}\n\n| Key | Meaning |\n|---|---|\n{rows}")
+        };
+        let mut text = section(
+            "The top of the file".into(),
+            TOP.iter().map(|key| (key.name, key.about)).collect(),
+        );
+        for (name, role) in Role::ALL {
+            text += &section(
+                format!("`[{name}.NAME]`"),
+                of(*role).iter().map(|listed| (&listed.name[..], listed.key.about)).collect(),
+            );
+        }
+        text
+    }
+
+    #[test]
+    fn the_manual_lists_every_key() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/reference.md");
+        let stored = std::fs::read_to_string(path).unwrap();
+        let fresh = format!("{}{}", stored.split("\n## ").next().unwrap(), manual());
+        if std::env::var_os("UPDATE_SNAPSHOTS").is_some() {
+            return std::fs::write(path, fresh).unwrap();
+        }
+        assert!(
+            stored == fresh,
+            "docs/reference.md is stale: run the tests with UPDATE_SNAPSHOTS=1"
+        );
+    }
 }

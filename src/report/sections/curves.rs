@@ -5,7 +5,7 @@ use crate::plan::distinct;
 use crate::report::draw::Scale;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::marks::{Pen, Shape};
-use crate::report::facets;
+use crate::report::facets::{self, Panel};
 use crate::report::page::{Figure, Part};
 use crate::report::view::Item;
 use crate::text::listed;
@@ -54,6 +54,20 @@ pub fn chart(title: &str, items: &[Item], table: &str) -> Chart {
     chart
 }
 
+/// The empty chart of a panel.
+pub fn base((title, curves): &Panel, table: &str) -> Chart {
+    chart(title, &curves.iter().map(|curve| curve.2).collect::<Vec<_>>(), table)
+}
+
+/// A curve's label, or `alone` if it is the only one.
+pub fn label(own: &str, alone: &str) -> String {
+    if own.is_empty() {
+        alone.into()
+    } else {
+        crate::text::capitalised(own).replace("B = ", "b = ")
+    }
+}
+
 /// A line, with dots too if it has few values.
 pub fn add_line(chart: &mut Chart, label: &str, values: Vec<f64>, pen: Pen) {
     if values.len() <= 8 {
@@ -78,7 +92,14 @@ pub fn shared_settings(items: &[Item]) -> String {
         .filter(same);
     let phrases: Vec<String> = common
         .filter_map(|facet| {
-            items.iter().map(|item| facet.phrase(item)).find(|phrase| !phrase.is_empty())
+            let phrase =
+                items.iter().map(|item| facet.phrase(item)).find(|phrase| !phrase.is_empty())?;
+            Some(match facet {
+                facets::Facet::Own(key) if key == "variable" || key == "types" => {
+                    format!("{key} {phrase}")
+                }
+                _ => phrase,
+            })
         })
         .collect();
     if phrases.is_empty() {
@@ -97,8 +118,12 @@ pub fn criterion(part: &mut Part, items: &[Item]) {
     });
     let facets = facets::of(&chosen);
     let chart = |(place, item): (usize, &Item)| {
-        let (x, scores) =
-            (item.numbers("criterion", "candidate"), item.numbers("criterion", "score"));
+        let scored = item
+            .numbers("criterion", "candidate")
+            .into_iter()
+            .zip(item.numbers("criterion", "score"));
+        let (x, scores): (Vec<f64>, Vec<f64>) =
+            scored.filter(|(_, score)| score.is_finite()).unzip();
         let best = least(&scores)?;
         let excess: Vec<f64> = scores.iter().map(|score| score - scores[best]).collect();
         let ceiling = Some(quantile(

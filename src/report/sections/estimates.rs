@@ -1,8 +1,7 @@
 //! Estimated curves: of observed data, and over a model's replicates.
 
-use super::curves::{add_line, chart, shared_settings};
-use super::{about, cell, surfaces, with_error};
-use crate::numeric::statistics::least;
+use super::curves::{add_line, base, label, shared_settings};
+use super::{about, cell, errors, surfaces, with_error};
 use crate::report::draw::chart::Chart;
 use crate::report::draw::colour::GREY;
 use crate::report::draw::marks::{Pen, Shape};
@@ -21,19 +20,6 @@ fn by_shape<'a>(items: &[Item<'a>], table: &str) -> [Vec<Item<'a>>; 3] {
             + usize::from(item.first(table, "lag").is_finite())
     };
     [0, 1, 2].map(|wanted| items.iter().filter(|item| shape(item) == wanted).copied().collect())
-}
-
-fn base((title, curves): &Panel, table: &str) -> Chart {
-    chart(title, &curves.iter().map(|curve| curve.2).collect::<Vec<_>>(), table)
-}
-
-/// A curve's label, or `alone` if it is the only one.
-fn label(own: &str, alone: &str) -> String {
-    if own.is_empty() {
-        alone.into()
-    } else {
-        crate::text::capitalised(own).replace("B = ", "b = ")
-    }
 }
 
 pub fn observed(part: &mut Part, items: &[Item]) {
@@ -100,6 +86,10 @@ fn show_spread(part: &mut Part, items: &[Item]) {
         let mut chart = base(panel, "summary");
         for (number, own, item) in &panel.1 {
             let (pen, many) = (Pen::series(*number), item.replicates() >= Some(MANY));
+            if item.replicates() == Some(1) {
+                add_line(&mut chart, &label(own, "Estimate"), item.numbers("summary", "mean"), pen);
+                continue;
+            }
             let ([low, high], band) = if many {
                 (["q025", "q975"], "Central 95%")
             } else {
@@ -128,7 +118,7 @@ fn show_spread(part: &mut Part, items: &[Item]) {
     };
     // Bands hide each other beyond two, so more curves share a panel only if that saves a wall of them.
     let panels = Some(facets::panels(items, 2))
-        .filter(|panels| panels.len() <= 12)
+        .filter(|panels| panels.len() <= 12 && items.iter().any(|item| item.replicates() > Some(1)))
         .unwrap_or_else(|| facets::panels(items, 4));
     let replicates = items
         .first()
@@ -138,67 +128,6 @@ fn show_spread(part: &mut Part, items: &[Item]) {
     part.show(Figure::of_charts(
         &format!("The estimate over {over}.{}", shared_settings(items)),
         &panels.iter().map(draw).collect::<Vec<_>>(),
-    ));
-}
-
-fn show_errors(part: &mut Part, items: &[Item]) {
-    let panels = facets::panels(items, 4);
-    let draw = |panel: &Panel| {
-        let mut chart = Chart { y_title: "Bias".into(), ..base(panel, "summary") };
-        chart.group += &panel.1[0].2.wording().axis;
-        chart.add("", Shape::Line(vec![0.0; chart.x.len()], Pen::THEORY));
-        for (number, own, item) in &panel.1 {
-            let (bias, error, pen) = (
-                item.numbers("summary", "bias"),
-                item.numbers("summary", "mcse"),
-                Pen::series(*number),
-            );
-            let [low, high] = [-2.0, 2.0].map(|side| {
-                bias.iter().zip(&error).map(|(bias, error)| bias + side * error).collect()
-            });
-            chart.add("", Shape::Band(low, high, pen.colour));
-            add_line(&mut chart, &label(own, "Bias"), bias, pen);
-        }
-        // The bias near zero is what this figure is for.
-        Chart { trusted_from: chart.trusted_from.map(|from| from / 2.0), ..chart }
-    };
-    let caption =
-        "Bias: the mean estimate minus the theory, with a band of two Monte Carlo errors.";
-    part.show(Figure::of_charts(caption, &panels.iter().map(draw).collect::<Vec<_>>()));
-
-    let facets = facets::of(items);
-    let row = |item: &Item| {
-        let [r, bias, error, mse] =
-            ["r", "bias", "mcse", "mse"].map(|column| item.numbers("summary", column));
-        let (used, defined) = (
-            item.first("summary", "bandwidth_used"),
-            mse.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>(),
-        );
-        let worst = least(
-            &bias
-                .iter()
-                .zip(&r)
-                .map(|(bias, r)| if *r < used { f64::NAN } else { -bias.abs() })
-                .collect::<Vec<_>>(),
-        );
-        let cells = [
-            (
-                "Mean bandwidth",
-                if item.number("bandwidth").is_none() { cell(used, 3) } else { String::new() },
-            ),
-            (
-                if used.is_finite() { "Largest bias at r ≥ b" } else { "Largest bias" },
-                worst.map(|k| with_error(bias[k], error[k])).unwrap_or_default(),
-            ),
-            ("At r", worst.map(|k| cell(r[k], 4)).unwrap_or_default()),
-            ("MSE, mean over r", cell(crate::numeric::statistics::mean(&defined), 3)),
-        ];
-        (facets::cells(&facets, item), cells.map(|(name, cell)| (name.into(), cell)).to_vec())
-    };
-    part.list(Grid::new(
-        "Errors of the estimate, with the Monte Carlo error of the bias.",
-        facets::headings(&facets),
-        items.iter().map(row).collect(),
     ));
 }
 
@@ -235,12 +164,16 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
             ),
         ));
     }
-    show_spread(part, &curves);
     let judged = |item: &&Item| {
         item.replicates() >= Some(MANY)
             && item.numbers("summary", "bias").iter().any(|bias| bias.is_finite())
     };
-    show_errors(part, &curves.iter().filter(judged).copied().collect::<Vec<_>>());
+    let judged: Vec<Item> = curves.iter().filter(judged).copied().collect();
+    if judged.len() < curves.len() || !errors::show_over_bandwidths(part, &judged) {
+        show_spread(part, &curves);
+        errors::show_bias(part, &judged);
+    }
+    errors::list(part, &judged);
     surfaces::show(
         part,
         &surfaces,

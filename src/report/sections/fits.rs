@@ -127,7 +127,10 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         let all: Vec<_> = items.iter().flat_map(estimates).collect();
         let range = |parameter: &String| {
             let [low, high] = extent(all.iter().filter(|own| own.0 == *parameter).map(|own| own.1));
-            format!("{} runs from {} to {}", name(parameter), cell(low, 4), cell(high, 4))
+            match [low, high].map(|end| cell(end, 4)) {
+                [low, high] if low == high => format!("{} stays at {low}", name(parameter)),
+                [low, high] => format!("{} runs from {low} to {high}", name(parameter)),
+            }
         };
         let ranges = listed(
             distinct(all.iter().map(|own| &own.0), |name| *name)

@@ -1,6 +1,7 @@
 //! One part of the report for each table of the study.
 
 mod curves;
+mod errors;
 mod estimates;
 mod fits;
 mod maps;
@@ -37,6 +38,10 @@ fn with_error(value: f64, error: f64) -> String {
     }
     let digits =
         (libm::log10(value.abs().max(error)).floor() - libm::log10(error).floor()) as usize + 2;
+    // Whole numbers print in full, so digits that the error swamps are zeroed first.
+    let unit = libm::exp10(libm::log10(error).floor() - 1.0).round().max(1.0);
+    let [value, error] = [value, error]
+        .map(|number| if unit > 1.0 { (number / unit).round() * unit } else { number });
     format!("{} ± {}", cell(value, digits.min(8)), cell(error, 2))
 }
 
@@ -70,7 +75,22 @@ fn warnings(items: &[Item]) -> Vec<String> {
         let place = match facets::title(&common, &affected[0]) {
             _ if places.len() == items.len() => String::new(),
             title if title.is_empty() => {
-                format!("{} of {}", places.len(), counted(items.len(), "setting"))
+                let own = |item: &Item| {
+                    item.source().entry.case.clone().unwrap_or(item.entry.source.0.clone())
+                };
+                let sources = distinct(affected.iter().map(own), String::clone);
+                let on = if sources.len() <= 3 {
+                    format!(" on {}", listed(sources, "and"))
+                } else {
+                    String::new()
+                };
+                format!("{} of {}{on}", places.len(), counted(items.len(), "setting"))
+            }
+            title
+                if items.iter().filter(|item| facets::title(&common, item) == title).count()
+                    > places.len() =>
+            {
+                format!("some settings with {title}")
             }
             title => title,
         };

@@ -25,10 +25,10 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
     for item in items.iter().filter(|_| items.len() <= LISTED) {
         let [rate, error, n] = of(item);
         let (level, null) = (rounded(100.0 * alpha(item), 3), &item.entry.null);
+        let error = if error > 0.0 { format!(" (± {})", percent(error)) } else { String::new() };
         let sentence = format!(
-            "the test at {level}% rejects {null} in {} (± {}) of {}.",
+            "the test at {level}% rejects {null} in {}{error} of {}.",
             percent(rate),
-            percent(error),
             counted(n as usize, "replicate")
         );
         part.find(about(&facets::title(&facets, item), &sentence));

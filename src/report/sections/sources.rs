@@ -112,7 +112,10 @@ fn list_simulated(part: &mut Part, items: &[Item]) {
     );
     let settings: Vec<String> = same
         .iter()
-        .map(|key| format!("{} = {}", words(key), Facet::Own(key.to_string()).cell(&items[0])))
+        .map(|key| match Facet::Own(key.to_string()).cell(&items[0]) {
+            cell if cell.starts_with("of ") => format!("the {} {cell}", words(key)),
+            cell => format!("{} = {cell}", words(key)),
+        })
         .collect();
     if !items[0].word("process").is_empty() {
         let (each, with) = (
@@ -138,6 +141,17 @@ fn list_simulated(part: &mut Part, items: &[Item]) {
                 .collect(),
         )
     };
+    if different.len() > items.len().max(5) && !cases.is_empty() {
+        let across = |key: &&String| {
+            let cell =
+                |item: &Item| (facets::title(&cases, item), Facet::Own(key.to_string()).cell(item));
+            (vec![capitalised(&words(key))], items.iter().map(cell).collect())
+        };
+        if distinct(items.iter(), |item| &item.entry.case).len() == items.len() {
+            let rows = different.iter().map(across).collect();
+            return part.list(Grid::new("The settings that differ.", vec!["Setting".into()], rows));
+        }
+    }
     part.list(Grid::new(
         "The settings that differ.",
         facets::headings(&cases),

@@ -163,6 +163,7 @@ fn verdict(item: &Item) -> String {
         () if item.word("null").starts_with("fit") && item.word("refit") != "true" && !rejects => {
             " The test is conservative, as the model was fitted."
         }
+        () if !rejects && item.first("tests", "reject") == 1.0 => " Taken alone, it would reject.",
         () => "",
     };
     match departure(item, "envelope", true) {
@@ -177,7 +178,8 @@ fn verdict(item: &Item) -> String {
 fn find(part: &mut Part, items: &[Item]) {
     let facets = facets::of(items);
     let sentence = |item: &Item| about(&facets::title(&facets, item), &verdict(item));
-    if items.len() <= LISTED {
+    let has_p = |item: &Item| item.word("method") != "pointwise";
+    if items.len() == 1 || (items.len() <= LISTED && items.iter().all(has_p)) {
         return items.iter().for_each(|item| part.find(sentence(item)));
     }
     for family in items.chunk_by(|a, b| a.entry.source == b.entry.source).take(2 * LISTED) {
@@ -187,7 +189,7 @@ fn find(part: &mut Part, items: &[Item]) {
             family.iter().filter(|item| adjusted(item).1).count(),
         );
         part.find(match least(&p_values) {
-            Some(best) if tested > 1 => format!("{} Of {} on this pattern, {rejected} reject after Holm’s adjustment.", sentence(&family[best]), counted(tested, "test")),
+            Some(best) if tested > 1 => format!("{} After Holm’s adjustment, {rejected} of {} on this pattern are significant.", sentence(&family[best]), counted(tested, "test")),
             Some(only) => sentence(&family[only]),
             None => {
                 let leaving = family.iter().filter(|item| exits(item).iter().any(|&sign| sign != 0)).count();
@@ -274,8 +276,8 @@ pub fn observed(part: &mut Part, items: &[Item]) {
             .collect();
         chart.add(band_label(item), Shape::Band(lower, upper, GREY));
         chart.add("Under the null", Shape::Line(central, Pen::THEORY));
-        chart.add("Outside", Shape::Dots(outside, Pen::ALARM));
         add_line(&mut chart, "Observed", value, Pen::series(0));
+        chart.add("Outside", Shape::Dots(outside, Pen::ALARM));
         chart
     };
     let simulations = listed(

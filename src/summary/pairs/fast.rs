@@ -28,7 +28,8 @@ pub fn tally(grid: &Grid, slots: Range<usize>, bins: &Bins, window: Option<&Wind
             vectorised!(simd => grid.find_with::<_, false>(simd, Search::around(centre, bins.reach()).beyond(clear), &mut found));
             weights.resize(found.len(), 0.0);
             circles.weigh(found.distances(), &mut weights);
-            vectorised!(simd => bins.each(simd, found.distances(), |i, bin| raw[bin] += weights[i] - 1.0));
+            let (raw, weights) = (&mut raw[..], &weights[..]);
+            vectorised!(simd => bins.each(simd, found.distances(), move |i, bin| raw[bin] += weights[i] - 1.0));
         }
     }
     raw
@@ -51,7 +52,8 @@ fn count<S: Simd>(
             found,
         );
         if found.len() >= GATHERED || slot + 1 == end {
-            bins.each(simd, found.distances(), |_, bin| counts[bin] += 1);
+            let counts = &mut *counts;
+            bins.each(simd, found.distances(), move |_, bin| counts[bin] += 1);
             found.clear();
         }
     }

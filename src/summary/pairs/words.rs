@@ -24,7 +24,7 @@ pub fn describe(statistic: &PairFunction) -> Wording {
     };
     let (above, below) = match &statistic.types {
         Some([a, b]) if statistic.function == Function::D => {
-            (format!("{a} clusters more than {b}"), format!("{a} clusters less than {b}"))
+            (format!("that {a} clusters more than {b}"), format!("that {a} clusters less than {b}"))
         }
         Some([a, b]) if a != b => {
             (format!("attraction between {a} and {b}"), format!("segregation of {a} and {b}"))

@@ -1,0 +1,135 @@
+//! The errors of an estimator whose theory is known.
+
+use std::f64::consts::TAU;
+
+use super::curves::{add_line, base, label};
+use super::{cell, with_error};
+use crate::numeric::statistics::{least, mean};
+use crate::plan::distinct;
+use crate::report::draw::Scale;
+use crate::report::draw::chart::Chart;
+use crate::report::draw::marks::{Pen, Shape};
+use crate::report::facets::{self, Facet, Panel};
+use crate::report::page::{Figure, Grid, PANELS, Part};
+use crate::report::view::Item;
+
+pub fn show_bias(part: &mut Part, items: &[Item]) {
+    let panels = facets::panels(items, 4);
+    let draw = |panel: &Panel| {
+        let mut chart = Chart { y_title: "Bias".into(), ..base(panel, "summary") };
+        chart.group += &panel.1[0].2.wording().axis;
+        chart.add("", Shape::Line(vec![0.0; chart.x.len()], Pen::THEORY));
+        for (number, own, item) in &panel.1 {
+            let (bias, error, pen) = (
+                item.numbers("summary", "bias"),
+                item.numbers("summary", "mcse"),
+                Pen::series(*number),
+            );
+            let [low, high] = [-2.0, 2.0].map(|side| {
+                bias.iter().zip(&error).map(|(bias, error)| bias + side * error).collect()
+            });
+            chart.add("", Shape::Band(low, high, pen.colour));
+            add_line(&mut chart, &label(own, "Bias"), bias, pen);
+        }
+        // The bias near zero is what this figure is for.
+        Chart { trusted_from: chart.trusted_from.map(|from| from / 2.0), ..chart }
+    };
+    let caption =
+        "Bias: the mean estimate minus the theory, with a band of two Monte Carlo errors.";
+    part.show(Figure::of_charts(caption, &panels.iter().map(draw).collect::<Vec<_>>()));
+}
+
+/// The MSE integrated over the disc of distances, by the trapezium rule.
+fn integrated(item: &Item) -> f64 {
+    let (r, mse) = (item.numbers("summary", "r"), item.numbers("summary", "mse"));
+    let defined: Vec<_> = r
+        .iter()
+        .zip(&mse)
+        .filter(|(_, mse)| mse.is_finite())
+        .map(|(r, mse)| (r, TAU * r * mse))
+        .collect();
+    let strips =
+        defined.windows(2).map(|ends| (ends[1].0 - ends[0].0) * (ends[0].1 + ends[1].1) / 2.0);
+    strips.reduce(|total, strip| total + strip).unwrap_or(f64::NAN)
+}
+
+/// Sums up a long sweep of bandwidths by its integrated error. Returns whether there is one.
+pub fn show_over_bandwidths(part: &mut Part, items: &[Item]) -> bool {
+    let (bandwidth, mut facets) = (Facet::Own("bandwidth".into()), facets::of(items));
+    facets.retain(|facet| *facet != bandwidth);
+    let draw = |title: String| {
+        let own = items.iter().filter(|item| facets::title(&facets, item) == title);
+        let (mut fixed, rules): (Vec<&Item>, Vec<&Item>) =
+            own.partition(|item| item.number("bandwidth").is_some());
+        let width = |item: &Item| item.number("bandwidth").unwrap_or(f64::NAN);
+        fixed.sort_by(|a, b| width(a).total_cmp(&width(b)));
+        let (x_title, y_title) =
+            (fixed.get(4)?.measured("Bandwidth b"), "Integrated squared error".into());
+        let x = fixed.iter().map(|item| width(item)).collect();
+        let mut chart = Chart {
+            group: title.clone(),
+            title,
+            x,
+            scale: Scale::Log,
+            x_title,
+            y_title,
+            ..Chart::default()
+        };
+        add_line(
+            &mut chart,
+            "Fixed bandwidth",
+            fixed.iter().map(|item| integrated(item)).collect(),
+            Pen::series(0),
+        );
+        for (number, rule) in rules.into_iter().enumerate() {
+            let level = Shape::Line(vec![integrated(rule); fixed.len()], Pen::series(number + 1));
+            chart.add(label(&bandwidth.phrase(rule), ""), level);
+        }
+        Some(chart)
+    };
+    let titles = distinct(items.iter().map(|item| facets::title(&facets, item)), String::clone);
+    let charts: Option<Vec<Chart>> = titles.into_iter().take(PANELS + 1).map(draw).collect();
+    let caption = "The squared error, integrated over distance with weight 2πr and averaged over the replicates. A level line is a rule that chooses a bandwidth for each pattern.";
+    charts.map(|charts| part.show(Figure::of_charts(caption, &charts))).is_some()
+}
+
+pub fn list(part: &mut Part, items: &[Item]) {
+    let facets = facets::of(items);
+    let row = |item: &Item| {
+        let [r, bias, error, mse] =
+            ["r", "bias", "mcse", "mse"].map(|column| item.numbers("summary", column));
+        let (used, defined) = (
+            item.first("summary", "bandwidth_used"),
+            mse.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>(),
+        );
+        let worst = least(
+            &bias
+                .iter()
+                .zip(&r)
+                .map(|(bias, r)| if *r < used { f64::NAN } else { -bias.abs() })
+                .collect::<Vec<_>>(),
+        );
+        let cells = [
+            (
+                "Mean bandwidth",
+                if item.number("bandwidth").is_none() { cell(used, 3) } else { String::new() },
+            ),
+            (
+                if used.is_finite() { "Largest bias at r ≥ b" } else { "Largest bias" },
+                worst.map(|k| with_error(bias[k], error[k])).unwrap_or_default(),
+            ),
+            ("At r", worst.map(|k| cell(r[k], 4)).unwrap_or_default()),
+            ("MSE, mean over r", cell(mean(&defined), 3)),
+            (
+                "Integrated",
+                if used.is_finite() { cell(integrated(item), 3) } else { String::new() },
+            ),
+        ];
+        (facets::cells(&facets, item), cells.map(|(name, cell)| (name.into(), cell)).to_vec())
+    };
+    part.list(Grid::new(
+        "Errors of the estimate, with the Monte Carlo error of the bias.",
+        facets::headings(&facets),
+        items.iter().map(row).collect(),
+    ));
+}

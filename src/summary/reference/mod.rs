@@ -1,0 +1,215 @@
+//! Every estimator against its definition.
+
+mod left_out;
+mod plain;
+
+use std::f64::consts::{PI, TAU};
+
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use self::plain::{Scene, apart, assert_close};
+use super::*;
+use crate::geometry::{Pattern, Point, Samples};
+use crate::numeric::{Kernel, RGrid, Seed};
+use crate::testing::cases;
+
+const KERNELS: [Kernel; 3] = [Kernel::Uniform, Kernel::Epanechnikov, Kernel::Gaussian];
+
+fn patterns() -> impl Strategy<Value = Pattern> {
+    (select(&Scene::ALL[..]), any::<u64>(), 6usize..160, select(&[0.0, 1e7][..]))
+        .prop_map(|(scene, seed, count, shift)| scene.pattern(seed, count, shift, 1.0))
+}
+
+/// An even grid and an uneven one, both with distances that whole coordinates tie with.
+fn grids() -> impl Strategy<Value = RGrid> {
+    select(vec![
+        RGrid::even(0.0, 5.0, 6).unwrap(),
+        RGrid::new(vec![0.3, 1.0, 2.0, 2.2, 5.0]).unwrap(),
+    ])
+}
+
+fn values(statistic: impl Into<Estimator>, pattern: &Pattern) -> Vec<f64> {
+    statistic.into().estimate(pattern).unwrap().values
+}
+
+fn over(r: &RGrid, value: impl Fn(f64) -> f64) -> Vec<f64> {
+    r.values().iter().map(|&r| value(r)).collect()
+}
+
+fn fixed(kernel: Kernel, bandwidth: f64, divisor: Divisor) -> Smoothing {
+    Smoothing::new(kernel, Bandwidth::Fixed(bandwidth), divisor, NearZero::None).unwrap()
+}
+
+/// The pairs within `reach`, each with its edge weight.
+fn weighted(
+    pattern: &Pattern,
+    correction: Correction,
+    reach: f64,
+) -> Vec<(usize, usize, f64, f64)> {
+    let (points, window): (Vec<Point>, _) = (pattern.locations().collect(), pattern.window());
+    let overlap = |i: usize, j: usize| {
+        (20.0 - (points[i][0] - points[j][0]).abs()) * (14.0 - (points[i][1] - points[j][1]).abs())
+    };
+    let weight = |i: usize, j: usize, d: f64| match correction {
+        Correction::Isotropic => plain::isotropic(window, points[i], d),
+        Correction::Translation => 280.0 / overlap(i, j),
+        _ => 1.0,
+    };
+    plain::pairs(&points)
+        .into_iter()
+        .filter(|pair| pair.2 <= reach)
+        .map(|(i, j, d)| (i, j, d, weight(i, j, d)))
+        .collect()
+}
+
+/// One of each planar statistic, with the power of distance that it scales by.
+fn each_statistic(scale: f64) -> Vec<(Estimator, f64)> {
+    let (r, smoothing) = (
+        RGrid::even(0.55 * scale, 3.55 * scale, 4).unwrap(),
+        fixed(Kernel::Epanechnikov, 0.7 * scale, Divisor::D),
+    );
+    vec![
+        (PairFunction::k(r.clone()).into(), 2.0),
+        (PairFunction::l(r.clone()).correction(Correction::Border).into(), 1.0),
+        (PairFunction::g(r.clone(), smoothing).into(), 0.0),
+        (NearestFunction::g(r.clone(), Censoring::KaplanMeier).into(), 0.0),
+        (Covariation::continuous("v", r.clone(), smoothing).into(), 0.0),
+        (Covariation::below("v", Cut::Median, r, smoothing).into(), 0.0),
+    ]
+}
+
+proptest! {
+    #![proptest_config(cases(96))]
+
+    #[test]
+    fn k_and_g_match_all_pairs(pattern in patterns(), r in grids(), kernel in select(&KERNELS[..2])) {
+        let (n, area, types) = (pattern.len() as f64, pattern.window().area(), &pattern.points.types);
+        let corrections = [Correction::None, Correction::Isotropic, Correction::Translation];
+        for correction in corrections.into_iter().take(if pattern.window().is_rectangle() { 3 } else { 2 }) {
+            let pairs = weighted(&pattern, correction, 5.7);
+            let sum = |term: &dyn Fn(usize, usize, f64) -> f64| pairs.iter().map(|&(i, j, d, w)| w * term(i, j, d)).sum::<f64>();
+            let k = PairFunction::k(r.clone()).correction(correction);
+            assert_close(&values(k.clone(), &pattern), &over(&r, |r| area / (n * (n - 1.0)) * sum(&|_, _, d| f64::from(d <= r))), 1e-6);
+            let firsts = types.iter().filter(|&&of| of == 0).count() as f64;
+            let cross = |r: f64| area / (firsts * (n - firsts)) * sum(&|i, j, d| f64::from(d <= r && types[i] < types[j]));
+            assert_close(&values(k.types("a", "b"), &pattern), &over(&r, cross), 1e-6);
+            let g = PairFunction::g(r.clone(), fixed(kernel, 0.63, Divisor::D)).correction(correction);
+            let density = |r: f64| area / (n * (n - 1.0)) * sum(&|_, _, d| if d > 0.0 { plain::kernel(kernel, 0.63, r - d) / (TAU * d) } else { 0.0 });
+            assert_close(&values(g, &pattern), &over(&r, density), 1e-6);
+        }
+    }
+
+    #[test]
+    fn border_corrections_use_only_interior_points(pattern in patterns(), r in grids()) {
+        let points: Vec<Point> = pattern.locations().collect();
+        let among_interior = |r: f64, of: &dyn Fn(usize) -> f64| {
+            let interior = points.iter().filter(|&&point| plain::border(pattern.window(), point) >= r - 1e-12);
+            let each: Vec<f64> = interior.map(|&u| of(points.iter().filter(|&&v| apart(u, v) <= r).count() - 1)).collect();
+            each.iter().sum::<f64>() / each.len() as f64
+        };
+        let k = over(&r, |r| among_interior(r, &|near| near as f64 / pattern.intensity()));
+        assert_close(&values(PairFunction::k(r.clone()).correction(Correction::Border), &pattern), &k, 1e-9);
+        let g = over(&r, |r| among_interior(r, &|near| f64::from(near > 0)));
+        assert_close(&values(NearestFunction::g(r, Censoring::Border), &pattern), &g, 1e-9);
+    }
+
+    #[test]
+    fn kaplan_meier_is_the_product_over_those_at_risk(pattern in patterns()) {
+        let (points, r): (Vec<Point>, _) = (pattern.locations().collect(), RGrid::new(vec![0.03, 0.06]).unwrap());
+        let r = if pattern.window().area() > 20.0 { RGrid::new(vec![0.5, 1.0]).unwrap() } else { r };
+        let nearest = |i: usize| (0..points.len()).filter(|&j| j != i).map(|j| apart(points[i], points[j])).fold(f64::INFINITY, f64::min);
+        let ends: Vec<[f64; 2]> = (0..points.len()).map(|i| [nearest(i), plain::border(pattern.window(), points[i]) + 1e-12]).collect();
+        let mut events: Vec<f64> = ends.iter().filter(|[d, border]| d <= border).map(|end| end[0]).collect();
+        events.sort_by(f64::total_cmp);
+        let step = |tied: &[f64]| 1.0 - tied.len() as f64 / ends.iter().filter(|[d, border]| d.min(*border) >= tied[0]).count() as f64;
+        let expected = over(&r, |r| 1.0 - events.chunk_by(|a, b| a == b).filter(|tied| tied[0] <= r).map(step).product::<f64>());
+        prop_assume!(ends.iter().any(|[d, border]| d.min(*border) > r.max()));
+        assert_close(&values(NearestFunction::g(r, Censoring::KaplanMeier), &pattern), &expected, 1e-9);
+    }
+
+    #[test]
+    fn covariances_match_all_pairs(pattern in patterns(), kernel in select(&KERNELS[..])) {
+        let (r, marks) = (RGrid::even(0.4, 4.4, 9).unwrap(), pattern.variable("v").unwrap());
+        let link = |v: usize, site: Point| pattern.locations().map(move |u| (v, site, apart(u, site))).filter(|link| link.2 < 9.0);
+        let links = pattern.samples.sites.iter().enumerate().flat_map(|(v, &site)| link(v, site));
+        let links: Vec<_> = links.map(|(v, site, d)| (v, d, plain::isotropic(pattern.window(), site, d))).filter(|link| link.2 < 1e9).collect();
+        let c = |r: f64, term: &dyn Fn(f64, f64) -> f64| {
+            links.iter().map(|&(v, d, w)| term(marks[v], d) * w * plain::kernel(kernel, 0.47, r - d) / TAU).sum::<f64>() / (25.0 * pattern.intensity())
+        };
+        let continuous = Covariation::continuous("v", r.clone(), fixed(kernel, 0.47, Divisor::R));
+        assert_close(&values(continuous, &pattern), &over(&r, |r| c(r, &|mark, _| mark / r)), 1e-6);
+        let share = marks.iter().filter(|&&mark| mark < 3.5).count() as f64 / 25.0;
+        let binary = Covariation::below("v", Cut::At(3.5), r.clone(), fixed(kernel, 0.47, Divisor::D));
+        assert_close(&values(binary, &pattern), &over(&r, |r| c(r, &|mark, d| if mark < 3.5 && d > 0.0 { 1.0 / (share * d) } else { 0.0 })), 1e-6);
+    }
+
+    #[test]
+    fn permuting_quickly_equals_estimating_afresh(pattern in patterns(), r in grids(), seed: u64) {
+        let (smoothing, mut other) = (fixed(Kernel::Epanechnikov, 0.7, Divisor::D), pattern.clone());
+        let [points, sites] = [pattern.len(), 25].map(|count| Seed::new(seed).stream(0).permutation(count));
+        other.points.types = points.iter().map(|&i| pattern.points.types[i as usize]).collect();
+        other.samples.variables[0].1 = Samples::shuffle(pattern.variable("v").unwrap(), &sites);
+        let statistics: [(Estimator, _); 5] = [
+            (PairFunction::d(r.clone(), "a", "b").into(), &points),
+            (PairFunction::l(r.clone()).types("b", "a").into(), &points),
+            (PairFunction::g(r.clone(), smoothing).types("a", "b").into(), &points),
+            (Covariation::continuous("v", r.clone(), smoothing).relative(Relative::Centred).into(), &sites),
+            (Covariation::above("v", Cut::Mean, r, smoothing).into(), &sites),
+        ];
+        for (estimator, order) in statistics {
+            let permuter = estimator.0.permuter(&Survey::new(&pattern, [])).unwrap().unwrap();
+            assert_close(&permuter(order), &values(estimator, &other), 1e-6);
+        }
+    }
+
+    #[test]
+    fn space_time_k_matches_all_pairs(pattern in patterns(), r in grids(), seed: u64) {
+        let mut stream = Seed::new(seed).stream(0);
+        let times: Vec<f64> = (0..pattern.len()).map(|_| stream.below(31) as f64).collect();
+        let (pattern, lags) = (pattern.with_times(&times, [0.0, 30.0]).unwrap(), [0.0, 2.0, 3.5]);
+        let (n, pairs) = (pattern.len() as f64, weighted(&pattern, Correction::Isotropic, 5.0));
+        let term = |&(i, j, d, w): &(usize, usize, f64, f64), r: f64, most: f64| {
+            let lag = (times[i] - times[j]).abs();
+            f64::from(d <= r && lag <= most) * w * if times[i] - lag >= 0.0 && times[i] + lag <= 30.0 { 1.0 } else { 2.0 }
+        };
+        let k = |lag: f64| over(&r, |r| 30.0 * pattern.window().area() / (n * (n - 1.0)) * pairs.iter().map(|pair| term(pair, r, lag)).sum::<f64>());
+        assert_close(&values(SpaceTimeFunction::k(r.clone(), RGrid::new(lags.to_vec()).unwrap()), &pattern), &lags.map(k).concat(), 1e-6);
+    }
+
+    #[test]
+    fn moving_and_scaling_change_only_the_unit(scene in select(&Scene::ALL[..]), seed: u64, shift in -1e5..1e5f64, scale in select(&[1e-6, 0.3, 1e5][..])) {
+        let (here, there) = (scene.pattern(seed, 90, 0.0, 1.0), scene.pattern(seed, 90, shift, scale));
+        for ((first, power), (second, _)) in each_statistic(1.0).into_iter().zip(each_statistic(scale)) {
+            let expected: Vec<f64> = values(first, &here).iter().map(|value| value * libm::pow(scale, power)).collect();
+            assert_close(&values(second, &there), &expected, 1e-4);
+        }
+    }
+}
+
+#[test]
+fn a_pattern_large_enough_to_share_among_threads_matches_all_pairs() {
+    let (pattern, r) =
+        (Scene::Rectangle.pattern(1, 1700, 0.0, 1.0), RGrid::even(0.0, 2.0, 41).unwrap());
+    let pairs = weighted(&pattern, Correction::Isotropic, 2.0);
+    let k = over(&r, |r| {
+        280.0 / (1700.0 * 1699.0)
+            * pairs.iter().filter(|pair| pair.2 <= r).map(|pair| pair.3).sum::<f64>()
+    });
+    assert_close(&values(PairFunction::k(r), &pattern), &k, 1e-11);
+    assert!((k[40] / (4.0 * PI) - 1.0).abs() < 0.02);
+}
+
+#[test]
+fn too_few_points_give_undefined_curves_that_say_so() {
+    for (scene, count) in Scene::ALL.into_iter().flat_map(|scene| [(scene, 0), (scene, 1)]) {
+        let needing_pairs = if count == 0 { 6 } else { 4 };
+        for (estimator, _) in each_statistic(1.0).into_iter().take(needing_pairs) {
+            let curve = estimator.estimate(&scene.pattern(1, count, 0.0, 1.0)).unwrap();
+            assert!(
+                curve.values.iter().all(|value| value.is_nan())
+                    && curve.notes[0].contains("undefined")
+            );
+        }
+    }
+}

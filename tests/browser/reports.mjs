@@ -1,0 +1,98 @@
+// Opens every report under a folder in Chromium: node reports.mjs RESULTS [SCREENSHOTS]
+import assert from "node:assert/strict";
+import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+
+const [results, screenshots] = process.argv.slice(2);
+const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+const report = (name) => pathToFileURL(resolve(results, name, "report.html")).href;
+
+// Labels that leave their panel, or that lie on one another.
+function badLabels() {
+  const faults = [];
+  for (const panel of document.querySelectorAll(".panels > svg")) {
+    const frame = panel.getBoundingClientRect();
+    const labels = [...panel.querySelectorAll("text")].map((text) => [text.textContent, text.getBoundingClientRect()]);
+    const fault = (what) => faults.push(`${panel.closest("figure").id}: ${what}`);
+    labels.forEach(([text, box], place) => {
+      if (Math.min(box.left - frame.left, frame.right - box.right, box.top - frame.top, frame.bottom - box.bottom) < -1.5) fault(`${text} is clipped`);
+      for (const [other, next] of labels.slice(place + 1)) {
+        const across = Math.min(box.right, next.right) - Math.max(box.left, next.left);
+        if (across > 2 && Math.min(box.bottom, next.bottom) - Math.max(box.top, next.top) > 3) fault(`${text} lies on ${other}`);
+      }
+    });
+  }
+  return faults;
+}
+
+async function checkPage(name) {
+  const page = await browser.newPage();
+  const faults = [];
+  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
+  page.on("pageerror", (error) => faults.push(error.message));
+  await page.route(/^(?!data:|blob:)/, (route) => {
+    if (route.request().url() === report(name)) return route.continue();
+    faults.push(`requests ${route.request().url()}`);
+    return route.abort();
+  });
+  await page.goto(report(name));
+  for (const [view, media, width] of [["phone", "screen", 360], ["print", "print", 718], ["desktop", "screen", 1280]]) {
+    await page.setViewportSize({ width, height: 900 });
+    await page.emulateMedia({ media });
+    if ((await page.evaluate(() => document.documentElement.scrollWidth)) > width) faults.push(`overflows in ${view}`);
+    if (screenshots) await page.screenshot({ path: `${screenshots}/${name}-${view}.png`, fullPage: true });
+  }
+  faults.push(...(await page.evaluate(badLabels)));
+  assert.equal(await page.locator("figcaption button").count(), await page.locator("figure").count());
+
+  const [download] = await Promise.all([page.waitForEvent("download"), page.locator("figcaption button").last().click()]);
+  const root = (svg) => new DOMParser().parseFromString(svg, "image/svg+xml").querySelector("parsererror, svg svg").tagName;
+  assert.equal(await page.evaluate(root, readFileSync(await download.path(), "utf8")), "svg");
+  if (await page.locator("[data-readings]").count()) {
+    await page.locator("[data-readings]").last().hover();
+    assert.match(await page.locator(".reading").innerText(), /: .*\d/);
+  }
+  await page.close();
+  return faults.map((fault) => `${name}: ${fault}`);
+}
+
+async function checkAnimation() {
+  const page = await browser.newPage();
+  await page.goto(report("forest-fires"));
+  const figure = page.locator("figure[data-times]").first();
+  const count = async (kind) => (await figure.locator(kind).getAttribute("d")).split("M").length - 1;
+  const shown = async () => (await count(".earlier")) + (await count(".recent"));
+  await figure.getByRole("slider").press("Home");
+  const first = await shown();
+  for (let step = 0; step < 5; step++) await figure.getByRole("slider").press("PageUp");
+  const middle = await shown();
+  await figure.getByRole("slider").press("End");
+  assert.ok(first < middle && middle < (await shown()) && (await count(".recent")) > 0);
+  assert.equal(await shown(), await count(".events"));
+
+  await figure.getByRole("button", { name: "Play" }).press("Enter");
+  await page.waitForFunction(() => document.querySelector(".player input").valueAsNumber > 2);
+  await figure.getByRole("button", { name: "Pause" }).press("Enter");
+  assert.ok((await shown()) < (await count(".events")));
+  const display = (own) => own.locator(".events").first().evaluate((events) => getComputedStyle(events).display);
+  assert.equal(await display(page), "none");
+  await page.emulateMedia({ media: "print" });
+  assert.equal(await display(page), "inline");
+
+  const still = await (await browser.newContext({ javaScriptEnabled: false })).newPage();
+  await still.goto(report("forest-fires"));
+  assert.ok((await still.locator(".events").first().isVisible()) && (await still.locator(".player").count()) === 0);
+}
+
+try {
+  const names = readdirSync(results).filter((name) => existsSync(resolve(results, name, "report.html")));
+  const faults = [];
+  for (const name of names) faults.push(...(await checkPage(name)));
+  await checkAnimation();
+  assert.deepEqual(faults, []);
+  console.log(`${names.length} reports are sound`);
+} finally {
+  await browser.close();
+}

@@ -1,0 +1,103 @@
+//! The commands beside `run`.
+
+use crate::bench::{Bench, SQUARE};
+
+#[test]
+fn a_new_study_suits_its_data_runs_unedited_and_is_never_overwritten() {
+    let bench = Bench::with("tests/data/forms");
+    let arguments = ["new", "points.xlsx", "--window", "boundary.geojson", "--samples", "soil.csv"];
+    bench.succeed(&arguments);
+    let study = bench.read("points.toml");
+    assert!(
+        ["[map.", "\"csr\"", "\"relabel\"", "\"shift\"", "[\"pH\"]"]
+            .iter()
+            .all(|part| study.contains(part)),
+        "{study}"
+    );
+    assert!(bench.succeed(&["run", "points.toml"]).contains("missing at 1 sample location"));
+    assert!(
+        bench.fail(&["new", "points.csv"]).contains("never overwritten")
+            && bench.read("points.toml") == study
+    );
+    bench.succeed(&["new", "events-named.csv"]);
+    assert!(bench.read("events-named.toml").contains("period = [2024-01-05, 2024-12-11]"));
+    assert!(bench.succeed(&["run", "events-named.toml"]).contains("place and time"));
+}
+
+#[test]
+fn plan_writes_nothing_and_the_cache_can_be_cleared() {
+    let bench = Bench::new();
+    bench.study(&format!(
+        "[model.m]\n{SQUARE}\nprocess = 'poisson'\nn = 9\n[estimate.k]\non = 'm'\nstatistic = 'K'"
+    ));
+    assert!(
+        bench.succeed(&["plan", "s.toml"]).contains("3 jobs: 0 computed")
+            && !bench.path("results").exists()
+    );
+    bench.succeed(&["run", "s.toml"]);
+    let results = bench.results();
+    assert!(bench.succeed(&["cache", "--clear"]).contains(" 3 files"));
+    assert!(bench.succeed(&["cache"]).contains(" 0 files") && bench.results() == results);
+    bench.write("house/style.css", "body { color: teal; }");
+    bench.succeed(&["report", "s", "--templates", "house"]);
+    assert!(bench.read("results/s/report.html").contains("color: teal"));
+}
+
+#[test]
+fn the_schema_explains_keys_and_completions_name_commands() {
+    let bench = Bench::new();
+    let schema: serde_json::Value = serde_json::from_str(&bench.succeed(&["schema"])).unwrap();
+    assert!(
+        schema["properties"]["test"].to_string().contains("How many curves the null simulates")
+    );
+    assert!(
+        bench.succeed(&["completions", "bash"]).contains("verify")
+            && bench.succeed(&["run", "--help"]).contains("Examples")
+    );
+}
+
+#[test]
+fn slurm_scripts_quote_what_users_name() {
+    let bench = Bench::new();
+    bench.write(
+        "it's $(here)/s.toml",
+        format!("format = 1\n[model.m]\n{SQUARE}\nprocess = 'poisson'\nn = 9\n"),
+    );
+    let scripts = bench.succeed(&[
+        "run",
+        "it's $(here)/s.toml",
+        "--slurm",
+        "3",
+        "--dry-run",
+        "--",
+        "--comment=a b",
+    ]);
+    assert!(
+        [r"it'\''s $(here)/s.toml'", "--array=1-3", "'--comment=a b'", "--dependency=afterany:"]
+            .iter()
+            .all(|part| scripts.contains(part)),
+        "{scripts}"
+    );
+    assert!(!bench.path("results").exists());
+}
+
+#[test]
+fn results_of_format_one_open_and_newer_formats_are_refused() {
+    let bench = Bench::with("tests/data/format-1");
+    bench.succeed(&["report", "s"]);
+    bench.succeed(&["export", "s"]);
+    assert!(bench.read("results/s/report.html").contains("no significant evidence"));
+    assert_eq!(bench.column("count/curves", "value"), [6.0]);
+    bench.succeed(&["plan", "s.toml"]);
+    bench.write(
+        "results/s/manifest.json",
+        bench.read("results/s/manifest.json").replacen("\"format\": 1", "\"format\": 2", 1),
+    );
+    assert!(
+        ["report", "export", "run"]
+            .iter()
+            .all(|command| bench.fail(&[command, "s.toml"]).contains("format 2"))
+    );
+    bench.write("s.toml", "format = 2\n");
+    assert!(bench.fail(&["plan", "s.toml"]).contains("format 2"));
+}

@@ -1,0 +1,12 @@
+//! The command, used as a scientist would use it.
+
+mod bench;
+mod commands;
+mod data;
+mod faults;
+mod manual;
+mod messages;
+mod peer;
+mod processes;
+mod reproducible;
+mod structure;
