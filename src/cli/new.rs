@@ -58,7 +58,8 @@ fn head(options: &New, name: &str) -> String {
         Some(window) => text += &format!("window = {}\n", quoted(window)),
         None if brings_window() => {}
         None => {
-            text += "# An estimate. Give the real boundary if you can: a file, or { x = [0, 100], y = [0, 50] }.\nwindow = \"convex_hull\"\n"
+            text += "# An estimate. Give the real boundary if you can: a file, or { x = [0, 100], y = [0, 50] }.\n\
+                     window = \"convex_hull\"\n"
         }
     }
     text.extend(
@@ -95,7 +96,13 @@ fn period(path: &Path, head: &str) -> Result<Option<String>, Error> {
             Some(epoch) => [first.floor(), last.ceil()].map(|time| dates::format(epoch + time)),
             None => [first, last].map(|time| format!("{time:?}")),
         };
-        return Ok((first < last).then(|| format!("# The first and last events. Widen it to the time that was really observed.\nperiod = [{}]\n", ends.join(", "))));
+        return Ok((first < last).then(|| {
+            format!(
+                "# The first and last events. Widen it to the time that was really observed.\n\
+                 period = [{}]\n",
+                ends.join(", ")
+            )
+        }));
     }
     faults.into_iter().next().map_or(Ok(None), Err)
 }
@@ -122,7 +129,10 @@ fn analyses(pattern: &Pattern) -> Result<String, std::fmt::Error> {
     };
     writeln!(
         text,
-        "\n# Where are the points dense? A number sets the bandwidth, and \"cv\" chooses it.\n[map.density]\non = \"data\"\nbandwidth = {bandwidth}"
+        "\n# Where are the points dense? A number sets the bandwidth, and \"cv\" chooses it.\n\
+         [map.density]\n\
+         on = \"data\"\n\
+         bandwidth = {bandwidth}"
     )?;
     writeln!(
         text,
@@ -131,7 +141,13 @@ fn analyses(pattern: &Pattern) -> Result<String, std::fmt::Error> {
     let r = format!("r = {{ from = 0, to = {}, count = 41 }}", round(reach));
     writeln!(
         text,
-        "[test.randomness]\non = \"data\"\nstatistic = \"L\"\nrelative = \"difference\"\n{r}\nnull = \"csr\"\nsimulations = {simulations}"
+        "[test.randomness]\n\
+         on = \"data\"\n\
+         statistic = \"L\"\n\
+         relative = \"difference\"\n\
+         {r}\n\
+         null = \"csr\"\n\
+         simulations = {simulations}"
     )?;
 
     let mut types: Vec<(usize, &String)> =
@@ -145,7 +161,13 @@ fn analyses(pattern: &Pattern) -> Result<String, std::fmt::Error> {
         )?;
         writeln!(
             text,
-            "[test.types]\non = \"data\"\nstatistic = \"D\"\ntypes = {}\n{r}\nnull = \"relabel\"\nsimulations = {simulations}",
+            "[test.types]\n\
+             on = \"data\"\n\
+             statistic = \"D\"\n\
+             types = {}\n\
+             {r}\n\
+             null = \"relabel\"\n\
+             simulations = {simulations}",
             list(&[second, commonest])
         )?;
     }
@@ -170,17 +192,25 @@ fn analyses(pattern: &Pattern) -> Result<String, std::fmt::Error> {
         let (from, to) = (round(reach / 10.0), round(reach));
         writeln!(
             text,
-            "\n# Are there more points near high values of a variable? Shifting allows for smooth variables."
+            "\n# Are there more points near high values of a variable? Shifting allows for smooth \
+             variables."
         )?;
         writeln!(
             text,
-            "[test.covariance]\non = \"data\"\nstatistic = \"c_con\"\nvariable = {}\nrelative = \"centred\"",
+            "[test.covariance]\n\
+             on = \"data\"\n\
+             statistic = \"c_con\"\n\
+             variable = {}\n\
+             relative = \"centred\"",
             list(&variables)
         )?;
         let simulations = if n > 1e5 { 39.0 } else { simulations.max(199.0) };
         writeln!(
             text,
-            "r = {{ from = {from}, to = {to}, count = 19 }}\nbandwidth = {from}\nnull = \"shift\"\nsimulations = {simulations}"
+            "r = {{ from = {from}, to = {to}, count = 19 }}\n\
+             bandwidth = {from}\n\
+             null = \"shift\"\n\
+             simulations = {simulations}"
         )?;
     }
 
@@ -193,11 +223,15 @@ fn analyses(pattern: &Pattern) -> Result<String, std::fmt::Error> {
         };
         writeln!(
             text,
-            "\n# Are events that are close in space also close in time? The null shuffles the times."
+            "\n# Are events that are close in space also close in time? The null shuffles the \
+             times."
         )?;
         writeln!(
             text,
-            "[test.interaction]\non = \"data\"\nstatistic = \"K\"\nr = {{ from = {}, to = {}, count = 8 }}",
+            "[test.interaction]\n\
+             on = \"data\"\n\
+             statistic = \"K\"\n\
+             r = {{ from = {}, to = {}, count = 8 }}",
             round(reach / 8.0),
             round(reach)
         )?;
@@ -219,7 +253,12 @@ pub fn write(options: &New) -> Result<(), Failure> {
         return Err(exists().into());
     }
     let mut text = head(options, &name);
-    let mut pattern = load(&path, &text).inspect_err(|_| warn("No study was written. Pass any key that the message asks for with --set, as in --set 'outside = \"drop\"'."))?;
+    let mut pattern = load(&path, &text).inspect_err(|_| {
+        warn(
+            "No study was written. Pass any key that the message asks for with --set, as in --set \
+             'outside = \"drop\"'.",
+        )
+    })?;
     if pattern.len() < 2 {
         return Err(Error::new(
             format!("{} has fewer than two points", options.points),

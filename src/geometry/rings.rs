@@ -107,7 +107,8 @@ fn refuse_crossings(edges: &Edges, slack: f64) -> Result<()> {
             },
         );
         if let Some(point) = crossing {
-            let remedy = "list the vertices in the order of travel, and give each ring its own number in a `ring` column";
+            let remedy = "list the vertices in the order of travel, and give each ring its own \
+                          number in a `ring` column";
             return Err(Error::new(
                 format!("the boundary crosses itself at {}", place(point)),
                 remedy,

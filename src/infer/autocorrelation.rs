@@ -58,6 +58,7 @@ pub fn warning(name: &str, sites: &[Point], values: &[f64], figure: bool) -> Opt
     let (index, _) = moran(sites, values).filter(|&(_, p_value)| p_value <= LEVEL)?;
     let index = if figure { format!(" (Moran’s I = {index:.2})") } else { String::new() };
     Some(format!(
-        "`{name}` is spatially autocorrelated{index}, so permuting it gives a p-value that is too small and an envelope that is too narrow; use `null = \"shift\"`"
+        "`{name}` is spatially autocorrelated{index}, so permuting it gives a p-value that is too \
+         small and an envelope that is too narrow; use `null = \"shift\"`"
     ))
 }

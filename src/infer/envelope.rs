@@ -164,7 +164,11 @@ impl Rule {
             .filter(|&k| observed[k].is_finite() && rows.iter().all(|row| row[k].is_finite()))
             .collect();
         if used.is_empty() || rows.is_empty() {
-            verdict.notes.push("the test is undefined, because there is no distance at which all the curves are defined".into());
+            verdict.notes.push(
+                "the test is undefined, because there is no distance at which all the curves are \
+                 defined"
+                    .into(),
+            );
             return verdict;
         }
         if rows.len() * (width + 1) < simulated.len() {
@@ -342,12 +346,20 @@ mod tests {
         #![proptest_config(cases(300))]
 
         #[test]
-        fn p_values_follow_their_definitions_through_ties(curves in prop::collection::vec(prop::collection::vec((-9..9).prop_map(f64::from), 4), 20)) {
-            let simulated: Vec<f64> = curves[1..].iter().flat_map(|curve| curve.iter().copied().chain([1.0])).collect();
+        fn p_values_follow_their_definitions_through_ties(
+            curves in prop::collection::vec(prop::collection::vec((-9..9).prop_map(f64::from), 4), 20),
+        ) {
+            let simulated: Vec<f64> =
+                curves[1..].iter().flat_map(|curve| curve.iter().copied().chain([1.0])).collect();
             for method in [Method::Erl, Method::Mad, Method::Dclf] {
-                let rule = Rule { method, alternative: Alternative::TwoSided, alpha: 0.25, rank: None };
-                let (verdict, measures) = (rule.judge(&curves[0], &simulated, Some(&[0.0; 4]), true), literal(method, &curves));
-                let p = measures.iter().filter(|other| **other <= measures[0]).count() as f64 / 20.0;
+                let rule =
+                    Rule { method, alternative: Alternative::TwoSided, alpha: 0.25, rank: None };
+                let (verdict, measures) = (
+                    rule.judge(&curves[0], &simulated, Some(&[0.0; 4]), true),
+                    literal(method, &curves),
+                );
+                let p =
+                    measures.iter().filter(|other| **other <= measures[0]).count() as f64 / 20.0;
                 prop_assert_eq!(verdict.p_value(), Some(p));
                 let [lower, upper] = verdict.envelope();
                 let leaves = (0..4).any(|k| curves[0][k] < lower[k] || curves[0][k] > upper[k]);

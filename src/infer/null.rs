@@ -185,7 +185,11 @@ impl Reference {
         let mut notes = Vec::new();
         let relocates = groups.iter().any(|group| group.change == Change::Locations);
         if relocates && pattern.truth.is_none() && crate::summary::spread::repeated(pattern) > 0 {
-            notes.push("some points repeat a location, which the null never does, so the test may reject for that alone; see `duplicates`".into());
+            notes.push(
+                "some points repeat a location, which the null never does, so the test may reject \
+                 for that alone; see `duplicates`"
+                    .into(),
+            );
         }
         let sampler = match hypothesis {
             Hypothesis::Plain(_) => None,

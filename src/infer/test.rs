@@ -17,7 +17,8 @@ use crate::summary::Estimator;
 pub const KEYS: &[Key] = &[
     Key::any(
         "null",
-        "`csr`, `poisson`, `relabel`, `permute`, `shift`, `{ model = \"name\" }` or `{ fit = \"name\" }`.",
+        "`csr`, `poisson`, `relabel`, `permute`, `shift`, `{ model = \"name\" }` or `{ fit = \
+         \"name\" }`.",
     ),
     Key::number("simulations", "How many curves the null simulates. Default: 999."),
     Key::text("method", "`erl` (default), `mad`, `dclf` or `pointwise`."),
@@ -25,7 +26,8 @@ pub const KEYS: &[Key] = &[
     Key::text("alternative", "`two_sided` (default), `greater` or `less`."),
     Key::number(
         "rank",
-        "For `pointwise`: the band is this far from each end of the simulated values. Default: what gives `alpha`.",
+        "For `pointwise`: the band is this far from each end of the simulated values. Default: \
+         what gives `alpha`.",
     ),
     Key::flag(
         "refit",

@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 pub fn failure(path: &Path, error: impl std::fmt::Display) -> Error {
     Error::new(
         format!("{} cannot be written: {error}", path.display()),
-        "check the disk's space and the folder's permissions, then run again; finished work is kept",
+        "check the disk's space and the folder's permissions, then run again; finished work is \
+         kept",
     )
 }
 

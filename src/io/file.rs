@@ -88,19 +88,31 @@ impl Input {
             () if zeros(1) => (UTF_16LE, 0),
             () if zeros(0) => (UTF_16BE, 0),
             () if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+            () if is_mostly_utf8(bytes) => (UTF_8, 0),
             () => (WINDOWS_1252, 0),
         });
         let (mut text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        ensure!(
-            !damaged && !text.contains('\0'),
-            "it is not text, or its text is damaged",
-            "save it again as CSV in UTF-8"
-        );
+        if damaged || text.contains('\0') {
+            let line = text.split(['\0', '\u{fffd}']).next().unwrap_or("").split('\n').count();
+            return Err(Error::new(
+                format!("line {line}: it is not text, or its text is damaged"),
+                "save it again as CSV in UTF-8",
+            ));
+        }
         if text.contains('\r') {
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into();
         }
         Ok((text, (encoding != UTF_8).then(|| encoding.name())))
     }
+}
+
+/// Whether the bytes are UTF-8 with a few faults, which Windows-1252 would garble in silence.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let balance = |chunk: std::str::Utf8Chunk| {
+        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as isize
+            - chunk.invalid().len() as isize
+    };
+    bytes.utf8_chunks().map(balance).sum::<isize>() >= 0
 }
 
 static GUARDS: AtomicUsize = AtomicUsize::new(0);

@@ -108,7 +108,8 @@ impl Projection {
     pub fn describe(&self) -> String {
         let [longitude, latitude] = self.centre.map(|degrees| rounded(degrees, 7));
         format!(
-            "Longitude and latitude were projected to metres by Lambert’s azimuthal equal-area projection of WGS 84, centred on longitude {longitude}, latitude {latitude}."
+            "Longitude and latitude were projected to metres by Lambert’s azimuthal equal-area \
+             projection of WGS 84, centred on longitude {longitude}, latitude {latitude}."
         )
     }
 }

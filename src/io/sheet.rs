@@ -161,7 +161,8 @@ impl Sheet {
             )
         });
         match (whole, has_comma) {
-            ([_, false], false) => Ok(Decimal::Point),
+            ([true, false], false) => Ok(Decimal::Point),
+            ([false, false], false) if self.leaning != Some(Decimal::Comma) => Ok(Decimal::Point),
             ([false, true], true) => Ok(Decimal::Comma),
             ([false, false], true) if self.leaning == Some(Decimal::Comma) => Ok(Decimal::Comma),
             _ => {
@@ -170,7 +171,12 @@ impl Sheet {
                     self.cell(row, column),
                     self.name(column)
                 );
-                Err(self.fault(&[row], cause, "say which mark is the decimal one with `decimal = \"point\"` or `decimal = \"comma\"`"))
+                Err(self.fault(
+                    &[row],
+                    cause,
+                    "say which mark is the decimal one with `decimal = \"point\"` or `decimal = \
+                     \"comma\"`",
+                ))
             }
         }
     }
@@ -222,7 +228,8 @@ impl Sheet {
 
     /// Days since 1970. Day and month are told apart by a day above 12, or else by `options`.
     pub fn dates(&self, column: usize, rows: &[usize], options: &Options) -> Result<Vec<f64>> {
-        let remedy = "write it as 2024-01-31, with a year of four digits; if the times are numbers, give `period` numbers too";
+        let remedy = "write it as 2024-01-31, with a year of four digits; if the times are \
+                      numbers, give `period` numbers too";
         let read = |order: Order| {
             self.parsed(column, rows, "a date", remedy, |cell| dates::parse(cell, order))
         };

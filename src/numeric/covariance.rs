@@ -49,7 +49,8 @@ pub struct Covariance {
 pub const KEYS: &[Key] = &[
     Key::text(
         "kind",
-        "`exponential`, `gaussian`, `stable`, `cauchy`, `wave` or `matern`; with a period also `gneiting` or `cesare`.",
+        "`exponential`, `gaussian`, `stable`, `cauchy`, `wave` or `matern`; with a period also \
+         `gneiting` or `cesare`.",
     ),
     Key::number("variance", "The variance of the field."),
     Key::number("scale", "The distance that h counts as 1."),

@@ -47,13 +47,25 @@ pub fn read(planner: &Planner, keys: &Keys, role: Role, source: &Arc<SourceNode>
     match role {
         Role::Test => test(planner, keys, &context, source).map(|test| Work::Test(Box::new(test))),
         Role::Fit => fit::read(keys, &context).map(Work::Fit),
-        Role::Map if source.window_varies && source.replicates.is_some() => keys.refuse("on", "each replicate of these residuals has its own window, so their maps cannot be averaged", "use `thinning` residuals"),
+        Role::Map if source.window_varies && source.replicates.is_some() => keys.refuse(
+            "on",
+            "each replicate of these residuals has its own window, so their maps cannot be \
+             averaged",
+            "use `thinning` residuals",
+        ),
         Role::Map => KernelMap::read(keys, &source.template).map(Work::Map),
         _ => {
             let save = keys.unrecorded(|| keys.flag_or("save", false));
             let estimator = summary::read(keys, &context)?;
-            if save && source.replicates.unwrap_or(1).saturating_mul(estimator.0.axis().len()) > limits::HELD_VALUES {
-                keys.reject("save", format!("the saved curves would have more than {} rows", limits::HELD_VALUES), "remove `save`, or use fewer replicates");
+            if save
+                && source.replicates.unwrap_or(1).saturating_mul(estimator.0.axis().len())
+                    > limits::HELD_VALUES
+            {
+                keys.reject(
+                    "save",
+                    format!("the saved curves would have more than {} rows", limits::HELD_VALUES),
+                    "remove `save`, or use fewer replicates",
+                );
             }
             Some(Work::Estimate { estimator, save })
         }

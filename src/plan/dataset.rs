@@ -68,7 +68,8 @@ impl Screen {
             faults.iter().zip(kinds).filter(|(indices, _)| !indices.is_empty())
         {
             if kept.is_empty() && what == "outside the window" {
-                let remedy = "they may be in different coordinate systems or units, or x and y may be swapped";
+                let remedy = "they may be in different coordinate systems or units, or x and y \
+                              may be swapped";
                 return Err(layer.fault(
                     indices,
                     format!(
@@ -183,7 +184,12 @@ fn samples(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Sample
         {
             Ok(values) => {
                 let marker = values.iter().find(|value| [-999.0, -9999.0].contains(*value));
-                screen.warnings.extend(marker.map(|marker| format!("`{name}` has the value {marker}, which was used as it is; if it means missing, write NA")));
+                screen.warnings.extend(marker.map(|marker| {
+                    format!(
+                        "`{name}` has the value {marker}, which was used as it is; if it means \
+                         missing, write NA"
+                    )
+                }));
                 samples.variables.push((name.into(), values));
             }
             Err(error) => unreadable.push((name, error.within(&layer.name))),
@@ -236,7 +242,10 @@ fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<String>) -> Result<(
         ..Domain::clone(&pattern.domain)
     });
     let (wide, high) = (short(bounds.x.width()), short(bounds.y.width()));
-    warnings.push(format!("rescaling to the unit square divides x by {wide} and y by {high} and discards the boundary, so distances are distorted and empty land counts as part of the window"));
+    warnings.push(format!(
+        "rescaling to the unit square divides x by {wide} and y by {high} and discards the \
+         boundary, so distances are distorted and empty land counts as part of the window"
+    ));
     warnings.extend((lost > 0).then(|| {
         format!("{} fell outside the unit square, and were dropped", counted(lost, "sample"))
     }));

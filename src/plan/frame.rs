@@ -41,10 +41,12 @@ pub fn decide(witnesses: &[Witness], declared: Option<System>) -> Result<(System
     if let Some(Witness { name, .. }) =
         located().filter(claims_degrees).find(|witness| !in_range(witness))
     {
-        let remedy = "check that longitude and latitude are not swapped; if they are not degrees, set `coordinates = \"planar\"`";
+        let remedy = "check that longitude and latitude are not swapped; if they are not degrees, \
+                      set `coordinates = \"planar\"`";
         return Err(Error::new(
             format!(
-                "{name} should be in longitude and latitude, and its coordinates are out of their range"
+                "{name} should be in longitude and latitude, and its coordinates are out of their \
+                 range"
             ),
             remedy,
         ));
@@ -59,7 +61,8 @@ pub fn decide(witnesses: &[Witness], declared: Option<System>) -> Result<(System
     match (degrees, planar) {
         (Some(Witness { name: first, .. }), Some(Witness { name: second, .. })) => Err(Error::new(
             format!(
-                "{first} is in longitude and latitude and {second} is in projected coordinates, which are different systems"
+                "{first} is in longitude and latitude and {second} is in projected coordinates, \
+                 which are different systems"
             ),
             "export both in one system",
         )),
@@ -72,7 +75,9 @@ pub fn decide(witnesses: &[Witness], declared: Option<System>) -> Result<(System
                 "{unclear} may be in degrees, as GeoJSON should be, or in planar units",
                 "say which with `coordinates = \"degrees\"` or `coordinates = \"planar\"`"
             );
-            let warning = "the coordinates look like longitude and latitude, and were used as planar distances; set `coordinates = \"degrees\"` to project them, or `coordinates = \"planar\"` if they are not degrees";
+            let warning = "the coordinates look like longitude and latitude, and were used as \
+                           planar distances; set `coordinates = \"degrees\"` to project them, or \
+                           `coordinates = \"planar\"` if they are not degrees";
             Ok((
                 System::Planar,
                 (located().count() > 0

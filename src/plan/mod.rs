@@ -159,10 +159,17 @@ mod tests {
 
         #[test]
         fn a_damaged_study_is_planned_or_refused_with_a_cause(edits: [(Index, u8); 2]) {
-            let path = std::path::Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/everything.toml"));
-            let text = String::from_utf8_lossy(&damaged(std::fs::read(path).unwrap(), &edits)).into_owned();
+            let path = std::path::Path::new(concat!(
+                env!("CARGO_MANIFEST_DIR"),
+                "/tests/data/everything.toml"
+            ));
+            let text = String::from_utf8_lossy(&damaged(std::fs::read(path).unwrap(), &edits))
+                .into_owned();
             if let Err(failure) = Study::parse(path, text).and_then(Plan::new) {
-                prop_assert!(failure.errors().any(|error| !error.cause().is_empty()) && !failure.to_string().is_empty());
+                prop_assert!(
+                    failure.errors().any(|error| !error.cause().is_empty())
+                        && !failure.to_string().is_empty()
+                );
             }
         }
     }

@@ -67,7 +67,8 @@ impl Outline {
                     "window",
                     "`window` is missing",
                     format!(
-                        "give a rectangle `{{ x = [0, 1], y = [0, 1] }}`, a boundary file{estimate}"
+                        "give a rectangle `{{ x = [0, 1], y = [0, 1] }}`, a boundary \
+                         file{estimate}"
                     ),
                 )
             }
@@ -197,7 +198,11 @@ impl Outline {
                 "a window cannot be estimated from fewer than two points",
                 "give `window` a rectangle or a boundary file"
             );
-            warnings.push(format!("the window was estimated as the {shape} of the points; it is smaller than the true one, so the intensity is too high, and empty land in it looks like clustering"));
+            warnings.push(format!(
+                "the window was estimated as the {shape} of the points; it is smaller than the \
+                 true one, so the intensity is too high, and empty land in it looks like \
+                 clustering"
+            ));
             Window::polygon(vec![ring(places)]).map(Arc::new)
         };
         let window = match self {

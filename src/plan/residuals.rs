@@ -48,7 +48,8 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<Vec<SourceNode
             effort: base.effort + 5000.0,
             window_varies: base.window_varies || kind != Residual::Thinning,
             remarks: vec![format!(
-                "These are the residuals of “{fit}” on “{}”, by {} (Schoenberg 2001). If that intensity is right, they are uniformly random.",
+                "These are the residuals of “{fit}” on “{}”, by {} (Schoenberg 2001). If that \
+                 intensity is right, they are uniformly random.",
                 base.identity.name,
                 kind.phrase()
             )],

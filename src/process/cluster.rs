@@ -18,12 +18,14 @@ pub const KIND: Kind<Read> = Kind {
     keys: &[
         Key::any(
             "parents",
-            "The intensity of a cluster process's parents. For `cluster` it takes every form that `intensity` does.",
+            "The intensity of a cluster process's parents. For `cluster` it takes every form that \
+             `intensity` does.",
         ),
         Key::number("offspring", "The mean number of offspring of a parent."),
         Key::number(
             "scale",
-            "For `thomas`: the standard deviation of each coordinate of an offspring. For `determinantal`: the kernel's scale α.",
+            "For `thomas`: the standard deviation of each coordinate of an offspring. For \
+             `determinantal`: the kernel's scale α.",
         ),
         Key::number(
             "radius",
@@ -31,12 +33,14 @@ pub const KIND: Kind<Read> = Kind {
         ),
         Key::text(
             "space.displacement",
-            "For `cluster` and `infectious`: `uniform`, `normal` or `exponential`. For `infectious` also `poisson`.",
+            "For `cluster` and `infectious`: `uniform`, `normal` or `exponential`. For \
+             `infectious` also `poisson`.",
         ),
         Key::number("space.scale", "The radius, standard deviation or mean of that displacement."),
         Key::text(
             "time.displacement",
-            "For `cluster`: `uniform`, `normal` or `exponential`. For `infectious`: `uniform` or `exponential`.",
+            "For `cluster`: `uniform`, `normal` or `exponential`. For `infectious`: `uniform` or \
+             `exponential`.",
         ),
         Key::number(
             "time.scale",
@@ -44,7 +48,8 @@ pub const KIND: Kind<Read> = Kind {
         ),
         Key::flag(
             "outside_parents",
-            "For `cluster`: whether parents also fall beyond the window and the period. Default: true.",
+            "For `cluster`: whether parents also fall beyond the window and the period. Default: \
+             true.",
         ),
     ],
     read,

@@ -31,10 +31,18 @@ impl Fields {
         let coarseness = (dx.max(dy) / covariance.space.scale)
             .max(covariance.time_scale().map_or(0.0, |scale| dt / scale));
         let coarse = (coarseness > COARSE).then(|| {
-            format!("the field's cells are {} times its `scale`, which distorts the covariance at short range; use a finer `grid`", rounded(coarseness, 2))
+            format!(
+                "the field's cells are {} times its `scale`, which distorts the covariance at \
+                 short range; use a finer `grid`",
+                rounded(coarseness, 2)
+            )
         });
         let clipped = spectrum.clipped.map(|error| {
-            format!("the circulant embedding has negative eigenvalues however far it is enlarged; clipping them makes the covariance wrong by up to {}% of the variance", rounded(100.0 * error, 2))
+            format!(
+                "the circulant embedding has negative eigenvalues however far it is enlarged; \
+                 clipping them makes the covariance wrong by up to {}% of the variance",
+                rounded(100.0 * error, 2)
+            )
         });
         Ok(Self { lattice, spectrum, warnings: coarse.into_iter().chain(clipped).collect() })
     }

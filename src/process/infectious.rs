@@ -23,12 +23,14 @@ pub const KIND: Kind<Read> = Kind {
         Key::number("infectious_period", "How long it then stays so."),
         Key::number(
             "rate",
-            "Its greatest infection rate, up to 1 (the default). Only ratios of rates enter the process.",
+            "Its greatest infection rate, up to 1 (the default). Only ratios of rates enter the \
+             process.",
         ),
         Key::text("rate_shape", "`step` (default) or `gaussian`."),
         Key::text(
             "combine",
-            "For `infectious`: how the recent events' rates are combined, `min` (default), `max` or `product`.",
+            "For `infectious`: how the recent events' rates are combined, `min` (default), `max` \
+             or `product`.",
         ),
         Key::number(
             "start",

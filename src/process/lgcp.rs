@@ -30,7 +30,8 @@ pub const KIND: Kind<Read> = Kind {
         ),
         Key::list(
             "grid",
-            "For `lgcp`: the field's cells over the bounding box. Default: `[128, 128]`, or `[64, 64, 32]` with a period.",
+            "For `lgcp`: the field's cells over the bounding box. Default: `[128, 128]`, or `[64, \
+             64, 32]` with a period.",
         ),
     ],
     read,
@@ -199,7 +200,9 @@ impl Generator for LogGaussian {
     }
 
     fn method(&self) -> String {
-        "Log-Gaussian Cox patterns (Møller, Syversveen and Waagepetersen 1998) were driven by fields from circulant embedding (Wood and Chan 1994).".into()
+        "Log-Gaussian Cox patterns (Møller, Syversveen and Waagepetersen 1998) were driven by \
+         fields from circulant embedding (Wood and Chan 1994)."
+            .into()
     }
 
     fn has_field(&self) -> bool {

@@ -15,11 +15,13 @@ pub const KIND: Kind<Read> = Kind {
     keys: &[
         Key::any(
             "intensity",
-            "Points for each unit of area (and time): a number; for `poisson` and `infectious` also a formula in x, y, t, a raster file, `{ map }`, `{ fit }` or `{ space, time }`.",
+            "Points for each unit of area (and time): a number; for `poisson` and `infectious` \
+             also a formula in x, y, t, a raster file, `{ map }`, `{ fit }` or `{ space, time }`.",
         ),
         Key::number(
             "bound",
-            "For `poisson`: the greatest intensity, needed only where a formula's bound cannot be proved.",
+            "For `poisson`: the greatest intensity, needed only where a formula's bound cannot be \
+             proved.",
         ),
     ],
     read,

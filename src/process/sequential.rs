@@ -17,7 +17,8 @@ pub const KIND: Kind<Read> = Kind {
     keys: &[
         Key::number(
             "mean_count",
-            "For `inhibition`, `contagion` and `infectious`: the mean of a Poisson number of events, in place of `n`.",
+            "For `inhibition`, `contagion` and `infectious`: the mean of a Poisson number of \
+             events, in place of `n`.",
         ),
         Key::number("space.delta", "The distance δ of inhibition or contagion."),
         Key::text(

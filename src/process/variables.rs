@@ -13,7 +13,8 @@ use crate::settings::{Key, Keys, Range};
 pub const KEYS: &[Key] = &[
     Key::text(
         "distribution",
-        "`bernoulli`, `normal`, `field` (the Cox process's own) or `gaussian_field` (an independent one).",
+        "`bernoulli`, `normal`, `field` (the Cox process's own) or `gaussian_field` (an \
+         independent one).",
     ),
     Key::number("p", "For `bernoulli`: the probability of 1."),
     Key::number("mean", "For `normal` and `gaussian_field`. Default: 0."),

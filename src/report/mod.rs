@@ -98,6 +98,7 @@ pub fn index(studies: &[(String, Manifest)]) -> Result<String> {
             })
             .collect::<String>()
     };
-    let studies: Vec<_> = studies.iter().map(|(name, manifest)| serde_json::json!({ "link": link(name), "title": manifest.title, "description": manifest.description })).collect();
+    let entry = |(name, Manifest { title, description, .. }): &(String, Manifest)| serde_json::json!({ "link": link(name), "title": title, "description": description });
+    let studies: Vec<_> = studies.iter().map(entry).collect();
     templates::render("index.html", &serde_json::json!({ "studies": studies }), None)
 }

@@ -93,7 +93,11 @@ mod tests {
         #![proptest_config(cases(300))]
 
         #[test]
-        fn a_record_survives_encoding_and_damage_never_panics(values in prop::collection::vec(-1e9..1e9, 0..9), at in 0usize..200, byte: u8) {
+        fn a_record_survives_encoding_and_damage_never_panics(
+            values in prop::collection::vec(-1e9..1e9, 0..9),
+            at in 0usize..200,
+            byte: u8,
+        ) {
             let mut record = Record::default();
             record.add("values", values).note([&"é".to_owned()]);
             let mut bytes = record.encode();

@@ -93,7 +93,8 @@ impl Node {
 
     /// The numbers that a sequence stands for.
     pub fn sequence(&self) -> Result<Vec<f64>, Problem> {
-        const FORM: &str = "write `{ from, to, count }` or `{ from, to, step }`, with `log = true` for even ratios";
+        const FORM: &str = "write `{ from, to, count }` or `{ from, to, step }`, with `log = \
+                            true` for even ratios";
         let refuse = |node: &Node, cause: String| Problem::new(&node.span, cause, FORM);
         if let Some(entry) = self
             .entries()

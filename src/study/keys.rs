@@ -44,7 +44,8 @@ const FILE: &[Key] =
 const SOURCE: &[Key] = &[
     Key::any(
         "window",
-        "A rectangle `{ x, y }`, a box `{ x, y, z }`, a boundary file or `{ of = \"name\" }`. For a dataset also `bounding_box` or `convex_hull`.",
+        "A rectangle `{ x, y }`, a box `{ x, y, z }`, a boundary file or `{ of = \"name\" }`. For \
+         a dataset also `bounding_box` or `convex_hull`.",
     ),
     Key::list("window.x", "The lower and upper limits of x."),
     Key::list("window.y", "The same for y."),
@@ -53,12 +54,14 @@ const SOURCE: &[Key] = &[
     Key::text("coordinates", "`planar` or `degrees`, where the files do not tell."),
     Key::list(
         "period",
-        "The start and end, as numbers or as dates, or `{ of = \"name\" }`. It gives the source times.",
+        "The start and end, as numbers or as dates, or `{ of = \"name\" }`. It gives the source \
+         times.",
     ),
     Key::text("period.of", "The source whose period this is."),
     Key::any(
         "samples",
-        "A file of sample locations, with a column for each variable. For a model also `{ grid }` or `{ of }`.",
+        "A file of sample locations, with a column for each variable. For a model also `{ grid }` \
+         or `{ of }`.",
     ),
     Key::text("covariates.*", "A raster file, under a name that formulas and `terms` can use."),
     Key::flag("save", "Write the `points` and `samples` tables of every replicate."),
@@ -68,7 +71,8 @@ const DATASET: &[Key] = &[
     Key::text("points", "The file of points."),
     Key::any(
         "where.*",
-        "Keeps the rows whose column has this value, lies in `{ from, to }`, or is in `{ any = […] }`.",
+        "Keeps the rows whose column has this value, lies in `{ from, to }`, or is in `{ any = \
+         […] }`.",
     ),
     Key::any("where.*.from", "The least value or the first date that is kept."),
     Key::any("where.*.to", "The greatest value or the last date that is kept."),
@@ -100,18 +104,22 @@ const DATASET: &[Key] = &[
 const MODEL: &[Key] = &[
     Key::any(
         "process",
-        "`poisson`, `lgcp`, `thomas`, `matern_cluster`, `cluster`, `strauss`, `hardcore`, `pairwise`, `area_interaction`, `determinantal`, `inhibition`, `contagion`, `infectious`, or `{ fit = \"name\" }`.",
+        "`poisson`, `lgcp`, `thomas`, `matern_cluster`, `cluster`, `strauss`, `hardcore`, \
+         `pairwise`, `area_interaction`, `determinantal`, `inhibition`, `contagion`, \
+         `infectious`, or `{ fit = \"name\" }`.",
     ),
     Key::number("replicates", "How many patterns are simulated. Default: 1."),
     Key::number("n", "Fixes the number of points."),
     Key::text(
         "times",
-        "`continuous` or `discrete` (whole numbers). Default: `continuous`, or as in the source of the period.",
+        "`continuous` or `discrete` (whole numbers). Default: `continuous`, or as in the source \
+         of the period.",
     ),
     Key::flag("repeats", "Whether events may share a discrete time. Default: true."),
     Key::list(
         "samples.grid",
-        "`[m, n]` locations, at i/(m+1) and j/(n+1) of the bounding box. Those outside the window are left out.",
+        "`[m, n]` locations, at i/(m+1) and j/(n+1) of the bounding box. Those outside the window \
+         are left out.",
     ),
     Key::flag("samples.edges", "Puts them at i/(m−1) and j/(n−1), so that some are on the edges."),
     Key::text("samples.of", "The source whose sample locations these are."),
@@ -123,7 +131,8 @@ const MODEL: &[Key] = &[
     Key::list("types", "Names of types to give the points."),
     Key::text(
         "labelling",
-        "`random` (default) labels each point at random; `independent` runs the process once for each type.",
+        "`random` (default) labels each point at random; `independent` runs the process once for \
+         each type.",
     ),
     Key::list("shares", "The probability of each type under random labelling. Default: equal."),
 ];

@@ -126,7 +126,8 @@ impl Study {
                 Err(Problem::new(
                     span,
                     format!(
-                        "this study is in format {format}, and this pointstudy reads up to format {FORMAT}"
+                        "this study is in format {format}, and this pointstudy reads up to format \
+                         {FORMAT}"
                     ),
                     "install a newer pointstudy",
                 ))

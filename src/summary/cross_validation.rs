@@ -42,7 +42,8 @@ impl Choice {
                 "narrowest bandwidth tried, which repeated or rounded locations can cause"
             }
             [.., [last, _]] if last == self.bandwidth => {
-                "widest bandwidth tried, so the data show no structure that a narrower one would resolve"
+                "widest bandwidth tried, so the data show no structure that a narrower one would \
+                 resolve"
             }
             _ => return None,
         };

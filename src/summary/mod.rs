@@ -53,32 +53,40 @@ pub(crate) const KEYS: &[Key] = &[
     Key::text("statistic", "`count`, `c_bin`, `c_con`, `K`, `L`, `g`, `D`, `F`, `G` or `J`."),
     Key::list(
         "r",
-        "The distances. Default: 51 from 0 to a quarter of the shortest side of the window's bounding box.",
+        "The distances. Default: 51 from 0 to a quarter of the shortest side of the window's \
+         bounding box.",
     ),
     Key::text(
         "correction",
-        "The edge correction: `isotropic` (default), `translation`, `border` or `none`. `c_bin` and `c_con` take `isotropic` or `none`; `F`, `G` and `J` take `kaplan_meier` (default), `border` or `none`.",
+        "The edge correction: `isotropic` (default), `translation`, `border` or `none`. `c_bin` \
+         and `c_con` take `isotropic` or `none`; `F`, `G` and `J` take `kaplan_meier` (default), \
+         `border` or `none`.",
     ),
     Key::text("kernel", "`epanechnikov` (default), `uniform` or `gaussian`."),
     Key::any(
         "bandwidth",
-        "The kernel's half-width, or the Gaussian's standard deviation: a number, `stoyan` (default) or `cv`.",
+        "The kernel's half-width, or the Gaussian's standard deviation: a number, `stoyan` \
+         (default) or `cv`.",
     ),
     Key::text(
         "divisor",
-        "Divide each pair by its own distance `d`, or by `r`. Default: `d` for `c_bin` and with `cv`, else `r`.",
+        "Divide each pair by its own distance `d`, or by `r`. Default: `d` for `c_bin` and with \
+         `cv`, else `r`.",
     ),
     Key::text(
         "near_zero",
-        "`renormalise` divides by the kernel's mass on positive distances. Default: `renormalise` with `cv`, else `none`.",
+        "`renormalise` divides by the kernel's mass on positive distances. Default: `renormalise` \
+         with `cv`, else `none`.",
     ),
     Key::text(
         "relative",
-        "`difference` subtracts the value under independence or randomness. `c_bin` and `c_con` also take `ratio` and `centred`. Default: `none`.",
+        "`difference` subtracts the value under independence or randomness. `c_bin` and `c_con` \
+         also take `ratio` and `centred`. Default: `none`.",
     ),
     Key::any(
         "intensity",
-        "Reweights each point: a formula, a raster file, `{ map }`, `{ fit }` or `{ space, time }`.",
+        "Reweights each point: a formula, a raster file, `{ map }`, `{ fit }` or `{ space, time \
+         }`.",
     ),
     Key::flag(
         "known",

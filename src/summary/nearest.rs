@@ -15,7 +15,8 @@ pub const KIND: Kind<Read> = Kind {
     names: &["F", "G", "J"],
     keys: &[Key::list(
         "grid",
-        "For `F` and `J`: the cells, over the bounding box, whose centres are the test locations. Default: `[128, 128]`.",
+        "For `F` and `J`: the cells, over the bounding box, whose centres are the test locations. \
+         Default: `[128, 128]`.",
     )],
     read,
 };

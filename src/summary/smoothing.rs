@@ -162,7 +162,8 @@ impl Smoothing {
             Bandwidth::Fixed(_) => "a fixed bandwidth",
             Bandwidth::Stoyan => "Stoyan’s rule for the bandwidth",
             Bandwidth::CrossValidated => {
-                "a bandwidth chosen by least-squares cross-validation (Guan 2007; Jalilian and Waagepetersen 2018)"
+                "a bandwidth chosen by least-squares cross-validation (Guan 2007; Jalilian and \
+                 Waagepetersen 2018)"
             }
         };
         format!("kernel smoothing with {rule}")

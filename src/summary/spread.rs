@@ -83,7 +83,8 @@ fn each_run(grid: &Grid, reach: f64, mut visit: impl FnMut(&[f64])) {
     let mut found = Found::default();
     for slot in 0..grid.len() {
         found.clear();
-        vectorised!(simd => grid.find_with::<_, false>(simd, Search::around(grid.point(slot), reach).after(slot), &mut found));
+        let search = Search::around(grid.point(slot), reach).after(slot);
+        vectorised!(simd => grid.find_with::<_, false>(simd, search, &mut found));
         visit(found.distances());
     }
 }

@@ -183,7 +183,12 @@ impl Context<'_> {
         let most = self.template.domain.shortest_side() / 4.0;
         if !keys.has("r") {
             if self.window_varies {
-                keys.reject("r", "`r` is missing, and the residuals' window is not known until they are computed", "give `r`; the residuals have one point for each unit of area");
+                keys.reject(
+                    "r",
+                    "`r` is missing, and the residuals' window is not known until they are \
+                     computed",
+                    "give `r`; the residuals have one point for each unit of area",
+                );
             }
             for (key, value) in [("r.from", 0.0), ("r.to", most), ("r.count", 51.0)] {
                 keys.record(key, Setting::Number(value));

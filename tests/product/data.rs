@@ -55,7 +55,10 @@ fn every_form_of_date_gives_the_same_days() {
     let bench = Bench::with("tests/data/forms");
     for name in forms("events") {
         let sheet = if name.ends_with("xlsx") { "sheet = 'Events'" } else { "" };
-        bench.run(&format!("[dataset.d]\npoints = '{name}'\n{sheet}\n{PLOT}\nperiod = [2024-01-01, 2024-12-31]\nsave = true"));
+        bench.run(&format!(
+            "[dataset.d]\npoints = '{name}'\n{sheet}\n{PLOT}\n\
+             period = [2024-01-01, 2024-12-31]\nsave = true"
+        ));
         assert_eq!(bench.column("d/points", "t"), [4.0, 43.0, 60.0, 150.0, 185.0, 345.0], "{name}");
     }
 }
@@ -65,7 +68,11 @@ fn rasters_are_read_from_the_top_and_from_either_origin() {
     let bench = Bench::with("tests/data/forms");
     bench.write("two.csv", "x,y\n1010,2090\n1050,2050\n");
     for name in forms("raster") {
-        bench.run(&format!("[dataset.d]\npoints = 'two.csv'\n{PLOT}\n[estimate.k]\non = 'd'\nstatistic = 'K'\nr = [60]\ncorrection = 'none'\nintensity = '{name}'"));
+        bench.run(&format!(
+            "[dataset.d]\npoints = 'two.csv'\n{PLOT}\n\
+             [estimate.k]\non = 'd'\nstatistic = 'K'\nr = [60]\ncorrection = 'none'\n\
+             intensity = '{name}'"
+        ));
         assert!(
             (bench.column("k/curves", "value")[0] * 1e4 - 2.0 / (1.0 * 6.0)).abs() < 1e-12,
             "{name}"
@@ -87,9 +94,14 @@ fn degrees_become_metres_and_the_report_says_so() {
 fn dropped_rows_and_estimated_windows_are_reported() {
     let bench = Bench::new();
     bench.write("é p.csv", "a,b,kind\n1,1,u\n1,1,u\n2,NA,u\n9,9,u\n3,2,u\n2,3,u\n2,2,v\n");
-    let keys = "points = 'é p.csv'\ncolumns = { x = 'a', y = 'b' }\nmissing = 'drop'\nwhere = { kind = 'u' }";
+    let keys = "points = 'é p.csv'\ncolumns = { x = 'a', y = 'b' }\nmissing = 'drop'\n\
+                where = { kind = 'u' }";
     let study = format!(
-        "\u{feff}format = 1\n[dataset.d]\n{keys}\nwindow = {{ x = [0, 4], y = [0, 4] }}\noutside = 'drop'\nduplicates = 'drop'\n[dataset.e]\n{keys}\nwindow = 'convex_hull'\n[estimate.n]\non = ['d', 'e']\nstatistic = 'count'\n"
+        "\u{feff}format = 1\n\
+         [dataset.d]\n{keys}\nwindow = {{ x = [0, 4], y = [0, 4] }}\noutside = 'drop'\n\
+         duplicates = 'drop'\n\
+         [dataset.e]\n{keys}\nwindow = 'convex_hull'\n\
+         [estimate.n]\non = ['d', 'e']\nstatistic = 'count'\n"
     );
     bench.write("s.toml", study.replace('\n', "\r\n"));
     bench.succeed(&["run", "s.toml"]);
@@ -114,9 +126,13 @@ fn users_text_stays_text() {
     bench.write("p.csv", format!("x,y,type\n1,1,=1+1\n2,3,=1+1\n3,1,{markup}\n2,2,{markup}\n"));
     bench.write("v.csv", format!("x,y,{markup}\n1,2,5\n3,3,7\n"));
     bench.run(&format!(
-        "title = '{markup}'\ndescription = '`{markup}`'\n[dataset.d]\npoints = 'p.csv'\nsamples = 'v.csv'\nwindow = {{ x = [0, 4], y = [0, 4] }}\nsave = true\n\
-         [test.t]\non = 'd'\nstatistic = 'D'\ntypes = ['=1+1', '{markup}']\nnull = 'relabel'\ncases = [{{ name = '{markup}' }}, {{ name = \"@a' onclick='b\" }}]\n\
-         [estimate.e]\non = 'd'\nstatistic = 'c_con'\nvariable = '{markup}'\n[map.m]\non = 'd'\nvariable = '{markup}'\nbandwidth = 1"
+        "title = '{markup}'\ndescription = '`{markup}`'\n\
+         [dataset.d]\npoints = 'p.csv'\nsamples = 'v.csv'\n\
+         window = {{ x = [0, 4], y = [0, 4] }}\nsave = true\n\
+         [test.t]\non = 'd'\nstatistic = 'D'\ntypes = ['=1+1', '{markup}']\nnull = 'relabel'\n\
+         cases = [{{ name = '{markup}' }}, {{ name = \"@a' onclick='b\" }}]\n\
+         [estimate.e]\non = 'd'\nstatistic = 'c_con'\nvariable = '{markup}'\n\
+         [map.m]\non = 'd'\nvariable = '{markup}'\nbandwidth = 1"
     ));
     bench.succeed(&["index"]);
     for (page, scripts) in [("results/s/report.html", 1), ("results/index.html", 0)] {

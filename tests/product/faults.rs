@@ -7,7 +7,10 @@ use crate::bench::{Bench, SQUARE, files};
 
 fn prepared(replicates: usize) -> Bench {
     let bench = Bench::new();
-    bench.study(&format!("[model.m]\n{SQUARE}\nprocess = 'poisson'\nn = 400\nreplicates = {replicates}\n[estimate.k]\non = 'm'\nstatistic = 'K'"));
+    bench.study(&format!(
+        "[model.m]\n{SQUARE}\nprocess = 'poisson'\nn = 400\nreplicates = {replicates}\n\
+         [estimate.k]\non = 'm'\nstatistic = 'K'"
+    ));
     bench
 }
 

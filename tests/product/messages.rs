@@ -10,6 +10,7 @@ const FILES: &[(&str, &str)] = &[
     ("x,y\n0,1,0,2\n0,3,0,4\n", ""),
     ("x,y,type\n0.1,0.2,\"oak\n0.3,0.4,ash\n", ""),
     ("x,y\n\"1,234\",0.5\n", ""),
+    ("x;y\n1.234;5.678\n", ""),
     ("a,b\n0.1,0.2\n", ""),
     ("1,0.1,0.2\n2,0.3,0.4\n", ""),
     ("x,y,easting,northing\n0.1,0.2,0.3,0.4\n", ""),
@@ -29,17 +30,22 @@ const MODELS: &[&str] = &[
     "process = 'poisson'; intensity = '1000 / (1 + 1e9 * (x - x))'; bound = 10",
     "process = 'poisson'; intensity = 1; replicates = 1e15",
     "process = 'poisson'; intensity = { from = 1, to = 2, count = 1e9 }",
-    "process = 'thomas'; parents = { from = 1, to = 2, count = 999 }; offspring = { from = 1, to = 2, count = 999 }; scale = 0.1",
+    "process = 'thomas'; parents = { from = 1, to = 2, count = 999 }; \
+     offspring = { from = 1, to = 2, count = 999 }; scale = 0.1",
     "process = 'thomas'; parents = inf; offspring = 2; scale = 0",
     "process = 'lgcp'; mean = 50; covariance = { kind = 'exponential', variance = 1, scale = 0.1 }",
-    "process = 'lgcp'; mean = 1; grid = [100000, 100000]; covariance = { kind = 'exponential', variance = 1, scale = 0.1 }",
-    "process = 'lgcp'; period = [0, 1]; n = 9; grid = [256, 256, 256]; covariance = { kind = 'exponential', variance = 1, scale = 0.1, time = { scale = 1 } }",
+    "process = 'lgcp'; mean = 1; grid = [100000, 100000]; \
+     covariance = { kind = 'exponential', variance = 1, scale = 0.1 }",
+    "process = 'lgcp'; period = [0, 1]; n = 9; grid = [256, 256, 256]; \
+     covariance = { kind = 'exponential', variance = 1, scale = 0.1, time = { scale = 1 } }",
     "process = 'determinantal'; intensity = 100; scale = 0.1",
     "process = 'strauss'; beta = 100; gamma = 1.5; radius = 0.05",
     "process = 'inhibition'; n = 100; space = { delta = 0.5 }",
     "process = 'poisson'; n = 9; [estimate.k]; on = 'n'; statistic = 'g'; bandwith = 0.1",
-    "process = 'poisson'; n = 9; [estimate.k]; on = 'm'; statistic = 'K'; r = { from = 0, to = 1, count = 1e10 }",
-    "process = 'poisson'; n = 9; [test.t]; on = 'm'; statistic = 'K'; null = 'csr'; simulations = 9",
+    "process = 'poisson'; n = 9; \
+     [estimate.k]; on = 'm'; statistic = 'K'; r = { from = 0, to = 1, count = 1e10 }",
+    "process = 'poisson'; n = 9; \
+     [test.t]; on = 'm'; statistic = 'K'; null = 'csr'; simulations = 9",
     "process = 'poisson'; n = 9; [estimate.'../../up']; on = 'm'; statistic = 'K'",
     "process = { fit = 'f' }; [fit.f]; on = 'm'; process = 'thomas'",
 ];
@@ -51,8 +57,10 @@ const STUDIES: &[&str] = &[
     "[dataset.d]; points = 'points.csv'; window = { x = [1, 1], y = [0, 1] }",
     "[dataset.d]; points = 'events.xlsx'; window = 'bounding_box'",
     "[dataset.d]; points = 'absent.csv'; window = 'bounding_box'",
+    "[dataset.d]; points = 'stray.csv'; window = 'bounding_box'",
     "[dataset.d]; points = 'points.csv'; window = 'bounding_box'; covariates = { h = 'huge.asc' }",
-    "[model.m]; process = 'poisson'; n = 9; window = { x = [0, 1], y = [0, 1], z = [0, 1] }; [estimate.f]; on = 'm'; statistic = ['F', 'K']; correction = 'isotropic'",
+    "[model.m]; process = 'poisson'; n = 9; window = { x = [0, 1], y = [0, 1], z = [0, 1] }; \
+     [estimate.f]; on = 'm'; statistic = ['F', 'K']; correction = 'isotropic'",
     "seed = [[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[1]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]",
     "title = 'unclosed",
 ];
@@ -60,6 +68,7 @@ const STUDIES: &[&str] = &[
 #[test]
 fn bad_input_is_refused_with_its_place_cause_and_remedy() {
     let (bench, mut text) = (Bench::with("tests/data/forms"), String::new());
+    bench.write("stray.csv", b"x,y,type\n1,2,fr\xc3\xaane\n3,4,oak\xff\n");
     bench.write("crossed.csv", "x,y\n1000,2000\n1100,2100\n1100,2000\n1000,2100\n");
     bench.write(
         "huge.asc",
@@ -91,11 +100,20 @@ fn bad_input_is_refused_with_its_place_cause_and_remedy() {
 fn patterns_of_no_points_or_one_run_through_every_analysis() {
     let bench = Bench::new();
     let study = format!(
-        "[model.m]; {SQUARE}; process = 'poisson'; n = [0, 1]; period = [0, 1]; types = ['a', 'b']; replicates = 2; samples = {{ grid = [2, 2] }}; variables.v = {{ distribution = 'normal' }}; \
-         [dataset.d]; points = 'none.csv'; {SQUARE}; [dataset.e]; points = 'one.csv'; {SQUARE}; \
-         [estimate.s]; on = ['m', 'd', 'e']; statistic = ['K', 'L', 'g', 'F', 'G', 'J']; [estimate.c]; on = 'm'; statistic = 'c_con'; variable = 'v'; bandwidth = ['cv', 'stoyan']; \
-         [test.t]; on = ['m', 'd', 'e']; statistic = 'L'; null = ['csr', 'poisson']; simulations = 19; [test.u]; on = 'm'; statistic = 'K'; lag = [0.1]; null = 'permute'; simulations = 19; \
-         [fit.f]; on = ['m', 'd', 'e']; process = ['poisson', 'thomas', 'lgcp', 'determinantal', 'hardcore']; [map.a]; on = ['m', 'd', 'e']; grid = [8, 8]"
+        "[model.m]; {SQUARE}; process = 'poisson'; n = [0, 1]; period = [0, 1]; \
+         types = ['a', 'b']; replicates = 2; samples = {{ grid = [2, 2] }}; \
+         variables.v = {{ distribution = 'normal' }}; \
+         [dataset.d]; points = 'none.csv'; {SQUARE}; \
+         [dataset.e]; points = 'one.csv'; {SQUARE}; \
+         [estimate.s]; on = ['m', 'd', 'e']; statistic = ['K', 'L', 'g', 'F', 'G', 'J']; \
+         [estimate.c]; on = 'm'; statistic = 'c_con'; variable = 'v'; \
+         bandwidth = ['cv', 'stoyan']; \
+         [test.t]; on = ['m', 'd', 'e']; statistic = 'L'; null = ['csr', 'poisson']; \
+         simulations = 19; \
+         [test.u]; on = 'm'; statistic = 'K'; lag = [0.1]; null = 'permute'; simulations = 19; \
+         [fit.f]; on = ['m', 'd', 'e']; \
+         process = ['poisson', 'thomas', 'lgcp', 'determinantal', 'hardcore']; \
+         [map.a]; on = ['m', 'd', 'e']; grid = [8, 8]"
     );
     bench.write("none.csv", "x,y\n");
     bench.write("one.csv", "x,y\n0.5,0.5\n");

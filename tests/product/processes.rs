@@ -65,7 +65,8 @@ fn stationary_processes_have_their_intensity_and_pair_correlation() {
             1.0 + overlap(r / 0.1) / (PI * PI * 0.0025 * 12.0)
         }),
         (
-            "process = 'lgcp'; mean = 3.5943445622221; covariance = { kind = 'gaussian', variance = 1, scale = 0.1 }",
+            "process = 'lgcp'; mean = 3.5943445622221; \
+             covariance = { kind = 'gaussian', variance = 1, scale = 0.1 }",
             &|r| exp(exp(-r * r / 0.01)),
         ),
         ("process = 'determinantal'; intensity = 60; scale = 0.07", &|r| {
@@ -76,7 +77,8 @@ fn stationary_processes_have_their_intensity_and_pair_correlation() {
             &|r| 1.0 - pow(1.0 + r * r / 0.0049, -4.0),
         ),
         (
-            "process = 'determinantal'; kernel = 'matern'; shape = 1.5; intensity = 60; scale = 0.028",
+            "process = 'determinantal'; kernel = 'matern'; shape = 1.5; intensity = 60; \
+             scale = 0.028",
             &|r| 1.0 - pow((1.0 + r / 0.028) * exp(-r / 0.028), 2.0),
         ),
     ];
@@ -166,7 +168,9 @@ fn space_time_clusters_and_fields_have_their_pair_moments() {
         [("uniform", 0.75), ("normal", libm::erf(0.5)), ("exponential", 1.0 - exp(-1.0))]
     {
         let keys = format!(
-            "process = 'cluster'; period = [0, 1]; parents = 15; offspring = 4; space = {{ displacement = 'uniform', scale = 0.05 }}; time = {{ displacement = '{law}', scale = 0.1 }}"
+            "process = 'cluster'; period = [0, 1]; parents = 15; offspring = 4; \
+             space = {{ displacement = 'uniform', scale = 0.05 }}; \
+             time = {{ displacement = '{law}', scale = 0.1 }}"
         );
         let events = simulate(&keys, 600);
         assert_mean(events.iter().map(|events| events.len() as f64), 60.0);
@@ -179,14 +183,16 @@ fn space_time_clusters_and_fields_have_their_pair_moments() {
             pow(1.0 + h * h + t * t, -3.0)
         }),
         (
-            "kind = 'gneiting', shape = 1, interaction = 1, decay = 2, time = { scale = 0.2, shape = 2 }",
+            "kind = 'gneiting', shape = 1, interaction = 1, decay = 2, time = { scale = 0.2, \
+             shape = 2 }",
             &|h, t| exp(-h / (1.0 + t * t).sqrt()) / (1.0 + t * t),
         ),
     ];
     for (keys, covariance) in fields {
         let events = simulate(
             &format!(
-                "process = 'lgcp'; period = [0, 1]; mean = 4; grid = [32, 32, 32]; covariance = {{ variance = 1, scale = 0.2, {keys} }}"
+                "process = 'lgcp'; period = [0, 1]; mean = 4; grid = [32, 32, 32]; \
+                 covariance = {{ variance = 1, scale = 0.2, {keys} }}"
             ),
             200,
         );
@@ -201,7 +207,8 @@ fn space_time_clusters_and_fields_have_their_pair_moments() {
 #[test]
 fn sequential_processes_keep_their_distances() {
     for events in simulate(
-        "process = 'inhibition'; period = [0, 1]; n = 80; space = { delta = 0.06 }; time = { delta = 0.004 }",
+        "process = 'inhibition'; period = [0, 1]; n = 80; space = { delta = 0.06 }; \
+         time = { delta = 0.004 }",
         10,
     ) {
         assert!(
@@ -210,7 +217,8 @@ fn sequential_processes_keep_their_distances() {
         );
     }
     for events in simulate(
-        "process = 'contagion'; period = [0, 1]; n = 80; recent = 1; space = { delta = 0.06 }; time = { delta = 0.05 }",
+        "process = 'contagion'; period = [0, 1]; n = 80; recent = 1; space = { delta = 0.06 }; \
+         time = { delta = 0.05 }",
         10,
     ) {
         assert!(
@@ -223,7 +231,8 @@ fn sequential_processes_keep_their_distances() {
     }
     // A share s of the period, uniform from 1/2 to 1, is near the first time: the mean of s/(3 − 2s).
     let two = simulate(
-        "process = 'inhibition'; period = [0, 1]; n = 2; time = { delta = 0.5, theta = 0.3333333333 }",
+        "process = 'inhibition'; period = [0, 1]; n = 2; \
+         time = { delta = 0.5, theta = 0.3333333333 }",
         4000,
     );
     assert_mean(
@@ -234,7 +243,10 @@ fn sequential_processes_keep_their_distances() {
 
 #[test]
 fn each_infection_follows_the_last_while_someone_is_infectious() {
-    let keys = "process = 'infectious'; period = [0, 100]; n = 50; latent = 0.1; infectious_period = 0.5; interaction = 'contagion'; recent = 1; space = { displacement = 'uniform', scale = 0.05 }; time = { displacement = 'uniform', scale = 0.5 }";
+    let keys = "process = 'infectious'; period = [0, 100]; n = 50; latent = 0.1; \
+                infectious_period = 0.5; interaction = 'contagion'; recent = 1; \
+                space = { displacement = 'uniform', scale = 0.05 }; \
+                time = { displacement = 'uniform', scale = 0.5 }";
     let epidemics = simulate(keys, 200);
     for events in &epidemics {
         for (i, event) in events.iter().enumerate().skip(1) {
@@ -270,7 +282,8 @@ fn each_fit_recovers_its_process_in_any_unit() {
             "process = 'matern_cluster'; r = { from = 0.01, to = 0.12, count = 23 }",
         ),
         (
-            "process = 'lgcp'; mean = 5; grid = [256, 256]; covariance = { kind = 'exponential', variance = 1, scale = 0.08 }",
+            "process = 'lgcp'; mean = 5; grid = [256, 256]; \
+             covariance = { kind = 'exponential', variance = 1, scale = 0.08 }",
             "process = 'lgcp'; r = { from = 0.03, to = 0.2, count = 18 }",
         ),
         (
@@ -289,7 +302,13 @@ fn each_fit_recovers_its_process_in_any_unit() {
     ];
     let bench = Bench::new();
     for (model, fit) in designs {
-        bench.run(&format!("[model.m]; window = {{ x = [0, 3], y = [0, 3] }}; replicates = 30; {model}; [fit.f]; on = 'm'; {fit}").replace("; ", "\n"));
+        bench.run(
+            &format!(
+                "[model.m]; window = {{ x = [0, 3], y = [0, 3] }}; replicates = 30; {model}; \
+                 [fit.f]; on = 'm'; {fit}"
+            )
+            .replace("; ", "\n"),
+        );
         for row in bench.table("f/summary") {
             let (truth, error) = (row.number("theory"), row.number("mcse"));
             assert!(
@@ -299,10 +318,22 @@ fn each_fit_recovers_its_process_in_any_unit() {
         }
     }
     let scales = [1.0, 1e6].map(|unit| {
-        let points: String = crate::bench::rows(&crate::bench::project("studies/data/redwood.csv")).iter().map(|row| format!("{},{}\n", row.number("x") * unit, row.number("y") * unit)).collect();
+        let points: String = crate::bench::rows(&crate::bench::project("studies/data/redwood.csv"))
+            .iter()
+            .map(|row| format!("{},{}\n", row.number("x") * unit, row.number("y") * unit))
+            .collect();
         bench.write("p.csv", points);
-        bench.run(&format!("[dataset.d]\npoints = 'p.csv'\nwindow = {{ x = [0, {unit}], y = [-{unit}, 0] }}\n[fit.f]\non = 'd'\nprocess = 'thomas'"));
-        bench.table("f/fits").iter().find(|row| row.text("parameter") == "scale").unwrap().number("estimate") / unit
+        bench.run(&format!(
+            "[dataset.d]\npoints = 'p.csv'\nwindow = {{ x = [0, {unit}], y = [-{unit}, 0] }}\n\
+             [fit.f]\non = 'd'\nprocess = 'thomas'"
+        ));
+        bench
+            .table("f/fits")
+            .iter()
+            .find(|row| row.text("parameter") == "scale")
+            .unwrap()
+            .number("estimate")
+            / unit
     });
     assert!((scales[0] / scales[1] - 1.0).abs() < 1e-4, "{scales:?}");
 }
@@ -311,9 +342,13 @@ fn each_fit_recovers_its_process_in_any_unit() {
 fn residuals_of_the_true_form_are_uniform() {
     let bench = Bench::new();
     let study = format!(
-        "[model.m]; {SQUARE}; process = 'poisson'; intensity = 'exp(4 + 2 * x + y)'; replicates = 200; [fit.f]; on = 'm'; process = 'poisson'; terms = ['x', 'y']; \
-         [dataset.r]; residuals = {{ fit = 'f', method = ['thinning', 'stretch_x', 'stretch_y', 'marginal_x', 'marginal_y'] }}; \
-         [test.t]; on = ['r', 'm']; statistic = 'K'; correction = 'none'; r = [0.3]; null = 'csr'; simulations = 39"
+        "[model.m]; {SQUARE}; process = 'poisson'; intensity = 'exp(4 + 2 * x + y)'; \
+         replicates = 200; \
+         [fit.f]; on = 'm'; process = 'poisson'; terms = ['x', 'y']; \
+         [dataset.r]; \
+         residuals = {{ fit = 'f', method = ['thinning', 'stretch_x', 'stretch_y', 'marginal_x', 'marginal_y'] }}; \
+         [test.t]; on = ['r', 'm']; statistic = 'K'; correction = 'none'; r = [0.3]; \
+         null = 'csr'; simulations = 39"
     );
     bench.run(&study.replace("; ", "\n"));
     let rates = bench.column("t/rejections", "rate");

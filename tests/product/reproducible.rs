@@ -30,7 +30,8 @@ fn every_process_and_statistic_keeps_its_bits_on_any_threads_instructions_and_sh
         let changed: Vec<&str> = pinned.lines().filter(|line| !digests.contains(line)).collect();
         assert!(
             changed.is_empty(),
-            "raise ALGORITHMS, and run with UPDATE_SNAPSHOTS=1, if these should change: {changed:#?}"
+            "raise ALGORITHMS, and run with UPDATE_SNAPSHOTS=1, if these should change: \
+             {changed:#?}"
         );
     }
     snapshot(&name, &digests);
@@ -67,7 +68,10 @@ fn every_process_and_statistic_keeps_its_bits_on_any_threads_instructions_and_sh
 #[test]
 fn one_large_test_is_split_evenly_among_shards() {
     let bench = Bench::with("tests/data/forms");
-    bench.study("[dataset.d]\npoints = 'points.csv'\nwindow = 'boundary.csv'\n[test.t]\non = 'd'\nstatistic = 'L'\nnull = 'csr'\nsimulations = 9999");
+    bench.study(
+        "[dataset.d]\npoints = 'points.csv'\nwindow = 'boundary.csv'\n\
+         [test.t]\non = 'd'\nstatistic = 'L'\nnull = 'csr'\nsimulations = 9999",
+    );
     let jobs = ["1/4", "2/4", "3/4", "4/4"].map(|shard| {
         bench
             .succeed(&["run", "s.toml", "--shard", shard])
@@ -84,8 +88,11 @@ fn one_large_test_is_split_evenly_among_shards() {
 fn additions_change_no_number_that_was_there() {
     let study = |replicates: usize, intensity: &str, bandwidth: &str, more: &str| {
         let text = format!(
-            "[model.m]; {SQUARE}; process = 'poisson'; intensity = {intensity}; replicates = {replicates}; samples = {{ grid = [4, 4] }}; variables.v = {{ distribution = 'normal' }}; {more}; \
-             [estimate.c]; on = 'm'; statistic = 'c_con'; variable = 'v'; r = [0.1, 0.2]; bandwidth = {bandwidth}; save = true"
+            "[model.m]; {SQUARE}; process = 'poisson'; intensity = {intensity}; \
+             replicates = {replicates}; samples = {{ grid = [4, 4] }}; \
+             variables.v = {{ distribution = 'normal' }}; {more}; \
+             [estimate.c]; on = 'm'; statistic = 'c_con'; variable = 'v'; r = [0.1, 0.2]; \
+             bandwidth = {bandwidth}; save = true"
         );
         let bench = Bench::new();
         bench.run(&text.replace("; ", "\n"));
@@ -96,7 +103,9 @@ fn additions_change_no_number_that_was_there() {
             .collect::<Vec<_>>()
     };
     let more = format!(
-        "variables.a = {{ distribution = 'bernoulli', p = 0.5 }}; [model.a]; {SQUARE}; process = 'poisson'; n = 5; [estimate.b]; on = 'm'; statistic = 'g'"
+        "variables.a = {{ distribution = 'bernoulli', p = 0.5 }}; \
+         [model.a]; {SQUARE}; process = 'poisson'; n = 5; \
+         [estimate.b]; on = 'm'; statistic = 'g'"
     );
     let (before, after) =
         (study(5, "80", "0.05", ""), study(700, "[40, 80]", "[0.2, 0.05]", &more));
@@ -108,7 +117,8 @@ fn changed_inputs_are_never_served_from_the_cache_and_verify_names_them() {
     let bench = Bench::new();
     let study = |r: f64| {
         format!(
-            "[dataset.d]\npoints = 'p.csv'\n{SQUARE}\n[estimate.k]\non = 'd'\nstatistic = 'K'\ncorrection = 'none'\nr = [0.01, {r}]"
+            "[dataset.d]\npoints = 'p.csv'\n{SQUARE}\n\
+             [estimate.k]\non = 'd'\nstatistic = 'K'\ncorrection = 'none'\nr = [0.01, {r}]"
         )
     };
     bench.write("p.csv", "x,y\n0.1,0.1\n0.1,0.3\n");

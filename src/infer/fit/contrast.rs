@@ -32,7 +32,8 @@ pub const KIND: Kind<Read> = Kind {
         ),
         Key::text(
             "correction",
-            "The statistic's edge correction; for `pseudolikelihood`, `border` (default) or `none`.",
+            "The statistic's edge correction; for `pseudolikelihood`, `border` (default) or \
+             `none`.",
         ),
         Key::text("kernel", "The kernel of a `determinantal` process, or else of `g`."),
         Key::number("shape", "The shape of a `matern` or `cauchy` determinantal kernel."),
@@ -44,7 +45,8 @@ pub const KIND: Kind<Read> = Kind {
         Key::table(
             "covariance",
             COVARIANCE_KEYS.split_at(4).0,
-            "For `lgcp`: its `kind` (default `exponential`) and `shape`. A `variance` or `scale` is fixed.",
+            "For `lgcp`: its `kind` (default `exponential`) and `shape`. A `variance` or `scale` \
+             is fixed.",
         ),
         Key::list(
             "grid",
@@ -405,7 +407,8 @@ impl Fitting for Contrast {
             },
         );
         let method = format!(
-            "The {name} process was fitted by minimum contrast on {letter} (Diggle and Gratton 1984){after}."
+            "The {name} process was fitted by minimum contrast on {letter} (Diggle and Gratton \
+             1984){after}."
         );
         Wording {
             name: name.into(),

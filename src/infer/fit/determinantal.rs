@@ -138,7 +138,8 @@ impl Fitting for Likelihood {
     }
 
     fn wording(&self) -> Wording {
-        let method = "The determinantal process was fitted by maximum likelihood, in the spectral approximation of Lavancier, Møller and Rubak (2015).";
+        let method = "The determinantal process was fitted by maximum likelihood, in the spectral \
+                      approximation of Lavancier, Møller and Rubak (2015).";
         Wording { name: "determinantal".into(), method: method.into(), ..Wording::default() }
     }
 }

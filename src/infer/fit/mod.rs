@@ -30,11 +30,14 @@ pub(crate) const METHODS: &[(&str, Kind<Read>)] = &[
 pub(crate) const KEYS: &[Key] = &[
     Key::text(
         "process",
-        "`poisson`, `thomas`, `matern_cluster`, `lgcp`, `determinantal`, `strauss`, `hardcore` or `area_interaction`.",
+        "`poisson`, `thomas`, `matern_cluster`, `lgcp`, `determinantal`, `strauss`, `hardcore` or \
+         `area_interaction`.",
     ),
     Key::text(
         "method",
-        "`likelihood` (Poisson, determinantal), `contrast` (cluster, Cox, determinantal) or `pseudolikelihood` (Gibbs). Default: the first that the process has, and `contrast` for `determinantal`.",
+        "`likelihood` (Poisson, determinantal), `contrast` (cluster, Cox, determinantal) or \
+         `pseudolikelihood` (Gibbs). Default: the first that the process has, and `contrast` for \
+         `determinantal`.",
     ),
 ];
 

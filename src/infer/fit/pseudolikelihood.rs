@@ -17,7 +17,8 @@ pub const KIND: Kind<Read> = Kind {
     names: &["strauss", "hardcore", "area_interaction"],
     keys: &[Key::list(
         "radius",
-        "The interaction radius. A list is profiled. For `hardcore` the default is n/(n + 1) of the smallest distance. For `matern_cluster` it fixes the radius.",
+        "The interaction radius. A list is profiled. For `hardcore` the default is n/(n + 1) of \
+         the smallest distance. For `matern_cluster` it fixes the radius.",
     )],
     read,
 };

@@ -18,7 +18,8 @@ pub const KIND: Kind<Read> = Kind {
     keys: &[
         Key::list(
             "terms",
-            "Covariates, or formulas in x, y and covariates, on which the intensity depends. With `contrast` this trend is fitted first.",
+            "Covariates, or formulas in x, y and covariates, on which the intensity depends. With \
+             `contrast` this trend is fitted first.",
         ),
         Key::text("link", "`log` (default) or `identity`: what is linear in the terms."),
     ],
@@ -269,7 +270,8 @@ impl Fitting for Trend {
     }
 
     fn wording(&self) -> Wording {
-        let method = "Poisson intensities were fitted by maximum likelihood. Their standard errors assume independent points, and are too small if the points cluster.";
+        let method = "Poisson intensities were fitted by maximum likelihood. Their standard \
+                      errors assume independent points, and are too small if the points cluster.";
         Wording { name: "Poisson".into(), method: method.into(), ..Wording::default() }
     }
 }

@@ -165,7 +165,8 @@ pub fn read(text: &str, options: &Options) -> Result<Sheet> {
     if let Some((_, cells)) = uneven.first() {
         let remedy = match separator {
             b',' => {
-                "put quotes round any cell that holds a comma, such as a decimal comma, or save with semicolons"
+                "put quotes round any cell that holds a comma, such as a decimal comma, or save \
+                 with semicolons"
             }
             b' ' => "write NA for a missing cell, and put quotes round any cell that holds a space",
             _ => "give every column a name in the header",

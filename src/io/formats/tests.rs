@@ -34,17 +34,34 @@ proptest! {
         match layer {
             Ok(layer) => {
                 prop_assert_eq!(layer.places.len(), layer.sheet.len());
-                prop_assert!(layer.rings().and_then(Window::polygon).ok().is_none_or(|window| window.area() > 0.0));
+                prop_assert!(
+                    layer
+                        .rings()
+                        .and_then(Window::polygon)
+                        .ok()
+                        .is_none_or(|window| window.area() > 0.0)
+                );
             }
             Err(error) => prop_assert!(error.to_string().contains(&input.name), "{error}"),
         }
-        prop_assert!(ascii_grid::read_raster(&input).ok().is_none_or(|raster| raster.values.len() == raster.lattice.len()));
+        prop_assert!(
+            ascii_grid::read_raster(&input)
+                .ok()
+                .is_none_or(|raster| raster.values.len() == raster.lattice.len())
+        );
     }
 
     #[test]
-    fn dates_and_numbers_survive_damage(text in select(&["2024-01-31T13:05:30.5+02:00", "31st Jan 2024 1:05 PM", "20240131", "-1.234.567,5e3", "1 234,5"][..]), edits: [(Index, u8); 2]) {
+    fn dates_and_numbers_survive_damage(
+        text in select(&["2024-01-31T13:05:30.5+02:00", "31st Jan 2024 1:05 PM", "20240131", "-1.234.567,5e3", "1 234,5"][..]),
+        edits: [(Index, u8); 2],
+    ) {
         let text = String::from_utf8_lossy(&damaged(text.into(), &edits)).into_owned();
-        let readings = [dates::parse(&text, Order::DayFirst), Decimal::Point.parse(&text), Decimal::Comma.parse(&text)];
+        let readings = [
+            dates::parse(&text, Order::DayFirst),
+            Decimal::Point.parse(&text),
+            Decimal::Comma.parse(&text),
+        ];
         prop_assert!(readings.into_iter().flatten().all(f64::is_finite));
     }
 }

@@ -7,7 +7,7 @@ use calamine::{Data, Range, Reader};
 use super::layout::{self, LOOK, is_ignored};
 use crate::error::{Error, Result, ensure};
 use crate::io::file::guarded;
-use crate::io::{Decimal, Options, Pick, Sheet};
+use crate::io::{Decimal, Options, Pick, Sheet, columns};
 use crate::limits;
 use crate::text::{listed, suggest};
 
@@ -50,15 +50,15 @@ fn text(cell: &Data) -> String {
     }
 }
 
-/// The sheet that was asked for, or else the only one with anything in it.
-fn choose(bytes: &[u8], pick: Option<&Pick>) -> Result<(String, Range<Data>)> {
+/// The sheet that was asked for, or else the only one with anything in it, or with a table.
+fn choose(bytes: &[u8], options: &Options) -> Result<(String, Range<Data>)> {
     let mut book =
         guarded("a workbook", || calamine::open_workbook_auto_from_rs(Cursor::new(bytes)))?;
     let names = book.sheet_names();
     let mut open = |name: &String| {
         guarded("a workbook", || book.worksheet_range(name)).map(|range| (name.clone(), range))
     };
-    match pick {
+    match &options.sheet {
         Some(Pick::Name(name)) => {
             open(names.iter().find(|known| known.eq_ignore_ascii_case(name)).ok_or_else(|| {
                 Error::new(format!("there is no sheet `{name}`"), suggest(name, &names))
@@ -73,6 +73,14 @@ fn choose(bytes: &[u8], pick: Option<&Pick>) -> Result<(String, Range<Data>)> {
                 .map(open)
                 .filter(|sheet| !matches!(sheet, Ok((_, range)) if range.is_empty()))
                 .collect::<Result<_>>()?;
+            let is_table = |(_, range): &(String, Range<Data>)| {
+                let mut rows =
+                    range.rows().take(LOOK).map(|row| row.iter().map(text).collect::<Vec<_>>());
+                rows.any(|row| columns::is_header(&row, options) || layout::data_in(&row) >= 2)
+            };
+            if filled.iter().any(is_table) {
+                filled.retain(is_table);
+            }
             let (count, names) = (
                 filled.len(),
                 listed(filled.iter().map(|(name, _)| format!("`sheet = \"{name}\"`")), "or"),
@@ -89,7 +97,7 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Sheet> {
     if bytes.starts_with(b"PK") {
         check_unpacked_size(bytes)?;
     }
-    let (name, range) = choose(bytes, options.sheet.as_ref())?;
+    let (name, range) = choose(bytes, options)?;
     let rows = || range.rows().map(|row| row.iter().map(text).collect::<Vec<String>>());
     let (header, first) = layout::find(&rows().take(LOOK).collect::<Vec<_>>(), options)?;
     let mut sheet = Sheet::new(header, range.width(), "row");

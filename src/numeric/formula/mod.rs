@@ -168,12 +168,23 @@ mod tests {
         #![proptest_config(cases(3000))]
 
         #[test]
-        fn bounds_hold(text in formulas(), x in -4.0..4.0, y in -4.0..4.0, below in 0.0..2.0, above in 0.0..2.0) {
+        fn bounds_hold(
+            text in formulas(),
+            x in -4.0..4.0,
+            y in -4.0..4.0,
+            below in 0.0..2.0,
+            above in 0.0..2.0,
+        ) {
             let formula = Formula::parse(&text, &["x", "y"]).unwrap();
             let value = formula.at(&[x, y]);
-            let bounds = formula.over(&[Interval::new(x - below, x + above), Interval::new(y - above, y + below)]);
+            let bounds = formula
+                .over(&[Interval::new(x - below, x + above), Interval::new(y - above, y + below)]);
             let margin = 1e-12 * value.abs();
-            prop_assert!(!value.is_finite() || (bounds.low <= value + margin && value - margin <= bounds.high), "{value} {bounds:?}");
+            prop_assert!(
+                !value.is_finite()
+                    || (bounds.low <= value + margin && value - margin <= bounds.high),
+                "{value} {bounds:?}"
+            );
         }
 
         #[test]

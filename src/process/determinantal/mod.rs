@@ -164,7 +164,8 @@ impl Generator for Determinantal {
         );
         ensure!(
             count <= most as f64,
-            "a determinantal pattern would need about {count} points in the window's bounding box, beyond the limit of {most}",
+            "a determinantal pattern would need about {count} points in the window's bounding \
+             box, beyond the limit of {most}",
             "lower `intensity`, or shrink the window"
         );
         Ok(count + count * count * count / 1000.0)
@@ -190,6 +191,8 @@ impl Generator for Determinantal {
     }
 
     fn method(&self) -> String {
-        "Determinantal patterns were simulated by the spectral algorithm of Lavancier, Møller and Rubak (2015).".into()
+        "Determinantal patterns were simulated by the spectral algorithm of Lavancier, Møller and \
+         Rubak (2015)."
+            .into()
     }
 }

@@ -26,11 +26,13 @@ pub const KIND: Kind<Read> = Kind {
         ),
         Key::number(
             "eta",
-            "For `area_interaction`: the factor for a disc that others cover wholly. Above 1 attracts.",
+            "For `area_interaction`: the factor for a disc that others cover wholly. Above 1 \
+             attracts.",
         ),
         Key::text(
             "interaction",
-            "For `pairwise`: the factor for a neighbour at distance d, a formula from 0 to 1. For `infectious`: `inhibition` or `contagion`.",
+            "For `pairwise`: the factor for a neighbour at distance d, a formula from 0 to 1. For \
+             `infectious`: `inhibition` or `contagion`.",
         ),
         Key::number(
             "margin",
@@ -38,7 +40,8 @@ pub const KIND: Kind<Read> = Kind {
         ),
         Key::number(
             "steps",
-            "The length of each Markov chain. Default: 100 for each point that could be expected, and at least 10,000.",
+            "The length of each Markov chain. Default: 100 for each point that could be expected, \
+             and at least 10,000.",
         ),
     ],
     read,
@@ -218,7 +221,9 @@ impl Generator for Gibbs {
     }
 
     fn method(&self) -> String {
-        "Gibbs patterns were simulated by birth–death–move Metropolis–Hastings (Geyer and Møller 1994).".into()
+        "Gibbs patterns were simulated by birth–death–move Metropolis–Hastings (Geyer and Møller \
+         1994)."
+            .into()
     }
 
     fn knows_intensity(&self) -> bool {

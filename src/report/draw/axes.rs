@@ -210,7 +210,10 @@ impl Frame {
     pub fn clip(&self, canvas: &mut Canvas) {
         let ([left, right], [bottom, top]) = (self.x.pixels, self.y.pixels);
         let (left, top, width, height) = (At(left), At(top), At(right - left), At(bottom - top));
-        canvas.add(format_args!("<svg x=\"{left}\" y=\"{top}\" width=\"{width}\" height=\"{height}\" viewBox=\"{left} {top} {width} {height}\">"));
+        canvas.add(format_args!(
+            "<svg x=\"{left}\" y=\"{top}\" width=\"{width}\" height=\"{height}\" viewBox=\"{left} \
+             {top} {width} {height}\">"
+        ));
     }
 
     pub fn grid(&self, canvas: &mut Canvas, ticks: &Ticks) {

@@ -45,7 +45,13 @@ impl Pen {
                 format!(" stroke-dasharray=\"{}\"", self.dash)
             },
         );
-        canvas.path(data, format_args!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" stroke-linecap=\"round\" stroke-linejoin=\"round\"{dash}"));
+        canvas.path(
+            data,
+            format_args!(
+                "fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" \
+                 stroke-linecap=\"round\" stroke-linejoin=\"round\"{dash}"
+            ),
+        );
     }
 
     /// `extra` holds further attributes.

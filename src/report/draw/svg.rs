@@ -146,7 +146,9 @@ impl Canvas {
     pub fn finish(self, size: Size, height: f64, label: &str, extra: &str) -> String {
         let (width, font, height, label) = (size.width, size.font, height.ceil(), escape(label));
         format!(
-            "<svg viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{label}\" font-family=\"Helvetica,Arial,sans-serif\" font-size=\"{font}\" fill=\"{INK}\"{extra}>{}</svg>",
+            "<svg viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{label}\" \
+             font-family=\"Helvetica,Arial,sans-serif\" font-size=\"{font}\" \
+             fill=\"{INK}\"{extra}>{}</svg>",
             self.0
         )
     }

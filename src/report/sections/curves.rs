@@ -146,5 +146,9 @@ pub fn criterion(part: &mut Part, items: &[Item]) {
         Some(Chart { x, ..chart })
     };
     let charts: Vec<Chart> = chosen.iter().enumerate().filter_map(chart).collect();
-    part.show(Figure::of_charts("The cross-validation criterion against the bandwidth. The lowest point is chosen; a flat valley means that the choice matters little.", &charts));
+    part.show(Figure::of_charts(
+        "The cross-validation criterion against the bandwidth. The lowest point is chosen; a flat \
+         valley means that the choice matters little.",
+        &charts,
+    ));
 }

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::curves::{add_line, base, label};
 use super::{cell, with_error};
-use crate::numeric::statistics::{least, mean};
+use crate::numeric::statistics::{extent, least, mean};
 use crate::plan::distinct;
 use crate::report::draw::Scale;
 use crate::report::draw::chart::Chart;
@@ -89,8 +89,33 @@ pub fn show_over_bandwidths(part: &mut Part, items: &[Item]) -> bool {
     };
     let titles = distinct(items.iter().map(|item| facets::title(&facets, item)), String::clone);
     let charts: Option<Vec<Chart>> = titles.into_iter().take(PANELS + 1).map(draw).collect();
-    let caption = "The squared error, integrated over distance with weight 2πr and averaged over the replicates. A level line is a rule that chooses a bandwidth for each pattern.";
-    charts.map(|charts| part.show(Figure::of_charts(caption, &charts))).is_some()
+    let caption = "The squared error, integrated over distance with weight 2πr and averaged over \
+                   the replicates. A level line is a rule that chooses a bandwidth for each \
+                   pattern.";
+    let Some(charts) = charts else { return false };
+    part.show(Figure::of_charts(caption, &charts));
+    compare_rules(part, items, &facets);
+    true
+}
+
+/// One finding for each rule, against the best fixed bandwidth among settings with the same `facets`.
+fn compare_rules(part: &mut Part, items: &[Item], facets: &[Facet]) {
+    let (fixed, rules): (Vec<Item>, Vec<Item>) =
+        items.iter().partition(|item| item.number("bandwidth").is_some());
+    let phrase = |item: &Item| Facet::Own("bandwidth".into()).phrase(item);
+    let ratio = |item: &Item| {
+        let alike = fixed
+            .iter()
+            .filter(|other| facets::title(facets, other) == facets::title(facets, item));
+        integrated(item) / extent(alike.map(integrated))[0]
+    };
+    for rule in distinct(rules.iter().map(phrase), String::clone) {
+        let ratios = extent(rules.iter().filter(|item| phrase(item) == rule).map(ratio));
+        let ends = distinct(ratios.into_iter().map(|end| cell(end, 2)), String::clone).join(" to ");
+        part.find(format!(
+            "The {rule} has {ends} times the integrated squared error of the best fixed one."
+        ));
+    }
 }
 
 pub fn list(part: &mut Part, items: &[Item]) {

@@ -17,6 +17,15 @@ fn name(parameter: &str) -> String {
     parameter.strip_prefix("covariance.").unwrap_or(parameter).into()
 }
 
+fn axis(item: &Item, parameter: &str) -> String {
+    match item.entry.resolved.get("terms") {
+        Some(Setting::Texts(terms)) if terms.iter().any(|term| term == parameter) => {
+            format!("Coefficient of {parameter}")
+        }
+        _ => capitalised(&name(parameter)),
+    }
+}
+
 /// Each parameter's name, estimate and standard error.
 fn estimates(item: &Item) -> Vec<(String, f64, f64)> {
     let values = item.numbers("fits", "estimate").into_iter().zip(item.numbers("fits", "se"));
@@ -103,7 +112,7 @@ fn show_sweep(part: &mut Part, items: &[Item], facet: &Facet) -> Option<()> {
         let mut chart = Chart {
             x: x.clone(),
             x_title: facet.heading(),
-            y_title: capitalised(&name(parameter)),
+            y_title: axis(&items[0], parameter),
             ..Chart::default()
         };
         chart.add("", Shape::Dots(values.clone(), Pen::series(0).sized(4.0)));
@@ -230,7 +239,7 @@ pub fn observed(part: &mut Part, items: &[Item]) {
 }
 
 /// A histogram of the central 98% of `values`, unless they are all equal.
-fn histogram(title: String, parameter: &str, values: &[f64], truth: f64) -> Option<Chart> {
+fn histogram(title: String, axis: &str, values: &[f64], truth: f64) -> Option<Chart> {
     const BINS: usize = 24;
     let [low, high] = [0.01, 0.99].map(|p| quantile(values, p));
     let width = Some((high - low) / BINS as f64).filter(|&width| width > 1e-9 * high.abs())?;
@@ -241,10 +250,10 @@ fn histogram(title: String, parameter: &str, values: &[f64], truth: f64) -> Opti
         .for_each(|value| counts[(((value - low) / width) as usize).min(BINS - 1)] += 1.0);
     let x = (0..BINS).map(|bin| low + (bin as f64 + 0.5) * width).collect();
     let mut chart = Chart {
-        group: format!("{title} {parameter}"),
+        group: format!("{title} {axis}"),
         title,
         x,
-        x_title: capitalised(&name(parameter)),
+        x_title: axis.into(),
         y_title: "Replicates".into(),
         ..Chart::default()
     };
@@ -303,7 +312,7 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
                 ));
             }
             charts.extend(
-                histogram(title.clone(), parameter, &values, theory[k])
+                histogram(title.clone(), &axis(item, parameter), &values, theory[k])
                     .filter(|_| charts.len() <= 2 * crate::report::page::PANELS),
             );
         }

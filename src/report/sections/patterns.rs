@@ -221,10 +221,10 @@ pub fn show(part: &mut Part, items: &[Item]) {
             ..empty(data, title, 1)
         });
     }
-    // Without types, the figure of a source in time already shows its locations.
+    // Without several types, the figure of a source in time already shows its locations.
     for (item, title) in titled.iter().filter(|(item, _)| {
         item.facts().period.is_none()
-            || item.texts("shown_points", "type").iter().any(|name| !name.is_empty())
+            || item.texts("shown_points", "type").windows(2).any(|two| two[0] != two[1])
     }) {
         // Three replicates fill a row; four stand beside the data that they were fitted to.
         let count = item.facts().counts.len().min(if data.is_some() {
@@ -280,9 +280,10 @@ pub fn show(part: &mut Part, items: &[Item]) {
         Vec::new(),
     ));
     let sampled = distinct(with("shown_samples").take(SAMPLED), |(item, _)| {
-        item.numbers("shown_samples", "value")
-            .iter()
-            .map(|value| value.to_bits())
+        ["x", "y", "value"]
+            .into_iter()
+            .flat_map(|column| item.numbers("shown_samples", column))
+            .map(f64::to_bits)
             .collect::<Vec<_>>()
     });
     let sampled: Vec<Plane> =
@@ -297,5 +298,9 @@ pub fn show(part: &mut Part, items: &[Item]) {
         Vec::new(),
     ));
     let traces: Vec<Chart> = with("shown_trace").map(|(item, title)| trace(item, title)).collect();
-    part.show(Figure::of_charts("The first replicate’s Markov chain. It should level off early; if it does not, raise `steps`.", &traces));
+    part.show(Figure::of_charts(
+        "The first replicate’s Markov chain. It should level off early; if it does not, raise \
+         `steps`.",
+        &traces,
+    ));
 }

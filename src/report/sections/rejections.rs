@@ -3,8 +3,9 @@
 use super::about;
 use super::tests::LISTED;
 use crate::numeric::statistics::extent;
+use crate::plan::distinct;
 use crate::report::draw::forest::{self, Row};
-use crate::report::facets;
+use crate::report::facets::{self, Facet};
 use crate::report::page::{Figure, Grid, PANELS, Part};
 use crate::report::view::Item;
 use crate::text::{counted, rounded, thousands};
@@ -33,13 +34,26 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
         );
         part.find(about(&facets::title(&facets, item), &sentence));
     }
-    let [least, most] = extent(items.iter().map(|item| of(item)[0]));
-    if items.len() > LISTED {
-        part.find(format!(
-            "Across {}, the test rejects in {} to {} of replicates.",
-            counted(items.len(), "setting"),
-            percent(least),
-            percent(most)
+    // A null is true or false for a source and a variable, so rates are pooled only within those.
+    let subject = |item: &Item| {
+        let parts = [Facet::Source, Facet::Own("variable".into()), Facet::Own("null".into())];
+        facets::title(
+            &parts.into_iter().filter(|part| facets.contains(part)).collect::<Vec<_>>(),
+            item,
+        )
+    };
+    for own in distinct(items.iter().map(subject), String::clone)
+        .iter()
+        .filter(|_| items.len() > LISTED)
+        .take(2 * LISTED)
+    {
+        let rates: Vec<f64> =
+            items.iter().filter(|item| subject(item) == *own).map(|item| of(item)[0]).collect();
+        let ([least, most], settings) =
+            (extent(rates.iter().copied()).map(percent), counted(rates.len(), "setting"));
+        part.find(about(
+            own,
+            &format!("the test rejects in {least} to {most} of replicates, across {settings}."),
         ));
     }
     let row = |item: &Item| {
@@ -81,6 +95,7 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
         .take(groups)
         .map(|rows| forest::draw("", rows, range, "Replicates rejected, %", 1))
         .collect();
-    let caption = "The rate of rejection, with two Monte Carlo errors on each side. The upright mark is the nominal level, which the rate should match if the null is true.";
+    let caption = "The rate of rejection, with two Monte Carlo errors on each side. The upright \
+                   mark is the nominal level, which the rate should match if the null is true.";
     part.show(Figure { caption: caption.into(), panels, ..Figure::default() });
 }

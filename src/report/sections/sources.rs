@@ -6,6 +6,7 @@ use crate::plan::distinct;
 use crate::report::facets::{self, Facet};
 use crate::report::page::{Grid, Part};
 use crate::report::view::Item;
+use crate::run::manifest::{Entry, Section};
 use crate::summary::spread::EXACT_UP_TO;
 use crate::text::{capitalised, counted, listed, short, thousands};
 
@@ -159,9 +160,38 @@ fn list_simulated(part: &mut Part, items: &[Item]) {
     ));
 }
 
+/// An earlier model with the same settings but for its replicates, whose figures serve for both.
+fn twin<'a>(first: &Item<'a>) -> Option<&'a Section> {
+    let design = |entry: &'a Entry| entry.resolved.iter().filter(|(key, _)| *key != "replicates");
+    let is_alike = |other: &&'a Section| {
+        let mut settings = other.settings.iter().zip(&first.section.settings);
+        other.role == "model"
+            && other.settings.len() == first.section.settings.len()
+            && settings.all(|(a, b)| design(a).eq(design(b)))
+    };
+    first
+        .view
+        .0
+        .manifest
+        .sections
+        .iter()
+        .take_while(|other| other.name != first.section.name)
+        .find(is_alike)
+}
+
 pub fn describe(part: &mut Part, items: &[Item]) {
     let Some(first) = items.first() else { return };
     part.remarks = distinct(items.iter().flat_map(|item| item.facts().remarks), String::clone);
+    if let Some((twin, count)) = twin(first)
+        .zip(first.replicates())
+        .filter(|_| items.iter().all(|item| item.replicates() == first.replicates()))
+    {
+        return part.remarks.push(format!(
+            "The settings of “{}”, with {} of their own.",
+            twin.name,
+            counted(count, "replicate")
+        ));
+    }
     if first.replicates().is_some() {
         list_simulated(part, items)
     } else {

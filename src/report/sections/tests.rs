@@ -18,31 +18,41 @@ pub const LISTED: usize = 6;
 fn assumption(item: &Item) -> &'static str {
     match item.word("null").split(' ').next().unwrap_or("") {
         "csr" => {
-            "The null places as many points uniformly and independently. Uneven intensity is rejected just as interaction is."
+            "The null places as many points uniformly and independently. Uneven intensity is \
+             rejected just as interaction is."
         }
         "poisson" => {
-            "The null places a Poisson number of points uniformly and independently. Uneven intensity is rejected just as interaction is."
+            "The null places a Poisson number of points uniformly and independently. Uneven \
+             intensity is rejected just as interaction is."
         }
         "relabel" => {
-            "The null keeps the locations and permutes the types, so it allows for any pattern that the types share."
+            "The null keeps the locations and permutes the types, so it allows for any pattern \
+             that the types share."
         }
         "permute" if item.word("variable").is_empty() => {
-            "The null keeps the locations and the times, and permutes which goes with which. It allows for any pattern in space alone and in time alone."
+            "The null keeps the locations and the times, and permutes which goes with which. It \
+             allows for any pattern in space alone and in time alone."
         }
         "permute" => {
-            "The null permutes the variable over its sample locations. This assumes that the variable has no spatial correlation; if it has, the p-value is too small."
+            "The null permutes the variable over its sample locations. This assumes that the \
+             variable has no spatial correlation; if it has, the p-value is too small."
         }
         "shift" if item.facts().rectangular => {
-            "The null shifts one part against the other on a torus (Lotwick and Silverman 1982). Each keeps its own spatial structure; the shifted one is assumed to be stationary."
+            "The null shifts one part against the other on a torus (Lotwick and Silverman 1982). \
+             Each keeps its own spatial structure; the shifted one is assumed to be stationary."
         }
         "shift" => {
-            "The null shifts one part against the other and uses their overlap, with a variance correction (Mrkvička et al. 2021). Each keeps its own spatial structure; both are assumed to be stationary."
+            "The null shifts one part against the other and uses their overlap, with a variance \
+             correction (Mrkvička et al. 2021). Each keeps its own spatial structure; both are \
+             assumed to be stationary."
         }
         "fit" if item.word("refit") == "true" => {
-            "The null is a fitted model. A second stage refits it to its own simulations, which allows for the fitting (Baddeley et al. 2017)."
+            "The null is a fitted model. A second stage refits it to its own simulations, which \
+             allows for the fitting (Baddeley et al. 2017)."
         }
         "fit" => {
-            "The null is a fitted model. If it was fitted to this same pattern the test is conservative, and its p-value too large; `refit = true` corrects that."
+            "The null is a fitted model. If it was fitted to this same pattern the test is \
+             conservative, and its p-value too large; `refit = true` corrects that."
         }
         _ => "The null is a model with fixed parameters.",
     }
@@ -51,14 +61,17 @@ fn assumption(item: &Item) -> &'static str {
 fn method(item: &Item) -> &'static str {
     match &item.word("method")[..] {
         "erl" => {
-            "Global envelopes and p-values rank curves by extreme rank length (Myllymäki et al. 2017)."
+            "Global envelopes and p-values rank curves by extreme rank length (Myllymäki et al. \
+             2017)."
         }
         "mad" => "MAD tests rank curves by their largest deviation from the centre (Ripley 1977).",
         "dclf" => {
-            "DCLF tests rank curves by their mean squared deviation from the centre (Loosmore and Ford 2006)."
+            "DCLF tests rank curves by their mean squared deviation from the centre (Loosmore and \
+             Ford 2006)."
         }
         _ => {
-            "Pointwise bands hold their level only at one distance fixed in advance, so they have no p-value."
+            "Pointwise bands hold their level only at one distance fixed in advance, so they have \
+             no p-value."
         }
     }
 }
@@ -189,11 +202,21 @@ fn find(part: &mut Part, items: &[Item]) {
             family.iter().filter(|item| adjusted(item).1).count(),
         );
         part.find(match least(&p_values) {
-            Some(best) if tested > 1 => format!("{} After Holm’s adjustment, {rejected} of {} on this pattern are significant.", sentence(&family[best]), counted(tested, "test")),
+            Some(best) if tested > 1 => format!(
+                "{} After Holm’s adjustment, {rejected} of {} on this pattern are significant.",
+                sentence(&family[best]),
+                counted(tested, "test")
+            ),
             Some(only) => sentence(&family[only]),
             None => {
-                let leaving = family.iter().filter(|item| exits(item).iter().any(|&sign| sign != 0)).count();
-                format!("On {}, {leaving} of {} leave their pointwise band somewhere. Such a band is not a test over all distances.", family[0].entry.source.0, counted(family.len(), "curve"))
+                let leaving =
+                    family.iter().filter(|item| exits(item).iter().any(|&sign| sign != 0)).count();
+                format!(
+                    "On {}, {leaving} of {} leave their pointwise band somewhere. Such a band is \
+                     not a test over all distances.",
+                    family[0].entry.source.0,
+                    counted(family.len(), "curve")
+                )
             }
         });
     }
@@ -220,7 +243,11 @@ pub fn observed(part: &mut Part, items: &[Item]) {
     let facets = facets::of(items);
     let is_family =
         items.iter().any(|item| item.first("tests", "p_holm") > item.first("tests", "p_value"));
-    part.methods.extend(is_family.then(|| "Where one table tests one pattern several times, p-values are adjusted by the method of Holm (1979).".into()));
+    part.methods.extend(is_family.then(|| {
+        "Where one table tests one pattern several times, p-values are adjusted by the method of \
+         Holm (1979)."
+            .into()
+    }));
     let row = |item: &Item| {
         let outside = |sign: i8| {
             stretches(item, &exits(item), sign)
@@ -294,7 +321,8 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         format!("The observed curve among {simulations} of the null.{}", shared_settings(&curves));
     part.show(Figure::of_charts(&caption, &curves.iter().map(draw).collect::<Vec<_>>()));
     let caption = format!(
-        "The observed surface against its centre under the null, from {simulations}. One envelope covers the whole surface."
+        "The observed surface against its centre under the null, from {simulations}. One envelope \
+         covers the whole surface."
     );
     surfaces::show(part, &over_lags, "envelopes", ["value", "central"], &caption);
 }

@@ -28,7 +28,8 @@ pub const KIND: Kind<Read> = Kind {
         Key::text("variable", "The sampled variable of `c_bin` or `c_con`."),
         Key::any(
             "below",
-            "For `c_bin`: the indicator is 1 where the variable is below this number, `mean` or `median`.",
+            "For `c_bin`: the indicator is 1 where the variable is below this number, `mean` or \
+             `median`.",
         ),
         Key::any("above", "For `c_bin`: the same, where it is above."),
     ],
@@ -349,7 +350,8 @@ impl Statistic for Covariation {
     fn wording(&self) -> Wording {
         let mut wording = self.marks.wording();
         wording.method = format!(
-            "The covariance of a sampled variable and the pattern was estimated by {} of Palmelund (2025), by {}.",
+            "The covariance of a sampled variable and the pattern was estimated by {} of \
+             Palmelund (2025), by {}.",
             wording.name,
             self.smoothing.phrase()
         );

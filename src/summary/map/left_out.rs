@@ -48,7 +48,10 @@ impl<'a> Sources<'a> {
     /// Σⱼ weightⱼ k(uᵢ − uⱼ) over j ≠ i, at each source i.
     fn sums(&self, kernel: &Scaled, weights: &[f64]) -> Vec<f64> {
         let each = (0..self.grid.len()).into_par_iter().with_min_len(128);
-        each.map_init(<(Found, [Vec<f64>; 2])>::default, |(found, buffers), slot| vectorised!(simd => self.sum(simd, kernel, weights, slot, found, buffers))).collect()
+        each.map_init(<(Found, [Vec<f64>; 2])>::default, |(found, buffers), slot| {
+            vectorised!(simd => self.sum(simd, kernel, weights, slot, found, buffers))
+        })
+        .collect()
     }
 
     #[inline(always)]

@@ -189,7 +189,11 @@ impl KernelMap {
             step > choice.bandwidth * if self.kernel == Kernel::Gaussian { 2.0 } else { 1.0 }
         });
         let mut curve = Smoothing::curve(values, choice);
-        curve.notes.extend(coarse.then(|| "the map's cells are too wide for its bandwidth, so their centres miss detail; use a finer `grid`".into()));
+        curve.notes.extend(coarse.then(|| {
+            "the map's cells are too wide for its bandwidth, so their centres miss detail; use a \
+             finer `grid`"
+                .into()
+        }));
         let missing = pattern.samples.sites.len()
             - if self.variable.is_some() {
                 sources.grid.len()

@@ -25,7 +25,8 @@ pub fn tally(grid: &Grid, slots: Range<usize>, bins: &Bins, window: Option<&Wind
         let clear = circles.about(window, centre, bins.reach());
         if clear <= bins.reach() {
             found.clear();
-            vectorised!(simd => grid.find_with::<_, false>(simd, Search::around(centre, bins.reach()).beyond(clear), &mut found));
+            let search = Search::around(centre, bins.reach()).beyond(clear);
+            vectorised!(simd => grid.find_with::<_, false>(simd, search, &mut found));
             weights.resize(found.len(), 0.0);
             circles.weigh(found.distances(), &mut weights);
             let (raw, weights) = (&mut raw[..], &weights[..]);

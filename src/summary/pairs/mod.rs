@@ -26,7 +26,8 @@ pub const KIND: Kind<Read> = Kind {
     keys: &[
         Key::list(
             "types",
-            "Two types `[a, b]`: count points of type b about points of type a. For `D`, the cases and the controls.",
+            "Two types `[a, b]`: count points of type b about points of type a. For `D`, the \
+             cases and the controls.",
         ),
         Key::text(
             "band",

@@ -49,7 +49,8 @@ pub fn describe(statistic: &PairFunction) -> Wording {
         method: format!(
             "{method}{}.",
             if reweighted {
-                ", with each point reweighted by its intensity (Baddeley, Møller and Waagepetersen 2000)"
+                ", with each point reweighted by its intensity (Baddeley, Møller and Waagepetersen \
+                 2000)"
             } else {
                 ""
             }

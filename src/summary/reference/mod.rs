@@ -83,19 +83,41 @@ proptest! {
     #![proptest_config(cases(96))]
 
     #[test]
-    fn k_and_g_match_all_pairs(pattern in patterns(), r in grids(), kernel in select(&KERNELS[..2])) {
-        let (n, area, types) = (pattern.len() as f64, pattern.window().area(), &pattern.points.types);
+    fn k_and_g_match_all_pairs(
+        pattern in patterns(),
+        r in grids(),
+        kernel in select(&KERNELS[..2]),
+    ) {
+        let (n, area, types) =
+            (pattern.len() as f64, pattern.window().area(), &pattern.points.types);
         let corrections = [Correction::None, Correction::Isotropic, Correction::Translation];
-        for correction in corrections.into_iter().take(if pattern.window().is_rectangle() { 3 } else { 2 }) {
+        for correction in
+            corrections.into_iter().take(if pattern.window().is_rectangle() { 3 } else { 2 })
+        {
             let pairs = weighted(&pattern, correction, 5.7);
-            let sum = |term: &dyn Fn(usize, usize, f64) -> f64| pairs.iter().map(|&(i, j, d, w)| w * term(i, j, d)).sum::<f64>();
+            let sum = |term: &dyn Fn(usize, usize, f64) -> f64| {
+                pairs.iter().map(|&(i, j, d, w)| w * term(i, j, d)).sum::<f64>()
+            };
             let k = PairFunction::k(r.clone()).correction(correction);
-            assert_close(&values(k.clone(), &pattern), &over(&r, |r| area / (n * (n - 1.0)) * sum(&|_, _, d| f64::from(d <= r))), 1e-6);
+            assert_close(
+                &values(k.clone(), &pattern),
+                &over(&r, |r| area / (n * (n - 1.0)) * sum(&|_, _, d| f64::from(d <= r))),
+                1e-6,
+            );
             let firsts = types.iter().filter(|&&of| of == 0).count() as f64;
-            let cross = |r: f64| area / (firsts * (n - firsts)) * sum(&|i, j, d| f64::from(d <= r && types[i] < types[j]));
+            let cross = |r: f64| {
+                area / (firsts * (n - firsts))
+                    * sum(&|i, j, d| f64::from(d <= r && types[i] < types[j]))
+            };
             assert_close(&values(k.types("a", "b"), &pattern), &over(&r, cross), 1e-6);
-            let g = PairFunction::g(r.clone(), fixed(kernel, 0.63, Divisor::D)).correction(correction);
-            let density = |r: f64| area / (n * (n - 1.0)) * sum(&|_, _, d| if d > 0.0 { plain::kernel(kernel, 0.63, r - d) / (TAU * d) } else { 0.0 });
+            let g =
+                PairFunction::g(r.clone(), fixed(kernel, 0.63, Divisor::D)).correction(correction);
+            let density = |r: f64| {
+                area / (n * (n - 1.0))
+                    * sum(&|_, _, d| {
+                        if d > 0.0 { plain::kernel(kernel, 0.63, r - d) / (TAU * d) } else { 0.0 }
+                    })
+            };
             assert_close(&values(g, &pattern), &over(&r, density), 1e-6);
         }
     }
@@ -104,57 +126,110 @@ proptest! {
     fn border_corrections_use_only_interior_points(pattern in patterns(), r in grids()) {
         let points: Vec<Point> = pattern.locations().collect();
         let among_interior = |r: f64, of: &dyn Fn(usize) -> f64| {
-            let interior = points.iter().filter(|&&point| plain::border(pattern.window(), point) >= r - 1e-12);
-            let each: Vec<f64> = interior.map(|&u| of(points.iter().filter(|&&v| apart(u, v) <= r).count() - 1)).collect();
+            let interior =
+                points.iter().filter(|&&point| plain::border(pattern.window(), point) >= r - 1e-12);
+            let each: Vec<f64> = interior
+                .map(|&u| of(points.iter().filter(|&&v| apart(u, v) <= r).count() - 1))
+                .collect();
             each.iter().sum::<f64>() / each.len() as f64
         };
         let k = over(&r, |r| among_interior(r, &|near| near as f64 / pattern.intensity()));
-        assert_close(&values(PairFunction::k(r.clone()).correction(Correction::Border), &pattern), &k, 1e-9);
+        assert_close(
+            &values(PairFunction::k(r.clone()).correction(Correction::Border), &pattern),
+            &k,
+            1e-9,
+        );
         let g = over(&r, |r| among_interior(r, &|near| f64::from(near > 0)));
         assert_close(&values(NearestFunction::g(r, Censoring::Border), &pattern), &g, 1e-9);
     }
 
     #[test]
     fn kaplan_meier_is_the_product_over_those_at_risk(pattern in patterns()) {
-        let (points, r): (Vec<Point>, _) = (pattern.locations().collect(), RGrid::new(vec![0.03, 0.06]).unwrap());
-        let r = if pattern.window().area() > 20.0 { RGrid::new(vec![0.5, 1.0]).unwrap() } else { r };
-        let nearest = |i: usize| (0..points.len()).filter(|&j| j != i).map(|j| apart(points[i], points[j])).fold(f64::INFINITY, f64::min);
-        let ends: Vec<[f64; 2]> = (0..points.len()).map(|i| [nearest(i), plain::border(pattern.window(), points[i]) + 1e-12]).collect();
-        let mut events: Vec<f64> = ends.iter().filter(|[d, border]| d <= border).map(|end| end[0]).collect();
+        let (points, r): (Vec<Point>, _) =
+            (pattern.locations().collect(), RGrid::new(vec![0.03, 0.06]).unwrap());
+        let r =
+            if pattern.window().area() > 20.0 { RGrid::new(vec![0.5, 1.0]).unwrap() } else { r };
+        let nearest = |i: usize| {
+            (0..points.len())
+                .filter(|&j| j != i)
+                .map(|j| apart(points[i], points[j]))
+                .fold(f64::INFINITY, f64::min)
+        };
+        let ends: Vec<[f64; 2]> = (0..points.len())
+            .map(|i| [nearest(i), plain::border(pattern.window(), points[i]) + 1e-12])
+            .collect();
+        let mut events: Vec<f64> =
+            ends.iter().filter(|[d, border]| d <= border).map(|end| end[0]).collect();
         events.sort_by(f64::total_cmp);
-        let step = |tied: &[f64]| 1.0 - tied.len() as f64 / ends.iter().filter(|[d, border]| d.min(*border) >= tied[0]).count() as f64;
-        let expected = over(&r, |r| 1.0 - events.chunk_by(|a, b| a == b).filter(|tied| tied[0] <= r).map(step).product::<f64>());
+        let step = |tied: &[f64]| {
+            1.0 - tied.len() as f64
+                / ends.iter().filter(|[d, border]| d.min(*border) >= tied[0]).count() as f64
+        };
+        let expected = over(&r, |r| {
+            1.0 - events
+                .chunk_by(|a, b| a == b)
+                .filter(|tied| tied[0] <= r)
+                .map(step)
+                .product::<f64>()
+        });
         prop_assume!(ends.iter().any(|[d, border]| d.min(*border) > r.max()));
-        assert_close(&values(NearestFunction::g(r, Censoring::KaplanMeier), &pattern), &expected, 1e-9);
+        assert_close(
+            &values(NearestFunction::g(r, Censoring::KaplanMeier), &pattern),
+            &expected,
+            1e-9,
+        );
     }
 
     #[test]
     fn covariances_match_all_pairs(pattern in patterns(), kernel in select(&KERNELS[..])) {
         let (r, marks) = (RGrid::even(0.4, 4.4, 9).unwrap(), pattern.variable("v").unwrap());
-        let link = |v: usize, site: Point| pattern.locations().map(move |u| (v, site, apart(u, site))).filter(|link| link.2 < 9.0);
+        let link = |v: usize, site: Point| {
+            pattern.locations().map(move |u| (v, site, apart(u, site))).filter(|link| link.2 < 9.0)
+        };
         let links = pattern.samples.sites.iter().enumerate().flat_map(|(v, &site)| link(v, site));
-        let links: Vec<_> = links.map(|(v, site, d)| (v, d, plain::isotropic(pattern.window(), site, d))).filter(|link| link.2 < 1e9).collect();
+        let links: Vec<_> = links
+            .map(|(v, site, d)| (v, d, plain::isotropic(pattern.window(), site, d)))
+            .filter(|link| link.2 < 1e9)
+            .collect();
         let c = |r: f64, term: &dyn Fn(f64, f64) -> f64| {
-            links.iter().map(|&(v, d, w)| term(marks[v], d) * w * plain::kernel(kernel, 0.47, r - d) / TAU).sum::<f64>() / (25.0 * pattern.intensity())
+            links
+                .iter()
+                .map(|&(v, d, w)| term(marks[v], d) * w * plain::kernel(kernel, 0.47, r - d) / TAU)
+                .sum::<f64>()
+                / (25.0 * pattern.intensity())
         };
         let continuous = Covariation::continuous("v", r.clone(), fixed(kernel, 0.47, Divisor::R));
         assert_close(&values(continuous, &pattern), &over(&r, |r| c(r, &|mark, _| mark / r)), 1e-6);
         let share = marks.iter().filter(|&&mark| mark < 3.5).count() as f64 / 25.0;
-        let binary = Covariation::below("v", Cut::At(3.5), r.clone(), fixed(kernel, 0.47, Divisor::D));
-        assert_close(&values(binary, &pattern), &over(&r, |r| c(r, &|mark, d| if mark < 3.5 && d > 0.0 { 1.0 / (share * d) } else { 0.0 })), 1e-6);
+        let binary =
+            Covariation::below("v", Cut::At(3.5), r.clone(), fixed(kernel, 0.47, Divisor::D));
+        assert_close(
+            &values(binary, &pattern),
+            &over(&r, |r| {
+                c(r, &|mark, d| if mark < 3.5 && d > 0.0 { 1.0 / (share * d) } else { 0.0 })
+            }),
+            1e-6,
+        );
     }
 
     #[test]
     fn permuting_quickly_equals_estimating_afresh(pattern in patterns(), r in grids(), seed: u64) {
-        let (smoothing, mut other) = (fixed(Kernel::Epanechnikov, 0.7, Divisor::D), pattern.clone());
-        let [points, sites] = [pattern.len(), 25].map(|count| Seed::new(seed).stream(0).permutation(count));
+        let (smoothing, mut other) =
+            (fixed(Kernel::Epanechnikov, 0.7, Divisor::D), pattern.clone());
+        let [points, sites] =
+            [pattern.len(), 25].map(|count| Seed::new(seed).stream(0).permutation(count));
         other.points.types = points.iter().map(|&i| pattern.points.types[i as usize]).collect();
         other.samples.variables[0].1 = Samples::shuffle(pattern.variable("v").unwrap(), &sites);
         let statistics: [(Estimator, _); 5] = [
             (PairFunction::d(r.clone(), "a", "b").into(), &points),
             (PairFunction::l(r.clone()).types("b", "a").into(), &points),
             (PairFunction::g(r.clone(), smoothing).types("a", "b").into(), &points),
-            (Covariation::continuous("v", r.clone(), smoothing).relative(Relative::Centred).into(), &sites),
+            (
+                Covariation::continuous("v", r.clone(), smoothing)
+                    .relative(Relative::Centred)
+                    .into(),
+                &sites,
+            ),
             (Covariation::above("v", Cut::Mean, r, smoothing).into(), &sites),
         ];
         for (estimator, order) in statistics {
@@ -171,17 +246,37 @@ proptest! {
         let (n, pairs) = (pattern.len() as f64, weighted(&pattern, Correction::Isotropic, 5.0));
         let term = |&(i, j, d, w): &(usize, usize, f64, f64), r: f64, most: f64| {
             let lag = (times[i] - times[j]).abs();
-            f64::from(d <= r && lag <= most) * w * if times[i] - lag >= 0.0 && times[i] + lag <= 30.0 { 1.0 } else { 2.0 }
+            f64::from(d <= r && lag <= most)
+                * w
+                * if times[i] - lag >= 0.0 && times[i] + lag <= 30.0 { 1.0 } else { 2.0 }
         };
-        let k = |lag: f64| over(&r, |r| 30.0 * pattern.window().area() / (n * (n - 1.0)) * pairs.iter().map(|pair| term(pair, r, lag)).sum::<f64>());
-        assert_close(&values(SpaceTimeFunction::k(r.clone(), RGrid::new(lags.to_vec()).unwrap()), &pattern), &lags.map(k).concat(), 1e-6);
+        let k = |lag: f64| {
+            over(&r, |r| {
+                30.0 * pattern.window().area() / (n * (n - 1.0))
+                    * pairs.iter().map(|pair| term(pair, r, lag)).sum::<f64>()
+            })
+        };
+        assert_close(
+            &values(SpaceTimeFunction::k(r.clone(), RGrid::new(lags.to_vec()).unwrap()), &pattern),
+            &lags.map(k).concat(),
+            1e-6,
+        );
     }
 
     #[test]
-    fn moving_and_scaling_change_only_the_unit(scene in select(&Scene::ALL[..]), seed: u64, shift in -1e5..1e5f64, scale in select(&[1e-6, 0.3, 1e5][..])) {
-        let (here, there) = (scene.pattern(seed, 90, 0.0, 1.0), scene.pattern(seed, 90, shift, scale));
-        for ((first, power), (second, _)) in each_statistic(1.0).into_iter().zip(each_statistic(scale)) {
-            let expected: Vec<f64> = values(first, &here).iter().map(|value| value * libm::pow(scale, power)).collect();
+    fn moving_and_scaling_change_only_the_unit(
+        scene in select(&Scene::ALL[..]),
+        seed: u64,
+        shift in -1e5..1e5f64,
+        scale in select(&[1e-6, 0.3, 1e5][..]),
+    ) {
+        let (here, there) =
+            (scene.pattern(seed, 90, 0.0, 1.0), scene.pattern(seed, 90, shift, scale));
+        for ((first, power), (second, _)) in
+            each_statistic(1.0).into_iter().zip(each_statistic(scale))
+        {
+            let expected: Vec<f64> =
+                values(first, &here).iter().map(|value| value * libm::pow(scale, power)).collect();
             assert_close(&values(second, &there), &expected, 1e-4);
         }
     }
