@@ -8,11 +8,8 @@ use std::f64::consts::TAU;
 
 use super::{Point, Window};
 use crate::numeric::vector::{
-    self, Lanes, Select, Simd, SimdBase, SimdMask, WIDTH, load, splat, store, vectorised,
+    self, Select, Simd, SimdBase, SimdMask, WIDTH, load, splat, store, vectorised,
 };
-
-/// Vectors of radii that are weighed together.
-const RUN: usize = 32;
 
 /// An edge within reach of the centre.
 struct Side {
@@ -82,50 +79,31 @@ impl Circles {
         vectorised!(simd => self.weigh_with(simd, radii, weights));
     }
 
-    /// One short loop for each side, and one to divide, lets the processor overlap many vectors.
     #[inline(always)]
     fn weigh_with<S: Simd>(&self, simd: S, radii: &[f64], weights: &mut [f64]) {
         let one = splat(simd, 1.0);
-        let (mut radius, mut angle) = ([one; RUN], [one; RUN]);
-        for (radii, weights) in radii.chunks(RUN * WIDTH).zip(weights.chunks_mut(RUN * WIDTH)) {
-            let count = radii.len().div_ceil(WIDTH);
-            let (radius, angle) = (&mut radius[..count], &mut angle[..count]);
-            for (k, (radius, angle)) in radius.iter_mut().zip(angle.iter_mut()).enumerate() {
-                (*radius, *angle) = (load(simd, radii, k * WIDTH, 0.0), splat(simd, self.whole));
-            }
+        for at in (0..radii.len()).step_by(WIDTH) {
+            let radius = load(simd, radii, at, 0.0);
+            let mut angle = splat(simd, self.whole);
             for side in &self.sides {
-                side.take_away(simd, radius, angle);
+                let cut = radius.simd_gt(side.nearest);
+                if !cut.any_true() {
+                    continue;
+                }
+                let [(to_start, start), (to_end, end)] = side.ends;
+                let (has_start, has_end) = (radius.simd_ge(to_start), radius.simd_ge(to_end));
+                let half = if (cut & !(has_start & has_end)).any_true() {
+                    vector::acos(simd, cut.select(splat(simd, side.offset) / radius, one))
+                } else {
+                    one
+                };
+                let inner = has_end.select(splat(simd, end), half)
+                    - has_start.select(splat(simd, start), -half);
+                angle = cut.select(angle - inner * side.sign, angle);
             }
-            for (k, (radius, &angle)) in radius.iter().zip(angle.iter()).enumerate() {
-                let weight = angle
-                    .simd_gt(1e-12)
-                    .select(splat(simd, TAU) / angle, splat(simd, f64::INFINITY));
-                store(radius.simd_le(self.slack).select(one, weight), weights, k * WIDTH);
-            }
-        }
-    }
-}
-
-impl Side {
-    /// Takes from each angle the part that this side subtends within that radius.
-    #[inline(always)]
-    fn take_away<S: Simd>(&self, simd: S, radii: &[Lanes<S>], angles: &mut [Lanes<S>]) {
-        let Self { offset, sign, nearest, ends: [(to_start, start), (to_end, end)] } = *self;
-        let one = splat(simd, 1.0);
-        for (&radius, angle) in radii.iter().zip(angles) {
-            let cut = radius.simd_gt(nearest);
-            if !cut.any_true() {
-                continue;
-            }
-            let (has_start, has_end) = (radius.simd_ge(to_start), radius.simd_ge(to_end));
-            let half = if (cut & !(has_start & has_end)).any_true() {
-                vector::acos(simd, cut.select(splat(simd, offset) / radius, one))
-            } else {
-                one
-            };
-            let inner = has_end.select(splat(simd, end), half)
-                - has_start.select(splat(simd, start), -half);
-            *angle = cut.select(*angle - inner * sign, *angle);
+            let weight =
+                angle.simd_gt(1e-12).select(splat(simd, TAU) / angle, splat(simd, f64::INFINITY));
+            store(radius.simd_le(self.slack).select(one, weight), weights, at);
         }
     }
 }

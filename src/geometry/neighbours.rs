@@ -120,6 +120,11 @@ impl Found {
         &self.distances[..self.len]
     }
 
+    /// The distances from `first` on, and meaningless ones up to the end of their last vector.
+    pub fn whole_vectors(&self, first: usize) -> &[f64] {
+        &self.distances[first..][..(self.len - first).next_multiple_of(WIDTH)]
+    }
+
     /// The slot of each point, after [`Grid::find`].
     pub fn slots(&self) -> &[u64] {
         &self.slots[..self.len]
@@ -215,13 +220,24 @@ impl Grid {
         let lane = u64x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7]);
         let (before, mut len) = (found.len, found.len);
         let lowest = if search.first > 0 { y } else { y - wide };
-        for row in cells.row(lowest)..cells.row(y + wide) + 1 {
+        let run = |row: usize| {
             let bottom = cells.bounds.y.low + row as f64 * cells.row_height;
             let gap = ((bottom - y).max(y - bottom - cells.row_height) - cells.slack).max(0.0);
             let half = (wide * wide - gap * gap).max(0.0).sqrt() + cells.slack;
             let starts = &self.starts[row * cells.counts[0]..];
             let start = (starts[cells.column(x - half)] as usize).max(search.first);
-            let end = (starts[cells.column(x + half) + 1] as usize).max(start);
+            (start, (starts[cells.column(x + half) + 1] as usize).max(start))
+        };
+        let (first, last) = (cells.row(lowest), cells.row(y + wide));
+        let mut runs = [(0, 0); 8];
+        for row in 0..last + 1 - first {
+            // Runs are looked up several at a time, so that their latencies overlap.
+            if row % runs.len() == 0 {
+                for (own, row) in runs.iter_mut().zip(first + row..last + 1) {
+                    *own = run(row);
+                }
+            }
+            let (start, end) = runs[row % runs.len()];
             if found.distances.len() < len + end - start + 2 * WIDTH {
                 found.grow(len + end - start + 2 * WIDTH);
             }

@@ -103,9 +103,17 @@ impl Bins {
                     steps.simd_lt(zero).select(zero, steps.simd_gt(last).select(last, steps));
                 (steps + ROUNDER).to_bits().store_slice(&mut bins[at..at + WIDTH]);
             }
-            for (i, &bin) in bins[..d.len()].iter().enumerate() {
-                visit(batch * 32 * WIDTH + i, bin as u32 as usize);
+            // Whole vectors have a fixed length, so their loop is unrolled.
+            let (whole, rest) = bins[..d.len()].as_chunks::<WIDTH>();
+            let mut place = batch * 32 * WIDTH;
+            let mut next = |&bin: &u64| {
+                visit(place, bin as u32 as usize);
+                place += 1;
+            };
+            for bins in whole {
+                bins.iter().for_each(&mut next);
             }
+            rest.iter().for_each(next);
         }
     }
 }

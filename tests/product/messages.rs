@@ -36,7 +36,7 @@ const MODELS: &[&str] = &[
     "process = 'lgcp'; mean = 50; covariance = { kind = 'exponential', variance = 1, scale = 0.1 }",
     "process = 'lgcp'; mean = 1; grid = [100000, 100000]; \
      covariance = { kind = 'exponential', variance = 1, scale = 0.1 }",
-    "process = 'lgcp'; period = [0, 1]; n = 9; grid = [256, 256, 256]; \
+    "process = 'lgcp'; period = [0, 1]; n = 9; grid = [512, 512, 128]; \
      covariance = { kind = 'exponential', variance = 1, scale = 0.1, time = { scale = 1 } }",
     "process = 'determinantal'; intensity = 100; scale = 0.1",
     "process = 'strauss'; beta = 100; gamma = 1.5; radius = 0.05",

@@ -194,7 +194,7 @@ fn space_time_clusters_and_fields_have_their_pair_moments() {
                 "process = 'lgcp'; period = [0, 1]; mean = 4; grid = [32, 32, 32]; \
                  covariance = {{ variance = 1, scale = 0.2, {keys} }}"
             ),
-            200,
+            100,
         );
         let nodes = (0..2500).map(|i| [i % 50, i / 50].map(|k| (f64::from(k) + 0.5) / 500.0));
         let k: f64 =

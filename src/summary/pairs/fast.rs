@@ -20,17 +20,21 @@ pub fn tally(grid: &Grid, slots: Range<usize>, bins: &Bins, window: Option<&Wind
     let mut raw: Vec<f64> = counts.into_iter().map(|count| 2.0 * count as f64).collect();
     let Some(window) = window else { return raw };
     let (mut circles, mut weights) = (Circles::default(), Vec::new());
-    for slot in slots {
-        let centre = grid.point(slot);
+    for slot in slots.clone() {
+        let (centre, first) = (grid.point(slot), found.len());
         let clear = circles.about(window, centre, bins.reach());
         if clear <= bins.reach() {
-            found.clear();
             let search = Search::around(centre, bins.reach()).beyond(clear);
             vectorised!(simd => grid.find_with::<_, false>(simd, search, &mut found));
-            weights.resize(found.len(), 0.0);
-            circles.weigh(found.distances(), &mut weights);
+            let radii = found.whole_vectors(first);
+            weights.resize(weights.len().max(first + radii.len()), 0.0);
+            circles.weigh(radii, &mut weights[first..]);
+        }
+        if found.len() >= GATHERED || slot + 1 == slots.end {
             let (raw, weights) = (&mut raw[..], &weights[..]);
-            vectorised!(simd => bins.each(simd, found.distances(), move |i, bin| raw[bin] += weights[i] - 1.0));
+            let add = move |i: usize, bin: usize| raw[bin] += weights[i] - 1.0;
+            vectorised!(simd => bins.each(simd, found.distances(), add));
+            found.clear();
         }
     }
     raw
