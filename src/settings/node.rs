@@ -81,6 +81,9 @@ impl Node {
             Value::Float(number) => format!("{number:?}"),
             Value::Text(text) => format!("the text {text:?}"),
             Value::Flag(flag) => flag.to_string(),
+            Value::List(items) if items.len() <= 4 => {
+                format!("[{}]", items.iter().map(Self::describe).collect::<Vec<_>>().join(", "))
+            }
             Value::List(items) => format!("a list of {}", items.len()),
             Value::Table(_) => "a table".into(),
         }
