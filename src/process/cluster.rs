@@ -222,9 +222,7 @@ impl Cluster {
             });
         Thinning::extended(surface, &stage.domain, [rect.x, rect.y, times])
     }
-}
 
-impl Cluster {
     /// The intensity of the points, if clusters are so small or so wide that drawing them through
     /// their points is less work than drawing every parent within reach.
     fn sparse_intensity(&self, stage: &Stage) -> Option<f64> {

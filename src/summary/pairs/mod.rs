@@ -227,6 +227,10 @@ fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
 type Selection = [Option<u32>; 2];
 
 impl PairFunction {
+    fn smoothing(&self) -> Option<Smoothing> {
+        if let Function::G(smoothing) = self.function { Some(smoothing) } else { None }
+    }
+
     fn selection(&self, pattern: &Pattern) -> Result<Selection> {
         let Some([a, b]) = &self.types else { return Ok([None; 2]) };
         Ok([Some(pattern.type_index(a)?), Some(pattern.type_index(b)?)])
@@ -264,8 +268,7 @@ impl PairFunction {
         if pairs <= 0.0 {
             return Ok(Curve::undefined(self.axis(), "there is no pair of points"));
         }
-        let smoothing =
-            if let Function::G(smoothing) = self.function { Some(smoothing) } else { None };
+        let smoothing = self.smoothing();
         let intensity = seconds / domain.size();
         let reach = smoothing
             .map_or(r.max() + domain.slack(), |smoothing| smoothing.reach(r, intensity, domain));
@@ -374,8 +377,7 @@ impl Statistic for PairFunction {
     fn permuter(&self, survey: &Survey) -> Result<Option<Permuter>> {
         let (pattern, selection) = (survey.pattern, self.selection(survey.pattern)?);
         self.check(pattern.domain.space)?;
-        let smoothing =
-            if let Function::G(smoothing) = self.function { Some(smoothing) } else { None };
+        let smoothing = self.smoothing();
         let refits = smoothing
             .is_some_and(|smoothing| smoothing.bandwidth == Bandwidth::CrossValidated)
             || self.first_order.weighting.is_some();
