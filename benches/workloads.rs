@@ -71,8 +71,8 @@ fn main() -> Outcome<()> {
     {
         return child(study);
     }
-    let (root, has) =
-        (env!("CARGO_MANIFEST_DIR"), |word: &str| arguments.iter().any(|own| own == word));
+    let root = env!("CARGO_MANIFEST_DIR");
+    let has = |word: &str| arguments.iter().any(|own| own == word);
     let all = arguments.iter().all(|argument| argument.starts_with("--"));
     for (name, edits) in WORKLOADS.iter().filter(|(name, _)| all || has(name)) {
         let text = std::fs::read_to_string(format!("{root}/benches/studies/{name}.toml"))?

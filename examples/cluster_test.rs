@@ -9,7 +9,8 @@ use pointstudy::process::Process;
 use pointstudy::summary::PairFunction;
 
 fn main() -> pointstudy::Result<()> {
-    let (seed, r) = (Seed::new(1), RGrid::even(0.0, 0.2, 41)?);
+    let seed = Seed::new(1);
+    let r = RGrid::even(0.0, 0.2, 41)?;
     let window = Window::polygon(vec![vec![[0.0, 0.0], [2.0, 0.0], [1.5, 1.0], [0.0, 1.5]]])?;
     let pattern = Process::thomas(20.0, 6.0, 0.03)?.simulate(window, seed.derive("pattern"), 0)?;
     let l = PairFunction::l(r.clone());

@@ -92,7 +92,8 @@ impl Runner {
         progress: &dyn Progress,
     ) -> Result<Finished, Failure> {
         self.on_threads(|| {
-            let (plan, stored) = (Plan::new(Study::read(study)?)?, self.stored(study)?);
+            let plan = Plan::new(Study::read(study)?)?;
+            let stored = self.stored(study)?;
             stored.check_format()?;
             let (outputs, computed) = run::complete(&plan, &Cache::of(&self.out), progress)?;
             let Report { html, findings, warnings } =
@@ -117,7 +118,8 @@ impl Runner {
         progress: &dyn Progress,
     ) -> Result<(usize, usize), Failure> {
         self.on_threads(|| {
-            let (plan, cache) = (Plan::new(Study::read(study)?)?, Cache::of(&self.out));
+            let plan = Plan::new(Study::read(study)?)?;
+            let cache = Cache::of(&self.out);
             let share = jobs::shard(&plan.jobs, index, count);
             Ok((
                 share.len(),
@@ -164,7 +166,8 @@ impl Runner {
         progress: &dyn Progress,
     ) -> Result<Vec<String>, Failure> {
         self.on_threads(|| {
-            let (stored, plan) = (self.stored(study)?, Plan::new(Study::read(study)?)?);
+            let stored = self.stored(study)?;
+            let plan = Plan::new(Study::read(study)?)?;
             let manifest = stored.manifest()?;
             let scratch = tempfile::tempdir()
                 .map_err(|error| atomic::failure(&std::env::temp_dir(), error))?;

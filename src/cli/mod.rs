@@ -86,10 +86,8 @@ fn runner(out: &Path, threads: &Threads, templates: Option<&Path>) -> Runner {
 }
 
 fn run(options: &Run, study: &Path) -> Result<bool, Failure> {
-    let (runner, name) = (
-        runner(&options.out.out, &options.threads, options.templates.as_deref()),
-        study::name_of(study)?,
-    );
+    let runner = runner(&options.out.out, &options.threads, options.templates.as_deref());
+    let name = study::name_of(study)?;
     if let Some(count) = options.slurm {
         return slurm::submit(options, study, count.into()).map(|()| true);
     }

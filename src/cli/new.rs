@@ -109,7 +109,9 @@ fn period(path: &Path, head: &str) -> Result<Option<String>, Error> {
 
 /// Analyses that suit `pattern`, sized to run in seconds.
 fn analyses(pattern: &Pattern) -> Result<String, std::fmt::Error> {
-    let (n, side, mut text) = (pattern.len() as f64, pattern.domain.shortest_side(), String::new());
+    let n = pattern.len() as f64;
+    let side = pattern.domain.shortest_side();
+    let mut text = String::new();
     let simulations = [(1e3, 999.0), (1e4, 199.0)]
         .into_iter()
         .find(|(most, _)| n <= *most)
@@ -120,7 +122,8 @@ fn analyses(pattern: &Pattern) -> Result<String, std::fmt::Error> {
             .sqrt()
             .min(side / 4.0)
     };
-    let (reach, round) = (affordable(n), |value: f64| rounded(value, 2));
+    let reach = affordable(n);
+    let round = |value: f64| rounded(value, 2);
 
     let bandwidth = if (10.0..=3000.0).contains(&n) {
         "\"cv\"".into()
@@ -189,7 +192,8 @@ fn analyses(pattern: &Pattern) -> Result<String, std::fmt::Error> {
     if !variables.is_empty() {
         let reach =
             affordable((pattern.samples.sites.len() * variables.len()) as f64).min(side / 8.0);
-        let (from, to) = (round(reach / 10.0), round(reach));
+        let from = round(reach / 10.0);
+        let to = round(reach);
         writeln!(
             text,
             "\n# Are there more points near high values of a variable? Shifting allows for smooth \
@@ -215,7 +219,8 @@ fn analyses(pattern: &Pattern) -> Result<String, std::fmt::Error> {
     }
 
     if let Some(period) = pattern.domain.period {
-        let (step, reach) = (period.span.width() / 100.0, reach.min(side / 10.0));
+        let step = period.span.width() / 100.0;
+        let reach = reach.min(side / 10.0);
         let lags = if period.discrete {
             format!("from = {0}, to = {1}, step = {0}", step.ceil(), step.ceil() * 5.0)
         } else {

@@ -46,7 +46,8 @@ pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
     let plan = Plan::new(Study::read(study)?)?;
     let left = pending(plan.jobs.iter(), &Cache::of(out), true);
     let row = |node: &Arc<Node>| {
-        let (jobs, undone) = (serving(&plan.jobs, node), serving(&left, node));
+        let jobs = serving(&plan.jobs, node);
+        let undone = serving(&left, node);
         let done = if jobs == 0 {
             "shared".into()
         } else {

@@ -84,7 +84,8 @@ impl Submission {
 
 pub fn submit(run: &Run, study: &Path, shards: usize) -> std::result::Result<(), Failure> {
     let plan = Plan::new(Study::read(study)?)?;
-    let (name, cache) = (&plan.study.name, Cache::of(&run.out.out));
+    let name = &plan.study.name;
+    let cache = Cache::of(&run.out.out);
     let program = std::env::current_exe()
         .map_err(|error| Error::plain(format!("this program's own path is unknown: {error}")))?;
     let mut command = format!(

@@ -36,7 +36,8 @@ impl Circles {
     /// Turns to the circles about `centre` with radii up to `reach`, and returns the radius up to
     /// which they lie inside the window. The weights do not depend on `reach`.
     pub fn about(&mut self, window: &Window, centre: Point, reach: f64) -> f64 {
-        let (slack, reach) = (window.slack(), reach * (1.0 + 1e-9) + window.slack());
+        let slack = window.slack();
+        let reach = reach * (1.0 + 1e-9) + window.slack();
         self.sides.clear();
         (self.whole, self.clear, self.slack) = (TAU, f64::INFINITY, slack);
         window.edges.search(
@@ -46,7 +47,8 @@ impl Circles {
                 if view.squared_distance() > reach * reach {
                     return;
                 }
-                let (nearest, offset) = (view.squared_distance().sqrt(), view.offset.abs());
+                let nearest = view.squared_distance().sqrt();
+                let offset = view.offset.abs();
                 self.clear = self.clear.min(nearest);
                 if offset > slack {
                     let ends = view.along.map(|along| {
@@ -91,7 +93,8 @@ impl Circles {
                     continue;
                 }
                 let [(to_start, start), (to_end, end)] = side.ends;
-                let (has_start, has_end) = (radius.simd_ge(to_start), radius.simd_ge(to_end));
+                let has_start = radius.simd_ge(to_start);
+                let has_end = radius.simd_ge(to_end);
                 let half = if (cut & !(has_start & has_end)).any_true() {
                     vector::acos(simd, cut.select(splat(simd, side.offset) / radius, one))
                 } else {
@@ -113,7 +116,8 @@ mod tests {
     use super::*;
 
     fn weight(window: &Window, centre: Point, radius: f64) -> f64 {
-        let (mut circles, mut weight) = (Circles::default(), [0.0]);
+        let mut circles = Circles::default();
+        let mut weight = [0.0];
         circles.about(window, centre, radius);
         circles.weigh(&[radius], &mut weight);
         weight[0]

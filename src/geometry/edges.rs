@@ -123,7 +123,8 @@ impl Edges {
         self.search(
             |bounds| bounds.y.holds(point[1]) && bounds.x.high >= point[0],
             |edge| {
-                let (starts_below, ends_below) = (edge.from[1] <= point[1], edge.to[1] <= point[1]);
+                let starts_below = edge.from[1] <= point[1];
+                let ends_below = edge.to[1] <= point[1];
                 if starts_below != ends_below
                     && (turn(edge.from, edge.to, point) > 0.0) == starts_below
                 {

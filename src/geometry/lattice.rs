@@ -86,7 +86,8 @@ impl Lattice {
                 [0, 1]
                     .map(|axis| self.position(axis, end[axis]).clamp(0.0, self.counts[axis] as f64))
             });
-            let (bottom, top) = (from[1].min(to[1]), from[1].max(to[1]));
+            let bottom = from[1].min(to[1]);
+            let top = from[1].max(to[1]);
             for row in (bottom as usize..rows).take_while(|&row| (row as f64) < top && bottom < top)
             {
                 let [start, end] = [from[1], to[1]].map(|y| y.clamp(row as f64, row as f64 + 1.0));
@@ -94,8 +95,8 @@ impl Lattice {
                     [start, end]
                         .map(|y| from[0] + (y - from[1]) / (to[1] - from[1]) * (to[0] - from[0])),
                 );
-                let (left, right) =
-                    (left.clamp(0.0, columns as f64), right.clamp(0.0, columns as f64));
+                let left = left.clamp(0.0, columns as f64);
+                let right = right.clamp(0.0, columns as f64);
                 for column in (left as usize).min(columns - 1)..=(right as usize).min(columns - 1) {
                     let [a, b] = [left, right].map(|x| (x - column as f64).clamp(0.0, 1.0));
                     let height =

@@ -24,7 +24,7 @@ pub(crate) use pattern::Points;
 pub(crate) use rect::Rect;
 pub(crate) use rings::convex_hull;
 pub use samples::Samples;
-pub(crate) use supply::{Inputs, Supply, Weighting};
+pub(crate) use supply::{Inputs, LazySurface, Weighting};
 pub(crate) use surface::{Profile, Surface};
 pub(crate) use truth::{Labelling, Law, Pairs, Radial, Truth};
 pub use window::Window;
@@ -40,7 +40,8 @@ pub(crate) fn distance(a: Point, b: Point) -> f64 {
 
 #[inline(always)]
 pub(crate) fn squared_distance(a: Point, b: Point) -> f64 {
-    let (dx, dy) = (a[0] - b[0], a[1] - b[1]);
+    let dx = a[0] - b[0];
+    let dy = a[1] - b[1];
     dx * dx + dy * dy
 }
 

@@ -35,7 +35,8 @@ impl Cells {
         } else {
             Rect::around(x.iter().zip(y).map(|(&x, &y)| [x, y]))
         };
-        let (n, sides) = (x.len(), [bounds.x.width(), bounds.y.width()]);
+        let n = x.len();
+        let sides = [bounds.x.width(), bounds.y.width()];
         // Rows four spacings high, cut into cells of about two points. A few points are one cell.
         let rows = (((n as f64 * sides[1] / sides[0]).sqrt() / 4.0) as usize).clamp(1, n / 8 + 1);
         let counts = if n <= 64 { [1, 1] } else { [n / (2 * rows), rows] };
@@ -214,11 +215,13 @@ impl Grid {
         search: Search,
         found: &mut Found,
     ) {
-        let (cells, [x, y]) = (&self.cells, search.centre);
-        let (limit, wide) =
-            (search.reach * search.reach, search.reach * (1.0 + 1e-9) + cells.slack);
+        let cells = &self.cells;
+        let [x, y] = search.centre;
+        let limit = search.reach * search.reach;
+        let wide = search.reach * (1.0 + 1e-9) + cells.slack;
         let lane = u64x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7]);
-        let (before, mut len) = (found.len, found.len);
+        let before = found.len;
+        let mut len = found.len;
         let lowest = if search.first > 0 { y } else { y - wide };
         let run = |row: usize| {
             let bottom = cells.bounds.y.low + row as f64 * cells.row_height;
@@ -228,7 +231,8 @@ impl Grid {
             let start = (starts[cells.column(x - half)] as usize).max(search.first);
             (start, (starts[cells.column(x + half) + 1] as usize).max(start))
         };
-        let (first, last) = (cells.row(lowest), cells.row(y + wide));
+        let first = cells.row(lowest);
+        let last = cells.row(y + wide);
         let mut runs = [(0, 0); 8];
         for row in 0..last + 1 - first {
             // Runs are looked up several at a time, so that their latencies overlap.
@@ -246,7 +250,8 @@ impl Grid {
             for (xs, ys) in
                 self.x[padded.clone()].chunks_exact(WIDTH).zip(self.y[padded].chunks_exact(WIDTH))
             {
-                let (dx, dy) = (Lanes::from_slice(simd, xs) - x, Lanes::from_slice(simd, ys) - y);
+                let dx = Lanes::from_slice(simd, xs) - x;
+                let dy = Lanes::from_slice(simd, ys) - y;
                 let square = dx * dx + dy * dy;
                 let keep = square.simd_le(limit)
                     & square.simd_gt(search.beyond)

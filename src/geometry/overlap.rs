@@ -56,7 +56,8 @@ impl Overlaps {
                 for (from, first) in lower {
                     for (to, second) in upper {
                         let at = to - from + (count + 1) as f64;
-                        let (column, share) = (at as usize, at.fract());
+                        let column = at as usize;
+                        let share = at.fract();
                         row[column + 1] -= first * second * (1.0 - share);
                         row[column + 2] -= first * second * share;
                     }

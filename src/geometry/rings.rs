@@ -94,7 +94,8 @@ fn refuse_crossings(edges: &Edges, slack: f64) -> Result<()> {
         |edge: &Edge, other: &Edge| [other.from, other.to].map(|end| edge.view(end).offset);
     let straddles = |[a, b]: [f64; 2]| a.min(b) < -slack && a.max(b) > slack;
     for edge in &edges.all {
-        let (bounds, mut crossing) = (edge.bounds(), None);
+        let bounds = edge.bounds();
+        let mut crossing = None;
         edges.search(
             |other| other.meets(&bounds),
             |other| {

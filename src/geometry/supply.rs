@@ -9,12 +9,12 @@ use crate::settings::Keys;
 
 /// A surface that is computed when it is first needed, so that planning a study computes nothing.
 #[derive(Clone)]
-pub enum Supply {
+pub enum LazySurface {
     Ready(Surface),
     Later(Arc<dyn Fn() -> Result<Surface> + Send + Sync>),
 }
 
-impl Supply {
+impl LazySurface {
     pub fn later(compute: impl Fn() -> Result<Surface> + Send + Sync + 'static) -> Self {
         let memo = Memo::default();
         Self::Later(Arc::new(move || memo.get(&compute).clone()))
@@ -45,6 +45,6 @@ pub type Weighting = Arc<dyn Fn(&Pattern) -> Result<Vec<f64>> + Send + Sync>;
 /// Resolves the keys that may name a file, a map or a fit. With `timed`, the intensity is for each
 /// unit of area and time.
 pub trait Inputs {
-    fn surface(&self, keys: &Keys, key: &str, timed: bool) -> Option<Supply>;
+    fn surface(&self, keys: &Keys, key: &str, timed: bool) -> Option<LazySurface>;
     fn weighting(&self, keys: &Keys, key: &str, timed: bool) -> Option<Weighting>;
 }

@@ -146,7 +146,8 @@ impl Window {
 
     /// The area of the part of `rect` that is inside, by Green's theorem.
     pub(crate) fn area_within(&self, rect: &Rect) -> f64 {
-        let (width, mut area) = (rect.x.width(), 0.0);
+        let width = rect.x.width();
+        let mut area = 0.0;
         self.edges.search(
             |bounds| {
                 bounds.y.high >= rect.y.low
@@ -160,8 +161,10 @@ impl Window {
                     return;
                 }
                 let [a, b] = [from, to].map(|y| edge.x_at(y) - rect.x.low);
-                let (low, high) = (a.min(b), a.max(b));
-                let (first, last) = (low.clamp(0.0, width), high.clamp(0.0, width));
+                let low = a.min(b);
+                let high = a.max(b);
+                let first = low.clamp(0.0, width);
+                let last = high.clamp(0.0, width);
                 let beyond = (high - low.max(width)).max(0.0);
                 let mean = if high > low {
                     ((last - first) * (first + last) / 2.0 + beyond * width) / (high - low)

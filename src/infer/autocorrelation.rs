@@ -18,7 +18,9 @@ pub fn moran(sites: &[Point], values: &[f64]) -> Option<(f64, f64)> {
     if values.len() < 2 * NEIGHBOURS {
         return None;
     }
-    let (grid, average, mut found) = (Grid::new(&x, &y), mean(&values), Found::default());
+    let grid = Grid::new(&x, &y);
+    let average = mean(&values);
+    let mut found = Found::default();
     let z: Vec<f64> = grid.arrange(&values).iter().map(|value| value - average).collect();
     let nearest = |slot: usize| {
         grid.find_nearest(grid.point(slot), Some(slot), NEIGHBOURS, f64::INFINITY, &mut found);
@@ -34,21 +36,25 @@ pub fn moran(sites: &[Point], values: &[f64]) -> Option<(f64, f64)> {
         slots
     };
     let neighbours: Vec<[usize; NEIGHBOURS]> = (0..z.len()).map(nearest).collect();
-    let (mut cross, mut mutual, mut degrees) = (0.0, 0.0, vec![NEIGHBOURS as f64; z.len()]);
+    let mut cross = 0.0;
+    let mut mutual = 0.0;
+    let mut degrees = vec![NEIGHBOURS as f64; z.len()];
     for (i, j) in neighbours.iter().enumerate().flat_map(|(i, own)| own.map(|j| (i, j))) {
         cross += z[i] * z[j];
         mutual += f64::from(neighbours[j].contains(&i));
         degrees[j] += 1.0;
     }
-    let (n, squares) = (z.len() as f64, z.iter().map(|z| z * z).sum::<f64>());
-    let (s0, s2) =
-        (n * NEIGHBOURS as f64, degrees.iter().map(|degree| degree * degree).sum::<f64>());
-    let (s1, kurtosis) =
-        (s0 + mutual, n * z.iter().map(|z| square(z * z)).sum::<f64>() / square(squares));
+    let n = z.len() as f64;
+    let squares = z.iter().map(|z| z * z).sum::<f64>();
+    let s0 = n * NEIGHBOURS as f64;
+    let s2 = degrees.iter().map(|degree| degree * degree).sum::<f64>();
+    let s1 = s0 + mutual;
+    let kurtosis = n * z.iter().map(|z| square(z * z)).sum::<f64>() / square(squares);
     let second = (n * ((n * n - 3.0 * n + 3.0) * s1 - n * s2 + 3.0 * s0 * s0)
         - kurtosis * ((n * n - n) * s1 - 2.0 * n * s2 + 6.0 * s0 * s0))
         / ((n - 1.0) * (n - 2.0) * (n - 3.0) * s0 * s0);
-    let (index, expected) = (n * cross / (s0 * squares), -1.0 / (n - 1.0));
+    let index = n * cross / (s0 * squares);
+    let expected = -1.0 / (n - 1.0);
     let p_value = normal_cdf((expected - index) / (second - square(expected)).sqrt());
     p_value.is_finite().then_some((index, p_value))
 }

@@ -215,17 +215,19 @@ impl Rule {
     }
 
     fn by_ranks(&self, columns: &[Vec<f64>], with_band: bool) -> (Option<f64>, Vec<[f64; 2]>) {
-        let (curves, width) = (columns[0].len(), columns.len());
+        let curves = columns[0].len();
+        let width = columns.len();
         // Ranks are doubled, so that the average of a tie is a whole number.
-        let (mut ranks, mut order) = (vec![0u32; curves * width], Vec::with_capacity(curves));
+        let mut ranks = vec![0u32; curves * width];
+        let mut order = Vec::with_capacity(curves);
         for (k, column) in columns.iter().enumerate() {
             order.clear();
             order.extend(column.iter().copied().zip(0usize..));
             order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             let mut below = 0;
             for tie in order.chunk_by(|a, b| b.0 - a.0 <= TIE * a.0.abs()) {
-                let (rising, falling) =
-                    (2 * below + tie.len() + 1, 2 * (curves - below) + 1 - tie.len());
+                let rising = 2 * below + tie.len() + 1;
+                let falling = 2 * (curves - below) + 1 - tie.len();
                 let rank = match self.alternative {
                     Alternative::TwoSided => rising.min(falling),
                     Alternative::Greater => falling,
@@ -305,7 +307,8 @@ impl Rule {
 pub fn holm(p_values: &[f64]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..p_values.len()).filter(|&i| !p_values[i].is_nan()).collect();
     order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
-    let (mut adjusted, mut floor) = (p_values.to_vec(), 0.0f64);
+    let mut adjusted = p_values.to_vec();
+    let mut floor = 0.0f64;
     for (place, &i) in order.iter().enumerate() {
         floor = floor.max((p_values[i] * (order.len() - place) as f64).min(1.0));
         adjusted[i] = floor;
@@ -343,31 +346,29 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(cases(300))]
+            #![proptest_config(cases(300))]
 
-        #[test]
-        fn p_values_follow_their_definitions_through_ties(
-            curves in prop::collection::vec(prop::collection::vec((-9..9).prop_map(f64::from), 4), 20),
-        ) {
-            let simulated: Vec<f64> =
-                curves[1..].iter().flat_map(|curve| curve.iter().copied().chain([1.0])).collect();
-            for method in [Method::Erl, Method::Mad, Method::Dclf] {
-                let rule =
-                    Rule { method, alternative: Alternative::TwoSided, alpha: 0.25, rank: None };
-                let (verdict, measures) = (
-                    rule.judge(&curves[0], &simulated, Some(&[0.0; 4]), true),
-                    literal(method, &curves),
-                );
-                let p =
-                    measures.iter().filter(|other| **other <= measures[0]).count() as f64 / 20.0;
-                prop_assert_eq!(verdict.p_value(), Some(p));
-                let [lower, upper] = verdict.envelope();
-                let leaves = (0..4).any(|k| curves[0][k] < lower[k] || curves[0][k] > upper[k]);
-                prop_assert!(!leaves || p <= 0.25);
-                prop_assert!(method != Method::Mad || leaves == (p <= 0.25));
+            #[test]
+            fn p_values_follow_their_definitions_through_ties(
+                curves in prop::collection::vec(prop::collection::vec((-9..9).prop_map(f64::from), 4), 20),
+            ) {
+                let simulated: Vec<f64> =
+                    curves[1..].iter().flat_map(|curve| curve.iter().copied().chain([1.0])).collect();
+                for method in [Method::Erl, Method::Mad, Method::Dclf] {
+                    let rule =
+                        Rule { method, alternative: Alternative::TwoSided, alpha: 0.25, rank: None };
+                    let verdict = rule.judge(&curves[0], &simulated, Some(&[0.0; 4]), true);
+    let measures = literal(method, &curves);
+                    let p =
+                        measures.iter().filter(|other| **other <= measures[0]).count() as f64 / 20.0;
+                    prop_assert_eq!(verdict.p_value(), Some(p));
+                    let [lower, upper] = verdict.envelope();
+                    let leaves = (0..4).any(|k| curves[0][k] < lower[k] || curves[0][k] > upper[k]);
+                    prop_assert!(!leaves || p <= 0.25);
+                    prop_assert!(method != Method::Mad || leaves == (p <= 0.25));
+                }
             }
         }
-    }
 
     #[test]
     fn the_variance_correction_keeps_ties() {

@@ -10,9 +10,9 @@ use super::{Fitter, Status, autocorrelation};
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Pattern, Points, Samples, Space, Truth};
 use crate::numeric::Seed;
-use crate::process::{Carry, Sampler, Simulator, Turn};
+use crate::process::{Sampler, Scratch, Simulator, Turn};
 use crate::settings::named;
-use crate::summary::{Curve, Estimator, Permuter, Subject, Survey};
+use crate::summary::{Curve, Estimator, PatternCache, Permuter, Subject};
 
 named! {
     /// A null hypothesis that needs no model.
@@ -42,8 +42,8 @@ pub enum Hypothesis {
 impl Hypothesis {
     /// Fails unless the hypothesis can test a statistic of `subject` in `domain`.
     pub fn check(&self, subject: Subject, domain: &Domain) -> Result<()> {
-        let (phrase, crosses) =
-            (domain.space.phrase(), matches!(subject, Subject::Types(a, b) if a != b));
+        let phrase = domain.space.phrase();
+        let crosses = matches!(subject, Subject::Types(a, b) if a != b);
         match self {
             Self::Plain(Null::Csr | Null::Poisson) => {}
             Self::Plain(Null::Relabel) => {
@@ -136,12 +136,13 @@ impl Reference {
         estimators: &[Estimator],
         seed: Seed,
     ) -> Result<Self> {
-        let survey = Survey::new(pattern, estimators);
-        let (mut groups, mut permuters, mut observed) =
-            (Vec::<Group>::new(), Vec::new(), Vec::new());
+        let cache = PatternCache::new(pattern, estimators);
+        let mut groups = Vec::<Group>::new();
+        let mut permuters = Vec::new();
+        let mut observed = Vec::new();
         for (number, Estimator(statistic)) in estimators.iter().enumerate() {
             hypothesis.check(statistic.subject(), &pattern.domain)?;
-            let mut curve = statistic.estimate(&survey)?;
+            let mut curve = statistic.estimate(&cache)?;
             let carries = statistic.weighting().map(|_| number);
             let change = match (hypothesis, statistic.subject()) {
                 (Hypothesis::Plain(Null::Relabel), _) => Change::Types,
@@ -162,7 +163,7 @@ impl Reference {
                 _ => Change::Locations,
             };
             let permuter = if matches!(change, Change::Types | Change::Values) {
-                statistic.permuter(&survey)?
+                statistic.permuter(&cache)?
             } else {
                 None
             };
@@ -195,7 +196,7 @@ impl Reference {
             Hypothesis::Plain(_) => None,
             Hypothesis::Process(sampler, timed) => Some((sampler.clone(), *timed)),
             Hypothesis::Fitted(fitter) => {
-                let fit = fitter.0.fit(&survey)?;
+                let fit = fitter.0.fit(&cache)?;
                 notes.extend(
                     (fit.status != Status::Converged)
                         .then(|| format!("the null's fit {}", fit.status.phrase())),
@@ -203,7 +204,8 @@ impl Reference {
                 fit.process.ok().map(|process| (Arc::new(Sampler::new(process, None, true)), false))
             }
         };
-        let (mut process, mut truth) = (None, None);
+        let mut process = None;
+        let mut truth = None;
         if let Some((sampler, timed)) = sampler {
             let domain = if timed { pattern.domain.clone() } else { pattern.domain.timeless() };
             match sampler.simulator(&domain) {
@@ -249,9 +251,10 @@ impl Reference {
         &self,
         seed: Seed,
         number: u64,
-        carry: &mut Carry,
+        scratch: &mut Scratch,
     ) -> Result<Option<Pattern>> {
-        let (pattern, mut stream) = (&*self.pattern, seed.stream(number));
+        let pattern = &*self.pattern;
+        let mut stream = seed.stream(number);
         let mut other = match (&self.hypothesis, &self.process) {
             (Hypothesis::Plain(Null::Csr), _) => {
                 let points = Points::uniform(&pattern.domain, pattern.len(), &mut stream);
@@ -267,12 +270,13 @@ impl Reference {
             (_, Some((simulator, domain))) => Pattern {
                 domain: domain.clone(),
                 ..pattern
-                    .with_points(simulator(&mut Turn { seed, replicate: number, carry })?.points)
+                    .with_points(simulator(&mut Turn { seed, replicate: number, scratch })?.points)
             },
             (_, None) => return Ok(None),
         };
         if !pattern.type_names.is_empty() {
-            let (mut stream, types) = (seed.derive("types").stream(number), &pattern.points.types);
+            let mut stream = seed.derive("types").stream(number);
+            let types = &pattern.points.types;
             other.points.types = (0..other.len())
                 .map(|_| types.get(stream.below(types.len())).copied().unwrap_or(0))
                 .collect();
@@ -281,28 +285,28 @@ impl Reference {
     }
 
     /// Appends simulation `number` to each statistic's rows.
-    fn simulate(&self, number: u64, carry: &mut Carry, rows: &mut [Vec<f64>]) -> Result<()> {
+    fn simulate(&self, number: u64, scratch: &mut Scratch, rows: &mut [Vec<f64>]) -> Result<()> {
         for Group { change, members, pattern } in &self.groups {
             let mut stream = self.seed.stream(number);
             let order = stream.permutation(change.size(pattern));
             let other = match *change {
                 _ if members.iter().all(|&member| self.permuters[member].is_some()) => None,
                 Change::Locations => {
-                    self.relocate(self.seed, number, carry)?.map(|other| (other, 1.0))
+                    self.relocate(self.seed, number, scratch)?.map(|other| (other, 1.0))
                 }
                 Change::Shift(moved, _) => shift(pattern, moved, &mut stream),
                 Change::Types | Change::Values | Change::Times => {
                     Some((permuted(pattern, *change, &order), 1.0))
                 }
             };
-            let survey = other.as_ref().map(|(other, _)| {
-                Survey::new(other, members.iter().map(|&member| &self.estimators[member]))
+            let cache = other.as_ref().map(|(other, _)| {
+                PatternCache::new(other, members.iter().map(|&member| &self.estimators[member]))
             });
             for &member in members {
                 let statistic = &self.estimators[member].0;
-                rows[member].extend(match (&self.permuters[member], &survey) {
+                rows[member].extend(match (&self.permuters[member], &cache) {
                     (Some(permuter), _) => permuter(&order),
-                    (None, Some(survey)) => statistic.estimate(survey)?.values,
+                    (None, Some(cache)) => statistic.estimate(cache)?.values,
                     (None, None) => vec![f64::NAN; statistic.axis().len()],
                 });
                 rows[member].push(other.as_ref().map_or(1.0, |(_, share)| *share));
@@ -315,9 +319,10 @@ impl Reference {
     pub fn simulations(&self, numbers: Range<usize>) -> Result<Vec<Vec<f64>>> {
         let run = if self.pattern.len() > 1000 { 2 } else { 16 };
         let part = |first: usize| {
-            let (mut rows, mut carry) = (vec![Vec::new(); self.estimators.len()], Carry::default());
+            let mut rows = vec![Vec::new(); self.estimators.len()];
+            let mut scratch = Scratch::default();
             (first..numbers.end.min(first + run))
-                .try_for_each(|number| self.simulate(number as u64, &mut carry, &mut rows))
+                .try_for_each(|number| self.simulate(number as u64, &mut scratch, &mut rows))
                 .map(|()| rows)
         };
         let parts: Vec<Result<_>> =

@@ -10,7 +10,7 @@ use crate::geometry::{
 };
 use crate::numeric::Seed;
 use crate::numeric::statistics::{accumulate, extent, interpolate};
-use crate::process::{Carry, Realisation, Source};
+use crate::process::{Realisation, Scratch, Source};
 use crate::settings::named;
 
 named! {
@@ -62,13 +62,14 @@ impl Residual {
         seed: Seed,
         replicate: u64,
     ) -> Result<Pattern> {
-        let (points, mut residuals) = (&pattern.points, self.template(pattern));
+        let points = &pattern.points;
+        let mut residuals = self.template(pattern);
         let along = match self {
             Self::Thinning => {
                 let intensities: Vec<f64> =
                     points.locations().map(|[x, y]| trend.at([x, y, 0.0])).collect();
-                let (least, mut stream) =
-                    (extent(intensities.iter().copied())[0], seed.stream(replicate));
+                let least = extent(intensities.iter().copied())[0];
+                let mut stream = seed.stream(replicate);
                 residuals.points = points.filtered(|i| stream.uniform() * intensities[i] < least);
                 return Ok(residuals);
             }
@@ -182,8 +183,8 @@ pub struct Residuals {
 }
 
 impl Source for Residuals {
-    fn realise(&self, replicate: u64, carry: &mut Carry) -> Result<Realisation> {
-        let Realisation { pattern, mut notes, .. } = self.source.realise(replicate, carry)?;
+    fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
+        let Realisation { pattern, mut notes, .. } = self.source.realise(replicate, scratch)?;
         let residuals = match self.fitter.0.trend(&pattern)? {
             Some(trend) => self.kind.of(&pattern, &trend, self.seed, replicate)?,
             None => {

@@ -14,10 +14,12 @@ const RADIUS: f64 = 0.5;
 /// A rectangle is wrapped into a torus (Lotwick and Silverman 1982). In a polygon only the overlap
 /// of the window and its shifted copy is kept (Mrkvička et al. 2021); `None` if they miss.
 pub fn shift(pattern: &Pattern, moved: Option<u32>, stream: &mut Stream) -> Option<(Pattern, f64)> {
-    let (window, mut points) = (pattern.window(), pattern.points.clone());
+    let window = pattern.window();
+    let mut points = pattern.points.clone();
     let moves = |points: &Points, i: usize| moved.is_none_or(|of| points.types[i] == of);
     if window.is_rectangle() {
-        let (bounds, by) = (window.bounds(), [stream.uniform(), stream.uniform()]);
+        let bounds = window.bounds();
+        let by = [stream.uniform(), stream.uniform()];
         let wrap = |side: Interval, at: f64, by: f64| {
             let ahead = at + by * side.width();
             if ahead > side.high { (ahead - side.width()).max(side.low) } else { ahead }

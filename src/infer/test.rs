@@ -10,7 +10,7 @@ use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
 use crate::limits;
 use crate::numeric::Seed;
-use crate::process::{Carry, Process, Sampler};
+use crate::process::{Process, Sampler, Scratch};
 use crate::settings::Key;
 use crate::summary::Estimator;
 
@@ -62,15 +62,18 @@ impl Trial {
     ) -> Result<Vec<Vec<f64>>> {
         let seed = reference.seed().derive("second stage");
         let single = Self { refits: None, ..self.clone() };
-        let p_values =
-            |number: usize| match reference.relocate(seed, number as u64, &mut Carry::default())? {
-                Some(pattern) => Ok(single
-                    .run(&Arc::new(pattern), seed.nested(number as u64), false)?
-                    .iter()
-                    .map(|verdict| verdict.p_value)
-                    .collect()),
-                None => Ok(vec![None; self.tests.len()]),
-            };
+        let p_values = |number: usize| match reference.relocate(
+            seed,
+            number as u64,
+            &mut Scratch::default(),
+        )? {
+            Some(pattern) => Ok(single
+                .run(&Arc::new(pattern), seed.nested(number as u64), false)?
+                .iter()
+                .map(|verdict| verdict.p_value)
+                .collect()),
+            None => Ok(vec![None; self.tests.len()]),
+        };
         let all: Vec<Result<Vec<Option<f64>>>> = numbers.into_par_iter().map(p_values).collect();
         let all = all.into_iter().collect::<Result<Vec<_>>>()?;
         Ok((0..self.tests.len())
@@ -115,10 +118,8 @@ impl Trial {
         let second =
             self.refits.map(|refits| self.second_stage(&reference, 0..refits)).transpose()?;
         let verdict = |(test, &(number, rule)): (usize, &(usize, Rule))| {
-            let (observed, second) = (
-                &reference.observed[number],
-                second.as_ref().map(|second| (&second[test][..], seed)),
-            );
+            let observed = &reference.observed[number];
+            let second = second.as_ref().map(|second| (&second[test][..], seed));
             let mut verdict = Self::conclude(
                 rule,
                 &observed.values,
@@ -135,8 +136,8 @@ impl Trial {
 
     /// Fails if the curves of one statistic would not fit in memory.
     pub fn check_size(simulations: usize, estimator: &Estimator) -> Result<()> {
-        let (values, most) =
-            (simulations.saturating_mul(estimator.0.axis().len()), limits::HELD_VALUES);
+        let values = simulations.saturating_mul(estimator.0.axis().len());
+        let most = limits::HELD_VALUES;
         ensure!(
             values <= most,
             "the test would hold {values} simulated values, beyond the limit of {most}",

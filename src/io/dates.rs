@@ -89,10 +89,8 @@ fn seconds(clock: &str) -> Option<f64> {
             hour % 12.0 + if suffix == "pm" { 12.0 } else { 0.0 }
         }
         _ => {
-            let (sign, digits) = (
-                if suffix.starts_with('-') { -1.0 } else { 1.0 },
-                suffix.strip_prefix(['+', '-'])?.replace(':', ""),
-            );
+            let sign = if suffix.starts_with('-') { -1.0 } else { 1.0 };
+            let digits = suffix.strip_prefix(['+', '-'])?.replace(':', "");
             let offset = f64::from(digits.parse::<u16>().ok()?)
                 * if digits.len() <= 2 { 100.0 } else { 1.0 };
             hour - sign * ((offset / 100.0).floor() + offset % 100.0 / 60.0)

@@ -21,7 +21,8 @@ pub fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
         _ => Error::new(format!("it cannot be read: {error}"), "check its permissions"),
     };
     let metadata = std::fs::metadata(path).map_err(failed)?;
-    let (size, megabytes) = (metadata.len(), most >> 20);
+    let size = metadata.len();
+    let megabytes = most >> 20;
     ensure!(
         metadata.is_file(),
         "it is not an ordinary file",
@@ -63,10 +64,9 @@ impl Input {
             .into_iter()
             .find(|extension| self.path.with_extension(extension).exists());
         let open = |extension: String| {
-            let (name, path) = (
-                Path::new(&self.name).with_extension(&extension).to_string_lossy().into_owned(),
-                self.path.with_extension(&extension),
-            );
+            let name =
+                Path::new(&self.name).with_extension(&extension).to_string_lossy().into_owned();
+            let path = self.path.with_extension(&extension);
             Ok(Self {
                 bytes: read_bytes(&path, limits::FILE_BYTES)
                     .map_err(|error| error.within(&name))?,

@@ -21,10 +21,8 @@ impl Layer {
     pub fn new(name: &str, sheet: Sheet, options: Options, rows: Vec<usize>) -> Result<Self> {
         let read = || {
             let (columns, named) = columns::coordinates(&sheet, &options)?;
-            let (x, y) = (
-                sheet.numbers(columns[0], &rows, &options)?,
-                sheet.numbers(columns[1], &rows, &options)?,
-            );
+            let x = sheet.numbers(columns[0], &rows, &options)?;
+            let y = sheet.numbers(columns[1], &rows, &options)?;
             Ok((columns, named, x.into_iter().zip(y).map(|(x, y)| [x, y]).collect()))
         };
         let (columns, named, places) = read().map_err(|error: Error| error.within(name))?;

@@ -38,8 +38,8 @@ pub fn encode(table: &Table) -> Result<Vec<u8>> {
         .into_column()
     };
     let write = || -> PolarsResult<Vec<u8>> {
-        let (mut frame, mut bytes) =
-            (DataFrame::new(table.len(), table.columns.iter().map(series).collect())?, Vec::new());
+        let mut frame = DataFrame::new(table.len(), table.columns.iter().map(series).collect())?;
+        let mut bytes = Vec::new();
         // By default polars marks text as a string view, which R and older readers refuse.
         let plain = schema_to_metadata_key(&frame.schema().to_arrow(CompatLevel::oldest()));
         let metadata =
@@ -67,7 +67,8 @@ pub fn decode(bytes: &[u8], limited: bool) -> Result<Table> {
         .iter()
         .map(|group| group.total_byte_size() as u64)
         .fold(0, u64::saturating_add);
-    let (most, megabytes) = (limits::TABLE_CELLS, limits::FILE_BYTES >> 20);
+    let most = limits::TABLE_CELLS;
+    let megabytes = limits::FILE_BYTES >> 20;
     let fits = !limited || (cells <= most && unpacked <= limits::FILE_BYTES);
     ensure!(
         fits,

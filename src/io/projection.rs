@@ -35,7 +35,8 @@ pub struct Projection {
 
 /// Snyder's q, which grows with the area between the equator and a latitude.
 fn q(latitude: f64) -> f64 {
-    let (sin, e) = (libm::sin(latitude.to_radians()), E2.sqrt());
+    let sin = libm::sin(latitude.to_radians());
+    let e = E2.sqrt();
     (1.0 - E2) * (sin / (1.0 - E2 * sin * sin) + libm::atanh(e * sin) / e)
 }
 
@@ -58,11 +59,9 @@ impl Projection {
         let round = |degrees: f64| (degrees * 1e4).round() / 1e4;
         let centre =
             [round(eastwards(0.0, bounds.x.at(0.5))), round(bounds.y.at(0.5)).clamp(-89.0, 89.0)];
-        let (tilt, radius, (sin, cos)) = (
-            authalic(centre[1]),
-            RADIUS * (q(90.0) / 2.0).sqrt(),
-            libm::sincos(centre[1].to_radians()),
-        );
+        let tilt = authalic(centre[1]);
+        let radius = RADIUS * (q(90.0) / 2.0).sqrt();
+        let (sin, cos) = libm::sincos(centre[1].to_radians());
         Self {
             centre,
             tilt,
@@ -72,8 +71,8 @@ impl Projection {
     }
 
     pub fn apply(&self, [longitude, latitude]: Point) -> Point {
-        let ((sin, cos), (east, along)) =
-            (authalic(latitude), libm::sincos((longitude - self.centre[0]).to_radians()));
+        let (sin, cos) = authalic(latitude);
+        let (east, along) = libm::sincos((longitude - self.centre[0]).to_radians());
         let scale =
             self.radius * (2.0 / (1.0 + self.tilt.0 * sin + self.tilt.1 * cos * along)).sqrt();
         [

@@ -79,10 +79,9 @@ impl Sheet {
             self.ends.push(self.text.len() as u32);
         }
         self.places.push(place as u32);
-        let (most, fits) = (
-            limits::TABLE_CELLS,
-            self.text.len() as u64 <= limits::FILE_BYTES && self.places.len() <= limits::POINTS,
-        );
+        let most = limits::TABLE_CELLS;
+        let fits =
+            self.text.len() as u64 <= limits::FILE_BYTES && self.places.len() <= limits::POINTS;
         ensure!(
             fits && self.ends.len() <= most,
             "it is beyond the limit of {most} cells, or of rows or size",
@@ -147,7 +146,8 @@ impl Sheet {
         }
         let count =
             |mark: Decimal| cells().filter(|cell| Decimal::proved_by(cell) == Some(mark)).count();
-        let (points, commas) = (count(Decimal::Point), count(Decimal::Comma));
+        let points = count(Decimal::Point);
+        let commas = count(Decimal::Comma);
         let in_doubt = (0..self.len()).find(|&row| {
             self.cell(row, column).contains(['.', ','])
                 && numbers::is_number(self.cell(row, column))
@@ -241,7 +241,8 @@ impl Sheet {
                 .filter(|&row| dates::parse(self.cell(row, column), order).is_none())
                 .count()
         };
-        let (by_day, by_month) = (failures(Order::DayFirst), failures(Order::MonthFirst));
+        let by_day = failures(Order::DayFirst);
+        let by_month = failures(Order::MonthFirst);
         let values = read(if by_month < by_day { Order::MonthFirst } else { Order::DayFirst })?;
         let differs = |&row: &usize| {
             dates::parse(self.cell(row, column), Order::DayFirst)

@@ -163,7 +163,8 @@ fn test(
     });
     let simulations = keys.count_or("simulations", 999, 1, limits::SIMULATIONS);
     let rule = Rule::read(keys, simulations);
-    let (estimator, (hypothesis, null)) = (estimator?, null?);
+    let estimator = estimator?;
+    let (hypothesis, null) = null?;
     keys.check("null", hypothesis.check(estimator.0.subject(), &source.template.domain))?;
     keys.check("simulations", Trial::check_size(simulations, &estimator))?;
     let two_stage = matches!(hypothesis, Hypothesis::Fitted(_))

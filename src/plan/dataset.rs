@@ -35,7 +35,8 @@ impl Screen {
         domain: &Domain,
         noun: &str,
     ) -> Result<Vec<usize>> {
-        let (mut kept, mut faults) = (Vec::new(), [const { Vec::new() }; 3]);
+        let mut kept = Vec::new();
+        let mut faults = [const { Vec::new() }; 3];
         let span = if let Space::Box(depth) = domain.space {
             Some(depth)
         } else {
@@ -171,10 +172,9 @@ fn points(
 fn samples(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Samples> {
     let kept = screen.apply(layer, &[], domain, "sample")?;
     let rows: Vec<usize> = kept.iter().map(|&index| layer.rows[index]).collect();
-    let (mut samples, mut unreadable) = (
-        Samples::at(&kept.iter().map(|&index| layer.places[index]).collect::<Vec<_>>()),
-        Vec::new(),
-    );
+    let mut samples =
+        Samples::at(&kept.iter().map(|&index| layer.places[index]).collect::<Vec<_>>());
+    let mut unreadable = Vec::new();
     for column in (0..layer.sheet.width)
         .filter(|column| !layer.columns.contains(column) && !layer.sheet.name(*column).is_empty())
     {
@@ -200,7 +200,8 @@ fn samples(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Sample
 }
 
 fn without_duplicates(pattern: &mut Pattern, warnings: &mut Vec<String>) {
-    let (mut seen, before) = (BTreeSet::new(), pattern.len());
+    let mut seen = BTreeSet::new();
+    let before = pattern.len();
     pattern.points = pattern
         .points
         .filtered(|i| seen.insert(pattern.points.event(i).map(|value| (value + 0.0).to_bits())));
@@ -241,7 +242,8 @@ fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<String>) -> Result<(
         window: Arc::new(Window::rectangle([0.0, 1.0], [0.0, 1.0])?),
         ..Domain::clone(&pattern.domain)
     });
-    let (wide, high) = (short(bounds.x.width()), short(bounds.y.width()));
+    let wide = short(bounds.x.width());
+    let high = short(bounds.y.width());
     warnings.push(format!(
         "rescaling to the unit square divides x by {wide} and y by {high} and discards the \
          boundary, so distances are distorted and empty land counts as part of the window"
@@ -301,10 +303,9 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
             &Options { sheet: None, ..options.clone() },
         )
     });
-    let (covariates, period) = (
-        planner.files.covariates(keys),
-        region::period(planner, keys, outline.as_ref().map_or(Space::Plane, Outline::space)),
-    );
+    let covariates = planner.files.covariates(keys);
+    let period =
+        region::period(planner, keys, outline.as_ref().map_or(Space::Plane, Outline::space));
     let (mut layer, mut sampled, covariates) =
         (layer?, sampled.map_or(Some(None), |layer| layer.map(Some))?, covariates?);
     let region = outline?.settle(
@@ -362,10 +363,8 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
             counted(count, "control")
         ));
     }
-    let (key, pattern) = (
-        Digester::new("dataset").digest(pattern.digest()).digest(seed.digest()).finish(),
-        Arc::new(pattern),
-    );
+    let key = Digester::new("dataset").digest(pattern.digest()).digest(seed.digest()).finish();
+    let pattern = Arc::new(pattern);
     Some(SourceNode {
         projection,
         remarks,

@@ -56,7 +56,8 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
             })
         }
     };
-    let (from, to) = (end("from", f64::NEG_INFINITY), end("to", f64::INFINITY));
+    let from = end("from", f64::NEG_INFINITY);
+    let to = end("to", f64::INFINITY);
     Some(Condition::Between([from?, to?], dated))
 }
 
@@ -113,7 +114,8 @@ fn apply(
 
 /// The rows of the file `name` that meet every condition.
 pub fn rows(keys: &Keys, name: &str, sheet: &Sheet, options: &Options) -> Option<Vec<usize>> {
-    let (table, mut rows) = (keys.table_or_empty("where"), (0..sheet.len()).collect::<Vec<_>>());
+    let table = keys.table_or_empty("where");
+    let mut rows = (0..sheet.len()).collect::<Vec<_>>();
     for column in table.names() {
         let condition = condition(&table, column).or_else(|| table.abandon())?;
         rows = table.check(

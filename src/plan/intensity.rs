@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::planner::Planner;
 use super::{SourceNode, Work, temporal};
 use crate::error::{Error, Result};
-use crate::geometry::{Inputs, Pattern, Supply, Surface, Weighting};
+use crate::geometry::{Inputs, LazySurface, Pattern, Surface, Weighting};
 use crate::numeric::{Digester, Formula};
-use crate::process::Carry;
+use crate::process::Scratch;
 use crate::settings::{Keys, Named, Range};
 use crate::study::Role;
 use crate::text::short;
@@ -21,7 +21,7 @@ pub struct Resolver<'a> {
 
 /// A surface, or a way to estimate one from whichever pattern is analysed, and then a factor.
 struct Found {
-    supply: Supply,
+    supply: LazySurface,
     recipe: Option<Work>,
 }
 
@@ -36,7 +36,8 @@ fn estimate(work: &Work, pattern: &Pattern) -> Result<Option<Surface>> {
 
 impl Resolver<'_> {
     fn formula(&self, keys: &Keys, key: &str, timed: bool) -> Option<Surface> {
-        let (text, covariates) = (keys.text(key)?, &self.template.covariates);
+        let text = keys.text(key)?;
+        let covariates = &self.template.covariates;
         let names: Vec<&str> = ["x", "y", if timed { "t" } else { "" }]
             .into_iter()
             .chain(covariates.iter().map(|(name, _)| &name[..]))
@@ -92,14 +93,14 @@ impl Resolver<'_> {
         );
         if is_own {
             return Some(Found {
-                supply: Supply::Ready(Surface::Constant(1.0)),
+                supply: LazySurface::Ready(Surface::Constant(1.0)),
                 recipe: Some(unit.work.clone()),
             });
         }
-        let supply = Supply::later(move || {
+        let supply = LazySurface::later(move || {
             let surface = estimate(
                 &unit.work,
-                &unit.source.source.realise(0, &mut Carry::default())?.pattern,
+                &unit.source.source.realise(0, &mut Scratch::default())?.pattern,
             )?;
             surface.ok_or_else(|| {
                 Error::new(format!("`{name}` gives no intensity"), "see its own warnings")
@@ -109,7 +110,8 @@ impl Resolver<'_> {
     }
 
     fn find(&self, keys: &Keys, key: &str, timed: bool) -> Option<Found> {
-        let ready = |surface: Surface| Some(Found { supply: Supply::Ready(surface), recipe: None });
+        let ready =
+            |surface: Surface| Some(Found { supply: LazySurface::Ready(surface), recipe: None });
         let is_file = |text: &str| {
             [".asc", ".txt", ".grd", ".tif", ".tiff"]
                 .iter()
@@ -127,10 +129,8 @@ impl Resolver<'_> {
                     .find(|role| node.get(role.name()).is_some()) =>
             {
                 // These are for each unit of area, over the whole period.
-                let (found, duration) = (
-                    self.reference(keys, key, role)?,
-                    if timed { self.template.domain.duration() } else { 1.0 },
-                );
+                let found = self.reference(keys, key, role)?;
+                let duration = if timed { self.template.domain.duration() } else { 1.0 };
                 Some(Found {
                     supply: found.supply.map(move |surface| surface.scaled(1.0 / duration)),
                     ..found
@@ -145,11 +145,10 @@ impl Resolver<'_> {
                     );
                 };
                 let table = keys.table(key);
-                let (space, time) = (
-                    self.find(&table, "space", false),
-                    temporal::read(self.planner, &table, period),
-                );
-                let (space, time) = (space?, Surface::Temporal(Arc::new(time?)));
+                let space = self.find(&table, "space", false);
+                let time = temporal::read(self.planner, &table, period);
+                let space = space?;
+                let time = Surface::Temporal(Arc::new(time?));
                 Some(Found {
                     supply: space
                         .supply
@@ -168,7 +167,7 @@ impl Resolver<'_> {
 }
 
 impl Inputs for Resolver<'_> {
-    fn surface(&self, keys: &Keys, key: &str, timed: bool) -> Option<Supply> {
+    fn surface(&self, keys: &Keys, key: &str, timed: bool) -> Option<LazySurface> {
         self.find(keys, key, timed).map(|found| found.supply)
     }
 

@@ -113,7 +113,8 @@ impl SourceNode {
 impl Unit {
     /// Its series for `task`, if it has one.
     pub fn series(&self, task: Task) -> Option<Series> {
-        let (source, effort) = (&self.source, self.source.effort + 50.0);
+        let source = &self.source;
+        let effort = self.source.effort + 50.0;
         let series = |base: Digest, total: usize, effort: f64, budget: f64| {
             Some(Series::new(task, base, total, effort, budget))
         };
@@ -167,8 +168,9 @@ pub struct Job {
 
 pub fn schedule(nodes: &[Arc<Node>]) -> Result<Vec<Job>, Problem> {
     type Member = (Series, Option<Arc<Unit>>);
-    let (mut groups, mut order, mut pieces) =
-        (Vec::<(Arc<SourceNode>, Vec<Member>)>::new(), BTreeMap::new(), 0);
+    let mut groups = Vec::<(Arc<SourceNode>, Vec<Member>)>::new();
+    let mut order = BTreeMap::new();
+    let mut pieces = 0;
     let mut add =
         |source: &Arc<SourceNode>, family: Digest, series: Series, unit: Option<Arc<Unit>>| {
             let place = *order
@@ -216,8 +218,8 @@ pub fn schedule(nodes: &[Arc<Node>]) -> Result<Vec<Job>, Problem> {
         }
     }
     let jobs = groups.iter().flat_map(|(source, members)| {
-        let (first, effort) =
-            (members[0].0, members.iter().map(|(series, _)| series.effort).sum::<f64>());
+        let first = members[0].0;
+        let effort = members.iter().map(|(series, _)| series.effort).sum::<f64>();
         first.ranges().map(move |range| {
             let pieces =
                 members.iter().map(|(series, unit)| (series.key(&range), unit.clone())).collect();

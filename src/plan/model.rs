@@ -13,20 +13,22 @@ use crate::io::Options;
 use crate::io::layer::Layer;
 use crate::limits;
 use crate::numeric::{Digester, Seed};
-use crate::process::{self, Carry, Context, Model, Process, Sampler, Variable};
+use crate::process::{self, Context, Model, Process, Sampler, Scratch, Variable};
 use crate::settings::{Keys, Setting};
 use crate::study::Role;
-use crate::summary::Survey;
+use crate::summary::PatternCache;
 
 /// The process that a fit on observed data gives, once it is needed.
 pub fn fitted_process(unit: &Arc<Unit>) -> Option<Process> {
     let (Work::Fit(fitter), source) = (unit.work.clone(), unit.source.source.clone()) else {
         return None;
     };
-    let ((knows_intensity, has_field), name) = (fitter.0.traits(), unit.identity.name.clone());
+    let (knows_intensity, has_field) = fitter.0.traits();
+    let name = unit.identity.name.clone();
     Some(Process::deferred(unit.source.effort + 8000.0, knows_intensity, has_field, move || {
-        let fit =
-            fitter.0.fit(&Survey::new(&source.realise(0, &mut Carry::default())?.pattern, []))?;
+        let fit = fitter
+            .0
+            .fit(&PatternCache::new(&source.realise(0, &mut Scratch::default())?.pattern, []))?;
         crate::error::ensure!(
             fit.status != Status::NotConverged,
             "the fit `{name}` did not converge, so there is no model to simulate",
@@ -244,7 +246,8 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
     let replicates = keys.count_or("replicates", 1, 1, limits::REPLICATES);
     let (core, parameters) = keys.capture(|| core(planner, keys));
     let Core { mut template, sampler, region, sampled, fitted, conditions: (n, repeats) } = core?;
-    let (seed, process) = (planner.seed(name, parameters.digest()), sampler.process.clone());
+    let seed = planner.seed(name, parameters.digest());
+    let process = sampler.process.clone();
     let (extras, rest) = keys.capture(|| {
         let (types, labelling) = labelling(keys);
         let variables = variables(

@@ -319,7 +319,8 @@ impl Planner<'_> {
         if units.iter().any(is_own) {
             units.retain(is_own);
         }
-        let (name, count) = (&units[0].identity.name, units.len());
+        let name = &units[0].identity.name;
+        let count = units.len();
         match &units[..] {
             [unit] if is_own(unit) || unit.source.replicates.is_none() => {
                 Some((unit.clone(), is_own(unit)))

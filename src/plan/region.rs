@@ -93,11 +93,9 @@ impl Outline {
             Some(_) => {
                 let table = Some(keys.table("window"))
                     .filter(|_| keys.peek("window").is_some_and(Node::is_table))?;
-                let (x, y, z) = (
-                    side(&table, "x"),
-                    side(&table, "y"),
-                    table.take("z").map(|_| side(&table, "z")),
-                );
+                let x = side(&table, "x");
+                let y = side(&table, "y");
+                let z = table.take("z").map(|_| side(&table, "z"));
                 Some(Self::Rectangle(Rect { x: x?, y: y? }, z.map_or(Some(None), |z| z.map(Some))?))
             }
         }
@@ -183,7 +181,8 @@ impl Outline {
             }
             _ => Some(Arc::new(Projection::about(&rings.concat()))),
         };
-        let (mut remarks, mut warnings) = (Vec::new(), Vec::new());
+        let mut remarks = Vec::new();
+        let mut warnings = Vec::new();
         for (place, projection) in layers
             .iter_mut()
             .flat_map(|layer| &mut layer.places)

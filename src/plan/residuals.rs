@@ -14,7 +14,8 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<Vec<SourceNode
     let table = keys.table("residuals");
     let kind: Residual = table.choice("method");
     let units = planner.candidates(&table, Role::Fit)?;
-    let (fit, base) = (&units[0].identity.name, &units[0].source.identity.name);
+    let fit = &units[0].identity.name;
+    let base = &units[0].source.identity.name;
     if units.iter().any(|unit| unit.source.identity.name != *base)
         || units.windows(2).any(|pair| Arc::ptr_eq(&pair[0].source, &pair[1].source))
     {

@@ -71,7 +71,8 @@ fn tabled(sheet: &Sheet, options: &Options, period: Period) -> Result<Profile> {
 /// A Gaussian kernel estimate, corrected for the ends of the dataset's period.
 fn smoothed(planner: &Planner, keys: &Keys, period: Period) -> Option<(String, Profile)> {
     let source = planner.source_with(keys, "of", |source| source.key)?;
-    let (name, mut times) = (&source.identity.name, source.template.points.third.clone());
+    let name = &source.identity.name;
+    let mut times = source.template.points.third.clone();
     let Some(own) = source
         .template
         .domain

@@ -9,7 +9,7 @@ use super::scatter::scatter;
 use super::thinning::Thinning;
 use super::{Context, Generator, Process, Read, Simulator, Stage};
 use crate::error::{Error, Result};
-use crate::geometry::{Pairs, Point, Points, Radial, Rect, Supply, Surface, Truth};
+use crate::geometry::{LazySurface, Pairs, Point, Points, Radial, Rect, Surface, Truth};
 use crate::numeric::{Interval, Stream};
 use crate::settings::{Key, Keys, Kind, Range, named};
 
@@ -87,8 +87,8 @@ impl Displacement {
             Law::Uniform => stream.in_disc(),
             Law::Normal => [stream.normal(), stream.normal()],
             Law::Exponential => {
-                let (distance, (sin, cos)) =
-                    (stream.exponential(), libm::sincos(TAU * stream.uniform()));
+                let distance = stream.exponential();
+                let (sin, cos) = libm::sincos(TAU * stream.uniform());
                 [distance * cos, distance * sin]
             }
         };
@@ -115,7 +115,8 @@ pub struct Clusters {
 
 impl Radial for Clusters {
     fn g(&self, r: f64) -> f64 {
-        let (scale, z) = (self.spread.scale, r / (2.0 * self.spread.scale));
+        let scale = self.spread.scale;
+        let z = r / (2.0 * self.spread.scale);
         let density = match self.spread.law {
             Law::Normal => libm::exp(-z * z) / (4.0 * PI),
             _ if z < 1.0 => 2.0 * (libm::acos(z) - z * (1.0 - z * z).sqrt()) / (PI * PI),
@@ -147,14 +148,14 @@ impl Radial for Clusters {
 
 impl Clusters {
     pub fn process(self, offspring: f64) -> Process {
-        let parents = Supply::Ready(Surface::Constant(self.parents));
+        let parents = LazySurface::Ready(Surface::Constant(self.parents));
         Process::new(Cluster { parents, offspring, space: self.spread, time: None, outside: true })
             .with_any_times()
     }
 }
 
 struct Cluster {
-    parents: Supply,
+    parents: LazySurface,
     offspring: f64,
     space: Displacement,
     time: Option<Displacement>,
@@ -184,8 +185,8 @@ fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
     let offspring =
         if context.stage.n.is_some() { 1.0 } else { keys.number("offspring", Range::POSITIVE) };
     let process = if name == "cluster" {
-        let (space, outside) =
-            (Displacement::read(&keys.table("space")), keys.flag_or("outside_parents", true));
+        let space = Displacement::read(&keys.table("space"));
+        let outside = keys.flag_or("outside_parents", true);
         let time = context.is_timed().then(|| Displacement::read(&keys.table("time")));
         Process::new(Cluster {
             parents: context.inputs.surface(keys, "parents", time.is_some())?,
@@ -226,7 +227,8 @@ impl Cluster {
     /// The intensity of the points, if clusters are so small or so wide that drawing them through
     /// their points is less work than drawing every parent within reach.
     fn sparse_intensity(&self, stage: &Stage) -> Option<f64> {
-        let (parents, bounds) = (self.parents.ready()?.constant()?, stage.domain.window.bounds());
+        let parents = self.parents.ready()?.constant()?;
+        let bounds = stage.domain.window.bounds();
         let is_stationary = self.outside && self.time.is_none() && stage.n.is_none();
         (is_stationary
             && self.offspring * bounds.area() < bounds.widened(self.space.reach()).area())
@@ -245,7 +247,8 @@ fn through_points(
 ) -> Vec<Point> {
     let mut points = Vec::new();
     for _ in 0..stream.poisson(intensity * bounds.area()) {
-        let (start, [dx, dy]) = (points.len(), space.in_space(stream));
+        let start = points.len();
+        let [dx, dy] = space.in_space(stream);
         let [x, y] = [bounds.x, bounds.y].map(|side| stream.between(side.low, side.high));
         points.push([x, y]);
         for _ in 0..stream.poisson(offspring) {
@@ -311,7 +314,9 @@ impl Generator for Cluster {
     }
 
     fn simulator(&self, stage: &Stage) -> Result<Simulator> {
-        let (offspring, space, time) = (self.offspring, self.space, self.time);
+        let offspring = self.offspring;
+        let space = self.space;
+        let time = self.time;
         if let Some(intensity) = self.sparse_intensity(stage) {
             self.effort(stage)?;
             let window = stage.domain.window.clone();
@@ -331,7 +336,8 @@ impl Generator for Cluster {
                 Ok(Points { x, y, ..Points::default() }.into())
             }));
         }
-        let (thinning, stage) = (self.parents(self.parents.get()?, stage)?, stage.clone());
+        let thinning = self.parents(self.parents.get()?, stage)?;
+        let stage = stage.clone();
         within_limit(thinning.mass(), "`parents`")?;
         let simulate = move |stream: &mut Stream| -> Result<Points> {
             for _ in 0..1000 {
@@ -340,8 +346,8 @@ impl Generator for Cluster {
                 let parents: Vec<[f64; 3]> =
                     proposals.filter_map(Result::transpose).collect::<Result<_>>()?;
                 let child = |stream: &mut Stream| {
-                    let ([x, y, t], [dx, dy]) =
-                        (parents[stream.below(parents.len())], space.in_space(stream));
+                    let [x, y, t] = parents[stream.below(parents.len())];
+                    let [dx, dy] = space.in_space(stream);
                     let event = [x + dx, y + dy, t + time.map_or(0.0, |time| time.in_time(stream))];
                     let in_period =
                         stage.domain.period.is_none_or(|period| period.span.holds(event[2]));

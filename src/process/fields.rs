@@ -25,7 +25,8 @@ impl Fields {
         covariance: SpaceTimeCovariance,
     ) -> Result<Self> {
         let lattice = Lattice { bounds: domain.window.bounds(), counts: [cells[0], cells[1]] };
-        let ([dx, dy], dt) = (lattice.step(), domain.duration() / cells[2] as f64);
+        let [dx, dy] = lattice.step();
+        let dt = domain.duration() / cells[2] as f64;
         let spectrum =
             Spectrum::new(cells, [dx, dy, dt], |distance, lag| covariance.at(distance, lag))?;
         let coarseness = (dx.max(dy) / covariance.space.scale)
@@ -49,7 +50,8 @@ impl Fields {
 
     /// Replicates 2k and 2k + 1 are the two halves of the transform of stream k.
     pub fn draw(&self, turn: &mut Turn) -> Vec<f64> {
-        let (seed, spares) = (turn.seed.derive("field"), &mut turn.carry.fields);
+        let seed = turn.seed.derive("field");
+        let spares = &mut turn.scratch.fields;
         if let Some(place) = spares.iter().position(|spare| spare.0 == seed)
             && let (_, replicate, field) = spares.swap_remove(place)
             && replicate == turn.replicate

@@ -52,7 +52,7 @@ impl Context<'_> {
 
 /// What one replicate leaves for the next on the same thread. It only ever saves time.
 #[derive(Default)]
-pub struct Carry {
+pub struct Scratch {
     /// The second fields of pairs, by seed and replicate.
     pub(super) fields: Vec<(Seed, u64, Vec<f64>)>,
     /// Whether a field and a chain's trace are wanted for a figure.
@@ -63,7 +63,7 @@ pub struct Carry {
 pub struct Turn<'a> {
     pub seed: Seed,
     pub replicate: u64,
-    pub carry: &'a mut Carry,
+    pub scratch: &'a mut Scratch,
 }
 
 impl Turn<'_> {
@@ -138,7 +138,7 @@ impl Process {
         let simulator = Sampler::new(self.clone(), None, true).simulator(&domain)?;
         Ok(Pattern::bare(
             domain,
-            simulator(&mut Turn { seed, replicate, carry: &mut Carry::default() })?.points,
+            simulator(&mut Turn { seed, replicate, scratch: &mut Scratch::default() })?.points,
         ))
     }
 }

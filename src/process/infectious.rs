@@ -11,7 +11,7 @@ use super::sequential::{Combine, Sequence, Tendency};
 use super::thinning::Thinning;
 use super::{Context, Generator, Outcome, Process, Read, Simulator, Stage};
 use crate::error::{Result, ensure};
-use crate::geometry::{Domain, Period, Point, Points, Supply, Truth, distance};
+use crate::geometry::{Domain, LazySurface, Period, Point, Points, Truth, distance};
 use crate::numeric::Stream;
 use crate::numeric::special::square;
 use crate::settings::{Key, Keys, Kind, Range, named};
@@ -60,7 +60,7 @@ struct Infectious {
     space: (Jump, f64),
     time: (Jump, f64),
     /// Where candidates fall with the `poisson` displacement; uniformly if there is none.
-    intensity: Option<Supply>,
+    intensity: Option<LazySurface>,
     latent: f64,
     duration: f64,
     rate: (RateShape, f64),
@@ -76,7 +76,8 @@ fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
             "give the model a `period`",
         );
     };
-    let (space, time) = (keys.table("space"), keys.table("time"));
+    let space = keys.table("space");
+    let time = keys.table("time");
     let jump = space.choice("displacement");
     let scale =
         if jump == Jump::Poisson { f64::NAN } else { space.number("scale", Range::POSITIVE) };
@@ -199,9 +200,12 @@ impl Infectious {
         stream: &mut Stream,
     ) -> Result<Outcome> {
         let count = self.sequence.count(stage, stream);
-        let (mut points, mut calendar, mut pressure) =
-            (Points::default(), Calendar::new(stage, count)?, Pressure::default());
-        let (mut chance, mut failures, mut ending) = (1.0, 0, None);
+        let mut points = Points::default();
+        let mut calendar = Calendar::new(stage, count)?;
+        let mut pressure = Pressure::default();
+        let mut chance = 1.0;
+        let mut failures = 0;
+        let mut ending = None;
         while points.len() < count && ending.is_none() {
             failures += 1;
             if failures > PATIENCE {
@@ -250,7 +254,7 @@ impl Generator for Infectious {
     }
 
     fn truth(&self, _: &Stage) -> Result<Truth> {
-        self.intensity.as_ref().map(Supply::get).transpose()?;
+        self.intensity.as_ref().map(LazySurface::get).transpose()?;
         Ok(Truth::default())
     }
 
@@ -269,7 +273,8 @@ impl Generator for Infectious {
         let period = stage.domain.period.ok_or_else(|| {
             crate::Error::new("an `infectious` process needs times", "give the source a `period`")
         })?;
-        let (process, stage) = (self.clone(), stage.clone());
+        let process = self.clone();
+        let stage = stage.clone();
         Ok(Arc::new(move |turn| {
             process.simulate(&stage, period, thinning.as_ref(), &mut turn.stream())
         }))

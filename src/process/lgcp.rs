@@ -8,7 +8,7 @@ use super::scatter::scatter;
 use super::thinning::Thinning;
 use super::{Context, Generator, Outcome, Process, Read, Simulator, Stage, Turn};
 use crate::error::{Result, ensure};
-use crate::geometry::{Law, Pairs, Radial, Raster, Supply, Surface, Truth};
+use crate::geometry::{Law, LazySurface, Pairs, Radial, Raster, Surface, Truth};
 use crate::numeric::field::smallest_embedding;
 use crate::numeric::statistics::{accumulate, add_scaled};
 use crate::numeric::vector::exp_in_place;
@@ -41,7 +41,7 @@ pub const GRID: [usize; 2] = [128, 128];
 
 /// A Poisson process whose intensity is exp Y, for a Gaussian field Y that is constant on each cell.
 pub struct LogGaussian {
-    mean: Supply,
+    mean: LazySurface,
     covariance: SpaceTimeCovariance,
     /// Along x, y and time.
     cells: [usize; 3],
@@ -50,7 +50,7 @@ pub struct LogGaussian {
 impl LogGaussian {
     pub fn planar(mean: Surface, covariance: Covariance, [nx, ny]: [usize; 2]) -> Self {
         Self {
-            mean: Supply::Ready(mean),
+            mean: LazySurface::Ready(mean),
             covariance: SpaceTimeCovariance::planar(covariance),
             cells: [nx, ny, 1],
         }
@@ -105,7 +105,7 @@ fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
     };
     let mean = match keys.peek_text("mean") {
         Some(_) => context.inputs.surface(keys, "mean", context.is_timed())?,
-        None => Supply::Ready(Surface::Constant(if context.stage.n.is_some() {
+        None => LazySurface::Ready(Surface::Constant(if context.stage.n.is_some() {
             keys.number_or("mean", 0.0, Range::ANY)
         } else {
             keys.number("mean", Range::ANY)
@@ -139,7 +139,8 @@ impl Generator for LogGaussian {
     }
 
     fn truth(&self, stage: &Stage) -> Result<Truth> {
-        let (mean, space) = (self.mean.get()?, self.covariance.space);
+        let mean = self.mean.get()?;
+        let space = self.covariance.space;
         if let Some(n) = stage.n {
             return Ok(Truth { count: Some(n as f64), fixed: true, ..Truth::default() });
         }
@@ -166,7 +167,9 @@ impl Generator for LogGaussian {
     fn simulator(&self, stage: &Stage) -> Result<Simulator> {
         let fields = Fields::new(&stage.domain, self.field_cells(), self.covariance)?;
         let span = stage.domain.period.map_or(Interval::new(0.0, 1.0), |period| period.span);
-        let (surface, lattice, steps) = (self.mean.get()?, fields.lattice, self.cells[2]);
+        let surface = self.mean.get()?;
+        let lattice = fields.lattice;
+        let steps = self.cells[2];
         let coverage = lattice.coverage(&stage.domain.window);
         let mut means = Vec::with_capacity(lattice.len() * steps);
         for (step, cell) in
@@ -222,11 +225,12 @@ struct Ready {
 
 impl Ready {
     fn draw(&self, turn: &mut Turn) -> Result<Outcome> {
-        let (noise, lattice, window) =
-            (self.fields.draw(turn), self.fields.lattice, &self.stage.domain.window);
+        let noise = self.fields.draw(turn);
+        let lattice = self.fields.lattice;
+        let window = &self.stage.domain.window;
         let mut cumulative = self.means.clone();
         cumulative.chunks_mut(noise.len()).for_each(|part| add_scaled(part, 1.0, &noise));
-        let field = (self.keeps_field || turn.carry.illustrate).then(|| {
+        let field = (self.keeps_field || turn.scratch.illustrate).then(|| {
             let mut values = vec![0.0; lattice.len()];
             cumulative
                 .chunks(lattice.len())

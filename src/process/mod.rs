@@ -30,7 +30,7 @@ mod variables;
 
 pub use determinantal::DeterminantalKernel;
 pub use generator::Process;
-pub(crate) use generator::{Carry, Context, Generator, Outcome, Sampler, Simulator, Stage, Turn};
+pub(crate) use generator::{Context, Generator, Outcome, Sampler, Scratch, Simulator, Stage, Turn};
 pub(crate) use model::{Model, Realisation, Source};
 pub(crate) use variables::{KEYS as VARIABLE_KEYS, Variable};
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Carry, Outcome, Sampler, Turn, Variable};
+use super::{Outcome, Sampler, Scratch, Turn, Variable};
 use crate::error::Result;
 use crate::geometry::{Labelling, Pattern, Raster, Surface, Truth};
 use crate::numeric::statistics::accumulate;
@@ -24,7 +24,7 @@ impl From<Arc<Pattern>> for Realisation {
 
 /// Whatever analyses run on. Replicates are numbered from 0.
 pub trait Source: Send + Sync {
-    fn realise(&self, replicate: u64, carry: &mut Carry) -> Result<Realisation>;
+    fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation>;
 
     /// For a model, an empty pattern in its domain that carries its truth.
     fn ideal(&self) -> Result<Option<Pattern>> {
@@ -33,7 +33,7 @@ pub trait Source: Send + Sync {
 }
 
 impl Source for Arc<Pattern> {
-    fn realise(&self, _: u64, _: &mut Carry) -> Result<Realisation> {
+    fn realise(&self, _: u64, _: &mut Scratch) -> Result<Realisation> {
         Ok(self.clone().into())
     }
 }
@@ -78,14 +78,14 @@ impl Model {
         self.truth.get(compute).clone()
     }
 
-    fn points(&self, replicate: u64, carry: &mut Carry) -> Result<Outcome> {
+    fn points(&self, replicate: u64, scratch: &mut Scratch) -> Result<Outcome> {
         let simulator = self.sampler.simulator(&self.template.domain)?;
-        let mut outcome = simulator(&mut Turn { seed: self.seed, replicate, carry })?;
+        let mut outcome = simulator(&mut Turn { seed: self.seed, replicate, scratch })?;
         match &self.labelling {
             None => {}
             Some(Labelling::Random(shares)) => {
-                let (mut cumulative, mut stream) =
-                    (shares.clone(), self.seed.derive("types").stream(replicate));
+                let mut cumulative = shares.clone();
+                let mut stream = self.seed.derive("types").stream(replicate);
                 accumulate(&mut cumulative);
                 outcome.points.types =
                     (0..outcome.points.len()).map(|_| stream.pick(&cumulative) as u32).collect();
@@ -96,7 +96,7 @@ impl Model {
                     let mut other = simulator(&mut Turn {
                         seed: self.seed.derive("runs").nested(run as u64),
                         replicate,
-                        carry,
+                        scratch,
                     })?;
                     other.points.types = vec![run as u32; other.points.len()];
                     outcome.points.append(other.points);
@@ -109,9 +109,9 @@ impl Model {
 }
 
 impl Source for Model {
-    fn realise(&self, replicate: u64, carry: &mut Carry) -> Result<Realisation> {
-        let (Outcome { points, field, trace, mut notes }, template) =
-            (self.points(replicate, carry)?, &self.template);
+    fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
+        let Outcome { points, field, trace, mut notes } = self.points(replicate, scratch)?;
+        let template = &self.template;
         let mut pattern = Pattern { truth: Some(self.truth()?), ..template.with_points(points) };
         for (variable, (_, slot)) in self.variables.iter().zip(&mut pattern.samples.variables) {
             let (values, warnings) = variable.draw(
@@ -119,7 +119,7 @@ impl Source for Model {
                 &template.samples.sites,
                 field.as_ref(),
                 replicate,
-                carry,
+                scratch,
             )?;
             *slot = values;
             notes.extend_from_slice(warnings);

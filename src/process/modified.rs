@@ -59,14 +59,13 @@ impl Generator for AnyTimes {
     }
 
     fn simulator(&self, stage: &Stage) -> Result<Simulator> {
-        let (planar, stage) = (self.0.0.simulator(&without_time(stage))?, stage.clone());
+        let planar = self.0.0.simulator(&without_time(stage))?;
+        let stage = stage.clone();
         let Some(period) = stage.domain.period else { return Ok(planar) };
         Ok(Arc::new(move |turn| {
             let mut outcome = planar(turn)?;
-            let (stage, mut stream) = (
-                Stage { n: Some(outcome.points.len()), ..stage.clone() },
-                turn.seed.derive("times").stream(turn.replicate),
-            );
+            let stage = Stage { n: Some(outcome.points.len()), ..stage.clone() };
+            let mut stream = turn.seed.derive("times").stream(turn.replicate);
             outcome.points.third = scatter(&stage, &mut stream, 1.0, |stream| {
                 Ok(Some([0.0, 0.0, period.span.at(stream.uniform())]))
             })?
@@ -108,8 +107,9 @@ impl Generator for Thinned {
     }
 
     fn simulator(&self, stage: &Stage) -> Result<Simulator> {
-        let (base, ceiling, trend) =
-            (self.base.0.simulator(stage)?, self.ceiling, self.trend.clone());
+        let base = self.base.0.simulator(stage)?;
+        let ceiling = self.ceiling;
+        let trend = self.trend.clone();
         let greatest = Thinning::new(trend.clone(), &stage.domain, None)?.range().high;
         crate::error::ensure!(
             greatest <= ceiling * (1.0 + 1e-9),
@@ -117,8 +117,8 @@ impl Generator for Thinned {
             "use the fit's own window"
         );
         Ok(Arc::new(move |turn| {
-            let (mut outcome, mut stream) =
-                (base(turn)?, turn.seed.derive("thinning").stream(turn.replicate));
+            let mut outcome = base(turn)?;
+            let mut stream = turn.seed.derive("thinning").stream(turn.replicate);
             outcome.points = outcome
                 .points
                 .filtered(|i| stream.uniform() * ceiling < trend.at(outcome.points.event(i)));

@@ -7,7 +7,7 @@ use super::scatter::scatter;
 use super::thinning::Thinning;
 use super::{Context, Generator, Process, Read, Simulator, Stage};
 use crate::error::Result;
-use crate::geometry::{Pairs, Supply, Surface, Truth};
+use crate::geometry::{LazySurface, Pairs, Surface, Truth};
 use crate::settings::{Key, Keys, Kind, Range};
 
 pub const KIND: Kind<Read> = Kind {
@@ -28,7 +28,7 @@ pub const KIND: Kind<Read> = Kind {
 };
 
 pub struct Poisson {
-    pub intensity: Supply,
+    pub intensity: LazySurface,
     pub bound: Option<f64>,
 }
 
@@ -37,7 +37,7 @@ impl Process {
     pub fn poisson(intensity: f64) -> Result<Self> {
         require_positive(&[("intensity", intensity)])?;
         Ok(Self::new(Poisson {
-            intensity: Supply::Ready(Surface::Constant(intensity)),
+            intensity: LazySurface::Ready(Surface::Constant(intensity)),
             bound: None,
         }))
     }
@@ -46,7 +46,7 @@ impl Process {
 fn read(keys: &Keys, context: &Context, _: &str) -> Option<Process> {
     let fixed = context.stage.n.is_some();
     let intensity = match keys.take("intensity") {
-        None if fixed => Supply::Ready(Surface::Constant(1.0)),
+        None if fixed => LazySurface::Ready(Surface::Constant(1.0)),
         None => keys.refuse(
             "intensity",
             "a `poisson` model needs `intensity` or `n`",
@@ -58,7 +58,7 @@ fn read(keys: &Keys, context: &Context, _: &str) -> Option<Process> {
             "keep one of them",
         )?,
         Some(node) if node.number().is_some() => {
-            Supply::Ready(Surface::Constant(keys.number("intensity", Range::NOT_NEGATIVE)))
+            LazySurface::Ready(Surface::Constant(keys.number("intensity", Range::NOT_NEGATIVE)))
         }
         Some(_) => {
             context.require_plane(keys, "poisson` with a varying `intensity")?;
@@ -107,7 +107,8 @@ impl Generator for Poisson {
     }
 
     fn simulator(&self, stage: &Stage) -> Result<Simulator> {
-        let (stage, surface) = (stage.clone(), self.intensity.get()?);
+        let stage = stage.clone();
+        let surface = self.intensity.get()?;
         if let Some(intensity) = surface.constant() {
             let mean = intensity * stage.volume();
             return Ok(Arc::new(move |turn| {

@@ -74,8 +74,9 @@ pub fn scatter(
         "the intensity is 0 everywhere in the window",
         "raise it, or remove `n`"
     );
-    let (mut points, mut calendar, mut failures) =
-        (Points::with_capacity(count), Calendar::new(stage, count)?, 0);
+    let mut points = Points::with_capacity(count);
+    let mut calendar = Calendar::new(stage, count)?;
+    let mut failures = 0;
     while points.len() < count {
         failures += 1;
         if let Some(event) = propose(stream)?.filter(|event| calendar.claim(event[2])) {

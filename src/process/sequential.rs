@@ -136,8 +136,8 @@ struct Rule {
 
 impl Rule {
     fn read(keys: &Keys) -> Option<Self> {
-        let (delta, combine) =
-            (keys.number("delta", Range::NOT_NEGATIVE), keys.choice_or("combine", Combine::Min));
+        let delta = keys.number("delta", Range::NOT_NEGATIVE);
+        let combine = keys.choice_or("combine", Combine::Min);
         let shape = match keys.maybe_text("h").unwrap_or("step") {
             "step" => {
                 keys.record("h", Setting::Text("step".into()));
@@ -189,7 +189,8 @@ struct Sequential {
 fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
     context.require_plane(keys, name)?;
     let rule = |key: &str| keys.maybe_table(key).and_then(|table| Rule::read(&table));
-    let (space, time) = (rule("space"), context.is_timed().then(|| rule("time")).flatten());
+    let space = rule("space");
+    let time = context.is_timed().then(|| rule("time")).flatten();
     if !keys.has("space") && !keys.has("time") {
         keys.reject(
             "space",
@@ -254,8 +255,10 @@ impl Sequential {
     /// The paper accepts a location and a time together, but on independent conditions. Drawing each
     /// until it passes gives the same distribution in far fewer tries.
     fn simulate(&self, stage: &Stage, stream: &mut Stream) -> Result<Points> {
-        let (count, domain) = (self.sequence.count(stage, stream), &stage.domain);
-        let (mut points, mut calendar) = (Points::default(), Calendar::new(stage, count)?);
+        let count = self.sequence.count(stage, stream);
+        let domain = &stage.domain;
+        let mut points = Points::default();
+        let mut calendar = Calendar::new(stage, count)?;
         for earlier in 0..count {
             let [x, y] = self.place(
                 ("space", self.space.as_ref()),
@@ -292,7 +295,8 @@ impl Generator for Sequential {
     }
 
     fn simulator(&self, stage: &Stage) -> Result<Simulator> {
-        let (process, stage) = (self.clone(), stage.clone());
+        let process = self.clone();
+        let stage = stage.clone();
         Ok(Arc::new(move |turn| Ok(process.simulate(&stage, &mut turn.stream())?.into())))
     }
 

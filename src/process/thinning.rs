@@ -87,7 +87,8 @@ impl Thinning {
             let share = |axis: usize| parent.sides[axis].width() / whole[axis].width();
             let longest = axes.iter().map(|&axis| share(axis)).fold(0.0, f64::max);
             let halves = |&axis: &usize| {
-                let (side, mut halves) = (parent.sides[axis], [parent.sides; 2]);
+                let side = parent.sides[axis];
+                let mut halves = [parent.sides; 2];
                 (halves[0][axis].high, halves[1][axis].low) = (side.at(0.5), side.at(0.5));
                 (halves.map(piece), share(axis))
             };
@@ -155,7 +156,8 @@ impl Thinning {
         if value >= 0.0 && value <= piece.bounds.high * (1.0 + 1e-9) {
             return Ok(Some(value));
         }
-        let (shown, [x, y, _]) = (short(value), event.map(short));
+        let shown = short(value);
+        let [x, y, _] = event.map(short);
         ensure!(
             value <= 0.0 || value.is_nan(),
             "the intensity is {shown} at ({x}, {y}), above its bound",
@@ -184,9 +186,11 @@ impl Thinning {
         let rule = |axis: usize| {
             if self.surface.varies_with(axis) { &GAUSS_3[..] } else { &[(0.5, 1.0)][..] }
         };
-        let (mut total, rules) = (0.0, [0, 1, 2].map(rule));
+        let mut total = 0.0;
+        let rules = [0, 1, 2].map(rule);
         for piece in &self.pieces {
-            let (mut sum, mut weights) = (0.0, 0.0);
+            let mut sum = 0.0;
+            let mut weights = 0.0;
             for (a, b, c) in rules[0].iter().flat_map(|a| {
                 rules[1].iter().flat_map(move |b| rules[2].iter().map(move |c| (a, b, c)))
             }) {

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::fields::Fields;
-use super::{Carry, Turn};
+use super::{Scratch, Turn};
 use crate::error::{Error, Result};
 use crate::geometry::{Domain, Law, Point, Raster, Truth};
 use crate::numeric::field::smallest_embedding;
@@ -64,10 +64,8 @@ impl Variable {
                         "use `gaussian_field` for an independent one",
                     )?,
                     _ => {
-                        let ([nx, ny], covariance) = (
-                            keys.grid_or("grid", super::lgcp::GRID),
-                            Covariance::read(&keys.table("covariance")),
-                        );
+                        let [nx, ny] = keys.grid_or("grid", super::lgcp::GRID);
+                        let covariance = Covariance::read(&keys.table("covariance"));
                         keys.check("grid", smallest_embedding([nx, ny, 1]))?;
                         Distribution::OtherField {
                             mean: keys.number_or("mean", 0.0, Range::ANY),
@@ -118,9 +116,10 @@ impl Variable {
         sites: &[Point],
         field: Option<&Raster>,
         replicate: u64,
-        carry: &mut Carry,
+        scratch: &mut Scratch,
     ) -> Result<(Vec<f64>, &[String])> {
-        let (mut stream, each) = (self.seed.stream(replicate), sites.iter());
+        let mut stream = self.seed.stream(replicate);
+        let each = sites.iter();
         Ok(match &self.distribution {
             Distribution::Bernoulli(p) => {
                 (each.map(|_| f64::from(stream.uniform() < *p)).collect(), &[])
@@ -147,7 +146,7 @@ impl Variable {
                     })
                     .as_ref()
                     .map_err(Error::clone)?;
-                let values = fields.draw(&mut Turn { seed: self.seed, replicate, carry });
+                let values = fields.draw(&mut Turn { seed: self.seed, replicate, scratch });
                 (
                     each.map(|&site| mean + values[fields.lattice.cell(site)]).collect(),
                     &fields.warnings,

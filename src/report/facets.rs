@@ -118,11 +118,11 @@ pub fn of(items: &[Item]) -> Vec<Facet> {
     let keys = |pick: &dyn Fn(&Item) -> Vec<String>| {
         distinct(items.iter().flat_map(pick), String::clone).into_iter()
     };
-    let (given, own) = (
-        keys(&|item| item.source().entry.labels.clone()).map(Facet::Given),
-        keys(&|item| item.entry.labels.clone()).map(Facet::Own),
-    );
-    let (mut chosen, mut marks, mut groups) = (Vec::new(), vec![Vec::new(); items.len()], 1);
+    let given = keys(&|item| item.source().entry.labels.clone()).map(Facet::Given);
+    let own = keys(&|item| item.entry.labels.clone()).map(Facet::Own);
+    let mut chosen = Vec::new();
+    let mut marks = vec![Vec::new(); items.len()];
+    let mut groups = 1;
     for facet in [Facet::Source, Facet::Case].into_iter().chain(given).chain(own) {
         items.iter().zip(&mut marks).for_each(|(item, mark)| {
             mark.push(facet.setting(item).map(|setting| setting.to_string()))
@@ -173,10 +173,8 @@ pub fn panels<'a>(items: &[Item<'a>], most: usize) -> Vec<Panel<'a>> {
     let labels = overlay.as_ref().map_or(Vec::new(), values);
     let mut panels: Vec<Panel> = Vec::new();
     for item in items {
-        let (title, label) = (
-            title(&facets, item),
-            overlay.as_ref().map(|facet| facet.phrase(item)).unwrap_or_default(),
-        );
+        let title = title(&facets, item);
+        let label = overlay.as_ref().map(|facet| facet.phrase(item)).unwrap_or_default();
         let curve = (labels.iter().position(|known| *known == label).unwrap_or(0), label, *item);
         match panels.iter_mut().rev().take(500).find(|(known, curves)| {
             *known == title && curves.iter().all(|other| other.0 != curve.0)

@@ -51,7 +51,8 @@ fn merged<'a>(warnings: impl Iterator<Item = &'a Finding> + Clone) -> Vec<Findin
 
 /// Renders the report. Files in the folder `templates` replace the built-in ones of the same name.
 pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
-    let (manifest, view) = (&outputs.manifest, View(outputs));
+    let manifest = &outputs.manifest;
+    let view = View(outputs);
     let mut parts: Vec<Part> =
         manifest.sections.par_iter().map(|section| sections::part(view, section)).collect();
     parts.sort_by_key(|part| !part.is_source);

@@ -116,10 +116,8 @@ impl<'a> Item<'a> {
 
     /// The rings of its source's window in one replicate. There are none if it is not drawn.
     pub fn rings(&self, replicate: usize) -> Vec<Vec<Point>> {
-        let (vertices, numbers) = (
-            self.places("shown_window", ["x", "y"], replicate),
-            self.places("shown_window", ["ring", "ring"], replicate),
-        );
+        let vertices = self.places("shown_window", ["x", "y"], replicate);
+        let numbers = self.places("shown_window", ["ring", "ring"], replicate);
         let numbered: Vec<_> = numbers.into_iter().zip(vertices).collect();
         numbered
             .chunk_by(|a, b| a.0 == b.0)

@@ -56,7 +56,8 @@ fn first_setting(old: &Section, new: &Section) -> Option<String> {
 
 /// Each difference, in a sentence. Comments, titles and descriptions are not compared.
 pub fn differences(stored: &Stored, old: &Manifest, fresh: &Outputs) -> Vec<String> {
-    let (new, mut found) = (&fresh.manifest, Vec::new());
+    let new = &fresh.manifest;
+    let mut found = Vec::new();
     for name in old
         .inputs
         .keys()

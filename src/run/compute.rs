@@ -11,9 +11,9 @@ use crate::geometry::Pattern;
 use crate::infer::{Reference, Trial};
 use crate::numeric::{Digest, Seed};
 use crate::plan::{Identity, Job, SourceNode, Task, TestWork, Unit, Work};
-use crate::process::{Carry, Realisation};
+use crate::process::{Realisation, Scratch};
 use crate::settings::Problem;
-use crate::summary::{Curve, Estimator, Survey};
+use crate::summary::{Curve, Estimator, PatternCache};
 
 type Outcome<T> = std::result::Result<T, Problem>;
 
@@ -39,13 +39,13 @@ pub fn null_seed(source: &SourceNode, test: &TestWork) -> Seed {
 }
 
 /// Tests of one null, with each distinct statistic once.
-struct Gathered {
+struct TestGroup {
     trial: Trial,
     statistics: Vec<Digest>,
     seed: Seed,
 }
 
-impl Gathered {
+impl TestGroup {
     fn new(source: &SourceNode, first: &TestWork) -> Self {
         let trial = Trial {
             hypothesis: first.hypothesis.clone(),
@@ -74,28 +74,31 @@ impl Gathered {
 
 /// The statistics that one null is tested with on one dataset, and their shared preparation.
 #[derive(Default)]
-pub struct Bench {
-    gathered: Option<Gathered>,
+pub struct SharedNull {
+    gathered: Option<TestGroup>,
     reference: OnceLock<Outcome<Reference>>,
 }
 
-impl Bench {
+impl SharedNull {
     pub fn family(job: &Job) -> Option<(Digest, Digest)> {
         Some((job.source.key, test_of(job.pieces[0].1.as_ref()?)?.null_key))
     }
 
     pub fn admit(&mut self, job: &Job) {
         for test in job.pieces.iter().filter_map(|(_, unit)| test_of(unit.as_ref()?)) {
-            self.gathered.get_or_insert_with(|| Gathered::new(&job.source, test)).statistic(test);
+            self.gathered.get_or_insert_with(|| TestGroup::new(&job.source, test)).statistic(test);
         }
     }
 
-    fn run(&self, job: &Job, gathered: &Gathered, units: &[&Unit]) -> Outcome<Vec<Record>> {
+    fn run(&self, job: &Job, gathered: &TestGroup, units: &[&Unit]) -> Outcome<Vec<Record>> {
         let blame = at(&units[0].identity);
         let prepare = || {
             gathered
                 .trial
-                .reference(&realise(&job.source, 0, &mut Carry::default())?.pattern, gathered.seed)
+                .reference(
+                    &realise(&job.source, 0, &mut Scratch::default())?.pattern,
+                    gathered.seed,
+                )
                 .map_err(&blame)
         };
         let reference = self.reference.get_or_init(prepare).as_ref().map_err(Problem::clone)?;
@@ -126,7 +129,7 @@ impl Bench {
             }
             _ => {
                 let second = |test: &TestWork| {
-                    let mut own = Gathered::new(&job.source, test);
+                    let mut own = TestGroup::new(&job.source, test);
                     own.add(test);
                     Ok(holding(
                         "p",
@@ -139,8 +142,8 @@ impl Bench {
     }
 }
 
-fn realise(source: &SourceNode, replicate: usize, carry: &mut Carry) -> Outcome<Realisation> {
-    source.source.realise(replicate as u64, carry).map_err(at(&source.identity))
+fn realise(source: &SourceNode, replicate: usize, scratch: &mut Scratch) -> Outcome<Realisation> {
+    source.source.realise(replicate as u64, scratch).map_err(at(&source.identity))
 }
 
 fn add_curve(record: &mut Record, curve: &Curve, in_detail: bool) {
@@ -154,11 +157,11 @@ fn add_curve(record: &mut Record, curve: &Curve, in_detail: bool) {
 }
 
 /// Adds one pattern's result for an estimate, a fit or a map. Observed data get the details for figures.
-fn analyse(work: &Work, survey: &Survey, observed: bool, record: &mut Record) -> Result<()> {
-    let pattern = survey.pattern;
+fn analyse(work: &Work, cache: &PatternCache, observed: bool, record: &mut Record) -> Result<()> {
+    let pattern = cache.pattern;
     match work {
         Work::Estimate { estimator, .. } => {
-            let curve = estimator.0.estimate(survey)?;
+            let curve = estimator.0.estimate(cache)?;
             add_curve(record, &curve, observed);
             // An undefined estimate has no bandwidth, and still needs its place.
             record.add("bandwidth", curve.bandwidth.is_none().then_some(f64::NAN));
@@ -171,7 +174,7 @@ fn analyse(work: &Work, survey: &Survey, observed: bool, record: &mut Record) ->
             }
         }
         Work::Fit(fitter) => {
-            let fit = fitter.0.fit(survey)?;
+            let fit = fitter.0.fit(cache)?;
             record.add("values", fit.parameters.iter().map(|parameter| parameter.estimate));
             record.add(
                 "se",
@@ -208,14 +211,14 @@ fn analyse(work: &Work, survey: &Survey, observed: bool, record: &mut Record) ->
 }
 
 /// The tests among some units, gathered by what they can share, with the place of each among the units.
-fn trials(source: &SourceNode, units: &[&Unit]) -> Vec<(Gathered, Vec<usize>)> {
+fn trials(source: &SourceNode, units: &[&Unit]) -> Vec<(TestGroup, Vec<usize>)> {
     let mut trials = std::collections::BTreeMap::new();
     for (place, test) in
         units.iter().enumerate().filter_map(|(place, unit)| Some((place, test_of(unit)?)))
     {
         let (gathered, places) = trials
             .entry((test.null_key, test.simulations, test.refits))
-            .or_insert_with(|| (Gathered::new(source, test), Vec::new()));
+            .or_insert_with(|| (TestGroup::new(source, test), Vec::new()));
         gathered.add(test);
         places.push(place);
     }
@@ -230,11 +233,11 @@ fn over_replicates(
     // Runs are even, so that both fields of a transform are used.
     let run = job.range.len().div_ceil(16).next_multiple_of(2);
     let part = |first: usize| {
-        let (mut records, mut carry) =
-            (vec![Record::default(); job.pieces.len()], Carry::default());
-        carry.illustrate = job.task == Task::Illustrate;
+        let mut records = vec![Record::default(); job.pieces.len()];
+        let mut scratch = Scratch::default();
+        scratch.illustrate = job.task == Task::Illustrate;
         for replicate in first..job.range.end.min(first + run) {
-            let realisation = realise(&job.source, replicate, &mut carry)?;
+            let realisation = realise(&job.source, replicate, &mut scratch)?;
             records.iter_mut().for_each(|record| record.note(&realisation.notes));
             each(replicate, &realisation, &mut records)?;
         }
@@ -260,7 +263,7 @@ fn theory(work: &Work, ideal: &Pattern) -> Option<Vec<f64>> {
 }
 
 /// One record for each of the job's pieces.
-pub fn run(job: &Job, bench: Option<&Bench>) -> Outcome<Vec<Record>> {
+pub fn run(job: &Job, bench: Option<&SharedNull>) -> Outcome<Vec<Record>> {
     let (source, units): (_, Vec<&Unit>) =
         (&*job.source, job.pieces.iter().filter_map(|(_, unit)| unit.as_deref()).collect());
     let observed = source.replicates.is_none();
@@ -302,11 +305,11 @@ pub fn run(job: &Job, bench: Option<&Bench>) -> Outcome<Vec<Record>> {
             let trials = trials(source, &units);
             over_replicates(job, |replicate, realisation, records| {
                 let pattern: &Arc<Pattern> = &realisation.pattern;
-                let survey = Survey::new(pattern, estimators.iter().copied());
+                let cache = PatternCache::new(pattern, estimators.iter().copied());
                 units.iter().zip(records.iter_mut()).try_for_each(|(unit, record)| {
-                    analyse(&unit.work, &survey, observed, record).map_err(at(&unit.identity))
+                    analyse(&unit.work, &cache, observed, record).map_err(at(&unit.identity))
                 })?;
-                for (Gathered { trial, seed, .. }, places) in &trials {
+                for (TestGroup { trial, seed, .. }, places) in &trials {
                     let verdicts = trial
                         .run(pattern, seed.nested(replicate as u64), false)
                         .map_err(at(&units[places[0]].identity))?;

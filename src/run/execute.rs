@@ -7,7 +7,7 @@ use std::sync::{Barrier, Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::Cache;
-use super::compute::{self, Bench};
+use super::compute::{self, SharedNull};
 use crate::plan::{Job, Plan, Task};
 use crate::settings::Problem;
 use crate::study::Failure;
@@ -56,17 +56,15 @@ pub fn execute(
     cache.prepare()?;
     progress.start(jobs.iter().map(|job| job.effort).sum());
     // The jobs of one null on one dataset share what they prepare.
-    let mut benches = BTreeMap::<_, Bench>::new();
+    let mut benches = BTreeMap::<_, SharedNull>::new();
     let tests = || {
         jobs.iter().filter(|job| matches!(job.task, Task::Observe | Task::Simulate | Task::Refit))
     };
-    tests().for_each(|job| benches.entry(Bench::family(job)).or_default().admit(job));
+    tests().for_each(|job| benches.entry(SharedNull::family(job)).or_default().admit(job));
 
-    let (next, failures, ready) = (
-        AtomicUsize::new(0),
-        Mutex::new(BTreeMap::new()),
-        Barrier::new(rayon::current_num_threads()),
-    );
+    let next = AtomicUsize::new(0);
+    let failures = Mutex::new(BTreeMap::new());
+    let ready = Barrier::new(rayon::current_num_threads());
     // Each thread takes one job at a time, so memory is bounded, and helps the others once none is
     // left. Jobs may wait for each other's preparation, so no thread may take up its loop in the
     // middle of helping: hence the barrier.
@@ -83,7 +81,7 @@ pub fn execute(
                     .map_err(Failure::from)
             };
             let failed = |problem: Problem| plan.study.failure(vec![problem]);
-            match compute::run(job, benches.get(&Bench::family(job)))
+            match compute::run(job, benches.get(&SharedNull::family(job)))
                 .map_err(failed)
                 .and_then(store)
             {

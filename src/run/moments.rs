@@ -62,7 +62,8 @@ impl Sums {
         if self.n == 0 {
             self.origin = value;
         }
-        let (offset, error) = (value - self.origin, (value - theory) * (value - theory));
+        let offset = value - self.origin;
+        let error = (value - theory) * (value - theory);
         self.n += 1;
         self.first += offset;
         self.second += offset * offset;
@@ -89,8 +90,10 @@ pub fn summarise(
 ) -> Option<(Table, Record)> {
     let keep = (TAIL * series.total as f64) as usize + 2;
     let theory: Vec<f64> = (0..width).map(|k| theory.get(k).copied().unwrap_or(f64::NAN)).collect();
-    let (mut sums, mut ends, mut extras, mut bandwidth) =
-        (vec![Sums::default(); width], Vec::new(), Record::default(), Sums::default());
+    let mut sums = vec![Sums::default(); width];
+    let mut ends = Vec::new();
+    let mut extras = Record::default();
+    let mut bandwidth = Sums::default();
     let group = (BUDGET / (4 * keep)).max(1);
     for first in (0..width).step_by(group) {
         let columns = first..width.min(first + group);

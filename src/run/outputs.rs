@@ -55,7 +55,8 @@ impl Stored {
     }
 
     pub fn manifest(&self) -> Result<Manifest> {
-        let (path, folder) = (self.manifest_path(), self.folder());
+        let path = self.manifest_path();
+        let folder = self.folder();
         let shown = folder.display();
         ensure!(
             path.exists(),
@@ -80,7 +81,8 @@ impl Stored {
     pub fn load(&self) -> Result<Outputs> {
         let manifest = self.manifest()?;
         let read = |(path, digest): (&String, &String)| {
-            let (table, file) = (self.table(path)?, self.table_path(path, "parquet"));
+            let table = self.table(path)?;
+            let file = self.table_path(path, "parquet");
             let shown = file.display();
             ensure!(
                 table.digest().to_string() == *digest,

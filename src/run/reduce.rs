@@ -29,7 +29,8 @@ fn locate<'a>(plan: &'a Plan, source: &Arc<SourceNode>) -> Option<(&'a Node, usi
 }
 
 fn part(plan: &Plan, source: &Arc<SourceNode>, own: Option<&Identity>, rows: Rows) -> Option<Part> {
-    let ((node, place), identity) = (locate(plan, source)?, own.unwrap_or(&source.identity));
+    let (node, place) = locate(plan, source)?;
+    let identity = own.unwrap_or(&source.identity);
     let mut labels: Labels = source
         .identity
         .labels
@@ -60,7 +61,8 @@ fn source_part(plan: &Plan, node: &Node, place: usize, cache: &Cache) -> Option<
     let source = &node.sources[place];
     let (rows, counts) =
         sources::of(source, source.illustration(place, node.sources.len()), cache)?;
-    let (mut part, domain) = (part(plan, source, None, rows)?, &source.template.domain);
+    let mut part = part(plan, source, None, rows)?;
+    let domain = &source.template.domain;
     part.entry
         .warnings
         .extend(source.warnings.iter().map(|warning| (warning.clone(), counts.len().max(1))));
@@ -165,7 +167,8 @@ fn stack(node: &Node, mut parts: Vec<Part>) -> (Section, BTreeMap<String, Table>
             .zip(&all)
             .for_each(|(table, value)| table.columns.push((key.clone(), label(*value, &all))));
     }
-    let (mut tables, mut settings) = (BTreeMap::<String, Table>::new(), Vec::new());
+    let mut tables = BTreeMap::<String, Table>::new();
+    let mut settings = Vec::new();
     for (Part { mut entry, rows, .. }, labels) in parts.into_iter().zip(labels) {
         for (name, table) in rows.tables {
             let repeated = labels
@@ -208,7 +211,8 @@ pub fn reduce(plan: &Plan, cache: &Cache) -> Option<Outputs> {
     };
     let (sections, tables): (Vec<_>, Vec<_>) =
         plan.nodes.par_iter().map(section).collect::<Option<Vec<_>>>()?.into_iter().unzip();
-    let (study, tables) = (&plan.study, tables.into_iter().flatten().collect::<BTreeMap<_, _>>());
+    let study = &plan.study;
+    let tables = tables.into_iter().flatten().collect::<BTreeMap<_, _>>();
     let manifest = Manifest {
         format: manifest::FORMAT,
         version: env!("CARGO_PKG_VERSION").into(),

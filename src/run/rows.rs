@@ -127,8 +127,8 @@ fn tests(test: &TestWork, p_values: &[f64]) -> Table {
 }
 
 fn observed_test(unit: &Unit, test: &TestWork, cache: &Cache) -> Option<Rows> {
-    let (observed, simulated) =
-        (cache.whole(unit.series(Task::Observe)?)?, cache.whole(unit.series(Task::Simulate)?)?);
+    let observed = cache.whole(unit.series(Task::Observe)?)?;
+    let simulated = cache.whole(unit.series(Task::Simulate)?)?;
     let second =
         unit.series(Task::Refit).map_or(Some(None), |series| cache.whole(series).map(Some))?;
     let second = second.as_ref().map(|record| (record.get("p"), null_seed(&unit.source, test)));
@@ -141,7 +141,8 @@ fn observed_test(unit: &Unit, test: &TestWork, cache: &Cache) -> Option<Rows> {
         second,
         true,
     );
-    let (mut rows, axis) = (Rows::noting(&observed), test.estimator.0.axis());
+    let mut rows = Rows::noting(&observed);
+    let axis = test.estimator.0.axis();
     rows.notes.note(&verdict.notes);
     let envelope = [
         ("value", verdict.observed),

@@ -109,7 +109,9 @@ pub fn of(
     illustration: Option<Series>,
     cache: &Cache,
 ) -> Option<(Rows, Vec<usize>)> {
-    let (template, mut rows, mut totals) = (&source.template, Rows::default(), Vec::new());
+    let template = &source.template;
+    let mut rows = Rows::default();
+    let mut totals = Vec::new();
     let mut add = |name: &'static str, table: Table| {
         if table.len() > 0 || name.ends_with("points") {
             rows.tables.push((name, table));

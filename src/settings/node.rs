@@ -117,7 +117,8 @@ impl Node {
                 .filter(|v| v.is_finite())
                 .ok_or_else(|| refuse(node, format!("`{key}` is not a finite number")))
         };
-        let (from, to) = (number("from")?, number("to")?);
+        let from = number("from")?;
+        let to = number("to")?;
         let log = match self.get("log") {
             None => false,
             Some(Node { value: Value::Flag(log), .. }) => *log,

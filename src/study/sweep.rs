@@ -58,7 +58,8 @@ fn without(node: &Node, key: &str) -> Node {
 fn cases(table: &Node) -> Result<Vec<(Option<String>, Node)>, Problem> {
     let Some(rows) = table.get("cases") else { return Ok(vec![(None, table.clone())]) };
     let form = "write `cases = [{ name = \"first\", … }, { name = \"second\", … }]`";
-    let (base, mut cases) = (without(table, "cases"), Vec::new());
+    let base = without(table, "cases");
+    let mut cases = Vec::new();
     within_limit(rows, rows.items().len())?;
     for row in rows.items() {
         let name = row
@@ -154,7 +155,8 @@ fn crossed(
     path: &mut Vec<String>,
     swept: &mut BTreeSet<String>,
 ) -> Result<Vec<Node>, Problem> {
-    let (mut choices, mut count) = (Vec::new(), 1);
+    let mut choices = Vec::new();
+    let mut count = 1;
     for entry in entries {
         path.push(entry.key.clone());
         let values = alternatives(role, &entry.node, path, swept)?;

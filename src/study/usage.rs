@@ -57,7 +57,8 @@ impl Usage {
     pub fn problems(&self, role: Role) -> impl Iterator<Item = Problem> {
         self.seen.values().filter(|seen| !seen.used).filter_map(
             move |Seen { path, span, excused, .. }| {
-                let (name, (last, parent)) = (path.join("."), path.split_last()?);
+                let name = path.join(".");
+                let (last, parent) = path.split_last()?;
                 if keys::shape(role, path).is_some() {
                     return (!excused).then(|| {
                         Problem::new(

@@ -1,6 +1,6 @@
 //! The number of points.
 
-use super::{Axis, Curve, Estimator, Read, Statistic, Survey, Wording};
+use super::{Axis, Curve, Estimator, PatternCache, Read, Statistic, Wording};
 use crate::error::Result;
 use crate::geometry::{Pattern, Truth};
 use crate::settings::Kind;
@@ -15,8 +15,8 @@ impl Statistic for Count {
         Axis::default()
     }
 
-    fn estimate(&self, survey: &Survey) -> Result<Curve> {
-        Ok(Curve::of(vec![survey.pattern.len() as f64]))
+    fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        Ok(Curve::of(vec![cache.pattern.len() as f64]))
     }
 
     fn theory(&self, truth: &Truth, _: &Pattern) -> Option<Vec<f64>> {

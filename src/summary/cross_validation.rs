@@ -131,7 +131,8 @@ impl Criterion {
         }
         // A pair has now been taken away once for each of its ends, which is once too often.
         let term = |(i, sum): (usize, &f64)| {
-            let (d, weight) = (self.all.d[i], self.all.weight[i]);
+            let d = self.all.d[i];
+            let weight = self.all.weight[i];
             weight * TAU * d * (sum + weight * scaled.peak()) / kernel.cdf(d / bandwidth)
         };
         let fit =

@@ -38,7 +38,7 @@ pub use smoothing::{Bandwidth, Divisor, NearZero, Smoothing};
 pub use space_time::SpaceTimeFunction;
 pub(crate) use statistic::{Axis, Context, Permuter, Statistic, Subject, Wording};
 pub use statistic::{Curve, Estimator};
-pub(crate) use survey::Survey;
+pub(crate) use survey::PatternCache;
 
 use crate::settings::{Key, Keys, Kind};
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Axis, Context, Curve, Estimator, Read, Statistic, Survey, Wording};
+use super::{Axis, Context, Curve, Estimator, PatternCache, Read, Statistic, Wording};
 use crate::error::{Result, ensure};
 use crate::geometry::{
     Domain, Found, Grid, Lattice, Pairs, Pattern, PerDomain, Point, Space, Truth,
@@ -126,11 +126,11 @@ impl NearestFunction {
     }
 
     /// 1 − F, or 1 − G.
-    fn survival(&self, survey: &Survey, function: Function) -> Result<Vec<f64>> {
-        let domain = &survey.pattern.domain;
+    fn survival(&self, cache: &PatternCache, function: Function) -> Result<Vec<f64>> {
+        let domain = &cache.pattern.domain;
         let bins = Bins::new(&self.r, domain.slack());
-        let grid: Arc<Grid> = survey.shared("grid", || Ok(survey.pattern.points.grid()))?;
-        let distances = survey.shared((function, self.grid, bins.reach()), || {
+        let grid: Arc<Grid> = cache.shared("grid", || Ok(cache.pattern.points.grid()))?;
+        let distances = cache.shared((function, self.grid, bins.reach()), || {
             let mut found = Found::default();
             let mut nearest = |centre: Point, except: Option<usize>| {
                 grid.nearest(centre, except, bins.reach(), &mut found)
@@ -165,7 +165,8 @@ impl NearestFunction {
 
     /// Among the locations at least r from the boundary, the share with no point within r.
     fn reduced_sample(&self, distances: impl Iterator<Item = (f64, f64)>, bins: &Bins) -> Vec<f64> {
-        let (mut empty, mut eligible) = (vec![0.0; bins.len()], vec![0.0; bins.len()]);
+        let mut empty = vec![0.0; bins.len()];
+        let mut eligible = vec![0.0; bins.len()];
         for (d, border) in distances {
             let steps = self.r.values().partition_point(|&r| r <= border);
             for (changes, end) in [(&mut eligible, steps), (&mut empty, steps.min(bins.of(d)))] {
@@ -200,7 +201,8 @@ fn kaplan_meier(distances: &[(f64, f64)], r: &[f64], slack: f64) -> Vec<f64> {
     let mut ends: Vec<(f64, bool)> =
         observed.filter(|(end, _)| *end <= r[r.len() - 1] + slack).collect();
     ends.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
-    let (mut ended, mut survival) = (0, 1.0);
+    let mut ended = 0;
+    let mut survival = 1.0;
     let mut at = |r: f64| {
         while let Some(&(_, is_event)) = ends
             .get(ended)
@@ -221,12 +223,12 @@ impl Statistic for NearestFunction {
         Axis::of(&self.r)
     }
 
-    fn estimate(&self, survey: &Survey) -> Result<Curve> {
-        check(survey.pattern)?;
-        if self.function != Function::F && survey.pattern.len() < 2 {
+    fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        check(cache.pattern)?;
+        if self.function != Function::F && cache.pattern.len() < 2 {
             return Ok(Curve::undefined(self.axis(), "there is no pair of points"));
         }
-        self.combine(|| self.survival(survey, Function::F), || self.survival(survey, Function::G))
+        self.combine(|| self.survival(cache, Function::F), || self.survival(cache, Function::G))
     }
 
     fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {

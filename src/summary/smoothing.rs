@@ -128,7 +128,8 @@ impl Smoothing {
     /// Divides each pair's weight by its distance's sphere, if the divisor is d.
     pub(super) fn divide_pairs(divisor: Divisor, domain: &Domain, d: &[f64], weights: &mut [f64]) {
         if divisor == Divisor::D {
-            let (slack, space) = (domain.slack(), domain.space);
+            let slack = domain.slack();
+            let space = domain.space;
             for (weight, &d) in weights.iter_mut().zip(d) {
                 *weight = if d > slack { *weight / space.sphere(d) } else { 0.0 };
             }

@@ -6,8 +6,8 @@ use super::cross_validation::Choice;
 use super::pairs::total_over;
 use super::statistic::{FirstOrder, NO_INTENSITY};
 use super::{
-    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, NearZero, Smoothing,
-    Statistic, Subject, Survey, Wording,
+    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, NearZero, PatternCache,
+    Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{
@@ -71,7 +71,8 @@ fn period_of(pattern: &Pattern) -> Result<Period> {
 
 pub fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
     keys.check("lag", period_of(context.template))?;
-    let (r, first_order) = (context.distances(keys), context.first_order(keys, true));
+    let r = context.distances(keys);
+    let first_order = context.first_order(keys, true);
     let correction = keys.choice_among(
         "correction",
         &[Correction::Isotropic, Correction::Translation, Correction::None],
@@ -135,14 +136,20 @@ impl SpaceTimeFunction {
         size: usize,
         add: impl Fn(&mut [f64], f64, f64, f64) + Sync,
     ) -> Result<Vec<f64>> {
-        let (period, points, window) = (period_of(pattern)?, &pattern.points, pattern.window());
+        let period = period_of(pattern)?;
+        let points = &pattern.points;
+        let window = pattern.window();
         let Slabs { slabs, of_event } = Slabs::new(pattern, period, reach[1]);
         Ok(total_over(points.len(), &|firsts| {
-            let (mut sums, mut found, mut circles) =
-                (vec![0.0; size], Found::default(), Circles::default());
-            let (mut seconds, mut d, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+            let mut sums = vec![0.0; size];
+            let mut found = Found::default();
+            let mut circles = Circles::default();
+            let mut seconds = Vec::new();
+            let mut d = Vec::new();
+            let mut weights = Vec::new();
             for first in firsts {
-                let (centre, time) = (points.at(first), points.third[first]);
+                let centre = points.at(first);
+                let time = points.third[first];
                 seconds.clear();
                 d.clear();
                 for (events, grid) in
@@ -166,7 +173,8 @@ impl SpaceTimeFunction {
                 }
                 let room = (time - period.span.low).min(period.span.high - time) + period.slack();
                 for ((&second, &d), weight) in seconds.iter().zip(&d).zip(&weights) {
-                    let ([x, y, other], length) = (points.event(second), period.span.width());
+                    let [x, y, other] = points.event(second);
+                    let length = period.span.width();
                     let lag = (other - time).abs();
                     let edge = match self.correction {
                         Correction::Isotropic if lag > room => 2.0,
@@ -191,10 +199,8 @@ impl SpaceTimeFunction {
     }
 
     fn cumulative(&self, pattern: &Pattern, inverse: Option<&[f64]>) -> Result<Vec<f64>> {
-        let (across, along) = (
-            Bins::new(&self.r, pattern.domain.slack()),
-            Bins::new(&self.lag, period_of(pattern)?.slack()),
-        );
+        let across = Bins::new(&self.r, pattern.domain.slack());
+        let along = Bins::new(&self.lag, period_of(pattern)?.slack());
         let add = |sums: &mut [f64], d: f64, lag: f64, weight: f64| {
             sums[along.of(lag) * across.len() + across.of(d)] += weight
         };
@@ -205,7 +211,8 @@ impl SpaceTimeFunction {
             across.len() * along.len(),
             add,
         )?;
-        let (mut running, mut values) = (vec![0.0; self.r.len()], Vec::new());
+        let mut running = vec![0.0; self.r.len()];
+        let mut values = Vec::new();
         for row in sums.chunks_mut(across.len()).take(self.lag.len()) {
             accumulate(row);
             add_scaled(&mut running, 1.0, row);
@@ -221,11 +228,11 @@ impl SpaceTimeFunction {
         smoothing: Smoothing,
         bandwidths: [f64; 2],
     ) -> Result<Vec<f64>> {
-        let (domain, r, lags) = (&pattern.domain, self.r.values(), self.lag.values());
-        let (across, along) = (
-            smoothing.kernel.scaled(bandwidths[0], domain.slack()),
-            smoothing.kernel.scaled(bandwidths[1], period_of(pattern)?.slack()),
-        );
+        let domain = &pattern.domain;
+        let r = self.r.values();
+        let lags = self.lag.values();
+        let across = smoothing.kernel.scaled(bandwidths[0], domain.slack());
+        let along = smoothing.kernel.scaled(bandwidths[1], period_of(pattern)?.slack());
         let add = |sums: &mut [f64], d: f64, lag: f64, weight: f64| {
             let mut weight = [weight];
             Smoothing::divide_pairs(smoothing.divisor, domain, &[d], &mut weight);
@@ -269,8 +276,8 @@ impl Statistic for SpaceTimeFunction {
         Axis { r: Some(&self.r), lag: Some(&self.lag) }
     }
 
-    fn estimate(&self, survey: &Survey) -> Result<Curve> {
-        let pattern = survey.pattern;
+    fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        let pattern = cache.pattern;
         let volume = pattern.domain.size() * period_of(pattern)?.span.width();
         let (count, fixed) = self
             .first_order

@@ -25,7 +25,8 @@ pub fn repeated(pattern: &Pattern) -> usize {
 /// The minimum, lower quartile, median, mean, upper quartile and maximum of the planar distances
 /// between all pairs of points.
 pub fn pair_distances(pattern: &Pattern) -> Option<[f64; 6]> {
-    let (points, mut found) = (&pattern.points, Found::default());
+    let points = &pattern.points;
+    let mut found = Found::default();
     let most = diameter(convex_hull(points.locations().collect()));
     let grid = points.grid();
     let mut least = most;
@@ -41,7 +42,8 @@ pub fn pair_distances(pattern: &Pattern) -> Option<[f64; 6]> {
     let Ok(steps) = RGrid::even(0.0, most, 4096) else { return Some([0.0; 6]) };
 
     // One pass finds the bins that hold the quartiles, and a second sorts just those.
-    let (bins, mut sum) = (Bins::new(&steps, 16.0 * f64::EPSILON * most), 0.0);
+    let bins = Bins::new(&steps, 16.0 * f64::EPSILON * most);
+    let mut sum = 0.0;
     let mut counts = vec![0usize; bins.len()];
     each_run(&sample, 2.0 * most, |d| {
         vectorised!(simd => {
@@ -91,7 +93,9 @@ fn each_run(grid: &Grid, reach: f64, mut visit: impl FnMut(&[f64])) {
 
 /// The largest distance between two vertices of a convex polygon, by rotating calipers.
 fn diameter(hull: Vec<Point>) -> f64 {
-    let (n, mut far, mut most) = (hull.len(), 1, 0.0f64);
+    let n = hull.len();
+    let mut far = 1;
+    let mut most = 0.0f64;
     let side = |i: usize| [0, 1].map(|axis| hull[(i + 1) % n][axis] - hull[i % n][axis]);
     for i in 0..n {
         far = far.max(i + 1);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Survey;
+use super::PatternCache;
 use crate::error::{Error, Result};
 use crate::geometry::{Inputs, Pattern, Truth, Weighting};
 use crate::numeric::RGrid;
@@ -106,7 +106,7 @@ pub trait Statistic: Send + Sync {
 
     /// An error is for a statistic that does not suit the source. A pattern that merely has too few
     /// points gives an undefined curve.
-    fn estimate(&self, survey: &Survey) -> Result<Curve>;
+    fn estimate(&self, cache: &PatternCache) -> Result<Curve>;
 
     /// What the statistic estimates under `truth`, in the domain of `pattern`.
     fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>>;
@@ -128,7 +128,7 @@ pub trait Statistic: Send + Sync {
     }
 
     /// A quicker way than estimating afresh for each permutation, if there is one.
-    fn permuter(&self, _survey: &Survey) -> Result<Option<Permuter>> {
+    fn permuter(&self, _survey: &PatternCache) -> Result<Option<Permuter>> {
         Ok(None)
     }
 
@@ -150,7 +150,7 @@ impl Estimator {
     /// The statistic's values on `pattern`. It fails if the pattern lacks the types, times or
     /// variable that it needs.
     pub fn estimate(&self, pattern: &Pattern) -> Result<Curve> {
-        self.0.estimate(&Survey::new(pattern, []))
+        self.0.estimate(&PatternCache::new(pattern, []))
     }
 
     /// Its values for as many points at random, with variables that are independent of them.

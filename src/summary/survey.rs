@@ -12,7 +12,7 @@ type Entry = (Box<dyn Any>, Arc<dyn Any + Send + Sync>);
 
 /// Keeps grids, pairs, edge weights and sums for the next statistic that wants them. Sharing
 /// changes no bit of any result.
-pub struct Survey<'a> {
+pub struct PatternCache<'a> {
     pub pattern: &'a Pattern,
     /// The farthest that any of the statistics looks.
     pub reach: f64,
@@ -21,7 +21,7 @@ pub struct Survey<'a> {
     kept: RefCell<Vec<Entry>>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> PatternCache<'a> {
     pub fn new<'e>(
         pattern: &'a Pattern,
         estimators: impl IntoIterator<Item = &'e Estimator>,

@@ -122,7 +122,8 @@ fn dropped_rows_and_estimated_windows_are_reported() {
 
 #[test]
 fn users_text_stays_text() {
-    let (bench, markup) = (Bench::new(), "</script><img src=x onerror=alert(1)>");
+    let bench = Bench::new();
+    let markup = "</script><img src=x onerror=alert(1)>";
     bench.write("p.csv", format!("x,y,type\n1,1,=1+1\n2,3,=1+1\n3,1,{markup}\n2,2,{markup}\n"));
     bench.write("v.csv", format!("x,y,{markup}\n1,2,5\n3,3,7\n"));
     bench.run(&format!(

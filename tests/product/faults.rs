@@ -76,7 +76,8 @@ fn a_full_disk_leaves_the_earlier_results_whole() {
 
 #[test]
 fn damaged_entries_tables_and_manifests_are_noticed_and_rebuilt() {
-    let (bench, expected) = (prepared(600), undisturbed(600));
+    let bench = prepared(600);
+    let expected = undisturbed(600);
     bench.succeed(&["run", "s.toml"]);
     assert!(bench.succeed(&["run", "s.toml"]).contains(": 0 of"));
     let damages: [fn(&mut Vec<u8>); 2] = [

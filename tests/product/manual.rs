@@ -14,7 +14,8 @@ fn pages() -> Vec<(String, String)> {
 
 #[test]
 fn every_study_in_the_manual_runs() {
-    let (bench, mut count) = (Bench::new(), 0);
+    let bench = Bench::new();
+    let mut count = 0;
     files(&project("studies/data"))
         .iter()
         .for_each(|(name, bytes)| bench.write(&format!("data/{name}"), bytes));

@@ -67,7 +67,8 @@ const STUDIES: &[&str] = &[
 
 #[test]
 fn bad_input_is_refused_with_its_place_cause_and_remedy() {
-    let (bench, mut text) = (Bench::with("tests/data/forms"), String::new());
+    let bench = Bench::with("tests/data/forms");
+    let mut text = String::new();
     bench.write("stray.csv", b"x,y,type\n1,2,fr\xc3\xaane\n3,4,oak\xff\n");
     bench.write("crossed.csv", "x,y\n1000,2000\n1100,2100\n1100,2000\n1000,2100\n");
     bench.write(

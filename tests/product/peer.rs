@@ -3,7 +3,8 @@
 use crate::bench::{Bench, Row, files, project, rows};
 
 fn check(prefix: &str) {
-    let (folder, bench) = (project("tests/data/peer"), Bench::new());
+    let folder = project("tests/data/peer");
+    let bench = Bench::new();
     let all = files(&folder);
     let names: Vec<&str> = all
         .keys()

@@ -27,7 +27,8 @@ fn simulate(keys: &str, replicates: usize) -> Vec<Vec<Event>> {
 #[track_caller]
 fn assert_mean(values: impl Iterator<Item = f64>, expected: f64) {
     let values: Vec<f64> = values.collect();
-    let (n, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
+    let n = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
     let error = (values.iter().map(|value| (value - mean) * (value - mean)).sum::<f64>()
         / (n * (n - 1.0)))
         .sqrt();
@@ -310,7 +311,8 @@ fn each_fit_recovers_its_process_in_any_unit() {
             .replace("; ", "\n"),
         );
         for row in bench.table("f/summary") {
-            let (truth, error) = (row.number("theory"), row.number("mcse"));
+            let truth = row.number("theory");
+            let error = row.number("mcse");
             assert!(
                 row.number("bias").abs() <= 4.0 * error + 0.05 * truth && error < 0.1 * truth,
                 "{model}: {row:?}"

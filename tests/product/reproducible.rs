@@ -5,7 +5,8 @@ use crate::bench::{Bench, SQUARE, project, snapshot};
 #[test]
 fn every_process_and_statistic_keeps_its_bits_on_any_threads_instructions_and_shards() {
     let study = project("tests/data/everything.toml");
-    let (study, bench) = (study.to_str().unwrap(), Bench::new());
+    let study = study.to_str().unwrap();
+    let bench = Bench::new();
     bench.succeed(&["run", study]);
     let manifest: serde_json::Value =
         serde_json::from_str(&bench.read("results/everything/manifest.json")).unwrap();
@@ -107,8 +108,8 @@ fn additions_change_no_number_that_was_there() {
          [model.a]; {SQUARE}; process = 'poisson'; n = 5; \
          [estimate.b]; on = 'm'; statistic = 'g'"
     );
-    let (before, after) =
-        (study(5, "80", "0.05", ""), study(700, "[40, 80]", "[0.2, 0.05]", &more));
+    let before = study(5, "80", "0.05", "");
+    let after = study(700, "[40, 80]", "[0.2, 0.05]", &more);
     assert!(before.len() == 10 && before.iter().all(|row| after.contains(row)));
 }
 

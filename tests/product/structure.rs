@@ -25,8 +25,8 @@ fn imports_run_one_way() {
     for (path, bytes) in
         files(&project("src")).into_iter().filter(|(path, _)| path != "lib.rs" && path != "main.rs")
     {
-        let (own, code) =
-            (path.split(['/', '.']).next().unwrap(), String::from_utf8(bytes).unwrap());
+        let own = path.split(['/', '.']).next().unwrap();
+        let code = String::from_utf8(bytes).unwrap();
         assert!(level(own).is_some(), "{own} has no layer");
         for rest in code
             .lines()

@@ -16,7 +16,7 @@ use crate::process::lgcp::{GRID, LogGaussian};
 use crate::process::thinning::Thinning;
 use crate::process::{DeterminantalKernel, Process};
 use crate::settings::{Key, Keys, Kind, Range};
-use crate::summary::{Context, Estimator, PairFunction, Statistic, Survey, Wording};
+use crate::summary::{Context, Estimator, PairFunction, PatternCache, Statistic, Wording};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["thomas", "matern_cluster", "lgcp", "determinantal"],
@@ -101,7 +101,8 @@ impl Form {
 
     /// Limits in the data's own units, so that no scale of coordinates is special.
     fn limits(self, pattern: &Pattern, reach: f64, ceiling: f64) -> [Limits; 2] {
-        let (n, area) = (pattern.len() as f64, pattern.window().area());
+        let n = pattern.len() as f64;
+        let area = pattern.window().area();
         let scale =
             Limits { hard: [reach / 1e3, reach * 20.0], likely: [reach / 100.0, reach * 2.0] };
         match self {
@@ -225,7 +226,8 @@ fn read(keys: &Keys, context: &Context, process: &str) -> Option<Fitter> {
             (Form::Determinantal(DeterminantalKernel::read(keys)), [None, fix(keys, "scale")])
         }
         _ => {
-            let (table, grid) = (keys.table_or_empty("covariance"), keys.grid_or("grid", GRID));
+            let table = keys.table_or_empty("covariance");
+            let grid = keys.grid_or("grid", GRID);
             keys.check("grid", smallest_embedding([grid[0], grid[1], 1]))?;
             let family = table.choice_or("kind", Family::Exponential);
             (
@@ -262,15 +264,16 @@ impl Contrast {
     }
 
     /// The estimated curve. Without a trend, fits to the same curve share it.
-    fn observe(&self, survey: &Survey, trend: &Surface) -> Result<Vec<f64>> {
+    fn observe(&self, cache: &PatternCache, trend: &Surface) -> Result<Vec<f64>> {
         if self.trend.is_none() {
-            return Ok(self.statistic.estimate(survey)?.values);
+            return Ok(self.statistic.estimate(cache)?.values);
         }
-        let (mut statistic, trend) = (self.statistic.clone(), trend.clone());
+        let mut statistic = self.statistic.clone();
+        let trend = trend.clone();
         statistic.first_order.weighting = Some(Arc::new(move |pattern| {
             Ok(pattern.locations().map(|[x, y]| trend.at([x, y, 0.0])).collect())
         }));
-        Ok(Estimator::from(statistic).estimate(survey.pattern)?.values)
+        Ok(Estimator::from(statistic).estimate(cache.pattern)?.values)
     }
 }
 
@@ -283,8 +286,8 @@ impl Fitting for Contrast {
             .collect()
     }
 
-    fn fit(&self, survey: &Survey) -> Result<Fit> {
-        let pattern = survey.pattern;
+    fn fit(&self, cache: &PatternCache) -> Result<Fit> {
+        let pattern = cache.pattern;
         pattern.require_plane("a fit")?;
         let (mut estimates, trend_status, trend) =
             match self.trend.as_ref().map(|trend| trend.solve(pattern)).transpose()? {
@@ -296,7 +299,7 @@ impl Fitting for Contrast {
                     return Ok(Fit::undefined(self.names(), "its trend could not be fitted"));
                 }
             };
-        let observed = self.observe(survey, &trend)?;
+        let observed = self.observe(cache, &trend)?;
         let (r, powers): (Vec<f64>, Vec<f64>) = self
             .statistic
             .axis()
@@ -398,14 +401,12 @@ impl Fitting for Contrast {
             Form::Cox { .. } => "log-Gaussian Cox",
             Form::Determinantal(_) => "determinantal",
         };
-        let (letter, after) = (
-            if self.is_g { "g" } else { "K" },
-            if self.trend.is_some() {
-                ", reweighted by a trend fitted first (Waagepetersen and Guan 2009)"
-            } else {
-                ""
-            },
-        );
+        let letter = if self.is_g { "g" } else { "K" };
+        let after = if self.trend.is_some() {
+            ", reweighted by a trend fitted first (Waagepetersen and Guan 2009)"
+        } else {
+            ""
+        };
         let method = format!(
             "The {name} process was fitted by minimum contrast on {letter} (Diggle and Gratton \
              1984){after}."

@@ -18,7 +18,7 @@ use crate::numeric::vector::{dot, vectorised};
 use crate::process::DeterminantalKernel;
 use crate::process::determinantal::Determinantal;
 use crate::settings::{Keys, Kind};
-use crate::summary::{Context, Survey, Wording};
+use crate::summary::{Context, PatternCache, Wording};
 
 pub const KIND: Kind<Read> = Kind { names: &["determinantal"], keys: &[], read };
 
@@ -50,7 +50,8 @@ fn read(keys: &Keys, context: &Context, _: &str) -> Option<Fitter> {
 
 /// ln of the density, up to a constant; NaN where the matrix is singular.
 fn log_likelihood(process: &Determinantal, pattern: &Pattern) -> f64 {
-    let (bounds, n) = (pattern.window().bounds(), pattern.len());
+    let bounds = pattern.window().bounds();
+    let n = pattern.len();
     let sides = [bounds.x.width(), bounds.y.width()];
     let faint = |frequency: &f64| process.spectrum(*frequency) < 2e-3 * process.spectrum(0.0);
     let highest =
@@ -58,7 +59,8 @@ fn log_likelihood(process: &Determinantal, pattern: &Pattern) -> f64 {
     let [columns, rows] = sides.map(|side| ((highest * side) as usize + 2).min(WAVES));
 
     // The waves (±i, ±j) are alike, so each is listed once with its number of copies.
-    let (mut constant, mut amplitudes) = (-(n as f64), Vec::with_capacity(rows * columns));
+    let mut constant = -(n as f64);
+    let mut amplitudes = Vec::with_capacity(rows * columns);
     for (j, i) in (0..rows).flat_map(|j| (0..columns).map(move |i| (j, i))) {
         let copies = [i, j].map(|k| if k == 0 { 1.0 } else { 2.0 }).iter().product::<f64>();
         let eigenvalue = process.spectrum(libm::hypot(i as f64 / sides[0], j as f64 / sides[1]));
@@ -66,14 +68,17 @@ fn log_likelihood(process: &Determinantal, pattern: &Pattern) -> f64 {
         amplitudes.push(copies * eigenvalue * eigenvalue / (1.0 - eigenvalue) / bounds.area());
     }
 
-    let (mut across, mut along, mut mixed) =
-        (vec![0.0; columns], vec![0.0; rows], vec![0.0; columns]);
+    let mut across = vec![0.0; columns];
+    let mut along = vec![0.0; rows];
+    let mut mixed = vec![0.0; columns];
     let mut entry = |a: usize, b: usize| {
-        let (from, to) = (pattern.points.at(a), pattern.points.at(b));
+        let from = pattern.points.at(a);
+        let to = pattern.points.at(b);
         let gaps = [0, 1].map(|axis| (from[axis] - to[axis]).abs());
         for (axis, waves) in [&mut across, &mut along].into_iter().enumerate() {
             let first = libm::cos(TAU * gaps[axis] / sides[axis]);
-            let (mut previous, mut current) = (first, 1.0);
+            let mut previous = first;
+            let mut current = 1.0;
             for wave in waves {
                 *wave = current;
                 (previous, current) = (current, 2.0 * first * current - previous);
@@ -101,8 +106,8 @@ impl Fitting for Likelihood {
         vec!["scale".into(), "intensity".into()]
     }
 
-    fn fit(&self, survey: &Survey) -> Result<Fit> {
-        let pattern = survey.pattern;
+    fn fit(&self, cache: &PatternCache) -> Result<Fit> {
+        let pattern = cache.pattern;
         pattern.require_plane("a fit").and(check(pattern))?;
         if pattern.len() < 2 || crate::summary::spread::repeated(pattern) > 0 {
             return Ok(Fit::undefined(
@@ -110,11 +115,10 @@ impl Fitting for Likelihood {
                 "there is no pair of points, or two are at one place",
             ));
         }
-        let (kernel, intensity) = (self.0, pattern.intensity());
-        let (at, largest) = (
-            |scale: f64| Determinantal { kernel, intensity, scale },
-            0.999 * kernel.largest_scale(intensity),
-        );
+        let kernel = self.0;
+        let intensity = pattern.intensity();
+        let at = |scale: f64| Determinantal { kernel, intensity, scale };
+        let largest = 0.999 * kernel.largest_scale(intensity);
         // The gain over a Poisson process does not depend on the unit of distance.
         let poisson = pattern.len() as f64 * (libm::log(intensity) - 1.0);
         let limits = Limits { hard: [largest / 20.0, largest], likely: [largest / 4.0, largest] };

@@ -99,7 +99,8 @@ pub fn minimise(objective: &dyn Fn(&[f64]) -> f64, limits: &[Limits]) -> (Vec<f6
         (0..STARTS.pow(limits.len() as u32)).map(|number| problem.value(&start(number))).collect();
     let first = least(&values).unwrap_or(0);
     problem.unit = values[first].abs().max(1e-300);
-    let (mut best, mut settled) = (start(first), false);
+    let mut best = start(first);
+    let mut settled = false;
     // A simplex can collapse short of the minimum, so a fresh one starts from where it ends.
     for size in [0.4, 0.02] {
         (best, settled) = descend(&problem, &best, size).unwrap_or((best, false));

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{Pattern, Surface};
 use crate::process::Process;
 use crate::settings::{Key, Keys, Kind, Setting};
-use crate::summary::{Context, Survey, Wording};
+use crate::summary::{Context, PatternCache, Wording};
 
 /// Reads a method for the named process.
 type Read = fn(&Keys, &Context, &str) -> Option<Fitter>;
@@ -172,7 +172,7 @@ pub trait Fitting: Send + Sync {
     /// The names of the parameters, in order.
     fn names(&self) -> Vec<String>;
 
-    fn fit(&self, survey: &Survey) -> Result<Fit>;
+    fn fit(&self, cache: &PatternCache) -> Result<Fit>;
 
     /// The true value of each parameter under the truth that `ideal` carries; NaN if it has none.
     fn theory(&self, ideal: &Pattern) -> Vec<f64>;
@@ -231,6 +231,6 @@ impl Fitter {
 
     /// Fits the process to the locations of `pattern`.
     pub fn fit(&self, pattern: &Pattern) -> Result<Fit> {
-        self.0.fit(&Survey::new(pattern, []))
+        self.0.fit(&PatternCache::new(pattern, []))
     }
 }

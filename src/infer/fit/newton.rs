@@ -54,7 +54,8 @@ struct Part<'a> {
 impl Design {
     /// Fails with the number of a term that the earlier ones already span.
     pub fn new(nodes: &Columns, weights: Vec<f64>) -> Result<Self, usize> {
-        let (terms, area) = (nodes.len(), weights.iter().sum::<f64>());
+        let terms = nodes.len();
+        let area = weights.iter().sum::<f64>();
         if weights.len() < terms {
             return Err(weights.len());
         }
@@ -113,21 +114,20 @@ impl Design {
         link: Link,
         at: &DVector<f64>,
     ) -> Option<(f64, DVector<f64>, DMatrix<f64>)> {
-        let (mut value, mut gradient, mut curvature) =
-            (0.0, DVector::zeros(at.len()), DMatrix::zeros(at.len(), at.len()));
+        let mut value = 0.0;
+        let mut gradient = DVector::zeros(at.len());
+        let mut curvature = DMatrix::zeros(at.len(), at.len());
         for part in parts {
             let linear = combine(part.columns, at);
             let mut intensity = linear.clone();
             if link == Link::Log {
                 exp_in_place(&mut intensity);
             }
-            let (mut slope, mut bend) =
-                (Vec::with_capacity(linear.len()), Vec::with_capacity(linear.len()));
+            let mut slope = Vec::with_capacity(linear.len());
+            let mut bend = Vec::with_capacity(linear.len());
             for (i, (&linear, &intensity)) in linear.iter().zip(&intensity).enumerate() {
-                let (count, cost) = (
-                    part.count * part.counts.map_or(1.0, |counts| counts[i]),
-                    part.costs.map_or(0.0, |costs| costs[i]),
-                );
+                let count = part.count * part.counts.map_or(1.0, |counts| counts[i]);
+                let cost = part.costs.map_or(0.0, |costs| costs[i]);
                 let (log, first, second) = match link {
                     Link::Log => (linear, count - cost * intensity, cost * intensity),
                     Link::Identity => (

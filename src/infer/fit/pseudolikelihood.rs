@@ -11,7 +11,7 @@ use crate::numeric::statistics::{extent, least};
 use crate::process::gibbs::discs::covered_share;
 use crate::process::gibbs::{Gibbs, Interaction};
 use crate::settings::{Key, Keys, Kind, Range};
-use crate::summary::{Context, Correction, Survey, Wording};
+use crate::summary::{Context, Correction, PatternCache, Wording};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["strauss", "hardcore", "area_interaction"],
@@ -93,7 +93,8 @@ impl Pseudolikelihood {
 
     /// Every radius of a profile has the erosion of the largest, so that their values compare.
     fn region(&self, pattern: &Pattern, grid: Grid, [smallest, largest]: [f64; 2]) -> Region {
-        let (window, slack) = (pattern.window(), pattern.domain.slack());
+        let window = pattern.window();
+        let slack = pattern.domain.slack();
         let erosion = if self.border { self.range(largest) } else { 0.0 };
         let lattice = Lattice::with_cells_of(
             window.bounds(),
@@ -122,7 +123,8 @@ impl Pseudolikelihood {
     }
 
     fn optimum(&self, region: &Region, radius: f64) -> Optimum {
-        let (mut found, mut near) = (Found::default(), Vec::new());
+        let mut found = Found::default();
+        let mut near = Vec::new();
         let mut statistic = |at: Point, except: Option<usize>| {
             found.clear();
             region.grid.find(
@@ -194,11 +196,12 @@ impl Fitting for Pseudolikelihood {
         ["beta", "radius"].into_iter().chain(self.words().2).map(String::from).collect()
     }
 
-    fn fit(&self, survey: &Survey) -> Result<Fit> {
-        let pattern = survey.pattern;
+    fn fit(&self, cache: &PatternCache) -> Result<Fit> {
+        let pattern = cache.pattern;
         pattern.require_plane("a fit")?;
-        let (grid, mut radii, mut found) =
-            (pattern.points.grid(), self.radii.clone(), Found::default());
+        let grid = pattern.points.grid();
+        let mut radii = self.radii.clone();
+        let mut found = Found::default();
         if radii.is_empty() {
             let smallest = (0..grid.len()).fold(f64::INFINITY, |least, slot| {
                 least.min(grid.nearest(grid.point(slot), Some(slot), least, &mut found))
@@ -230,7 +233,8 @@ impl Fitting for Pseudolikelihood {
                 "its pseudolikelihood has no maximum, as when two points are within a hard core",
             ));
         };
-        let (Optimum { beta, theta, objective, status }, radius) = (&optima[best], radii[best]);
+        let Optimum { beta, theta, objective, status } = &optima[best];
+        let radius = radii[best];
         let at_end = radii.len() > 1
             && extent(radii.iter().copied()).contains(&radius)
             && *status == Status::Converged;
@@ -267,8 +271,8 @@ impl Fitting for Pseudolikelihood {
     }
 
     fn wording(&self) -> Wording {
-        let (name, edge) =
-            (self.words().1, if self.border { " with the border correction" } else { "" });
+        let name = self.words().1;
+        let edge = if self.border { " with the border correction" } else { "" };
         Wording {
             name: name.into(),
             method: format!(

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use super::newton::{Columns, Design, Link, Solution};
 use super::{Fit, Fitter, Fitting, Read, Status};
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Domain, Lattice, Pattern, PerDomain, Point, Raster, Rect, Supply, Surface};
+use crate::geometry::{
+    Domain, Lattice, LazySurface, Pattern, PerDomain, Point, Raster, Rect, Surface,
+};
 use crate::numeric::Formula;
 use crate::process::Process;
 use crate::process::poisson::Poisson;
 use crate::settings::{Key, Keys, Kind};
-use crate::summary::{Survey, Wording};
+use crate::summary::{PatternCache, Wording};
 use crate::text::short;
 
 pub const KIND: Kind<Read> = Kind {
@@ -72,7 +74,8 @@ impl Trend {
             .collect();
         let rasters: Vec<Arc<Raster>> =
             template.covariates.iter().map(|(_, raster)| raster.clone()).collect();
-        let (mut terms, mut guide) = (Vec::new(), None);
+        let mut terms = Vec::new();
+        let mut guide = None;
         for text in texts {
             let named = names
                 .iter()
@@ -108,14 +111,13 @@ impl Trend {
             Lattice::with_cells_of(bounds, bounds.longer_side() / cells as f64, 32, cells)
         };
         let Some(guide) = self.guide else { return plain(CELLS[0]) };
-        let (step, origin) = (guide.step(), guide.bounds.corners()[0]);
+        let step = guide.step();
+        let origin = guide.bounds.corners()[0];
         let parts = (CELLS[0] as f64 * step[0].max(step[1]) / bounds.longer_side()).ceil();
         let [(x, columns), (y, rows)] = [(0, bounds.x), (1, bounds.y)].map(|(axis, side)| {
             let size = step[axis] / parts;
-            let (first, last) = (
-                ((side.low - origin[axis]) / size).floor(),
-                ((side.high - origin[axis]) / size).ceil(),
-            );
+            let first = ((side.low - origin[axis]) / size).floor();
+            let last = ((side.high - origin[axis]) / size).ceil();
             ([first, last].map(|cells| origin[axis] + cells * size), (last - first) as usize)
         });
         if columns.max(rows) > CELLS[1] {
@@ -221,11 +223,11 @@ impl Fitting for Trend {
             .collect()
     }
 
-    fn fit(&self, survey: &Survey) -> Result<Fit> {
-        let Some((solution, surface)) = self.solve(survey.pattern)? else {
+    fn fit(&self, cache: &PatternCache) -> Result<Fit> {
+        let Some((solution, surface)) = self.solve(cache.pattern)? else {
             return Ok(Fit::undefined(self.names(), "there are fewer points than parameters"));
         };
-        let process = Process::new(Poisson { intensity: Supply::Ready(surface), bound: None })
+        let process = Process::new(Poisson { intensity: LazySurface::Ready(surface), bound: None })
             .with_any_times();
         let mut fit = Fit::new(
             self.names(),

@@ -55,7 +55,8 @@ pub(super) fn parse(text: &str) -> Result<Raster> {
         )
     };
     let field = |key: &str| header.get(key).copied().ok_or_else(|| missing(key));
-    let ([columns, rows], most) = ([field("ncols")?, field("nrows")?], limits::CELLS);
+    let [columns, rows] = [field("ncols")?, field("nrows")?];
+    let most = limits::CELLS;
     let whole = [columns, rows].iter().all(|count| count.fract() == 0.0 && *count >= 1.0);
     ensure!(
         whole && columns * rows <= most as f64,

@@ -14,7 +14,9 @@ const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 
 /// `text` with one space for each run of blanks outside quotes, and none at the ends of a line.
 fn squeezed(text: &str) -> String {
-    let (mut out, mut quoted, mut pending) = (String::with_capacity(text.len()), false, false);
+    let mut out = String::with_capacity(text.len());
+    let mut quoted = false;
+    let mut pending = false;
     for c in text.chars() {
         if !quoted && (c == ' ' || c == '\t') {
             pending = !out.is_empty() && !out.ends_with('\n');
@@ -47,7 +49,9 @@ fn each_record(
         .has_headers(false)
         .flexible(true)
         .from_reader(text.as_bytes());
-    let (mut record, mut line, mut from) = (StringRecord::new(), 1, 0);
+    let mut record = StringRecord::new();
+    let mut line = 1;
+    let mut from = 0;
     while reader.read_record(&mut record).map_err(|error| Error::plain(error.to_string()))? {
         let to = reader.position().byte() as usize;
         let raw = text.get(from..to).unwrap_or("");
@@ -135,7 +139,9 @@ pub fn read(text: &str, options: &Options) -> Result<Sheet> {
     let mut sheet = Sheet::new(header, width, "line");
     sheet.leaning = (separator == b';').then_some(Decimal::Comma);
 
-    let (mut index, mut comments, mut uneven) = (0, 0, Vec::new());
+    let mut index = 0;
+    let mut comments = 0;
+    let mut uneven = Vec::new();
     each_record(text, separator, |line, record, own| {
         index += 1;
         let swallowed = |cell: &str| {

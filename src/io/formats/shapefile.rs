@@ -71,8 +71,8 @@ fn attributes(table: &Input) -> Result<(Vec<String>, Vec<Vec<String>>)> {
         Ok((names.clone(), records.collect::<std::result::Result<_, _>>()?))
     };
     // As for text files: UTF-8 if it is that, and else Windows-1252.
-    let (builder, legacy) =
-        (dbase::ReaderBuilder::new, dbase::encoding::EncodingRs::from(encoding_rs::WINDOWS_1252));
+    let builder = dbase::ReaderBuilder::new;
+    let legacy = dbase::encoding::EncodingRs::from(encoding_rs::WINDOWS_1252);
     guarded("a dBASE table", || {
         read(builder().with_encoding(dbase::Unicode))
             .or_else(|_| read(builder().with_encoding(legacy)))
@@ -85,10 +85,11 @@ pub fn read(input: &Input, beside: &mut Vec<Input>) -> Result<Sheet> {
     let shapes: Vec<_> = shapes.iter().map(parts).collect();
     let has_rings = shapes.iter().any(|(is_ring, _)| *is_ring);
     let has_z = shapes.iter().flat_map(|(_, runs)| runs).flatten().any(|place| !place[2].is_nan());
-    let (table, system) =
-        (if has_rings { None } else { input.sibling("dbf")? }, input.sibling("prj")?);
+    let table = if has_rings { None } else { input.sibling("dbf")? };
+    let system = input.sibling("prj")?;
     let (names, records) = table.as_ref().map(attributes).transpose()?.unwrap_or_default();
-    let (count, rows) = (shapes.len(), records.len());
+    let count = shapes.len();
+    let rows = records.len();
     ensure!(
         table.is_none() || rows == count,
         "it has {count} shapes, and its .dbf has {rows} records",
@@ -100,7 +101,8 @@ pub fn read(input: &Input, beside: &mut Vec<Input>) -> Result<Sheet> {
         &["x", "y", "z"][..2 + usize::from(has_z)]
     };
     let header = header(own, names.iter().map(String::as_str));
-    let (mut sheet, mut ring) = (Sheet::new(header.clone(), header.len(), "record"), 0.0);
+    let mut sheet = Sheet::new(header.clone(), header.len(), "record");
+    let mut ring = 0.0;
     for (index, (_, runs)) in shapes.iter().enumerate() {
         for run in runs {
             ring += 1.0;

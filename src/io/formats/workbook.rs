@@ -14,7 +14,8 @@ use crate::text::{listed, suggest};
 /// Unpacks each member into nothing, since the sizes that an archive declares may be false.
 fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
     let unpacked = guarded("a workbook", || -> zip::result::ZipResult<u64> {
-        let (mut archive, mut total) = (zip::ZipArchive::new(Cursor::new(bytes))?, 0u64);
+        let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
+        let mut total = 0u64;
         if archive
             .decompressed_size()
             .is_some_and(|declared| declared > u128::from(limits::FILE_BYTES))
@@ -81,10 +82,9 @@ fn choose(bytes: &[u8], options: &Options) -> Result<(String, Range<Data>)> {
             if filled.iter().any(is_table) {
                 filled.retain(is_table);
             }
-            let (count, names) = (
-                filled.len(),
-                listed(filled.iter().map(|(name, _)| format!("`sheet = \"{name}\"`")), "or"),
-            );
+            let count = filled.len();
+            let names =
+                listed(filled.iter().map(|(name, _)| format!("`sheet = \"{name}\"`")), "or");
             ensure!(count < 2, "it has {count} sheets with data", "say which with {names}");
             filled.pop().ok_or_else(|| {
                 Error::new("all its sheets are empty", "check that it is the right file")

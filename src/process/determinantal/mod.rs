@@ -132,8 +132,8 @@ impl Process {
 
 fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
     context.require_plane(keys, name)?;
-    let (intensity, scale) =
-        (keys.number("intensity", Range::POSITIVE), keys.number("scale", Range::POSITIVE));
+    let intensity = keys.number("intensity", Range::POSITIVE);
+    let scale = keys.number("scale", Range::POSITIVE);
     let kernel = DeterminantalKernel::read(keys);
     keys.sound().then_some(())?;
     let process = keys.check("scale", Determinantal { kernel, intensity, scale }.process())?;
@@ -155,8 +155,8 @@ impl Radial for Determinantal {
 
 impl Generator for Determinantal {
     fn effort(&self, stage: &Stage) -> Result<f64> {
-        let (count, most) =
-            ((self.intensity * self.torus(stage).area()).round(), limits::DETERMINANTAL_POINTS);
+        let count = (self.intensity * self.torus(stage).area()).round();
+        let most = limits::DETERMINANTAL_POINTS;
         ensure!(
             stage.n.is_none(),
             "a determinantal process cannot have a fixed count",
@@ -183,7 +183,8 @@ impl Generator for Determinantal {
     }
 
     fn simulator(&self, stage: &Stage) -> Result<Simulator> {
-        let (torus, window) = (Torus::new(*self, self.torus(stage)), stage.domain.window.clone());
+        let torus = Torus::new(*self, self.torus(stage));
+        let window = stage.domain.window.clone();
         Ok(Arc::new(move |turn| {
             let points = torus.draw(&mut turn.stream());
             Ok(points.filtered(|i| window.holds(points.at(i))).into())

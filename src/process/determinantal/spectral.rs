@@ -36,12 +36,14 @@ struct Waves {
 
 impl Torus {
     pub fn new(process: Determinantal, bounds: Rect) -> Self {
-        let (mut shells, mut inner, mut frequency) = (Vec::new(), [-1; 2], 0.0f64);
+        let mut shells = Vec::new();
+        let mut inner = [-1; 2];
+        let mut frequency = 0.0f64;
         loop {
             let next = (1.3 * frequency).max(0.02 / process.scale);
             let outer = [bounds.x, bounds.y].map(|side| (next * side.width()) as i64);
-            let (bound, size) =
-                (process.spectrum(frequency).min(1.0), 4.0 * next * next * bounds.area());
+            let bound = process.spectrum(frequency).min(1.0);
+            let size = 4.0 * next * next * bounds.area();
             if size > 1e15 || (frequency * process.scale > 1.0 && bound * size < 1e-7) {
                 return Self { process, bounds, shells };
             }
@@ -54,7 +56,8 @@ impl Torus {
     fn choose(&self, stream: &mut Stream) -> Waves {
         let mut waves = Waves::default();
         for Shell { inner, outer, bound } in &self.shells {
-            let (columns, rate) = (2 * outer[0] + 1, -libm::log1p(-bound));
+            let columns = 2 * outer[0] + 1;
+            let rate = -libm::log1p(-bound);
             let mut at = -1.0;
             loop {
                 at += 1.0 + (stream.exponential() / rate).floor();
@@ -111,15 +114,17 @@ fn project<S: Simd>(simd: S, waves: &Waves, count: usize, stream: &mut Stream) -
     let width = waves.kx.len();
     let mut basis = vec![0.0; count * width];
     (0..count).for_each(|i| basis[i * width + i] = 1.0);
-    let (mut values, mut parts, mut mixed) =
-        (vec![0.0; width], Vec::with_capacity(count), vec![0.0; width]);
+    let mut values = vec![0.0; width];
+    let mut parts = Vec::with_capacity(count);
+    let mut mixed = vec![0.0; width];
     let mut points = Points::with_capacity(count);
     while !basis.is_empty() {
-        let (x, y, threshold) =
-            (stream.uniform(), stream.uniform(), stream.uniform() * 2.0 * count as f64);
+        let x = stream.uniform();
+        let y = stream.uniform();
+        let threshold = stream.uniform() * 2.0 * count as f64;
         for at in (0..width).step_by(WIDTH) {
-            let (kx, ky) =
-                (vector::load(simd, &waves.kx, at, 0.0), vector::load(simd, &waves.ky, at, 0.0));
+            let kx = vector::load(simd, &waves.kx, at, 0.0);
+            let ky = vector::load(simd, &waves.ky, at, 0.0);
             let wave = vector::cos_turns(
                 simd,
                 kx * x + ky * y - vector::load(simd, &waves.phase, at, 0.0),
@@ -141,7 +146,8 @@ fn project<S: Simd>(simd: S, waves: &Waves, count: usize, stream: &mut Stream) -
         points.y.push(y);
 
         // A Householder reflection turns the projection into the last row, which is then dropped.
-        let (last, length) = (parts.len() - 1, square.sqrt());
+        let last = parts.len() - 1;
+        let length = square.sqrt();
         let scale = 1.0 / (length * (length + parts[last].abs()));
         parts[last] += length.copysign(parts[last]);
         mixed.fill(0.0);

@@ -78,7 +78,8 @@ impl Cells {
     /// Removes a point. The last one takes its number.
     #[inline(always)]
     pub fn remove(&mut self, number: usize) {
-        let (cell, place) = (self.cell(self.point(number)), self.places[number]);
+        let cell = self.cell(self.point(number));
+        let place = self.places[number];
         self.filled[cell] -= 1;
         let last = cell * self.room + self.filled[cell] as usize;
         (self.x[place], self.y[place], self.owner[place]) =

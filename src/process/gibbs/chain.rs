@@ -69,7 +69,8 @@ impl Chain {
 
     #[inline(always)]
     fn step<S: Simd>(&self, simd: S, state: &mut State) {
-        let (n, activity) = (state.cells.len(), self.gibbs.beta * self.bounds.area());
+        let n = state.cells.len();
+        let activity = self.gibbs.beta * self.bounds.area();
         let kind = if self.stage.n.is_some() { 2 } else { state.stream.below(3) };
         if kind == 0 {
             let u = self.bounds.draw(&mut state.stream);
@@ -128,7 +129,8 @@ impl Chain {
     pub fn run(&self, turn: &Turn) -> Result<Outcome> {
         let cells = Cells::new(self.bounds, self.gibbs.range(), self.gibbs.ceiling(&self.stage));
         let mut state = State { cells, near: Vec::new(), stream: turn.stream(), sound: true };
-        let (n, steps) = (self.stage.n.unwrap_or(0), self.gibbs.steps(&self.stage) as usize);
+        let n = self.stage.n.unwrap_or(0);
+        let steps = self.gibbs.steps(&self.stage) as usize;
         vectorised!(simd => self.start(simd, &mut state, n));
         let placed = state.cells.len();
         ensure!(

@@ -21,7 +21,8 @@ pub fn covered_share(centre: Point, others: &[Point], radius: f64) -> f64 {
             discs.push(disc);
         }
     }
-    let (mut area, mut covered) = (0.0, Vec::new());
+    let mut area = 0.0;
+    let mut covered = Vec::new();
     for (i, &own) in discs.iter().enumerate() {
         // The arc of this circle that lies in another disc, as its direction and half its angle.
         let arc = |other: Point| {
@@ -47,10 +48,12 @@ pub fn covered_share(centre: Point, others: &[Point], radius: f64) -> f64 {
             );
         }
         covered.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut from, end) = (direction - half, direction + half);
+        let mut from = direction - half;
+        let end = direction + half;
         for &(start, stop) in covered.iter().chain([&(end, end)]) {
             if start > from {
-                let ((sin_a, cos_a), (sin_b, cos_b)) = (libm::sincos(from), libm::sincos(start));
+                let (sin_a, cos_a) = libm::sincos(from);
+                let (sin_b, cos_b) = libm::sincos(start);
                 area += (start - from + own[0] * (sin_b - sin_a) - own[1] * (cos_b - cos_a))
                     * if i == 0 { 0.5 } else { -0.5 };
             }

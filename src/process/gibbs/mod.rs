@@ -141,10 +141,8 @@ impl Process {
 fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
     context.require_plane(keys, name)?;
     let fixed = context.stage.n.is_some();
-    let (beta, radius) = (
-        if fixed { 1.0 } else { keys.number("beta", Range::POSITIVE) },
-        keys.number("radius", Range::POSITIVE),
-    );
+    let beta = if fixed { 1.0 } else { keys.number("beta", Range::POSITIVE) };
+    let radius = keys.number("radius", Range::POSITIVE);
     let margin =
         if fixed { 0.0 } else { keys.number_or("margin", 2.0 * radius, Range::NOT_NEGATIVE) };
     let steps = keys.maybe_count("steps", 1, limits::STEPS);
@@ -181,7 +179,8 @@ fn read_formula(keys: &Keys, radius: f64) -> Option<Formula> {
 
 impl Generator for Gibbs {
     fn effort(&self, stage: &Stage) -> Result<f64> {
-        let (steps, most) = (self.steps(stage), limits::STEPS);
+        let steps = self.steps(stage);
+        let most = limits::STEPS;
         within_limit(self.ceiling(stage), "`beta`, `eta` or `margin`")?;
         ensure!(
             steps <= most as f64,

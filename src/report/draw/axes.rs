@@ -208,7 +208,8 @@ impl Frame {
 
     /// Starts a group that is cut off at the frame. It ends with `</svg>`.
     pub fn clip(&self, canvas: &mut Canvas) {
-        let ([left, right], [bottom, top]) = (self.x.pixels, self.y.pixels);
+        let [left, right] = self.x.pixels;
+        let [bottom, top] = self.y.pixels;
         let (left, top, width, height) = (At(left), At(top), At(right - left), At(bottom - top));
         canvas.add(format_args!(
             "<svg x=\"{left}\" y=\"{top}\" width=\"{width}\" height=\"{height}\" viewBox=\"{left} \
@@ -239,10 +240,13 @@ impl Frame {
         [across, up]: [&Ticks; 2],
         [x_title, y_title]: [&str; 2],
     ) {
-        let (size, [left, right], [bottom, top]) = (self.size, self.x.pixels, self.y.pixels);
+        let size = self.size;
+        let [left, right] = self.x.pixels;
+        let [bottom, top] = self.y.pixels;
         let mut lines = rectangle([left, right], [top, bottom]);
         for (value, label) in &across.marks {
-            let (x, half) = (self.x.at(*value), size.width_of(label) / 2.0);
+            let x = self.x.at(*value);
+            let half = size.width_of(label) / 2.0;
             lines += &format!("M{} {}v4", At(x), At(bottom));
             canvas.text(
                 [x.min(size.width - half - 1.0), bottom + size.font + 5.0],

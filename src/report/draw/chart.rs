@@ -136,7 +136,8 @@ fn ranges<'a>(
         .unwrap_or(all);
     let [least, most] = widened(trusted, if own.ceiling.is_some() { 0.0 } else { 0.75 });
     let y = if trusted == all { all } else { [all[0].max(least), all[1].min(most)] };
-    let (x, tight) = (extent(charts.flat_map(Chart::x_values)), own.cells().is_some());
+    let x = extent(charts.flat_map(Chart::x_values));
+    let tight = own.cells().is_some();
     let x = if own.scale == Scale::Log && x[0] > 0.0 {
         [x[0] / 1.08, x[1] * 1.08]
     } else {
@@ -176,7 +177,8 @@ pub fn draw(charts: &[Chart], among: usize) -> Drawn {
             x: Axis { scale: chart.scale, values: x, pixels: [left, size.width - 10.0] },
             y,
         };
-        let (mut canvas, mut height) = (Canvas::default(), bottom + foot(size));
+        let mut canvas = Canvas::default();
+        let mut height = bottom + foot(size);
         canvas.title(size, &chart.title);
         frame.grid(&mut canvas, &up);
         frame.clip(&mut canvas);

@@ -54,7 +54,8 @@ impl Ramp {
 
     pub fn rgb(&self, level: usize) -> [u8; 3] {
         let at = (level as f64 + 0.5) / LEVELS as f64 * (self.stops.len() - 1) as f64;
-        let (from, to) = (self.stops[at as usize], self.stops[at as usize + 1]);
+        let from = self.stops[at as usize];
+        let to = self.stops[at as usize + 1];
         [0, 1, 2]
             .map(|part| interpolate(from[part].into(), to[part].into(), at.fract()).round() as u8)
     }
@@ -76,7 +77,8 @@ impl Ramp {
             values: self.range,
             pixels: [0.2 * size.width, 0.88 * size.width],
         };
-        let ([left, right], ticks) = (axis.pixels, axis.level_ticks(size, true));
+        let [left, right] = axis.pixels;
+        let ticks = axis.level_ticks(size, true);
         super::image::draw(
             canvas,
             self,

@@ -15,15 +15,16 @@ pub struct Row {
 
 /// Labels stand above their rows, so that long ones need no margin.
 pub fn draw(title: &str, rows: &[Row], range: [f64; 2], axis_title: &str, among: usize) -> Svg {
-    let (size, mut canvas) = (Size::among(among), Canvas::default());
-    let (top, step) = (size.heading(size.wrap(title).len()), 2.5 * size.font);
+    let size = Size::among(among);
+    let mut canvas = Canvas::default();
+    let top = size.heading(size.wrap(title).len());
+    let step = 2.5 * size.font;
     let bottom = top + step * rows.len() as f64 + 4.0;
     let x = Axis { scale: Scale::Linear, values: range, pixels: [12.0, size.width - 12.0] };
     canvas.title(size, title);
     for (place, row) in rows.iter().enumerate() {
-        let (y, at) = (top + step * (place as f64 + 0.78), |value: f64| {
-            x.at(value.clamp(range[0], range[1]))
-        });
+        let y = top + step * (place as f64 + 0.78);
+        let at = |value: f64| x.at(value.clamp(range[0], range[1]));
         canvas.text(
             [18.0, y - 0.75 * size.font],
             "start",

@@ -41,13 +41,11 @@ pub fn draw(
         &miniz_oxide::deflate::compress_to_vec_zlib(&rows.collect::<Vec<_>>(), 6),
     );
     chunk(&mut png, b"IEND", &[]);
-    let (data, x, y, width, height) = (
-        base64::engine::general_purpose::STANDARD.encode(png),
-        At(left),
-        At(top),
-        At(right - left),
-        At(bottom - top),
-    );
+    let data = base64::engine::general_purpose::STANDARD.encode(png);
+    let x = At(left);
+    let y = At(top);
+    let width = At(right - left);
+    let height = At(bottom - top);
     canvas.add(format_args!(
         "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" \
          preserveAspectRatio=\"none\" style=\"image-rendering:pixelated\" \

@@ -37,14 +37,12 @@ impl Pen {
     }
 
     pub fn line(&self, canvas: &mut Canvas, data: &str) {
-        let (Self { colour, width, .. }, dash) = (
-            self,
-            if self.dash.is_empty() {
-                String::new()
-            } else {
-                format!(" stroke-dasharray=\"{}\"", self.dash)
-            },
-        );
+        let Self { colour, width, .. } = self;
+        let dash = if self.dash.is_empty() {
+            String::new()
+        } else {
+            format!(" stroke-dasharray=\"{}\"", self.dash)
+        };
         canvas.path(
             data,
             format_args!(
@@ -119,7 +117,8 @@ pub fn edges(centres: &[f64]) -> Vec<f64> {
         [] => Vec::new(),
         [only] => vec![only - 0.5 * only.abs().max(1e-9), only + 0.5 * only.abs().max(1e-9)],
         [first, second, ..] => {
-            let (last, before) = (centres[centres.len() - 1], centres[centres.len() - 2]);
+            let last = centres[centres.len() - 1];
+            let before = centres[centres.len() - 2];
             [1.5 * first - 0.5 * second]
                 .into_iter()
                 .chain(centres.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0))
@@ -213,19 +212,20 @@ impl Mark {
                 pen.line(canvas, &polyline([top, bottom].into_iter().map(|y| [frame.x.at(*at), y])))
             }
             Shape::Cells { y, values, signs, ramp } => {
-                let (columns, rows) = (edges(x), edges(y));
-                let (mut by_level, mut marked) =
-                    (std::collections::BTreeMap::<usize, String>::new(), String::new());
+                let columns = edges(x);
+                let rows = edges(y);
+                let mut by_level = std::collections::BTreeMap::<usize, String>::new();
+                let mut marked = String::new();
                 // A surface finer than the eye is drawn from every few of its cells.
-                let (across, up) = (x.len().div_ceil(80), y.len().div_ceil(60));
+                let across = x.len().div_ceil(80);
+                let up = y.len().div_ceil(60);
                 for (j, i) in (0..y.len())
                     .step_by(up)
                     .flat_map(|j| (0..x.len()).step_by(across).map(move |i| (j, i)))
                 {
-                    let ([left, low], [right, high]) = (
-                        frame.at([columns[i], rows[j]]),
-                        frame.at([columns[x.len().min(i + across)], rows[y.len().min(j + up)]]),
-                    );
+                    let [left, low] = frame.at([columns[i], rows[j]]);
+                    let [right, high] =
+                        frame.at([columns[x.len().min(i + across)], rows[y.len().min(j + up)]]);
                     if let Some(level) =
                         values.get(j * x.len() + i).and_then(|&value| ramp.level(value))
                     {

@@ -108,10 +108,8 @@ impl Plane {
                 pen.sized(pen.width * scale.max(1.0)).dots(canvas, &placed(points), "")
             }
             (Layer::Values(points, values), Some((ramp, _))) => {
-                let (mut by_level, width) = (
-                    BTreeMap::<usize, Vec<Point>>::new(),
-                    (110.0 / (points.len() as f64).sqrt()).clamp(2.5, 8.0).round(),
-                );
+                let mut by_level = BTreeMap::<usize, Vec<Point>>::new();
+                let width = (110.0 / (points.len() as f64).sqrt()).clamp(2.5, 8.0).round();
                 points
                     .iter()
                     .zip(values)
@@ -130,8 +128,8 @@ impl Plane {
             (Layer::Raster(values, width), Some((ramp, _)))
                 if *width > 0 && values.len() >= *width =>
             {
-                let ([left, bottom], [right, top]) =
-                    (frame.at(self.bounds().corners()[0]), frame.at(self.bounds().corners()[2]));
+                let [left, bottom] = frame.at(self.bounds().corners()[0]);
+                let [right, top] = frame.at(self.bounds().corners()[2]);
                 // No screen shows more than a few hundred cells across a panel.
                 let stride = (*width).max(values.len() / width).div_ceil(384);
                 let kept: Vec<f64> = values
@@ -175,7 +173,8 @@ pub fn draw(planes: &[Plane], among: usize) -> Vec<Svg> {
     let top =
         size.heading(planes.iter().map(|plane| size.wrap(&plane.title).len()).max().unwrap_or(0));
     let panel = |plane: &Plane| {
-        let ((frame, up), mut canvas) = (plane.frame(size, top), Canvas::default());
+        let (frame, up) = plane.frame(size, top);
+        let mut canvas = Canvas::default();
         let ring = |ring: &Vec<Point>| {
             // Vertices within half a unit of each other look like one.
             let mut corners: Vec<Point> = ring.iter().map(|&vertex| frame.at(vertex)).collect();

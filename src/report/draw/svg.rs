@@ -71,7 +71,8 @@ impl Size {
 
     /// A title in lines that fit the panel.
     pub fn wrap(&self, title: &str) -> Vec<String> {
-        let (room, mut lines) = (self.width - 12.0, Vec::<String>::new());
+        let room = self.width - 12.0;
+        let mut lines = Vec::<String>::new();
         for part in title.split_inclusive(", ").flat_map(|part| {
             if self.width_of(part) > room {
                 part.split_inclusive(' ').collect()
@@ -144,7 +145,10 @@ impl Canvas {
 
     /// The whole panel. `extra` holds further attributes.
     pub fn finish(self, size: Size, height: f64, label: &str, extra: &str) -> String {
-        let (width, font, height, label) = (size.width, size.font, height.ceil(), escape(label));
+        let width = size.width;
+        let font = size.font;
+        let height = height.ceil();
+        let label = escape(label);
         format!(
             "<svg viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{label}\" \
              font-family=\"Helvetica,Arial,sans-serif\" font-size=\"{font}\" \
@@ -156,7 +160,8 @@ impl Canvas {
 
 /// A line through `points`, broken where one is undefined. A point left alone shows as a dot.
 pub fn polyline(points: impl Iterator<Item = [f64; 2]>) -> String {
-    let (mut data, points) = (Canvas::default(), points.collect::<Vec<_>>());
+    let mut data = Canvas::default();
+    let points = points.collect::<Vec<_>>();
     for run in
         points.split(|point| !(point[0] + point[1]).is_finite()).filter(|run| !run.is_empty())
     {

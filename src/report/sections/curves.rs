@@ -12,7 +12,8 @@ use crate::text::listed;
 
 /// An empty chart over the distances of `table`, with the part below every bandwidth shaded.
 pub fn chart(title: &str, items: &[Item], table: &str) -> Chart {
-    let (item, wording) = (&items[0], items[0].wording());
+    let item = &items[0];
+    let wording = items[0].wording();
     let x = item.numbers(table, "r");
     // A variable's own units, or a dataset's, make its axis its own.
     let has_units = wording.name == "c_con" && item.word("relative") != "ratio";
@@ -130,8 +131,8 @@ pub fn criterion(part: &mut Part, items: &[Item]) {
             &excess.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>(),
             0.75,
         ));
-        let (x_title, y_title) =
-            (item.measured("Bandwidth b"), "Criterion above its minimum".into());
+        let x_title = item.measured("Bandwidth b");
+        let y_title = "Criterion above its minimum".into();
         let mut chart = Chart {
             title: facets::title(&facets, item),
             scale: Scale::Log,

@@ -20,11 +20,9 @@ pub fn show_bias(part: &mut Part, items: &[Item]) {
         chart.group += &panel.1[0].2.wording().axis;
         chart.add("", Shape::Line(vec![0.0; chart.x.len()], Pen::THEORY));
         for (number, own, item) in &panel.1 {
-            let (bias, error, pen) = (
-                item.numbers("summary", "bias"),
-                item.numbers("summary", "mcse"),
-                Pen::series(*number),
-            );
+            let bias = item.numbers("summary", "bias");
+            let error = item.numbers("summary", "mcse");
+            let pen = Pen::series(*number);
             let [low, high] = [-2.0, 2.0].map(|side| {
                 bias.iter().zip(&error).map(|(bias, error)| bias + side * error).collect()
             });
@@ -41,7 +39,8 @@ pub fn show_bias(part: &mut Part, items: &[Item]) {
 
 /// The MSE integrated over the disc of distances, by the trapezium rule.
 fn integrated(item: &Item) -> f64 {
-    let (r, mse) = (item.numbers("summary", "r"), item.numbers("summary", "mse"));
+    let r = item.numbers("summary", "r");
+    let mse = item.numbers("summary", "mse");
     let defined: Vec<_> = r
         .iter()
         .zip(&mse)
@@ -55,7 +54,8 @@ fn integrated(item: &Item) -> f64 {
 
 /// Sums up a long sweep of bandwidths by its integrated error. Returns whether there is one.
 pub fn show_over_bandwidths(part: &mut Part, items: &[Item]) -> bool {
-    let (bandwidth, mut facets) = (Facet::Own("bandwidth".into()), facets::of(items));
+    let bandwidth = Facet::Own("bandwidth".into());
+    let mut facets = facets::of(items);
     facets.retain(|facet| *facet != bandwidth);
     let draw = |title: String| {
         let own = items.iter().filter(|item| facets::title(&facets, item) == title);
@@ -63,8 +63,8 @@ pub fn show_over_bandwidths(part: &mut Part, items: &[Item]) -> bool {
             own.partition(|item| item.number("bandwidth").is_some());
         let width = |item: &Item| item.number("bandwidth").unwrap_or(f64::NAN);
         fixed.sort_by(|a, b| width(a).total_cmp(&width(b)));
-        let (x_title, y_title) =
-            (fixed.get(4)?.measured("Bandwidth b"), "Integrated squared error".into());
+        let x_title = fixed.get(4)?.measured("Bandwidth b");
+        let y_title = "Integrated squared error".into();
         let x = fixed.iter().map(|item| width(item)).collect();
         let mut chart = Chart {
             group: title.clone(),
@@ -123,10 +123,8 @@ pub fn list(part: &mut Part, items: &[Item]) {
     let row = |item: &Item| {
         let [r, bias, error, mse] =
             ["r", "bias", "mcse", "mse"].map(|column| item.numbers("summary", column));
-        let (used, defined) = (
-            item.first("summary", "bandwidth_used"),
-            mse.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>(),
-        );
+        let used = item.first("summary", "bandwidth_used");
+        let defined = mse.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>();
         let worst = least(
             &bias
                 .iter()

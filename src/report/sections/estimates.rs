@@ -38,7 +38,8 @@ pub fn observed(part: &mut Part, items: &[Item]) {
     ));
 
     let draw = |panel: &Panel| {
-        let (mut chart, first) = (base(panel, "curves"), &panel.1[0].2);
+        let mut chart = base(panel, "curves");
+        let first = &panel.1[0].2;
         chart.add(
             "Ripley’s 95% band",
             Shape::Band(first.numbers("curves", "lower"), first.numbers("curves", "upper"), GREY),
@@ -85,7 +86,8 @@ fn show_spread(part: &mut Part, items: &[Item]) {
     let draw = |panel: &Panel| {
         let mut chart = base(panel, "summary");
         for (number, own, item) in &panel.1 {
-            let (pen, many) = (Pen::series(*number), item.replicates() >= Some(MANY));
+            let pen = Pen::series(*number);
+            let many = item.replicates() >= Some(MANY);
             if item.replicates() == Some(1) {
                 add_line(&mut chart, &label(own, "Estimate"), item.numbers("summary", "mean"), pen);
                 continue;

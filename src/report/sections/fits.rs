@@ -1,6 +1,6 @@
 //! Fits: their estimates on observed data, and their spread over a model's replicates.
 
-use super::tests::LISTED;
+use super::verdicts::LISTED;
 use super::{about, cell, with_error};
 use crate::numeric::statistics::{extent, quantile};
 use crate::plan::distinct;
@@ -76,7 +76,8 @@ fn intervals(item: &Item) -> Vec<String> {
 }
 
 fn sentence(item: &Item) -> String {
-    let (process, intervals) = (item.wording().name, intervals(item));
+    let process = item.wording().name;
+    let intervals = intervals(item);
     let one = |(place, (parameter, estimate, error)): (usize, (String, f64, f64))| {
         format!(
             "{} = {}{}",
@@ -151,7 +152,8 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         part.find(format!("Across {}, {ranges}.", counted(items.len(), "fit")));
     }
     let row = |item: &Item| {
-        let (mut cells, intervals) = (Vec::new(), intervals(item));
+        let mut cells = Vec::new();
+        let intervals = intervals(item);
         for (place, (parameter, estimate, error)) in estimates(item).into_iter().enumerate() {
             cells.push((name(&parameter), with_error(estimate, error)));
             cells.extend(intervals.get(place).map(|interval| {
@@ -184,8 +186,9 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         items.to_vec()
     };
     let curve = |item: &Item| {
-        let (title, x_title, y_title) =
-            (facets::title(&facets, item), item.measured("Distance r"), item.wording().axis);
+        let title = facets::title(&facets, item);
+        let x_title = item.measured("Distance r");
+        let y_title = item.wording().axis;
         let mut chart = Chart {
             title,
             x_title,
@@ -207,11 +210,9 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         &shown.iter().filter(|item| item.has("curves")).map(curve).collect::<Vec<_>>(),
     ));
     let profile = |item: &Item| {
-        let (title, x_title, y_title) = (
-            facets::title(&facets, item),
-            item.measured("Interaction radius"),
-            "Log pseudolikelihood".into(),
-        );
+        let title = facets::title(&facets, item);
+        let x_title = item.measured("Interaction radius");
+        let y_title = "Log pseudolikelihood".into();
         let mut chart = Chart {
             group: title.clone(),
             title,
@@ -266,13 +267,12 @@ fn histogram(title: String, axis: &str, values: &[f64], truth: f64) -> Option<Ch
 
 pub fn simulated(part: &mut Part, items: &[Item]) {
     let facets = facets::of(items);
-    let (mut rows, mut charts) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut charts = Vec::new();
     for item in items {
-        let (parameters, all, title) = (
-            item.texts("summary", "parameter"),
-            item.numbers("fits", "estimate"),
-            facets::title(&facets, item),
-        );
+        let parameters = item.texts("summary", "parameter");
+        let all = item.numbers("fits", "estimate");
+        let title = facets::title(&facets, item);
         let [n, mean, error, sd, theory, bias, mse, mse_error] =
             ["n", "mean", "mcse", "sd", "theory", "bias", "mse", "mse_mcse"]
                 .map(|column| item.numbers("summary", column));

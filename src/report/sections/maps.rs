@@ -10,7 +10,8 @@ use crate::report::page::{Figure, PANELS, Part};
 use crate::report::view::Item;
 
 pub fn describe(part: &mut Part, items: &[Item]) {
-    let (facets, shown) = (facets::of(items), &items[..items.len().min(PANELS + 1)]);
+    let facets = facets::of(items);
+    let shown = &items[..items.len().min(PANELS + 1)];
     let ranges: Vec<[f64; 2]> =
         shown.iter().map(|item| extent(item.numbers("map", "value"))).collect();
     let plane = |item: &Item| {
@@ -20,7 +21,8 @@ pub fn describe(part: &mut Part, items: &[Item]) {
                 && other.word("variable") == item.word("variable")
         });
         let [low, high] = extent(alike.flat_map(|(_, range)| *range));
-        let (x, y) = (item.numbers("map", "x"), item.numbers("map", "y"));
+        let x = item.numbers("map", "x");
+        let y = item.numbers("map", "y");
         let used = item
             .number("bandwidth")
             .is_none()

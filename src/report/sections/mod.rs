@@ -9,7 +9,7 @@ mod patterns;
 mod rejections;
 mod sources;
 mod surfaces;
-mod tests;
+mod verdicts;
 
 use std::collections::BTreeMap;
 
@@ -123,7 +123,8 @@ fn warnings(items: &[Item]) -> Vec<String> {
 }
 
 pub fn part(view: View, section: &Section) -> Part {
-    let (items, role) = (view.items(section), Role::from_name(&section.role));
+    let items = view.items(section);
+    let role = Role::from_name(&section.role);
     let prefix = format!("{}/", section.name);
     let mut part = Part {
         name: section.name.clone(),
@@ -154,7 +155,8 @@ pub fn part(view: View, section: &Section) -> Part {
     let all = |name: &dyn Fn(&Item) -> String| {
         listed(distinct(items.iter().map(name), String::clone), "and")
     };
-    let (what, on) = (all(&|item| item.wording().name), all(&|item| item.entry.source.0.clone()));
+    let what = all(&|item| item.wording().name);
+    let on = all(&|item| item.entry.source.0.clone());
     let (simulated, observed): (Vec<Item>, Vec<Item>) =
         items.iter().partition(|item| item.replicates().is_some());
     part.kind = match role {
@@ -168,8 +170,8 @@ pub fn part(view: View, section: &Section) -> Part {
             format!("Estimate of {what} on {on}")
         }
         Some(Role::Test) => {
-            tests::explain(&mut part, &items);
-            tests::observed(&mut part, &observed);
+            verdicts::explain(&mut part, &items);
+            verdicts::observed(&mut part, &observed);
             rejections::simulated(&mut part, &simulated);
             format!("Test of {what} on {on}")
         }

@@ -31,8 +31,8 @@ fn empty(item: &Item, title: String, replicate: usize) -> Plane {
 
 /// The points of one replicate by type, the commonest underneath, and their legend.
 fn points(item: &Item, axes: [&str; 2], replicate: usize, legend: &mut Vec<Key>) -> Vec<Layer> {
-    let (places, all) =
-        (item.places("shown_points", axes, replicate), item.texts("shown_points", "type"));
+    let places = item.places("shown_points", axes, replicate);
+    let all = item.texts("shown_points", "type");
     let types: Vec<&String> = all
         .iter()
         .zip(item.numbers("shown_points", "replicate"))
@@ -48,7 +48,8 @@ fn points(item: &Item, axes: [&str; 2], replicate: usize, legend: &mut Vec<Key>)
     by_type.sort_by_key(|(_, own)| std::cmp::Reverse(own.len()));
     let rest: Vec<Point> =
         by_type.drain(by_type.len().min(SERIES.len())..).flat_map(|(_, own)| own).collect();
-    let (size, mut layers) = (dot_size(places.len()), Vec::new());
+    let size = dot_size(places.len());
+    let mut layers = Vec::new();
     let mut add = |name: &str, own: Vec<Point>, pen: Option<Pen>| {
         // A type keeps its colour from panel to panel.
         let number = legend.iter().position(|key| key.label == name).unwrap_or(legend.len());
@@ -87,15 +88,11 @@ fn pattern(item: &Item, title: &str, replicate: usize, legend: &mut Vec<Key>) ->
 }
 
 fn over_field(item: &Item, title: &str) -> Plane {
-    let (values, rows, places) = (
-        item.numbers("shown_field", "value"),
-        item.numbers("shown_field", "y"),
-        item.places("shown_points", ["x", "y"], 1),
-    );
-    let (width, size) = (
-        rows.iter().take_while(|row| Some(*row) == rows.first()).count(),
-        dot_size(places.len()).min(2.6),
-    );
+    let values = item.numbers("shown_field", "value");
+    let rows = item.numbers("shown_field", "y");
+    let places = item.places("shown_points", ["x", "y"], 1);
+    let width = rows.iter().take_while(|row| Some(*row) == rows.first()).count();
+    let size = dot_size(places.len()).min(2.6);
     let name = if item.facts().period.is_some() {
         "Log intensity, mean over time"
     } else {
@@ -113,11 +110,9 @@ fn over_field(item: &Item, title: &str) -> Plane {
 }
 
 fn samples(item: &Item, title: &str) -> Vec<Plane> {
-    let (names, values, sites) = (
-        item.texts("shown_samples", "variable"),
-        item.numbers("shown_samples", "value"),
-        item.places("shown_samples", ["x", "y"], 1),
-    );
+    let names = item.texts("shown_samples", "variable");
+    let values = item.numbers("shown_samples", "value");
+    let sites = item.places("shown_samples", ["x", "y"], 1);
     let rows: Vec<_> = names.iter().zip(sites.into_iter().zip(values)).collect();
     let plane = |run: &[(&String, (Point, f64))]| {
         let (sites, values): (Vec<Point>, Vec<f64>) = run.iter().map(|(_, row)| *row).unzip();
@@ -130,7 +125,8 @@ fn samples(item: &Item, title: &str) -> Vec<Plane> {
 /// The locations beside the cumulative count. The page's script turns the first into an animation.
 fn in_time(item: &Item, title: &str) -> Option<Figure> {
     let facts = item.facts();
-    let ([start, end], total) = (facts.period?, *facts.counts.first()?);
+    let [start, end] = facts.period?;
+    let total = *facts.counts.first()?;
     let mut events: Vec<(Point, f64)> = item
         .places("shown_points", ["x", "y"], 1)
         .into_iter()
@@ -157,8 +153,8 @@ fn in_time(item: &Item, title: &str) -> Option<Figure> {
             })
         })
     };
-    let (labels, x_title) =
-        (x.iter().map(label).collect(), if facts.epoch.is_some() { "Date" } else { "Time" });
+    let labels = x.iter().map(label).collect();
+    let x_title = if facts.epoch.is_some() { "Date" } else { "Time" };
     let mut count = Chart {
         title: "Cumulative count".into(),
         x,
@@ -183,7 +179,8 @@ fn in_time(item: &Item, title: &str) -> Option<Figure> {
 }
 
 fn trace(item: &Item, title: &str) -> Chart {
-    let (x_title, y_title) = ("Step".into(), "Points, with the margin".into());
+    let x_title = "Step".into();
+    let y_title = "Points, with the margin".into();
     let mut chart = Chart {
         title: title.into(),
         group: title.into(),
@@ -198,10 +195,12 @@ fn trace(item: &Item, title: &str) -> Chart {
 
 pub fn show(part: &mut Part, items: &[Item]) {
     let Some(first) = items.first() else { return };
-    let (facets, simulated) = (facets::of(items), first.replicates().is_some());
+    let facets = facets::of(items);
+    let simulated = first.replicates().is_some();
     let titled: Vec<(&Item, String)> =
         items.iter().map(|item| (item, facets::title(&facets, item))).collect();
-    let (mut planes, mut legend) = (Vec::new(), Vec::new());
+    let mut planes = Vec::new();
+    let mut legend = Vec::new();
     let data = first
         .facts()
         .fitted

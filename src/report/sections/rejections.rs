@@ -1,7 +1,7 @@
 //! Tests on models: how often they reject.
 
 use super::about;
-use super::tests::LISTED;
+use super::verdicts::LISTED;
 use crate::numeric::statistics::extent;
 use crate::plan::distinct;
 use crate::report::draw::forest::{self, Row};
@@ -25,7 +25,8 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
     let alpha = |item: &Item| item.number("alpha").unwrap_or(0.05);
     for item in items.iter().filter(|_| items.len() <= LISTED) {
         let [rate, error, n] = of(item);
-        let (level, null) = (rounded(100.0 * alpha(item), 3), &item.entry.null);
+        let level = rounded(100.0 * alpha(item), 3);
+        let null = &item.entry.null;
         let error = if error > 0.0 { format!(" (± {})", percent(error)) } else { String::new() };
         let sentence = format!(
             "the test at {level}% rejects {null} in {}{error} of {}.",
@@ -49,8 +50,8 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
     {
         let rates: Vec<f64> =
             items.iter().filter(|item| subject(item) == *own).map(|item| of(item)[0]).collect();
-        let ([least, most], settings) =
-            (extent(rates.iter().copied()).map(percent), counted(rates.len(), "setting"));
+        let [least, most] = extent(rates.iter().copied()).map(percent);
+        let settings = counted(rates.len(), "setting");
         part.find(about(
             own,
             &format!("the test rejects in {least} to {most} of replicates, across {settings}."),

@@ -98,9 +98,8 @@ fn list_simulated(part: &mut Part, items: &[Item]) {
     let (same, different): (Vec<&String>, Vec<&String>) = keys.into_iter().partition(|key| {
         items.iter().all(|item| item.entry.resolved.get(*key) == items[0].entry.resolved.get(*key))
     });
-    let (facets, words) = (facets::of(items), |key: &str| {
-        key.strip_prefix("variables.").unwrap_or(key).replace(['.', '_'], " ")
-    });
+    let facets = facets::of(items);
+    let words = |key: &str| key.strip_prefix("variables.").unwrap_or(key).replace(['.', '_'], " ");
     let replicates = listed(
         distinct(items.iter().filter_map(Item::replicates), |count| *count)
             .into_iter()
@@ -119,10 +118,8 @@ fn list_simulated(part: &mut Part, items: &[Item]) {
         })
         .collect();
     if !items[0].word("process").is_empty() {
-        let (each, with) = (
-            if items.len() > 1 { " for each setting" } else { "" },
-            if settings.is_empty() { "" } else { ", with " },
-        );
+        let each = if items.len() > 1 { " for each setting" } else { "" };
+        let with = if settings.is_empty() { "" } else { ", with " };
         part.remarks.insert(
             0,
             format!(

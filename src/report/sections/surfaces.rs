@@ -34,8 +34,9 @@ pub fn show(part: &mut Part, items: &[Item], table: &str, columns: [&str; 2], ca
         }
     };
     let chart = |(place, item): (usize, &Item)| {
-        let (lags, (values, is_relative), name) =
-            (item.numbers(table, "lag"), relative(item), item.wording().axis);
+        let lags = item.numbers(table, "lag");
+        let (values, is_relative) = relative(item);
+        let name = item.wording().axis;
         let y: Vec<f64> = lags.chunk_by(|a, b| a == b).map(|run| run[0]).collect();
         let x = item.numbers(table, "r").into_iter().take(lags.len() / y.len().max(1)).collect();
         let range = extent(values.iter().copied());

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::Result;
 use crate::geometry::{Circles, Found, Grid, Point, Search, Window};
-use crate::summary::Survey;
+use crate::summary::PatternCache;
 
 /// Locations whose pairs are summed together.
 pub const CHUNK: usize = 256;
@@ -33,9 +33,10 @@ struct State {
 }
 
 impl Links {
-    pub fn shared(survey: &Survey, reach: f64) -> Result<Arc<Self>> {
-        let (pattern, reach) = (survey.pattern, reach.max(survey.reach));
-        survey.shared(("links", reach), || {
+    pub fn shared(cache: &PatternCache, reach: f64) -> Result<Arc<Self>> {
+        let pattern = cache.pattern;
+        let reach = reach.max(cache.reach);
+        cache.shared(("links", reach), || {
             let sites = pattern.samples.sites.clone();
             let each =
                 (pattern.intensity() * pattern.domain.space.ball(reach)).min(pattern.len() as f64);

@@ -150,7 +150,8 @@ impl Marks {
     }
 
     pub fn values(&self, pattern: &Pattern, truth: Option<&Truth>) -> Result<Values> {
-        let (name, raw) = (&self.variable, pattern.variable(&self.variable)?);
+        let name = &self.variable;
+        let raw = pattern.variable(&self.variable)?;
         let known = truth.and_then(|truth| truth.variable(name)).map(|law| self.known(law));
         let mut present: Vec<f64> = raw.iter().copied().filter(|value| !value.is_nan()).collect();
         let mut weights = raw.to_vec();

@@ -12,8 +12,8 @@ use self::marks::{Mark, Marks};
 use super::cross_validation::{self, Choice, Criterion, Pair};
 use super::statistic::{FirstOrder, NO_INTENSITY};
 use super::{
-    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Permuter, Read, Smoothing,
-    Statistic, Subject, Survey, Wording,
+    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, PatternCache, Permuter, Read,
+    Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Result, ensure};
 use crate::geometry::{Pattern, Samples, Space, Truth, Weighting};
@@ -103,7 +103,8 @@ impl From<Covariation> for Estimator {
 fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
     keys.check("statistic", context.template.require_plane(&format!("`{name}`")))?;
     let binary = name == "c_bin";
-    let (r, first_order) = (context.distances(keys), context.first_order(keys, false));
+    let r = context.distances(keys);
+    let first_order = context.first_order(keys, false);
     let smoothing = Smoothing::read(keys, if binary { Divisor::D } else { Divisor::R }, true);
     let correction = keys.choice_among("correction", &[Correction::Isotropic, Correction::None]);
     let marks = Marks::read(keys, context.template, binary)?;
@@ -131,8 +132,8 @@ struct Footing {
 
 impl Covariation {
     /// The footing, or the reason why the estimate is undefined.
-    fn footing(&self, survey: &Survey) -> Result<std::result::Result<Footing, &'static str>> {
-        let pattern = survey.pattern;
+    fn footing(&self, cache: &PatternCache) -> Result<std::result::Result<Footing, &'static str>> {
+        let pattern = cache.pattern;
         pattern.require_plane("the covariance with a variable")?;
         ensure!(
             matches!(self.correction, Correction::None | Correction::Isotropic),
@@ -140,15 +141,15 @@ impl Covariation {
             "use isotropic or none"
         );
         let truth = self.first_order.truth(pattern)?;
-        let marks = survey.shared((self.marks.clone(), truth.is_some()), || {
+        let marks = cache.shared((self.marks.clone(), truth.is_some()), || {
             self.marks.values(pattern, truth.map(|known| known.0))
         })?;
         let count = truth.map_or(pattern.len() as f64, |known| known.1);
         if let Some(because) = marks.undefined.or((count == 0.0).then_some("there are no points")) {
             return Ok(Err(because));
         }
-        let links = Links::shared(survey, self.reach(pattern))?;
-        let inverse = survey.shared(("inverse", self.first_order.identity()), || {
+        let links = Links::shared(cache, self.reach(pattern))?;
+        let inverse = cache.shared(("inverse", self.first_order.identity()), || {
             Ok(self.first_order.inverse(pattern)?.map(|values| links.grid.arrange(&values)))
         })?;
         if inverse.iter().flatten().any(|value| !value.is_finite()) {
@@ -196,9 +197,11 @@ impl Covariation {
         if self.smoothing.bandwidth != Bandwidth::CrossValidated {
             return Ok(Choice::fixed(widest));
         }
-        let (mut pairs, reach) = (Vec::new(), self.reach(pattern));
+        let mut pairs = Vec::new();
+        let reach = self.reach(pattern);
         for (site, mark) in footing.marks.active(0..usize::MAX) {
-            let (mut own, mut slots) = (Weighted::default(), Vec::new());
+            let mut own = Weighted::default();
+            let mut slots = Vec::new();
             self.add_site(footing, site, mark, &mut own, Some(&mut slots));
             let pair = |i: usize| Pair {
                 d: own.d[i],
@@ -231,9 +234,9 @@ impl Statistic for Covariation {
         Axis::of(&self.r)
     }
 
-    fn estimate(&self, survey: &Survey) -> Result<Curve> {
-        let pattern = survey.pattern;
-        let footing = match self.footing(survey)? {
+    fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        let pattern = cache.pattern;
+        let footing = match self.footing(cache)? {
             Ok(footing) => footing,
             Err(because) => return Ok(Curve::undefined(self.axis(), because)),
         };
@@ -263,7 +266,7 @@ impl Statistic for Covariation {
                 first,
             ];
             let pairs = if footing.links.is_held {
-                survey.shared((identity, self.correction, self.smoothing.divisor), weigh)?
+                cache.shared((identity, self.correction, self.smoothing.divisor), weigh)?
             } else {
                 Arc::new(weigh()?)
             };
@@ -278,11 +281,12 @@ impl Statistic for Covariation {
     }
 
     /// c is linear in m, so each permutation is a product with one locations × r matrix.
-    fn permuter(&self, survey: &Survey) -> Result<Option<Permuter>> {
-        let (pattern, width) = (survey.pattern, self.r.len());
+    fn permuter(&self, cache: &PatternCache) -> Result<Option<Permuter>> {
+        let pattern = cache.pattern;
+        let width = self.r.len();
         let fits = pattern.samples.sites.len() * width <= crate::limits::HELD_PAIRS;
         let (Ok(footing), true) =
-            (self.footing(survey)?, fits && self.smoothing.bandwidth != Bandwidth::CrossValidated)
+            (self.footing(cache)?, fits && self.smoothing.bandwidth != Bandwidth::CrossValidated)
         else {
             return Ok(None);
         };
@@ -306,7 +310,8 @@ impl Statistic for Covariation {
             (self.factors(&footing, &kernel).collect(), self.marks.relative);
         let marks = footing.marks;
         Ok(Some(Box::new(move |order| {
-            let (shuffled, mut sums) = (Samples::shuffle(&marks.weights, order), vec![0.0; width]);
+            let shuffled = Samples::shuffle(&marks.weights, order);
+            let mut sums = vec![0.0; width];
             vectorised!(_ => for (row, &mark) in matrix.chunks_exact(width).zip(&shuffled) {
                 if mark.abs() > 0.0 {
                     add_scaled(&mut sums, mark, row);

@@ -114,8 +114,8 @@ impl<'a> Sources<'a> {
             }
             Some(marks) => {
                 let kernel = self.kernel.scaled(bandwidth, self.pattern.domain.slack());
-                let (sums, weights) =
-                    (self.sums(&kernel, marks), self.sums(&kernel, &vec![1.0; n]));
+                let sums = self.sums(&kernel, marks);
+                let weights = self.sums(&kernel, &vec![1.0; n]);
                 (0..n)
                     .map(|i| crate::numeric::special::square(marks[i] - sums[i] / weights[i]))
                     .sum::<f64>()
@@ -136,7 +136,8 @@ impl<'a> Sources<'a> {
         let scored = |b: f64| [b, self.score(b)];
         let Choice { bandwidth: best, mut criterion } =
             Choice::best(geometric(side / 512.0, side / 2.0, 17).into_iter().map(scored).collect());
-        let (first, last) = (criterion[0][0], criterion[criterion.len() - 1][0]);
+        let first = criterion[0][0];
+        let last = criterion[criterion.len() - 1][0];
         let finer =
             [-3.0, -2.0, -1.0, 1.0, 2.0, 3.0].map(|eighths| best * libm::exp2(eighths / 8.0));
         criterion.extend(finer.into_iter().filter(|&b| first < b && b < last).map(scored));

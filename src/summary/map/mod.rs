@@ -163,7 +163,8 @@ impl KernelMap {
 
     /// The map of `pattern`.
     pub fn estimate(&self, pattern: &Pattern) -> Result<MapValues> {
-        let (sources, lattice) = (self.sources(pattern)?, self.lattice(pattern));
+        let sources = self.sources(pattern)?;
+        let lattice = self.lattice(pattern);
         let choice = self.choose(&sources)?;
         let kernel = self.kernel.scaled(choice.bandwidth, pattern.domain.slack());
         let mass = Mass::new(pattern.window(), kernel);

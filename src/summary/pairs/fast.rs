@@ -19,9 +19,11 @@ pub fn tally(grid: &Grid, slots: Range<usize>, bins: &Bins, window: Option<&Wind
     vectorised!(simd => count(simd, grid, slots.clone(), bins, &mut found, &mut counts));
     let mut raw: Vec<f64> = counts.into_iter().map(|count| 2.0 * count as f64).collect();
     let Some(window) = window else { return raw };
-    let (mut circles, mut weights) = (Circles::default(), Vec::new());
+    let mut circles = Circles::default();
+    let mut weights = Vec::new();
     for slot in slots.clone() {
-        let (centre, first) = (grid.point(slot), found.len());
+        let centre = grid.point(slot);
+        let first = found.len();
         let clear = circles.about(window, centre, bins.reach());
         if clear <= bins.reach() {
             let search = Search::around(centre, bins.reach()).beyond(clear);
@@ -31,7 +33,8 @@ pub fn tally(grid: &Grid, slots: Range<usize>, bins: &Bins, window: Option<&Wind
             circles.weigh(radii, &mut weights[first..]);
         }
         if found.len() >= GATHERED || slot + 1 == slots.end {
-            let (raw, weights) = (&mut raw[..], &weights[..]);
+            let raw = &mut raw[..];
+            let weights = &weights[..];
             let add = move |i: usize, bin: usize| raw[bin] += weights[i] - 1.0;
             vectorised!(simd => bins.each(simd, found.distances(), add));
             found.clear();

@@ -13,8 +13,8 @@ pub(super) use self::walk::total_over;
 use super::cross_validation::Choice;
 use super::statistic::{FirstOrder, NO_INTENSITY};
 use super::{
-    Axis, Bandwidth, Context, Curve, Divisor, Estimator, Permuter, Read, Relative, Smoothing,
-    Statistic, Subject, Survey, Wording, space_time,
+    Axis, Bandwidth, Context, Curve, Divisor, Estimator, PatternCache, Permuter, Read, Relative,
+    Smoothing, Statistic, Subject, Wording, space_time,
 };
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Labelling, Pairs, Pattern, Space, Truth, Weighting};
@@ -262,9 +262,11 @@ impl PairFunction {
     }
 
     /// K, or g before it is set against randomness, for one selection.
-    fn raw(&self, survey: &Survey, selection: Selection) -> Result<Curve> {
-        let (pattern, r) = (survey.pattern, &self.r);
-        let (domain, (seconds, pairs)) = (&*pattern.domain, self.counts(pattern, selection)?);
+    fn raw(&self, cache: &PatternCache, selection: Selection) -> Result<Curve> {
+        let pattern = cache.pattern;
+        let r = &self.r;
+        let domain = &*pattern.domain;
+        let (seconds, pairs) = self.counts(pattern, selection)?;
         if pairs <= 0.0 {
             return Ok(Curve::undefined(self.axis(), "there is no pair of points"));
         }
@@ -273,7 +275,7 @@ impl PairFunction {
         let reach = smoothing
             .map_or(r.max() + domain.slack(), |smoothing| smoothing.reach(r, intensity, domain));
         let walk = Walk::shared(
-            survey,
+            cache,
             selection,
             self.correction,
             &self.first_order,
@@ -308,7 +310,7 @@ impl PairFunction {
             r.clone(),
             smoothing.map(|smoothing| (smoothing, choice.bandwidth)),
         );
-        let sums = survey.shared(key, || Ok(tally.over(&walk)))?;
+        let sums = cache.shared(key, || Ok(tally.over(&walk)))?;
         let values = if self.correction == Correction::Border {
             let per_point = if walk.is_reweighted() { 1.0 } else { intensity };
             sums.iter()
@@ -354,7 +356,8 @@ impl PairFunction {
             let curve = raw([a, b])?;
             return Ok(Curve { values: self.finish(domain.space, curve.values), ..curve });
         }
-        let (mut cases, controls) = (raw([a, a])?, raw([b, b])?);
+        let mut cases = raw([a, a])?;
+        let controls = raw([b, b])?;
         cases.values.iter_mut().zip(&controls.values).for_each(|(case, control)| *case -= control);
         cases.notes.extend(controls.notes);
         cases.notes.dedup();
@@ -367,15 +370,16 @@ impl Statistic for PairFunction {
         Axis::of(&self.r)
     }
 
-    fn estimate(&self, survey: &Survey) -> Result<Curve> {
-        self.check(survey.pattern.domain.space)?;
-        self.assemble(&survey.pattern.domain, self.selection(survey.pattern)?, |selection| {
-            self.raw(survey, selection)
+    fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        self.check(cache.pattern.domain.space)?;
+        self.assemble(&cache.pattern.domain, self.selection(cache.pattern)?, |selection| {
+            self.raw(cache, selection)
         })
     }
 
-    fn permuter(&self, survey: &Survey) -> Result<Option<Permuter>> {
-        let (pattern, selection) = (survey.pattern, self.selection(survey.pattern)?);
+    fn permuter(&self, cache: &PatternCache) -> Result<Option<Permuter>> {
+        let pattern = cache.pattern;
+        let selection = self.selection(cache.pattern)?;
         self.check(pattern.domain.space)?;
         let smoothing = self.smoothing();
         let refits = smoothing
@@ -385,7 +389,8 @@ impl Statistic for PairFunction {
         if self.types.is_none() || refits || self.correction == Correction::Border || pairs <= 0.0 {
             return Ok(None);
         }
-        let (domain, intensity) = (pattern.domain.clone(), seconds / pattern.domain.size());
+        let domain = pattern.domain.clone();
+        let intensity = seconds / pattern.domain.size();
         let reach = smoothing.map_or(self.r.max() + domain.slack(), |smoothing| {
             smoothing.reach(&self.r, intensity, &domain)
         });
@@ -396,7 +401,7 @@ impl Statistic for PairFunction {
                 .map(|smoothing| (smoothing, smoothing.widest(&self.r, intensity, domain.space))),
         );
         let walk =
-            Walk::shared(survey, [None; 2], self.correction, &self.first_order, reach, false)?;
+            Walk::shared(cache, [None; 2], self.correction, &self.first_order, reach, false)?;
         let Some(relabelling) = Relabelling::new(&walk, tally, &pattern.points.types) else {
             return Ok(None);
         };
@@ -426,7 +431,8 @@ impl Statistic for PairFunction {
     }
 
     fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {
-        let (space, r) = (pattern.domain.space, self.r.values());
+        let space = pattern.domain.space;
+        let r = self.r.values();
         if self.function == Function::D {
             return Some(vec![0.0; r.len()]);
         }
@@ -455,10 +461,12 @@ impl Statistic for PairFunction {
 
     /// K ± 1.96 standard deviations, from Ripley's (1988) approximation to its variance.
     fn band(&self, pattern: &Pattern) -> Option<[Vec<f64>; 2]> {
-        let (n, area, perimeter) =
-            (pattern.len() as f64, pattern.window().area(), pattern.window().perimeter());
+        let n = pattern.len() as f64;
+        let area = pattern.window().area();
+        let perimeter = pattern.window().perimeter();
         let limit = |side: f64, r: f64| {
-            let (disc, edge) = (Space::Plane.ball(r), perimeter * r * r * r / (area * area));
+            let disc = Space::Plane.ball(r);
+            let edge = perimeter * r * r * r / (area * area);
             disc + side * 1.96 * area / n
                 * (2.0 * (disc / area + 0.96 * edge + 0.13 * n / area * edge * r * r)).sqrt()
         };

@@ -35,7 +35,8 @@ pub struct Relabelling {
 impl Relabelling {
     /// `None` if the pairs are too many to hold.
     pub fn new(walk: &Walk, tally: Tally, types: &[u32]) -> Option<Self> {
-        let (grid, n) = (&walk.first.grid, types.len());
+        let grid = &walk.first.grid;
+        let n = types.len();
         let mut budget = limits::HELD_PAIRS.checked_sub(n * tally.empty().len())?;
         let mut later = vec![(Vec::<u32>::new(), Vec::<Link>::new()); n];
         let mut totals = vec![[tally.empty(), tally.empty()]; n];
@@ -136,8 +137,10 @@ impl Labels<'_> {
     }
 
     fn walk(&self, a: u32, b: u32) -> Vec<f64> {
-        let (mut raw, mut d, mut weight, mut places) =
-            (self.pairs.tally.empty(), Vec::new(), Vec::new(), Vec::new());
+        let mut raw = self.pairs.tally.empty();
+        let mut d = Vec::new();
+        let mut weight = Vec::new();
+        let mut places = Vec::new();
         for (&of, (others, links)) in
             self.types.iter().zip(&self.pairs.later).filter(|(of, _)| **of == a || **of == b)
         {

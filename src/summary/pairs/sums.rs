@@ -115,7 +115,8 @@ pub fn criterion(
     norm: f64,
     estimated: bool,
 ) -> Result<Criterion> {
-    let (firsts, seconds) = (walk.first.grid.len(), walk.second.grid.len());
+    let firsts = walk.first.grid.len();
+    let seconds = walk.second.grid.len();
     let offset = if walk.is_within() { 0 } else { firsts };
     let mut pairs = Vec::new();
     walk.each(0..firsts, |batch| {
@@ -142,7 +143,8 @@ pub fn criterion(
     let merged = pairs
         .chunk_by(|a, b| a.ends == b.ends)
         .map(|same| Pair { weight: same.iter().map(|pair| pair.weight).sum(), ..same[0] });
-    let (a, b) = (firsts as f64, seconds as f64);
+    let a = firsts as f64;
+    let b = seconds as f64;
     let fewer = match (estimated, walk.is_within()) {
         (false, _) => 1.0,
         (true, true) => a * (a - 1.0) / ((a - 2.0) * (a - 3.0)),

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::geometry::{Circles, Domain, Found, Grid, Search, Space};
 use crate::numeric::RGrid;
 use crate::numeric::statistics::add_scaled;
-use crate::summary::Survey;
+use crate::summary::PatternCache;
 use crate::summary::statistic::FirstOrder;
 
 /// First points whose pairs are gathered together.
@@ -27,10 +27,14 @@ pub struct Layer {
 }
 
 impl Layer {
-    fn shared(survey: &Survey, of: Option<u32>, first_order: &FirstOrder) -> Result<Arc<Self>> {
-        survey.shared(("layer", of, first_order.identity()), || {
-            let subset = of.map(|of| survey.pattern.of_type(of));
-            let pattern = subset.as_ref().unwrap_or(survey.pattern);
+    fn shared(
+        cache: &PatternCache,
+        of: Option<u32>,
+        first_order: &FirstOrder,
+    ) -> Result<Arc<Self>> {
+        cache.shared(("layer", of, first_order.identity()), || {
+            let subset = of.map(|of| cache.pattern.of_type(of));
+            let pattern = subset.as_ref().unwrap_or(cache.pattern);
             let grid = pattern.points.grid();
             let z = if matches!(pattern.domain.space, Space::Box(_)) {
                 grid.arrange(&pattern.points.third)
@@ -71,26 +75,24 @@ pub struct Walk {
 }
 
 impl Walk {
-    /// With `hold`, the pairs of a small pattern are found once for all that share the survey.
+    /// With `hold`, the pairs of a small pattern are found once for all that share the cache.
     pub fn shared(
-        survey: &Survey,
+        cache: &PatternCache,
         selection: Selection,
         correction: Correction,
         first_order: &FirstOrder,
         reach: f64,
         hold: bool,
     ) -> Result<Arc<Self>> {
-        let pattern = survey.pattern;
+        let pattern = cache.pattern;
         let expected = pattern.len() as f64
-            * (pattern.intensity() * pattern.domain.space.ball(reach.max(survey.reach)))
+            * (pattern.intensity() * pattern.domain.space.ball(reach.max(cache.reach)))
                 .min(pattern.len() as f64);
-        let hold = hold && survey.is_shared && expected <= HELD;
-        let reach = if hold { reach.max(survey.reach) } else { reach };
-        survey.shared((selection, correction, first_order.identity(), reach, hold), || {
-            let (first, second) = (
-                Layer::shared(survey, selection[0], first_order)?,
-                Layer::shared(survey, selection[1], first_order)?,
-            );
+        let hold = hold && cache.is_shared && expected <= HELD;
+        let reach = if hold { reach.max(cache.reach) } else { reach };
+        cache.shared((selection, correction, first_order.identity(), reach, hold), || {
+            let first = Layer::shared(cache, selection[0], first_order)?;
+            let second = Layer::shared(cache, selection[1], first_order)?;
             let mut walk = Self {
                 first,
                 second,
@@ -149,8 +151,9 @@ impl Walk {
         if let Some(held) = &self.held {
             return held[slots.start / BATCH..slots.end.div_ceil(BATCH)].iter().for_each(visit);
         }
-        let (mut batch, mut found, mut circles) =
-            (Batch::default(), Found::default(), Circles::default());
+        let mut batch = Batch::default();
+        let mut found = Found::default();
+        let mut circles = Circles::default();
         for start in slots.clone().step_by(BATCH) {
             batch.d.clear();
             batch.weight.clear();
@@ -164,8 +167,9 @@ impl Walk {
     }
 
     fn gather(&self, slot: usize, batch: &mut Batch, found: &mut Found, circles: &mut Circles) {
-        let (centre, z, window) =
-            (self.first.grid.point(slot), self.first.z(slot), &self.domain.window);
+        let centre = self.first.grid.point(slot);
+        let z = self.first.z(slot);
+        let window = &self.domain.window;
         found.clear();
         self.second.grid.find(
             Search::around(centre, self.reach).except(self.is_within().then_some(slot)),

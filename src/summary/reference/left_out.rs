@@ -61,8 +61,9 @@ fn setting(scene: Scene) -> (Pattern, RGrid, Smoothing) {
 fn the_covariance_leaves_out_a_location_and_a_point() {
     for scene in [Scene::Rectangle, Scene::Polygon] {
         let (pattern, r, smoothing) = setting(scene);
-        let (window, marks, mut links) =
-            (pattern.window(), pattern.variable("v").unwrap(), Vec::new());
+        let window = pattern.window();
+        let marks = pattern.variable("v").unwrap();
+        let mut links = Vec::new();
         for (v, &site) in pattern.samples.sites.iter().enumerate() {
             let near = pattern
                 .locations()

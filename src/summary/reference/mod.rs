@@ -65,10 +65,8 @@ fn weighted(
 
 /// One of each planar statistic, with the power of distance that it scales by.
 fn each_statistic(scale: f64) -> Vec<(Estimator, f64)> {
-    let (r, smoothing) = (
-        RGrid::even(0.55 * scale, 3.55 * scale, 4).unwrap(),
-        fixed(Kernel::Epanechnikov, 0.7 * scale, Divisor::D),
-    );
+    let r = RGrid::even(0.55 * scale, 3.55 * scale, 4).unwrap();
+    let smoothing = fixed(Kernel::Epanechnikov, 0.7 * scale, Divisor::D);
     vec![
         (PairFunction::k(r.clone()).into(), 2.0),
         (PairFunction::l(r.clone()).correction(Correction::Border).into(), 1.0),
@@ -88,8 +86,9 @@ proptest! {
         r in grids(),
         kernel in select(&KERNELS[..2]),
     ) {
-        let (n, area, types) =
-            (pattern.len() as f64, pattern.window().area(), &pattern.points.types);
+        let n = pattern.len() as f64;
+let area = pattern.window().area();
+let types = &pattern.points.types;
         let corrections = [Correction::None, Correction::Isotropic, Correction::Translation];
         for correction in
             corrections.into_iter().take(if pattern.window().is_rectangle() { 3 } else { 2 })
@@ -182,7 +181,8 @@ proptest! {
 
     #[test]
     fn covariances_match_all_pairs(pattern in patterns(), kernel in select(&KERNELS[..])) {
-        let (r, marks) = (RGrid::even(0.4, 4.4, 9).unwrap(), pattern.variable("v").unwrap());
+        let r = RGrid::even(0.4, 4.4, 9).unwrap();
+let marks = pattern.variable("v").unwrap();
         let link = |v: usize, site: Point| {
             pattern.locations().map(move |u| (v, site, apart(u, site))).filter(|link| link.2 < 9.0)
         };
@@ -214,8 +214,8 @@ proptest! {
 
     #[test]
     fn permuting_quickly_equals_estimating_afresh(pattern in patterns(), r in grids(), seed: u64) {
-        let (smoothing, mut other) =
-            (fixed(Kernel::Epanechnikov, 0.7, Divisor::D), pattern.clone());
+        let smoothing = fixed(Kernel::Epanechnikov, 0.7, Divisor::D);
+let mut other = pattern.clone();
         let [points, sites] =
             [pattern.len(), 25].map(|count| Seed::new(seed).stream(0).permutation(count));
         other.points.types = points.iter().map(|&i| pattern.points.types[i as usize]).collect();
@@ -233,7 +233,7 @@ proptest! {
             (Covariation::above("v", Cut::Mean, r, smoothing).into(), &sites),
         ];
         for (estimator, order) in statistics {
-            let permuter = estimator.0.permuter(&Survey::new(&pattern, [])).unwrap().unwrap();
+            let permuter = estimator.0.permuter(&PatternCache::new(&pattern, [])).unwrap().unwrap();
             assert_close(&permuter(order), &values(estimator, &other), 1e-6);
         }
     }
@@ -242,8 +242,10 @@ proptest! {
     fn space_time_k_matches_all_pairs(pattern in patterns(), r in grids(), seed: u64) {
         let mut stream = Seed::new(seed).stream(0);
         let times: Vec<f64> = (0..pattern.len()).map(|_| stream.below(31) as f64).collect();
-        let (pattern, lags) = (pattern.with_times(&times, [0.0, 30.0]).unwrap(), [0.0, 2.0, 3.5]);
-        let (n, pairs) = (pattern.len() as f64, weighted(&pattern, Correction::Isotropic, 5.0));
+        let pattern = pattern.with_times(&times, [0.0, 30.0]).unwrap();
+let lags = [0.0, 2.0, 3.5];
+        let n = pattern.len() as f64;
+let pairs = weighted(&pattern, Correction::Isotropic, 5.0);
         let term = |&(i, j, d, w): &(usize, usize, f64, f64), r: f64, most: f64| {
             let lag = (times[i] - times[j]).abs();
             f64::from(d <= r && lag <= most)
@@ -270,8 +272,8 @@ proptest! {
         shift in -1e5..1e5f64,
         scale in select(&[1e-6, 0.3, 1e5][..]),
     ) {
-        let (here, there) =
-            (scene.pattern(seed, 90, 0.0, 1.0), scene.pattern(seed, 90, shift, scale));
+        let here = scene.pattern(seed, 90, 0.0, 1.0);
+let there = scene.pattern(seed, 90, shift, scale);
         for ((first, power), (second, _)) in
             each_statistic(1.0).into_iter().zip(each_statistic(scale))
         {
@@ -284,8 +286,8 @@ proptest! {
 
 #[test]
 fn a_pattern_large_enough_to_share_among_threads_matches_all_pairs() {
-    let (pattern, r) =
-        (Scene::Rectangle.pattern(1, 1700, 0.0, 1.0), RGrid::even(0.0, 2.0, 41).unwrap());
+    let pattern = Scene::Rectangle.pattern(1, 1700, 0.0, 1.0);
+    let r = RGrid::even(0.0, 2.0, 41).unwrap();
     let pairs = weighted(&pattern, Correction::Isotropic, 2.0);
     let k = over(&r, |r| {
         280.0 / (1700.0 * 1699.0)

@@ -22,12 +22,15 @@ pub fn isotropic(window: &Window, centre: Point, radius: f64) -> f64 {
     if radius == 0.0 {
         return 1.0;
     }
-    let (edges, mut cuts) = (edges(window, centre), vec![0.0, TAU]);
+    let edges = edges(window, centre);
+    let mut cuts = vec![0.0, TAU];
     for [a, b] in &edges {
-        let (normal, length) = ([b[1] - a[1], a[0] - b[0]], apart(*a, *b));
+        let normal = [b[1] - a[1], a[0] - b[0]];
+        let length = apart(*a, *b);
         let offset = (a[0] * normal[0] + a[1] * normal[1]) / length;
         if offset.abs() <= radius {
-            let (towards, half) = (libm::atan2(normal[1], normal[0]), libm::acos(offset / radius));
+            let towards = libm::atan2(normal[1], normal[0]);
+            let half = libm::acos(offset / radius);
             cuts.extend([towards - half, towards + half].map(|angle| angle.rem_euclid(TAU)));
         }
     }
@@ -92,8 +95,8 @@ pub enum Scene {
 
 fn star(centre: Point, radii: [f64; 2], corners: u32, stream: &mut Stream) -> Vec<Point> {
     let corner = |k: u32| {
-        let (angle, radius) =
-            (TAU * f64::from(k) / f64::from(corners), stream.between(radii[0], radii[1]));
+        let angle = TAU * f64::from(k) / f64::from(corners);
+        let radius = stream.between(radii[0], radii[1]);
         [centre[0] + radius * libm::cos(angle), centre[1] + radius * libm::sin(angle)]
     };
     (0..corners).map(corner).collect()
@@ -115,9 +118,8 @@ impl Scene {
                 star([18.0, 3.0], [1.0, 1.9], 6, stream),
             ],
         };
-        let (window, place) = (Window::polygon(rings.clone()).unwrap(), |point: &Point| {
-            point.map(|at| (at + shift) * scale)
-        });
+        let window = Window::polygon(rings.clone()).unwrap();
+        let place = |point: &Point| point.map(|at| (at + shift) * scale);
         let mut draw = |count: usize| -> Vec<Point> {
             let proposals =
                 std::iter::repeat_with(|| [stream.between(0.0, 20.0), stream.between(0.0, 16.0)]);
@@ -129,7 +131,8 @@ impl Scene {
                 .map(|point| place(&point))
                 .collect()
         };
-        let (points, sites) = (draw(count), draw(25));
+        let points = draw(count);
+        let sites = draw(25);
         let samples = Samples::at(&sites)
             .with_variable("v", (0..25).map(|_| 3.0 + stream.normal()).collect())
             .unwrap();

@@ -84,7 +84,8 @@ pub fn explain(part: &mut Part, items: &[Item]) {
 
 /// "r from 2 to 10 and at 14", for the distances on one side of the envelope.
 fn stretches(item: &Item, signs: &[i8], side: i8) -> Option<String> {
-    let (r, lags) = (item.numbers("envelopes", "r"), item.numbers("envelopes", "lag"));
+    let r = item.numbers("envelopes", "r");
+    let lags = item.numbers("envelopes", "lag");
     let outside: Vec<usize> = (0..signs.len()).filter(|&k| signs[k] == side).collect();
     let span = |values: &[f64], places: &[usize]| match extent(places.iter().map(|&k| values[k])) {
         [low, high] if low == high => format!("= {}", short(low)),
@@ -115,7 +116,8 @@ fn stretches(item: &Item, signs: &[i8], side: i8) -> Option<String> {
 
 /// Where the curve leaves its band, and with `means` what that says.
 fn departure(item: &Item, band: &str, means: bool) -> Option<String> {
-    let (wording, signs) = (item.wording(), exits(item));
+    let wording = item.wording();
+    let signs = exits(item);
     let beyond = if item.word("null").contains(' ') { " beyond the model’s" } else { "" };
     let meaning = |text: &str| {
         if means {
@@ -157,8 +159,9 @@ fn adjusted(item: &Item) -> (f64, bool) {
 }
 
 fn verdict(item: &Item) -> String {
-    let (raw, (p, rejects), null) =
-        (item.first("tests", "p_value"), adjusted(item), &item.entry.null);
+    let raw = item.first("tests", "p_value");
+    let (p, rejects) = adjusted(item);
+    let null = &item.entry.null;
     if item.word("method") == "pointwise" {
         let place = departure(item, "pointwise band", false)
             .unwrap_or_else(|| format!("{} stays inside the pointwise band", item.wording().name));
@@ -197,10 +200,8 @@ fn find(part: &mut Part, items: &[Item]) {
     }
     for family in items.chunk_by(|a, b| a.entry.source == b.entry.source).take(2 * LISTED) {
         let p_values: Vec<f64> = family.iter().map(|item| adjusted(item).0).collect();
-        let (tested, rejected) = (
-            p_values.iter().filter(|p| p.is_finite()).count(),
-            family.iter().filter(|item| adjusted(item).1).count(),
-        );
+        let tested = p_values.iter().filter(|p| p.is_finite()).count();
+        let rejected = family.iter().filter(|item| adjusted(item).1).count();
         part.find(match least(&p_values) {
             Some(best) if tested > 1 => format!(
                 "{} After Holm’s adjustment, {rejected} of {} on this pattern are significant.",
@@ -223,10 +224,8 @@ fn find(part: &mut Part, items: &[Item]) {
 }
 
 fn band_label(item: &Item) -> String {
-    let (simulations, sides) = (
-        item.number("simulations").unwrap_or(0.0),
-        if item.word("alternative") == "two_sided" { 2.0 } else { 1.0 },
-    );
+    let simulations = item.number("simulations").unwrap_or(0.0);
+    let sides = if item.word("alternative") == "two_sided" { 2.0 } else { 1.0 };
     let alpha = item
         .number("alpha")
         .or(item.number("rank").map(|rank| sides * rank / (simulations + 1.0)))
