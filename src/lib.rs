@@ -41,6 +41,7 @@ pub mod summary;
 #[cfg(test)]
 mod testing;
 mod text;
+mod theory;
 
 pub use error::{Error, Result};
 pub use runner::{Finished, Runner};

@@ -10,9 +10,6 @@ mod pattern;
 mod rect;
 mod rings;
 mod samples;
-mod supply;
-mod surface;
-mod truth;
 mod window;
 
 pub(crate) use circles::Circles;
@@ -24,9 +21,6 @@ pub(crate) use pattern::Points;
 pub(crate) use rect::Rect;
 pub(crate) use rings::convex_hull;
 pub use samples::Samples;
-pub(crate) use supply::{Inputs, LazySurface, Weighting};
-pub(crate) use surface::{Profile, Surface};
-pub(crate) use truth::{Labelling, Law, Pairs, Radial, Truth};
 pub use window::Window;
 
 /// A location in the plane, as x and y.

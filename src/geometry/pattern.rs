@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Domain, Grid, Period, Point, Raster, Samples, Space, Truth, Window};
+use super::{Domain, Grid, Period, Point, Raster, Samples, Space, Window};
 use crate::error::{Error, Result, ensure};
 use crate::numeric::{Digest, Digester, Interval, Stream};
 use crate::text::suggest;
@@ -103,8 +103,6 @@ pub struct Pattern {
     pub(crate) type_names: Arc<[String]>,
     pub(crate) samples: Samples,
     pub(crate) covariates: Arc<[(String, Arc<Raster>)]>,
-    /// What is known of the process that made it, for a pattern from a model.
-    pub(crate) truth: Option<Arc<Truth>>,
 }
 
 impl Pattern {
@@ -123,7 +121,6 @@ impl Pattern {
             type_names: Arc::default(),
             samples: Samples::default(),
             covariates: Arc::default(),
-            truth: None,
         }
     }
 
@@ -204,7 +201,6 @@ impl Pattern {
             type_names: self.type_names.clone(),
             samples: self.samples.clone(),
             covariates: self.covariates.clone(),
-            truth: self.truth.clone(),
         }
     }
 

@@ -8,11 +8,12 @@ use rayon::prelude::*;
 use super::shift::shift;
 use super::{Fitter, Status, autocorrelation};
 use crate::error::{Result, ensure};
-use crate::geometry::{Domain, Pattern, Points, Samples, Space, Truth};
+use crate::geometry::{Domain, Pattern, Points, Samples, Space};
 use crate::numeric::Seed;
 use crate::process::{Sampler, Scratch, Simulator, Turn};
 use crate::settings::named;
 use crate::summary::{Curve, Estimator, PatternCache, Permuter, Subject};
+use crate::theory::Truth;
 
 named! {
     /// A null hypothesis that needs no model.
@@ -119,6 +120,8 @@ struct Group {
 pub struct Reference {
     hypothesis: Hypothesis,
     pattern: Arc<Pattern>,
+    /// What is known of the process behind the pattern, if a model made it.
+    pub(super) truth: Option<Arc<Truth>>,
     estimators: Vec<Estimator>,
     seed: Seed,
     groups: Vec<Group>,
@@ -133,10 +136,11 @@ impl Reference {
     pub fn new(
         hypothesis: &Hypothesis,
         pattern: &Arc<Pattern>,
+        known: Option<&Arc<Truth>>,
         estimators: &[Estimator],
         seed: Seed,
     ) -> Result<Self> {
-        let cache = PatternCache::new(pattern, estimators);
+        let cache = PatternCache::for_statistics(pattern, known.map(|truth| &**truth), estimators);
         let mut groups = Vec::<Group>::new();
         let mut permuters = Vec::new();
         let mut observed = Vec::new();
@@ -151,7 +155,7 @@ impl Reference {
                         name,
                         &pattern.samples.sites,
                         pattern.variable(name)?,
-                        pattern.truth.is_none(),
+                        known.is_none(),
                     ));
                     Change::Values
                 }
@@ -185,7 +189,7 @@ impl Reference {
 
         let mut notes = Vec::new();
         let relocates = groups.iter().any(|group| group.change == Change::Locations);
-        if relocates && pattern.truth.is_none() && crate::summary::spread::repeated(pattern) > 0 {
+        if relocates && known.is_none() && crate::summary::spread::repeated(pattern) > 0 {
             notes.push(
                 "some points repeat a location, which the null never does, so the test may reject \
                  for that alone; see `duplicates`"
@@ -236,6 +240,7 @@ impl Reference {
         Ok(Self {
             hypothesis: hypothesis.clone(),
             pattern: pattern.clone(),
+            truth: known.cloned(),
             estimators: estimators.to_vec(),
             seed,
             groups,
@@ -289,18 +294,26 @@ impl Reference {
         for Group { change, members, pattern } in &self.groups {
             let mut stream = self.seed.stream(number);
             let order = stream.permutation(change.size(pattern));
+            let mut truth = self.truth.clone();
             let other = match *change {
                 _ if members.iter().all(|&member| self.permuters[member].is_some()) => None,
                 Change::Locations => {
                     self.relocate(self.seed, number, scratch)?.map(|other| (other, 1.0))
                 }
-                Change::Shift(moved, _) => shift(pattern, moved, &mut stream),
+                Change::Shift(moved, _) => shift(pattern, moved, &mut stream).map(|shifted| {
+                    truth = truth.as_ref().map(|truth| Arc::new(truth.within(shifted.area)));
+                    (shifted.pattern, shifted.share)
+                }),
                 Change::Types | Change::Values | Change::Times => {
                     Some((permuted(pattern, *change, &order), 1.0))
                 }
             };
             let cache = other.as_ref().map(|(other, _)| {
-                PatternCache::new(other, members.iter().map(|&member| &self.estimators[member]))
+                PatternCache::for_statistics(
+                    other,
+                    truth.as_deref(),
+                    members.iter().map(|&member| &self.estimators[member]),
+                )
             });
             for &member in members {
                 let statistic = &self.estimators[member].0;
@@ -378,10 +391,10 @@ fn with_intensities(
     };
     let mut carrying = Pattern::clone(pattern);
     carrying.points.carried = match moved {
-        None => weighting(pattern)?,
+        None => weighting.at_points(pattern)?,
         Some(_) => {
             let by_type = (0..pattern.type_names.len() as u32)
-                .map(|of| Ok(weighting(&pattern.of_type(of))?.into_iter()));
+                .map(|of| Ok(weighting.at_points(&pattern.of_type(of))?.into_iter()));
             let mut by_type = by_type.collect::<Result<Vec<_>>>()?;
             pattern
                 .points

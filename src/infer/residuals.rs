@@ -5,13 +5,12 @@ use std::sync::Arc;
 
 use super::Fitter;
 use crate::error::{Result, ensure};
-use crate::geometry::{
-    Domain, Lattice, Pairs, Pattern, Point, Points, Space, Surface, Truth, Window,
-};
+use crate::geometry::{Domain, Lattice, Pattern, Point, Points, Space, Window};
 use crate::numeric::Seed;
 use crate::numeric::statistics::{accumulate, extent, interpolate};
 use crate::process::{Realisation, Scratch, Source};
 use crate::settings::named;
+use crate::theory::{Ideal, Pairs, Surface, Truth};
 
 named! {
     pub enum Residual {
@@ -40,7 +39,7 @@ impl Residual {
     /// An empty pattern that has what the residuals of `template` will have, but for their window.
     pub fn template(self, template: &Pattern) -> Pattern {
         if self == Self::Thinning {
-            return Pattern { truth: None, ..template.with_points(Points::default()) };
+            return template.with_points(Points::default());
         }
         let space = if matches!(self, Self::MarginalX | Self::MarginalY) {
             Space::Line
@@ -184,12 +183,13 @@ pub struct Residuals {
 
 impl Source for Residuals {
     fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
-        let Realisation { pattern, mut notes, .. } = self.source.realise(replicate, scratch)?;
+        let Realisation { pattern, truth, mut notes, .. } =
+            self.source.realise(replicate, scratch)?;
         let residuals = match self.fitter.0.trend(&pattern)? {
             Some(trend) => self.kind.of(&pattern, &trend, self.seed, replicate)?,
             None => {
                 ensure!(
-                    pattern.truth.is_some(),
+                    truth.is_some(),
                     "the intensity could not be fitted",
                     "see the fit's own warnings"
                 );
@@ -203,7 +203,7 @@ impl Source for Residuals {
     }
 
     /// Residuals are judged against independent points of a constant, but unknown, intensity.
-    fn ideal(&self) -> Result<Option<Pattern>> {
+    fn ideal(&self) -> Result<Option<Ideal>> {
         let truth = Arc::new(Truth {
             intensity: Some(Surface::Constant(f64::NAN)),
             pairs: Pairs::Independent,
@@ -212,6 +212,6 @@ impl Source for Residuals {
         Ok(self
             .source
             .ideal()?
-            .map(|ideal| Pattern { truth: Some(truth), ..self.kind.template(&ideal) }))
+            .map(|ideal| Ideal { pattern: self.kind.template(&ideal.pattern), truth }))
     }
 }

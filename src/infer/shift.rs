@@ -2,18 +2,26 @@
 
 use std::sync::Arc;
 
-use crate::geometry::{Domain, Pattern, Points, Truth};
+use crate::geometry::{Domain, Pattern, Points};
 use crate::numeric::{Interval, Stream};
 
 /// In a polygon, shifts are uniform in a disc of this radius for a window of area 1.
 const RADIUS: f64 = 0.5;
 
-/// Moves the points of type `moved`, or all of them against the samples. Returns the result and the
-/// share of the data that it keeps.
+/// A pattern after a shift.
+pub struct Shifted {
+    pub pattern: Pattern,
+    /// The share of the window that it keeps.
+    pub area: f64,
+    /// The share of the data that it keeps: of the sample locations, or else of the window.
+    pub share: f64,
+}
+
+/// Moves the points of type `moved`, or all of them against the samples.
 ///
 /// A rectangle is wrapped into a torus (Lotwick and Silverman 1982). In a polygon only the overlap
 /// of the window and its shifted copy is kept (Mrkvička et al. 2021); `None` if they miss.
-pub fn shift(pattern: &Pattern, moved: Option<u32>, stream: &mut Stream) -> Option<(Pattern, f64)> {
+pub fn shift(pattern: &Pattern, moved: Option<u32>, stream: &mut Stream) -> Option<Shifted> {
     let window = pattern.window();
     let mut points = pattern.points.clone();
     let moves = |points: &Points, i: usize| moved.is_none_or(|of| points.types[i] == of);
@@ -28,7 +36,7 @@ pub fn shift(pattern: &Pattern, moved: Option<u32>, stream: &mut Stream) -> Opti
             (points.x[i], points.y[i]) =
                 (wrap(bounds.x, points.x[i], by[0]), wrap(bounds.y, points.y[i], by[1]));
         }
-        return Some((pattern.with_points(points), 1.0));
+        return Some(Shifted { pattern: pattern.with_points(points), area: 1.0, share: 1.0 });
     }
     let by = stream.in_disc().map(|part| part * RADIUS * window.area().sqrt());
     let overlap = Arc::new(window.overlap(by)?);
@@ -38,9 +46,6 @@ pub fn shift(pattern: &Pattern, moved: Option<u32>, stream: &mut Stream) -> Opti
     let area = overlap.area() / window.area();
     let shifted = Pattern {
         samples: pattern.samples.filtered(|site| overlap.holds(site)),
-        truth: pattern.truth.as_ref().map(|truth| {
-            Arc::new(Truth { count: truth.count.map(|count| count * area), ..Truth::clone(truth) })
-        }),
         domain: Arc::new(Domain { window: overlap.clone(), ..Domain::clone(&pattern.domain) }),
         ..pattern.with_points(points.filtered(|i| overlap.holds(points.at(i))))
     };
@@ -49,5 +54,5 @@ pub fn shift(pattern: &Pattern, moved: Option<u32>, stream: &mut Stream) -> Opti
     } else {
         shifted.samples.sites.len() as f64 / pattern.samples.sites.len() as f64
     };
-    Some((shifted, share))
+    Some(Shifted { pattern: shifted, area, share })
 }

@@ -13,6 +13,7 @@ use crate::numeric::Seed;
 use crate::process::{Process, Sampler, Scratch};
 use crate::settings::Key;
 use crate::summary::Estimator;
+use crate::theory::Truth;
 
 pub const KEYS: &[Key] = &[
     Key::any(
@@ -49,8 +50,13 @@ pub struct Trial {
 }
 
 impl Trial {
-    pub fn reference(&self, pattern: &Arc<Pattern>, seed: Seed) -> Result<Reference> {
-        Reference::new(&self.hypothesis, pattern, &self.estimators, seed)
+    pub fn reference(
+        &self,
+        pattern: &Arc<Pattern>,
+        truth: Option<&Arc<Truth>>,
+        seed: Seed,
+    ) -> Result<Reference> {
+        Reference::new(&self.hypothesis, pattern, truth, &self.estimators, seed)
     }
 
     /// For each test, the first-stage p-values of these patterns from the fitted null, each tested
@@ -68,7 +74,12 @@ impl Trial {
             &mut Scratch::default(),
         )? {
             Some(pattern) => Ok(single
-                .run(&Arc::new(pattern), seed.nested(number as u64), false)?
+                .run(
+                    &Arc::new(pattern),
+                    reference.truth.as_ref(),
+                    seed.nested(number as u64),
+                    false,
+                )?
                 .iter()
                 .map(|verdict| verdict.p_value)
                 .collect()),
@@ -112,8 +123,14 @@ impl Trial {
     }
 
     /// Every test's verdict on `pattern`.
-    pub fn run(&self, pattern: &Arc<Pattern>, seed: Seed, with_band: bool) -> Result<Vec<Verdict>> {
-        let reference = self.reference(pattern, seed)?;
+    pub fn run(
+        &self,
+        pattern: &Arc<Pattern>,
+        truth: Option<&Arc<Truth>>,
+        seed: Seed,
+        with_band: bool,
+    ) -> Result<Vec<Verdict>> {
+        let reference = self.reference(pattern, truth, seed)?;
         let simulated = reference.simulations(0..self.simulations)?;
         let second =
             self.refits.map(|refits| self.second_stage(&reference, 0..refits)).transpose()?;
@@ -220,6 +237,6 @@ impl Test {
             estimators: vec![estimator],
             tests: vec![(0, rule)],
         };
-        Ok(trial.run(&Arc::new(pattern.clone()), seed, true)?.swap_remove(0))
+        Ok(trial.run(&Arc::new(pattern.clone()), None, seed, true)?.swap_remove(0))
     }
 }

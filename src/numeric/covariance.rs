@@ -95,11 +95,6 @@ impl Covariance {
         }
     }
 
-    /// The family and shape, for telling whether two covariances are of one kind.
-    pub(crate) fn label(&self) -> String {
-        format!("{:?} {:?}", self.family, self.shape)
-    }
-
     /// The covariance at this distance.
     pub fn at(&self, distance: f64) -> f64 {
         let (h, a) = (distance / self.scale, self.shape.unwrap_or(1.0));

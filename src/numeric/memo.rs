@@ -1,6 +1,10 @@
-//! A lazily computed value that never blocks.
+//! Values that are computed when they are first asked for, and then kept.
 
-use std::sync::OnceLock;
+use std::any::Any;
+use std::cell::RefCell;
+use std::sync::{Arc, OnceLock};
+
+use crate::error::Result;
 
 /// Holds a value from the first time it is asked for.
 ///
@@ -23,5 +27,35 @@ impl<T> Memo<T> {
         }
         let value = compute();
         self.0.get_or_init(|| value)
+    }
+}
+
+/// Work that the first to need it does for the rest, on one thread. Keys and values may be of any
+/// types, and an entry is found only by a key and a value of its own types.
+#[derive(Default)]
+pub struct SharedWork(RefCell<Vec<Entry>>);
+
+struct Entry {
+    key: Box<dyn Any>,
+    value: Arc<dyn Any + Send + Sync>,
+}
+
+impl SharedWork {
+    /// What `make` gives, or gave before for an equal `key`. It may itself ask for other work.
+    pub fn get<K, T>(&self, key: K, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>>
+    where
+        K: PartialEq + 'static,
+        T: Send + Sync + 'static,
+    {
+        let kept = |entry: &Entry| {
+            let has_key = entry.key.downcast_ref() == Some(&key);
+            has_key.then(|| entry.value.clone().downcast().ok())?
+        };
+        if let Some(value) = self.0.borrow().iter().find_map(kept) {
+            return Ok(value);
+        }
+        let value = Arc::new(make()?);
+        self.0.borrow_mut().push(Entry { key: Box::new(key), value: value.clone() });
+        Ok(value)
     }
 }

@@ -23,6 +23,6 @@ pub use distances::RGrid;
 pub(crate) use formula::{Formula, Interval};
 pub use kernel::Kernel;
 pub(crate) use kernel::Scaled;
-pub(crate) use memo::Memo;
+pub(crate) use memo::{Memo, SharedWork};
 pub use random::Seed;
 pub(crate) use random::Stream;

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use super::planner::Planner;
 use super::{SourceNode, Work, temporal};
 use crate::error::{Error, Result};
-use crate::geometry::{Inputs, LazySurface, Pattern, Surface, Weighting};
+use crate::geometry::Pattern;
 use crate::numeric::{Digester, Formula};
 use crate::process::Scratch;
 use crate::settings::{Keys, Named, Range};
 use crate::study::Role;
 use crate::text::short;
+use crate::theory::{Inputs, LazySurface, Surface, Weighting};
 
 /// Resolves intensities for a model being built, or for an analysis of `source`.
 pub struct Resolver<'a> {
@@ -175,7 +176,9 @@ impl Inputs for Resolver<'_> {
         let (found, resolved) = keys.capture(|| self.find(keys, key, timed));
         let Found { supply, recipe } = found?;
         let is_fixed = recipe.is_none() && supply.ready().is_some();
-        let weighting: Weighting = Arc::new(move |pattern| {
+        let identity =
+            Digester::new("weighting").digest(resolved.digest()).integer(timed.into()).finish();
+        let weighting = Weighting::new(identity, move |pattern| {
             let own = match &recipe {
                 None => vec![1.0; pattern.len()],
                 Some(Work::Map(map)) => map.at_own_points(pattern)?,
@@ -202,14 +205,13 @@ impl Inputs for Resolver<'_> {
             };
             own.into_iter().enumerate().map(value).collect()
         });
-        if is_fixed && keys.check(key, weighting(self.template))?.contains(&0.0) {
+        if is_fixed && keys.check(key, weighting.at_points(self.template))?.contains(&0.0) {
             return keys.refuse(
                 key,
                 "the intensity is 0 at a point of the pattern",
                 "it must be positive wherever there is a point",
             );
         }
-        let identity = (self.source?.key, resolved.digest(), timed);
-        Some(self.planner.weightings.borrow_mut().entry(identity).or_insert(weighting).clone())
+        Some(weighting)
     }
 }

@@ -7,7 +7,7 @@ use super::intensity::Resolver;
 use super::planner::Planner;
 use super::region::{self, Outline};
 use super::{SourceNode, Unit, Work};
-use crate::geometry::{Domain, Labelling, Pattern, Period, Point, Points, Samples};
+use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples};
 use crate::infer::Status;
 use crate::io::Options;
 use crate::io::layer::Layer;
@@ -17,6 +17,7 @@ use crate::process::{self, Context, Model, Process, Sampler, Scratch, Variable};
 use crate::settings::{Keys, Setting};
 use crate::study::Role;
 use crate::summary::PatternCache;
+use crate::theory::Labelling;
 
 /// The process that a fit on observed data gives, once it is needed.
 pub fn fitted_process(unit: &Arc<Unit>) -> Option<Process> {
@@ -28,7 +29,7 @@ pub fn fitted_process(unit: &Arc<Unit>) -> Option<Process> {
     Some(Process::deferred(unit.source.effort + 8000.0, knows_intensity, has_field, move || {
         let fit = fitter
             .0
-            .fit(&PatternCache::new(&source.realise(0, &mut Scratch::default())?.pattern, []))?;
+            .fit(&PatternCache::new(&source.realise(0, &mut Scratch::default())?.pattern))?;
         crate::error::ensure!(
             fit.status != Status::NotConverged,
             "the fit `{name}` did not converge, so there is no model to simulate",

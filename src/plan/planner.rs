@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use super::files::Files;
 use super::{Identity, Node, SourceNode, Unit, analysis, dataset, labels, model, residuals};
-use crate::geometry::Weighting;
 use crate::limits;
 use crate::numeric::{Digest, Seed};
 use crate::settings::{Keys, Log, Named, Problem};
@@ -16,8 +15,6 @@ use crate::text::{listed, suggest};
 pub struct Planner<'a> {
     study: &'a Study,
     pub files: Files,
-    /// Equal intensities are one object, so that statistics can share the work on them.
-    pub weightings: RefCell<BTreeMap<(Digest, Digest, bool), Weighting>>,
     /// By section. The inner `None` is a table that could not be built.
     built: RefCell<BTreeMap<usize, Option<Arc<Node>>>>,
     /// The sections being built, each with what it has referred to.
@@ -31,7 +28,7 @@ pub fn build(study: &Study) -> Result<Built, Vec<Problem>> {
     let planner = Planner {
         study,
         files: Files::new(study.folder()),
-        weightings: RefCell::default(),
+
         built: RefCell::default(),
         open: RefCell::default(),
         problems: RefCell::new(study.problems.clone()),

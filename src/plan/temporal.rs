@@ -2,12 +2,13 @@
 
 use super::planner::Planner;
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Period, Profile};
+use crate::geometry::Period;
 use crate::io::{Options, Sheet, columns};
 use crate::numeric::smoothing::smooth;
 use crate::numeric::statistics::{mean, quantile};
 use crate::numeric::{Digester, Kernel};
 use crate::settings::{Keys, Range, evenly};
+use crate::theory::Profile;
 
 /// The key `time` of `keys`, scaled to integrate to 1 over `period`.
 pub fn read(planner: &Planner, keys: &Keys, period: Period) -> Option<Profile> {

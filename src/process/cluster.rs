@@ -9,9 +9,10 @@ use super::scatter::scatter;
 use super::thinning::Thinning;
 use super::{Context, Generator, Process, Read, Simulator, Stage};
 use crate::error::{Error, Result};
-use crate::geometry::{LazySurface, Pairs, Point, Points, Radial, Rect, Surface, Truth};
+use crate::geometry::{Point, Points, Rect};
 use crate::numeric::{Interval, Stream};
 use crate::settings::{Key, Keys, Kind, Range, named};
+use crate::theory::{LazySurface, Pairs, ProcessFamily, Radial, Surface, Truth};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["thomas", "matern_cluster", "cluster"],
@@ -297,12 +298,12 @@ impl Generator for Cluster {
             ..Truth::default()
         };
         if self.time.is_none() && self.space.law != Law::Exponential {
-            let (process, spread) = if self.space.law == Law::Normal {
-                ("thomas", "scale")
+            let (family, spread) = if self.space.law == Law::Normal {
+                (ProcessFamily::Thomas, "scale")
             } else {
-                ("matern_cluster", "radius")
+                (ProcessFamily::MaternCluster, "radius")
             };
-            truth.process = process.into();
+            truth.family = Some(family);
             truth.parameters = vec![
                 ("parents", parents),
                 ("offspring", self.offspring),

@@ -3,11 +3,12 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Domain, Inputs, Pattern, Points, Raster, Space, Truth, Window};
+use crate::geometry::{Domain, Pattern, Points, Raster, Space, Window};
 use crate::limits;
 use crate::numeric::{Memo, Seed, Stream};
 use crate::settings::{Keys, Range};
 use crate::text::short;
+use crate::theory::{Inputs, Truth};
 
 /// Where a process runs, and under what conditions.
 #[derive(Clone)]
@@ -37,13 +38,18 @@ impl Context<'_> {
         self.stage.domain.period.is_some()
     }
 
-    /// Gives up unless the window is planar.
+    /// Gives up unless the window is planar, as the process called `name` needs.
     pub fn require_plane(&self, keys: &Keys, name: &str) -> Option<()> {
+        self.require_plane_for(keys, &format!("the process `{name}`"))
+    }
+
+    /// Gives up unless the window is planar, naming `what` needs it to be.
+    pub fn require_plane_for(&self, keys: &Keys, what: &str) -> Option<()> {
         match self.stage.domain.space {
             Space::Plane => Some(()),
             space => keys.refuse(
                 "process",
-                format!("the process `{name}` is not defined {}", space.phrase()),
+                format!("{what} is not defined {}", space.phrase()),
                 "use `poisson`, or a planar window",
             ),
         }

@@ -11,10 +11,11 @@ use super::sequential::{Combine, Sequence, Tendency};
 use super::thinning::Thinning;
 use super::{Context, Generator, Outcome, Process, Read, Simulator, Stage};
 use crate::error::{Result, ensure};
-use crate::geometry::{Domain, LazySurface, Period, Point, Points, Truth, distance};
+use crate::geometry::{Domain, Period, Point, Points, distance};
 use crate::numeric::Stream;
 use crate::numeric::special::square;
 use crate::settings::{Key, Keys, Kind, Range, named};
+use crate::theory::{LazySurface, Truth};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["infectious"],

@@ -8,13 +8,14 @@ use super::scatter::scatter;
 use super::thinning::Thinning;
 use super::{Context, Generator, Outcome, Process, Read, Simulator, Stage, Turn};
 use crate::error::{Result, ensure};
-use crate::geometry::{Law, LazySurface, Pairs, Radial, Raster, Surface, Truth};
+use crate::geometry::Raster;
 use crate::numeric::field::smallest_embedding;
 use crate::numeric::statistics::{accumulate, add_scaled};
 use crate::numeric::vector::exp_in_place;
 use crate::numeric::{COVARIANCE_KEYS, Covariance, Interval, Joint, SpaceTimeCovariance};
 use crate::settings::{Key, Keys, Kind, Range};
 use crate::text::short;
+use crate::theory::{Law, LazySurface, Pairs, ProcessFamily, Radial, Surface, Truth};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["lgcp"],
@@ -150,7 +151,7 @@ impl Generator for LogGaussian {
             vec![("covariance.variance", space.variance), ("covariance.scale", space.scale)];
         parameters.extend(level.map(|level| ("mean", level + libm::log(stage.domain.duration()))));
         Ok(Truth {
-            process: space.label(),
+            family: Some(ProcessFamily::LogGaussian(space.family, space.shape)),
             parameters: if self.is_planar() { parameters } else { Vec::new() },
             count: Some(count),
             intensity: Some(intensity),

@@ -28,7 +28,7 @@ mod sequential;
 pub(crate) mod thinning;
 mod variables;
 
-pub use determinantal::DeterminantalKernel;
+pub use crate::theory::DeterminantalKernel;
 pub use generator::Process;
 pub(crate) use generator::{Context, Generator, Outcome, Sampler, Scratch, Simulator, Stage, Turn};
 pub(crate) use model::{Model, Realisation, Source};

@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use super::{Outcome, Sampler, Scratch, Turn, Variable};
 use crate::error::Result;
-use crate::geometry::{Labelling, Pattern, Raster, Surface, Truth};
+use crate::geometry::{Pattern, Raster};
 use crate::numeric::statistics::accumulate;
 use crate::numeric::{Memo, Seed};
+use crate::theory::{Ideal, Labelling, Surface, Truth};
 
 /// One replicate of a source.
 pub struct Realisation {
     pub pattern: Arc<Pattern>,
+    /// What is known of the process that made it, for a pattern from a model.
+    pub truth: Option<Arc<Truth>>,
     pub field: Option<Raster>,
     pub trace: Vec<[f64; 2]>,
     pub notes: Vec<String>,
@@ -18,7 +21,7 @@ pub struct Realisation {
 
 impl From<Arc<Pattern>> for Realisation {
     fn from(pattern: Arc<Pattern>) -> Self {
-        Self { pattern, field: None, trace: Vec::new(), notes: Vec::new() }
+        Self { pattern, truth: None, field: None, trace: Vec::new(), notes: Vec::new() }
     }
 }
 
@@ -26,8 +29,8 @@ impl From<Arc<Pattern>> for Realisation {
 pub trait Source: Send + Sync {
     fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation>;
 
-    /// For a model, an empty pattern in its domain that carries its truth.
-    fn ideal(&self) -> Result<Option<Pattern>> {
+    /// What estimates are judged against, if the source is simulated.
+    fn ideal(&self) -> Result<Option<Ideal>> {
         Ok(None)
     }
 }
@@ -112,7 +115,8 @@ impl Source for Model {
     fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
         let Outcome { points, field, trace, mut notes } = self.points(replicate, scratch)?;
         let template = &self.template;
-        let mut pattern = Pattern { truth: Some(self.truth()?), ..template.with_points(points) };
+        let truth = Some(self.truth()?);
+        let mut pattern = template.with_points(points);
         for (variable, (_, slot)) in self.variables.iter().zip(&mut pattern.samples.variables) {
             let (values, warnings) = variable.draw(
                 &template.domain,
@@ -126,10 +130,10 @@ impl Source for Model {
         }
         notes.sort();
         notes.dedup();
-        Ok(Realisation { pattern: Arc::new(pattern), field, trace, notes })
+        Ok(Realisation { pattern: Arc::new(pattern), truth, field, trace, notes })
     }
 
-    fn ideal(&self) -> Result<Option<Pattern>> {
-        Ok(Some(Pattern { truth: Some(self.truth()?), ..self.template.clone() }))
+    fn ideal(&self) -> Result<Option<Ideal>> {
+        Ok(Some(Ideal { pattern: self.template.clone(), truth: self.truth()? }))
     }
 }

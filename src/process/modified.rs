@@ -6,8 +6,8 @@ use super::scatter::{Calendar, scatter};
 use super::thinning::Thinning;
 use super::{Generator, Process, Simulator, Stage};
 use crate::error::Result;
-use crate::geometry::{Surface, Truth};
 use crate::numeric::Memo;
+use crate::theory::{Surface, Truth};
 
 impl Process {
     /// This planar process, whose points take independent uniform times if there is a period.

@@ -7,8 +7,8 @@ use super::scatter::scatter;
 use super::thinning::Thinning;
 use super::{Context, Generator, Process, Read, Simulator, Stage};
 use crate::error::Result;
-use crate::geometry::{LazySurface, Pairs, Surface, Truth};
 use crate::settings::{Key, Keys, Kind, Range};
+use crate::theory::{LazySurface, Pairs, Surface, Truth};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["poisson"],
@@ -61,7 +61,7 @@ fn read(keys: &Keys, context: &Context, _: &str) -> Option<Process> {
             LazySurface::Ready(Surface::Constant(keys.number("intensity", Range::NOT_NEGATIVE)))
         }
         Some(_) => {
-            context.require_plane(keys, "poisson` with a varying `intensity")?;
+            context.require_plane_for(keys, "the process `poisson` with a varying `intensity`")?;
             context.inputs.surface(keys, "intensity", context.is_timed())?
         }
     };

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use super::scatter::Calendar;
 use super::{Context, Generator, Process, Read, Simulator, Stage};
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Points, Truth, distance};
+use crate::geometry::{Points, distance};
 use crate::limits;
 use crate::numeric::special::square;
 use crate::numeric::{Formula, Stream};
 use crate::settings::{Key, Keys, Kind, Named, Range, Setting, named};
+use crate::theory::Truth;
 
 pub const KIND: Kind<Read> = Kind {
     names: &["inhibition", "contagion"],

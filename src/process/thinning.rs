@@ -4,11 +4,12 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Domain, Rect, Surface};
+use crate::geometry::{Domain, Rect};
 use crate::numeric::quadrature::GAUSS_3;
 use crate::numeric::statistics::accumulate;
 use crate::numeric::{Interval, Stream};
 use crate::text::short;
+use crate::theory::Surface;
 
 /// The most boxes that a surface is cut into.
 const BOXES: usize = 4096;

@@ -5,10 +5,11 @@ use std::sync::{Arc, OnceLock};
 use super::fields::Fields;
 use super::{Scratch, Turn};
 use crate::error::{Error, Result};
-use crate::geometry::{Domain, Law, Point, Raster, Truth};
+use crate::geometry::{Domain, Point, Raster};
 use crate::numeric::field::smallest_embedding;
 use crate::numeric::{COVARIANCE_KEYS, Covariance, Seed, SpaceTimeCovariance};
 use crate::settings::{Key, Keys, Range};
+use crate::theory::{Law, Truth};
 
 pub const KEYS: &[Key] = &[
     Key::text(

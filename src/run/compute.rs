@@ -14,6 +14,7 @@ use crate::plan::{Identity, Job, SourceNode, Task, TestWork, Unit, Work};
 use crate::process::{Realisation, Scratch};
 use crate::settings::Problem;
 use crate::summary::{Curve, Estimator, PatternCache};
+use crate::theory::Ideal;
 
 type Outcome<T> = std::result::Result<T, Problem>;
 
@@ -97,6 +98,7 @@ impl SharedNull {
                 .trial
                 .reference(
                     &realise(&job.source, 0, &mut Scratch::default())?.pattern,
+                    None,
                     gathered.seed,
                 )
                 .map_err(&blame)
@@ -252,12 +254,11 @@ fn over_replicates(
     Ok(records)
 }
 
-fn theory(work: &Work, ideal: &Pattern) -> Option<Vec<f64>> {
-    let truth = ideal.truth.as_ref()?;
+fn theory(work: &Work, ideal: &Ideal) -> Option<Vec<f64>> {
     match work {
-        Work::Estimate { estimator, .. } => estimator.0.theory(truth, ideal),
+        Work::Estimate { estimator, .. } => estimator.0.theory(&ideal.truth, &ideal.pattern),
         Work::Fit(fitter) => Some(fitter.0.theory(ideal)),
-        Work::Map(map) => map.theory(truth, ideal),
+        Work::Map(map) => map.theory(&ideal.truth, &ideal.pattern),
         Work::Test(_) => None,
     }
 }
@@ -305,13 +306,22 @@ pub fn run(job: &Job, bench: Option<&SharedNull>) -> Outcome<Vec<Record>> {
             let trials = trials(source, &units);
             over_replicates(job, |replicate, realisation, records| {
                 let pattern: &Arc<Pattern> = &realisation.pattern;
-                let cache = PatternCache::new(pattern, estimators.iter().copied());
+                let cache = PatternCache::for_statistics(
+                    pattern,
+                    realisation.truth.as_deref(),
+                    estimators.iter().copied(),
+                );
                 units.iter().zip(records.iter_mut()).try_for_each(|(unit, record)| {
                     analyse(&unit.work, &cache, observed, record).map_err(at(&unit.identity))
                 })?;
                 for (TestGroup { trial, seed, .. }, places) in &trials {
                     let verdicts = trial
-                        .run(pattern, seed.nested(replicate as u64), false)
+                        .run(
+                            pattern,
+                            realisation.truth.as_ref(),
+                            seed.nested(replicate as u64),
+                            false,
+                        )
                         .map_err(at(&units[places[0]].identity))?;
                     places.iter().zip(verdicts).for_each(|(&place, verdict)| {
                         records[place]

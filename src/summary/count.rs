@@ -2,8 +2,9 @@
 
 use super::{Axis, Curve, Estimator, PatternCache, Read, Statistic, Wording};
 use crate::error::Result;
-use crate::geometry::{Pattern, Truth};
+use crate::geometry::Pattern;
 use crate::settings::Kind;
+use crate::theory::Truth;
 
 pub const KIND: Kind<Read> =
     Kind { names: &["count"], keys: &[], read: |_, _, _| Some(Estimator::new(Count)) };

@@ -15,6 +15,7 @@
 //! # Ok::<(), pointstudy::Error>(())
 //! ```
 
+mod cache;
 mod count;
 mod covariation;
 mod cross_validation;
@@ -27,8 +28,8 @@ mod smoothing;
 mod space_time;
 pub(crate) mod spread;
 mod statistic;
-mod survey;
 
+pub(crate) use cache::PatternCache;
 pub use covariation::{Covariation, Cut, Relative};
 pub(crate) use map::KEYS as MAP_KEYS;
 pub use map::{KernelMap, MapCorrection, MapValues};
@@ -38,7 +39,6 @@ pub use smoothing::{Bandwidth, Divisor, NearZero, Smoothing};
 pub use space_time::SpaceTimeFunction;
 pub(crate) use statistic::{Axis, Context, Permuter, Statistic, Subject, Wording};
 pub use statistic::{Curve, Estimator};
-pub(crate) use survey::PatternCache;
 
 use crate::settings::{Key, Keys, Kind};
 

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use super::{Axis, Context, Curve, Estimator, PatternCache, Read, Statistic, Wording};
 use crate::error::{Result, ensure};
-use crate::geometry::{
-    Domain, Found, Grid, Lattice, Pairs, Pattern, PerDomain, Point, Space, Truth,
-};
+use crate::geometry::{Domain, Found, Grid, Lattice, Pattern, PerDomain, Point, Space};
 use crate::numeric::statistics::accumulate;
 use crate::numeric::{Bins, RGrid};
 use crate::settings::{Key, Keys, Kind, named};
+use crate::theory::{Pairs, Truth};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["F", "G", "J"],

@@ -10,14 +10,13 @@ use super::{
     Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{
-    Circles, Found, Grid, Pairs, Pattern, Period, Search, Space, Truth, Weighting,
-};
+use crate::geometry::{Circles, Found, Grid, Pattern, Period, Search, Space};
 use crate::limits;
 use crate::numeric::quadrature::running_integral;
 use crate::numeric::statistics::{accumulate, add_scaled};
 use crate::numeric::{Bins, RGrid};
 use crate::settings::{Keys, Range};
+use crate::theory::{Pairs, Truth, Weighting};
 
 /// K(r, lag) = |W||T|/(n(n−1)) Σ w v [d ≤ r, |tᵢ − tⱼ| ≤ lag], which is 2πr²·lag under randomness,
 /// or its density g by a product kernel. With the isotropic correction v is 1 if tᵢ ± |tᵢ − tⱼ| both
@@ -281,7 +280,7 @@ impl Statistic for SpaceTimeFunction {
         let volume = pattern.domain.size() * period_of(pattern)?.span.width();
         let (count, fixed) = self
             .first_order
-            .truth(pattern)?
+            .truth(cache)?
             .map_or((pattern.len() as f64, true), |(truth, count)| (count, truth.fixed));
         let pairs = count * (count - f64::from(fixed));
         if pairs <= 0.0 {

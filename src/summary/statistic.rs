@@ -5,10 +5,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::PatternCache;
+use crate::digest::Digest;
 use crate::error::{Error, Result};
-use crate::geometry::{Inputs, Pattern, Truth, Weighting};
+use crate::geometry::Pattern;
 use crate::numeric::RGrid;
 use crate::settings::{Keys, Setting};
+use crate::theory::{Inputs, Truth, Weighting};
 
 /// Where a statistic has its values. With lags, r runs fastest. A count has neither.
 #[derive(Clone, Copy, Default)]
@@ -123,7 +125,7 @@ pub trait Statistic: Send + Sync {
     }
 
     /// How far it looks for pairs that other statistics may share.
-    fn reach(&self, _pattern: &Pattern) -> f64 {
+    fn reach(&self, _cache: &PatternCache) -> f64 {
         0.0
     }
 
@@ -150,12 +152,29 @@ impl Estimator {
     /// The statistic's values on `pattern`. It fails if the pattern lacks the types, times or
     /// variable that it needs.
     pub fn estimate(&self, pattern: &Pattern) -> Result<Curve> {
-        self.0.estimate(&PatternCache::new(pattern, []))
+        self.0.estimate(&PatternCache::new(pattern))
     }
 
     /// Its values for as many points at random, with variables that are independent of them.
     pub fn benchmark(&self, pattern: &Pattern) -> Option<Vec<f64>> {
         self.0.theory(&Truth::benchmark(pattern), pattern)
+    }
+}
+
+impl<'a> PatternCache<'a> {
+    /// A cache that these statistics will share.
+    pub fn for_statistics<'e>(
+        pattern: &'a Pattern,
+        truth: Option<&'a Truth>,
+        estimators: impl IntoIterator<Item = &'e Estimator>,
+    ) -> Self {
+        let mut cache = Self::new(pattern);
+        cache.truth = truth;
+        for (place, estimator) in estimators.into_iter().enumerate() {
+            cache.reach = estimator.0.reach(&cache).max(cache.reach);
+            cache.is_shared = place > 0;
+        }
+        cache
     }
 }
 
@@ -222,15 +241,15 @@ pub struct FirstOrder {
 
 impl FirstOrder {
     /// Equal for two that share a weighting.
-    pub fn identity(&self) -> usize {
-        self.weighting.as_ref().map_or(0, |weighting| Arc::as_ptr(weighting).cast::<()>() as usize)
+    pub fn identity(&self) -> Option<Digest> {
+        self.weighting.as_ref().map(|weighting| weighting.key)
     }
 
     /// 1/λ at each point, if the points are reweighted. It is NaN if λ could not be estimated.
     pub fn inverse(&self, pattern: &Pattern) -> Result<Option<Vec<f64>>> {
         let Some(weighting) = &self.weighting else { return Ok(None) };
         let intensities = if pattern.points.carried.is_empty() {
-            weighting(pattern)?
+            weighting.at_points(pattern)?
         } else {
             pattern.points.carried.clone()
         };
@@ -238,8 +257,8 @@ impl FirstOrder {
     }
 
     /// The truth to use in place of estimates, and its expected number of points.
-    pub fn truth<'a>(&self, pattern: &'a Pattern) -> Result<Option<(&'a Truth, f64)>> {
-        let truth = pattern.truth.as_deref().and_then(|truth| Some((truth, truth.count?)));
+    pub fn truth<'a>(&self, cache: &PatternCache<'a>) -> Result<Option<(&'a Truth, f64)>> {
+        let truth = cache.truth.and_then(|truth| Some((truth, truth.count?)));
         let missing =
             || Error::new("the true intensity of this source is not known", "remove `known`");
         self.known.then(|| truth.ok_or_else(missing)).transpose()

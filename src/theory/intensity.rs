@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Pattern, Surface};
+use super::Surface;
+use crate::digest::Digest;
 use crate::error::Result;
+use crate::geometry::Pattern;
 use crate::numeric::Memo;
 use crate::settings::Keys;
 
@@ -40,7 +42,28 @@ impl LazySurface {
 }
 
 /// The intensity at each point of a pattern: read off a surface, or estimated from that pattern.
-pub type Weighting = Arc<dyn Fn(&Pattern) -> Result<Vec<f64>> + Send + Sync>;
+#[derive(Clone)]
+pub struct Weighting {
+    /// Equal for weightings that give the same values, so that statistics can share work on them.
+    pub key: Digest,
+    at_points: Arc<AtPoints>,
+}
+
+type AtPoints = dyn Fn(&Pattern) -> Result<Vec<f64>> + Send + Sync;
+
+impl Weighting {
+    pub fn new(
+        key: Digest,
+        at_points: impl Fn(&Pattern) -> Result<Vec<f64>> + Send + Sync + 'static,
+    ) -> Self {
+        Self { key, at_points: Arc::new(at_points) }
+    }
+
+    /// λ at each point of `pattern`, in the pattern's order.
+    pub fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
+        (self.at_points)(pattern)
+    }
+}
 
 /// Resolves the keys that may name a file, a map or a fit. With `timed`, the intensity is for each
 /// unit of area and time.

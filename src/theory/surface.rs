@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Raster, Rect};
+use crate::geometry::{Raster, Rect};
 use crate::numeric::statistics::{extent, interpolate};
 use crate::numeric::{Formula, Interval};
 

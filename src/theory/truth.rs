@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Pattern, Surface};
+use super::{ProcessFamily, Surface};
+use crate::geometry::Pattern;
 use crate::numeric::quadrature::running_integral;
 use crate::numeric::statistics::mean;
 use crate::numeric::{Covariance, SpaceTimeCovariance};
@@ -61,8 +62,8 @@ pub enum Labelling {
 /// The true values that estimates are judged against. Whatever is not known is absent.
 #[derive(Clone, Default)]
 pub struct Truth {
-    /// The process and its family, which a fit must share for `parameters` to be its truth.
-    pub process: String,
+    /// The family that a fit must share for `parameters` to be its truth.
+    pub family: Option<ProcessFamily>,
     pub parameters: Vec<(&'static str, f64)>,
     /// The expected number of points.
     pub count: Option<f64>,
@@ -98,6 +99,11 @@ impl Truth {
         }
     }
 
+    /// The truth in a part of the window that has this share of its area.
+    pub fn within(&self, share: f64) -> Self {
+        Self { count: self.count.map(|count| count * share), ..self.clone() }
+    }
+
     /// Whether the intensity is known to be the same at every place.
     pub fn is_homogeneous(&self) -> bool {
         self.intensity
@@ -108,4 +114,10 @@ impl Truth {
     pub fn variable(&self, name: &str) -> Option<Law> {
         self.variables.iter().find(|(known, _)| &**known == name).map(|(_, law)| *law)
     }
+}
+
+/// A model with its randomness taken out: an empty pattern in its domain, and its truth.
+pub struct Ideal {
+    pub pattern: Pattern,
+    pub truth: Arc<Truth>,
 }

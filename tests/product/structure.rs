@@ -9,6 +9,7 @@ const LAYERS: &[&[&str]] = &[
     &["settings"],
     &["numeric"],
     &["geometry"],
+    &["theory"],
     &["process", "summary", "io"],
     &["infer"],
     &["study"],

@@ -1,12 +1,11 @@
 //! Minimum contrast: the parameters whose K or g is nearest the estimated one (Diggle and Gratton 1984).
 
-use std::sync::Arc;
-
 use super::minimise::{Limits, minimise};
 use super::trend::Trend;
 use super::{Fit, Fitter, Fitting, Read, Status, theory_by_name};
+use crate::digest::Digest;
 use crate::error::Result;
-use crate::geometry::{Pattern, Radial, Surface};
+use crate::geometry::Pattern;
 use crate::numeric::field::smallest_embedding;
 use crate::numeric::special::square;
 use crate::numeric::{COVARIANCE_KEYS, Covariance, Family, RGrid};
@@ -17,6 +16,7 @@ use crate::process::thinning::Thinning;
 use crate::process::{DeterminantalKernel, Process};
 use crate::settings::{Key, Keys, Kind, Range};
 use crate::summary::{Context, Estimator, PairFunction, PatternCache, Statistic, Wording};
+use crate::theory::{Ideal, ProcessFamily, Radial, Surface, Weighting};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["thomas", "matern_cluster", "lgcp", "determinantal"],
@@ -270,7 +270,8 @@ impl Contrast {
         }
         let mut statistic = self.statistic.clone();
         let trend = trend.clone();
-        statistic.first_order.weighting = Some(Arc::new(move |pattern| {
+        // The estimate has a cache of its own, so no other weighting can meet this key.
+        statistic.first_order.weighting = Some(Weighting::new(Digest::default(), move |pattern| {
             Ok(pattern.locations().map(|[x, y]| trend.at([x, y, 0.0])).collect())
         }));
         Ok(Estimator::from(statistic).estimate(cache.pattern)?.values)
@@ -363,18 +364,15 @@ impl Fitting for Contrast {
         Ok(Fit { curves, ..Fit::new(self.names(), &estimates, status, contrast(&free), process) })
     }
 
-    fn theory(&self, ideal: &Pattern) -> Vec<f64> {
-        let process = match self.form {
-            Form::Cluster(law) => {
-                if law == Law::Normal { "thomas" } else { "matern_cluster" }.into()
-            }
-            Form::Cox { family, shape, .. } => {
-                Covariance { family, shape, variance: 1.0, scale: 1.0 }.label()
-            }
-            Form::Determinantal(kernel) => format!("{kernel:?}"),
+    fn theory(&self, ideal: &Ideal) -> Vec<f64> {
+        let family = match self.form {
+            Form::Cluster(Law::Normal) => ProcessFamily::Thomas,
+            Form::Cluster(_) => ProcessFamily::MaternCluster,
+            Form::Cox { family, shape, .. } => ProcessFamily::LogGaussian(family, shape),
+            Form::Determinantal(kernel) => ProcessFamily::Determinantal(kernel),
         };
         let mut values = self.trend.as_ref().map_or(Vec::new(), |trend| trend.theory(ideal));
-        values.extend(theory_by_name(&self.names()[values.len()..], &process, ideal));
+        values.extend(theory_by_name(&self.names()[values.len()..], family, ideal));
         values
     }
 

@@ -19,6 +19,7 @@ use crate::process::DeterminantalKernel;
 use crate::process::determinantal::Determinantal;
 use crate::settings::{Keys, Kind};
 use crate::summary::{Context, PatternCache, Wording};
+use crate::theory::{Ideal, ProcessFamily};
 
 pub const KIND: Kind<Read> = Kind { names: &["determinantal"], keys: &[], read };
 
@@ -137,8 +138,8 @@ impl Fitting for Likelihood {
         })
     }
 
-    fn theory(&self, ideal: &Pattern) -> Vec<f64> {
-        theory_by_name(&self.names(), &format!("{:?}", self.0), ideal)
+    fn theory(&self, ideal: &Ideal) -> Vec<f64> {
+        theory_by_name(&self.names(), ProcessFamily::Determinantal(self.0), ideal)
     }
 
     fn wording(&self) -> Wording {

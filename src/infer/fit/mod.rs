@@ -10,10 +10,11 @@ mod trend;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::geometry::{Pattern, Surface};
+use crate::geometry::Pattern;
 use crate::process::Process;
 use crate::settings::{Key, Keys, Kind, Setting};
 use crate::summary::{Context, PatternCache, Wording};
+use crate::theory::{Ideal, ProcessFamily, Surface};
 
 /// Reads a method for the named process.
 type Read = fn(&Keys, &Context, &str) -> Option<Fitter>;
@@ -174,8 +175,8 @@ pub trait Fitting: Send + Sync {
 
     fn fit(&self, cache: &PatternCache) -> Result<Fit>;
 
-    /// The true value of each parameter under the truth that `ideal` carries; NaN if it has none.
-    fn theory(&self, ideal: &Pattern) -> Vec<f64>;
+    /// The true value of each parameter; NaN where it has none.
+    fn theory(&self, ideal: &Ideal) -> Vec<f64>;
 
     /// The fitted intensity alone; `None` if it is undefined for this pattern.
     fn trend(&self, pattern: &Pattern) -> Result<Option<Surface>> {
@@ -191,13 +192,10 @@ pub trait Fitting: Send + Sync {
     fn wording(&self) -> Wording;
 }
 
-/// The parameters of `ideal` by name, if its process is `process`.
-fn theory_by_name(names: &[String], process: &str, ideal: &Pattern) -> Vec<f64> {
-    let parameters = ideal
-        .truth
-        .as_ref()
-        .filter(|truth| truth.process == process)
-        .map_or(&[][..], |truth| &truth.parameters);
+/// The true parameters with these names, if the true process is of `family`.
+fn theory_by_name(names: &[String], family: ProcessFamily, ideal: &Ideal) -> Vec<f64> {
+    let truth = &ideal.truth;
+    let parameters = if truth.family == Some(family) { &truth.parameters[..] } else { &[] };
     names
         .iter()
         .map(|name| {
@@ -231,6 +229,6 @@ impl Fitter {
 
     /// Fits the process to the locations of `pattern`.
     pub fn fit(&self, pattern: &Pattern) -> Result<Fit> {
-        self.0.fit(&PatternCache::new(pattern, []))
+        self.0.fit(&PatternCache::new(pattern))
     }
 }

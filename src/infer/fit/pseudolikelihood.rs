@@ -12,6 +12,7 @@ use crate::process::gibbs::discs::covered_share;
 use crate::process::gibbs::{Gibbs, Interaction};
 use crate::settings::{Key, Keys, Kind, Range};
 use crate::summary::{Context, Correction, PatternCache, Wording};
+use crate::theory::{Ideal, ProcessFamily};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["strauss", "hardcore", "area_interaction"],
@@ -181,12 +182,12 @@ impl Pseudolikelihood {
         Optimum { beta, theta, objective: solution.objective, status: solution.status }
     }
 
-    /// The process's name in a study, in a report, and the name of its θ.
-    fn words(&self) -> (&'static str, &'static str, Option<&'static str>) {
+    /// The process's family, its name in a report, and the name of its θ.
+    fn words(&self) -> (ProcessFamily, &'static str, Option<&'static str>) {
         match self.form {
-            Form::Strauss => ("strauss", "Strauss", Some("gamma")),
-            Form::Hardcore => ("hardcore", "hard-core", None),
-            Form::Area => ("area_interaction", "area-interaction", Some("eta")),
+            Form::Strauss => (ProcessFamily::Strauss, "Strauss", Some("gamma")),
+            Form::Hardcore => (ProcessFamily::Hardcore, "hard-core", None),
+            Form::Area => (ProcessFamily::AreaInteraction, "area-interaction", Some("eta")),
         }
     }
 }
@@ -262,7 +263,7 @@ impl Fitting for Pseudolikelihood {
         })
     }
 
-    fn theory(&self, ideal: &Pattern) -> Vec<f64> {
+    fn theory(&self, ideal: &Ideal) -> Vec<f64> {
         theory_by_name(&self.names(), self.words().0, ideal)
     }
 

@@ -5,15 +5,14 @@ use std::sync::Arc;
 use super::newton::{Columns, Design, Link, Solution};
 use super::{Fit, Fitter, Fitting, Read, Status};
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{
-    Domain, Lattice, LazySurface, Pattern, PerDomain, Point, Raster, Rect, Surface,
-};
+use crate::geometry::{Domain, Lattice, Pattern, PerDomain, Point, Raster, Rect};
 use crate::numeric::Formula;
 use crate::process::Process;
 use crate::process::poisson::Poisson;
 use crate::settings::{Key, Keys, Kind};
 use crate::summary::{PatternCache, Wording};
 use crate::text::short;
+use crate::theory::{Ideal, LazySurface, Surface};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["poisson"],
@@ -243,18 +242,14 @@ impl Fitting for Trend {
     }
 
     /// The true intensity has true coefficients only if it is exactly of the fitted form.
-    fn theory(&self, ideal: &Pattern) -> Vec<f64> {
-        let surface = ideal
-            .truth
-            .as_ref()
-            .and_then(|truth| truth.intensity.as_ref())
-            .filter(|surface| !surface.varies_with(2));
+    fn theory(&self, ideal: &Ideal) -> Vec<f64> {
+        let surface = ideal.truth.intensity.as_ref().filter(|surface| !surface.varies_with(2));
         let linear = |surface: &Surface, &[x, y]: &Point| {
-            let intensity = surface.at([x, y, 0.0]) * ideal.domain.duration();
+            let intensity = surface.at([x, y, 0.0]) * ideal.pattern.domain.duration();
             if self.link == Link::Log { libm::log(intensity) } else { intensity }
         };
         let reproduce = |surface| {
-            self.with_design(&ideal.domain, |nodes, design| {
+            self.with_design(&ideal.pattern.domain, |nodes, design| {
                 Ok(design
                     .reproduce(&nodes.iter().map(|node| linear(surface, node)).collect::<Vec<_>>()))
             })

@@ -9,11 +9,12 @@ use self::spectral::Torus;
 use super::generator::require_positive;
 use super::{Context, Generator, Process, Read, Simulator, Stage};
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Pairs, Radial, Rect, Surface, Truth};
+use crate::geometry::Rect;
 use crate::limits;
 use crate::numeric::special::{matern, square};
 use crate::settings::{Key, Keys, Kind, Range};
 use crate::text::{rounded, short};
+use crate::theory::{DeterminantalKernel, Pairs, ProcessFamily, Radial, Surface, Truth};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["determinantal"],
@@ -26,18 +27,6 @@ pub const KIND: Kind<Read> = Kind {
 
 /// Below this the Matérn spectrum has a tail too heavy to sample.
 const SHAPES: Range = Range::from(0.25, 50.0);
-
-/// The kernel of a determinantal process over its intensity, with h = distance/scale.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum DeterminantalKernel {
-    /// exp(−h²).
-    Gaussian,
-    /// 2^(1−ν)/Γ(ν) · h^ν K_ν(h), with this ν.
-    Matern(f64),
-    /// (1 + h²)^(−ν−1), with this ν.
-    Cauchy(f64),
-}
 
 impl DeterminantalKernel {
     pub(crate) fn read(keys: &Keys) -> Self {
@@ -173,7 +162,7 @@ impl Generator for Determinantal {
 
     fn truth(&self, stage: &Stage) -> Result<Truth> {
         Ok(Truth {
-            process: format!("{:?}", self.kernel),
+            family: Some(ProcessFamily::Determinantal(self.kernel)),
             parameters: vec![("intensity", self.intensity), ("scale", self.scale)],
             count: Some(self.intensity * stage.volume()),
             intensity: Some(Surface::Constant(self.intensity)),

@@ -10,11 +10,12 @@ use self::chain::Chain;
 use super::generator::{require_positive, within_limit};
 use super::{Context, Generator, Process, Read, Simulator, Stage};
 use crate::error::{Result, ensure};
-use crate::geometry::{Point, Truth, distance};
+use crate::geometry::{Point, distance};
 use crate::limits;
 use crate::numeric::Formula;
 use crate::settings::{Key, Keys, Kind, Range, Setting};
 use crate::text::short;
+use crate::theory::{ProcessFamily, Truth};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["strauss", "hardcore", "pairwise", "area_interaction"],
@@ -191,11 +192,11 @@ impl Generator for Gibbs {
     }
 
     fn truth(&self, stage: &Stage) -> Result<Truth> {
-        let (process, strength) = match self.interaction {
-            Interaction::Strauss(0.0) => ("hardcore", Some(("gamma", 0.0))),
-            Interaction::Strauss(gamma) => ("strauss", Some(("gamma", gamma))),
-            Interaction::Area(eta) => ("area_interaction", Some(("eta", eta))),
-            Interaction::Pairwise(_) => ("pairwise", None),
+        let (family, strength) = match self.interaction {
+            Interaction::Strauss(0.0) => (Some(ProcessFamily::Hardcore), Some(("gamma", 0.0))),
+            Interaction::Strauss(gamma) => (Some(ProcessFamily::Strauss), Some(("gamma", gamma))),
+            Interaction::Area(eta) => (Some(ProcessFamily::AreaInteraction), Some(("eta", eta))),
+            Interaction::Pairwise(_) => (None, None),
         };
         let parameters = [
             stage.n.is_none().then_some(("beta", self.beta)),
@@ -206,7 +207,7 @@ impl Generator for Gibbs {
         .flatten()
         .collect();
         Ok(Truth {
-            process: process.into(),
+            family,
             parameters,
             count: stage.n.map(|n| n as f64),
             fixed: stage.n.is_some(),

@@ -19,7 +19,8 @@ pub struct Links {
     pub is_held: bool,
     window: Arc<Window>,
     sites: Arc<[Point]>,
-    reach: f64,
+    /// How far each location is searched.
+    pub reach: f64,
     state: Mutex<State>,
 }
 

@@ -4,12 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::error::{Result, ensure};
-use crate::geometry::{Law, Pattern, Truth};
+use crate::geometry::Pattern;
 use crate::numeric::special::normal_cdf;
 use crate::numeric::statistics::{mean, quantile};
 use crate::settings::{self, Keys, named};
 use crate::summary::Wording;
 use crate::text::{counted, short};
+use crate::theory::{Law, Truth};
 
 /// The level at which a variable is cut in two.
 #[derive(Clone, Copy, Debug, PartialEq)]

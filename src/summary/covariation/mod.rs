@@ -16,11 +16,12 @@ use super::{
     Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Result, ensure};
-use crate::geometry::{Pattern, Samples, Space, Truth, Weighting};
+use crate::geometry::{Pattern, Samples, Space};
 use crate::numeric::statistics::add_scaled;
 use crate::numeric::vector::vectorised;
 use crate::numeric::{RGrid, Scaled};
 use crate::settings::{Key, Keys, Kind};
+use crate::theory::{Truth, Weighting};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["c_bin", "c_con"],
@@ -140,7 +141,7 @@ impl Covariation {
             "the covariance with a variable has no such edge correction",
             "use isotropic or none"
         );
-        let truth = self.first_order.truth(pattern)?;
+        let truth = self.first_order.truth(cache)?;
         let marks = cache.shared((self.marks.clone(), truth.is_some()), || {
             self.marks.values(pattern, truth.map(|known| known.0))
         })?;
@@ -148,7 +149,7 @@ impl Covariation {
         if let Some(because) = marks.undefined.or((count == 0.0).then_some("there are no points")) {
             return Ok(Err(because));
         }
-        let links = Links::shared(cache, self.reach(pattern))?;
+        let links = Links::shared(cache, self.reach(cache))?;
         let inverse = cache.shared(("inverse", self.first_order.identity()), || {
             Ok(self.first_order.inverse(pattern)?.map(|values| links.grid.arrange(&values)))
         })?;
@@ -191,14 +192,15 @@ impl Covariation {
         );
     }
 
-    fn choose(&self, footing: &Footing, pattern: &Pattern) -> Result<Choice> {
+    fn choose(&self, footing: &Footing, cache: &PatternCache) -> Result<Choice> {
+        let pattern = cache.pattern;
         let widest =
             self.smoothing.widest(&self.r, footing.count / pattern.domain.size(), Space::Plane);
         if self.smoothing.bandwidth != Bandwidth::CrossValidated {
             return Ok(Choice::fixed(widest));
         }
         let mut pairs = Vec::new();
-        let reach = self.reach(pattern);
+        let reach = self.reach(cache);
         for (site, mark) in footing.marks.active(0..usize::MAX) {
             let mut own = Weighted::default();
             let mut slots = Vec::new();
@@ -240,7 +242,7 @@ impl Statistic for Covariation {
             Ok(footing) => footing,
             Err(because) => return Ok(Curve::undefined(self.axis(), because)),
         };
-        let choice = self.choose(&footing, pattern)?;
+        let choice = self.choose(&footing, cache)?;
         let kernel = self.smoothing.kernel.scaled(choice.bandwidth, pattern.domain.slack());
         let mut sums = vec![0.0; self.r.len()];
         for first in (0..pattern.samples.sites.len()).step_by(CHUNK) {
@@ -259,12 +261,14 @@ impl Statistic for Covariation {
                 );
                 Ok(pairs)
             };
-            let identity = [
-                Arc::as_ptr(&footing.marks) as usize,
-                Arc::as_ptr(&footing.links) as usize,
+            // Settings that differ only in their kernel or their distances weigh the same pairs.
+            let identity = (
+                self.marks.clone(),
+                self.first_order.known,
                 self.first_order.identity(),
+                footing.links.reach,
                 first,
-            ];
+            );
             let pairs = if footing.links.is_held {
                 cache.shared((identity, self.correction, self.smoothing.divisor), weigh)?
             } else {
@@ -293,7 +297,7 @@ impl Statistic for Covariation {
         let kernel = self
             .smoothing
             .kernel
-            .scaled(self.choose(&footing, pattern)?.bandwidth, pattern.domain.slack());
+            .scaled(self.choose(&footing, cache)?.bandwidth, pattern.domain.slack());
         let mut matrix = vec![0.0; pattern.samples.sites.len() * width];
         for (site, row) in matrix.chunks_mut(width).enumerate() {
             let mut pairs = Weighted::default();
@@ -342,10 +346,11 @@ impl Statistic for Covariation {
         Subject::Variable(&self.marks.variable)
     }
 
-    fn reach(&self, pattern: &Pattern) -> f64 {
+    fn reach(&self, cache: &PatternCache) -> f64 {
+        let pattern = cache.pattern;
         let count = self
             .first_order
-            .truth(pattern)
+            .truth(cache)
             .ok()
             .flatten()
             .map_or(pattern.len() as f64, |known| known.1);

@@ -8,11 +8,12 @@ use self::mass::Mass;
 use super::cross_validation::Choice;
 use super::{Bandwidth, Curve, Smoothing, Wording};
 use crate::error::{Result, ensure};
-use crate::geometry::{Lattice, Pattern, Point, Raster, Truth};
+use crate::geometry::{Lattice, Pattern, Point, Raster};
 use crate::limits;
 use crate::numeric::statistics::add_scaled;
 use crate::numeric::{Kernel, Scaled};
 use crate::settings::{Key, Keys, named};
+use crate::theory::Truth;
 
 pub const KEYS: &[Key] = &[
     Key::text(

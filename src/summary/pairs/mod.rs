@@ -17,9 +17,10 @@ use super::{
     Smoothing, Statistic, Subject, Wording, space_time,
 };
 use crate::error::{Result, ensure};
-use crate::geometry::{Domain, Labelling, Pairs, Pattern, Space, Truth, Weighting};
+use crate::geometry::{Domain, Pattern, Space};
 use crate::numeric::RGrid;
 use crate::settings::{Key, Keys, Kind, named};
+use crate::theory::{Labelling, Pairs, Truth, Weighting};
 
 pub const KIND: Kind<Read> = Kind {
     names: &["K", "L", "g", "D"],
@@ -237,8 +238,9 @@ impl PairFunction {
     }
 
     /// The number of second points and of ordered pairs: observed, or expected with `known`.
-    fn counts(&self, pattern: &Pattern, [first, second]: Selection) -> Result<(f64, f64)> {
-        let Some((truth, total)) = self.first_order.truth(pattern)? else {
+    fn counts(&self, cache: &PatternCache, [first, second]: Selection) -> Result<(f64, f64)> {
+        let pattern = cache.pattern;
+        let Some((truth, total)) = self.first_order.truth(cache)? else {
             let count = |of: Option<u32>| {
                 of.map_or(pattern.len(), |of| {
                     pattern.points.types.iter().filter(|&&index| index == of).count()
@@ -266,7 +268,7 @@ impl PairFunction {
         let pattern = cache.pattern;
         let r = &self.r;
         let domain = &*pattern.domain;
-        let (seconds, pairs) = self.counts(pattern, selection)?;
+        let (seconds, pairs) = self.counts(cache, selection)?;
         if pairs <= 0.0 {
             return Ok(Curve::undefined(self.axis(), "there is no pair of points"));
         }
@@ -385,7 +387,7 @@ impl Statistic for PairFunction {
         let refits = smoothing
             .is_some_and(|smoothing| smoothing.bandwidth == Bandwidth::CrossValidated)
             || self.first_order.weighting.is_some();
-        let (seconds, pairs) = self.counts(pattern, selection)?;
+        let (seconds, pairs) = self.counts(cache, selection)?;
         if self.types.is_none() || refits || self.correction == Correction::Border || pairs <= 0.0 {
             return Ok(None);
         }
@@ -408,7 +410,7 @@ impl Statistic for PairFunction {
         let [a, b] = selection;
         let mut norms = Vec::new();
         for selection in [[a, a], [a, b], [b, b]] {
-            norms.push((selection, domain.size() / self.counts(pattern, selection)?.1));
+            norms.push((selection, domain.size() / self.counts(cache, selection)?.1));
         }
         let statistic = self.clone();
         Ok(Some(Box::new(move |order| {
@@ -491,7 +493,8 @@ impl Statistic for PairFunction {
         }
     }
 
-    fn reach(&self, pattern: &Pattern) -> f64 {
+    fn reach(&self, cache: &PatternCache) -> f64 {
+        let pattern = cache.pattern;
         if let Function::G(smoothing) = self.function {
             smoothing.reach(&self.r, pattern.intensity(), &pattern.domain)
         } else {

@@ -233,7 +233,7 @@ let mut other = pattern.clone();
             (Covariation::above("v", Cut::Mean, r, smoothing).into(), &sites),
         ];
         for (estimator, order) in statistics {
-            let permuter = estimator.0.permuter(&PatternCache::new(&pattern, [])).unwrap().unwrap();
+            let permuter = estimator.0.permuter(&PatternCache::new(&pattern)).unwrap().unwrap();
             assert_close(&permuter(order), &values(estimator, &other), 1e-6);
         }
     }

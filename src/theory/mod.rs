@@ -1,0 +1,12 @@
+//! What is known or assumed of the process behind a pattern: its intensity, and the true values
+//! that estimates are judged against. Simulators state these, and estimators use them.
+
+mod family;
+mod intensity;
+mod surface;
+mod truth;
+
+pub use family::{DeterminantalKernel, ProcessFamily};
+pub use intensity::{Inputs, LazySurface, Weighting};
+pub use surface::{Profile, Surface};
+pub use truth::{Ideal, Labelling, Law, Pairs, Radial, Truth};
