@@ -6,6 +6,15 @@
 pub struct Error {
     cause: String,
     remedy: Option<String>,
+    kind: Kind,
+}
+
+/// The failures that a caller inside the crate tells apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// A file has no column for a role that is needed.
+    NoColumn,
+    Other,
 }
 
 /// A value or an [`Error`].
@@ -13,16 +22,24 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { cause: cause.into(), remedy: Some(remedy.into()) }
+        Self { cause: cause.into(), remedy: Some(remedy.into()), kind: Kind::Other }
     }
 
     pub(crate) fn plain(cause: impl Into<String>) -> Self {
-        Self { cause: cause.into(), remedy: None }
+        Self { cause: cause.into(), remedy: None, kind: Kind::Other }
     }
 
     /// Names the file or table in which the failure arose.
     pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
         Self { cause: format!("{place}: {}", self.cause), ..self }
+    }
+
+    pub(crate) fn of_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        self.kind
     }
 
     /// What went wrong.

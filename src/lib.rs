@@ -29,6 +29,7 @@ pub mod geometry;
 pub mod infer;
 mod io;
 mod limits;
+mod note;
 pub mod numeric;
 mod plan;
 pub mod process;

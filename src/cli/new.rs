@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::arguments::New;
 use super::{say, warn};
-use crate::error::Error;
+use crate::error::{Error, Kind};
 use crate::geometry::Pattern;
 use crate::io::{Input, Options, atomic, dates, read_sheet};
 use crate::numeric::statistics::extent;
@@ -79,11 +79,7 @@ fn period(path: &Path, head: &str) -> Result<Option<String>, Error> {
     for widest in ["[1000-01-01, 9999-12-31]", "[-1e15, 1e15]"] {
         let pattern = match load(path, &format!("{head}period = {widest}\n")) {
             Ok(pattern) => pattern,
-            Err(failure)
-                if failure
-                    .errors()
-                    .any(|error| error.cause().contains("no column is named for t")) =>
-            {
+            Err(failure) if failure.errors().any(|error| error.kind() == Kind::NoColumn) => {
                 return Ok(None);
             }
             Err(failure) => {

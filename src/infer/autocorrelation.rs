@@ -1,6 +1,7 @@
 //! Whether a sampled variable is spatially correlated, which a permutation test assumes it is not.
 
 use crate::geometry::{Found, Grid, Point};
+use crate::note::Note;
 use crate::numeric::special::{normal_cdf, square};
 use crate::numeric::statistics::mean;
 
@@ -60,11 +61,7 @@ pub fn moran(sites: &[Point], values: &[f64]) -> Option<(f64, f64)> {
 }
 
 /// The warning for permuting this variable, if it is correlated. With `figure` it gives Moran's I.
-pub fn warning(name: &str, sites: &[Point], values: &[f64], figure: bool) -> Option<String> {
+pub fn warning(name: &str, sites: &[Point], values: &[f64], figure: bool) -> Option<Note> {
     let (index, _) = moran(sites, values).filter(|&(_, p_value)| p_value <= LEVEL)?;
-    let index = if figure { format!(" (Moran’s I = {index:.2})") } else { String::new() };
-    Some(format!(
-        "`{name}` is spatially autocorrelated{index}, so permuting it gives a p-value that is too \
-         small and an envelope that is too narrow; use `null = \"shift\"`"
-    ))
+    Some(Note::Autocorrelated { variable: name.into(), moran: figure.then_some(index) })
 }

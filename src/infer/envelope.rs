@@ -1,6 +1,7 @@
 //! From an observed curve and simulated ones to a p-value and an envelope.
 
 use crate::error::{Result, ensure};
+use crate::note::{Note, Notes};
 use crate::numeric::statistics::{extent, mean};
 use crate::settings::{Keys, Range, named};
 
@@ -51,7 +52,7 @@ pub struct Verdict {
     pub(crate) central: Vec<f64>,
     pub(crate) lower: Vec<f64>,
     pub(crate) upper: Vec<f64>,
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Notes,
 }
 
 impl Verdict {
@@ -78,7 +79,7 @@ impl Verdict {
 
     /// What the reader of this result should be told.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        self.notes.sentences()
     }
 }
 
@@ -164,22 +165,14 @@ impl Rule {
             .filter(|&k| observed[k].is_finite() && rows.iter().all(|row| row[k].is_finite()))
             .collect();
         if used.is_empty() || rows.is_empty() {
-            verdict.notes.push(
-                "the test is undefined, because there is no distance at which all the curves are \
-                 defined"
-                    .into(),
-            );
+            verdict.notes.add(Note::TestUndefined);
             return verdict;
         }
         if rows.len() * (width + 1) < simulated.len() {
-            verdict
-                .notes
-                .push("simulations whose curve is undefined everywhere were left out".into());
+            verdict.notes.add(Note::SimulationsLeftOut);
         }
         if used.len() < width {
-            verdict.notes.push(
-                "distances at which some curve is undefined were left out of the test".into(),
-            );
+            verdict.notes.add(Note::DistancesLeftOut);
         }
 
         // One column a distance, with the observed value first.

@@ -23,11 +23,12 @@ mod residuals;
 mod shift;
 mod test;
 
+pub use crate::note::Status;
 pub(crate) use envelope::Rule;
 pub use envelope::{Alternative, Method, Verdict, holm};
-pub use fit::{Fit, Fitter, Parameter, Status};
+pub use fit::{Fit, Fitter, Parameter};
 pub use null::Null;
-pub(crate) use null::{Hypothesis, Reference};
+pub(crate) use null::{Hypothesis, NullKind, Reference};
 pub(crate) use residuals::{Residual, Residuals};
 pub use test::Test;
 pub(crate) use test::{KEYS as TEST_KEYS, Trial};

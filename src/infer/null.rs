@@ -6,14 +6,16 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::shift::shift;
-use super::{Fitter, Status, autocorrelation};
+use super::{Fitter, autocorrelation};
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Pattern, Points, Samples, Space};
+use crate::note::{Note, Status};
 use crate::numeric::Seed;
 use crate::process::{Sampler, Scratch, Simulator, Turn};
 use crate::settings::named;
 use crate::summary::{Curve, Estimator, PatternCache, Permuter, Subject};
 use crate::theory::Truth;
+use serde::{Deserialize, Serialize};
 
 named! {
     /// A null hypothesis that needs no model.
@@ -40,7 +42,35 @@ pub enum Hypothesis {
     Fitted(Fitter),
 }
 
+/// What a test's null does, as a report needs to know it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum NullKind {
+    Csr,
+    Poisson,
+    Relabel,
+    PermuteValues,
+    PermuteTimes,
+    Shift,
+    Model,
+    Fit,
+}
+
 impl Hypothesis {
+    /// What it does to a statistic of `subject`.
+    pub fn kind(&self, subject: Subject) -> NullKind {
+        match self {
+            Self::Plain(Null::Csr) => NullKind::Csr,
+            Self::Plain(Null::Poisson) => NullKind::Poisson,
+            Self::Plain(Null::Relabel) => NullKind::Relabel,
+            Self::Plain(Null::Permute) if subject == Subject::Times => NullKind::PermuteTimes,
+            Self::Plain(Null::Permute) => NullKind::PermuteValues,
+            Self::Plain(Null::Shift) => NullKind::Shift,
+            Self::Process(..) => NullKind::Model,
+            Self::Fitted(_) => NullKind::Fit,
+        }
+    }
+
     /// Fails unless the hypothesis can test a statistic of `subject` in `domain`.
     pub fn check(&self, subject: Subject, domain: &Domain) -> Result<()> {
         let phrase = domain.space.phrase();
@@ -190,11 +220,7 @@ impl Reference {
         let mut notes = Vec::new();
         let relocates = groups.iter().any(|group| group.change == Change::Locations);
         if relocates && known.is_none() && crate::summary::spread::repeated(pattern) > 0 {
-            notes.push(
-                "some points repeat a location, which the null never does, so the test may reject \
-                 for that alone; see `duplicates`"
-                    .into(),
-            );
+            notes.push(Note::RepeatedLocations);
         }
         let sampler = match hypothesis {
             Hypothesis::Plain(_) => None,
@@ -202,8 +228,7 @@ impl Reference {
             Hypothesis::Fitted(fitter) => {
                 let fit = fitter.0.fit(&cache)?;
                 notes.extend(
-                    (fit.status != Status::Converged)
-                        .then(|| format!("the null's fit {}", fit.status.phrase())),
+                    (fit.status != Status::Converged).then_some(Note::NullFitEnded(fit.status)),
                 );
                 fit.process.ok().map(|process| (Arc::new(Sampler::new(process, None, true)), false))
             }
@@ -217,12 +242,12 @@ impl Reference {
                     (truth, process) = (Some(sampler.truth(&domain)?), Some((simulator, domain)))
                 }
                 Err(error) if matches!(hypothesis, Hypothesis::Fitted(_)) => {
-                    notes.push(format!("the null's fit cannot be simulated: {}", error.cause()))
+                    notes.push(Note::NullFitUnusable { cause: error.cause().into() })
                 }
                 Err(error) => return Err(error),
             }
         }
-        observed.iter_mut().for_each(|curve| curve.notes.extend_from_slice(&notes));
+        observed.iter_mut().for_each(|curve| curve.notes.extend(notes.clone()));
         let benchmark = Truth::benchmark(pattern);
         let centre = |Estimator(statistic): &Estimator| match (hypothesis, &truth) {
             (Hypothesis::Plain(Null::Csr | Null::Poisson), _)

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Fitter;
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Lattice, Pattern, Point, Points, Space, Window};
+use crate::note::Note;
 use crate::numeric::Seed;
 use crate::numeric::statistics::{accumulate, extent, interpolate};
 use crate::process::{Realisation, Scratch, Source};
@@ -193,9 +194,7 @@ impl Source for Residuals {
                     "the intensity could not be fitted",
                     "see the fit's own warnings"
                 );
-                notes.push(
-                    "there are no residuals, because the intensity could not be fitted".into(),
-                );
+                notes.push(Note::NoResiduals);
                 self.kind.template(&pattern)
             }
         };

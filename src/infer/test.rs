@@ -145,7 +145,7 @@ impl Trial {
                 second,
                 with_band,
             );
-            verdict.notes.extend_from_slice(&observed.notes);
+            verdict.notes.extend(observed.notes.kinds().to_vec());
             verdict
         };
         Ok(self.tests.iter().enumerate().map(verdict).collect())

@@ -2,7 +2,7 @@
 
 use super::numbers::is_number;
 use super::{Options, Pick, Sheet, System};
-use crate::error::{Error, Result};
+use crate::error::{Error, Kind, Result};
 use crate::text::{listed, suggest};
 
 /// Names of x and y that go together, once reduced to their letters and digits.
@@ -223,6 +223,7 @@ pub fn required(sheet: &Sheet, options: &Options, role: &str) -> Result<usize> {
             format!("no column is named for {role}"),
             format!("name it, as in `columns = {{ {role} = \"…\" }}`"),
         )
+        .of_kind(Kind::NoColumn)
     };
     optional(sheet, options, role)?.ok_or_else(missing)
 }

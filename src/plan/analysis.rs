@@ -6,7 +6,7 @@ use super::intensity::Resolver;
 use super::model::fitted_process;
 use super::planner::Planner;
 use super::{SourceNode, TestWork, Work};
-use crate::infer::{Hypothesis, Method, Null, Rule, Trial, fit};
+use crate::infer::{Hypothesis, Method, Null, NullKind, Rule, Trial, fit};
 use crate::limits;
 use crate::process::Sampler;
 use crate::settings::{Keys, Named};
@@ -172,7 +172,13 @@ fn test(
         && keys.flag_or("refit", false);
     let refits = two_stage.then(|| keys.count_or("refits", 99, 1, limits::SIMULATIONS));
     keys.check("refits", refits.map_or(Ok(()), |refits| rule.check(refits, "refits")))?;
+    let null_kind = if keys.has_inner("null", "fit") {
+        NullKind::Fit
+    } else {
+        hypothesis.kind(estimator.0.subject())
+    };
     Some(TestWork {
+        null_kind,
         estimator,
         hypothesis,
         simulations,

@@ -5,106 +5,17 @@ use std::sync::Arc;
 
 use super::planner::Planner;
 use super::region::{self, Outline, Region};
+use super::screen::{Remedy, Screen};
 use super::{SourceNode, files, filter};
 use crate::error::{Error, Result};
 use crate::geometry::{Domain, Pattern, Period, Points, Rect, Samples, Space, Window};
 use crate::io::layer::Layer;
 use crate::io::{Options, columns};
 use crate::limits;
+use crate::note::{Note, RowKind};
 use crate::numeric::{Digest, Digester};
-use crate::settings::{Keys, named};
-use crate::text::{counted, listed, short, thousands};
-
-named! {
-    pub enum Remedy { Error = "error", Keep = "keep", Drop = "drop" }
-}
-
-/// What is done with rows that cannot be used, and the account of it.
-pub struct Screen {
-    pub missing: Remedy,
-    pub outside: Remedy,
-    pub warnings: Vec<String>,
-}
-
-impl Screen {
-    /// The indices of the events in `layer` that are complete and inside `domain`.
-    pub fn apply(
-        &mut self,
-        layer: &Layer,
-        third: &[f64],
-        domain: &Domain,
-        noun: &str,
-    ) -> Result<Vec<usize>> {
-        let mut kept = Vec::new();
-        let mut faults = [const { Vec::new() }; 3];
-        let span = if let Space::Box(depth) = domain.space {
-            Some(depth)
-        } else {
-            domain.period.map(|period| period.span)
-        };
-        for (index, &place) in layer.places.iter().enumerate() {
-            let third = third.get(index).copied();
-            match () {
-                () if place.iter().chain(&third).any(|value| value.is_nan()) => {
-                    faults[0].push(index)
-                }
-                () if !domain.window.contains(place) => faults[1].push(index),
-                () if span.zip(third).is_some_and(|(span, third)| !span.holds(third)) => {
-                    faults[2].push(index)
-                }
-                () => kept.push(index),
-            }
-        }
-        let beyond = if domain.period.is_some() {
-            "outside the period"
-        } else {
-            "outside the box's range of z"
-        };
-        let kinds = [
-            ("missing a coordinate", self.missing, "missing"),
-            ("outside the window", self.outside, "outside"),
-            (beyond, self.outside, "outside"),
-        ];
-        for (indices, (what, remedy, key)) in
-            faults.iter().zip(kinds).filter(|(indices, _)| !indices.is_empty())
-        {
-            if kept.is_empty() && what == "outside the window" {
-                let remedy = "they may be in different coordinate systems or units, or x and y \
-                              may be swapped";
-                return Err(layer.fault(
-                    indices,
-                    format!(
-                        "no {noun} is in the window: {} is outside it",
-                        layer.spelled(indices[0])
-                    ),
-                    remedy,
-                ));
-            }
-            if remedy == Remedy::Error {
-                let value =
-                    match (third.get(indices[0]), domain.period.and_then(|period| period.epoch)) {
-                        (Some(&time), Some(epoch)) if what == beyond => {
-                            format!(" at {}", crate::io::dates::format(epoch + time))
-                        }
-                        (Some(&value), None) if what == beyond => format!(" at {value}"),
-                        _ => String::new(),
-                    };
-                return Err(layer.fault(
-                    indices,
-                    format!("the {noun} {}{value} is {what}", layer.spelled(indices[0])),
-                    format!("correct it, or leave out such rows with `{key} = \"drop\"`"),
-                ));
-            }
-            self.warnings.push(format!(
-                "{} of {} {} {what}, and dropped",
-                counted(indices.len(), noun),
-                layer.name,
-                if indices.len() == 1 { "is" } else { "are" }
-            ));
-        }
-        Ok(kept)
-    }
-}
+use crate::settings::Keys;
+use crate::text::{counted, listed, thousands};
 
 /// How a file was read, for the report.
 fn remark(layer: &Layer, what: &str, others: &[(&str, Option<usize>)]) -> String {
@@ -148,7 +59,7 @@ fn points(
     };
     let (third_column, third, type_column) = read().map_err(|error: Error| error.within(name))?;
     remarks.insert(0, remark(layer, "Points", &[(role, third_column), ("the type", type_column)]));
-    let kept = screen.apply(layer, &third, &domain, "point")?;
+    let kept = screen.apply(layer, &third, &domain, RowKind::Point)?;
     let coordinate = |axis: usize| kept.iter().map(|&index| layer.places[index][axis]).collect();
     let points = Points {
         x: coordinate(0),
@@ -170,7 +81,7 @@ fn points(
 
 /// The samples of `layer` in `domain`. Every column but the coordinates is a variable.
 fn samples(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Samples> {
-    let kept = screen.apply(layer, &[], domain, "sample")?;
+    let kept = screen.apply(layer, &[], domain, RowKind::Sample)?;
     let rows: Vec<usize> = kept.iter().map(|&index| layer.rows[index]).collect();
     let mut samples =
         Samples::at(&kept.iter().map(|&index| layer.places[index]).collect::<Vec<_>>());
@@ -184,12 +95,9 @@ fn samples(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Sample
         {
             Ok(values) => {
                 let marker = values.iter().find(|value| [-999.0, -9999.0].contains(*value));
-                screen.warnings.extend(marker.map(|marker| {
-                    format!(
-                        "`{name}` has the value {marker}, which was used as it is; if it means \
-                         missing, write NA"
-                    )
-                }));
+                screen.warnings.extend(
+                    marker.map(|&code| Note::MissingCode { variable: name.to_string(), code }),
+                );
                 samples.variables.push((name.into(), values));
             }
             Err(error) => unreadable.push((name, error.within(&layer.name))),
@@ -199,22 +107,18 @@ fn samples(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Sample
     Ok(Samples { unreadable: unreadable.into(), ..samples })
 }
 
-fn without_duplicates(pattern: &mut Pattern, warnings: &mut Vec<String>) {
+fn without_duplicates(pattern: &mut Pattern, warnings: &mut Vec<Note>) {
     let mut seen = BTreeSet::new();
     let before = pattern.len();
     pattern.points = pattern
         .points
         .filtered(|i| seen.insert(pattern.points.event(i).map(|value| (value + 0.0).to_bits())));
-    warnings.extend((pattern.len() < before).then(|| {
-        format!(
-            "{} repeated an earlier one's coordinates, and were dropped",
-            counted(before - pattern.len(), "point")
-        )
-    }));
+    let count = before - pattern.len();
+    warnings.extend((count > 0).then_some(Note::DuplicatesDropped { count }));
 }
 
 /// García's (2023) equation 4.2: the points' own bounding box becomes the unit square.
-fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<String>) -> Result<()> {
+fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<Note>) -> Result<()> {
     let bounds = Rect::around(pattern.points.locations());
     crate::error::ensure!(
         pattern.domain.space == Space::Plane && pattern.len() > 1 && bounds.area() > 0.0,
@@ -242,15 +146,8 @@ fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<String>) -> Result<(
         window: Arc::new(Window::rectangle([0.0, 1.0], [0.0, 1.0])?),
         ..Domain::clone(&pattern.domain)
     });
-    let wide = short(bounds.x.width());
-    let high = short(bounds.y.width());
-    warnings.push(format!(
-        "rescaling to the unit square divides x by {wide} and y by {high} and discards the \
-         boundary, so distances are distorted and empty land counts as part of the window"
-    ));
-    warnings.extend((lost > 0).then(|| {
-        format!("{} fell outside the unit square, and were dropped", counted(lost, "sample"))
-    }));
+    warnings.push(Note::Rescaled { width: bounds.x.width(), height: bounds.y.width() });
+    warnings.extend((lost > 0).then_some(Note::SamplesOutsideSquare { count: lost }));
     Ok(())
 }
 

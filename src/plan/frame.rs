@@ -5,6 +5,7 @@ use crate::geometry::Rect;
 use crate::io::System;
 use crate::io::layer::Layer;
 use crate::io::projection::{could_be_degrees, look_like_degrees};
+use crate::note::Note;
 
 /// What one file, or the study's own rectangle, says of the system.
 pub struct Witness {
@@ -27,7 +28,7 @@ impl From<&Layer> for Witness {
 }
 
 /// The system, and a warning if planar coordinates look like degrees.
-pub fn decide(witnesses: &[Witness], declared: Option<System>) -> Result<(System, Option<String>)> {
+pub fn decide(witnesses: &[Witness], declared: Option<System>) -> Result<(System, Option<Note>)> {
     let located =
         || witnesses.iter().filter(|witness| witness.bounds.x.low <= witness.bounds.x.high);
     let in_range = |witness: &&Witness| could_be_degrees(witness.bounds);
@@ -75,14 +76,11 @@ pub fn decide(witnesses: &[Witness], declared: Option<System>) -> Result<(System
                 "{unclear} may be in degrees, as GeoJSON should be, or in planar units",
                 "say which with `coordinates = \"degrees\"` or `coordinates = \"planar\"`"
             );
-            let warning = "the coordinates look like longitude and latitude, and were used as \
-                           planar distances; set `coordinates = \"degrees\"` to project them, or \
-                           `coordinates = \"planar\"` if they are not degrees";
             Ok((
                 System::Planar,
                 (located().count() > 0
                     && located().all(|witness| look_like_degrees(witness.bounds)))
-                .then(|| warning.into()),
+                .then_some(Note::LooksLikeDegrees),
             ))
         }
     }

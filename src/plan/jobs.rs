@@ -12,6 +12,9 @@ use crate::settings::Problem;
 /// pinned digests fails until it is raised.
 pub const ALGORITHMS: u64 = 1;
 
+/// Raise this when stored results change their form, so that none is read as another.
+const ENCODING: u64 = 1;
+
 /// The most stored results of one study.
 const PIECES: usize = 2_000_000;
 /// The most settings of a source that the report draws.
@@ -68,6 +71,7 @@ impl Series {
         let mut digester = Digester::new(env!("CARGO_PKG_VERSION"));
         digester
             .integer(ALGORITHMS)
+            .integer(ENCODING)
             .integer(self.task as u64)
             .digest(self.base)
             .integer(range.start as u64)

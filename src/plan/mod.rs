@@ -15,6 +15,7 @@ mod model;
 mod planner;
 mod region;
 mod residuals;
+mod screen;
 mod temporal;
 
 use std::sync::Arc;
@@ -23,8 +24,9 @@ pub use jobs::{Job, Series, Task};
 pub use labels::{Labels, distinct, joined_case};
 
 use crate::geometry::Pattern;
-use crate::infer::{Fitter, Hypothesis, Rule};
+use crate::infer::{Fitter, Hypothesis, NullKind, Rule};
 use crate::io::projection::Projection;
+use crate::note::Note;
 use crate::numeric::{Digest, Seed};
 use crate::process::{Process, Source};
 use crate::settings::{Resolved, Span};
@@ -63,7 +65,7 @@ pub struct SourceNode {
     pub fitted: Option<Digest>,
     /// How its data were read, and what a reader must be told.
     pub remarks: Vec<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Note>,
 }
 
 impl SourceNode {
@@ -99,6 +101,7 @@ pub struct TestWork {
     pub null_key: Digest,
     /// The null in words.
     pub null: String,
+    pub null_kind: NullKind,
 }
 
 #[derive(Clone)]

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use super::dataset::{Remedy, Screen};
 use super::intensity::Resolver;
 use super::planner::Planner;
 use super::region::{self, Outline};
+use super::screen::{Remedy, Screen};
 use super::{SourceNode, Unit, Work};
 use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples};
 use crate::infer::Status;
 use crate::io::Options;
 use crate::io::layer::Layer;
 use crate::limits;
+use crate::note::RowKind;
 use crate::numeric::{Digester, Seed};
 use crate::process::{self, Context, Model, Process, Sampler, Scratch, Variable};
 use crate::settings::{Keys, Setting};
@@ -69,7 +70,7 @@ fn sites(
         let refusal = |error: crate::Error| {
             crate::Error::new(error.cause(), "correct it, or remove it from the file")
         };
-        keys.check("samples", screen.apply(layer, &[], domain, "sample").map_err(refusal))?;
+        keys.check("samples", screen.apply(layer, &[], domain, RowKind::Sample).map_err(refusal))?;
         (layer.name.clone(), layer.places.clone())
     } else if keys.has_inner("samples", "of") {
         let source = planner.source_with(&keys.table("samples"), "of", |source| {

@@ -12,9 +12,9 @@ use crate::io::layer::Layer;
 use crate::io::projection::Projection;
 use crate::io::{Options, System};
 use crate::limits;
+use crate::note::{Note, WindowRule};
 use crate::numeric::{Digester, Interval};
 use crate::settings::{Keys, Node, Setting};
-use crate::text::rounded;
 
 /// A window as the study gives it, before the coordinates' system is known.
 pub enum Outline {
@@ -31,7 +31,7 @@ pub struct Region {
     pub space: Space,
     pub projection: Option<Arc<Projection>>,
     pub remarks: Vec<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Note>,
 }
 
 fn side(keys: &Keys, key: &str) -> Option<Interval> {
@@ -190,26 +190,22 @@ impl Outline {
         {
             *place = projection.apply(*place);
         }
-        let mut estimated = |shape: &str, ring: &dyn Fn(Vec<Point>) -> Vec<Point>| {
+        let mut estimated = |rule: WindowRule, ring: &dyn Fn(Vec<Point>) -> Vec<Point>| {
             let places = layers.first().map(|layer| located(layer)).unwrap_or_default();
             ensure!(
                 places.len() > 1,
                 "a window cannot be estimated from fewer than two points",
                 "give `window` a rectangle or a boundary file"
             );
-            warnings.push(format!(
-                "the window was estimated as the {shape} of the points; it is smaller than the \
-                 true one, so the intensity is too high, and empty land in it looks like \
-                 clustering"
-            ));
+            warnings.push(Note::EstimatedWindow(rule));
             Window::polygon(vec![ring(places)]).map(Arc::new)
         };
         let window = match self {
             Self::Of(source) => source.template.domain.window.clone(),
-            Self::BoundingBox => estimated("bounding box", &|places| {
+            Self::BoundingBox => estimated(WindowRule::BoundingBox, &|places| {
                 Rect::around(places.into_iter()).corners().to_vec()
             })?,
-            Self::ConvexHull => estimated("convex hull", &convex_hull)?,
+            Self::ConvexHull => estimated(WindowRule::ConvexHull, &convex_hull)?,
             _ => {
                 let name =
                     if let Self::File(layer) = self { &layer.name[..] } else { "the window" };
@@ -226,12 +222,7 @@ impl Outline {
         if let Some(projection) = &projection {
             let distortion = projection.distortion(window.bounds());
             remarks.push(projection.describe());
-            warnings.extend((distortion > 1e-3).then(|| {
-                format!(
-                    "the window is so large that projecting it distorts distances by up to {}%",
-                    rounded(100.0 * distortion, 2)
-                )
-            }));
+            warnings.extend((distortion > 1e-3).then_some(Note::Distorted { share: distortion }));
         }
         Ok(Region { window, space: self.space(), projection, remarks, warnings })
     }

@@ -3,9 +3,9 @@
 use super::Turn;
 use crate::error::Result;
 use crate::geometry::{Domain, Lattice};
+use crate::note::Note;
 use crate::numeric::SpaceTimeCovariance;
 use crate::numeric::field::Spectrum;
-use crate::text::rounded;
 
 /// Cells longer than this share of the covariance's scale blur the field noticeably.
 const COARSE: f64 = 0.25;
@@ -14,7 +14,7 @@ const COARSE: f64 = 0.25;
 pub struct Fields {
     pub lattice: Lattice,
     spectrum: Spectrum,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Note>,
 }
 
 impl Fields {
@@ -31,20 +31,8 @@ impl Fields {
             Spectrum::new(cells, [dx, dy, dt], |distance, lag| covariance.at(distance, lag))?;
         let coarseness = (dx.max(dy) / covariance.space.scale)
             .max(covariance.time_scale().map_or(0.0, |scale| dt / scale));
-        let coarse = (coarseness > COARSE).then(|| {
-            format!(
-                "the field's cells are {} times its `scale`, which distorts the covariance at \
-                 short range; use a finer `grid`",
-                rounded(coarseness, 2)
-            )
-        });
-        let clipped = spectrum.clipped.map(|error| {
-            format!(
-                "the circulant embedding has negative eigenvalues however far it is enlarged; \
-                 clipping them makes the covariance wrong by up to {}% of the variance",
-                rounded(100.0 * error, 2)
-            )
-        });
+        let coarse = (coarseness > COARSE).then_some(Note::CoarseField { ratio: coarseness });
+        let clipped = spectrum.clipped.map(|error| Note::ClippedEmbedding { error });
         Ok(Self { lattice, spectrum, warnings: coarse.into_iter().chain(clipped).collect() })
     }
 

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Pattern, Points, Raster, Space, Window};
 use crate::limits;
+use crate::note::Note;
 use crate::numeric::{Memo, Seed, Stream};
 use crate::settings::{Keys, Range};
 use crate::text::short;
@@ -86,7 +87,7 @@ pub struct Outcome {
     pub field: Option<Raster>,
     /// A chain's step and number of points, at intervals.
     pub trace: Vec<[f64; 2]>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
 impl From<Points> for Outcome {

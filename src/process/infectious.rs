@@ -12,6 +12,7 @@ use super::thinning::Thinning;
 use super::{Context, Generator, Outcome, Process, Read, Simulator, Stage};
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Period, Point, Points, distance};
+use crate::note::{Ending, Note};
 use crate::numeric::Stream;
 use crate::numeric::special::square;
 use crate::settings::{Key, Keys, Kind, Range, named};
@@ -210,7 +211,7 @@ impl Infectious {
         while points.len() < count && ending.is_none() {
             failures += 1;
             if failures > PATIENCE {
-                ending = Some("no candidate could meet the inhibition or contagion");
+                ending = Some(Ending::NoCandidate);
             }
             let Some(place) = self.jump(
                 &stage.domain,
@@ -229,9 +230,9 @@ impl Infectious {
                 };
             let time = pressure.times.last().map_or(self.start, |last| last + delay);
             if time > period.span.high {
-                ending = Some("the next event would fall after the period");
+                ending = Some(Ending::AfterPeriod);
             } else if points.len() > 0 && self.mu(&pressure, time) == 0.0 {
-                ending = Some("the next event would fall when no earlier one is infectious");
+                ending = Some(Ending::NobodyInfectious);
             } else if (stream.uniform() < chance
                 || points
                     .locations()
@@ -242,9 +243,7 @@ impl Infectious {
                 (chance, failures) = (self.infect(&mut pressure, time), 0);
             }
         }
-        let notes = ending
-            .filter(|_| points.len() < count)
-            .map(|why| format!("the epidemic ended early, because {why}"));
+        let notes = ending.filter(|_| points.len() < count).map(Note::EndedEarly);
         Ok(Outcome { points, notes: notes.into_iter().collect(), ..Outcome::default() })
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Outcome, Sampler, Scratch, Turn, Variable};
 use crate::error::Result;
 use crate::geometry::{Pattern, Raster};
+use crate::note::Note;
 use crate::numeric::statistics::accumulate;
 use crate::numeric::{Memo, Seed};
 use crate::theory::{Ideal, Labelling, Surface, Truth};
@@ -16,7 +17,7 @@ pub struct Realisation {
     pub truth: Option<Arc<Truth>>,
     pub field: Option<Raster>,
     pub trace: Vec<[f64; 2]>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
 impl From<Arc<Pattern>> for Realisation {
@@ -128,8 +129,7 @@ impl Source for Model {
             *slot = values;
             notes.extend_from_slice(warnings);
         }
-        notes.sort();
-        notes.dedup();
+
         Ok(Realisation { pattern: Arc::new(pattern), truth, field, trace, notes })
     }
 

@@ -6,6 +6,7 @@ use super::fields::Fields;
 use super::{Scratch, Turn};
 use crate::error::{Error, Result};
 use crate::geometry::{Domain, Point, Raster};
+use crate::note::Note;
 use crate::numeric::field::smallest_embedding;
 use crate::numeric::{COVARIANCE_KEYS, Covariance, Seed, SpaceTimeCovariance};
 use crate::settings::{Key, Keys, Range};
@@ -118,7 +119,7 @@ impl Variable {
         field: Option<&Raster>,
         replicate: u64,
         scratch: &mut Scratch,
-    ) -> Result<(Vec<f64>, &[String])> {
+    ) -> Result<(Vec<f64>, &[Note])> {
         let mut stream = self.seed.stream(replicate);
         let each = sites.iter();
         Ok(match &self.distribution {

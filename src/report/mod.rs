@@ -5,6 +5,7 @@ mod facets;
 mod page;
 mod sections;
 mod templates;
+mod verdict;
 mod view;
 
 use std::path::Path;

@@ -75,6 +75,11 @@ impl<'a> Item<'a> {
         }
     }
 
+    /// Whether a setting is there, and true.
+    pub fn flag(&self, key: &str) -> bool {
+        self.entry.resolved.get(key) == Some(&Setting::Flag(true))
+    }
+
     /// A setting as text; empty if it has none.
     pub fn word(&self, key: &str) -> String {
         self.entry.resolved.get(key).map(ToString::to_string).unwrap_or_default()

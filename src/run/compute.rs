@@ -152,7 +152,7 @@ fn add_curve(record: &mut Record, curve: &Curve, in_detail: bool) {
     record
         .add("values", curve.values.iter().copied())
         .add("bandwidth", curve.bandwidth)
-        .note(&curve.notes);
+        .note(curve.notes.kinds());
     if in_detail {
         record.add("criterion", curve.criterion.iter().flatten().copied());
     }
@@ -326,7 +326,7 @@ pub fn run(job: &Job, bench: Option<&SharedNull>) -> Outcome<Vec<Record>> {
                     places.iter().zip(verdicts).for_each(|(&place, verdict)| {
                         records[place]
                             .add("p", [verdict.p_value.unwrap_or(f64::NAN)])
-                            .note(&verdict.notes)
+                            .note(verdict.notes.kinds())
                     });
                 }
                 Ok(())

@@ -8,6 +8,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, ensure};
+use crate::infer::NullKind;
+use crate::note::NoteCounts;
 use crate::settings::Setting;
 use crate::summary::Wording;
 
@@ -57,9 +59,11 @@ pub struct Entry {
     pub labels: Vec<String>,
     /// The first row that it has in each table, and the row after its last.
     pub rows: BTreeMap<String, (usize, usize)>,
-    /// Each warning, with the number of replicates that it concerns.
+    /// The sentence of each note, with the number of replicates that it concerns.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub warnings: BTreeMap<String, usize>,
+    #[serde(skip_serializing_if = "NoteCounts::is_empty")]
+    pub notes: NoteCounts,
     /// How the report speaks of an analysis.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wording: Option<Wording>,
@@ -67,7 +71,18 @@ pub struct Entry {
     #[serde(skip_serializing_if = "String::is_empty")]
     pub null: String,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub null_kind: Option<NullKind>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub facts: Option<Facts>,
+}
+
+impl Entry {
+    /// Fills `warnings` from `notes`.
+    pub fn word_notes(&mut self) {
+        for counted in self.notes.iter() {
+            *self.warnings.entry(counted.note.to_string()).or_default() += counted.replicates;
+        }
+    }
 }
 
 /// What a report says of a source.

@@ -6,6 +6,7 @@ mod compute;
 mod execute;
 mod illustrate;
 pub mod manifest;
+mod migrate;
 mod moments;
 mod outputs;
 mod record;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::{Cache, Manifest, manifest};
+use super::{Cache, Manifest, manifest, migrate};
 use crate::error::{Error, Result, ensure};
 use crate::io::atomic::{self, Staged};
 use crate::io::{Table, parquet, read_bytes};
@@ -65,6 +65,7 @@ impl Stored {
         );
         read_bytes(&path, ANY_SIZE)
             .and_then(|bytes| Manifest::decode(&bytes))
+            .map(migrate::completed)
             .map_err(|error| error.within(path.display()))
     }
 

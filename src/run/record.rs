@@ -1,13 +1,12 @@
 //! What a job stores: named arrays of numbers, and counted notes.
 
-use std::collections::BTreeMap;
+use crate::note::{Note, NoteCounts};
 
 /// The results of a batch. Those of its replicates are joined end to end.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Record {
     arrays: Vec<(String, Vec<f64>)>,
-    /// Each note, with the number of replicates that had it.
-    pub notes: BTreeMap<String, usize>,
+    pub notes: NoteCounts,
 }
 
 impl Record {
@@ -20,10 +19,8 @@ impl Record {
     }
 
     /// Counts the notes of one replicate.
-    pub fn note<'a>(&mut self, notes: impl IntoIterator<Item = &'a String>) {
-        for note in notes.into_iter().collect::<std::collections::BTreeSet<_>>() {
-            *self.notes.entry(note.clone()).or_default() += 1;
-        }
+    pub fn note(&mut self, notes: &[Note]) {
+        self.notes.count(notes);
     }
 
     /// The array with this name; empty if there is none.
@@ -38,48 +35,16 @@ impl Record {
         self.absorb_notes(&later.notes);
     }
 
-    pub fn absorb_notes(&mut self, notes: &BTreeMap<String, usize>) {
-        notes
-            .iter()
-            .for_each(|(note, count)| *self.notes.entry(note.clone()).or_default() += count);
+    pub fn absorb_notes(&mut self, notes: &NoteCounts) {
+        self.notes.absorb(notes);
     }
 
     pub fn encode(&self) -> Vec<u8> {
-        let mut bytes =
-            Vec::with_capacity(self.arrays.iter().map(|(_, array)| 8 * array.len() + 64).sum());
-        let head = |bytes: &mut Vec<u8>, text: &str, count: usize| {
-            bytes.extend(
-                [text.len(), count].into_iter().flat_map(|number| (number as u64).to_le_bytes()),
-            );
-            bytes.extend(text.bytes());
-        };
-        head(&mut bytes, "", self.arrays.len());
-        for (name, array) in &self.arrays {
-            head(&mut bytes, name, array.len());
-            bytes.extend(array.iter().flat_map(|value| value.to_le_bytes()));
-        }
-        self.notes.iter().for_each(|(note, count)| head(&mut bytes, note, *count));
-        bytes
+        postcard::to_stdvec(self).unwrap_or_default()
     }
 
-    pub fn decode(mut bytes: &[u8]) -> Option<Self> {
-        fn head(bytes: &mut &[u8]) -> Option<(String, usize)> {
-            let (numbers, _) = bytes.split_off(..16)?.as_chunks::<8>();
-            let [length, count] = [0, 1].map(|i| u64::from_le_bytes(numbers[i]) as usize);
-            Some((std::str::from_utf8(bytes.split_off(..length)?).ok()?.into(), count))
-        }
-        let mut record = Self::default();
-        for _ in 0..head(&mut bytes)?.1 {
-            let (name, count) = head(&mut bytes)?;
-            let (values, _) = bytes.split_off(..count.checked_mul(8)?)?.as_chunks::<8>();
-            record
-                .arrays
-                .push((name, values.iter().map(|&value| f64::from_le_bytes(value)).collect()));
-        }
-        while !bytes.is_empty() {
-            record.notes.extend([head(&mut bytes)?]);
-        }
-        Some(record)
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        postcard::from_bytes(bytes).ok()
     }
 }
 
@@ -99,7 +64,7 @@ mod tests {
             byte: u8,
         ) {
             let mut record = Record::default();
-            record.add("values", values).note([&"é".to_owned()]);
+            record.add("values", values).note(&[Note::CoarseMap]);
             let mut bytes = record.encode();
             prop_assert_eq!(Record::decode(&bytes), Some(record.clone()));
             let at = at % bytes.len();

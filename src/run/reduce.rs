@@ -51,7 +51,7 @@ fn part(plan: &Plan, source: &Arc<SourceNode>, own: Option<&Identity>, rows: Row
         }),
         resolved: identity.resolved.values.clone(),
         labels: identity.labels.iter().map(|(key, _)| key.clone()).collect(),
-        warnings: rows.notes.notes.clone(),
+        notes: rows.notes.notes.clone(),
         ..Entry::default()
     };
     Some(Part { entry, labels, rows })
@@ -63,9 +63,7 @@ fn source_part(plan: &Plan, node: &Node, place: usize, cache: &Cache) -> Option<
         sources::of(source, source.illustration(place, node.sources.len()), cache)?;
     let mut part = part(plan, source, None, rows)?;
     let domain = &source.template.domain;
-    part.entry
-        .warnings
-        .extend(source.warnings.iter().map(|warning| (warning.clone(), counts.len().max(1))));
+    source.warnings.iter().for_each(|note| part.entry.notes.add(note, counts.len().max(1)));
     let fit = |key| {
         plan.nodes.iter().find_map(|node| {
             Some((node.name.clone(), node.units.iter().position(|unit| unit.key == key)?))
@@ -96,6 +94,7 @@ fn unit_part(plan: &Plan, unit: &Unit, cache: &Cache) -> Option<Part> {
         Work::Map(map) => map.wording(),
         Work::Test(test) => {
             part.entry.null = test.null.clone();
+            part.entry.null_kind = Some(test.null_kind);
             test.estimator.0.wording()
         }
     });
@@ -182,6 +181,7 @@ fn stack(node: &Node, mut parts: Vec<Part>) -> (Section, BTreeMap<String, Table>
                 .append(Table { columns });
             entry.rows.insert(name.into(), (range.start, range.end));
         }
+        entry.word_notes();
         settings.push(entry);
     }
     (

@@ -143,7 +143,7 @@ fn observed_test(unit: &Unit, test: &TestWork, cache: &Cache) -> Option<Rows> {
     );
     let mut rows = Rows::noting(&observed);
     let axis = test.estimator.0.axis();
-    rows.notes.note(&verdict.notes);
+    rows.notes.note(verdict.notes.kinds());
     let envelope = [
         ("value", verdict.observed),
         ("central", verdict.central),

@@ -1,6 +1,6 @@
 //! The number of points.
 
-use super::{Axis, Curve, Estimator, PatternCache, Read, Statistic, Wording};
+use super::{Axis, Curve, Estimator, Meaning, PatternCache, Read, Statistic, Wording};
 use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::settings::Kind;
@@ -25,12 +25,6 @@ impl Statistic for Count {
     }
 
     fn wording(&self) -> Wording {
-        Wording {
-            name: "the count".into(),
-            axis: "Number of points".into(),
-            above: "more points than expected".into(),
-            below: "fewer points than expected".into(),
-            method: String::new(),
-        }
+        Wording::of_statistic("the count", "Number of points", Meaning::Count, "")
     }
 }

@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 
 use crate::error::{Result, ensure};
 use crate::limits;
+use crate::note::Note;
 use crate::numeric::Kernel;
 use crate::numeric::smoothing::smooth;
 use crate::numeric::statistics::{geometric, least};
@@ -36,20 +37,13 @@ impl Choice {
         Self { bandwidth: criterion[least(&scores).unwrap_or(criterion.len() - 1)][0], criterion }
     }
 
-    pub fn warning(&self) -> Option<String> {
-        let end = match self.criterion[..] {
-            [[first, _], ..] if first == self.bandwidth => {
-                "narrowest bandwidth tried, which repeated or rounded locations can cause"
-            }
-            [.., [last, _]] if last == self.bandwidth => {
-                "widest bandwidth tried, so the data show no structure that a narrower one would \
-                 resolve"
-            }
-            _ => return None,
-        };
-        Some(format!(
-            "the cross-validation criterion has its minimum at an end of its range: the {end}"
-        ))
+    /// A warning if the best bandwidth is at an end of those tried.
+    pub fn warning(&self) -> Option<Note> {
+        match self.criterion[..] {
+            [[first, _], ..] if first == self.bandwidth => Some(Note::NarrowestBandwidth),
+            [.., [last, _]] if last == self.bandwidth => Some(Note::WidestBandwidth),
+            _ => None,
+        }
     }
 }
 

@@ -28,6 +28,7 @@ mod smoothing;
 mod space_time;
 pub(crate) mod spread;
 mod statistic;
+mod wording;
 
 pub(crate) use cache::PatternCache;
 pub use covariation::{Covariation, Cut, Relative};
@@ -37,8 +38,9 @@ pub use nearest::{Censoring, NearestFunction};
 pub use pairs::{Correction, PairFunction};
 pub use smoothing::{Bandwidth, Divisor, NearZero, Smoothing};
 pub use space_time::SpaceTimeFunction;
-pub(crate) use statistic::{Axis, Context, Permuter, Statistic, Subject, Wording};
+pub(crate) use statistic::{Axis, Context, Permuter, Statistic, Subject};
 pub use statistic::{Curve, Estimator};
+pub(crate) use wording::{Meaning, Side, Wording};
 
 use crate::settings::{Key, Keys, Kind};
 

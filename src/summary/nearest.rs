@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Axis, Context, Curve, Estimator, PatternCache, Read, Statistic, Wording};
+use super::{
+    Axis, Context, Curve, Estimator, Meaning, PatternCache, Read, Side, Statistic, Wording,
+};
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Found, Grid, Lattice, Pattern, PerDomain, Point, Space};
+use crate::note::Reason;
 use crate::numeric::statistics::accumulate;
 use crate::numeric::{Bins, RGrid};
 use crate::settings::{Key, Keys, Kind, named};
@@ -225,7 +228,7 @@ impl Statistic for NearestFunction {
     fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
         check(cache.pattern)?;
         if self.function != Function::F && cache.pattern.len() < 2 {
-            return Ok(Curve::undefined(self.axis(), "there is no pair of points"));
+            return Ok(Curve::undefined(self.axis(), Reason::NoPair));
         }
         self.combine(|| self.survival(cache, Function::F), || self.survival(cache, Function::G))
     }
@@ -254,32 +257,21 @@ impl Statistic for NearestFunction {
     }
 
     fn wording(&self) -> Wording {
-        let (name, method, above, below) = match self.function {
+        let (name, method, clustered) = match self.function {
             Function::F => (
                 "F",
                 "F is the distribution of the distance from a fixed location to the nearest point.",
-                "regularity",
-                "clustering",
+                Side::Below,
             ),
             Function::G => (
                 "G",
                 "G is the distribution of the distance from a point to its nearest neighbour.",
-                "clustering",
-                "regularity",
+                Side::Above,
             ),
-            Function::J => (
-                "J",
-                "J is (1 − G)/(1 − F) (van Lieshout and Baddeley 1996).",
-                "regularity",
-                "clustering",
-            ),
+            Function::J => {
+                ("J", "J is (1 − G)/(1 − F) (van Lieshout and Baddeley 1996).", Side::Below)
+            }
         };
-        Wording {
-            name: name.into(),
-            axis: format!("{name}(r)"),
-            above: above.into(),
-            below: below.into(),
-            method: method.into(),
-        }
+        Wording::of_statistic(name, format!("{name}(r)"), Meaning::Clustering(clustered), method)
     }
 }

@@ -4,14 +4,15 @@ use std::f64::consts::TAU;
 
 use super::cross_validation::Choice;
 use super::pairs::total_over;
-use super::statistic::{FirstOrder, NO_INTENSITY};
+use super::statistic::FirstOrder;
 use super::{
-    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, NearZero, PatternCache,
-    Smoothing, Statistic, Subject, Wording,
+    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Meaning, NearZero,
+    PatternCache, Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Circles, Found, Grid, Pattern, Period, Search, Space};
 use crate::limits;
+use crate::note::Reason;
 use crate::numeric::quadrature::running_integral;
 use crate::numeric::statistics::{accumulate, add_scaled};
 use crate::numeric::{Bins, RGrid};
@@ -284,11 +285,11 @@ impl Statistic for SpaceTimeFunction {
             .map_or((pattern.len() as f64, true), |(truth, count)| (count, truth.fixed));
         let pairs = count * (count - f64::from(fixed));
         if pairs <= 0.0 {
-            return Ok(Curve::undefined(self.axis(), "there is no pair of events"));
+            return Ok(Curve::undefined(self.axis(), Reason::NoPairOfEvents));
         }
         let inverse = self.first_order.inverse(pattern)?;
         if inverse.iter().flatten().any(|value| !value.is_finite()) {
-            return Ok(Curve::undefined(self.axis(), NO_INTENSITY));
+            return Ok(Curve::undefined(self.axis(), Reason::NoIntensity));
         }
         let norm = if inverse.is_some() { 1.0 / volume } else { volume / pairs };
         let scaled = |sums: Vec<f64>| sums.into_iter().map(|sum| sum * norm).collect();
@@ -362,14 +363,13 @@ impl Statistic for SpaceTimeFunction {
         } else {
             ""
         };
-        Wording {
-            name: format!("space–time {letter}"),
-            axis: format!("{letter}(r, lag)"),
-            above: "clustering in space and time".into(),
-            below: "regularity in space and time".into(),
-            method: format!(
+        Wording::of_statistic(
+            format!("space–time {letter}"),
+            format!("{letter}(r, lag)"),
+            Meaning::SpaceTimeClustering,
+            format!(
                 "The space–time {letter} function follows Gabriel and Diggle (2009){weighting}."
             ),
-        }
+        )
     }
 }

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::PatternCache;
+use super::{PatternCache, Wording};
 use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
+use crate::note::{Note, Notes, Reason};
 use crate::numeric::RGrid;
 use crate::settings::{Keys, Setting};
 use crate::theory::{Inputs, Truth, Weighting};
@@ -47,20 +46,6 @@ pub enum Subject<'a> {
     Times,
 }
 
-/// How a report speaks of a statistic.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Wording {
-    /// "L", as in "L leaves the envelope".
-    pub name: String,
-    /// The title of its axis.
-    pub axis: String,
-    /// What high values mean, and low ones.
-    pub above: String,
-    pub below: String,
-    /// A sentence for the methods section.
-    pub method: String,
-}
-
 /// The values of a statistic on one pattern.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Curve {
@@ -68,7 +53,7 @@ pub struct Curve {
     pub(crate) bandwidth: Option<f64>,
     /// Each bandwidth that cross-validation tried, with its score. Lower is better.
     pub(crate) criterion: Vec<[f64; 2]>,
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Notes,
 }
 
 impl Curve {
@@ -77,9 +62,9 @@ impl Curve {
         Self { values, ..Self::default() }
     }
 
-    pub(crate) fn undefined(axis: Axis, because: &str) -> Self {
+    pub(crate) fn undefined(axis: Axis, reason: Reason) -> Self {
         Self {
-            notes: vec![format!("the estimate is undefined, because {because}")],
+            notes: Notes::from_iter([Note::EstimateUndefined(reason)]),
             ..Self::of(vec![f64::NAN; axis.len()])
         }
     }
@@ -96,7 +81,7 @@ impl Curve {
 
     /// What the reader of these values should be told.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        self.notes.sentences()
     }
 }
 
@@ -269,7 +254,3 @@ impl FirstOrder {
         self.weighting.is_some() || truth.is_homogeneous()
     }
 }
-
-/// Why a reweighted estimate is undefined.
-pub const NO_INTENSITY: &str =
-    "the intensity is 0 or undefined at a point (try a wider bandwidth or fewer terms)";

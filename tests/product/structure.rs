@@ -5,7 +5,7 @@ use crate::bench::{files, project};
 /// A module may import only those on earlier lines.
 const LAYERS: &[&[&str]] = &[
     &["digest", "limits", "testing", "text"],
-    &["error"],
+    &["error", "note"],
     &["settings"],
     &["numeric"],
     &["geometry"],

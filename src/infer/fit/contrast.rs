@@ -2,10 +2,11 @@
 
 use super::minimise::{Limits, minimise};
 use super::trend::Trend;
-use super::{Fit, Fitter, Fitting, Read, Status, theory_by_name};
+use super::{Fit, Fitter, Fitting, Read, theory_by_name};
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::geometry::Pattern;
+use crate::note::{Reason, Status};
 use crate::numeric::field::smallest_embedding;
 use crate::numeric::special::square;
 use crate::numeric::{COVARIANCE_KEYS, Covariance, Family, RGrid};
@@ -297,7 +298,7 @@ impl Fitting for Contrast {
                     (solution.coefficients, solution.status, surface)
                 }
                 Some(_) => {
-                    return Ok(Fit::undefined(self.names(), "its trend could not be fitted"));
+                    return Ok(Fit::undefined(self.names(), Reason::NoTrend));
                 }
             };
         let observed = self.observe(cache, &trend)?;
@@ -310,10 +311,7 @@ impl Fitting for Contrast {
             .map(|((r, _), value)| (r, libm::pow(value.max(0.0), self.q)))
             .unzip();
         if r.iter().filter(|&&r| r > 0.0).count() < 2 {
-            return Ok(Fit::undefined(
-                self.names(),
-                "the curve is defined at fewer than two positive distances",
-            ));
+            return Ok(Fit::undefined(self.names(), Reason::TooFewDistances));
         }
         let ceiling = trend.constant().map_or_else(
             || {

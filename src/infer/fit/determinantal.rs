@@ -13,6 +13,7 @@ use super::minimise::{Limits, minimise};
 use super::{Fit, Fitter, Fitting, Read, theory_by_name};
 use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
+use crate::note::Reason;
 use crate::numeric::statistics::add_scaled;
 use crate::numeric::vector::{dot, vectorised};
 use crate::process::DeterminantalKernel;
@@ -111,10 +112,7 @@ impl Fitting for Likelihood {
         let pattern = cache.pattern;
         pattern.require_plane("a fit").and(check(pattern))?;
         if pattern.len() < 2 || crate::summary::spread::repeated(pattern) > 0 {
-            return Ok(Fit::undefined(
-                self.names(),
-                "there is no pair of points, or two are at one place",
-            ));
+            return Ok(Fit::undefined(self.names(), Reason::NoDistinctPair));
         }
         let kernel = self.0;
         let intensity = pattern.intensity();

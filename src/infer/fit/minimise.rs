@@ -3,7 +3,7 @@
 use argmin::core::{CostFunction, Executor, State, TerminationReason};
 use argmin::solver::neldermead::NelderMead;
 
-use super::Status;
+use crate::note::Status;
 use crate::numeric::statistics::{interpolate, least};
 
 /// A parameter's hard limits, and the narrower range in which the search starts.

@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
+use crate::note::{Note, Reason, Status};
 use crate::process::Process;
 use crate::settings::{Key, Keys, Kind, Setting};
 use crate::summary::{Context, PatternCache, Wording};
@@ -58,36 +59,6 @@ pub(crate) fn read(keys: &Keys, context: &Context) -> Option<Fitter> {
     (kind.read)(keys, context, process)
 }
 
-/// How a fit ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// At an optimum inside the parameters' range.
-    Converged,
-    /// At an end of some parameter's range.
-    OnBound,
-    /// Before it found an optimum.
-    NotConverged,
-    /// Without estimates, as for a pattern with too few points.
-    Undefined,
-}
-
-impl Status {
-    pub(crate) const ALL: [Self; 4] =
-        [Self::Converged, Self::OnBound, Self::NotConverged, Self::Undefined];
-
-    /// The word in the `fits` table.
-    pub(crate) fn word(self) -> &'static str {
-        ["converged", "on_bound", "not_converged", "undefined"][self as usize]
-    }
-
-    /// What follows "the fit".
-    pub(crate) fn phrase(self) -> &'static str {
-        ["converged", "ended on a bound of its parameters", "did not converge", "is undefined"]
-            [self as usize]
-    }
-}
-
 /// One fitted parameter.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -113,7 +84,7 @@ pub struct Fit {
     pub(crate) curves: Vec<[f64; 3]>,
     /// Each radius that was profiled, with its objective.
     pub(crate) profile: Vec<[f64; 2]>,
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Vec<Note>,
 }
 
 impl Fit {
@@ -129,10 +100,8 @@ impl Fit {
             estimate: estimates.get(i).copied().unwrap_or(f64::NAN),
             standard_error: None,
         };
-        let notes = (status != Status::Converged)
-            .then(|| format!("the fit {}", status.phrase()))
-            .into_iter()
-            .collect();
+        let notes =
+            (status != Status::Converged).then_some(Note::FitEnded(status)).into_iter().collect();
         Self {
             parameters: names.into_iter().enumerate().map(parameter).collect(),
             status,
@@ -145,10 +114,11 @@ impl Fit {
         }
     }
 
-    fn undefined(names: Vec<String>, because: &str) -> Self {
-        let cause = format!("the fit is undefined, because {because}");
+    fn undefined(names: Vec<String>, reason: Reason) -> Self {
+        let note = Note::FitUndefined(reason);
+        let cause = note.to_string();
         Self {
-            notes: vec![cause.clone()],
+            notes: vec![note],
             ..Self::new(names, &[], Status::Undefined, f64::NAN, Err(Error::plain(cause)))
         }
     }

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::Status;
+use crate::note::Status;
 use crate::numeric::statistics::{add_scaled, extent};
 use crate::numeric::vector::{dot, exp_in_place, vectorised};
 use crate::settings::named;

@@ -4,9 +4,10 @@
 //! log-linear Poisson likelihood in s.
 
 use super::newton::{Design, Link};
-use super::{Fit, Fitter, Fitting, Read, Status, theory_by_name};
+use super::{Fit, Fitter, Fitting, Read, theory_by_name};
 use crate::error::{Result, ensure};
 use crate::geometry::{Found, Grid, Lattice, Pattern, Point, Search};
+use crate::note::{Reason, Status};
 use crate::numeric::statistics::{extent, least};
 use crate::process::gibbs::discs::covered_share;
 use crate::process::gibbs::{Gibbs, Interaction};
@@ -210,17 +211,11 @@ impl Fitting for Pseudolikelihood {
             radii.push(smallest * grid.len() as f64 / (grid.len() + 1) as f64);
         }
         if !Range::POSITIVE.holds(radii[0]) {
-            return Ok(Fit::undefined(
-                self.names(),
-                "there is no pair of points, or two are at one place",
-            ));
+            return Ok(Fit::undefined(self.names(), Reason::NoDistinctPair));
         }
         let region = self.region(pattern, grid, extent(radii.iter().copied()));
         if region.slots.is_empty() || region.nodes.is_empty() {
-            return Ok(Fit::undefined(
-                self.names(),
-                "no point is farther from the boundary than the interaction's range",
-            ));
+            return Ok(Fit::undefined(self.names(), Reason::NoInteriorPoint));
         }
         let optima: Vec<Optimum> =
             radii.iter().map(|&radius| self.optimum(&region, radius)).collect();
@@ -229,10 +224,7 @@ impl Fitting for Pseudolikelihood {
             .map(|optimum| if optimum.beta.is_finite() { -optimum.objective } else { f64::NAN })
             .collect();
         let Some(best) = least(&losses) else {
-            return Ok(Fit::undefined(
-                self.names(),
-                "its pseudolikelihood has no maximum, as when two points are within a hard core",
-            ));
+            return Ok(Fit::undefined(self.names(), Reason::NoMaximum));
         };
         let Optimum { beta, theta, objective, status } = &optima[best];
         let radius = radii[best];

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::newton::{Columns, Design, Link, Solution};
-use super::{Fit, Fitter, Fitting, Read, Status};
+use super::{Fit, Fitter, Fitting, Read};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Lattice, Pattern, PerDomain, Point, Raster, Rect};
+use crate::note::{Reason, Status};
 use crate::numeric::Formula;
 use crate::process::Process;
 use crate::process::poisson::Poisson;
@@ -224,7 +225,7 @@ impl Fitting for Trend {
 
     fn fit(&self, cache: &PatternCache) -> Result<Fit> {
         let Some((solution, surface)) = self.solve(cache.pattern)? else {
-            return Ok(Fit::undefined(self.names(), "there are fewer points than parameters"));
+            return Ok(Fit::undefined(self.names(), Reason::FewerPointsThanParameters));
         };
         let process = Process::new(Poisson { intensity: LazySurface::Ready(surface), bound: None })
             .with_any_times();

@@ -16,17 +16,15 @@ pub fn chart(title: &str, items: &[Item], table: &str) -> Chart {
     let wording = items[0].wording();
     let x = item.numbers(table, "r");
     // A variable's own units, or a dataset's, make its axis its own.
-    let has_units = wording.name == "c_con" && item.word("relative") != "ratio";
+    let has_units = item.word("statistic") == "c_con" && item.word("relative") != "ratio";
     let source = if item.replicates().is_none() || item.word("statistic") == "K" {
         &item.entry.source.0[..]
     } else {
         ""
     };
-    let group = format!(
-        "{source} {} {:?}",
-        if has_units { item.word("variable") } else { String::new() },
-        extent(x.iter().copied())
-    );
+    let variable = if has_units { item.word("variable") } else { String::new() };
+    let [nearest, farthest] = extent(x.iter().copied());
+    let group = format!("{source} {variable} {nearest} {farthest}");
     let mut chart = Chart {
         title: title.into(),
         x_title: item.measured("Distance r"),

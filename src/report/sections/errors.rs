@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::curves::{add_line, base, label};
-use super::{cell, with_error};
+use super::phrases::{cell, with_error};
 use crate::numeric::statistics::{extent, least, mean};
 use crate::plan::distinct;
 use crate::report::draw::Scale;

@@ -1,7 +1,8 @@
 //! Estimated curves: of observed data, and over a model's replicates.
 
 use super::curves::{add_line, base, label, shared_settings};
-use super::{about, cell, errors, surfaces, with_error};
+use super::phrases::{about, cell, with_error};
+use super::{errors, surfaces};
 use crate::report::draw::chart::Chart;
 use crate::report::draw::colour::GREY;
 use crate::report::draw::marks::{Pen, Shape};

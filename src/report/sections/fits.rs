@@ -1,7 +1,7 @@
 //! Fits: their estimates on observed data, and their spread over a model's replicates.
 
-use super::verdicts::LISTED;
-use super::{about, cell, with_error};
+use super::phrases::{LISTED, about, cell, with_error};
+use crate::note::Status;
 use crate::numeric::statistics::{extent, quantile};
 use crate::plan::distinct;
 use crate::report::draw::chart::Chart;
@@ -36,11 +36,18 @@ fn estimates(item: &Item) -> Vec<(String, f64, f64)> {
         .collect()
 }
 
-fn status(item: &Item) -> String {
-    item.texts("fits", "status")
-        .first()
-        .map(|status| status.replace("on_bound", "on a bound").replace('_', " "))
-        .unwrap_or_default()
+fn status(item: &Item) -> Status {
+    let word = item.texts("fits", "status").into_iter().next().unwrap_or_default();
+    Status::ALL.into_iter().find(|status| status.word() == word).unwrap_or(Status::Undefined)
+}
+
+fn status_cell(status: Status) -> &'static str {
+    match status {
+        Status::Converged => "converged",
+        Status::OnBound => "on a bound",
+        Status::NotConverged => "not converged",
+        Status::Undefined => "undefined",
+    }
 }
 
 /// The same fit on a model that was made from this one: its parametric bootstrap.
@@ -88,13 +95,15 @@ fn sentence(item: &Item) -> String {
     };
     let values = listed(estimates(item).into_iter().enumerate().map(one), "and");
     let bracket = if intervals.is_empty() { "" } else { ", with 95% bootstrap intervals" };
-    match &status(item)[..] {
-        "converged" => format!("the {process} fit gives {values}{bracket}."),
-        "undefined" => format!("the {process} fit is undefined."),
-        "on a bound" => format!(
+    match status(item) {
+        Status::Converged => format!("the {process} fit gives {values}{bracket}."),
+        Status::Undefined => format!("the {process} fit is undefined."),
+        Status::OnBound => format!(
             "the {process} fit ended on a bound, at {values}; the model may not suit the data."
         ),
-        _ => format!("the {process} fit did not converge, and its last values are not estimates."),
+        Status::NotConverged => {
+            format!("the {process} fit did not converge, and its last values are not estimates.")
+        }
     }
 }
 
@@ -162,7 +171,7 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         }
         cells.extend([
             ("AIC".into(), cell(item.first("fits", "aic"), 7)),
-            ("Status".into(), status(item)),
+            ("Status".into(), status_cell(status(item)).into()),
         ]);
         (facets::cells(&facets, item), cells)
     };

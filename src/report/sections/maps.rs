@@ -1,6 +1,6 @@
 //! Heat maps of intensity and of variables.
 
-use super::cell;
+use super::phrases::cell;
 use crate::geometry::Rect;
 use crate::numeric::statistics::extent;
 use crate::report::draw::colour::Ramp;

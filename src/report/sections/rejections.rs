@@ -1,7 +1,6 @@
 //! Tests on models: how often they reject.
 
-use super::about;
-use super::verdicts::LISTED;
+use super::phrases::{LISTED, about};
 use crate::numeric::statistics::extent;
 use crate::plan::distinct;
 use crate::report::draw::forest::{self, Row};

@@ -1,6 +1,7 @@
 //! Datasets and models: what they hold, and how they were read or made.
 
-use super::{cell, patterns};
+use super::patterns;
+use super::phrases::cell;
 use crate::io::dates;
 use crate::plan::distinct;
 use crate::report::facets::{self, Facet};
@@ -110,10 +111,12 @@ fn list_simulated(part: &mut Part, items: &[Item]) {
         distinct(items.iter().map(|item| format!("`{}`", item.word("process"))), String::clone),
         "and",
     );
+    let is_borrowed =
+        |cell: &str| items[0].section.needs.iter().any(|other| cell == format!("of {other}"));
     let settings: Vec<String> = same
         .iter()
         .map(|key| match Facet::Own(key.to_string()).cell(&items[0]) {
-            cell if cell.starts_with("of ") => format!("the {} {cell}", words(key)),
+            cell if is_borrowed(&cell) => format!("the {} {cell}", words(key)),
             cell => format!("{} = {cell}", words(key)),
         })
         .collect();

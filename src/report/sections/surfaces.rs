@@ -6,16 +6,9 @@ use crate::report::draw::colour::Ramp;
 use crate::report::draw::marks::Shape;
 use crate::report::facets;
 use crate::report::page::{Figure, Part};
+use crate::report::verdict::exits;
 use crate::report::view::Item;
-
-/// +1 where the curve is above its envelope, −1 where it is below, and else 0.
-pub fn exits(item: &Item) -> Vec<i8> {
-    let [value, lower, upper] =
-        ["value", "lower", "upper"].map(|column| item.numbers("envelopes", column));
-    (0..value.len())
-        .map(|k| i8::from(value[k] > upper[k]) - i8::from(value[k] < lower[k]))
-        .collect()
-}
+use crate::summary::Side;
 
 /// Draws the first of `columns` as a share above or below the second, or as it is if there is no second.
 pub fn show(part: &mut Part, items: &[Item], table: &str, columns: [&str; 2], caption: &str) {
@@ -46,7 +39,16 @@ pub fn show(part: &mut Part, items: &[Item], table: &str, columns: [&str; 2], ca
         } else {
             Ramp::sequential(range)
         };
-        let signs = if table == "envelopes" { exits(item) } else { Vec::new() };
+        let sign = |side| match side {
+            Some(Side::Above) => 1,
+            Some(Side::Below) => -1,
+            None => 0,
+        };
+        let signs: Vec<i8> = if table == "envelopes" {
+            exits(item).into_iter().map(sign).collect()
+        } else {
+            Vec::new()
+        };
         let label =
             if signs.iter().any(|&sign| sign != 0) { "Above, below the envelope" } else { "" };
         let mut chart = Chart {

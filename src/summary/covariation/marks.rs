@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
+use crate::note::{Note, Reason};
 use crate::numeric::special::normal_cdf;
 use crate::numeric::statistics::{mean, quantile};
 use crate::settings::{self, Keys, named};
-use crate::summary::Wording;
-use crate::text::{counted, short};
+use crate::summary::{Meaning, Wording};
+use crate::text::short;
 use crate::theory::{Law, Truth};
 
 /// The level at which a variable is cut in two.
@@ -70,7 +71,7 @@ pub struct Values {
     /// The mean of m before centring, estimated or known.
     pub mean: f64,
     pub present: usize,
-    pub undefined: Option<&'static str>,
+    pub undefined: Option<Reason>,
 }
 
 impl Values {
@@ -85,14 +86,9 @@ impl Values {
             .filter(|(_, weight)| weight.abs() > 0.0)
     }
 
-    pub fn note(&self, variable: &str) -> Option<String> {
-        let missing = self.weights.len() - self.present;
-        (missing > 0).then(|| {
-            format!(
-                "`{variable}` is missing at {}, left out for this variable",
-                counted(missing, "sample location")
-            )
-        })
+    pub fn note(&self, variable: &str) -> Option<Note> {
+        let count = self.weights.len() - self.present;
+        (count > 0).then(|| Note::MissingSamples { variable: variable.into(), count })
     }
 }
 
@@ -177,11 +173,9 @@ impl Marks {
         let centre = if self.relative == Relative::Centred { mean } else { 0.0 };
         weights.iter_mut().for_each(|weight| *weight = *weight * scale - centre);
         let undefined = match () {
-            () if present.is_empty() => Some("the variable has no values"),
-            () if binary && average == 0.0 => Some("the indicator is 0 at every sample location"),
-            () if self.relative == Relative::Ratio && mean == 0.0 => {
-                Some("the ratio is to a mean of 0")
-            }
+            () if present.is_empty() => Some(Reason::NoValues),
+            () if binary && average == 0.0 => Some(Reason::IndicatorNeverOne),
+            () if self.relative == Relative::Ratio && mean == 0.0 => Some(Reason::RatioToZero),
             () => None,
         };
         Ok(Values { weights, mean, present: present.len(), undefined })
@@ -233,12 +227,6 @@ impl Marks {
             Relative::Difference => format!("{name}(r) − mean"),
             Relative::Centred => format!("Centred {name}(r)"),
         };
-        Wording {
-            name: name.into(),
-            axis,
-            above: format!("more points around places {place}"),
-            below: format!("fewer points around places {place}"),
-            method: String::new(),
-        }
+        Wording::of_statistic(name, axis, Meaning::Association(place), "")
     }
 }

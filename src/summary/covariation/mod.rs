@@ -10,13 +10,14 @@ use std::sync::Arc;
 use self::links::{CHUNK, Links};
 use self::marks::{Mark, Marks};
 use super::cross_validation::{self, Choice, Criterion, Pair};
-use super::statistic::{FirstOrder, NO_INTENSITY};
+use super::statistic::FirstOrder;
 use super::{
     Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, PatternCache, Permuter, Read,
     Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Result, ensure};
 use crate::geometry::{Pattern, Samples, Space};
+use crate::note::Reason;
 use crate::numeric::statistics::add_scaled;
 use crate::numeric::vector::vectorised;
 use crate::numeric::{RGrid, Scaled};
@@ -133,7 +134,7 @@ struct Footing {
 
 impl Covariation {
     /// The footing, or the reason why the estimate is undefined.
-    fn footing(&self, cache: &PatternCache) -> Result<std::result::Result<Footing, &'static str>> {
+    fn footing(&self, cache: &PatternCache) -> Result<std::result::Result<Footing, Reason>> {
         let pattern = cache.pattern;
         pattern.require_plane("the covariance with a variable")?;
         ensure!(
@@ -146,7 +147,7 @@ impl Covariation {
             self.marks.values(pattern, truth.map(|known| known.0))
         })?;
         let count = truth.map_or(pattern.len() as f64, |known| known.1);
-        if let Some(because) = marks.undefined.or((count == 0.0).then_some("there are no points")) {
+        if let Some(because) = marks.undefined.or((count == 0.0).then_some(Reason::NoPoints)) {
             return Ok(Err(because));
         }
         let links = Links::shared(cache, self.reach(cache))?;
@@ -154,7 +155,7 @@ impl Covariation {
             Ok(self.first_order.inverse(pattern)?.map(|values| links.grid.arrange(&values)))
         })?;
         if inverse.iter().flatten().any(|value| !value.is_finite()) {
-            return Ok(Err(NO_INTENSITY));
+            return Ok(Err(Reason::NoIntensity));
         }
         let norm = if inverse.is_some() { 1.0 } else { pattern.domain.size() / count }
             / marks.present as f64;

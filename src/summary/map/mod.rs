@@ -10,6 +10,7 @@ use super::{Bandwidth, Curve, Smoothing, Wording};
 use crate::error::{Result, ensure};
 use crate::geometry::{Lattice, Pattern, Point, Raster};
 use crate::limits;
+use crate::note::Note;
 use crate::numeric::statistics::add_scaled;
 use crate::numeric::{Kernel, Scaled};
 use crate::settings::{Key, Keys, named};
@@ -191,23 +192,11 @@ impl KernelMap {
             step > choice.bandwidth * if self.kernel == Kernel::Gaussian { 2.0 } else { 1.0 }
         });
         let mut curve = Smoothing::curve(values, choice);
-        curve.notes.extend(coarse.then(|| {
-            "the map's cells are too wide for its bandwidth, so their centres miss detail; use a \
-             finer `grid`"
-                .into()
-        }));
-        let missing = pattern.samples.sites.len()
-            - if self.variable.is_some() {
-                sources.grid.len()
-            } else {
-                pattern.samples.sites.len()
-            };
-        curve.notes.extend((missing > 0).then(|| {
-            format!(
-                "the variable is missing at {}, left out of the map",
-                crate::text::counted(missing, "sample location")
-            )
-        }));
+        curve.notes.extend(coarse.then_some(Note::CoarseMap));
+        if self.variable.is_some() && sources.grid.len() < pattern.samples.sites.len() {
+            let count = pattern.samples.sites.len() - sources.grid.len();
+            curve.notes.add(Note::MissingFromMap { count });
+        }
         Ok(MapValues {
             inside: (0..lattice.len())
                 .map(|cell| pattern.window().contains(lattice.centre(cell)))

@@ -11,13 +11,14 @@ use self::sums::Tally;
 use self::walk::Walk;
 pub(super) use self::walk::total_over;
 use super::cross_validation::Choice;
-use super::statistic::{FirstOrder, NO_INTENSITY};
+use super::statistic::FirstOrder;
 use super::{
     Axis, Bandwidth, Context, Curve, Divisor, Estimator, PatternCache, Permuter, Read, Relative,
     Smoothing, Statistic, Subject, Wording, space_time,
 };
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Pattern, Space};
+use crate::note::Reason;
 use crate::numeric::RGrid;
 use crate::settings::{Key, Keys, Kind, named};
 use crate::theory::{Labelling, Pairs, Truth, Weighting};
@@ -270,7 +271,7 @@ impl PairFunction {
         let domain = &*pattern.domain;
         let (seconds, pairs) = self.counts(cache, selection)?;
         if pairs <= 0.0 {
-            return Ok(Curve::undefined(self.axis(), "there is no pair of points"));
+            return Ok(Curve::undefined(self.axis(), Reason::NoPair));
         }
         let smoothing = self.smoothing();
         let intensity = seconds / domain.size();
@@ -285,7 +286,7 @@ impl PairFunction {
             smoothing.is_some(),
         )?;
         if !walk.is_defined() {
-            return Ok(Curve::undefined(self.axis(), NO_INTENSITY));
+            return Ok(Curve::undefined(self.axis(), Reason::NoIntensity));
         }
         let norm = if walk.is_reweighted() { 1.0 / domain.size() } else { domain.size() / pairs };
         let choice = match smoothing {
@@ -361,8 +362,7 @@ impl PairFunction {
         let mut cases = raw([a, a])?;
         let controls = raw([b, b])?;
         cases.values.iter_mut().zip(&controls.values).for_each(|(case, control)| *case -= control);
-        cases.notes.extend(controls.notes);
-        cases.notes.dedup();
+        cases.notes.extend(controls.notes.kinds().to_vec());
         Ok(cases)
     }
 }

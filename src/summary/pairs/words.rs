@@ -1,7 +1,7 @@
 //! How a report speaks of K, L, g and D.
 
 use super::{Function, PairFunction};
-use crate::summary::Wording;
+use crate::summary::{Meaning, Side, Wording};
 
 pub fn describe(statistic: &PairFunction) -> Wording {
     let (letter, random, method) = match statistic.function {
@@ -22,15 +22,11 @@ pub fn describe(statistic: &PairFunction) -> Wording {
                 .to_owned(),
         ),
     };
-    let (above, below) = match &statistic.types {
-        Some([a, b]) if statistic.function == Function::D => {
-            (format!("that {a} clusters more than {b}"), format!("that {a} clusters less than {b}"))
-        }
-        Some([a, b]) if a != b => {
-            (format!("attraction between {a} and {b}"), format!("segregation of {a} and {b}"))
-        }
-        Some([a, _]) => (format!("clustering of {a}"), format!("regularity of {a}")),
-        None => ("clustering".into(), "regularity".into()),
+    let meaning = match statistic.types.clone() {
+        Some([a, b]) if statistic.function == Function::D => Meaning::ExcessClustering(a, b),
+        Some([a, b]) if a != b => Meaning::Attraction(a, b),
+        Some([a, _]) => Meaning::ClusteringOf(a),
+        None => Meaning::Clustering(Side::Above),
     };
     let reweighted = statistic.first_order.weighting.is_some();
     let kind = match &statistic.types {
@@ -38,22 +34,16 @@ pub fn describe(statistic: &PairFunction) -> Wording {
         Some([a, b]) if a != b && statistic.function != Function::D => "Cross-type ",
         _ => "",
     };
-    Wording {
-        name: format!("{}{letter}", kind.to_lowercase()),
-        axis: format!(
-            "{kind}{letter}(r){}",
-            if statistic.difference { format!(" − {random}") } else { String::new() }
-        ),
-        above,
-        below,
-        method: format!(
-            "{method}{}.",
-            if reweighted {
-                ", with each point reweighted by its intensity (Baddeley, Møller and Waagepetersen \
-                 2000)"
-            } else {
-                ""
-            }
-        ),
-    }
+    let less = if statistic.difference { format!(" − {random}") } else { String::new() };
+    let weighting = if reweighted {
+        ", with each point reweighted by its intensity (Baddeley, Møller and Waagepetersen 2000)"
+    } else {
+        ""
+    };
+    Wording::of_statistic(
+        format!("{}{letter}", kind.to_lowercase()),
+        format!("{kind}{letter}(r){less}"),
+        meaning,
+        format!("{method}{weighting}."),
+    )
 }

@@ -305,7 +305,7 @@ fn too_few_points_give_undefined_curves_that_say_so() {
             let curve = estimator.estimate(&scene.pattern(1, count, 0.0, 1.0)).unwrap();
             assert!(
                 curve.values.iter().all(|value| value.is_nan())
-                    && curve.notes[0].contains("undefined")
+                    && curve.notes()[0].contains("undefined")
             );
         }
     }

@@ -1,0 +1,89 @@
+//! The notes of one result, and of many replicates.
+
+use serde::{Deserialize, Serialize};
+
+use super::Note;
+
+/// The notes of one result, each once. Library callers read them as sentences.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Notes {
+    kinds: Vec<Note>,
+    sentences: Vec<String>,
+}
+
+impl Notes {
+    pub fn add(&mut self, note: Note) {
+        if !self.kinds.contains(&note) {
+            self.sentences.push(note.to_string());
+            self.kinds.push(note);
+        }
+    }
+
+    pub fn kinds(&self) -> &[Note] {
+        &self.kinds
+    }
+
+    pub fn sentences(&self) -> &[String] {
+        &self.sentences
+    }
+}
+
+impl Extend<Note> for Notes {
+    fn extend<I: IntoIterator<Item = Note>>(&mut self, notes: I) {
+        notes.into_iter().for_each(|note| self.add(note));
+    }
+}
+
+impl FromIterator<Note> for Notes {
+    fn from_iter<I: IntoIterator<Item = Note>>(notes: I) -> Self {
+        let mut all = Self::default();
+        all.extend(notes);
+        all
+    }
+}
+
+/// A note, and how many replicates it concerns.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Counted {
+    pub note: Note,
+    pub replicates: usize,
+}
+
+/// The notes of many replicates, in the order in which they first arose.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct NoteCounts(Vec<Counted>);
+
+impl NoteCounts {
+    pub fn add(&mut self, note: &Note, replicates: usize) {
+        match self.0.iter_mut().find(|known| known.note == *note) {
+            Some(known) => known.replicates += replicates,
+            None => self.0.push(Counted { note: note.clone(), replicates }),
+        }
+    }
+
+    /// Counts the notes of one replicate. One that it has twice counts once.
+    pub fn count(&mut self, notes: &[Note]) {
+        for (place, note) in notes.iter().enumerate() {
+            if !notes[..place].contains(note) {
+                self.add(note, 1);
+            }
+        }
+    }
+
+    pub fn absorb(&mut self, later: &Self) {
+        later.iter().for_each(|counted| self.add(&counted.note, counted.replicates));
+    }
+
+    pub fn iter(&self) -> std::slice::Iter<'_, Counted> {
+        self.0.iter()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Whether some note passes `test`.
+    pub fn any(&self, test: impl Fn(&Note) -> bool) -> bool {
+        self.iter().any(|counted| test(&counted.note))
+    }
+}

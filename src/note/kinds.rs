@@ -1,0 +1,163 @@
+//! Every kind of note. Manifests store them by these names, so a name is never changed.
+
+use serde::{Deserialize, Serialize};
+
+/// Something doubtful about a source or a result.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Note {
+    /// Rows of a file were left out, as the study asked.
+    RowsDropped {
+        count: usize,
+        kind: RowKind,
+        file: String,
+        fault: RowFault,
+    },
+    /// A variable has a value that often stands for a missing one.
+    MissingCode {
+        variable: String,
+        code: f64,
+    },
+    DuplicatesDropped {
+        count: usize,
+    },
+    /// The points' bounding box, of this width and height, became the unit square.
+    Rescaled {
+        width: f64,
+        height: f64,
+    },
+    SamplesOutsideSquare {
+        count: usize,
+    },
+    LooksLikeDegrees,
+    EstimatedWindow(WindowRule),
+    /// The projection changes distances by up to this share.
+    Distorted {
+        share: f64,
+    },
+
+    /// A field's cells are this many times its scale.
+    CoarseField {
+        ratio: f64,
+    },
+    /// A field's covariance is wrong by up to this share of its variance.
+    ClippedEmbedding {
+        error: f64,
+    },
+    EndedEarly(Ending),
+    NoResiduals,
+
+    EstimateUndefined(Reason),
+    NarrowestBandwidth,
+    WidestBandwidth,
+    MissingSamples {
+        variable: String,
+        count: usize,
+    },
+    MissingFromMap {
+        count: usize,
+    },
+    CoarseMap,
+
+    /// A fit ended in some other way than by converging.
+    FitEnded(Status),
+    FitUndefined(Reason),
+
+    TestUndefined,
+    SimulationsLeftOut,
+    DistancesLeftOut,
+    /// A variable that is permuted is spatially correlated. Moran's I is given for observed data.
+    Autocorrelated {
+        variable: String,
+        moran: Option<f64>,
+    },
+    RepeatedLocations,
+    NullFitEnded(Status),
+    NullFitUnusable {
+        cause: String,
+    },
+
+    /// A sentence from a manifest that did not record its kind.
+    Sentence(String),
+}
+
+impl Note {
+    /// The variable that the note's sentence starts by naming.
+    pub fn variable(&self) -> Option<&str> {
+        match self {
+            Self::MissingCode { variable, .. }
+            | Self::MissingSamples { variable, .. }
+            | Self::Autocorrelated { variable, .. } => Some(variable),
+            _ => None,
+        }
+    }
+}
+
+/// What a row of a file stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RowKind {
+    Point,
+    Sample,
+}
+
+/// Why a row cannot be used.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RowFault {
+    MissingCoordinate,
+    OutsideWindow,
+    OutsidePeriod,
+    OutsideDepth,
+}
+
+/// How a window was estimated from the points.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum WindowRule {
+    BoundingBox,
+    ConvexHull,
+}
+
+/// Why an epidemic stopped short of its number of events.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ending {
+    NoCandidate,
+    AfterPeriod,
+    NobodyInfectious,
+}
+
+/// Why an estimate or a fit is undefined.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    NoPoints,
+    NoPair,
+    NoPairOfEvents,
+    NoDistinctPair,
+    NoIntensity,
+    NoValues,
+    IndicatorNeverOne,
+    RatioToZero,
+    FewerPointsThanParameters,
+    NoTrend,
+    TooFewDistances,
+    NoInteriorPoint,
+    NoMaximum,
+}
+
+/// How a fit ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// At an optimum inside the parameters' range.
+    Converged,
+    /// At an end of some parameter's range.
+    OnBound,
+    /// Before it found an optimum.
+    NotConverged,
+    /// Without estimates, as for a pattern with too few points.
+    Undefined,
+}

@@ -1,0 +1,11 @@
+//! What the reader of a result must be told.
+//!
+//! A note is a kind with its data. Code acts on the kind, and only `words` knows the sentence, so
+//! rewording a note, or a user's choice of names, can never change what a report concludes.
+
+mod counts;
+mod kinds;
+mod words;
+
+pub use counts::{Counted, NoteCounts, Notes};
+pub use kinds::{Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};

@@ -1,0 +1,219 @@
+//! Each note in words. A sentence starts in lower case, and has no full stop.
+
+use std::fmt;
+
+use super::{Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};
+use crate::text::{counted, rounded, short};
+
+impl fmt::Display for Note {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let at_an_end = "the cross-validation criterion has its minimum at an end of its range";
+        match self {
+            Self::RowsDropped { count, kind, file, fault } => {
+                let verb = if *count == 1 { "is" } else { "are" };
+                write!(f, "{} of {file} {verb} {fault}, and dropped", counted(*count, kind.noun()))
+            }
+            Self::MissingCode { variable, code } => write!(
+                f,
+                "`{variable}` has the value {code}, which was used as it is; if it means missing, \
+                 write NA"
+            ),
+            Self::DuplicatesDropped { count } => write!(
+                f,
+                "{} repeated an earlier one's coordinates, and were dropped",
+                counted(*count, "point")
+            ),
+            Self::Rescaled { width, height } => write!(
+                f,
+                "rescaling to the unit square divides x by {} and y by {} and discards the \
+                 boundary, so distances are distorted and empty land counts as part of the window",
+                short(*width),
+                short(*height)
+            ),
+            Self::SamplesOutsideSquare { count } => write!(
+                f,
+                "{} fell outside the unit square, and were dropped",
+                counted(*count, "sample")
+            ),
+            Self::LooksLikeDegrees => f.write_str(
+                "the coordinates look like longitude and latitude, and were used as planar \
+                 distances; set `coordinates = \"degrees\"` to project them, or `coordinates = \
+                 \"planar\"` if they are not degrees",
+            ),
+            Self::EstimatedWindow(rule) => write!(
+                f,
+                "the window was estimated as the {rule} of the points; it is smaller than the \
+                 true one, so the intensity is too high, and empty land in it looks like \
+                 clustering"
+            ),
+            Self::Distorted { share } => write!(
+                f,
+                "the window is so large that projecting it distorts distances by up to {}%",
+                rounded(100.0 * share, 2)
+            ),
+            Self::CoarseField { ratio } => write!(
+                f,
+                "the field's cells are {} times its `scale`, which distorts the covariance at \
+                 short range; use a finer `grid`",
+                rounded(*ratio, 2)
+            ),
+            Self::ClippedEmbedding { error } => write!(
+                f,
+                "the circulant embedding has negative eigenvalues however far it is enlarged; \
+                 clipping them makes the covariance wrong by up to {}% of the variance",
+                rounded(100.0 * error, 2)
+            ),
+            Self::EndedEarly(ending) => write!(f, "the epidemic ended early, because {ending}"),
+            Self::NoResiduals => {
+                f.write_str("there are no residuals, because the intensity could not be fitted")
+            }
+            Self::EstimateUndefined(reason) => {
+                write!(f, "the estimate is undefined, because {reason}")
+            }
+            Self::NarrowestBandwidth => write!(
+                f,
+                "{at_an_end}: the narrowest bandwidth tried, which repeated or rounded locations \
+                 can cause"
+            ),
+            Self::WidestBandwidth => write!(
+                f,
+                "{at_an_end}: the widest bandwidth tried, so the data show no structure that a \
+                 narrower one would resolve"
+            ),
+            Self::MissingSamples { variable, count } => write!(
+                f,
+                "`{variable}` is missing at {}, left out for this variable",
+                counted(*count, "sample location")
+            ),
+            Self::MissingFromMap { count } => write!(
+                f,
+                "the variable is missing at {}, left out of the map",
+                counted(*count, "sample location")
+            ),
+            Self::CoarseMap => f.write_str(
+                "the map's cells are too wide for its bandwidth, so their centres miss detail; \
+                 use a finer `grid`",
+            ),
+            Self::FitEnded(status) => write!(f, "the fit {}", status.phrase()),
+            Self::FitUndefined(reason) => write!(f, "the fit is undefined, because {reason}"),
+            Self::TestUndefined => f.write_str(
+                "the test is undefined, because there is no distance at which all the curves are \
+                 defined",
+            ),
+            Self::SimulationsLeftOut => {
+                f.write_str("simulations whose curve is undefined everywhere were left out")
+            }
+            Self::DistancesLeftOut => {
+                f.write_str("distances at which some curve is undefined were left out of the test")
+            }
+            Self::Autocorrelated { variable, moran } => write!(
+                f,
+                "`{variable}` is spatially autocorrelated{}, so permuting it gives a p-value that \
+                 is too small and an envelope that is too narrow; use `null = \"shift\"`",
+                moran.map(|index| format!(" (Moran’s I = {index:.2})")).unwrap_or_default()
+            ),
+            Self::RepeatedLocations => f.write_str(
+                "some points repeat a location, which the null never does, so the test may reject \
+                 for that alone; see `duplicates`",
+            ),
+            Self::NullFitEnded(status) => write!(f, "the null's fit {}", status.phrase()),
+            Self::NullFitUnusable { cause } => {
+                write!(f, "the null's fit cannot be simulated: {cause}")
+            }
+            Self::Sentence(text) => f.write_str(text),
+        }
+    }
+}
+
+impl RowKind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Point => "point",
+            Self::Sample => "sample",
+        }
+    }
+}
+
+/// What follows "the point is".
+impl fmt::Display for RowFault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::MissingCoordinate => "missing a coordinate",
+            Self::OutsideWindow => "outside the window",
+            Self::OutsidePeriod => "outside the period",
+            Self::OutsideDepth => "outside the box's range of z",
+        })
+    }
+}
+
+impl fmt::Display for WindowRule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::BoundingBox => "bounding box",
+            Self::ConvexHull => "convex hull",
+        })
+    }
+}
+
+/// What follows "because".
+impl fmt::Display for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NoCandidate => "no candidate could meet the inhibition or contagion",
+            Self::AfterPeriod => "the next event would fall after the period",
+            Self::NobodyInfectious => "the next event would fall when no earlier one is infectious",
+        })
+    }
+}
+
+/// What follows "because".
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NoPoints => "there are no points",
+            Self::NoPair => "there is no pair of points",
+            Self::NoPairOfEvents => "there is no pair of events",
+            Self::NoDistinctPair => "there is no pair of points, or two are at one place",
+            Self::NoIntensity => {
+                "the intensity is 0 or undefined at a point (try a wider bandwidth or fewer terms)"
+            }
+            Self::NoValues => "the variable has no values",
+            Self::IndicatorNeverOne => "the indicator is 0 at every sample location",
+            Self::RatioToZero => "the ratio is to a mean of 0",
+            Self::FewerPointsThanParameters => "there are fewer points than parameters",
+            Self::NoTrend => "its trend could not be fitted",
+            Self::TooFewDistances => "the curve is defined at fewer than two positive distances",
+            Self::NoInteriorPoint => {
+                "no point is farther from the boundary than the interaction's range"
+            }
+            Self::NoMaximum => {
+                "its pseudolikelihood has no maximum, as when two points are within a hard core"
+            }
+        })
+    }
+}
+
+impl Status {
+    pub(crate) const ALL: [Self; 4] =
+        [Self::Converged, Self::OnBound, Self::NotConverged, Self::Undefined];
+
+    /// The word in the `fits` table.
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::OnBound => "on_bound",
+            Self::NotConverged => "not_converged",
+            Self::Undefined => "undefined",
+        }
+    }
+
+    /// What follows "the fit".
+    fn phrase(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::OnBound => "ended on a bound of its parameters",
+            Self::NotConverged => "did not converge",
+            Self::Undefined => "is undefined",
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Rows that cannot be used: refusing them, or dropping and counting them.
+
+use crate::error::{Error, Result};
+use crate::geometry::{Domain, Space};
+use crate::io::dates;
+use crate::io::layer::Layer;
+use crate::note::{Note, RowFault, RowKind};
+use crate::settings::named;
+
+named! {
+    /// What is done with a faulty row.
+    pub enum Remedy { Error = "error", Keep = "keep", Drop = "drop" }
+}
+
+/// What is done with rows that cannot be used, and the account of it.
+pub struct Screen {
+    pub missing: Remedy,
+    pub outside: Remedy,
+    pub warnings: Vec<Note>,
+}
+
+/// What is wrong with an event at `place`, whose time or z is `third`.
+fn fault_of(place: [f64; 2], third: Option<f64>, domain: &Domain) -> Option<RowFault> {
+    if place.iter().chain(&third).any(|value| value.is_nan()) {
+        return Some(RowFault::MissingCoordinate);
+    }
+    if !domain.window.contains(place) {
+        return Some(RowFault::OutsideWindow);
+    }
+    match (domain.space, domain.period) {
+        (Space::Box(depth), _) => (!depth.holds(third?)).then_some(RowFault::OutsideDepth),
+        (_, Some(period)) => (!period.span.holds(third?)).then_some(RowFault::OutsidePeriod),
+        _ => None,
+    }
+}
+
+/// " at 2024-01-05" for an event whose fault is in its time or its z, and otherwise nothing.
+fn faulty_value(fault: RowFault, third: Option<f64>, domain: &Domain) -> String {
+    let epoch = domain.period.and_then(|period| period.epoch);
+    match (fault, third, epoch) {
+        (RowFault::OutsidePeriod, Some(time), Some(epoch)) => {
+            format!(" at {}", dates::format(epoch + time))
+        }
+        (RowFault::OutsidePeriod | RowFault::OutsideDepth, Some(value), _) => {
+            format!(" at {value}")
+        }
+        _ => String::new(),
+    }
+}
+
+fn none_inside(layer: &Layer, indices: &[usize], kind: RowKind) -> Error {
+    let first = layer.spelled(indices[0]);
+    layer.fault(
+        indices,
+        format!("no {} is in the window: {first} is outside it", kind.noun()),
+        "they may be in different coordinate systems or units, or x and y may be swapped",
+    )
+}
+
+impl Screen {
+    /// The indices of the events in `layer` that are complete and inside `domain`. `third` has
+    /// their times or their z, if they have any.
+    pub fn apply(
+        &mut self,
+        layer: &Layer,
+        third: &[f64],
+        domain: &Domain,
+        kind: RowKind,
+    ) -> Result<Vec<usize>> {
+        let faults: Vec<Option<RowFault>> = (0..layer.places.len())
+            .map(|index| fault_of(layer.places[index], third.get(index).copied(), domain))
+            .collect();
+        let having = |wanted: Option<RowFault>| -> Vec<usize> {
+            (0..faults.len()).filter(|&index| faults[index] == wanted).collect()
+        };
+        let kept = having(None);
+        for (fault, remedy, key) in [
+            (RowFault::MissingCoordinate, self.missing, "missing"),
+            (RowFault::OutsideWindow, self.outside, "outside"),
+            (RowFault::OutsidePeriod, self.outside, "outside"),
+            (RowFault::OutsideDepth, self.outside, "outside"),
+        ] {
+            let indices = having(Some(fault));
+            let Some(&first) = indices.first() else { continue };
+            if kept.is_empty() && fault == RowFault::OutsideWindow {
+                return Err(none_inside(layer, &indices, kind));
+            }
+            if remedy == Remedy::Error {
+                let value = faulty_value(fault, third.get(first).copied(), domain);
+                return Err(layer.fault(
+                    &indices,
+                    format!("the {} {}{value} is {fault}", kind.noun(), layer.spelled(first)),
+                    format!("correct it, or leave out such rows with `{key} = \"drop\"`"),
+                ));
+            }
+            let file = layer.name.clone();
+            self.warnings.push(Note::RowsDropped { count: indices.len(), kind, file, fault });
+        }
+        Ok(kept)
+    }
+}

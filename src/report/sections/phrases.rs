@@ -1,0 +1,34 @@
+//! Numbers and sentences as every section writes them.
+
+use crate::text::capitalised;
+
+/// A section with more results than this has findings that sum them up.
+pub const LISTED: usize = 6;
+
+/// A number for a table; blank if it is undefined.
+pub fn cell(value: f64, digits: usize) -> String {
+    if value.is_finite() {
+        crate::text::rounded(value, digits).replace('-', "−").replace("e−", "e-")
+    } else {
+        String::new()
+    }
+}
+
+/// A value with its error, to the digits that the error leaves.
+pub fn with_error(value: f64, error: f64) -> String {
+    if !(error > 0.0 && value.is_finite()) {
+        return cell(value, 4);
+    }
+    let digits =
+        (libm::log10(value.abs().max(error)).floor() - libm::log10(error).floor()) as usize + 2;
+    // Whole numbers print in full, so digits that the error swamps are zeroed first.
+    let unit = libm::exp10(libm::log10(error).floor() - 1.0).round().max(1.0);
+    let [value, error] = [value, error]
+        .map(|number| if unit > 1.0 { (number / unit).round() * unit } else { number });
+    format!("{} ± {}", cell(value, digits.min(8)), cell(error, 2))
+}
+
+/// `sentence`, after what it is about if the section has several things.
+pub fn about(subject: &str, sentence: &str) -> String {
+    if subject.is_empty() { capitalised(sentence) } else { format!("For {subject}, {sentence}") }
+}

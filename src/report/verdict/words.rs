@@ -1,0 +1,188 @@
+//! The words for a test and its verdict. No other file words either.
+
+use super::value::{Caveat, Conclusion, Departure, Places, Verdict, method};
+use crate::infer::{Method, NullKind};
+use crate::report::view::Item;
+use crate::summary::{Meaning, Side};
+use crate::text::{counted, listed, rounded, short};
+
+/// What a test's null simulates, and what that assumes.
+pub fn assumption(item: &Item) -> &'static str {
+    match item.entry.null_kind.unwrap_or(NullKind::Model) {
+        NullKind::Csr => {
+            "The null places as many points uniformly and independently. Uneven intensity is \
+             rejected just as interaction is."
+        }
+        NullKind::Poisson => {
+            "The null places a Poisson number of points uniformly and independently. Uneven \
+             intensity is rejected just as interaction is."
+        }
+        NullKind::Relabel => {
+            "The null keeps the locations and permutes the types, so it allows for any pattern \
+             that the types share."
+        }
+        NullKind::PermuteTimes => {
+            "The null keeps the locations and the times, and permutes which goes with which. It \
+             allows for any pattern in space alone and in time alone."
+        }
+        NullKind::PermuteValues => {
+            "The null permutes the variable over its sample locations. This assumes that the \
+             variable has no spatial correlation; if it has, the p-value is too small."
+        }
+        NullKind::Shift if item.facts().rectangular => {
+            "The null shifts one part against the other on a torus (Lotwick and Silverman 1982). \
+             Each keeps its own spatial structure; the shifted one is assumed to be stationary."
+        }
+        NullKind::Shift => {
+            "The null shifts one part against the other and uses their overlap, with a variance \
+             correction (Mrkvička et al. 2021). Each keeps its own spatial structure; both are \
+             assumed to be stationary."
+        }
+        NullKind::Fit if item.flag("refit") => {
+            "The null is a fitted model. A second stage refits it to its own simulations, which \
+             allows for the fitting (Baddeley et al. 2017)."
+        }
+        NullKind::Fit => {
+            "The null is a fitted model. If it was fitted to this same pattern the test is \
+             conservative, and its p-value too large; `refit = true` corrects that."
+        }
+        NullKind::Model => "The null is a model with fixed parameters.",
+    }
+}
+
+/// How a test ranks its curves, for the methods section.
+pub fn method_sentence(item: &Item) -> &'static str {
+    match method(item) {
+        Method::Erl => {
+            "Global envelopes and p-values rank curves by extreme rank length (Myllymäki et al. \
+             2017)."
+        }
+        Method::Mad => {
+            "MAD tests rank curves by their largest deviation from the centre (Ripley 1977)."
+        }
+        Method::Dclf => {
+            "DCLF tests rank curves by their mean squared deviation from the centre (Loosmore and \
+             Ford 2006)."
+        }
+        Method::Pointwise => {
+            "Pointwise bands hold their level only at one distance fixed in advance, so they have \
+             no p-value."
+        }
+    }
+}
+
+/// "= 14", or "from 2 to 10".
+fn range([low, high]: [f64; 2]) -> String {
+    if low == high {
+        format!("= {}", short(low))
+    } else {
+        format!("from {} to {}", short(low), short(high))
+    }
+}
+
+fn side_word(side: Side) -> &'static str {
+    match side {
+        Side::Above => "above",
+        Side::Below => "below",
+    }
+}
+
+impl Places {
+    /// "r from 2 to 10 and r = 14". A single number has no places to name.
+    pub fn phrase(&self) -> String {
+        match self {
+            Self::Single => String::new(),
+            Self::Distances { runs, .. } if runs.len() <= 3 => {
+                listed(runs.iter().map(|&run| format!("r {}", range(run))), "and")
+            }
+            Self::Distances { runs, count, total } => {
+                let whole = range([runs[0][0], runs[runs.len() - 1][1]]);
+                format!("{count} of {}, with r {whole}", counted(*total, "distance"))
+            }
+            Self::Cells { r, lag, count, total } => {
+                let cells = counted(*total, "cell");
+                format!("{count} of {cells}, with r {} and lag {}", range(*r), range(*lag))
+            }
+        }
+    }
+
+    /// The phrase, after the preposition that joins it to a sentence.
+    fn clause(&self) -> String {
+        match self {
+            Self::Single => String::new(),
+            Self::Distances { .. } => format!(" at {}", self.phrase()),
+            Self::Cells { .. } => format!(" in {}", self.phrase()),
+        }
+    }
+}
+
+impl Caveat {
+    fn sentence(self) -> &'static str {
+        match self {
+            Self::Autocorrelated => " This p-value is too small: see the warning.",
+            Self::Fitted => " The test is conservative, as the model was fitted.",
+            Self::RejectsAlone => " Taken alone, it would reject.",
+        }
+    }
+}
+
+impl Verdict {
+    /// ", which indicates clustering", for a curve on `side` of the null's.
+    fn indication(&self, side: Side) -> String {
+        let Some(meaning) = &self.statistic.meaning else { return String::new() };
+        let against_model = matches!(self.null, NullKind::Model | NullKind::Fit);
+        let is_beyond = against_model && matches!(meaning, Meaning::Clustering(_));
+        let beyond = if is_beyond { " beyond the model’s" } else { "" };
+        format!(", which indicates {}{beyond}", meaning.phrase(side))
+    }
+
+    /// "L lies above the envelope at …", unless it stays inside.
+    fn departure(&self) -> Option<String> {
+        let clause = |departure: &Departure| match departure {
+            Departure::Mostly(side) => {
+                format!("mostly {} the null’s curve{}", side_word(*side), self.indication(*side))
+            }
+            Departure::Outside(side, places) if self.conclusion == Conclusion::NotATest => {
+                format!("{} the pointwise band{}", side_word(*side), places.clause())
+            }
+            Departure::Outside(side, places) => {
+                let indication = self.indication(*side);
+                format!("{} the envelope{}{indication}", side_word(*side), places.clause())
+            }
+        };
+        let clauses: Vec<String> = self.departures.iter().map(clause).collect();
+        let name = &self.statistic.name;
+        (!clauses.is_empty()).then(|| format!("{name} lies {}", clauses.join(", and ")))
+    }
+
+    fn p_values(&self) -> String {
+        let [adjusted, raw] = [self.p_adjusted, self.p_value].map(|p| rounded(p, 2));
+        if self.p_adjusted == self.p_value {
+            format!("p = {raw}")
+        } else {
+            format!("Holm-adjusted p = {adjusted}, raw {raw}")
+        }
+    }
+
+    /// The finding, which starts in lower case.
+    pub fn sentence(&self) -> String {
+        let null = &self.null_name;
+        let p_values = self.p_values();
+        let caveat = self.caveat.map_or("", Caveat::sentence);
+        match self.conclusion {
+            Conclusion::NotATest => {
+                let inside = || format!("{} stays inside the pointwise band", self.statistic.name);
+                let place = self.departure().unwrap_or_else(inside);
+                format!("{place} (null: {null}). Such a band is not a test over all distances.")
+            }
+            Conclusion::Undefined => "the test is undefined.".into(),
+            Conclusion::Rejected => {
+                let place = self.departure().map(|place| format!(": {place}")).unwrap_or_default();
+                format!("{null} is rejected ({p_values}){place}.{caveat}")
+            }
+            Conclusion::NotRejected => {
+                format!("there is no significant evidence against {null} ({p_values}).{caveat}")
+            }
+        }
+    }
+}

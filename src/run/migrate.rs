@@ -1,0 +1,115 @@
+//! Filling in the fields that an earlier release did not write.
+//!
+//! The first release stored notes, nulls and meanings only as words. Its sentences were fixed, so
+//! each is recognised whole, here and nowhere else.
+
+use super::manifest::{Entry, Manifest};
+use crate::infer::NullKind;
+use crate::note::{Ending, Note};
+use crate::settings::Setting;
+use crate::summary::{Meaning, Side};
+
+pub fn completed(mut manifest: Manifest) -> Manifest {
+    manifest.sections.iter_mut().flat_map(|section| &mut section.settings).for_each(complete);
+    manifest
+}
+
+fn complete(entry: &mut Entry) {
+    if entry.notes.is_empty() {
+        for (sentence, &replicates) in &entry.warnings {
+            entry.notes.add(&note_of(sentence, entry), replicates);
+        }
+    }
+    entry.null_kind = entry.null_kind.or_else(|| null_of(entry));
+    let meaning = meaning_of(entry);
+    if let Some(wording) = &mut entry.wording {
+        wording.meaning = wording.meaning.take().or(meaning);
+    }
+}
+
+fn word<'a>(entry: &'a Entry, key: &str) -> Option<&'a str> {
+    if let Some(Setting::Text(text)) = entry.resolved.get(key) { Some(text) } else { None }
+}
+
+/// The note that `sentence` words, if it is of a kind that a report acts on.
+fn note_of(sentence: &str, entry: &Entry) -> Note {
+    let moran = sentence
+        .rsplit_once("(Moran’s I = ")
+        .and_then(|(_, rest)| rest.split_once(')')?.0.parse().ok());
+    let variable = word(entry, "variable").unwrap_or_default().to_owned();
+    [Ending::NoCandidate, Ending::AfterPeriod, Ending::NobodyInfectious]
+        .map(Note::EndedEarly)
+        .into_iter()
+        .chain([Note::Autocorrelated { variable, moran }])
+        .find(|note| note.to_string() == sentence)
+        .unwrap_or_else(|| Note::Sentence(sentence.into()))
+}
+
+/// A reference was stored as "fit NAME" or "model NAME".
+fn null_of(entry: &Entry) -> Option<NullKind> {
+    Some(match word(entry, "null")?.split(' ').next()? {
+        "csr" => NullKind::Csr,
+        "poisson" => NullKind::Poisson,
+        "relabel" => NullKind::Relabel,
+        "permute" if word(entry, "variable").is_some() => NullKind::PermuteValues,
+        "permute" => NullKind::PermuteTimes,
+        "shift" => NullKind::Shift,
+        "fit" => NullKind::Fit,
+        _ => NullKind::Model,
+    })
+}
+
+fn meaning_of(entry: &Entry) -> Option<Meaning> {
+    // Fits and maps have no words for their high values.
+    let above = Some(&entry.wording.as_ref()?.above).filter(|above| !above.is_empty())?;
+    let has_lag = entry.resolved.keys().any(|key| key.split('.').next() == Some("lag"));
+    let types = match entry.resolved.get("types") {
+        Some(Setting::Texts(types)) => <[String; 2]>::try_from(types.clone()).ok(),
+        _ => None,
+    };
+    Some(match (word(entry, "statistic")?, types) {
+        ("count", _) => Meaning::Count,
+        ("c_bin" | "c_con", _) => {
+            Meaning::Association(above.strip_prefix("more points around places ")?.into())
+        }
+        ("F" | "J", _) => Meaning::Clustering(Side::Below),
+        _ if has_lag => Meaning::SpaceTimeClustering,
+        ("D", Some([a, b])) => Meaning::ExcessClustering(a, b),
+        (_, Some([a, b])) if a != b => Meaning::Attraction(a, b),
+        (_, Some([a, _])) => Meaning::ClusteringOf(a),
+        (_, None) => Meaning::Clustering(Side::Above),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What the report acts on.
+    fn essentials(entry: &Entry) -> (Vec<String>, Option<NullKind>, Option<Meaning>) {
+        let is_acted_on =
+            |note: &&Note| matches!(note, Note::EndedEarly(_) | Note::Autocorrelated { .. });
+        let notes = entry.notes.iter().map(|counted| &counted.note).filter(is_acted_on);
+        let mut notes: Vec<String> = notes.map(Note::to_string).collect();
+        notes.sort();
+        (notes, entry.null_kind, entry.wording.as_ref().and_then(|words| words.meaning.clone()))
+    }
+
+    #[test]
+    fn the_shipped_manifests_get_their_kinds_back_from_their_words() {
+        let results = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/results")).unwrap();
+        let paths = results.flatten().map(|folder| folder.path().join("manifest.json"));
+        let mut notes = 0;
+        for bytes in paths.filter_map(|path| std::fs::read(path).ok()) {
+            let sections = Manifest::decode(&bytes).unwrap().sections;
+            for entry in sections.iter().flat_map(|section| &section.settings) {
+                let mut old = Entry { notes: Default::default(), null_kind: None, ..entry.clone() };
+                old.wording.iter_mut().for_each(|wording| wording.meaning = None);
+                complete(&mut old);
+                assert_eq!(essentials(&old), essentials(entry));
+                notes += essentials(entry).0.len();
+            }
+        }
+        assert!(notes >= 2, "no shipped study has such notes");
+    }
+}

@@ -1,0 +1,91 @@
+//! How a report speaks of a statistic, a fit or a map.
+
+use serde::{Deserialize, Serialize};
+
+/// Which side of its reference a curve is on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Side {
+    Above,
+    Below,
+}
+
+/// What the high and low values of a statistic say about a pattern.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Meaning {
+    /// High values are many points.
+    Count,
+    /// Values on this side are clustering of all the points: above for K and G, below for F and J.
+    Clustering(Side),
+    /// High values are clustering of the points of this type.
+    ClusteringOf(String),
+    /// High values are many points of the second type near those of the first.
+    Attraction(String, String),
+    /// High values are more clustering of the first type than of the second.
+    ExcessClustering(String, String),
+    /// High values are many points around such places, as "where pH is high".
+    Association(String),
+    /// High values are many pairs of events that are close in both space and time.
+    SpaceTimeClustering,
+}
+
+impl Meaning {
+    /// What values on `side` of the curve under randomness indicate.
+    pub fn phrase(&self, side: Side) -> String {
+        let pick = |above: &'static str, below| if side == Side::Above { above } else { below };
+        match self {
+            Self::Count => format!("{} points than expected", pick("more", "fewer")),
+            Self::Clustering(clustered) if side == *clustered => "clustering".into(),
+            Self::Clustering(_) => "regularity".into(),
+            Self::ClusteringOf(a) => format!("{} of {a}", pick("clustering", "regularity")),
+            Self::Attraction(a, b) => {
+                format!("{} {a} and {b}", pick("attraction between", "segregation of"))
+            }
+            Self::ExcessClustering(a, b) => {
+                format!("that {a} clusters {} than {b}", pick("more", "less"))
+            }
+            Self::Association(place) => {
+                format!("{} points around places {place}", pick("more", "fewer"))
+            }
+            Self::SpaceTimeClustering => {
+                format!("{} in space and time", pick("clustering", "regularity"))
+            }
+        }
+    }
+}
+
+/// The words for an analysis, as the manifest stores them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Wording {
+    /// "L", as in "L leaves the envelope".
+    pub name: String,
+    /// The title of its axis.
+    pub axis: String,
+    /// The phrases of `meaning` for high values and for low ones, which templates may use.
+    pub above: String,
+    pub below: String,
+    /// A sentence for the methods section.
+    pub method: String,
+    /// Absent for fits and maps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub meaning: Option<Meaning>,
+}
+
+impl Wording {
+    pub fn of_statistic(
+        name: impl Into<String>,
+        axis: impl Into<String>,
+        meaning: Meaning,
+        method: impl Into<String>,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            axis: axis.into(),
+            above: meaning.phrase(Side::Above),
+            below: meaning.phrase(Side::Below),
+            method: method.into(),
+            meaning: Some(meaning),
+        }
+    }
+}
