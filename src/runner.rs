@@ -7,7 +7,7 @@ use crate::io::atomic;
 use crate::plan::{Plan, jobs};
 use crate::report::{self, Report};
 use crate::run::{self, Cache, Progress, Silent, Stored};
-use crate::study::{self, Failure, Study};
+use crate::study::{self, Failure};
 
 /// Runs study files into one output folder.
 ///
@@ -92,7 +92,7 @@ impl Runner {
         progress: &dyn Progress,
     ) -> Result<Finished, Failure> {
         self.on_threads(|| {
-            let plan = Plan::new(Study::read(study)?)?;
+            let plan = Plan::read(study)?;
             let stored = self.stored(study)?;
             stored.check_format()?;
             let (outputs, computed) = run::complete(&plan, &Cache::of(&self.out), progress)?;
@@ -118,7 +118,7 @@ impl Runner {
         progress: &dyn Progress,
     ) -> Result<(usize, usize), Failure> {
         self.on_threads(|| {
-            let plan = Plan::new(Study::read(study)?)?;
+            let plan = Plan::read(study)?;
             let cache = Cache::of(&self.out);
             let share = jobs::shard(&plan.jobs, index, count);
             Ok((
@@ -167,7 +167,7 @@ impl Runner {
     ) -> Result<Vec<String>, Failure> {
         self.on_threads(|| {
             let stored = self.stored(study)?;
-            let plan = Plan::new(Study::read(study)?)?;
+            let plan = Plan::read(study)?;
             let manifest = stored.manifest()?;
             let scratch = tempfile::tempdir()
                 .map_err(|error| atomic::failure(&std::env::temp_dir(), error))?;

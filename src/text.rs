@@ -1,4 +1,4 @@
-//! Numbers and lists as they read in a sentence.
+//! Numbers, lists and options as they are written.
 
 /// `value` to `digits` significant digits, without trailing zeros. Whole numbers keep all theirs.
 pub fn rounded(value: f64, digits: usize) -> String {
@@ -50,15 +50,22 @@ pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, last: &str) -> 
     }
 }
 
+/// The one of `known` that `word` may be a slip for.
+pub fn nearest<T: AsRef<str>>(word: &str, known: impl IntoIterator<Item = T>) -> Option<T> {
+    let distance = |other: &T| {
+        strsim::damerau_levenshtein(&word.to_lowercase(), &other.as_ref().to_lowercase())
+    };
+    let best = known.into_iter().min_by_key(distance)?;
+    (distance(&best) <= best.as_ref().len().max(word.len()) / 3).then_some(best)
+}
+
 /// A hint for a word that is none of `known`: the nearest of them, or else the choice.
 pub fn suggest<T: AsRef<str>>(word: &str, known: impl IntoIterator<Item = T>) -> String {
     let known: Vec<String> = known.into_iter().map(|item| item.as_ref().to_owned()).collect();
-    let distance =
-        |k: &String| strsim::damerau_levenshtein(&word.to_lowercase(), &k.to_lowercase());
-    match known.iter().min_by_key(|k| distance(k)) {
-        Some(k) if distance(k) <= k.len().max(word.len()) / 3 => format!("did you mean `{k}`?"),
-        Some(_) => format!("use {}", listed(known.iter().take(30).map(|k| format!("`{k}`")), "or")),
-        None => "there is none to choose from".into(),
+    match nearest(word, &known) {
+        Some(meant) => format!("did you mean `{meant}`?"),
+        None if known.is_empty() => "there is none to choose from".into(),
+        None => format!("use {}", listed(known.iter().take(30).map(|k| format!("`{k}`")), "or")),
     }
 }
 
@@ -67,6 +74,40 @@ pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
 }
+
+/// An option that is written as a word.
+pub trait Named: Copy + PartialEq + 'static {
+    const ALL: &'static [(&'static str, Self)];
+    const WORDS: &'static [&'static str];
+
+    fn name(self) -> &'static str {
+        Self::ALL.iter().find(|(_, value)| *value == self).map_or("", |(name, _)| name)
+    }
+
+    fn from_name(word: &str) -> Option<Self> {
+        Self::ALL.iter().find(|(name, _)| *name == word).map(|(_, value)| *value)
+    }
+
+    fn names() -> impl Iterator<Item = &'static str> {
+        Self::WORDS.iter().copied()
+    }
+}
+
+/// Declares an enum together with the word for each of its variants.
+macro_rules! named {
+    ($(#[$doc:meta])* $vis:vis enum $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal),+ $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        $vis enum $name { $($(#[$about])* $variant),+ }
+
+        impl $crate::text::Named for $name {
+            const ALL: &'static [(&'static str, Self)] = &[$(($word, Self::$variant)),+];
+            const WORDS: &'static [&'static str] = &[$($word),+];
+        }
+    };
+}
+pub(crate) use named;
 
 #[cfg(test)]
 mod tests {

@@ -189,7 +189,7 @@ fn dispatch(command: Command) -> Result<bool, Failure> {
                 if clear { ", now cleared" } else { "" }
             ));
         }
-        Command::Schema => say(format_args!("{:#}", study::schema::schema())),
+        Command::Schema => say(format_args!("{:#}", study::schema::schema(crate::plan::ROLES))),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "pointstudy", &mut script);

@@ -12,7 +12,7 @@ use crate::geometry::Pattern;
 use crate::io::{Input, Options, atomic, dates, read_sheet};
 use crate::numeric::statistics::extent;
 use crate::plan::Plan;
-use crate::study::{Failure, Study};
+use crate::study::Failure;
 use crate::text::rounded;
 
 /// About how many pair distances one test may take, which keeps a run to seconds.
@@ -30,7 +30,7 @@ fn list<T: AsRef<str>>(names: &[T]) -> String {
 
 /// The pattern that a study's first dataset holds.
 fn load(path: &Path, text: &str) -> Result<Arc<Pattern>, Failure> {
-    let plan = Plan::new(Study::parse(path, text.into())?)?;
+    let plan = Plan::parse(path, text.into())?;
     let source = plan.nodes.iter().flat_map(|node| &node.sources).next();
     Ok(source.ok_or_else(|| Error::plain("the study has no dataset"))?.template.clone())
 }

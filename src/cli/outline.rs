@@ -6,9 +6,8 @@ use std::sync::Arc;
 
 use crate::plan::{Job, Node, Plan, Work};
 use crate::run::{Cache, pending};
-use crate::settings::Named;
-use crate::study::{Failure, Study};
-use crate::text::{counted, thousands};
+use crate::study::Failure;
+use crate::text::{Named, counted, thousands};
 
 /// How many of `jobs` compute something of `node`. A job may serve several.
 fn serving(jobs: &[Job], node: &Node) -> usize {
@@ -43,7 +42,7 @@ fn size(node: &Node) -> String {
 }
 
 pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
-    let plan = Plan::new(Study::read(study)?)?;
+    let plan = Plan::read(study)?;
     let left = pending(plan.jobs.iter(), &Cache::of(out), true);
     let row = |node: &Arc<Node>| {
         let jobs = serving(&plan.jobs, node);
@@ -53,7 +52,7 @@ pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
         } else {
             format!("{}/{}", thousands(jobs.saturating_sub(undone)), thousands(jobs))
         };
-        [node.role.name().into(), node.name.clone(), node.needs.join(", "), size(node), done]
+        [node.role.name.into(), node.name.clone(), node.needs.join(", "), size(node), done]
     };
     let rows: Vec<[String; 5]> =
         [["table", "name", "needs", "size", "jobs done"].map(String::from)]

@@ -11,7 +11,7 @@ use crate::error::{Error, Result, ensure};
 use crate::io::atomic;
 use crate::plan::Plan;
 use crate::run::{Cache, Stored};
-use crate::study::{Failure, Study};
+use crate::study::Failure;
 
 /// `word` as one word of a POSIX shell.
 pub fn quoted(word: &str) -> String {
@@ -83,7 +83,7 @@ impl Submission {
 }
 
 pub fn submit(run: &Run, study: &Path, shards: usize) -> std::result::Result<(), Failure> {
-    let plan = Plan::new(Study::read(study)?)?;
+    let plan = Plan::read(study)?;
     let name = &plan.study.name;
     let cache = Cache::of(&run.out.out);
     let program = std::env::current_exe()

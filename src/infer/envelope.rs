@@ -2,8 +2,9 @@
 
 use crate::error::{Result, ensure};
 use crate::note::{Note, Notes};
+use crate::numeric::Range;
 use crate::numeric::statistics::{extent, mean};
-use crate::settings::{Keys, Range, named};
+use crate::text::named;
 
 named! {
     /// How extreme a curve is.
@@ -30,6 +31,9 @@ named! {
         Less = "less",
     }
 }
+
+/// The levels that a test may have.
+pub const LEVELS: Range = Range::above(0.0, 0.5);
 
 /// Values this close, relative to their size, differ only by the order of a sum.
 const TIE: f64 = 1e-12;
@@ -89,31 +93,11 @@ fn extreme(alpha: f64, curves: usize) -> usize {
 }
 
 impl Rule {
-    pub fn read(keys: &Keys, simulations: usize) -> Self {
-        let method = keys.choice_or("method", Method::Erl);
-        let rank = (method == Method::Pointwise)
-            .then(|| keys.maybe_count("rank", 1, simulations.div_ceil(2)))
-            .flatten();
-        let alpha = if rank.is_some() {
-            0.05
-        } else {
-            keys.number_or("alpha", 0.05, Range::above(0.0, 0.5))
-        };
-        let rule = Self {
-            method,
-            alternative: keys.choice_or("alternative", Alternative::TwoSided),
-            alpha,
-            rank,
-        };
-        keys.check("simulations", rule.check(simulations, "simulations"));
-        rule
-    }
-
     /// Fails if `count` simulations could never reject.
     pub fn check(&self, count: usize, key: &str) -> Result<()> {
         let alpha = self.alpha;
         ensure!(
-            Range::above(0.0, 0.5).holds(alpha),
+            LEVELS.holds(alpha),
             "alpha cannot be {alpha}",
             "give a level above 0 and at most 0.5"
         );

@@ -24,11 +24,11 @@ mod shift;
 mod test;
 
 pub use crate::note::Status;
-pub(crate) use envelope::Rule;
 pub use envelope::{Alternative, Method, Verdict, holm};
+pub(crate) use envelope::{LEVELS, Rule};
 pub use fit::{Fit, Fitter, Parameter};
 pub use null::Null;
 pub(crate) use null::{Hypothesis, NullKind, Reference};
 pub(crate) use residuals::{Residual, Residuals};
 pub use test::Test;
-pub(crate) use test::{KEYS as TEST_KEYS, Trial};
+pub(crate) use test::Trial;

@@ -12,8 +12,8 @@ use crate::geometry::{Domain, Pattern, Points, Samples, Space};
 use crate::note::{Note, Status};
 use crate::numeric::Seed;
 use crate::process::{Sampler, Scratch, Simulator, Turn};
-use crate::settings::named;
 use crate::summary::{Curve, Estimator, PatternCache, Permuter, Subject};
+use crate::text::named;
 use crate::theory::Truth;
 use serde::{Deserialize, Serialize};
 

@@ -10,7 +10,7 @@ use crate::note::Note;
 use crate::numeric::Seed;
 use crate::numeric::statistics::{accumulate, extent, interpolate};
 use crate::process::{Realisation, Scratch, Source};
-use crate::settings::named;
+use crate::text::named;
 use crate::theory::{Ideal, Pairs, Surface, Truth};
 
 named! {

@@ -11,31 +11,8 @@ use crate::geometry::Pattern;
 use crate::limits;
 use crate::numeric::Seed;
 use crate::process::{Process, Sampler, Scratch};
-use crate::settings::Key;
 use crate::summary::Estimator;
 use crate::theory::Truth;
-
-pub const KEYS: &[Key] = &[
-    Key::any(
-        "null",
-        "`csr`, `poisson`, `relabel`, `permute`, `shift`, `{ model = \"name\" }` or `{ fit = \
-         \"name\" }`.",
-    ),
-    Key::number("simulations", "How many curves the null simulates. Default: 999."),
-    Key::text("method", "`erl` (default), `mad`, `dclf` or `pointwise`."),
-    Key::number("alpha", "The level. Default: 0.05."),
-    Key::text("alternative", "`two_sided` (default), `greater` or `less`."),
-    Key::number(
-        "rank",
-        "For `pointwise`: the band is this far from each end of the simulated values. Default: \
-         what gives `alpha`.",
-    ),
-    Key::flag(
-        "refit",
-        "With a fit as the null, run the two-stage test, which allows for the fitting.",
-    ),
-    Key::number("refits", "How many patterns the second stage refits and tests. Default: 99."),
-];
 
 /// Tests of one null that share its simulations.
 #[derive(Clone)]

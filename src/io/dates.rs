@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, NaiveDate};
 
-use crate::settings::named;
+use crate::text::named;
 
 named! {
     pub enum Order { DayFirst = "day_first", MonthFirst = "month_first" }

@@ -1,6 +1,6 @@
 //! Numbers as people type them, with either decimal mark and with marks between thousands.
 
-use crate::settings::named;
+use crate::text::named;
 
 named! {
     pub enum Decimal { Point = "point", Comma = "comma" }

@@ -7,8 +7,7 @@ use super::numbers::{self, Decimal, is_missing};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::Rect;
 use crate::limits;
-use crate::settings::named;
-use crate::text::{counted, thousands};
+use crate::text::{counted, named, thousands};
 
 named! {
     /// What coordinates measure.

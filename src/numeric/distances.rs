@@ -1,5 +1,6 @@
 //! Grids of distances, and the sorting of pair distances into them.
 
+use super::spacing::evenly;
 use super::vector::{ROUNDER, Select, Simd, SimdBase, SimdFloat, WIDTH, load, splat};
 use crate::error::{Result, ensure};
 use crate::limits;
@@ -34,12 +35,12 @@ impl RGrid {
 
     /// `count` evenly spaced distances, both ends included.
     pub fn even(from: f64, to: f64, count: usize) -> Result<Self> {
-        Self::new(crate::settings::evenly(from, to, count))
+        Self::new(evenly(from, to, count))
     }
 
     /// The default grid, for a positive `most`.
     pub(crate) fn up_to(most: f64) -> Self {
-        Self(crate::settings::evenly(0.0, most, 51))
+        Self(evenly(0.0, most, 51))
     }
 
     /// The distances.

@@ -2,7 +2,7 @@
 
 use super::special::normal_cdf;
 use super::vector::{self, Lanes, Select, Simd, SimdBase, WIDTH, load, splat, store, vectorised};
-use crate::settings::named;
+use crate::text::named;
 
 named! {
     /// A smoothing kernel. Its bandwidth b is the half-width of the uniform and Epanechnikov

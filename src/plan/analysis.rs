@@ -6,23 +6,101 @@ use super::intensity::Resolver;
 use super::model::fitted_process;
 use super::planner::Planner;
 use super::{SourceNode, TestWork, Work};
-use crate::infer::{Hypothesis, Method, Null, NullKind, Rule, Trial, fit};
+use crate::infer::{Alternative, Hypothesis, LEVELS, Method, Null, NullKind, Rule, Trial, fit};
 use crate::limits;
 use crate::process::Sampler;
-use crate::settings::{Keys, Named};
+use crate::settings::forms::{CASE, FIT, FIT_REFERENCE};
+use crate::settings::{Allowed, Key, Keys};
 use crate::study::Role;
 use crate::summary::{self, Context, KernelMap, Subject};
+use crate::text::Named;
+
+pub const ON: Key =
+    Key::new("on", Allowed::Names, "The dataset or model that is analysed, or a list of them.")
+        .required();
+const SAVE: Key = Key::flag("save", false, "On a model, also writes every replicate's curve.");
+const MODEL: Key = Key::text("model", "The name of a model.");
+const NULL: Key = Key::either(
+    "null",
+    &[Allowed::Words(Null::WORDS), FIT_REFERENCE, Allowed::Table(&[&[MODEL, CASE]])],
+    "What the pattern is compared with. [Choosing a test](choosing-a-test.md) explains each null.",
+)
+.required();
+const SIMULATIONS: Key =
+    Key::count("simulations", [1, limits::SIMULATIONS], "How many curves the null simulates.")
+        .or_number(999.0);
+const METHOD: Key = Key::choice::<Method>(
+    "method",
+    "How extreme a curve is: by its ranks, by its largest deviation, or by its mean squared \
+     deviation. `pointwise` gives a band and no p-value.",
+)
+.or_word("erl");
+const ALPHA: Key = Key::number("alpha", LEVELS, "The level of the test.").or_number(0.05);
+const ALTERNATIVE: Key = Key::choice::<Alternative>(
+    "alternative",
+    "Whether high values of the statistic count against the null, or low ones, or both.",
+)
+.or_word("two_sided");
+const RANK: Key = Key::count(
+    "rank",
+    [1, limits::SIMULATIONS / 2],
+    "For `pointwise`, in place of `alpha`: the band is this far from each end of the simulated \
+     values.",
+);
+const REFIT: Key = Key::flag(
+    "refit",
+    false,
+    "With a fit as the null, runs the two-stage test, which allows for the fitting.",
+);
+const REFITS: Key = Key::count(
+    "refits",
+    [1, limits::SIMULATIONS],
+    "How many patterns the second stage refits and tests.",
+)
+.or_number(99.0);
+
+pub const ESTIMATE: Role = Role::analysis(
+    "estimate",
+    "A statistic's values on a dataset, or its bias and error on a model.",
+    &[&[ON, summary::kinds::STATISTIC, SAVE]],
+);
+pub const TEST: Role = Role::analysis(
+    "test",
+    "A Monte Carlo test on a dataset, or its rate of rejection on a model.",
+    &[
+        &[ON, summary::kinds::STATISTIC, NULL, SIMULATIONS, METHOD, ALPHA],
+        &[ALTERNATIVE, RANK, REFIT, REFITS],
+    ],
+);
+pub const FITS: Role = Role::analysis(
+    "fit",
+    "A process's parameters on a dataset, or their bias and error on a model.",
+    &[&[ON, fit::kinds::PROCESS]],
+);
+pub const MAP: Role = Role::analysis(
+    "map",
+    "A kernel map of intensity, or of a sampled variable.",
+    &[&[ON], summary::MAP_KEYS],
+);
+
+fn read_rule(keys: &Keys, simulations: usize) -> Rule {
+    let method = keys.choice(&METHOD);
+    let ranks = RANK.narrowed(Allowed::Count(1, simulations.div_ceil(2)));
+    let rank = if method == Method::Pointwise { keys.maybe_count(&ranks) } else { None };
+    let alpha = if rank.is_some() { 0.05 } else { keys.number(&ALPHA) };
+    let rule = Rule { method, alternative: keys.choice(&ALTERNATIVE), alpha, rank };
+    keys.check(SIMULATIONS.name, rule.check(simulations, SIMULATIONS.name));
+    rule
+}
 
 /// Every setting of every source that `on` names.
 pub fn targets(planner: &Planner, keys: &Keys) -> Option<Vec<Arc<SourceNode>>> {
-    let names = keys.maybe_texts("on").filter(|names| !names.is_empty());
+    let names = keys.maybe_texts(&ON).filter(|names| !names.is_empty());
     if names.is_none() {
         keys.expect("on", "the name of a dataset or a model, or a list of them");
     }
-    let nodes: Vec<_> = names?
-        .iter()
-        .map(|name| planner.refer(keys, "on", name, &[Role::Dataset, Role::Model]))
-        .collect();
+    let nodes: Vec<_> =
+        names?.iter().map(|name| planner.refer(keys, "on", name, &["dataset", "model"])).collect();
     Some(
         nodes
             .into_iter()
@@ -33,7 +111,7 @@ pub fn targets(planner: &Planner, keys: &Keys) -> Option<Vec<Arc<SourceNode>>> {
     )
 }
 
-pub fn read(planner: &Planner, keys: &Keys, role: Role, source: &Arc<SourceNode>) -> Option<Work> {
+pub fn read(planner: &Planner, keys: &Keys, role: &str, source: &Arc<SourceNode>) -> Option<Work> {
     let context = Context {
         template: &source.template,
         window_varies: source.window_varies,
@@ -41,22 +119,22 @@ pub fn read(planner: &Planner, keys: &Keys, role: Role, source: &Arc<SourceNode>
             .process
             .as_ref()
             .is_some_and(|(process, n, _)| n.is_some() || process.0.knows_intensity()),
-        wants_band: role == Role::Estimate && source.replicates.is_none(),
+        wants_band: role == "estimate" && source.replicates.is_none(),
         inputs: &Resolver { planner, template: &source.template, source: Some(source) },
     };
     match role {
-        Role::Test => test(planner, keys, &context, source).map(|test| Work::Test(Box::new(test))),
-        Role::Fit => fit::read(keys, &context).map(Work::Fit),
-        Role::Map if source.window_varies && source.replicates.is_some() => keys.refuse(
+        "test" => test(planner, keys, &context, source).map(|test| Work::Test(Box::new(test))),
+        "fit" => fit::kinds::read(keys, &context).map(Work::Fit),
+        "map" if source.window_varies && source.replicates.is_some() => keys.refuse(
             "on",
             "each replicate of these residuals has its own window, so their maps cannot be \
              averaged",
             "use `thinning` residuals",
         ),
-        Role::Map => KernelMap::read(keys, &source.template).map(Work::Map),
+        "map" => KernelMap::read(keys, &source.template).map(Work::Map),
         _ => {
-            let save = keys.unrecorded(|| keys.flag_or("save", false));
-            let estimator = summary::read(keys, &context)?;
+            let save = keys.unrecorded(|| keys.flag(&SAVE));
+            let estimator = summary::kinds::read(keys, &context)?;
             if save
                 && source.replicates.unwrap_or(1).saturating_mul(estimator.0.axis().len())
                     > limits::HELD_VALUES
@@ -80,7 +158,7 @@ fn hypothesis(
     subject: Option<Subject>,
 ) -> Option<(Hypothesis, String)> {
     if keys.has_inner("null", "fit") {
-        let (unit, is_own) = planner.unit(&keys.table("null"), Role::Fit, Some(source))?;
+        let (unit, is_own) = planner.unit(&keys.table(&NULL), &FIT, Some(source))?;
         let (name, Work::Fit(fitter)) = (&unit.identity.name, &unit.work) else { return None };
         keys.identify(
             "null",
@@ -95,10 +173,10 @@ fn hypothesis(
         return Some((hypothesis, format!("the fitted {} model", fitter.0.wording().name)));
     }
     if keys.has_inner("null", "model") {
-        let table = keys.table("null");
+        let table = keys.table(&NULL);
         let (name, case) =
-            keys.unrecorded(|| Some((table.text("model")?, table.maybe_text("case"))))?;
-        let node = planner.refer(&table, "model", name, &[Role::Model])?;
+            keys.unrecorded(|| Some((table.text(&MODEL)?, table.maybe_text(&CASE))))?;
+        let node = planner.refer(&table, "model", name, &["model"])?;
         let mut models: Vec<_> = node
             .sources
             .iter()
@@ -139,7 +217,7 @@ fn hypothesis(
             format!("the model “{name}”"),
         ));
     }
-    let null = Null::ALL[keys.one_of("null", &Null::names().collect::<Vec<_>>())?].1;
+    let null = Null::from_name(keys.word(&NULL)?)?;
     let words = match (null, subject) {
         (Null::Csr | Null::Poisson, Some(Subject::Times)) => "randomness in space and time",
         (Null::Csr, _) => "complete spatial randomness",
@@ -157,20 +235,20 @@ fn test(
     context: &Context,
     source: &Arc<SourceNode>,
 ) -> Option<TestWork> {
-    let (estimator, statistic) = keys.capture(|| summary::read(keys, context));
+    let (estimator, statistic) = keys.capture(|| summary::kinds::read(keys, context));
     let (null, resolved) = keys.capture(|| {
         hypothesis(planner, keys, source, estimator.as_ref().map(|estimator| estimator.0.subject()))
     });
-    let simulations = keys.count_or("simulations", 999, 1, limits::SIMULATIONS);
-    let rule = Rule::read(keys, simulations);
+    let simulations = keys.count(&SIMULATIONS);
+    let rule = read_rule(keys, simulations);
     let estimator = estimator?;
     let (hypothesis, null) = null?;
     keys.check("null", hypothesis.check(estimator.0.subject(), &source.template.domain))?;
     keys.check("simulations", Trial::check_size(simulations, &estimator))?;
     let two_stage = matches!(hypothesis, Hypothesis::Fitted(_))
         && rule.method != Method::Pointwise
-        && keys.flag_or("refit", false);
-    let refits = two_stage.then(|| keys.count_or("refits", 99, 1, limits::SIMULATIONS));
+        && keys.flag(&REFIT);
+    let refits = two_stage.then(|| keys.count(&REFITS));
     keys.check("refits", refits.map_or(Ok(()), |refits| rule.check(refits, "refits")))?;
     let null_kind = if keys.has_inner("null", "fit") {
         NullKind::Fit

@@ -14,8 +14,58 @@ use crate::io::{Options, columns};
 use crate::limits;
 use crate::note::{Note, RowKind};
 use crate::numeric::{Digest, Digester};
-use crate::settings::Keys;
+use crate::settings::forms::{self, DATES, DECIMAL, SHEET, T, X, Y};
+use crate::settings::{Allowed, Key, Keys};
 use crate::text::{counted, listed, thousands};
+
+const POINTS: Key = Key::text("points", "The file of points.");
+const TYPE: Key = forms::column("type", "The column of types.");
+const Z: Key = forms::column("z", "The column of z, in a box.");
+const SAMPLES: Key = Key::either(
+    "samples",
+    &[Allowed::Text, files::SAMPLE_FILE],
+    "A file of sample locations, with a column for each variable.",
+);
+const DUPLICATES: Key = Key::word(
+    "duplicates",
+    &["keep", "drop"],
+    "What is done with points that repeat an earlier one's coordinates.",
+)
+.or_word("keep");
+const OUTSIDE: Key = Key::word(
+    "outside",
+    &["error", "drop"],
+    "What is done with points and samples outside the window or the period.",
+)
+.or_word("error");
+const MISSING: Key =
+    Key::word("missing", &["error", "drop"], "What is done with rows that lack a coordinate.")
+        .or_word("error");
+const RESCALE: Key = Key::word(
+    "rescale",
+    &["unit_square", "none"],
+    "`unit_square` maps the points' bounding box to the unit square, with a warning.",
+);
+const CONTROLS: Key = Key::count(
+    "controls",
+    [1, limits::POINTS],
+    "Adds this many uniform points of type `control`, and makes the others of type `case`.",
+);
+
+pub const KEYS: &[Key] = &[
+    POINTS,
+    SHEET,
+    forms::columns(&[&[X, Y, Z, T, TYPE]]),
+    DECIMAL,
+    DATES,
+    filter::WHERE,
+    SAMPLES,
+    DUPLICATES,
+    OUTSIDE,
+    MISSING,
+    RESCALE,
+    CONTROLS,
+];
 
 /// How a file was read, for the report.
 fn remark(layer: &Layer, what: &str, others: &[(&str, Option<usize>)]) -> String {
@@ -153,28 +203,25 @@ fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<Note>) -> Result<()>
 
 pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
     let has_z = keys.has_inner("window", "z") || keys.has_inner("window", "of");
-    let roles: Vec<&str> = ["x", "y", "type"]
+    let roles: Vec<Key> = [X, Y, TYPE]
         .into_iter()
-        .chain(keys.has("period").then_some("t"))
-        .chain(has_z.then_some("z"))
+        .chain(keys.has("period").then_some(T))
+        .chain(has_z.then_some(Z))
         .collect();
     let mut options = files::options(keys, &roles);
-    options.dates = options.dates.or_else(|| {
-        keys.has("where").then(|| keys.take("dates").map(|_| keys.choice("dates"))).flatten()
-    });
-    let choice = |key: &str, usual: Remedy| keys.choice_among(key, &[usual, Remedy::Drop]);
+    options.dates =
+        options.dates.or_else(|| keys.has("where").then(|| keys.maybe_choice(&DATES)).flatten());
+
     let mut screen = Screen {
-        missing: choice("missing", Remedy::Error),
-        outside: choice("outside", Remedy::Error),
+        missing: keys.choice(&MISSING),
+        outside: keys.choice(&OUTSIDE),
         warnings: Vec::new(),
     };
-    let duplicates = choice("duplicates", Remedy::Keep);
-    let rescale =
-        keys.take("rescale").and_then(|_| keys.one_of("rescale", &["unit_square", "none"]))
-            == Some(0);
-    let controls = keys.maybe_count("controls", 1, limits::POINTS);
+    let duplicates: Remedy = keys.choice(&DUPLICATES);
+    let rescale = keys.maybe_word(&RESCALE) == Some("unit_square");
+    let controls = keys.maybe_count(&CONTROLS);
 
-    let layer = keys.text("points").and_then(|file| {
+    let layer = keys.text(&POINTS).and_then(|file| {
         let sheet = keys.check("points", planner.files.sheet(file, &options))?;
         if sheet.has_rings {
             return keys.refuse(
@@ -192,11 +239,11 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
             None if layer.is_none() && !keys.has("window") => None,
             None => Outline::read(planner, keys, Some(&options)),
         };
-    let sampled = keys.take("samples").map(|_| {
+    let sampled = keys.take(&SAMPLES).map(|_| {
         planner.files.layer(
             keys,
-            "samples",
-            &["x", "y"],
+            &SAMPLES,
+            files::SAMPLE_COLUMNS,
             &Options { sheet: None, ..options.clone() },
         )
     });

@@ -11,7 +11,8 @@ use crate::geometry::Raster;
 use crate::io::layer::Layer;
 use crate::io::{Input, Options, Pick, Sheet, read_raster, read_sheet};
 use crate::numeric::Digest;
-use crate::settings::Keys;
+use crate::settings::forms::{self, DATES, DECIMAL, FILE, SHEET, T, X, Y};
+use crate::settings::{Allowed, Key, Keys};
 
 pub struct Files {
     folder: PathBuf,
@@ -19,25 +20,35 @@ pub struct Files {
     rasters: RefCell<BTreeMap<String, (Arc<Raster>, Digest)>>,
 }
 
-/// How the keys of `table` say that a file is to be read.
-pub fn options(table: &Keys, roles: &[&str]) -> Options {
-    let pick = |keys: &Keys, key: &str| match keys.take(key)?.text() {
+const RASTER: Key =
+    Key::text("*", "A raster file, under a name that formulas and `terms` can use.");
+pub const COVARIATES: Key =
+    Key::table("covariates", &[&[RASTER]], "Variables that are known throughout the window.");
+
+/// The columns of a file of sample locations, and the table that names such a file.
+pub const SAMPLE_COLUMNS: &[Key] = &[X, Y];
+pub const SAMPLE_FILE: Allowed =
+    Allowed::Table(&[&[FILE, SHEET, forms::columns(&[SAMPLE_COLUMNS]), DECIMAL]]);
+
+/// A sheet or a column, by its name or its number.
+fn pick(keys: &Keys, key: &Key) -> Option<Pick> {
+    match keys.take(key)?.text() {
         Some(_) => keys.maybe_text(key).map(|name| Pick::Name(name.into())),
-        None => keys.maybe_count(key, 1, 1 << 20).map(Pick::Number),
-    };
-    let columns = table.table_or_empty("columns");
+        None => keys.maybe_count(key).map(Pick::Number),
+    }
+}
+
+/// How the keys of `table` say that a file is to be read, whose columns may play these `roles`.
+pub fn options(table: &Keys, roles: &[Key]) -> Options {
+    let columns = table.table_or_empty(&forms::columns(&[]));
+    let picked = |role: &Key| Some((role.name.into(), pick(&columns, role)?));
+    let has_times = roles.iter().any(|role| role.name == T.name);
     Options {
-        sheet: pick(table, "sheet"),
-        columns: roles
-            .iter()
-            .filter_map(|&role| Some((role.into(), pick(&columns, role)?)))
-            .collect(),
+        sheet: pick(table, &SHEET),
+        columns: roles.iter().filter_map(picked).collect(),
         fallbacks: Vec::new(),
-        decimal: table.take("decimal").map(|_| table.choice("decimal")),
-        dates: roles
-            .contains(&"t")
-            .then(|| table.take("dates").map(|_| table.choice("dates")))
-            .flatten(),
+        decimal: table.maybe_choice(&DECIMAL),
+        dates: if has_times { table.maybe_choice(&DATES) } else { None },
     }
 }
 
@@ -73,13 +84,13 @@ impl Files {
     pub fn named<'a>(
         &self,
         keys: &Keys<'a>,
-        key: &str,
-        roles: &[&str],
+        key: &Key,
+        roles: &[Key],
         inherited: &Options,
     ) -> Option<(&'a str, Sheet, Options)> {
-        let (name, own) = keys.unrecorded(|| match keys.peek_text(key) {
+        let (name, own) = keys.unrecorded(|| match keys.peek_text(key.name) {
             Some(_) => Some((keys.text(key)?, Options::default())),
-            None => Some((keys.table(key).text("file")?, options(&keys.table(key), roles))),
+            None => Some((keys.table(key).text(&FILE)?, options(&keys.table(key), roles))),
         })?;
         let fallbacks = inherited
             .columns
@@ -88,38 +99,39 @@ impl Files {
             .cloned()
             .collect();
         let options = Options { fallbacks, decimal: own.decimal.or(inherited.decimal), ..own };
-        Some((name, keys.check(key, self.sheet(name, &options))?, options))
+        Some((name, keys.check(key.name, self.sheet(name, &options))?, options))
     }
 
     /// All the located rows of the file that `key` names.
     pub fn layer(
         &self,
         keys: &Keys,
-        key: &str,
-        roles: &[&str],
+        key: &Key,
+        roles: &[Key],
         inherited: &Options,
     ) -> Option<Layer> {
         let (name, sheet, options) = self.named(keys, key, roles, inherited)?;
         let rows = (0..sheet.len()).collect();
-        keys.check(key, Layer::new(name, sheet, options, rows))
+        keys.check(key.name, Layer::new(name, sheet, options, rows))
     }
 
     /// The raster that `key` names.
-    pub fn raster(&self, keys: &Keys, key: &str) -> Option<Arc<Raster>> {
+    pub fn raster(&self, keys: &Keys, key: &Key) -> Option<Arc<Raster>> {
         let name = keys.text(key)?;
         if !self.rasters.borrow().contains_key(name) {
-            let raster = keys.check(key, self.input(name).and_then(|input| read_raster(&input)))?;
+            let raster =
+                keys.check(key.name, self.input(name).and_then(|input| read_raster(&input)))?;
             let digest = raster.digest();
             self.rasters.borrow_mut().insert(name.into(), (Arc::new(raster), digest));
         }
         let (raster, digest) = self.rasters.borrow().get(name)?.clone();
-        keys.identify(key, name, digest);
+        keys.identify(key.name, name, digest);
         Some(raster)
     }
 
     /// The rasters under `covariates`, in the order of their names.
     pub fn covariates(&self, keys: &Keys) -> Option<Vec<(String, Arc<Raster>)>> {
-        let table = keys.table_or_empty("covariates");
+        let table = keys.table_or_empty(&COVARIATES);
         let mut names = table.names();
         names.sort_unstable();
         let read = |name: &str| match name {
@@ -128,7 +140,7 @@ impl Files {
                 format!("`{name}` is a coordinate"),
                 "give the covariate another name",
             ),
-            _ => Some((name.to_owned(), self.raster(&table, name)?)),
+            _ => Some((name.to_owned(), self.raster(&table, &RASTER.named(name))?)),
         };
         names.into_iter().map(read).collect::<Vec<_>>().into_iter().collect()
     }

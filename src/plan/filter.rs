@@ -3,8 +3,26 @@
 use crate::error::{Error, Result};
 use crate::io::dates::{self, Order};
 use crate::io::{Decimal, Options, Sheet, columns};
-use crate::settings::{Keys, Node, Range};
+use crate::numeric::Range;
+use crate::settings::{Allowed, Key, Keys, Node};
 use crate::text::suggest;
+
+const END: &[Allowed] = &[Allowed::Number(Range::ANY), Allowed::Text];
+const FROM: Key = Key::either("from", END, "The least value, or the first date, that is kept.");
+const TO: Key = Key::either("to", END, "The greatest value, or the last date, that is kept.");
+const ANY: Key = Key::new("any", Allowed::Names, "The values that are kept.");
+const COLUMN: Key = Key::either(
+    "*",
+    &[
+        Allowed::Text,
+        Allowed::Number(Range::ANY),
+        Allowed::Flag,
+        Allowed::Table(&[&[FROM, TO, ANY]]),
+    ],
+    "The value that the column of this name must have, or the values that it may have.",
+);
+pub const WHERE: Key =
+    Key::table("where", &[&[COLUMN]], "Keeps only the rows that meet every condition.");
 
 enum Condition {
     Among(Vec<String>),
@@ -13,12 +31,13 @@ enum Condition {
 }
 
 fn condition(table: &Keys, column: &str) -> Option<Condition> {
-    let node = table.take(column)?;
-    if let crate::settings::Value::Flag(flag) = node.value {
-        return Some(Condition::Among(vec![table.flag_or(column, flag).to_string()]));
+    let key = &COLUMN.named(column);
+    let node = table.take(key)?;
+    if let crate::settings::Value::Flag(_) = node.value {
+        return Some(Condition::Among(vec![table.flag(key).to_string()]));
     }
     if !node.is_table() {
-        let values = table.unrecorded(|| table.maybe_texts(column))?;
+        let values = table.unrecorded(|| table.maybe_texts(key))?;
         table.record(
             column,
             node.number().map_or_else(
@@ -28,9 +47,9 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
         );
         return Some(Condition::Among(values));
     }
-    let range = table.table(column);
+    let range = table.table(key);
     if range.has("any") {
-        return range.maybe_texts("any").map(Condition::Among);
+        return range.maybe_texts(&ANY).map(Condition::Among);
     }
     if !range.has("from") && !range.has("to") {
         return table.refuse(
@@ -40,24 +59,28 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
         );
     }
     let dated = ["from", "to"].iter().any(|end| range.peek(end).and_then(Node::text).is_some());
-    let end = |key: &str, open: f64| match range.take(key) {
+    let end = |key: &Key, open: f64| match range.take(key) {
         None => Some(open),
-        Some(_) if !dated => range.maybe_number(key, Range::ANY),
+        Some(_) if !dated => range.maybe_number(key),
         Some(_) => {
             let text = range.maybe_text(key)?;
             let day = dates::parse(text, Order::DayFirst)
                 .filter(|&day| dates::parse(text, Order::MonthFirst) == Some(day));
             // A last date takes in the whole of its day.
             let day = day.map(|day| {
-                if key == "to" && !text.contains(':') { (day + 1.0).next_down() } else { day }
+                if key.name == TO.name && !text.contains(':') {
+                    (day + 1.0).next_down()
+                } else {
+                    day
+                }
             });
             day.or_else(|| {
-                range.refuse(key, format!("`{text}` is not a date"), "write it as 2020-01-31")
+                range.refuse(key.name, format!("`{text}` is not a date"), "write it as 2020-01-31")
             })
         }
     };
-    let from = end("from", f64::NEG_INFINITY);
-    let to = end("to", f64::INFINITY);
+    let from = end(&FROM, f64::NEG_INFINITY);
+    let to = end(&TO, f64::INFINITY);
     Some(Condition::Between([from?, to?], dated))
 }
 
@@ -114,7 +137,7 @@ fn apply(
 
 /// The rows of the file `name` that meet every condition.
 pub fn rows(keys: &Keys, name: &str, sheet: &Sheet, options: &Options) -> Option<Vec<usize>> {
-    let table = keys.table_or_empty("where");
+    let table = keys.table_or_empty(&WHERE);
     let mut rows = (0..sheet.len()).collect::<Vec<_>>();
     for column in table.names() {
         let condition = condition(&table, column).or_else(|| table.abandon())?;

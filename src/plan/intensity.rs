@@ -6,11 +6,12 @@ use super::planner::Planner;
 use super::{SourceNode, Work, temporal};
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
-use crate::numeric::{Digester, Formula};
+use crate::numeric::Digester;
 use crate::process::Scratch;
-use crate::settings::{Keys, Named, Range};
-use crate::study::Role;
-use crate::text::short;
+use crate::settings::forms::{FIT, MAP};
+use crate::settings::{Key, Keys};
+use crate::text::{Named, short};
+use crate::theory::inputs::SPACE;
 use crate::theory::{Inputs, LazySurface, Surface, Weighting};
 
 /// Resolves intensities for a model being built, or for an analysis of `source`.
@@ -36,21 +37,21 @@ fn estimate(work: &Work, pattern: &Pattern) -> Result<Option<Surface>> {
 }
 
 impl Resolver<'_> {
-    fn formula(&self, keys: &Keys, key: &str, timed: bool) -> Option<Surface> {
+    fn formula(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Surface> {
         let text = keys.text(key)?;
         let covariates = &self.template.covariates;
         let names: Vec<&str> = ["x", "y", if timed { "t" } else { "" }]
             .into_iter()
             .chain(covariates.iter().map(|(name, _)| &name[..]))
             .collect();
-        let formula = Formula::read(keys, key, text, &names).or_else(|| keys.abandon())?;
+        let formula = keys.formula(key, text, &names).or_else(|| keys.abandon())?;
         if !(0..names.len()).any(|variable| formula.uses(variable)) {
             let value = formula.at(&[]);
-            return if value.is_finite() && (key == "mean" || value >= 0.0) {
+            return if value.is_finite() && (value >= 0.0 || key.range().holds(value)) {
                 Some(Surface::Constant(value))
             } else {
                 keys.refuse(
-                    key,
+                    key.name,
                     format!("the formula is {value}"),
                     "give a finite intensity of at least 0",
                 )
@@ -62,7 +63,7 @@ impl Resolver<'_> {
             return Some(Surface::Formula(formula, Vec::new()));
         }
         keys.identify(
-            key,
+            key.name,
             text,
             used.iter()
                 .fold(&mut Digester::new(text), |digester, (_, (_, raster))| {
@@ -77,19 +78,19 @@ impl Resolver<'_> {
     }
 
     /// A fit or a map. One on the analysed source is estimated afresh from each of its patterns.
-    fn reference(&self, keys: &Keys, key: &str, role: Role) -> Option<Found> {
+    fn reference(&self, keys: &Keys, key: &Key, role: &Key) -> Option<Found> {
         let (unit, is_own) = self.planner.unit(&keys.table(key), role, self.source)?;
         let name = unit.identity.name.clone();
         if matches!(&unit.work, Work::Map(map) if !map.is_of_intensity()) {
             return keys.refuse(
-                key,
+                key.name,
                 format!("`{name}` maps a variable, not an intensity"),
                 "refer to a map without `variable`",
             );
         }
         keys.identify(
-            key,
-            &format!("{} {name}", role.name()),
+            key.name,
+            &format!("{} {name}", role.name),
             if is_own { unit.identity.resolved.digest() } else { unit.key },
         );
         if is_own {
@@ -110,7 +111,7 @@ impl Resolver<'_> {
         Some(Found { supply, recipe: None })
     }
 
-    fn find(&self, keys: &Keys, key: &str, timed: bool) -> Option<Found> {
+    fn find(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Found> {
         let ready =
             |surface: Surface| Some(Found { supply: LazySurface::Ready(surface), recipe: None });
         let is_file = |text: &str| {
@@ -125,9 +126,8 @@ impl Resolver<'_> {
             }
             Some(node) if node.text().is_some() => ready(self.formula(keys, key, timed)?),
             Some(node)
-                if let Some(role) = [Role::Fit, Role::Map]
-                    .into_iter()
-                    .find(|role| node.get(role.name()).is_some()) =>
+                if let Some(role) =
+                    [&FIT, &MAP].into_iter().find(|role| node.get(role.name).is_some()) =>
             {
                 // These are for each unit of area, over the whole period.
                 let found = self.reference(keys, key, role)?;
@@ -140,13 +140,13 @@ impl Resolver<'_> {
             Some(node) if node.get("space").is_some() || node.get("time").is_some() => {
                 let Some(period) = self.template.domain.period.filter(|_| timed) else {
                     return keys.refuse(
-                        key,
+                        key.name,
                         "an intensity in space and time needs times",
                         "give the source a `period`, and a statistic a `lag`",
                     );
                 };
                 let table = keys.table(key);
-                let space = self.find(&table, "space", false);
+                let space = self.find(&table, &SPACE, false);
                 let time = temporal::read(self.planner, &table, period);
                 let space = space?;
                 let time = Surface::Temporal(Arc::new(time?));
@@ -158,21 +158,21 @@ impl Resolver<'_> {
                 })
             }
             Some(node) if node.is_table() => keys.refuse(
-                key,
-                format!("`{key}` does not say what it refers to"),
+                key.name,
+                format!("`{}` does not say what it refers to", key.name),
                 "write `{ fit = \"name\" }`, `{ map = \"name\" }` or `{ space = …, time = … }`",
             ),
-            _ => ready(Surface::Constant(keys.number(key, Range::POSITIVE))),
+            _ => ready(Surface::Constant(keys.number(key))),
         }
     }
 }
 
 impl Inputs for Resolver<'_> {
-    fn surface(&self, keys: &Keys, key: &str, timed: bool) -> Option<LazySurface> {
+    fn surface(&self, keys: &Keys, key: &Key, timed: bool) -> Option<LazySurface> {
         self.find(keys, key, timed).map(|found| found.supply)
     }
 
-    fn weighting(&self, keys: &Keys, key: &str, timed: bool) -> Option<Weighting> {
+    fn weighting(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Weighting> {
         let (found, resolved) = keys.capture(|| self.find(keys, key, timed));
         let Found { supply, recipe } = found?;
         let is_fixed = recipe.is_none() && supply.ready().is_some();
@@ -205,9 +205,9 @@ impl Inputs for Resolver<'_> {
             };
             own.into_iter().enumerate().map(value).collect()
         });
-        if is_fixed && keys.check(key, weighting.at_points(self.template))?.contains(&0.0) {
+        if is_fixed && keys.check(key.name, weighting.at_points(self.template))?.contains(&0.0) {
             return keys.refuse(
-                key,
+                key.name,
                 "the intensity is 0 at a point of the pattern",
                 "it must be positive wherever there is a point",
             );

@@ -15,13 +15,18 @@ mod model;
 mod planner;
 mod region;
 mod residuals;
+mod roles;
 mod screen;
 mod temporal;
+#[cfg(test)]
+mod tests;
 
+use std::path::Path;
 use std::sync::Arc;
 
 pub use jobs::{Job, Series, Task};
 pub use labels::{Labels, distinct, joined_case};
+pub use roles::ROLES;
 
 use crate::geometry::Pattern;
 use crate::infer::{Fitter, Hypothesis, NullKind, Rule};
@@ -41,6 +46,9 @@ pub struct Identity {
     pub case: Option<String>,
     pub resolved: Resolved,
     pub labels: Labels,
+    /// The dotted keys that its readers asked for, which tests compare with the declared ones.
+    #[cfg(test)]
+    pub asked: std::collections::BTreeSet<String>,
 }
 
 /// One setting of a dataset or a model.
@@ -123,7 +131,7 @@ pub struct Unit {
 
 /// One table of the study, with all its settings.
 pub struct Node {
-    pub role: Role,
+    pub role: &'static Role,
     pub name: String,
     pub description: String,
     /// The tables that it refers to: its edges in the graph.
@@ -142,38 +150,19 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(study: Study) -> Result<Self, Failure> {
+    /// Reads and plans the study file at `path`.
+    pub fn read(path: &Path) -> Result<Self, Failure> {
+        Self::new(Study::read(path, ROLES)?)
+    }
+
+    /// Plans the study that `text` would be at `path`.
+    pub fn parse(path: &Path, text: String) -> Result<Self, Failure> {
+        Self::new(Study::parse(path, text, ROLES)?)
+    }
+
+    fn new(study: Study) -> Result<Self, Failure> {
         let (nodes, inputs) = planner::build(&study).map_err(|problems| study.failure(problems))?;
         let jobs = jobs::schedule(&nodes).map_err(|problem| study.failure(vec![problem]))?;
         Ok(Self { study, nodes, inputs, jobs })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-    use proptest::sample::Index;
-
-    use super::*;
-    use crate::testing::{cases, damaged};
-
-    proptest! {
-        #![proptest_config(cases(400))]
-
-        #[test]
-        fn a_damaged_study_is_planned_or_refused_with_a_cause(edits: [(Index, u8); 2]) {
-            let path = std::path::Path::new(concat!(
-                env!("CARGO_MANIFEST_DIR"),
-                "/tests/data/everything.toml"
-            ));
-            let text = String::from_utf8_lossy(&damaged(std::fs::read(path).unwrap(), &edits))
-                .into_owned();
-            if let Err(failure) = Study::parse(path, text).and_then(Plan::new) {
-                prop_assert!(
-                    failure.errors().any(|error| !error.cause().is_empty())
-                        && !failure.to_string().is_empty()
-                );
-            }
-        }
     }
 }

@@ -6,19 +6,71 @@ use super::intensity::Resolver;
 use super::planner::Planner;
 use super::region::{self, Outline};
 use super::screen::{Remedy, Screen};
-use super::{SourceNode, Unit, Work};
+use super::{SourceNode, Unit, Work, files};
 use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples};
 use crate::infer::Status;
 use crate::io::Options;
 use crate::io::layer::Layer;
 use crate::limits;
 use crate::note::RowKind;
-use crate::numeric::{Digester, Seed};
+use crate::numeric::{Digester, Range, Seed};
 use crate::process::{self, Context, Model, Process, Sampler, Scratch, Variable};
-use crate::settings::{Keys, Setting};
-use crate::study::Role;
+use crate::settings::forms::{FIT, FIT_REFERENCE};
+use crate::settings::{Allowed, Key, Keys, Setting};
 use crate::summary::PatternCache;
 use crate::theory::Labelling;
+
+const PROCESS: Key = Key::either(
+    "process",
+    &[Allowed::Kinds(&process::PROCESSES), FIT_REFERENCE],
+    "The process that is simulated, or a fit whose process it is.",
+)
+.required();
+const REPLICATES: Key =
+    Key::count("replicates", [1, limits::REPLICATES], "How many patterns are simulated.")
+        .or_number(1.0);
+const N: Key = Key::count("n", [0, limits::POINTS], "Fixes the number of points.");
+const TIMES: Key = Key::word(
+    "times",
+    &["continuous", "discrete"],
+    "`discrete` times are whole numbers. Default: `continuous`, or as in the source of the period.",
+);
+const REPEATS: Key = Key::flag("repeats", true, "Whether events may share a discrete time.");
+const SITE_GRID: Key = Key::new(
+    "grid",
+    Allowed::Cells(2, limits::SITES),
+    "`[m, n]` locations, at i/(m+1) and j/(n+1) of the window's bounding box. Those outside the \
+     window are left out.",
+);
+const SITE_EDGES: Key =
+    Key::flag("edges", false, "Puts them at i/(m−1) and j/(n−1), so that some are on the edges.");
+const SITES_OF: Key = Key::text("of", "The source whose sample locations these are.");
+const SAMPLES: Key = Key::either(
+    "samples",
+    &[Allowed::Text, Allowed::Table(&[&[SITE_GRID, SITE_EDGES, SITES_OF]]), files::SAMPLE_FILE],
+    "Where the variables are sampled: a file of locations, a grid, or another source's locations.",
+);
+const VARIABLE: Key = Key::table("*", &[process::VARIABLE_KEYS], "A variable, under its name.");
+const VARIABLES: Key = Key::table(
+    "variables",
+    &[&[VARIABLE]],
+    "The variables that are drawn at the sample locations.",
+);
+const TYPES: Key = Key::new("types", Allowed::Names, "The types to give the points.");
+const LABELLING: Key = Key::word(
+    "labelling",
+    &["random", "independent"],
+    "`random` (the default) gives each point a type at random, and `independent` runs the process \
+     once for each type.",
+);
+const SHARES: Key = Key::new(
+    "shares",
+    Allowed::Numbers(Range::above(0.0, 1.0)),
+    "The probability of each type under random labelling. Default: equal.",
+);
+
+pub const KEYS: &[Key] =
+    &[PROCESS, REPLICATES, N, TIMES, REPEATS, SAMPLES, VARIABLES, TYPES, LABELLING, SHARES];
 
 /// The process that a fit on observed data gives, once it is needed.
 pub fn fitted_process(unit: &Arc<Unit>) -> Option<Process> {
@@ -43,9 +95,7 @@ pub fn fitted_process(unit: &Arc<Unit>) -> Option<Process> {
 /// The period, and whether discrete times may repeat.
 fn clock(keys: &Keys, period: Option<Period>) -> (Option<Period>, bool) {
     let Some(period) = period else { return (None, true) };
-    let discrete = keys
-        .take("times")
-        .map_or(period.discrete, |_| keys.one_of("times", &["continuous", "discrete"]) == Some(1));
+    let discrete = keys.maybe_word(&TIMES).map_or(period.discrete, |word| word == "discrete");
     keys.record("times", Setting::Text(if discrete { "discrete" } else { "continuous" }.into()));
     if discrete && period.ticks() < 1.0 {
         keys.reject(
@@ -54,7 +104,7 @@ fn clock(keys: &Keys, period: Option<Period>) -> (Option<Period>, bool) {
             "lengthen it, or use continuous times",
         );
     }
-    (Some(Period { discrete, ..period }), !discrete || keys.flag_or("repeats", true))
+    (Some(Period { discrete, ..period }), !discrete || keys.flag(&REPEATS))
 }
 
 /// The sample locations: a grid, another source's, or those of the file `layer`.
@@ -73,7 +123,7 @@ fn sites(
         keys.check("samples", screen.apply(layer, &[], domain, RowKind::Sample).map_err(refusal))?;
         (layer.name.clone(), layer.places.clone())
     } else if keys.has_inner("samples", "of") {
-        let source = planner.source_with(&keys.table("samples"), "of", |source| {
+        let source = planner.source_with(&keys.table(&SAMPLES), &SITES_OF, |source| {
             source.template.samples.sites.clone()
         })?;
         let sites = source.template.samples.sites.to_vec();
@@ -89,9 +139,8 @@ fn sites(
         }
         (format!("of {}", source.identity.name), sites)
     } else {
-        let table = keys.table("samples");
-        let (edges, Some(counts)) =
-            (table.flag_or("edges", false), table.maybe_grid::<2>("grid", limits::SITES))
+        let table = keys.table(&SAMPLES);
+        let (edges, Some(counts)) = (table.flag(&SITE_EDGES), table.maybe_grid::<2>(&SITE_GRID))
         else {
             return if table.has("grid") {
                 keys.abandon()
@@ -132,7 +181,7 @@ fn sites(
 }
 
 fn labelling(keys: &Keys) -> (Vec<String>, Option<Labelling>) {
-    let Some(types) = keys.maybe_texts("types") else { return (Vec::new(), None) };
+    let Some(types) = keys.maybe_texts(&TYPES) else { return (Vec::new(), None) };
     if types.is_empty()
         || types.len() > 1000
         || (1..types.len()).any(|i| types[..i].contains(&types[i]))
@@ -141,13 +190,10 @@ fn labelling(keys: &Keys) -> (Vec<String>, Option<Labelling>) {
         return (Vec::new(), None);
     }
     let count = types.len();
-    if keys.take("labelling").and_then(|_| keys.one_of("labelling", &["random", "independent"]))
-        == Some(1)
-    {
+    if keys.maybe_word(&LABELLING) == Some("independent") {
         return (types, Some(Labelling::Independent(count)));
     }
-    let mut shares =
-        keys.maybe_numbers("shares").unwrap_or_else(|| vec![1.0 / count as f64; count]);
+    let mut shares = keys.maybe_numbers(&SHARES).unwrap_or_else(|| vec![1.0 / count as f64; count]);
     if shares.len() != count
         || shares.iter().any(|&share| share <= 0.0)
         || (shares.iter().sum::<f64>() - 1.0).abs() > 1e-6
@@ -163,7 +209,7 @@ fn labelling(keys: &Keys) -> (Vec<String>, Option<Labelling>) {
 }
 
 fn variables(keys: &Keys, seed: Seed, has_field: bool) -> Option<Vec<Variable>> {
-    let table = keys.table_or_empty("variables");
+    let table = keys.table_or_empty(&VARIABLES);
     if keys.has("variables") && !keys.has("samples") {
         keys.reject(
             "variables",
@@ -175,7 +221,7 @@ fn variables(keys: &Keys, seed: Seed, has_field: bool) -> Option<Vec<Variable>> 
     names.sort_unstable();
     names
         .into_iter()
-        .map(|name| Variable::read(&table.table(name), name, seed, has_field))
+        .map(|name| Variable::read(&table.table(&VARIABLE.named(name)), name, seed, has_field))
         .collect::<Vec<_>>()
         .into_iter()
         .collect()
@@ -194,7 +240,7 @@ struct Core {
 fn core(planner: &Planner, keys: &Keys) -> Option<Core> {
     let fitted = keys
         .has_inner("process", "fit")
-        .then(|| planner.unit(&keys.table("process"), Role::Fit, None).map(|(unit, _)| unit));
+        .then(|| planner.unit(&keys.table(&PROCESS), &FIT, None).map(|(unit, _)| unit));
     let fitted = fitted.map_or(Some(None), |unit| unit.map(Some))?;
     let outline = match fitted.as_ref().filter(|_| !keys.has("window")) {
         Some(unit) if !unit.source.window_varies => Outline::Of(unit.source.clone()),
@@ -202,7 +248,7 @@ fn core(planner: &Planner, keys: &Keys) -> Option<Core> {
     };
     let in_file = keys.peek_text("samples").is_some() || keys.has_inner("samples", "file");
     let mut sampled = if in_file {
-        Some(planner.files.layer(keys, "samples", &["x", "y"], &Options::default())?)
+        Some(planner.files.layer(keys, &SAMPLES, files::SAMPLE_COLUMNS, &Options::default())?)
     } else {
         None
     };
@@ -216,7 +262,7 @@ fn core(planner: &Planner, keys: &Keys) -> Option<Core> {
         covariates: covariates.into(),
         ..Pattern::bare(Arc::new(region.domain(period)), Points::default())
     };
-    let n = keys.maybe_count("n", 0, limits::POINTS);
+    let n = keys.maybe_count(&N);
     let process = match &fitted {
         Some(unit) => {
             keys.identify("process", &format!("fit {}", unit.identity.name), unit.key);
@@ -225,7 +271,7 @@ fn core(planner: &Planner, keys: &Keys) -> Option<Core> {
         }
         None => {
             let stage = process::Stage { domain: template.domain.clone(), n, repeats };
-            process::read(
+            (keys.kind(&PROCESS, process::PROCESSES)?.read)(
                 keys,
                 &Context {
                     stage: &stage,
@@ -245,7 +291,7 @@ fn core(planner: &Planner, keys: &Keys) -> Option<Core> {
 }
 
 pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
-    let replicates = keys.count_or("replicates", 1, 1, limits::REPLICATES);
+    let replicates = keys.count(&REPLICATES);
     let (core, parameters) = keys.capture(|| core(planner, keys));
     let Core { mut template, sampler, region, sampled, fitted, conditions: (n, repeats) } = core?;
     let seed = planner.seed(name, parameters.digest());
@@ -257,7 +303,7 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
             seed,
             process.0.has_field() && !matches!(labelling, Some(Labelling::Independent(_))),
         );
-        let sites = keys.take("samples").map_or(Some(Vec::new()), |_| {
+        let sites = keys.take(&SAMPLES).map_or(Some(Vec::new()), |_| {
             sites(planner, keys, &template.domain.timeless(), sampled.as_ref())
         });
         Some((types, labelling, variables?, sites?))

@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::files::Files;
+use super::roles::SAVE;
 use super::{Identity, Node, SourceNode, Unit, analysis, dataset, labels, model, residuals};
 use crate::limits;
 use crate::numeric::{Digest, Seed};
-use crate::settings::{Keys, Log, Named, Problem};
-use crate::study::{Role, Section, Study, Usage, Variant};
-use crate::text::{listed, suggest};
+use crate::settings::forms::{CASE, OF};
+use crate::settings::{Key, Keys, Log, Problem};
+use crate::study::{Section, Study, Usage, Variant};
+use crate::text::{Named, listed, suggest};
 
 pub struct Planner<'a> {
     study: &'a Study,
@@ -53,7 +55,7 @@ impl Planner<'_> {
         let section = &self.study.sections[index];
         self.open.borrow_mut().push((index, Vec::new()));
         let mut usage = Usage::default();
-        let settings = if section.role.is_source() {
+        let settings = if section.role.is_source {
             self.sources(section, &mut usage).map(|sources| (sources, Vec::new()))
         } else {
             self.units(section, &mut usage).map(|units| (Vec::new(), units))
@@ -101,18 +103,20 @@ impl Planner<'_> {
                 case: variant.case.clone(),
                 resolved,
                 labels: Vec::new(),
+                #[cfg(test)]
+                asked: log.asked,
             },
         ))
     }
 
     fn sources(&self, section: &Section, usage: &mut Usage) -> Option<Vec<Arc<SourceNode>>> {
         let read = |keys: &Keys| {
-            let nodes = match section.role {
-                Role::Model => model::read(self, keys, &section.name).map(|node| vec![node]),
+            let nodes = match section.role.name {
+                "model" => model::read(self, keys, &section.name).map(|node| vec![node]),
                 _ if keys.has("residuals") => residuals::read(self, keys, &section.name),
                 _ => dataset::read(self, keys, &section.name).map(|node| vec![node]),
             };
-            let save = keys.unrecorded(|| keys.flag_or("save", false));
+            let save = keys.unrecorded(|| keys.flag(&SAVE));
             Some(nodes?.into_iter().map(|node| SourceNode { save, ..node }).collect::<Vec<_>>())
         };
         let all: Vec<_> = section
@@ -148,11 +152,13 @@ impl Planner<'_> {
                 })
                 .is_none()
             {
-                all.push(self.read(section, variant, usage, |keys| keys.take("on").and(None)));
+                all.push(
+                    self.read(section, variant, usage, |keys| keys.take(&analysis::ON).and(None)),
+                );
             }
             for source in targets.into_iter().flatten() {
                 let read = |keys: &Keys| {
-                    keys.take("on");
+                    keys.take(&analysis::ON);
                     if all.len() >= limits::SWEEP {
                         return keys.refuse(
                             "on",
@@ -163,7 +169,7 @@ impl Planner<'_> {
                             "shorten the lists",
                         );
                     }
-                    analysis::read(self, keys, section.role, &source)
+                    analysis::read(self, keys, section.role.name, &source)
                         .map(|work| (work, source.clone()))
                 };
                 all.push(self.read(section, variant, usage, read));
@@ -173,7 +179,7 @@ impl Planner<'_> {
             }
         }
         let unit = |((work, source), identity): ((_, Arc<SourceNode>), Identity)| {
-            let key = crate::numeric::Digester::new(section.role.name())
+            let key = crate::numeric::Digester::new(section.role.name)
                 .digest(source.key)
                 .digest(identity.resolved.digest())
                 .finish();
@@ -198,16 +204,16 @@ impl Planner<'_> {
     }
 
     /// The table called `name`, which `key` refers to and which must have one of `roles`.
-    pub fn refer(&self, keys: &Keys, key: &str, name: &str, roles: &[Role]) -> Option<Arc<Node>> {
+    pub fn refer(&self, keys: &Keys, key: &str, name: &str, roles: &[&str]) -> Option<Arc<Node>> {
         let sections = &self.study.sections;
-        let wanted = listed(roles.iter().map(|role| role.name()), "or");
+        let wanted = listed(roles, "or");
         let Some(index) = sections
             .iter()
-            .position(|section| section.name == name && roles.contains(&section.role))
+            .position(|section| section.name == name && roles.contains(&section.role.name))
         else {
             let known = sections
                 .iter()
-                .filter(|section| roles.contains(&section.role))
+                .filter(|section| roles.contains(&section.role.name))
                 .map(|section| &section.name);
             return keys.refuse(
                 key,
@@ -250,11 +256,12 @@ impl Planner<'_> {
     pub fn source_with<T: PartialEq>(
         &self,
         keys: &Keys,
-        key: &str,
+        declared: &Key,
         what: impl Fn(&SourceNode) -> T,
     ) -> Option<Arc<SourceNode>> {
-        let name = keys.unrecorded(|| keys.text(key))?;
-        let node = self.refer(keys, key, name, &[Role::Dataset, Role::Model])?;
+        let key = declared.name;
+        let name = keys.unrecorded(|| keys.text(declared))?;
+        let node = self.refer(keys, key, name, &["dataset", "model"])?;
         if node
             .sources
             .iter()
@@ -270,15 +277,11 @@ impl Planner<'_> {
     }
 
     /// The units that a reference such as `{ fit = "name", of = "source", case = "name" }` may mean.
-    pub fn candidates(&self, reference: &Keys, role: Role) -> Option<Vec<Arc<Unit>>> {
+    pub fn candidates(&self, reference: &Keys, role: &Key) -> Option<Vec<Arc<Unit>>> {
         let (name, of, case) = reference.unrecorded(|| {
-            Some((
-                reference.text(role.name())?,
-                reference.maybe_text("of"),
-                reference.maybe_text("case"),
-            ))
+            Some((reference.text(role)?, reference.maybe_text(&OF), reference.maybe_text(&CASE)))
         })?;
-        let node = self.refer(reference, role.name(), name, &[role])?;
+        let node = self.refer(reference, role.name, name, &[role.name])?;
         let has_case = |unit: &Unit, case: &str| {
             [&unit.identity, &unit.source.identity]
                 .iter()
@@ -308,7 +311,7 @@ impl Planner<'_> {
     pub fn unit(
         &self,
         reference: &Keys,
-        role: Role,
+        role: &Key,
         own: Option<&Arc<SourceNode>>,
     ) -> Option<(Arc<Unit>, bool)> {
         let mut units = self.candidates(reference, role)?;
@@ -323,12 +326,12 @@ impl Planner<'_> {
                 Some((unit.clone(), is_own(unit)))
             }
             [_] => reference.refuse(
-                role.name(),
+                role.name,
                 format!("`{name}` is on a model, so it has a result for each replicate"),
                 "refer to one that is on a dataset",
             ),
             _ => reference.refuse(
-                role.name(),
+                role.name,
                 format!("`{name}` has {count} settings, and this needs one"),
                 "pick one with `case` or `of`, or give it its own table",
             ),

@@ -13,8 +13,40 @@ use crate::io::projection::Projection;
 use crate::io::{Options, System};
 use crate::limits;
 use crate::note::{Note, WindowRule};
-use crate::numeric::{Digester, Interval};
-use crate::settings::{Keys, Node, Setting};
+use crate::numeric::{Digester, Interval, Range};
+use crate::settings::forms::{self, DECIMAL, FILE, SHEET, X, Y};
+use crate::settings::{Allowed, Key, Keys, Node, Setting};
+use crate::text::Named;
+
+const SIDE: Allowed = Allowed::Numbers(Range::ANY);
+const WINDOW_X: Key = Key::new("x", SIDE, "The lower and upper limits of x.");
+const WINDOW_Y: Key = Key::new("y", SIDE, "The lower and upper limits of y.");
+const WINDOW_Z: Key =
+    Key::new("z", SIDE, "The lower and upper limits of z, which make the window a box.");
+const WINDOW_OF: Key = Key::text("of", "The source whose window this is.");
+const BOUNDARY_COLUMNS: &[Key] =
+    &[X, Y, forms::column("ring", "The column that numbers the boundary's rings.")];
+const WINDOW: Key = Key::either(
+    "window",
+    &[
+        Allowed::Text,
+        Allowed::Table(&[&[WINDOW_X, WINDOW_Y, WINDOW_Z, WINDOW_OF]]),
+        Allowed::Table(&[&[FILE, SHEET, forms::columns(&[BOUNDARY_COLUMNS]), DECIMAL]]),
+    ],
+    "Where points were looked for: a rectangle, a box, a boundary file or another source's window. \
+     For a dataset, `bounding_box` or `convex_hull` estimates it from the points.",
+);
+const COORDINATES: Key =
+    Key::choice::<System>("coordinates", "What x and y are, where the files do not tell.");
+const PERIOD_OF: Key = Key::text("of", "The source whose period this is.");
+const PERIOD: Key = Key::either(
+    "period",
+    &[Allowed::Ends, Allowed::Table(&[&[PERIOD_OF]])],
+    "The start and the end of the observation. It gives the points times.",
+);
+
+/// The keys of where and when a source is.
+pub const KEYS: &[Key] = &[WINDOW, COORDINATES, PERIOD];
 
 /// A window as the study gives it, before the coordinates' system is known.
 pub enum Outline {
@@ -34,8 +66,9 @@ pub struct Region {
     pub warnings: Vec<Note>,
 }
 
-fn side(keys: &Keys, key: &str) -> Option<Interval> {
-    match keys.maybe_numbers(key).as_deref() {
+fn side(keys: &Keys, declared: &Key) -> Option<Interval> {
+    let key = declared.name;
+    match keys.maybe_numbers(declared).as_deref() {
         Some(&[low, high]) if low < high && low.abs().max(high.abs()) <= limits::COORDINATE => {
             Some(Interval { low, high })
         }
@@ -56,7 +89,7 @@ fn side(keys: &Keys, key: &str) -> Option<Interval> {
 impl Outline {
     /// `points` is how the points' file is read, for a dataset.
     pub fn read(planner: &Planner, keys: &Keys, points: Option<&Options>) -> Option<Self> {
-        match keys.take("window").map(|node| (node.text(), node.get("file").is_some())) {
+        match keys.take(&WINDOW).map(|node| (node.text(), node.get("file").is_some())) {
             None => {
                 let estimate = if points.is_some() {
                     ", or estimate one with \"bounding_box\" or \"convex_hull\""
@@ -81,21 +114,21 @@ impl Outline {
             Some((Some("convex_hull"), _)) => Some(Self::ConvexHull),
             Some((Some(_), _) | (_, true)) => Some(Self::File(Box::new(planner.files.layer(
                 keys,
-                "window",
-                &["x", "y", "ring"],
+                &WINDOW,
+                BOUNDARY_COLUMNS,
                 points.unwrap_or(&Options::default()),
             )?))),
             Some(_) if keys.has_inner("window", "of") => planner
-                .source_with(&keys.table("window"), "of", |source| {
+                .source_with(&keys.table(&WINDOW), &WINDOW_OF, |source| {
                     source.template.domain.timeless().digest()
                 })
                 .map(Self::Of),
             Some(_) => {
-                let table = Some(keys.table("window"))
+                let table = Some(keys.table(&WINDOW))
                     .filter(|_| keys.peek("window").is_some_and(Node::is_table))?;
-                let x = side(&table, "x");
-                let y = side(&table, "y");
-                let z = table.take("z").map(|_| side(&table, "z"));
+                let x = side(&table, &WINDOW_X);
+                let y = side(&table, &WINDOW_Y);
+                let z = table.take(&WINDOW_Z).map(|_| side(&table, &WINDOW_Z));
                 Some(Self::Rectangle(Rect { x: x?, y: y? }, z.map_or(Some(None), |z| z.map(Some))?))
             }
         }
@@ -137,7 +170,7 @@ impl Outline {
     /// Settles the system, projects `layers` if it is degrees, and builds the window. The first
     /// layer is what a window is estimated from.
     pub fn settle(self, keys: &Keys, layers: &mut [&mut Layer]) -> Option<Region> {
-        let declared = keys.take("coordinates").map(|_| keys.choice("coordinates"));
+        let declared = keys.maybe_choice(&COORDINATES);
         let witnesses: Vec<Witness> =
             layers.iter().map(|layer| Witness::from(&**layer)).chain(self.witness()).collect();
         let (system, warning) = keys.check(
@@ -236,7 +269,7 @@ impl Region {
 
 /// The key `period`. The outer `None` is a problem, and the inner a source without times.
 pub fn period(planner: &Planner, keys: &Keys, space: Space) -> Option<Option<Period>> {
-    let Some(node) = keys.take("period") else { return Some(None) };
+    let Some(node) = keys.take(&PERIOD) else { return Some(None) };
     if space != Space::Plane {
         return keys.refuse(
             "period",
@@ -245,8 +278,9 @@ pub fn period(planner: &Planner, keys: &Keys, space: Space) -> Option<Option<Per
         );
     }
     if node.get("of").is_some() {
-        let source = planner
-            .source_with(&keys.table("period"), "of", |source| source.template.domain.period)?;
+        let source = planner.source_with(&keys.table(&PERIOD), &PERIOD_OF, |source| {
+            source.template.domain.period
+        })?;
         let Some(period) = source.template.domain.period else {
             return keys.refuse(
                 "period",

@@ -6,14 +6,25 @@ use super::planner::Planner;
 use super::{Identity, SourceNode, Unit, Work};
 use crate::infer::{Residual, Residuals};
 use crate::numeric::{Digest, Digester};
-use crate::settings::{Keys, Named};
-use crate::study::Role;
+use crate::settings::forms::{CASE, FIT, OF};
+use crate::settings::{Key, Keys};
+use crate::text::Named;
+
+const METHOD: Key = Key::choice::<Residual>(
+    "method",
+    "How the pattern is transformed, so that it is uniformly random if the fitted intensity is right.",
+);
+pub const RESIDUALS: Key = Key::table(
+    "residuals",
+    &[&[FIT, CASE, OF, METHOD]],
+    "In place of `points` and its keys: the residuals of a fit.",
+);
 
 /// One source for each setting of the fit's own source. Residuals of a model have its replicates.
 pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<Vec<SourceNode>> {
-    let table = keys.table("residuals");
-    let kind: Residual = table.choice("method");
-    let units = planner.candidates(&table, Role::Fit)?;
+    let table = keys.table(&RESIDUALS);
+    let kind: Residual = table.choice(&METHOD);
+    let units = planner.candidates(&table, &FIT)?;
     let fit = &units[0].identity.name;
     let base = &units[0].source.identity.name;
     if units.iter().any(|unit| unit.source.identity.name != *base)

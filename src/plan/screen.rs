@@ -5,7 +5,7 @@ use crate::geometry::{Domain, Space};
 use crate::io::dates;
 use crate::io::layer::Layer;
 use crate::note::{Note, RowFault, RowKind};
-use crate::settings::named;
+use crate::text::named;
 
 named! {
     /// What is done with a faulty row.

@@ -5,18 +5,20 @@ use crate::error::{Error, Result, ensure};
 use crate::geometry::Period;
 use crate::io::{Options, Sheet, columns};
 use crate::numeric::smoothing::smooth;
+use crate::numeric::spacing::evenly;
 use crate::numeric::statistics::{mean, quantile};
-use crate::numeric::{Digester, Kernel};
-use crate::settings::{Keys, Range, evenly};
+use crate::numeric::{Digester, Kernel, Range};
+use crate::settings::{Allowed, Keys};
 use crate::theory::Profile;
+use crate::theory::inputs::{TIME, TIME_BANDWIDTH, TIME_COLUMNS, TIMES_OF};
 
 /// The key `time` of `keys`, scaled to integrate to 1 over `period`.
 pub fn read(planner: &Planner, keys: &Keys, period: Period) -> Option<Profile> {
     let (name, mut profile) = if keys.has_inner("time", "of") {
-        smoothed(planner, &keys.table("time"), period)?
+        smoothed(planner, &keys.table(&TIME), period)?
     } else {
         let (name, sheet, options) =
-            planner.files.named(keys, "time", &["t", "value"], &Options::default())?;
+            planner.files.named(keys, &TIME, TIME_COLUMNS, &Options::default())?;
         (
             name.to_owned(),
             keys.check(
@@ -71,7 +73,7 @@ fn tabled(sheet: &Sheet, options: &Options, period: Period) -> Result<Profile> {
 
 /// A Gaussian kernel estimate, corrected for the ends of the dataset's period.
 fn smoothed(planner: &Planner, keys: &Keys, period: Period) -> Option<(String, Profile)> {
-    let source = planner.source_with(keys, "of", |source| source.key)?;
+    let source = planner.source_with(keys, &TIMES_OF, |source| source.key)?;
     let name = &source.identity.name;
     let mut times = source.template.points.third.clone();
     let Some(own) = source
@@ -97,9 +99,8 @@ fn smoothed(planner: &Planner, keys: &Keys, period: Period) -> Option<(String, P
         .map_or(deviation, |spread| spread.min(deviation));
     let least = own.span.width() / 10_000.0;
     let bandwidth = keys.number_or(
-        "bandwidth",
+        &TIME_BANDWIDTH.narrowed(Allowed::Number(Range::at_least(least))),
         (0.9 * spread * libm::pow(times.len() as f64, -0.2)).max(least),
-        Range::at_least(least),
     );
     let kernel = Kernel::Gaussian;
     let weights: Vec<f64> = times

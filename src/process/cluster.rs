@@ -7,54 +7,69 @@ use std::sync::Arc;
 use super::generator::{require_positive, within_limit};
 use super::scatter::scatter;
 use super::thinning::Thinning;
-use super::{Context, Generator, Process, Read, Simulator, Stage};
+use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, Points, Rect};
 use crate::numeric::{Interval, Stream};
-use crate::settings::{Key, Keys, Kind, Range, named};
-use crate::theory::{LazySurface, Pairs, ProcessFamily, Radial, Surface, Truth};
+use crate::settings::{Key, Keys, Kind};
+use crate::text::named;
+use crate::theory::{LazySurface, Pairs, ProcessFamily, Radial, Surface, Truth, inputs};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["thomas", "matern_cluster", "cluster"],
-    keys: &[
-        Key::any(
-            "parents",
-            "The intensity of a cluster process's parents. For `cluster` it takes every form that \
-             `intensity` does.",
-        ),
-        Key::number("offspring", "The mean number of offspring of a parent."),
-        Key::number(
-            "scale",
-            "For `thomas`: the standard deviation of each coordinate of an offspring. For \
-             `determinantal`: the kernel's scale α.",
-        ),
-        Key::number(
-            "radius",
-            "The radius of a Matérn cluster, or of a Gibbs process's interaction.",
-        ),
-        Key::text(
-            "space.displacement",
-            "For `cluster` and `infectious`: `uniform`, `normal` or `exponential`. For \
-             `infectious` also `poisson`.",
-        ),
-        Key::number("space.scale", "The radius, standard deviation or mean of that displacement."),
-        Key::text(
-            "time.displacement",
-            "For `cluster`: `uniform`, `normal` or `exponential`. For `infectious`: `uniform` or \
-             `exponential`.",
-        ),
-        Key::number(
-            "time.scale",
-            "The half-width, standard deviation or mean of that displacement.",
-        ),
-        Key::flag(
-            "outside_parents",
-            "For `cluster`: whether parents also fall beyond the window and the period. Default: \
-             true.",
-        ),
-    ],
-    read,
-};
+const PARENTS: Key =
+    Key::positive("parents", "The expected number of clusters for each unit of area.").required();
+const OFFSPRING: Key = Key::positive(
+    "offspring",
+    "The mean number of points in a cluster. It is not given beside `n`.",
+);
+const SCALE: Key = Key::positive(
+    "scale",
+    "The standard deviation of each coordinate of a point about its cluster's centre.",
+)
+.required();
+const RADIUS: Key = Key::positive("radius", "The radius of a cluster.").required();
+
+pub const THOMAS: ProcessKind = Kind::new(
+    "thomas",
+    "Clusters whose points are spread normally about their centres.",
+    &[&[PARENTS, OFFSPRING, SCALE]],
+    |keys, context| read_stationary(keys, context, "thomas", Law::Normal, &SCALE),
+);
+
+pub const MATERN: ProcessKind = Kind::new(
+    "matern_cluster",
+    "Clusters whose points are spread evenly over discs.",
+    &[&[PARENTS, OFFSPRING, RADIUS]],
+    |keys, context| read_stationary(keys, context, "matern_cluster", Law::Uniform, &RADIUS),
+);
+
+const ANY_PARENTS: Key = Key::either(
+    "parents",
+    inputs::POSITIVE,
+    "The intensity of the clusters' centres, in any form that a Poisson `intensity` takes.",
+)
+.required();
+const LAW: Key = Key::choice::<Law>("displacement", "How a point is displaced from its centre.");
+const SPREAD: Key = Key::positive(
+    "scale",
+    "The reach of a uniform displacement, the standard deviation of a normal one, or the mean of \
+     an exponential one.",
+);
+const SPACE: Key =
+    Key::table("space", &[&[LAW, SPREAD]], "A cluster's spread in space.").required();
+const TIME: Key =
+    Key::table("time", &[&[LAW, SPREAD]], "Its spread in time, if there is a period.");
+const OUTSIDE: Key = Key::flag(
+    "outside_parents",
+    true,
+    "Whether centres also fall beyond the window and the period.",
+);
+
+pub const GENERAL: ProcessKind = Kind::new(
+    "cluster",
+    "Clusters in space, or in space and time, about centres of any intensity.",
+    &[&[ANY_PARENTS, OFFSPRING, SPACE, TIME, OUTSIDE]],
+    read_general,
+);
 
 named! {
     pub enum Law { Uniform = "uniform", Normal = "normal", Exponential = "exponential" }
@@ -69,7 +84,7 @@ pub struct Displacement {
 
 impl Displacement {
     fn read(keys: &Keys) -> Self {
-        Self { law: keys.choice("displacement"), scale: keys.number("scale", Range::POSITIVE) }
+        Self { law: keys.choice(&LAW), scale: keys.number(&SPREAD) }
     }
 
     /// Fewer than two in ten million offspring fall farther than this in a given direction.
@@ -181,31 +196,36 @@ impl Process {
     }
 }
 
-fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
+/// A fixed count leaves the size of a cluster no part to play.
+fn read_offspring(keys: &Keys, context: &Context) -> f64 {
+    if context.stage.n.is_some() { 1.0 } else { keys.number(&OFFSPRING) }
+}
+
+/// The process called `name`, whose displacements follow `law` at the size that `spread` gives.
+fn read_stationary(
+    keys: &Keys,
+    context: &Context,
+    name: &str,
+    law: Law,
+    spread: &Key,
+) -> Option<Process> {
     context.require_plane(keys, name)?;
-    let offspring =
-        if context.stage.n.is_some() { 1.0 } else { keys.number("offspring", Range::POSITIVE) };
-    let process = if name == "cluster" {
-        let space = Displacement::read(&keys.table("space"));
-        let outside = keys.flag_or("outside_parents", true);
-        let time = context.is_timed().then(|| Displacement::read(&keys.table("time")));
-        Process::new(Cluster {
-            parents: context.inputs.surface(keys, "parents", time.is_some())?,
-            offspring,
-            space,
-            time,
-            outside,
-        })
-    } else {
-        let (law, key) =
-            if name == "thomas" { (Law::Normal, "scale") } else { (Law::Uniform, "radius") };
-        Clusters {
-            parents: keys.number("parents", Range::POSITIVE),
-            spread: Displacement { law, scale: keys.number(key, Range::POSITIVE) },
-        }
-        .process(offspring)
-    };
-    keys.check("parents", process.0.effort(context.stage).map(|_| process))
+    let spread = Displacement { law, scale: keys.number(spread) };
+    let clusters = Clusters { parents: keys.number(&PARENTS), spread };
+    let process = clusters.process(read_offspring(keys, context));
+    keys.check(PARENTS.name, process.0.effort(context.stage).map(|_| process))
+}
+
+fn read_general(keys: &Keys, context: &Context) -> Option<Process> {
+    context.require_plane(keys, "cluster")?;
+    let process = Process::new(Cluster {
+        offspring: read_offspring(keys, context),
+        space: Displacement::read(&keys.table(&SPACE)),
+        time: context.is_timed().then(|| Displacement::read(&keys.table(&TIME))),
+        outside: keys.flag(&OUTSIDE),
+        parents: context.inputs.surface(keys, &ANY_PARENTS, context.is_timed())?,
+    });
+    keys.check(ANY_PARENTS.name, process.0.effort(context.stage).map(|_| process))
 }
 
 impl Cluster {

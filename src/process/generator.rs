@@ -6,8 +6,8 @@ use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Pattern, Points, Raster, Space, Window};
 use crate::limits;
 use crate::note::Note;
-use crate::numeric::{Memo, Seed, Stream};
-use crate::settings::{Keys, Range};
+use crate::numeric::{Memo, Range, Seed, Stream};
+use crate::settings::{Keys, Kind};
 use crate::text::short;
 use crate::theory::{Inputs, Truth};
 
@@ -27,6 +27,9 @@ impl Stage {
         self.domain.size() * self.domain.duration()
     }
 }
+
+/// A process as it is registered.
+pub type ProcessKind = Kind<fn(&Keys, &Context) -> Option<Process>>;
 
 /// What a process may know while its keys are read.
 pub struct Context<'a> {

@@ -7,40 +7,84 @@
 use std::sync::Arc;
 
 use super::scatter::Calendar;
-use super::sequential::{Combine, Sequence, Tendency};
+use super::sequential::{Combine, SEQUENCE_KEYS, Sequence, Tendency};
 use super::thinning::Thinning;
-use super::{Context, Generator, Outcome, Process, Read, Simulator, Stage};
+use super::{Context, Generator, Outcome, Process, ProcessKind, Simulator, Stage};
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Period, Point, Points, distance};
 use crate::note::{Ending, Note};
-use crate::numeric::Stream;
 use crate::numeric::special::square;
-use crate::settings::{Key, Keys, Kind, Range, named};
-use crate::theory::{LazySurface, Truth};
+use crate::numeric::{Range, Stream};
+use crate::settings::{Allowed, Key, Keys, Kind};
+use crate::text::named;
+use crate::theory::{LazySurface, Truth, inputs};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["infectious"],
-    keys: &[
-        Key::number("latent", "For `infectious`: the time before an event becomes infectious."),
-        Key::number("infectious_period", "How long it then stays so."),
-        Key::number(
-            "rate",
-            "Its greatest infection rate, up to 1 (the default). Only ratios of rates enter the \
-             process.",
-        ),
-        Key::text("rate_shape", "`step` (default) or `gaussian`."),
-        Key::text(
-            "combine",
-            "For `infectious`: how the recent events' rates are combined, `min` (default), `max` \
-             or `product`.",
-        ),
-        Key::number(
-            "start",
-            "For `infectious`: the time of the first event. Default: the start of the period.",
-        ),
+const JUMP: Key = Key::choice::<Jump>(
+    "displacement",
+    "How the next event is displaced from the latest. With `poisson` it may fall anywhere.",
+);
+const JUMP_SCALE: Key =
+    Key::positive("scale", "The radius, standard deviation or mean of that displacement.");
+const DELTA: Key = Key::number(
+    "delta",
+    Range::NOT_NEGATIVE,
+    "The distance of the inhibition or contagion. Default: `scale`.",
+);
+const SPACE: Key =
+    Key::table("space", &[&[JUMP, JUMP_SCALE, DELTA]], "Where the next event falls.").required();
+const DELAY: Key = Key::word(
+    "displacement",
+    &["uniform", "exponential"],
+    "The law of the delay after the latest event.",
+)
+.or_word("uniform");
+const DELAY_SCALE: Key =
+    Key::positive("scale", "The greatest uniform delay, or the mean exponential one.");
+const TIME: Key =
+    Key::table("time", &[&[DELAY, DELAY_SCALE]], "When the next event falls.").required();
+const INTERACTION: Key = Key::choice::<Tendency>(
+    "interaction",
+    "Whether an event is favoured away from the earlier ones, or near them.",
+)
+.required();
+const LATENT: Key =
+    Key::number("latent", Range::NOT_NEGATIVE, "The time before an event becomes infectious.")
+        .required();
+const DURATION: Key =
+    Key::positive("infectious_period", "How long it then stays infectious.").required();
+const RATE: Key = Key::number(
+    "rate",
+    Range::above(0.0, 1.0),
+    "Its greatest infection rate. Only ratios of rates enter the process.",
+)
+.or_number(1.0);
+const RATE_SHAPE: Key =
+    Key::choice::<RateShape>("rate_shape", "How that rate runs over the infectious period.")
+        .or_word("step");
+const COMBINE: Key =
+    Key::choice::<Combine>("combine", "How the rates at the recent events' times are combined.")
+        .or_word("min");
+const START: Key = Key::number(
+    "start",
+    Range::ANY,
+    "The time of the first event. Default: the start of the period.",
+);
+const INTENSITY: Key = Key::either(
+    "intensity",
+    inputs::POSITIVE,
+    "With the `poisson` displacement: where events are likely to fall. Default: anywhere alike.",
+);
+
+pub const KIND: ProcessKind = Kind::new(
+    "infectious",
+    "An epidemic, in which each event is infectious for a while. It needs a period.",
+    &[
+        SEQUENCE_KEYS,
+        &[SPACE, TIME, INTERACTION, LATENT, DURATION],
+        &[RATE, RATE_SHAPE, COMBINE, START, INTENSITY],
     ],
     read,
-};
+);
 
 /// Candidates in a row that may fail before the epidemic is given up.
 const PATIENCE: usize = 100_000;
@@ -69,8 +113,8 @@ struct Infectious {
     start: f64,
 }
 
-fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
-    context.require_plane(keys, name)?;
+fn read(keys: &Keys, context: &Context) -> Option<Process> {
+    context.require_plane(keys, "infectious")?;
     let Some(period) = context.stage.domain.period else {
         return keys.refuse(
             "process",
@@ -78,38 +122,30 @@ fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
             "give the model a `period`",
         );
     };
-    let space = keys.table("space");
-    let time = keys.table("time");
-    let jump = space.choice("displacement");
-    let scale =
-        if jump == Jump::Poisson { f64::NAN } else { space.number("scale", Range::POSITIVE) };
+    let space = keys.table(&SPACE);
+    let time = keys.table(&TIME);
+    let jump = space.choice(&JUMP);
+    let scale = if jump == Jump::Poisson { f64::NAN } else { space.number(&JUMP_SCALE) };
     Some(Process::new(Infectious {
         sequence: Sequence::read(keys, context),
-        tendency: keys.choice("interaction"),
-        combine: keys.choice_or("combine", Combine::Min),
+        tendency: keys.choice(&INTERACTION),
+        combine: keys.choice(&COMBINE),
         delta: if jump == Jump::Poisson {
-            space.number("delta", Range::NOT_NEGATIVE)
+            space.number(&DELTA)
         } else {
-            space.number_or("delta", scale, Range::NOT_NEGATIVE)
+            space.number_or(&DELTA, scale)
         },
         space: (jump, scale),
-        time: (
-            time.choice_among("displacement", &[Jump::Uniform, Jump::Exponential]),
-            time.number("scale", Range::POSITIVE),
-        ),
-        latent: keys.number("latent", Range::NOT_NEGATIVE),
-        duration: keys.number("infectious_period", Range::POSITIVE),
-        rate: (
-            keys.choice_or("rate_shape", RateShape::Step),
-            keys.number_or("rate", 1.0, Range::above(0.0, 1.0)),
-        ),
+        time: (time.choice(&DELAY), time.number(&DELAY_SCALE)),
+        latent: keys.number(&LATENT),
+        duration: keys.number(&DURATION),
+        rate: (keys.choice(&RATE_SHAPE), keys.number(&RATE)),
         start: keys.number_or(
-            "start",
+            &START.narrowed(Allowed::Number(Range::from(period.span.low, period.span.high))),
             period.span.low,
-            Range::from(period.span.low, period.span.high),
         ),
         intensity: if jump == Jump::Poisson && keys.has("intensity") {
-            Some(context.inputs.surface(keys, "intensity", false)?)
+            Some(context.inputs.surface(keys, &INTENSITY, false)?)
         } else {
             None
         },

@@ -6,37 +6,42 @@ use super::fields::Fields;
 use super::generator::within_limit;
 use super::scatter::scatter;
 use super::thinning::Thinning;
-use super::{Context, Generator, Outcome, Process, Read, Simulator, Stage, Turn};
+use super::{
+    Context, Generator, Outcome, Process, ProcessKind, Simulator, Stage, Turn, covariance,
+};
 use crate::error::{Result, ensure};
 use crate::geometry::Raster;
+use crate::limits;
 use crate::numeric::field::smallest_embedding;
 use crate::numeric::statistics::{accumulate, add_scaled};
 use crate::numeric::vector::exp_in_place;
-use crate::numeric::{COVARIANCE_KEYS, Covariance, Interval, Joint, SpaceTimeCovariance};
-use crate::settings::{Key, Keys, Kind, Range};
+use crate::numeric::{Covariance, Interval, Joint, Range, SpaceTimeCovariance};
+use crate::settings::{Allowed, Key, Keys, Kind};
 use crate::text::short;
 use crate::theory::{Law, LazySurface, Pairs, ProcessFamily, Radial, Surface, Truth};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["lgcp"],
-    keys: &[
-        Key::any(
-            "mean",
-            "For `lgcp`: the mean of the log intensity, a number or a formula in x, y, t.",
-        ),
-        Key::table(
-            "covariance",
-            COVARIANCE_KEYS,
-            "For `lgcp`: the covariance of the log intensity.",
-        ),
-        Key::list(
-            "grid",
-            "For `lgcp`: the field's cells over the bounding box. Default: `[128, 128]`, or `[64, \
-             64, 32]` with a period.",
-        ),
-    ],
+const MEAN: Key = Key::either(
+    "mean",
+    &[Allowed::Number(Range::ANY), Allowed::Text],
+    "The mean of the log intensity: a number, a formula in x, y and t, or a raster file. With `n` \
+     it may be left out.",
+);
+const COVARIANCE: Key =
+    Key::table("covariance", &[covariance::KEYS], "The covariance of the log intensity.")
+        .required();
+const CELLS: Key = Key::either(
+    "grid",
+    &[Allowed::Cells(2, limits::CELLS), Allowed::Cells(3, limits::CELLS)],
+    "The field's cells over the window's bounding box, and over the period if there is one. \
+     Default: `[128, 128]`, or `[64, 64, 32]`.",
+);
+
+pub const KIND: ProcessKind = Kind::new(
+    "lgcp",
+    "The log-Gaussian Cox process, whose points follow a random, patchy intensity.",
+    &[&[MEAN, COVARIANCE, CELLS]],
     read,
-};
+);
 
 pub const GRID: [usize; 2] = [128, 128];
 
@@ -88,28 +93,21 @@ impl Process {
     }
 }
 
-fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
-    context.require_plane(keys, name)?;
-    let table = keys.table("covariance");
-    let moves = context.is_timed()
-        && (table.has("time") || matches!(table.peek_text("kind"), Some("gneiting" | "cesare")));
-    let covariance = if moves {
-        SpaceTimeCovariance::read(&table)
-    } else {
-        SpaceTimeCovariance::planar(Covariance::read(&table))
-    };
+fn read(keys: &Keys, context: &Context) -> Option<Process> {
+    context.require_plane(keys, "lgcp")?;
+    let covariance = covariance::read(&keys.table(&COVARIANCE), context.is_timed());
     let cells = if context.is_timed() {
-        keys.grid_or("grid", [64, 64, 32])
+        keys.grid_or(&CELLS, [64, 64, 32])
     } else {
-        let [nx, ny] = keys.grid_or("grid", GRID);
+        let [nx, ny] = keys.grid_or(&CELLS, GRID);
         [nx, ny, 1]
     };
     let mean = match keys.peek_text("mean") {
-        Some(_) => context.inputs.surface(keys, "mean", context.is_timed())?,
+        Some(_) => context.inputs.surface(keys, &MEAN, context.is_timed())?,
         None => LazySurface::Ready(Surface::Constant(if context.stage.n.is_some() {
-            keys.number_or("mean", 0.0, Range::ANY)
+            keys.number_or(&MEAN, 0.0)
         } else {
-            keys.number("mean", Range::ANY)
+            keys.number(&MEAN)
         })),
     };
     let process = LogGaussian { mean, covariance, cells };

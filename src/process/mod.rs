@@ -14,11 +14,13 @@
 //! ```
 
 pub(crate) mod cluster;
+pub(crate) mod covariance;
 pub(crate) mod determinantal;
 mod fields;
 mod generator;
 pub(crate) mod gibbs;
 mod infectious;
+mod kinds;
 pub(crate) mod lgcp;
 mod model;
 mod modified;
@@ -30,27 +32,10 @@ mod variables;
 
 pub use crate::theory::DeterminantalKernel;
 pub use generator::Process;
-pub(crate) use generator::{Context, Generator, Outcome, Sampler, Scratch, Simulator, Stage, Turn};
+pub(crate) use generator::{
+    Context, Generator, Outcome, ProcessKind, Sampler, Scratch, Simulator, Stage, Turn,
+};
 pub(crate) use model::{Model, Realisation, Source};
 pub(crate) use variables::{KEYS as VARIABLE_KEYS, Variable};
 
-use crate::settings::{Keys, Kind};
-
-type Read = fn(&Keys, &Context, &str) -> Option<Process>;
-
-/// Every process. A new one is a file of its own and an entry here.
-pub(crate) const PROCESSES: &[Kind<Read>] = &[
-    poisson::KIND,
-    lgcp::KIND,
-    cluster::KIND,
-    gibbs::KIND,
-    determinantal::KIND,
-    sequential::KIND,
-    infectious::KIND,
-];
-
-/// Reads the process that `keys` describe.
-pub(crate) fn read(keys: &Keys, context: &Context) -> Option<Process> {
-    let (kind, name) = keys.kind("process", PROCESSES)?;
-    (kind.read)(keys, context, name)
-}
+pub(crate) use kinds::PROCESSES;

@@ -5,27 +5,29 @@ use std::sync::Arc;
 use super::generator::{require_positive, within_limit};
 use super::scatter::scatter;
 use super::thinning::Thinning;
-use super::{Context, Generator, Process, Read, Simulator, Stage};
+use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::Result;
-use crate::settings::{Key, Keys, Kind, Range};
-use crate::theory::{LazySurface, Pairs, Surface, Truth};
+use crate::numeric::Range;
+use crate::settings::{Allowed, Key, Keys, Kind};
+use crate::theory::{LazySurface, Pairs, Surface, Truth, inputs};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["poisson"],
-    keys: &[
-        Key::any(
-            "intensity",
-            "Points for each unit of area (and time): a number; for `poisson` and `infectious` \
-             also a formula in x, y, t, a raster file, `{ map }`, `{ fit }` or `{ space, time }`.",
-        ),
-        Key::number(
-            "bound",
-            "For `poisson`: the greatest intensity, needed only where a formula's bound cannot be \
-             proved.",
-        ),
-    ],
+const INTENSITY: Key = Key::either(
+    "intensity",
+    &[Allowed::Number(Range::NOT_NEGATIVE), inputs::VARYING],
+    "The expected points for each unit of area, and of time if there is a period. Text is a \
+     formula in x, y and t, or a raster file. With `n`, only its shape matters.",
+);
+const BOUND: Key = Key::positive(
+    "bound",
+    "The greatest intensity. It is needed only where a formula's bound cannot be proved.",
+);
+
+pub const KIND: ProcessKind = Kind::new(
+    "poisson",
+    "Points that are independent of each other.",
+    &[&[INTENSITY, BOUND]],
     read,
-};
+);
 
 pub struct Poisson {
     pub intensity: LazySurface,
@@ -43,9 +45,9 @@ impl Process {
     }
 }
 
-fn read(keys: &Keys, context: &Context, _: &str) -> Option<Process> {
+fn read(keys: &Keys, context: &Context) -> Option<Process> {
     let fixed = context.stage.n.is_some();
-    let intensity = match keys.take("intensity") {
+    let intensity = match keys.take(&INTENSITY) {
         None if fixed => LazySurface::Ready(Surface::Constant(1.0)),
         None => keys.refuse(
             "intensity",
@@ -58,18 +60,15 @@ fn read(keys: &Keys, context: &Context, _: &str) -> Option<Process> {
             "keep one of them",
         )?,
         Some(node) if node.number().is_some() => {
-            LazySurface::Ready(Surface::Constant(keys.number("intensity", Range::NOT_NEGATIVE)))
+            LazySurface::Ready(Surface::Constant(keys.number(&INTENSITY)))
         }
         Some(_) => {
             context.require_plane_for(keys, "the process `poisson` with a varying `intensity`")?;
-            context.inputs.surface(keys, "intensity", context.is_timed())?
+            context.inputs.surface(keys, &INTENSITY, context.is_timed())?
         }
     };
     let varies = intensity.ready().and_then(Surface::constant).is_none();
-    let process = Poisson {
-        bound: varies.then(|| keys.maybe_number("bound", Range::POSITIVE)).flatten(),
-        intensity,
-    };
+    let process = Poisson { bound: varies.then(|| keys.maybe_number(&BOUND)).flatten(), intensity };
     keys.check("intensity", process.effort(context.stage))?;
     Some(Process::new(process))
 }

@@ -4,47 +4,63 @@
 use std::sync::Arc;
 
 use super::scatter::Calendar;
-use super::{Context, Generator, Process, Read, Simulator, Stage};
+use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Points, distance};
 use crate::limits;
 use crate::numeric::special::square;
-use crate::numeric::{Formula, Stream};
-use crate::settings::{Key, Keys, Kind, Named, Range, Setting, named};
+use crate::numeric::{Formula, Range, Stream};
+use crate::settings::{Allowed, Key, Keys, Kind};
+use crate::text::{Named, named};
 use crate::theory::Truth;
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["inhibition", "contagion"],
-    keys: &[
-        Key::number(
-            "mean_count",
-            "For `inhibition`, `contagion` and `infectious`: the mean of a Poisson number of \
-             events, in place of `n`.",
-        ),
-        Key::number("space.delta", "The distance δ of inhibition or contagion."),
-        Key::text(
-            "space.h",
-            "The acceptance function: `step` (default), `gaussian`, or a formula in d.",
-        ),
-        Key::number(
-            "space.theta",
-            "The low level of `step` (default 0), or the width of `gaussian`.",
-        ),
-        Key::text(
-            "space.combine",
-            "How h is combined over earlier events: `min` (default), `max` or `product`.",
-        ),
-        Key::number("time.delta", "As `space.delta`, for time lags."),
-        Key::text("time.h", "As `space.h`."),
-        Key::number("time.theta", "As `space.theta`."),
-        Key::text("time.combine", "As `space.combine`."),
-        Key::any(
-            "recent",
-            "How many of the latest events are combined: a number, or `all` (default).",
-        ),
-    ],
-    read,
-};
+const MEAN_COUNT: Key = Key::number(
+    "mean_count",
+    Range::above(0.0, limits::SEQUENTIAL_POINTS as f64),
+    "The mean of a Poisson number of events, in place of `n`.",
+);
+const RECENT: Key = Key::either(
+    "recent",
+    &[Allowed::Count(1, limits::SEQUENTIAL_POINTS), Allowed::Words(&["all"])],
+    "How many of the latest events bear on the next one.",
+)
+.or_word("all");
+
+/// The keys of a [`Sequence`].
+pub const SEQUENCE_KEYS: &[Key] = &[MEAN_COUNT, RECENT];
+
+const DELTA: Key = Key::number(
+    "delta",
+    Range::NOT_NEGATIVE,
+    "The distance, or the time lag, within which events inhibit or attract each other.",
+);
+const H: Key = Key::either("h", &[Allowed::Words(&["step", "gaussian"]), Allowed::Text], "The chance of accepting an event at distance or lag d from another: a shape, or a formula in d.").or_word("step");
+const THETA: Key = Key::number(
+    "theta",
+    Range::NOT_NEGATIVE,
+    "The low level of `step`, at most 1 and by default 0; or the width of `gaussian`.",
+);
+const COMBINE: Key =
+    Key::choice::<Combine>("combine", "How those chances are combined over the earlier events.")
+        .or_word("min");
+const RULE_KEYS: &[Key] = &[DELTA, H, THETA, COMBINE];
+const SPACE: Key = Key::table("space", &[RULE_KEYS], "How events interact in space.");
+const TIME: Key =
+    Key::table("time", &[RULE_KEYS], "How they interact in time, if there is a period.");
+
+pub const INHIBITION: ProcessKind = Kind::new(
+    "inhibition",
+    "Events placed one after another, away from the earlier ones.",
+    &[SEQUENCE_KEYS, &[SPACE, TIME]],
+    |keys, context| read(keys, context, Tendency::Inhibition),
+);
+
+pub const CONTAGION: ProcessKind = Kind::new(
+    "contagion",
+    "Events placed one after another, near the earlier ones.",
+    &[SEQUENCE_KEYS, &[SPACE, TIME]],
+    |keys, context| read(keys, context, Tendency::Contagion),
+);
 
 /// The candidates, and the comparisons with earlier events, that one event may take.
 const PATIENCE: [usize; 2] = [5_000_000, 300_000_000];
@@ -97,18 +113,18 @@ impl Sequence {
                 .refuse("n", format!("this process places at most {most} events"), "lower `n`")
                 .unwrap_or(1.0),
             Some(n) => n as f64,
-            None if keys.has("mean_count") => {
-                keys.number("mean_count", Range::above(0.0, most as f64))
-            }
+            None if keys.has("mean_count") => keys.number(&MEAN_COUNT),
             None => keys
                 .refuse("n", "this process needs `n` or `mean_count`", "add one of them")
                 .unwrap_or(1.0),
         };
-        if keys.take("recent").is_none_or(|node| node.text() == Some("all")) {
-            keys.record("recent", Setting::Text("all".into()));
-            return Self { mean, recent: usize::MAX };
-        }
-        Self { mean, recent: keys.count_or("recent", 1, 1, most) }
+        let has_all = keys.peek(RECENT.name).is_none_or(|node| node.text().is_some());
+        let recent = if has_all {
+            keys.word(&RECENT).map_or(1, |_| usize::MAX)
+        } else {
+            keys.count(&RECENT)
+        };
+        Self { mean, recent }
     }
 
     pub fn count(&self, stage: &Stage, stream: &mut Stream) -> usize {
@@ -137,15 +153,13 @@ struct Rule {
 
 impl Rule {
     fn read(keys: &Keys) -> Option<Self> {
-        let delta = keys.number("delta", Range::NOT_NEGATIVE);
-        let combine = keys.choice_or("combine", Combine::Min);
-        let shape = match keys.maybe_text("h").unwrap_or("step") {
-            "step" => {
-                keys.record("h", Setting::Text("step".into()));
-                Shape::Step(keys.number_or("theta", 0.0, Range::SHARE))
-            }
-            "gaussian" => Shape::Gaussian(keys.number("theta", Range::POSITIVE)),
-            text => Shape::Formula(Formula::read(keys, "h", text, &["d"])?),
+        let delta = keys.number(&DELTA);
+        let combine = keys.choice(&COMBINE);
+        let theta = |range: Range| THETA.narrowed(Allowed::Number(range));
+        let shape = match keys.text(&H)? {
+            "step" => Shape::Step(keys.number_or(&theta(Range::SHARE), 0.0)),
+            "gaussian" => Shape::Gaussian(keys.number(&theta(Range::POSITIVE))),
+            text => Shape::Formula(keys.formula(&H, text, &["d"])?),
         };
         Some(Self { delta, shape, combine })
     }
@@ -187,11 +201,12 @@ struct Sequential {
     time: Option<Rule>,
 }
 
-fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
+fn read(keys: &Keys, context: &Context, tendency: Tendency) -> Option<Process> {
+    let name = tendency.name();
     context.require_plane(keys, name)?;
-    let rule = |key: &str| keys.maybe_table(key).and_then(|table| Rule::read(&table));
-    let space = rule("space");
-    let time = context.is_timed().then(|| rule("time")).flatten();
+    let rule = |key: &Key| keys.maybe_table(key).and_then(|table| Rule::read(&table));
+    let space = rule(&SPACE);
+    let time = context.is_timed().then(|| rule(&TIME)).flatten();
     if !keys.has("space") && !keys.has("time") {
         keys.reject(
             "space",
@@ -200,7 +215,7 @@ fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
         );
     }
     Some(Process::new(Sequential {
-        tendency: Tendency::from_name(name)?,
+        tendency,
         sequence: Sequence::read(keys, context),
         space,
         time,

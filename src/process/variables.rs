@@ -3,27 +3,32 @@
 use std::sync::{Arc, OnceLock};
 
 use super::fields::Fields;
-use super::{Scratch, Turn};
+use super::{Scratch, Turn, covariance};
 use crate::error::{Error, Result};
 use crate::geometry::{Domain, Point, Raster};
 use crate::note::Note;
 use crate::numeric::field::smallest_embedding;
-use crate::numeric::{COVARIANCE_KEYS, Covariance, Seed, SpaceTimeCovariance};
-use crate::settings::{Key, Keys, Range};
+use crate::numeric::{Covariance, Range, Seed, SpaceTimeCovariance};
+use crate::settings::{Key, Keys};
 use crate::theory::{Law, Truth};
 
-pub const KEYS: &[Key] = &[
-    Key::text(
-        "distribution",
-        "`bernoulli`, `normal`, `field` (the Cox process's own) or `gaussian_field` (an \
-         independent one).",
-    ),
-    Key::number("p", "For `bernoulli`: the probability of 1."),
-    Key::number("mean", "For `normal` and `gaussian_field`. Default: 0."),
-    Key::number("variance", "For `normal`. Default: 1."),
-    Key::table("covariance", COVARIANCE_KEYS.split_at(4).0, "For `gaussian_field`."),
-    Key::list("grid", "For `gaussian_field`: its cells. Default: `[128, 128]`."),
-];
+const DISTRIBUTION: Key = Key::word(
+    "distribution",
+    &["bernoulli", "normal", "field", "gaussian_field"],
+    "How it is drawn. `field` is the Cox process's own field, and `gaussian_field` is one that is \
+     independent of the points.",
+);
+const P: Key = Key::number("p", Range::SHARE, "For `bernoulli`: the probability of 1.");
+const MEAN: Key =
+    Key::number("mean", Range::ANY, "For `normal` and `gaussian_field`: the mean.").or_number(0.0);
+const VARIANCE: Key = Key::positive("variance", "For `normal`: the variance.").or_number(1.0);
+const COVARIANCE: Key =
+    Key::table("covariance", &[covariance::PLANAR_KEYS], "For `gaussian_field`: its covariance.");
+const CELLS: Key =
+    Key::grid("grid", "For `gaussian_field`: its cells over the window's bounding box.")
+        .or_cells(&super::lgcp::GRID);
+
+pub const KEYS: &[Key] = &[DISTRIBUTION, P, MEAN, VARIANCE, COVARIANCE, CELLS];
 
 enum Distribution {
     Bernoulli(f64),
@@ -40,6 +45,35 @@ enum Distribution {
     },
 }
 
+impl Distribution {
+    fn read(keys: &Keys, has_field: bool) -> Option<Self> {
+        match keys.word(&DISTRIBUTION)? {
+            "bernoulli" => Some(Self::Bernoulli(keys.number(&P))),
+            "normal" => {
+                Some(Self::Normal { mean: keys.number(&MEAN), variance: keys.number(&VARIANCE) })
+            }
+            "field" if has_field => Some(Self::OwnField),
+            "field" => keys.refuse(
+                DISTRIBUTION.name,
+                "only a planar `lgcp` has a field of its own",
+                "use `gaussian_field` for an independent one",
+            ),
+            _ => {
+                let [columns, rows] = keys.grid(&CELLS);
+                let cells = [columns, rows, 1];
+                let covariance = covariance::read_planar(&keys.table(&COVARIANCE));
+                keys.check(CELLS.name, smallest_embedding(cells))?;
+                Some(Self::OtherField {
+                    mean: keys.number(&MEAN),
+                    covariance,
+                    cells,
+                    fields: Box::default(),
+                })
+            }
+        }
+    }
+}
+
 pub struct Variable {
     pub name: Arc<str>,
     distribution: Distribution,
@@ -49,36 +83,7 @@ pub struct Variable {
 impl Variable {
     /// Its draws depend on the model's `seed` and its own keys, never on the other variables.
     pub fn read(keys: &Keys, name: &str, seed: Seed, has_field: bool) -> Option<Self> {
-        let (distribution, resolved) = keys.capture(|| {
-            Some(
-                match keys
-                    .one_of("distribution", &["bernoulli", "normal", "field", "gaussian_field"])?
-                {
-                    0 => Distribution::Bernoulli(keys.number("p", Range::SHARE)),
-                    1 => Distribution::Normal {
-                        mean: keys.number_or("mean", 0.0, Range::ANY),
-                        variance: keys.number_or("variance", 1.0, Range::POSITIVE),
-                    },
-                    2 if has_field => Distribution::OwnField,
-                    2 => keys.refuse(
-                        "distribution",
-                        "only a planar `lgcp` has a field of its own",
-                        "use `gaussian_field` for an independent one",
-                    )?,
-                    _ => {
-                        let [nx, ny] = keys.grid_or("grid", super::lgcp::GRID);
-                        let covariance = Covariance::read(&keys.table("covariance"));
-                        keys.check("grid", smallest_embedding([nx, ny, 1]))?;
-                        Distribution::OtherField {
-                            mean: keys.number_or("mean", 0.0, Range::ANY),
-                            covariance,
-                            cells: [nx, ny, 1],
-                            fields: Box::default(),
-                        }
-                    }
-                },
-            )
-        });
+        let (distribution, resolved) = keys.capture(|| Distribution::read(keys, has_field));
         Some(Self {
             name: name.into(),
             distribution: distribution?,

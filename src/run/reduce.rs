@@ -12,7 +12,8 @@ use crate::geometry::Space;
 use crate::infer::holm;
 use crate::io::{Column, Table};
 use crate::plan::{Identity, Labels, Node, Plan, SourceNode, Unit, Work, distinct, joined_case};
-use crate::settings::{Named, Setting};
+use crate::settings::Setting;
+use crate::text::Named;
 
 /// One setting's rows, with what labels them.
 struct Part {
@@ -35,7 +36,7 @@ fn part(plan: &Plan, source: &Arc<SourceNode>, own: Option<&Identity>, rows: Row
         .identity
         .labels
         .iter()
-        .map(|(key, value)| (format!("{}.{key}", node.role.name()), value.clone()))
+        .map(|(key, value)| (format!("{}.{key}", node.role.name), value.clone()))
         .collect();
     // `r` and `lag` are columns of their own, so a swept list of them is labelled apart.
     let column = |key: &String| {
@@ -187,7 +188,7 @@ fn stack(node: &Node, mut parts: Vec<Part>) -> (Section, BTreeMap<String, Table>
     (
         Section {
             name: node.name.clone(),
-            role: node.role.name().into(),
+            role: node.role.name.into(),
             description: node.description.clone(),
             needs: node.needs.clone(),
             settings,

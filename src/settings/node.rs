@@ -2,6 +2,7 @@
 
 use crate::error::Error;
 use crate::limits;
+use crate::numeric::spacing::{evenly, tidy};
 
 /// Bytes of the study file.
 pub type Span = std::ops::Range<usize>;
@@ -164,22 +165,4 @@ impl Node {
         let powers = evenly(0.0, 1.0, count as usize);
         Ok(powers.into_iter().map(|p| tidy(from * libm::pow(to / from, p), 16.0)).collect())
     }
-}
-
-/// `count` evenly spaced numbers, ends included.
-pub fn evenly(from: f64, to: f64, count: usize) -> Vec<f64> {
-    let at = |i: usize| {
-        if i + 1 == count {
-            to
-        } else {
-            tidy(from + (to - from) * i as f64 / (count - 1) as f64, 2.0)
-        }
-    };
-    (0..count).map(at).collect()
-}
-
-/// The short decimal that `value` is within a few roundings of, so that `r == 0.03` finds its row.
-fn tidy(value: f64, roundings: f64) -> f64 {
-    let short = format!("{value:.11e}").parse().unwrap_or(value);
-    if (short - value).abs() <= roundings * f64::EPSILON * value.abs() { short } else { value }
 }

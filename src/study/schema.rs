@@ -1,58 +1,218 @@
-//! The JSON Schema of the study format, from the same list of keys that checks a study.
+//! The JSON Schema of the study format, from the declarations that studies are read through.
+//!
+//! It accepts every study that runs. It cannot see the data, or how keys bear on each other, so
+//! `plan` remains the full check.
 
 use serde_json::{Map, Value, json};
 
-use super::{FORMAT, Role, keys};
-use crate::settings::{Key, Named, Shape};
+use super::file::{FORMAT, TOP};
+use super::role::{CASES, DESCRIPTION, Declared, Role};
+use crate::limits;
+use crate::numeric::Range;
+use crate::settings::{Absent, Allowed, Key, When};
 
-/// The schema of the key at `path`. Any key may also be a list or a range, which sweeps.
-fn describe(role: Role, path: &mut Vec<String>) -> Value {
-    let name = path.join(".");
-    let key: Option<Key> =
-        keys::of(role).iter().find(|listed| listed.name == name).map(|listed| listed.key);
-    let mut schema = match key.map(|key| key.shape) {
-        Some(Shape::Number) => json!({ "type": ["number", "array", "object"] }),
-        Some(Shape::Text) => json!({ "type": ["string", "array"] }),
-        Some(Shape::Flag) => json!({ "type": ["boolean", "array"] }),
-        Some(Shape::List | Shape::Any) => json!({}),
-        Some(Shape::Table(_)) | None => json!({ "type": ["object", "array"] }),
-    };
-    if let Some(key) = key {
-        schema["description"] = key.about.into();
+/// The shared parts of the schema. Each is one key's values, with the lists that sweep them.
+#[derive(Default)]
+struct Definitions {
+    /// What each allows of a single value, by which an equal one is found again.
+    singles: Vec<Value>,
+    named: Map<String, Value>,
+}
+
+fn any_of(mut forms: Vec<Value>) -> Value {
+    if forms.len() == 1 { forms.swap_remove(0) } else { json!({ "anyOf": forms }) }
+}
+
+fn number(range: Range) -> Value {
+    let mut schema = json!({ "type": "number" });
+    if let Some((low, is_open)) = range.lower() {
+        schema[if is_open { "exclusiveMinimum" } else { "minimum" }] = low.into();
     }
-    let mut properties = Map::new();
-    for inner in keys::names_under(role, path) {
-        path.push(inner.into());
-        match inner {
-            "*" => schema["additionalProperties"] = describe(role, path),
-            _ => drop(properties.insert(inner.into(), describe(role, path))),
-        }
-        path.pop();
-    }
-    if !properties.is_empty() {
-        schema["properties"] = properties.into();
+    if let Some(high) = range.upper() {
+        schema["maximum"] = high.into();
     }
     schema
 }
 
-pub fn schema() -> Value {
+fn count(least: usize, most: usize) -> Value {
+    json!({ "type": "integer", "minimum": least, "maximum": most })
+}
+
+fn closed(properties: Map<String, Value>) -> Value {
+    json!({ "type": "object", "properties": properties, "additionalProperties": false })
+}
+
+impl Definitions {
+    /// `{ from, to, count }` or `{ from, to, step }`, whose ends are of the form `end`. No key is
+    /// required, since a case may override some of them.
+    fn range(&mut self, end: Allowed) -> Value {
+        let parts = [
+            ("from", end),
+            ("to", end),
+            ("count", Allowed::Count(1, limits::LIST)),
+            ("step", Allowed::Number(Range::ANY)),
+            ("log", Allowed::Flag),
+        ];
+        closed(parts.into_iter().map(|(name, form)| (name.into(), self.swept(form))).collect())
+    }
+
+    /// One value of one form.
+    fn single(&mut self, form: Allowed) -> Value {
+        match form {
+            Allowed::Number(range) => number(range),
+            Allowed::Count(least, most) => count(least, most),
+            Allowed::Flag => json!({ "type": "boolean" }),
+            Allowed::Text => json!({ "type": "string" }),
+            Allowed::Words(words) => json!({ "enum": words }),
+            Allowed::Kinds(kinds) => json!({ "enum": kinds.names() }),
+            // Lists of these are allowed as sweeps are.
+            Allowed::Numbers(range) => {
+                any_of(vec![number(range), self.range(Allowed::Number(range))])
+            }
+            Allowed::Names => json!({ "type": ["string", "number", "array"], "maxItems": 0 }),
+            Allowed::Cells(axes, most) => {
+                json!({ "type": "array", "items": count(1, most), "minItems": axes, "maxItems": axes })
+            }
+            Allowed::Ends => {
+                let end = json!({ "type": ["number", "string"] });
+                json!({ "type": "array", "items": end, "minItems": 2, "maxItems": 2 })
+            }
+            Allowed::Table(groups) => self.table(&groups.iter().copied().flatten().collect()),
+            Allowed::Either(forms) => any_of(forms.iter().map(|&form| self.single(form)).collect()),
+        }
+    }
+
+    /// A reference to the values of `allowed`, alone or in the lists and ranges that sweep them.
+    fn swept(&mut self, allowed: Allowed) -> Value {
+        let single = self.single(allowed);
+        let known = self.singles.iter().position(|known| *known == single);
+        let name = format!("values-{}", known.unwrap_or(self.singles.len()));
+        let reference = json!({ "$ref": format!("#/definitions/{name}") });
+        if known.is_none() {
+            // It is entered before its range, whose ends refer back to it.
+            self.singles.push(single.clone());
+            let mut forms =
+                vec![single, json!({ "type": "array", "minItems": 1, "items": reference })];
+            for &form in allowed.forms() {
+                if matches!(form, Allowed::Number(_) | Allowed::Count(..)) {
+                    forms.push(self.range(form));
+                }
+            }
+            self.named.insert(name, any_of(forms));
+        }
+        reference
+    }
+
+    /// The schema of each of `keys`. Where kinds share a name, it allows what any of them does.
+    fn properties(&mut self, keys: &Declared) -> Map<String, Value> {
+        let mut properties = Map::new();
+        for key in keys {
+            if properties.contains_key(key.name) {
+                continue;
+            }
+            let mut forms = Vec::new();
+            let mut meanings = Vec::new();
+            for namesake in keys.iter().filter(|other| other.name == key.name) {
+                let form = self.swept(namesake.allowed);
+                if !forms.contains(&form) {
+                    forms.push(form);
+                }
+                if !meanings.contains(&namesake.about) {
+                    meanings.push(namesake.about);
+                }
+            }
+            properties.insert(
+                key.name.into(),
+                json!({ "description": meanings.join("\n\n"), "anyOf": forms }),
+            );
+        }
+        properties
+    }
+
+    fn table(&mut self, keys: &Declared) -> Value {
+        let mut properties = self.properties(keys);
+        let others = properties.remove("*");
+        let mut schema = closed(properties);
+        schema["additionalProperties"] = others.unwrap_or(false.into());
+        schema
+    }
+
+    /// What a table of `role` must satisfy once it names the kind `name`, unless cases vary it.
+    fn kind_rule(&mut self, role: &Role, selector: &Key, name: &str) -> Value {
+        let keys = role.keys_of(|kind| kind.name == name);
+        let mut properties = Map::new();
+        for (key, schema) in self.properties(&keys) {
+            properties.insert(key, json!({ "anyOf": schema["anyOf"] }));
+        }
+        // The role's own keys are checked by the role's schema.
+        for key in role.own_keys().into_iter().chain([&DESCRIPTION]) {
+            properties.insert(key.name.into(), true.into());
+        }
+        let mut rule = closed(properties);
+        let usual = role.keys_of(|kind| kind.name == name && kind.when == When::Otherwise);
+        rule["required"] = required(&usual).into();
+        let meanings =
+            role.kinds().into_iter().filter(|kind| kind.name == name).map(|kind| kind.about);
+        rule["description"] = meanings.collect::<Vec<_>>().join(" ").into();
+        json!({
+            "if": {
+                "properties": { selector.name: { "const": name } },
+                "required": [selector.name],
+                "not": { "required": [CASES.name] },
+            },
+            "then": rule,
+        })
+    }
+
+    fn role(&mut self, role: &Role) -> Value {
+        let mut keys = role.keys_of(|_| true);
+        keys.push(&DESCRIPTION);
+        let mut schema = self.table(&keys);
+        let mut case = schema.clone();
+        case["properties"]["name"] =
+            json!({ "type": "string", "description": "The name of this case." });
+        case["required"] = json!(["name"]);
+        schema["properties"][CASES.name] =
+            json!({ "description": CASES.about, "type": "array", "minItems": 1, "items": case });
+
+        // A key that is required may instead be in every case.
+        let in_table_or_cases = |name: &str| {
+            let in_cases = json!({
+                "required": [CASES.name],
+                "properties": { CASES.name: { "items": { "required": [name] } } },
+            });
+            json!({ "anyOf": [{ "required": [name] }, in_cases] })
+        };
+        let mut rules: Vec<Value> =
+            required(&role.own_keys()).into_iter().map(in_table_or_cases).collect();
+        if let Some(selector) = role.selector() {
+            rules.extend(
+                selector.words().into_iter().map(|name| self.kind_rule(role, selector, name)),
+            );
+        }
+        if !rules.is_empty() {
+            schema["allOf"] = rules.into();
+        }
+        schema
+    }
+}
+
+fn required(keys: &Declared) -> Vec<&'static str> {
+    keys.iter().filter(|key| key.absent == Absent::Refused).map(|key| key.name).collect()
+}
+
+pub fn schema(roles: &[Role]) -> Value {
+    let mut definitions = Definitions::default();
     let mut properties = Map::new();
-    for key in keys::TOP {
-        let kind = if matches!(key.shape, Shape::Number) { "integer" } else { "string" };
+    for key in TOP {
+        let kind = if matches!(key.allowed, Allowed::Text) { "string" } else { "integer" };
         properties.insert(key.name.into(), json!({ "type": kind, "description": key.about }));
     }
     properties["format"]["const"] = FORMAT.into();
-    for (name, role) in Role::ALL {
-        let mut table = describe(*role, &mut Vec::new());
-        (table["type"], table["additionalProperties"]) = ("object".into(), false.into());
-        let about = format!(
-            "{} of the study, each under its own name: `[{name}.name]`.",
-            if role.is_source() { "Sources" } else { "Analyses" }
-        );
-        properties.insert(
-            (*name).into(),
-            json!({ "type": "object", "description": about, "additionalProperties": table }),
-        );
+    for role in roles {
+        let about = format!("{} Each has its own name: `[{}.name]`.", role.about, role.name);
+        let tables = json!({ "type": "object", "description": about, "additionalProperties": definitions.role(role) });
+        properties.insert(role.name.into(), tables);
     }
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -62,5 +222,6 @@ pub fn schema() -> Value {
         "required": ["format"],
         "additionalProperties": false,
         "properties": properties,
+        "definitions": definitions.named,
     })
 }

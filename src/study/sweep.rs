@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{Role, keys};
+use super::role::{self, Declared, Role};
 use crate::limits;
-use crate::settings::{Entry, Node, Problem, Shape, Value};
+use crate::settings::{Entry, Key, Node, Problem, Value};
 
 /// One setting of a table: no key that takes one value has a list.
 #[derive(Clone)]
@@ -18,11 +18,11 @@ pub struct Variant {
 /// Keys that say what form a table has. A case that uses one replaces the table whole.
 const FORMS: [&str; 5] = ["of", "fit", "model", "map", "file"];
 
-pub fn expand(role: Role, table: &Node) -> Result<Vec<Variant>, Problem> {
+pub fn expand(role: &Role, table: &Node) -> Result<Vec<Variant>, Problem> {
     let mut variants = Vec::new();
     for (case, node) in cases(table)? {
         let mut swept = BTreeSet::new();
-        let nodes = alternatives(role, &node, &mut Vec::new(), &mut swept)?;
+        let nodes = settings(role, &node, &mut swept)?;
         variants.extend(nodes.into_iter().map(|node| Variant {
             case: case.clone(),
             node,
@@ -109,84 +109,131 @@ fn merged(base: &Node, row: &Node) -> Node {
     Node { value: Value::Table(kept.chain(added).collect()), span: base.span.clone() }
 }
 
-/// Every value that `node` stands for. The first key's list varies slowest.
-fn alternatives(
-    role: Role,
-    node: &Node,
-    path: &mut Vec<String>,
-    swept: &mut BTreeSet<String>,
-) -> Result<Vec<Node>, Problem> {
-    let is_list = matches!(keys::shape(role, path), Some(Shape::List));
-    let items = match &node.value {
-        Value::List(items) if items.is_empty() && !is_list => {
-            return Err(Problem::new(&node.span, "this list is empty", "give at least one value"));
-        }
-        // A key that takes a list is swept by a list of lists or of ranges.
-        Value::List(items)
-            if !is_list
-                || (!items.is_empty()
-                    && items
-                        .iter()
-                        .all(|item| matches!(item.value, Value::List(_) | Value::Table(_)))) =>
-        {
-            items.clone()
-        }
-        Value::Table(_) if !is_list && node.is_sequence() => node
-            .sequence()?
-            .into_iter()
-            .map(|value| Node { value: Value::Float(value), span: node.span.clone() })
-            .collect(),
-        Value::Table(entries) => return crossed(role, node, entries, path, swept),
-        _ => return Ok(vec![node.clone()]),
+/// A table with one value for each key, and the place of each value among its key's.
+type Combination = (Vec<usize>, Node);
+
+/// Every setting of a table without cases. The first key's list varies slowest.
+///
+/// Whether a list sweeps a key depends on the kind: `radius` is one number for a Matérn cluster
+/// fit and a list to choose from for a Strauss one. So each kind is expanded by its own keys.
+fn settings(role: &Role, table: &Node, swept: &mut BTreeSet<String>) -> Result<Vec<Node>, Problem> {
+    let entries = table.entries();
+    let selector =
+        role.selector().and_then(|key| entries.iter().position(|entry| entry.key == key.name));
+    let Some(selector) = selector else {
+        let all = Sweep { swept, path: Vec::new() }.crossed(&role.own_keys(), table)?;
+        return Ok(all.into_iter().map(|(_, node)| node).collect());
     };
-    swept.insert(path.join("."));
+    let mut sweep = Sweep { swept, path: Vec::new() };
     let mut all = Vec::new();
-    for item in &items {
-        all.extend(alternatives(role, item, path, swept)?);
-        within_limit(node, all.len())?;
+    for (place, choice) in
+        sweep.values(&role.own_keys(), &entries[selector])?.into_iter().enumerate()
+    {
+        let keys = role.keys_of(|kind| choice.text() == Some(kind.name));
+        let mut entries = entries.to_vec();
+        entries[selector].node = choice;
+        let one_kind = Node { value: Value::Table(entries), span: table.span.clone() };
+        for (mut places, node) in sweep.crossed(&keys, &one_kind)? {
+            places[selector] = place;
+            all.push((places, node));
+        }
+        within_limit(table, all.len())?;
     }
-    Ok(all)
+    all.sort_by(|a, b| a.0.cmp(&b.0));
+    Ok(all.into_iter().map(|(_, node)| node).collect())
 }
 
-fn crossed(
-    role: Role,
-    node: &Node,
-    entries: &[Entry],
-    path: &mut Vec<String>,
-    swept: &mut BTreeSet<String>,
-) -> Result<Vec<Node>, Problem> {
-    let mut choices = Vec::new();
-    let mut count = 1;
-    for entry in entries {
-        path.push(entry.key.clone());
-        let values = alternatives(role, &entry.node, path, swept)?;
-        path.pop();
-        count *= values.len();
-        within_limit(&entry.node, count)?;
-        choices.push(values);
-    }
-    let size: usize = choices.iter().map(|values| values[0].items().len()).sum();
-    if size * count > 50 * limits::LIST {
-        return Err(Problem::new(
-            &node.span,
-            format!("this sweep would copy {size} values {count} times"),
-            "shorten the lists, or write the long one as a range",
-        ));
-    }
-    let table = |number: usize| {
-        let mut stride = count;
-        let pick = |(entry, values): (&Entry, &Vec<Node>)| {
-            stride /= values.len();
-            Entry {
-                key: entry.key.clone(),
-                key_span: entry.key_span.clone(),
-                node: values[number / stride % values.len()].clone(),
-            }
-        };
-        Node {
-            value: Value::Table(entries.iter().zip(&choices).map(pick).collect()),
-            span: node.span.clone(),
+/// A walk down a table, which notes the dotted keys that it finds swept.
+struct Sweep<'a> {
+    swept: &'a mut BTreeSet<String>,
+    path: Vec<String>,
+}
+
+impl Sweep<'_> {
+    /// Every value of one entry of a table that takes `keys`.
+    fn values(&mut self, keys: &Declared, entry: &Entry) -> Result<Vec<Node>, Problem> {
+        let declared = role::matching(keys, &entry.key);
+        // A key that this kind does not take has no effect on it, however many values it has.
+        if declared.is_empty() && self.path.is_empty() {
+            return Ok(vec![entry.node.clone()]);
         }
-    };
-    Ok((0..count).map(table).collect())
+        self.path.push(entry.key.clone());
+        let values = self.alternatives(&declared, &entry.node);
+        self.path.pop();
+        values
+    }
+
+    /// Every value that `node` stands for, under a key with these declarations.
+    fn alternatives(&mut self, declared: &Declared, node: &Node) -> Result<Vec<Node>, Problem> {
+        let takes_list = declared.iter().any(|key| key.takes_list());
+        let is_compound = |item: &Node| matches!(item.value, Value::List(_) | Value::Table(_));
+        let items = match &node.value {
+            Value::List(items) if items.is_empty() && !takes_list => {
+                return Err(Problem::new(
+                    &node.span,
+                    "this list is empty",
+                    "give at least one value",
+                ));
+            }
+            Value::List(items) if !takes_list => items.clone(),
+            // A key that takes a list is swept by a list of lists or of ranges.
+            Value::List(items) if !items.is_empty() && items.iter().all(is_compound) => {
+                items.clone()
+            }
+            Value::Table(_) if !takes_list && node.is_sequence() => {
+                let number = |value| Node { value: Value::Float(value), span: node.span.clone() };
+                node.sequence()?.into_iter().map(number).collect()
+            }
+            Value::Table(_) => {
+                let inner = declared.iter().copied().flat_map(Key::inner).collect();
+                return Ok(self.crossed(&inner, node)?.into_iter().map(|(_, node)| node).collect());
+            }
+            _ => return Ok(vec![node.clone()]),
+        };
+        self.swept.insert(self.path.join("."));
+        let mut all = Vec::new();
+        for item in &items {
+            all.extend(self.alternatives(declared, item)?);
+            within_limit(node, all.len())?;
+        }
+        Ok(all)
+    }
+
+    /// Every combination of the values of a table that takes `keys`.
+    fn crossed(&mut self, keys: &Declared, table: &Node) -> Result<Vec<Combination>, Problem> {
+        let mut choices = Vec::new();
+        let mut count = 1;
+        for entry in table.entries() {
+            let values = self.values(keys, entry)?;
+            count *= values.len();
+            within_limit(&entry.node, count)?;
+            choices.push(values);
+        }
+        let size: usize = choices.iter().map(|values| values[0].items().len()).sum();
+        if size * count > 50 * limits::LIST {
+            return Err(Problem::new(
+                &table.span,
+                format!("this sweep would copy {size} values {count} times"),
+                "shorten the lists, or write the long one as a range",
+            ));
+        }
+        let combination = |number: usize| {
+            // The places are the digits of `number`, with the last key's the least significant.
+            let mut stride = count;
+            let mut places = Vec::new();
+            let mut entries = Vec::new();
+            for (entry, values) in table.entries().iter().zip(&choices) {
+                stride /= values.len();
+                let place = number / stride % values.len();
+                places.push(place);
+                entries.push(Entry {
+                    key: entry.key.clone(),
+                    key_span: entry.key_span.clone(),
+                    node: values[place].clone(),
+                });
+            }
+            (places, Node { value: Value::Table(entries), span: table.span.clone() })
+        };
+        Ok((0..count).map(combination).collect())
+    }
 }

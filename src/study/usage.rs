@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Role, keys};
-use crate::settings::{Log, Named, Node, Problem, Span};
-use crate::text::suggest;
+use super::role::{self, CASES, DESCRIPTION, Role};
+use crate::settings::{Log, Node, Problem, Span};
+use crate::text::{Named, nearest, suggest};
 
 struct Seen {
     path: Vec<String>,
@@ -54,41 +54,35 @@ impl Usage {
         }
     }
 
-    pub fn problems(&self, role: Role) -> impl Iterator<Item = Problem> {
-        self.seen.values().filter(|seen| !seen.used).filter_map(
-            move |Seen { path, span, excused, .. }| {
-                let name = path.join(".");
-                let (last, parent) = path.split_last()?;
-                if keys::shape(role, path).is_some() {
-                    return (!excused).then(|| {
-                        Problem::new(
-                            span,
-                            format!("`{name}` has no effect here"),
-                            "remove it, or see docs/reference.md for what takes it",
-                        )
-                    });
-                }
-                let known = keys::names_under(role, parent);
-                let asked: Vec<&str> = known
-                    .iter()
-                    .copied()
-                    .filter(|key| {
-                        self.asked.contains(&[parent, &[key.to_string()]].concat().join("."))
-                    })
-                    .collect();
-                let hint = Some(suggest(last, &known))
-                    .filter(|hint| hint.starts_with("did") || *excused || asked.is_empty())
-                    .unwrap_or_else(|| suggest(last, asked));
-                Some(Problem::new(
-                    span,
-                    format!(
-                        "{} `{}` has no key `{name}`",
-                        if role == Role::Estimate { "an" } else { "a" },
-                        role.name()
-                    ),
-                    hint,
-                ))
-            },
-        )
+    /// A problem for each key that no setting asked for.
+    pub fn problems(&self, role: &Role) -> Vec<Problem> {
+        let mut keys = role.keys_of(|_| true);
+        keys.extend([&DESCRIPTION, &CASES]);
+        let unused = self.seen.values().filter(|seen| !seen.used);
+        unused.filter_map(|seen| self.problem(role, &keys, seen)).collect()
+    }
+
+    fn problem(&self, role: &Role, keys: &role::Declared, seen: &Seen) -> Option<Problem> {
+        let name = seen.path.join(".");
+        let (last, parent) = seen.path.split_last()?;
+        let siblings = role::under(keys, parent);
+        if !role::matching(&siblings, last).is_empty() {
+            let remedy = "remove it, or see docs/reference.md for what takes it";
+            let problem = Problem::new(&seen.span, format!("`{name}` has no effect here"), remedy);
+            return (!seen.excused).then_some(problem);
+        }
+        let known: BTreeSet<&str> = siblings.iter().map(|key| key.name).collect();
+        let was_asked =
+            |key: &&str| self.asked.contains(&[parent, &[key.to_string()]].concat().join("."));
+        let asked: Vec<&str> = known.iter().copied().filter(was_asked).collect();
+        // Without a near miss, the keys that this table's readers wanted are the useful ones to list.
+        let lists_asked = nearest(last, &known).is_none() && !seen.excused && !asked.is_empty();
+        let hint = if lists_asked { suggest(last, asked) } else { suggest(last, known) };
+        let article = if role.name.starts_with(['a', 'e', 'i', 'o', 'u']) { "an" } else { "a" };
+        Some(Problem::new(
+            &seen.span,
+            format!("{article} `{}` has no key `{name}`", role.name),
+            hint,
+        ))
     }
 }

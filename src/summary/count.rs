@@ -1,13 +1,13 @@
 //! The number of points.
 
-use super::{Axis, Curve, Estimator, Meaning, PatternCache, Read, Statistic, Wording};
+use super::{Axis, Curve, Estimator, Meaning, PatternCache, Statistic, StatisticKind, Wording};
 use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::settings::Kind;
 use crate::theory::Truth;
 
-pub const KIND: Kind<Read> =
-    Kind { names: &["count"], keys: &[], read: |_, _, _| Some(Estimator::new(Count)) };
+pub const KIND: StatisticKind =
+    Kind::new("count", "The number of points.", &[], |_, _| Some(Estimator::new(Count)));
 
 struct Count;
 

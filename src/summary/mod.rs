@@ -16,88 +16,35 @@
 //! ```
 
 mod cache;
+pub(crate) mod context;
+mod correction;
 mod count;
 mod covariation;
 mod cross_validation;
+mod first_order;
+pub(crate) mod kinds;
 mod map;
 mod nearest;
-mod pairs;
+pub(crate) mod pairs;
 #[cfg(test)]
 mod reference;
-mod smoothing;
+pub(crate) mod smoothing;
 mod space_time;
 pub(crate) mod spread;
 mod statistic;
 mod wording;
 
 pub(crate) use cache::PatternCache;
+pub(crate) use context::{Context, StatisticKind};
+pub use correction::Correction;
 pub use covariation::{Covariation, Cut, Relative};
+use first_order::FirstOrder;
 pub(crate) use map::KEYS as MAP_KEYS;
 pub use map::{KernelMap, MapCorrection, MapValues};
 pub use nearest::{Censoring, NearestFunction};
-pub use pairs::{Correction, PairFunction};
+pub use pairs::PairFunction;
 pub use smoothing::{Bandwidth, Divisor, NearZero, Smoothing};
 pub use space_time::SpaceTimeFunction;
-pub(crate) use statistic::{Axis, Context, Permuter, Statistic, Subject};
+pub(crate) use statistic::{Axis, Permuter, Statistic, Subject};
 pub use statistic::{Curve, Estimator};
 pub(crate) use wording::{Meaning, Side, Wording};
-
-use crate::settings::{Key, Keys, Kind};
-
-type Read = fn(&Keys, &Context, &str) -> Option<Estimator>;
-
-/// Every statistic. A new one is a file of its own and an entry here.
-pub(crate) const STATISTICS: &[Kind<Read>] =
-    &[count::KIND, covariation::KIND, pairs::KIND, nearest::KIND];
-
-/// The keys that several statistics have.
-pub(crate) const KEYS: &[Key] = &[
-    Key::text("statistic", "`count`, `c_bin`, `c_con`, `K`, `L`, `g`, `D`, `F`, `G` or `J`."),
-    Key::list(
-        "r",
-        "The distances. Default: 51 from 0 to a quarter of the shortest side of the window's \
-         bounding box.",
-    ),
-    Key::text(
-        "correction",
-        "The edge correction: `isotropic` (default), `translation`, `border` or `none`. `c_bin` \
-         and `c_con` take `isotropic` or `none`; `F`, `G` and `J` take `kaplan_meier` (default), \
-         `border` or `none`.",
-    ),
-    Key::text("kernel", "`epanechnikov` (default), `uniform` or `gaussian`."),
-    Key::any(
-        "bandwidth",
-        "The kernel's half-width, or the Gaussian's standard deviation: a number, `stoyan` \
-         (default) or `cv`.",
-    ),
-    Key::text(
-        "divisor",
-        "Divide each pair by its own distance `d`, or by `r`. Default: `d` for `c_bin` and with \
-         `cv`, else `r`.",
-    ),
-    Key::text(
-        "near_zero",
-        "`renormalise` divides by the kernel's mass on positive distances. Default: `renormalise` \
-         with `cv`, else `none`.",
-    ),
-    Key::text(
-        "relative",
-        "`difference` subtracts the value under independence or randomness. `c_bin` and `c_con` \
-         also take `ratio` and `centred`. Default: `none`.",
-    ),
-    Key::any(
-        "intensity",
-        "Reweights each point: a formula, a raster file, `{ map }`, `{ fit }` or `{ space, time \
-         }`.",
-    ),
-    Key::flag(
-        "known",
-        "On a model, use the true intensity, probability and mean in place of their estimates.",
-    ),
-];
-
-/// Reads the statistic that `keys` describe.
-pub(crate) fn read(keys: &Keys, context: &Context) -> Option<Estimator> {
-    let (kind, name) = keys.kind("statistic", STATISTICS)?;
-    (kind.read)(keys, context, name)
-}

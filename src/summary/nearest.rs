@@ -3,25 +3,49 @@
 use std::sync::Arc;
 
 use super::{
-    Axis, Context, Curve, Estimator, Meaning, PatternCache, Read, Side, Statistic, Wording,
+    Axis, Context, Curve, Estimator, Meaning, PatternCache, Side, Statistic, StatisticKind, Wording,
 };
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Found, Grid, Lattice, Pattern, PerDomain, Point, Space};
 use crate::note::Reason;
 use crate::numeric::statistics::accumulate;
 use crate::numeric::{Bins, RGrid};
-use crate::settings::{Key, Keys, Kind, named};
+use crate::settings::{Key, Keys, Kind};
+use crate::summary::context::R;
+use crate::text::named;
 use crate::theory::{Pairs, Truth};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["F", "G", "J"],
-    keys: &[Key::list(
-        "grid",
-        "For `F` and `J`: the cells, over the bounding box, whose centres are the test locations. \
-         Default: `[128, 128]`.",
-    )],
-    read,
-};
+const CENSORING: Key = Key::choice::<Censoring>(
+    "correction",
+    "How to allow for a nearest point that may lie outside the window.",
+)
+.or_word("kaplan_meier");
+const LOCATIONS: Key = Key::grid(
+    "grid",
+    "The cells, over the window's bounding box, from whose centres the distances are measured.",
+)
+.or_cells(&GRID);
+
+pub const F: StatisticKind = Kind::new(
+    "F",
+    "The chance that a place in the window has a point within r.",
+    &[&[R, CENSORING, LOCATIONS]],
+    |keys, context| read(keys, context, Function::F),
+);
+
+pub const G: StatisticKind = Kind::new(
+    "G",
+    "The chance that a point has another within r.",
+    &[&[R, CENSORING]],
+    |keys, context| read(keys, context, Function::G),
+);
+
+pub const J: StatisticKind = Kind::new(
+    "J",
+    "(1 − G)/(1 − F), which is 1 under randomness and lower for clustering.",
+    &[&[R, CENSORING, LOCATIONS]],
+    |keys, context| read(keys, context, Function::J),
+);
 
 const GRID: [usize; 2] = [128, 128];
 
@@ -91,24 +115,12 @@ fn check(pattern: &Pattern) -> Result<()> {
     Ok(())
 }
 
-fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
+fn read(keys: &Keys, context: &Context, function: Function) -> Option<Estimator> {
     keys.check("statistic", check(context.template))?;
-    let (function, grid) = match name {
-        "G" => (Function::G, GRID),
-        "F" => (Function::F, keys.grid_or("grid", GRID)),
-        _ => (Function::J, keys.grid_or("grid", GRID)),
-    };
-    Some(
-        NearestFunction {
-            grid,
-            ..NearestFunction::new(
-                function,
-                context.distances(keys),
-                keys.choice_or("correction", Censoring::KaplanMeier),
-            )
-        }
-        .into(),
-    )
+    let grid = if function == Function::G { GRID } else { keys.grid(&LOCATIONS) };
+    let statistic =
+        NearestFunction::new(function, context.distances(keys), keys.choice(&CENSORING));
+    Some(NearestFunction { grid, ..statistic }.into())
 }
 
 impl NearestFunction {

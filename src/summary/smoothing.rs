@@ -4,8 +4,34 @@ use super::Curve;
 use super::cross_validation::Choice;
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Space};
-use crate::numeric::{Kernel, RGrid, Scaled};
-use crate::settings::{Keys, Range, Setting, named};
+use crate::numeric::{Kernel, RGrid, Range, Scaled};
+use crate::settings::{Allowed, Key, Keys};
+use crate::text::{Named, named};
+
+const BANDWIDTH: Key = Key::either(
+    "bandwidth",
+    &[Allowed::Number(Range::POSITIVE), Allowed::Words(&["stoyan", "cv"])],
+    "The kernel's half-width, or the Gaussian's standard deviation. `stoyan` is a rule of thumb, \
+     and `cv` chooses it by cross-validation.",
+)
+.or_word("stoyan");
+const KERNEL: Key = Key::choice::<Kernel>("kernel", "The kernel that smooths over distance.")
+    .or_word("epanechnikov");
+const DIVISOR: Key = Key::choice::<Divisor>(
+    "divisor",
+    "Whether each pair is divided by its own distance d, or by r. Default: `d` for `c_bin` and \
+     with `cv`, and otherwise `r`.",
+);
+const NEAR_ZERO: Key = Key::choice::<NearZero>(
+    "near_zero",
+    "`renormalise` makes up for the part of the kernel that falls on negative distances. Default: \
+     `renormalise` with `cv`, and otherwise `none`.",
+);
+
+/// The keys that [`Smoothing::read`] reads.
+pub const KEYS: &[Key] = &[BANDWIDTH, KERNEL, DIVISOR, NEAR_ZERO];
+/// Those that [`Smoothing::read_with`] reads, for a table whose `kernel` means something else.
+pub const KEYS_BUT_KERNEL: &[Key] = &[BANDWIDTH, DIVISOR, NEAR_ZERO];
 
 /// A kernel's half-width, or the Gaussian's standard deviation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,23 +47,12 @@ pub enum Bandwidth {
 }
 
 impl Bandwidth {
-    /// Reads a number or one of `rules`, the first of which is the default.
-    pub(super) fn read(keys: &Keys, rules: &[(&str, Self)]) -> Self {
-        match keys.take("bandwidth") {
-            Some(node) if node.text().is_none() => {
-                Self::Fixed(keys.number("bandwidth", Range::POSITIVE))
-            }
-            Some(_) => {
-                rules[keys
-                    .one_of("bandwidth", &rules.iter().map(|rule| rule.0).collect::<Vec<_>>())
-                    .unwrap_or(0)]
-                .1
-            }
-            None => {
-                keys.record("bandwidth", Setting::Text(rules[0].0.into()));
-                rules[0].1
-            }
+    /// Reads a number, or the word for a rule.
+    pub(super) fn read(keys: &Keys, key: &Key) -> Self {
+        if keys.peek(key.name).is_some_and(|node| node.text().is_none()) {
+            return Self::Fixed(keys.number(key));
         }
+        if keys.word(key) == Some("cv") { Self::CrossValidated } else { Self::Stoyan }
     }
 
     pub(super) fn check(self) -> Result<()> {
@@ -88,19 +103,23 @@ impl Smoothing {
         Ok(Self { kernel, bandwidth, divisor, near_zero })
     }
 
-    /// `divisor` is the statistic's own default. `may_validate` says whether `cv` is possible.
-    pub(super) fn read(keys: &Keys, divisor: Divisor, may_validate: bool) -> Self {
-        let rules = [("stoyan", Bandwidth::Stoyan), ("cv", Bandwidth::CrossValidated)];
-        let bandwidth = Bandwidth::read(keys, &rules[..1 + usize::from(may_validate)]);
-        let (divisor, near_zero) = match bandwidth {
-            Bandwidth::CrossValidated => (Divisor::D, NearZero::Renormalise),
-            _ => (divisor, NearZero::None),
-        };
+    /// `divisor` is the statistic's own default.
+    pub(crate) fn read(keys: &Keys, divisor: Divisor) -> Self {
+        Self::read_with(keys, keys.choice(&KERNEL), divisor)
+    }
+
+    /// Reads all but the kernel.
+    pub(crate) fn read_with(keys: &Keys, kernel: Kernel, divisor: Divisor) -> Self {
+        let bandwidth = Bandwidth::read(keys, &BANDWIDTH);
+        // The criterion is well behaved near 0 only with these two.
+        let is_validated = bandwidth == Bandwidth::CrossValidated;
+        let divisor = if is_validated { Divisor::D } else { divisor };
+        let near_zero = if is_validated { NearZero::Renormalise } else { NearZero::None };
         Self {
-            kernel: keys.choice_or("kernel", Kernel::Epanechnikov),
+            kernel,
             bandwidth,
-            divisor: keys.choice_or("divisor", divisor),
-            near_zero: keys.choice_or("near_zero", near_zero),
+            divisor: keys.choice_or(&DIVISOR, divisor),
+            near_zero: keys.choice_or(&NEAR_ZERO, near_zero),
         }
     }
 

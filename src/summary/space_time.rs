@@ -4,10 +4,9 @@ use std::f64::consts::TAU;
 
 use super::cross_validation::Choice;
 use super::pairs::total_over;
-use super::statistic::FirstOrder;
 use super::{
-    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Meaning, NearZero,
-    PatternCache, Smoothing, Statistic, Subject, Wording,
+    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, FirstOrder, Meaning, NearZero,
+    PatternCache, Smoothing, Statistic, StatisticKind, Subject, Wording, smoothing,
 };
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Circles, Found, Grid, Pattern, Period, Search, Space};
@@ -15,11 +14,39 @@ use crate::limits;
 use crate::note::Reason;
 use crate::numeric::quadrature::running_integral;
 use crate::numeric::statistics::{accumulate, add_scaled};
-use crate::numeric::{Bins, RGrid};
-use crate::settings::{Keys, Range};
+use crate::numeric::{Bins, RGrid, Range};
+use crate::settings::{Allowed, Key, Keys, When};
+use crate::summary::context::{FIRST_ORDER_KEYS, R};
 use crate::theory::{Pairs, Truth, Weighting};
 
-/// K(r, lag) = |W||T|/(n(n−1)) Σ w v [d ≤ r, |tᵢ − tⱼ| ≤ lag], which is 2πr²·lag under randomness,
+const LAG: Key =
+    Key::new("lag", Allowed::Numbers(Range::NOT_NEGATIVE), "The time lags, ascending.").required();
+const CORRECTION: Key = Key::word(
+    "correction",
+    &["isotropic", "translation", "none"],
+    "How pairs are weighted for what lies beyond the window and the period.",
+)
+.or_word("isotropic");
+const LAG_BANDWIDTH: Key =
+    Key::positive("lag_bandwidth", "The bandwidth in time. Default: a tenth of the largest lag.");
+
+pub const K: StatisticKind = StatisticKind::new(
+    "K",
+    "K over distance and time lag. It needs a period.",
+    &[&[R, LAG, CORRECTION], FIRST_ORDER_KEYS],
+    |keys, context| read(keys, context).map(Estimator::from),
+)
+.when(When::Has(LAG.name));
+
+pub const G: StatisticKind = StatisticKind::new(
+    "g",
+    "g over distance and time lag. It needs a period, and has no cross-validation.",
+    &[&[R, LAG, CORRECTION, LAG_BANDWIDTH], FIRST_ORDER_KEYS, smoothing::KEYS],
+    read_smoothed,
+)
+.when(When::Has(LAG.name));
+
+/// K(r, lag) =  |W||T|/(n(n−1)) Σ w v [d ≤ r, |tᵢ − tⱼ| ≤ lag], which is 2πr²·lag under randomness,
 /// or its density g by a product kernel. With the isotropic correction v is 1 if tᵢ ± |tᵢ − tⱼ| both
 /// lie in the period, and 2 otherwise.
 #[derive(Clone)]
@@ -69,15 +96,12 @@ fn period_of(pattern: &Pattern) -> Result<Period> {
         .ok_or_else(|| Error::new("the source has no times", "give it a `period`, or remove `lag`"))
 }
 
-pub fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
+fn read(keys: &Keys, context: &Context) -> Option<SpaceTimeFunction> {
     keys.check("lag", period_of(context.template))?;
     let r = context.distances(keys);
     let first_order = context.first_order(keys, true);
-    let correction = keys.choice_among(
-        "correction",
-        &[Correction::Isotropic, Correction::Translation, Correction::None],
-    );
-    let lag = Context::grid(keys, "lag").or_else(|| keys.abandon())?;
+    let correction = keys.choice(&CORRECTION);
+    let lag = Context::grid(keys, &LAG).or_else(|| keys.abandon())?;
     if r.len() * lag.len() > limits::LIST {
         keys.reject(
             "lag",
@@ -85,16 +109,25 @@ pub fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
             "use fewer of either",
         );
     }
-    if name == "g" && lag.max() == 0.0 && !keys.has("lag_bandwidth") {
-        keys.expect("lag_bandwidth", "a positive number");
+    Some(SpaceTimeFunction { r, lag, smoothing: None, correction, first_order })
+}
+
+fn read_smoothed(keys: &Keys, context: &Context) -> Option<Estimator> {
+    let statistic = read(keys, context)?;
+    let longest = statistic.lag.max();
+    if longest == 0.0 && !keys.has(LAG_BANDWIDTH.name) {
+        keys.expect(LAG_BANDWIDTH.name, "a positive number");
     }
-    let smoothing = (name == "g").then(|| {
-        (
-            Smoothing::read(keys, Divisor::R, false),
-            keys.number_or("lag_bandwidth", lag.max() / 10.0, Range::POSITIVE),
-        )
-    });
-    Some(SpaceTimeFunction { r, lag, smoothing, correction, first_order }.into())
+    let smoothing = Smoothing::read(keys, Divisor::R);
+    if smoothing.bandwidth == Bandwidth::CrossValidated {
+        keys.reject(
+            "bandwidth",
+            "the space–time g has no cross-validation",
+            "give a number or `stoyan`",
+        );
+    }
+    let smoothing = Some((smoothing, keys.number_or(&LAG_BANDWIDTH, longest / 10.0)));
+    Some(SpaceTimeFunction { smoothing, ..statistic }.into())
 }
 
 /// The events in order of time, cut into slabs at least as long as the longest lag. Each slab has

@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use super::{PatternCache, Wording};
-use crate::digest::Digest;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::note::{Note, Notes, Reason};
 use crate::numeric::RGrid;
-use crate::settings::{Keys, Setting};
-use crate::theory::{Inputs, Truth, Weighting};
+use crate::theory::{Truth, Weighting};
 
 /// Where a statistic has its values. With lags, r runs fastest. A count has neither.
 #[derive(Clone, Copy, Default)]
@@ -160,97 +158,5 @@ impl<'a> PatternCache<'a> {
             cache.is_shared = place > 0;
         }
         cache
-    }
-}
-
-/// What a statistic may know of its source while its keys are read.
-pub struct Context<'a> {
-    /// A dataset's pattern, or an empty one with the domain, types and variables of a model's.
-    pub template: &'a Pattern,
-    /// Whether each pattern has a window of its own, unlike the template's.
-    pub window_varies: bool,
-    /// Whether the source is a model whose intensity is known.
-    pub knows_intensity: bool,
-    /// Whether there is an observed curve to draw an analytic band with.
-    pub wants_band: bool,
-    pub inputs: &'a dyn Inputs,
-}
-
-impl Context<'_> {
-    /// The grid under `key`, if it is there and sound.
-    pub fn grid(keys: &Keys, key: &str) -> Option<RGrid> {
-        keys.check(key, RGrid::new(keys.maybe_numbers(key)?))
-    }
-
-    /// The distances `r`, or by default 51 up to a quarter of the window's shortest side.
-    pub fn distances(&self, keys: &Keys) -> RGrid {
-        let most = self.template.domain.shortest_side() / 4.0;
-        if !keys.has("r") {
-            if self.window_varies {
-                keys.reject(
-                    "r",
-                    "`r` is missing, and the residuals' window is not known until they are \
-                     computed",
-                    "give `r`; the residuals have one point for each unit of area",
-                );
-            }
-            for (key, value) in [("r.from", 0.0), ("r.to", most), ("r.count", 51.0)] {
-                keys.record(key, Setting::Number(value));
-            }
-        }
-        Self::grid(keys, "r").unwrap_or_else(|| RGrid::up_to(most))
-    }
-
-    /// The keys `intensity` and `known`.
-    pub fn first_order(&self, keys: &Keys, timed: bool) -> FirstOrder {
-        let weighting =
-            keys.take("intensity").and_then(|_| self.inputs.weighting(keys, "intensity", timed));
-        let known = keys.flag_or("known", false);
-        if known && !self.knows_intensity {
-            keys.reject(
-                "known",
-                "the true intensity of this source is not known",
-                "remove `known`, or use a model whose intensity has a formula",
-            );
-        }
-        FirstOrder { weighting, known }
-    }
-}
-
-/// Where a statistic gets the intensity that it divides by.
-#[derive(Clone, Default)]
-pub struct FirstOrder {
-    pub weighting: Option<Weighting>,
-    pub known: bool,
-}
-
-impl FirstOrder {
-    /// Equal for two that share a weighting.
-    pub fn identity(&self) -> Option<Digest> {
-        self.weighting.as_ref().map(|weighting| weighting.key)
-    }
-
-    /// 1/λ at each point, if the points are reweighted. It is NaN if λ could not be estimated.
-    pub fn inverse(&self, pattern: &Pattern) -> Result<Option<Vec<f64>>> {
-        let Some(weighting) = &self.weighting else { return Ok(None) };
-        let intensities = if pattern.points.carried.is_empty() {
-            weighting.at_points(pattern)?
-        } else {
-            pattern.points.carried.clone()
-        };
-        Ok(Some(intensities.into_iter().map(|value| 1.0 / value).collect()))
-    }
-
-    /// The truth to use in place of estimates, and its expected number of points.
-    pub fn truth<'a>(&self, cache: &PatternCache<'a>) -> Result<Option<(&'a Truth, f64)>> {
-        let truth = cache.truth.and_then(|truth| Some((truth, truth.count?)));
-        let missing =
-            || Error::new("the true intensity of this source is not known", "remove `known`");
-        self.known.then(|| truth.ok_or_else(missing)).transpose()
-    }
-
-    /// Whether the statistic, so weighted, estimates the pair structure of `truth` and not its trend.
-    pub fn sees_through(&self, truth: &Truth) -> bool {
-        self.weighting.is_some() || truth.is_homogeneous()
     }
 }

@@ -7,7 +7,6 @@ use crate::digest::Digest;
 use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::numeric::Memo;
-use crate::settings::Keys;
 
 /// A surface that is computed when it is first needed, so that planning a study computes nothing.
 #[derive(Clone)]
@@ -63,11 +62,4 @@ impl Weighting {
     pub fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
         (self.at_points)(pattern)
     }
-}
-
-/// Resolves the keys that may name a file, a map or a fit. With `timed`, the intensity is for each
-/// unit of area and time.
-pub trait Inputs {
-    fn surface(&self, keys: &Keys, key: &str, timed: bool) -> Option<LazySurface>;
-    fn weighting(&self, keys: &Keys, key: &str, timed: bool) -> Option<Weighting>;
 }

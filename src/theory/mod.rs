@@ -2,11 +2,13 @@
 //! that estimates are judged against. Simulators state these, and estimators use them.
 
 mod family;
+pub mod inputs;
 mod intensity;
 mod surface;
 mod truth;
 
 pub use family::{DeterminantalKernel, ProcessFamily};
-pub use intensity::{Inputs, LazySurface, Weighting};
+pub use inputs::Inputs;
+pub use intensity::{LazySurface, Weighting};
 pub use surface::{Profile, Surface};
 pub use truth::{Ideal, Labelling, Law, Pairs, Radial, Truth};

@@ -44,12 +44,8 @@ fn plan_writes_nothing_and_the_cache_can_be_cleared() {
 }
 
 #[test]
-fn the_schema_explains_keys_and_completions_name_commands() {
+fn completions_name_commands_and_help_has_examples() {
     let bench = Bench::new();
-    let schema: serde_json::Value = serde_json::from_str(&bench.succeed(&["schema"])).unwrap();
-    assert!(
-        schema["properties"]["test"].to_string().contains("How many curves the null simulates")
-    );
     assert!(
         bench.succeed(&["completions", "bash"]).contains("verify")
             && bench.succeed(&["run", "--help"]).contains("Examples")

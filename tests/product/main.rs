@@ -9,4 +9,6 @@ mod messages;
 mod peer;
 mod processes;
 mod reproducible;
+mod schema;
 mod structure;
+mod sweeps;

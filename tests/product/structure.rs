@@ -6,9 +6,9 @@ use crate::bench::{files, project};
 const LAYERS: &[&[&str]] = &[
     &["digest", "limits", "testing", "text"],
     &["error", "note"],
-    &["settings"],
     &["numeric"],
     &["geometry"],
+    &["settings"],
     &["theory"],
     &["process", "summary", "io"],
     &["infer"],

@@ -10,19 +10,28 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 
 use super::minimise::{Limits, minimise};
-use super::{Fit, Fitter, Fitting, Read, theory_by_name};
+use super::{Fit, FitKind, Fitter, Fitting, theory_by_name};
 use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
 use crate::note::Reason;
 use crate::numeric::statistics::add_scaled;
 use crate::numeric::vector::{dot, vectorised};
 use crate::process::DeterminantalKernel;
-use crate::process::determinantal::Determinantal;
-use crate::settings::{Keys, Kind};
+use crate::process::determinantal::{Determinantal, KERNEL_KEYS};
+use crate::settings::{Key, Keys, When};
 use crate::summary::{Context, PatternCache, Wording};
 use crate::theory::{Ideal, ProcessFamily};
 
-pub const KIND: Kind<Read> = Kind { names: &["determinantal"], keys: &[], read };
+pub const METHOD: Key =
+    Key::word("method", &["contrast", "likelihood"], "The method of fitting.").or_word("contrast");
+
+pub const KIND: FitKind = FitKind::new(
+    "determinantal",
+    "The determinantal process, by maximum likelihood. It needs a rectangular window.",
+    &[&[METHOD], KERNEL_KEYS],
+    read,
+)
+.when(When::Is(METHOD.name, "likelihood"));
 
 /// The most points, as each evaluation factorises a matrix of that size.
 const POINTS: usize = 1500;
@@ -45,7 +54,8 @@ fn check(pattern: &Pattern) -> Result<()> {
     Ok(())
 }
 
-fn read(keys: &Keys, context: &Context, _: &str) -> Option<Fitter> {
+fn read(keys: &Keys, context: &Context) -> Option<Fitter> {
+    keys.word(&METHOD)?;
     let kernel = DeterminantalKernel::read(keys);
     keys.check("method", check(context.template)).map(|()| Fitter::new(Likelihood(kernel)))
 }

@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use crate::note::Status;
 use crate::numeric::statistics::{add_scaled, extent};
 use crate::numeric::vector::{dot, exp_in_place, vectorised};
-use crate::settings::named;
+use crate::text::named;
 
 named! {
     pub enum Link { Log = "log", Identity = "identity" }

@@ -4,26 +4,59 @@
 //! log-linear Poisson likelihood in s.
 
 use super::newton::{Design, Link};
-use super::{Fit, Fitter, Fitting, Read, theory_by_name};
+use super::{Fit, FitKind, Fitter, Fitting, theory_by_name};
 use crate::error::{Result, ensure};
 use crate::geometry::{Found, Grid, Lattice, Pattern, Point, Search};
 use crate::note::{Reason, Status};
+use crate::numeric::Range;
 use crate::numeric::statistics::{extent, least};
 use crate::process::gibbs::discs::covered_share;
 use crate::process::gibbs::{Gibbs, Interaction};
-use crate::settings::{Key, Keys, Kind, Range};
-use crate::summary::{Context, Correction, PatternCache, Wording};
+use crate::settings::{Allowed, Key, Keys, Kind};
+use crate::summary::{PatternCache, Wording};
 use crate::theory::{Ideal, ProcessFamily};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["strauss", "hardcore", "area_interaction"],
-    keys: &[Key::list(
-        "radius",
-        "The interaction radius. A list is profiled. For `hardcore` the default is n/(n + 1) of \
-         the smallest distance. For `matern_cluster` it fixes the radius.",
-    )],
-    read,
-};
+const METHOD: Key = Key::word("method", &["pseudolikelihood"], "The method of fitting.")
+    .or_word("pseudolikelihood");
+const RADII: Key = Key::new(
+    "radius",
+    Allowed::Numbers(Range::POSITIVE),
+    "The distance within which points interact. Of a list of up to 1,000, the best is chosen.",
+)
+.required();
+const HARD_RADII: Key = Key::new(
+    "radius",
+    Allowed::Numbers(Range::POSITIVE),
+    "The radius of the hard core, or a list to choose from. Default: n/(n + 1) of the smallest \
+     distance between two of the n points.",
+);
+const CORRECTION: Key = Key::word(
+    "correction",
+    &["border", "none"],
+    "`border` leaves out the strip of the window whose points may have unseen neighbours.",
+)
+.or_word("border");
+
+pub const STRAUSS: FitKind = Kind::new(
+    "strauss",
+    "The Strauss process, by maximum pseudolikelihood.",
+    &[&[METHOD, RADII, CORRECTION]],
+    |keys, _| read(keys, Form::Strauss, &RADII),
+);
+
+pub const HARDCORE: FitKind = Kind::new(
+    "hardcore",
+    "The hard-core process, by maximum pseudolikelihood.",
+    &[&[METHOD, HARD_RADII, CORRECTION]],
+    |keys, _| read(keys, Form::Hardcore, &HARD_RADII),
+);
+
+pub const AREA_INTERACTION: FitKind = Kind::new(
+    "area_interaction",
+    "The area-interaction process, by maximum pseudolikelihood.",
+    &[&[METHOD, RADII, CORRECTION]],
+    |keys, _| read(keys, Form::Area, &RADII),
+);
 
 /// Quadrature cells along the interaction's range.
 const CELLS_IN_RANGE: f64 = 12.0;
@@ -54,21 +87,16 @@ impl Fitter {
     }
 }
 
-fn read(keys: &Keys, _: &Context, process: &str) -> Option<Fitter> {
-    let form = match process {
-        "strauss" => Form::Strauss,
-        "hardcore" => Form::Hardcore,
-        _ => Form::Area,
-    };
-    let radii = keys.maybe_numbers("radius").unwrap_or_default();
+fn read(keys: &Keys, form: Form, radii: &Key) -> Option<Fitter> {
+    keys.word(&METHOD)?;
+    let radii = keys.maybe_numbers(radii).unwrap_or_default();
     if (!keys.has("radius") && form != Form::Hardcore)
         || radii.len() > 1000
         || !radii.iter().all(|&radius| Range::POSITIVE.holds(radius))
     {
         keys.expect("radius", "a positive number, or a list of up to 1,000 to profile");
     }
-    let border = keys.choice_among("correction", &[Correction::Border, Correction::None])
-        == Correction::Border;
+    let border = keys.word(&CORRECTION)? == "border";
     Some(Fitter::new(Pseudolikelihood { form, radii, border }))
 }
 

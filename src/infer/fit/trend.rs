@@ -3,33 +3,46 @@
 use std::sync::Arc;
 
 use super::newton::{Columns, Design, Link, Solution};
-use super::{Fit, Fitter, Fitting, Read};
+use super::{Fit, FitKind, Fitter, Fitting};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Lattice, Pattern, PerDomain, Point, Raster, Rect};
 use crate::note::{Reason, Status};
 use crate::numeric::Formula;
 use crate::process::Process;
 use crate::process::poisson::Poisson;
-use crate::settings::{Key, Keys, Kind};
+use crate::settings::{Allowed, Key, Keys, Kind};
 use crate::summary::{PatternCache, Wording};
 use crate::text::short;
 use crate::theory::{Ideal, LazySurface, Surface};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["poisson"],
-    keys: &[
-        Key::list(
-            "terms",
-            "Covariates, or formulas in x, y and covariates, on which the intensity depends. With \
-             `contrast` this trend is fitted first.",
-        ),
-        Key::text("link", "`log` (default) or `identity`: what is linear in the terms."),
-    ],
-    read: |keys, context, _| Some(Fitter::new(Trend::read(keys, context.template)?)),
-};
+const METHOD: Key =
+    Key::word("method", &["likelihood"], "The method of fitting.").or_word("likelihood");
+pub const TERMS: Key = Key::new(
+    "terms",
+    Allowed::Names,
+    "What the intensity depends on: covariates, or formulas in x, y and covariates.",
+);
+const LINK: Key = Key::choice::<Link>(
+    "link",
+    "Whether the log of the intensity, or the intensity itself, is linear in the terms.",
+)
+.or_word("log");
+
+/// The keys that [`Trend::read`] reads.
+pub const KEYS: &[Key] = &[TERMS, LINK];
+
+pub const KIND: FitKind = Kind::new(
+    "poisson",
+    "An intensity, by maximum likelihood, as if the points were independent.",
+    &[&[METHOD], KEYS],
+    |keys, context| {
+        keys.word(&METHOD)?;
+        Some(Fitter::new(Trend::read(keys, context.template)?))
+    },
+);
 
 /// The most terms of a trend.
-const TERMS: usize = 50;
+const MOST_TERMS: usize = 50;
 /// The fewest and the most quadrature cells along the window's longer side.
 const CELLS: [usize; 2] = [128, 1024];
 
@@ -64,9 +77,13 @@ impl Trend {
     }
 
     pub fn read(keys: &Keys, template: &Pattern) -> Option<Self> {
-        let texts = keys.maybe_texts("terms").unwrap_or_default();
-        if texts.len() > TERMS {
-            return keys.refuse("terms", format!("there are more than {TERMS} terms"), "use fewer");
+        let texts = keys.maybe_texts(&TERMS).unwrap_or_default();
+        if texts.len() > MOST_TERMS {
+            return keys.refuse(
+                "terms",
+                format!("there are more than {MOST_TERMS} terms"),
+                "use fewer",
+            );
         }
         let names: Vec<&str> = ["x", "y", ""]
             .into_iter()
@@ -82,8 +99,7 @@ impl Trend {
                 .skip(3)
                 .position(|&name| name == text)
                 .map(|index| Formula::variable(3 + index));
-            let Some(formula) = named.or_else(|| Formula::read(keys, "terms", &text, &names))
-            else {
+            let Some(formula) = named.or_else(|| keys.formula(&TERMS, &text, &names)) else {
                 continue;
             };
             let used = (0..rasters.len()).find(|index| formula.uses(3 + index));
@@ -96,7 +112,7 @@ impl Trend {
                 ),
             ));
         }
-        let trend = Self::new(terms, keys.choice_or("link", Link::Log), guide);
+        let trend = Self::new(terms, keys.choice(&LINK), guide);
         keys.sound().then_some(())?;
         keys.check(
             "terms",

@@ -5,7 +5,7 @@ mod parse;
 
 pub use interval::Interval;
 
-use crate::settings::{Keys, named};
+use crate::text::named;
 
 named! {
     enum Unary {
@@ -37,12 +37,6 @@ impl Formula {
     /// Parses `text`, whose variables will be given in the order of `names`.
     pub fn parse(text: &str, names: &[&str]) -> Result<Self, parse::Fault> {
         parse::parse(text, names).map(Self)
-    }
-
-    /// Parses `text`, which is the value of `key` or one of them, reporting a fault at its place.
-    pub fn read(keys: &Keys, key: &str, text: &str, names: &[&str]) -> Option<Self> {
-        let report = |fault: parse::Fault| keys.reject_inside(key, text, fault.place, fault.error);
-        Self::parse(text, names).map_err(report).ok()
     }
 
     pub fn variable(index: usize) -> Self {

@@ -5,8 +5,7 @@ use std::ops::Range;
 use super::{Binary, Term, Unary};
 use crate::error::Error;
 use crate::limits;
-use crate::settings::Named;
-use crate::text::suggest;
+use crate::text::{Named, suggest};
 
 /// The longest formula, which also bounds the depth of its tree.
 const LENGTH: usize = 2000;

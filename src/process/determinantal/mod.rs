@@ -7,36 +7,46 @@ use std::sync::Arc;
 
 use self::spectral::Torus;
 use super::generator::require_positive;
-use super::{Context, Generator, Process, Read, Simulator, Stage};
+use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::Rect;
 use crate::limits;
+use crate::numeric::Range;
 use crate::numeric::special::{matern, square};
-use crate::settings::{Key, Keys, Kind, Range};
+use crate::settings::{Key, Keys, Kind};
 use crate::text::{rounded, short};
 use crate::theory::{DeterminantalKernel, Pairs, ProcessFamily, Radial, Surface, Truth};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["determinantal"],
-    keys: &[
-        Key::text("kernel", "For `determinantal`: `gaussian` (default), `matern` or `cauchy`."),
-        Key::number("shape", "The shape ν of a `matern` or `cauchy` kernel, from 0.25 to 50."),
-    ],
+const INTENSITY: Key =
+    Key::positive("intensity", "The expected number of points for each unit of area.").required();
+const SCALE: Key = Key::positive(
+    "scale",
+    "The range α of the repulsion. The intensity and the kernel set its greatest value.",
+)
+.required();
+const KERNEL: Key =
+    Key::word("kernel", &["gaussian", "matern", "cauchy"], "The kernel of the process.")
+        .or_word("gaussian");
+const SHAPE: Key = Key::number("shape", SHAPES, "The shape ν of a `matern` or `cauchy` kernel.");
+
+/// The keys of the kernel, which a fit takes too.
+pub const KERNEL_KEYS: &[Key] = &[KERNEL, SHAPE];
+
+pub const KIND: ProcessKind = Kind::new(
+    "determinantal",
+    "Points that repel each other smoothly, with a known pair correlation.",
+    &[&[INTENSITY, SCALE], KERNEL_KEYS],
     read,
-};
+);
 
 /// Below this the Matérn spectrum has a tail too heavy to sample.
 const SHAPES: Range = Range::from(0.25, 50.0);
 
 impl DeterminantalKernel {
     pub(crate) fn read(keys: &Keys) -> Self {
-        if keys.take("kernel").is_none() {
-            keys.record("kernel", crate::settings::Setting::Text("gaussian".into()));
-            return Self::Gaussian;
-        }
-        match keys.one_of("kernel", &["gaussian", "matern", "cauchy"]) {
-            Some(1) => Self::Matern(keys.number("shape", SHAPES)),
-            Some(2) => Self::Cauchy(keys.number("shape", SHAPES)),
+        match keys.word(&KERNEL) {
+            Some("matern") => Self::Matern(keys.number(&SHAPE)),
+            Some("cauchy") => Self::Cauchy(keys.number(&SHAPE)),
             _ => Self::Gaussian,
         }
     }
@@ -119,10 +129,10 @@ impl Process {
     }
 }
 
-fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
-    context.require_plane(keys, name)?;
-    let intensity = keys.number("intensity", Range::POSITIVE);
-    let scale = keys.number("scale", Range::POSITIVE);
+fn read(keys: &Keys, context: &Context) -> Option<Process> {
+    context.require_plane(keys, "determinantal")?;
+    let intensity = keys.number(&INTENSITY);
+    let scale = keys.number(&SCALE);
     let kernel = DeterminantalKernel::read(keys);
     keys.sound().then_some(())?;
     let process = keys.check("scale", Determinantal { kernel, intensity, scale }.process())?;

@@ -8,45 +8,86 @@ use std::sync::Arc;
 
 use self::chain::Chain;
 use super::generator::{require_positive, within_limit};
-use super::{Context, Generator, Process, Read, Simulator, Stage};
+use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::{Result, ensure};
 use crate::geometry::{Point, distance};
 use crate::limits;
-use crate::numeric::Formula;
-use crate::settings::{Key, Keys, Kind, Range, Setting};
+use crate::numeric::{Formula, Range};
+use crate::settings::{Key, Keys, Kind, Setting};
 use crate::text::short;
 use crate::theory::{ProcessFamily, Truth};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["strauss", "hardcore", "pairwise", "area_interaction"],
-    keys: &[
-        Key::number("beta", "A Gibbs process's conditional intensity where no point is near."),
-        Key::number(
-            "gamma",
-            "For `strauss`: the factor for each neighbour within `radius`, from 0 to 1.",
-        ),
-        Key::number(
-            "eta",
-            "For `area_interaction`: the factor for a disc that others cover wholly. Above 1 \
-             attracts.",
-        ),
-        Key::text(
-            "interaction",
-            "For `pairwise`: the factor for a neighbour at distance d, a formula from 0 to 1. For \
-             `infectious`: `inhibition` or `contagion`.",
-        ),
-        Key::number(
-            "margin",
-            "How far beyond the window a Gibbs process is run. Default: twice `radius`.",
-        ),
-        Key::number(
-            "steps",
-            "The length of each Markov chain. Default: 100 for each point that could be expected, \
-             and at least 10,000.",
-        ),
-    ],
-    read,
-};
+const BETA: Key = Key::positive(
+    "beta",
+    "The intensity of new points where no other is near. It is not given beside `n`.",
+);
+const RADIUS: Key =
+    Key::positive("radius", "The distance within which points interact.").required();
+const MARGIN: Key = Key::number(
+    "margin",
+    Range::NOT_NEGATIVE,
+    "How far beyond the window the process is run. Default: twice `radius`.",
+);
+const STEPS: Key = Key::count(
+    "steps",
+    [1, limits::STEPS],
+    "The length of each Markov chain. Default: 100 for each point that could be expected, and at \
+     least 10,000.",
+);
+const KEYS: &[Key] = &[BETA, RADIUS, MARGIN, STEPS];
+
+const GAMMA: Key = Key::number(
+    "gamma",
+    Range::SHARE,
+    "The factor for each neighbour within `radius`. 0 forbids neighbours, and 1 ignores them.",
+)
+.required();
+pub const STRAUSS: ProcessKind = Kind::new(
+    "strauss",
+    "Points that avoid having neighbours within a radius.",
+    &[KEYS, &[GAMMA]],
+    |keys, context| {
+        read(keys, context, "strauss", |_| Some(Interaction::Strauss(keys.number(&GAMMA))))
+    },
+);
+
+pub const HARDCORE: ProcessKind = Kind::new(
+    "hardcore",
+    "Points that are never within a radius of each other.",
+    &[KEYS],
+    |keys, context| read(keys, context, "hardcore", |_| Some(Interaction::Strauss(0.0))),
+);
+
+const FORMULA: Key = Key::text(
+    "interaction",
+    "The factor for a neighbour at distance d: a formula in d that stays from 0 to 1.",
+)
+.required();
+pub const PAIRWISE: ProcessKind = Kind::new(
+    "pairwise",
+    "Points that avoid each other by any function of their distance.",
+    &[KEYS, &[FORMULA]],
+    |keys, context| {
+        read(keys, context, "pairwise", |radius| {
+            read_formula(keys, radius).map(Interaction::Pairwise)
+        })
+    },
+);
+
+const ETA: Key = Key::positive(
+    "eta",
+    "The factor for a point whose disc of that radius is wholly covered by the others' discs. \
+     Above 1 attracts, and below 1 repels.",
+)
+.required();
+pub const AREA_INTERACTION: ProcessKind = Kind::new(
+    "area_interaction",
+    "Points that attract or repel by how much their discs overlap.",
+    &[KEYS, &[ETA]],
+    |keys, context| {
+        read(keys, context, "area_interaction", |_| Some(Interaction::Area(keys.number(&ETA))))
+    },
+);
 
 /// λ(u, x)/β.
 #[derive(Clone)]
@@ -139,20 +180,20 @@ impl Process {
     }
 }
 
-fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
+/// The process called `name`, whose `interaction` is read once its radius is known.
+fn read(
+    keys: &Keys,
+    context: &Context,
+    name: &str,
+    interaction: impl FnOnce(f64) -> Option<Interaction>,
+) -> Option<Process> {
     context.require_plane(keys, name)?;
     let fixed = context.stage.n.is_some();
-    let beta = if fixed { 1.0 } else { keys.number("beta", Range::POSITIVE) };
-    let radius = keys.number("radius", Range::POSITIVE);
-    let margin =
-        if fixed { 0.0 } else { keys.number_or("margin", 2.0 * radius, Range::NOT_NEGATIVE) };
-    let steps = keys.maybe_count("steps", 1, limits::STEPS);
-    let interaction = match name {
-        "strauss" => Interaction::Strauss(keys.number("gamma", Range::SHARE)),
-        "hardcore" => Interaction::Strauss(0.0),
-        "area_interaction" => Interaction::Area(keys.number("eta", Range::POSITIVE)),
-        _ => Interaction::Pairwise(read_formula(keys, radius)?),
-    };
+    let beta = if fixed { 1.0 } else { keys.number(&BETA) };
+    let radius = keys.number(&RADIUS);
+    let margin = if fixed { 0.0 } else { keys.number_or(&MARGIN, 2.0 * radius) };
+    let steps = keys.maybe_count(&STEPS);
+    let interaction = interaction(radius)?;
     let gibbs = Gibbs { beta, interaction, radius, margin, steps };
     keys.check("beta", gibbs.effort(context.stage))?;
     keys.record("steps", Setting::Number(gibbs.steps(context.stage)));
@@ -160,7 +201,7 @@ fn read(keys: &Keys, context: &Context, name: &str) -> Option<Process> {
 }
 
 fn read_formula(keys: &Keys, radius: f64) -> Option<Formula> {
-    let formula = Formula::read(keys, "interaction", keys.text("interaction")?, &["d"])?;
+    let formula = keys.formula(&FORMULA, keys.text(&FORMULA)?, &["d"])?;
     match (1..=4096)
         .map(|i| radius * f64::from(i) / 4096.0)
         .find(|&d| !Range::SHARE.holds(formula.at(&[d])))

@@ -17,17 +17,15 @@ use super::page::{Finding, Part};
 use super::view::{Item, View};
 use crate::plan::distinct;
 use crate::run::manifest::Section;
-use crate::settings::Named;
-use crate::study::Role;
-use crate::text::listed;
+use crate::text::{Named, listed};
 
 pub fn part(view: View, section: &Section) -> Part {
     let items = view.items(section);
-    let role = Role::from_name(&section.role);
+
     let prefix = format!("{}/", section.name);
     let mut part = Part {
         name: section.name.clone(),
-        is_source: role.is_some_and(Role::is_source),
+        is_source: items.iter().any(|item| item.entry.facts.is_some()),
         description: section.description.clone(),
         warnings: warnings::sentences(&items)
             .into_iter()
@@ -58,32 +56,32 @@ pub fn part(view: View, section: &Section) -> Part {
     let on = all(&|item| item.entry.source.0.clone());
     let (simulated, observed): (Vec<Item>, Vec<Item>) =
         items.iter().partition(|item| item.replicates().is_some());
-    part.kind = match role {
-        Some(Role::Dataset | Role::Model) => {
+    part.kind = match &section.role[..] {
+        "dataset" | "model" => {
             sources::describe(&mut part, &items);
             if section.role == "model" { "Simulated".into() } else { String::new() }
         }
-        Some(Role::Estimate) => {
+        "estimate" => {
             estimates::observed(&mut part, &observed);
             estimates::simulated(&mut part, &simulated);
             format!("Estimate of {what} on {on}")
         }
-        Some(Role::Test) => {
+        "test" => {
             verdicts::explain(&mut part, &items);
             verdicts::observed(&mut part, &observed);
             rejections::simulated(&mut part, &simulated);
             format!("Test of {what} on {on}")
         }
-        Some(Role::Fit) => {
+        "fit" => {
             fits::observed(&mut part, &observed);
             fits::simulated(&mut part, &simulated);
             format!("Fit of the {what} process to {on}")
         }
-        Some(Role::Map) => {
+        "map" => {
             maps::describe(&mut part, &items);
             format!("Map of {on}")
         }
-        None => String::new(),
+        _ => String::new(),
     };
     curves::criterion(&mut part, &observed);
     part

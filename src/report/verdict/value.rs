@@ -4,8 +4,8 @@ use crate::infer::{Method, NullKind};
 use crate::note::Note;
 use crate::numeric::statistics::extent;
 use crate::report::view::Item;
-use crate::settings::Named;
 use crate::summary::{Side, Wording};
+use crate::text::Named;
 
 /// Where a curve is on one side of its band.
 pub enum Places {

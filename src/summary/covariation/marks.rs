@@ -6,12 +6,33 @@ use std::sync::Arc;
 use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
 use crate::note::{Note, Reason};
+use crate::numeric;
 use crate::numeric::special::normal_cdf;
 use crate::numeric::statistics::{mean, quantile};
-use crate::settings::{self, Keys, named};
+use crate::settings::{Allowed, Key, Keys};
 use crate::summary::{Meaning, Wording};
-use crate::text::short;
+use crate::text::{named, short};
 use crate::theory::{Law, Truth};
+
+const VARIABLE: Key = Key::text("variable", "The name of the sampled variable.").required();
+const RELATIVE: Key = Key::choice::<Relative>(
+    "relative",
+    "How the curve is set against its value under independence: as a `ratio`, as a `difference`, \
+     or `centred`, which subtracts the variable's mean first and suits tests best.",
+)
+.or_word("none");
+pub const KEYS: &[Key] = &[VARIABLE, RELATIVE];
+
+const LEVEL: &[Allowed] =
+    &[Allowed::Number(numeric::Range::ANY), Allowed::Words(&["mean", "median"])];
+const BELOW: Key = Key::either(
+    "below",
+    LEVEL,
+    "The condition is that the variable is below this level. With neither `below` nor `above`, the \
+     variable must be 0 or 1.",
+);
+const ABOVE: Key = Key::either("above", LEVEL, "The condition is that it is above this level.");
+pub const CUT_KEYS: &[Key] = &[BELOW, ABOVE];
 
 /// The level at which a variable is cut in two.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,13 +115,12 @@ impl Values {
 
 impl Marks {
     pub fn read(keys: &Keys, template: &Pattern, binary: bool) -> Option<Self> {
-        let cut = |key: &str| match keys.take(key)?.text() {
-            Some(_) => {
-                Some([Cut::Mean, Cut::Median][keys.one_of(key, &["mean", "median"]).unwrap_or(0)])
-            }
-            None => Some(Cut::At(keys.number(key, settings::Range::ANY))),
+        let cut = |key: &Key| match keys.take(key)?.text() {
+            Some(_) if keys.word(key) == Some("median") => Some(Cut::Median),
+            Some(_) => Some(Cut::Mean),
+            None => Some(Cut::At(keys.number(key))),
         };
-        let mark = match binary.then(|| (cut("below"), cut("above"))) {
+        let mark = match binary.then(|| (cut(&BELOW), cut(&ABOVE))) {
             None => Mark::Value,
             Some((None, None)) => Mark::Indicator,
             Some((Some(cut), None)) => Mark::Below(cut),
@@ -111,8 +131,8 @@ impl Marks {
                 "keep one, or use `cases`",
             )?,
         };
-        let relative = keys.choice_or("relative", Relative::None);
-        let marks = Self { variable: keys.text("variable")?.into(), mark, relative };
+        let relative = keys.choice(&RELATIVE);
+        let marks = Self { variable: keys.text(&VARIABLE)?.into(), mark, relative };
         keys.check("variable", marks.values(template, None)).map(|_| marks)
     }
 

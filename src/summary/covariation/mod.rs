@@ -10,10 +10,9 @@ use std::sync::Arc;
 use self::links::{CHUNK, Links};
 use self::marks::{Mark, Marks};
 use super::cross_validation::{self, Choice, Criterion, Pair};
-use super::statistic::FirstOrder;
 use super::{
-    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, PatternCache, Permuter, Read,
-    Smoothing, Statistic, Subject, Wording,
+    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, FirstOrder, PatternCache,
+    Permuter, Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Result, ensure};
 use crate::geometry::{Pattern, Samples, Space};
@@ -22,21 +21,30 @@ use crate::numeric::statistics::add_scaled;
 use crate::numeric::vector::vectorised;
 use crate::numeric::{RGrid, Scaled};
 use crate::settings::{Key, Keys, Kind};
+use crate::summary::context::{FIRST_ORDER_KEYS, R};
+use crate::summary::{StatisticKind, smoothing};
 use crate::theory::{Truth, Weighting};
 
-pub const KIND: Kind<Read> = Kind {
-    names: &["c_bin", "c_con"],
-    keys: &[
-        Key::text("variable", "The sampled variable of `c_bin` or `c_con`."),
-        Key::any(
-            "below",
-            "For `c_bin`: the indicator is 1 where the variable is below this number, `mean` or \
-             `median`.",
-        ),
-        Key::any("above", "For `c_bin`: the same, where it is above."),
-    ],
-    read,
-};
+const CORRECTION: Key = Key::word(
+    "correction",
+    &["isotropic", "none"],
+    "How pairs are weighted for the points that lie beyond the window.",
+)
+.or_word("isotropic");
+
+pub const BINARY: StatisticKind = Kind::new(
+    "c_bin",
+    "How many more points there are at distance r from samples where a condition holds.",
+    &[marks::KEYS, marks::CUT_KEYS, &[R, CORRECTION], smoothing::KEYS, FIRST_ORDER_KEYS],
+    |keys, context| read(keys, context, true),
+);
+
+pub const CONTINUOUS: StatisticKind = Kind::new(
+    "c_con",
+    "The mean of a sampled variable at distance r from a point.",
+    &[marks::KEYS, &[R, CORRECTION], smoothing::KEYS, FIRST_ORDER_KEYS],
+    |keys, context| read(keys, context, false),
+);
 
 /// With N sample locations v of weight m(v), and points u at distance d from v:
 ///
@@ -102,13 +110,14 @@ impl From<Covariation> for Estimator {
     }
 }
 
-fn read(keys: &Keys, context: &Context, name: &str) -> Option<Estimator> {
-    keys.check("statistic", context.template.require_plane(&format!("`{name}`")))?;
-    let binary = name == "c_bin";
+fn read(keys: &Keys, context: &Context, binary: bool) -> Option<Estimator> {
+    let name = if binary { "`c_bin`" } else { "`c_con`" };
+    keys.check("statistic", context.template.require_plane(name))?;
+
     let r = context.distances(keys);
     let first_order = context.first_order(keys, false);
-    let smoothing = Smoothing::read(keys, if binary { Divisor::D } else { Divisor::R }, true);
-    let correction = keys.choice_among("correction", &[Correction::Isotropic, Correction::None]);
+    let smoothing = Smoothing::read(keys, if binary { Divisor::D } else { Divisor::R });
+    let correction = keys.choice(&CORRECTION);
     let marks = Marks::read(keys, context.template, binary)?;
     Some(Covariation { marks, r, smoothing, correction, first_order }.into())
 }

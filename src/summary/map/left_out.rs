@@ -2,8 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::MapCorrection;
-use super::mass::Mass;
+use super::mass::{MapCorrection, Mass};
 use crate::error::{Result, ensure};
 use crate::geometry::{Found, Grid, Pattern, Search};
 use crate::numeric::statistics::geometric;

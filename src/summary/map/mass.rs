@@ -5,6 +5,19 @@ use rayon::prelude::*;
 use crate::geometry::{Lattice, Point, Window};
 use crate::numeric::vector::{dot, vectorised};
 use crate::numeric::{Kernel, Scaled};
+use crate::text::named;
+
+named! {
+    /// Where the kernel's mass inside the window is measured.
+    pub enum MapCorrection {
+        /// About each point, so that the map integrates to n (Diggle 1985).
+        Diggle = "diggle",
+        /// About each cell, so that a constant intensity is estimated without bias.
+        Uniform = "uniform",
+        /// Nowhere.
+        None = "none",
+    }
+}
 
 /// The kernel's exact mass on each of many small cells, times the share of the cell that is inside.
 /// A rectangle is one cell, so its mass is exact.

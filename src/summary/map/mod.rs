@@ -4,6 +4,7 @@ mod left_out;
 mod mass;
 
 use self::left_out::Sources;
+pub use self::mass::MapCorrection;
 use self::mass::Mass;
 use super::cross_validation::Choice;
 use super::{Bandwidth, Curve, Smoothing, Wording};
@@ -12,35 +13,32 @@ use crate::geometry::{Lattice, Pattern, Point, Raster};
 use crate::limits;
 use crate::note::Note;
 use crate::numeric::statistics::add_scaled;
-use crate::numeric::{Kernel, Scaled};
-use crate::settings::{Key, Keys, named};
+use crate::numeric::{Kernel, Range, Scaled};
+use crate::settings::{Allowed, Key, Keys};
 use crate::theory::Truth;
 
-pub const KEYS: &[Key] = &[
-    Key::text(
-        "kernel",
-        "`gaussian` (default), `epanechnikov` or `uniform`, as a product over x and y.",
-    ),
-    Key::any("bandwidth", "A number, or `cv` (default) for leave-one-out cross-validation."),
-    Key::text("correction", "For intensity: `diggle` (default), `uniform` or `none`."),
-    Key::list("grid", "The cells over the bounding box. Default: `[128, 128]`."),
-    Key::text(
-        "variable",
-        "Map the kernel-weighted mean of this sampled variable, in place of intensity.",
-    ),
-];
+const KERNEL: Key =
+    Key::choice::<Kernel>("kernel", "The kernel, as a product over x and y.").or_word("gaussian");
+const BANDWIDTH: Key = Key::either(
+    "bandwidth",
+    &[Allowed::Number(Range::POSITIVE), Allowed::Words(&["cv"])],
+    "The Gaussian's standard deviation, or another kernel's half-width. `cv` chooses it by leaving \
+     out one point at a time.",
+)
+.or_word("cv");
+const CORRECTION: Key = Key::choice::<MapCorrection>(
+    "correction",
+    "How a map of intensity allows for the window's edge.",
+)
+.or_word("diggle");
+const CELLS: Key =
+    Key::grid("grid", "The map's cells over the window's bounding box.").or_cells(&[128, 128]);
+const VARIABLE: Key = Key::text(
+    "variable",
+    "Maps the kernel-weighted mean of this sampled variable, in place of the intensity.",
+);
 
-named! {
-    /// Where the kernel's mass inside the window is measured.
-    pub enum MapCorrection {
-        /// About each point, so that the map integrates to n (Diggle 1985).
-        Diggle = "diggle",
-        /// About each cell, so that a constant intensity is estimated without bias.
-        Uniform = "uniform",
-        /// Nowhere.
-        None = "none",
-    }
-}
+pub const KEYS: &[Key] = &[KERNEL, BANDWIDTH, CORRECTION, CELLS, VARIABLE];
 
 /// Σᵥ k(u − v)/e over the points, or the kernel-weighted mean of a variable over its samples.
 #[derive(Clone, Debug)]
@@ -120,16 +118,16 @@ impl KernelMap {
 
     pub(crate) fn read(keys: &Keys, template: &Pattern) -> Option<Self> {
         keys.check("on", template.require_plane("a map"))?;
-        let variable = keys.maybe_text("variable").map(String::from);
+        let variable = keys.maybe_text(&VARIABLE).map(String::from);
         let map = Self {
-            kernel: keys.choice_or("kernel", Kernel::Gaussian),
-            bandwidth: Bandwidth::read(keys, &[("cv", Bandwidth::CrossValidated)]),
+            kernel: keys.choice(&KERNEL),
+            bandwidth: Bandwidth::read(keys, &BANDWIDTH),
             correction: if variable.is_some() {
                 MapCorrection::None
             } else {
-                keys.choice_or("correction", MapCorrection::Diggle)
+                keys.choice(&CORRECTION)
             },
-            grid: keys.grid_or("grid", [128, 128]),
+            grid: keys.grid(&CELLS),
             variable,
         };
         keys.check(

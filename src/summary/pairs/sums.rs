@@ -1,14 +1,14 @@
 //! Adding up weighted pairs into a curve.
 
+use super::fast;
 use super::walk::{Walk, total_over};
-use super::{Correction, fast};
 use crate::error::Result;
 use crate::geometry::{Domain, Space};
 use crate::numeric::statistics::accumulate;
 use crate::numeric::vector::vectorised;
 use crate::numeric::{Bins, RGrid, Scaled};
-use crate::summary::Smoothing;
 use crate::summary::cross_validation::{self, Criterion, Pair};
+use crate::summary::{Correction, Smoothing};
 
 /// Σ w [d ≤ r] for K, or the kernel sum for g. Raw sums add, and are finished once.
 pub struct Tally {

@@ -3,13 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Correction, Selection};
 use crate::error::Result;
 use crate::geometry::{Circles, Domain, Found, Grid, Search, Space};
 use crate::numeric::RGrid;
 use crate::numeric::statistics::add_scaled;
-use crate::summary::PatternCache;
-use crate::summary::statistic::FirstOrder;
+use crate::summary::{Correction, FirstOrder, PatternCache};
 
 /// First points whose pairs are gathered together.
 const BATCH: usize = 16;
@@ -17,6 +15,9 @@ const BATCH: usize = 16;
 const TASK: usize = 32 * BATCH;
 /// Pairs are kept for other settings if about this many are expected.
 const HELD: f64 = 1e6;
+
+/// Which points are the first and the second of a pair; `None` is all of them.
+pub type Selection = [Option<u32>; 2];
 
 /// The points of one type, or all of them, by slot.
 pub struct Layer {

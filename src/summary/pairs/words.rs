@@ -1,6 +1,6 @@
 //! How a report speaks of K, L, g and D.
 
-use super::{Function, PairFunction};
+use super::function::{Function, PairFunction};
 use crate::summary::{Meaning, Side, Wording};
 
 pub fn describe(statistic: &PairFunction) -> Wording {

@@ -1,4 +1,4 @@
-//! The numbers that a key allows.
+//! The numbers that a parameter allows.
 
 /// An interval of finite numbers.
 #[derive(Clone, Copy, Debug)]
@@ -36,8 +36,18 @@ impl Range {
             && if self.open { value > self.low + 1.0 / HUGE } else { value >= self.low }
     }
 
+    /// The lower limit, and whether it is itself left out; `None` if there is none to speak of.
+    pub fn lower(self) -> Option<(f64, bool)> {
+        (self.low > -HUGE).then_some((self.low, self.open))
+    }
+
+    /// The upper limit, which is included; `None` if there is none to speak of.
+    pub fn upper(self) -> Option<f64> {
+        (self.high < HUGE).then_some(self.high)
+    }
+
     /// A number inside the range, to go on with after a problem.
-    pub(super) fn stand_in(self) -> f64 {
+    pub fn stand_in(self) -> f64 {
         1f64.clamp(self.low, self.high)
     }
 }

@@ -1,0 +1,127 @@
+//! The processes that minimum contrast fits, each by its strength and its scale.
+
+use crate::error::Result;
+use crate::geometry::Pattern;
+use crate::infer::fit::minimise::Limits;
+use crate::numeric::{Covariance, Family};
+use crate::process::cluster::{Clusters, Displacement, Law};
+use crate::process::determinantal::Determinantal;
+use crate::process::lgcp::LogGaussian;
+use crate::process::{DeterminantalKernel, Process};
+use crate::theory::{Radial, Surface};
+
+/// A family of processes whose pair correlation has a strength and a scale.
+#[derive(Clone, Copy)]
+pub enum Form {
+    Cluster(Law),
+    Cox {
+        family: Family,
+        shape: Option<f64>,
+        grid: [usize; 2],
+    },
+    /// Its strength is its greatest intensity, which is never free.
+    Determinantal(DeterminantalKernel),
+}
+
+impl Form {
+    pub fn pairs(self, [strength, scale]: [f64; 2]) -> Box<dyn Radial> {
+        match self {
+            Self::Cluster(law) => {
+                Box::new(Clusters { parents: strength, spread: Displacement { law, scale } })
+            }
+            Self::Cox { family, shape, .. } => {
+                Box::new(Covariance { family, variance: strength, scale, shape })
+            }
+            Self::Determinantal(kernel) => {
+                Box::new(Determinantal { kernel, intensity: strength, scale })
+            }
+        }
+    }
+
+    /// The names of the strength, the scale, and the parameter that the intensity settles.
+    pub fn names(self) -> [Option<&'static str>; 3] {
+        match self {
+            Self::Cluster(law) => [
+                Some("parents"),
+                Some(if law == Law::Normal { "scale" } else { "radius" }),
+                Some("offspring"),
+            ],
+            Self::Cox { .. } => {
+                [Some("covariance.variance"), Some("covariance.scale"), Some("mean")]
+            }
+            Self::Determinantal(_) => [None, Some("scale"), Some("intensity")],
+        }
+    }
+
+    /// Limits in the data's own units, so that no scale of coordinates is special.
+    pub fn limits(self, pattern: &Pattern, reach: f64, ceiling: f64) -> [Limits; 2] {
+        let n = pattern.len() as f64;
+        let area = pattern.window().area();
+        let scale =
+            Limits { hard: [reach / 1e3, reach * 20.0], likely: [reach / 100.0, reach * 2.0] };
+        match self {
+            Self::Cluster(_) => [
+                Limits {
+                    hard: [1e-2 / area, 1e2 * n / area],
+                    likely: [0.5 / area, 4.0 * n / area],
+                },
+                scale,
+            ],
+            Self::Cox { .. } => [Limits { hard: [1e-3, 25.0], likely: [0.05, 8.0] }, scale],
+            Self::Determinantal(kernel) => {
+                let largest = kernel.largest_scale(ceiling);
+                [Limits { hard: [largest / 100.0, largest], likely: [largest / 10.0, largest] }; 2]
+            }
+        }
+    }
+
+    /// The parameter that the intensity settles, and the process with that trend, of which `ceiling` is the top.
+    pub fn process(
+        self,
+        [strength, scale]: [f64; 2],
+        trend: Surface,
+        ceiling: f64,
+    ) -> (f64, Result<Process>) {
+        let thinned = |process: Process| {
+            if trend.constant().is_some() {
+                process
+            } else {
+                process.thinned(ceiling, trend.clone()).with_any_times()
+            }
+        };
+        match self {
+            Self::Cluster(law) => (
+                ceiling / strength,
+                Ok(thinned(
+                    Clusters { parents: strength, spread: Displacement { law, scale } }
+                        .process(ceiling / strength),
+                )),
+            ),
+            Self::Determinantal(kernel) => (
+                ceiling,
+                Determinantal { kernel, intensity: ceiling, scale }.process().map(thinned),
+            ),
+            Self::Cox { family, shape, grid } => {
+                let level = libm::log(ceiling) - strength / 2.0;
+                let mean = trend.constant().map_or_else(
+                    || {
+                        Surface::Sum(vec![
+                            Surface::Ln(Box::new(trend.clone())),
+                            Surface::Constant(-strength / 2.0),
+                        ])
+                    },
+                    |_| Surface::Constant(level),
+                );
+                (
+                    level,
+                    Ok(Process::new(LogGaussian::planar(
+                        mean,
+                        Covariance { family, variance: strength, scale, shape },
+                        grid,
+                    ))
+                    .with_any_times()),
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The keys of the fits by minimum contrast.
+
+use super::fit::Contrast;
+use super::form::Form;
+use crate::infer::fit::trend::{self, TERMS, Trend};
+use crate::infer::fit::{FitKind, Fitter, determinantal};
+use crate::numeric::field::smallest_embedding;
+use crate::numeric::{Family, Kernel, Range};
+use crate::process::cluster::Law;
+use crate::process::determinantal::KERNEL_KEYS;
+use crate::process::lgcp::GRID;
+use crate::process::{DeterminantalKernel, covariance};
+use crate::settings::{Key, Keys, Kind};
+use crate::summary::pairs::keys::CURVE_KEYS;
+use crate::summary::{Context, Divisor, PairFunction, Smoothing, smoothing};
+
+const METHOD: Key =
+    Key::word("method", &["contrast"], "The method of fitting.").or_word("contrast");
+const STATISTIC: Key = Key::word(
+    "statistic",
+    &["K", "g"],
+    "The curve that is matched. The keys of smoothing are for `g`.",
+)
+.or_word("K");
+const Q: Key = Key::number(
+    "q",
+    Range::above(0.0, 4.0),
+    "The power to which both curves are raised. Default: 1/4, or 1/2 for `determinantal`.",
+);
+const PARENTS: Key =
+    Key::positive("parents", "Fixes the intensity of the clusters, which is otherwise estimated.");
+const SCALE: Key = Key::positive("scale", "Fixes the scale, which is otherwise estimated.");
+const RADIUS: Key = Key::positive("radius", "Fixes the radius, which is otherwise estimated.");
+
+pub const THOMAS: FitKind = Kind::new(
+    "thomas",
+    "The Thomas process, by minimum contrast. With `terms`, their trend is fitted first.",
+    &[&[METHOD, STATISTIC, Q, PARENTS, SCALE], CURVE_KEYS, smoothing::KEYS, trend::KEYS],
+    |keys, context| read_clusters(keys, context, Law::Normal, &SCALE),
+);
+
+pub const MATERN: FitKind = Kind::new(
+    "matern_cluster",
+    "The Matérn cluster process, by minimum contrast.",
+    &[&[METHOD, STATISTIC, Q, PARENTS, RADIUS], CURVE_KEYS, smoothing::KEYS, trend::KEYS],
+    |keys, context| read_clusters(keys, context, Law::Uniform, &RADIUS),
+);
+
+const FAMILY: Key = covariance::FAMILY.or_word("exponential");
+const VARIANCE: Key =
+    Key::positive("variance", "Fixes the variance, which is otherwise estimated.");
+const COVARIANCE: Key = Key::table(
+    "covariance",
+    &[&[FAMILY, covariance::SHAPE, VARIANCE, SCALE]],
+    "The form of the field's covariance, and any of its parameters that are fixed.",
+);
+const CELLS: Key =
+    Key::grid("grid", "The field's cells when the fit is simulated.").or_cells(&GRID);
+
+pub const COX: FitKind = Kind::new(
+    "lgcp",
+    "The log-Gaussian Cox process, by minimum contrast.",
+    &[&[METHOD, STATISTIC, Q, COVARIANCE, CELLS], CURVE_KEYS, smoothing::KEYS, trend::KEYS],
+    read_cox,
+);
+
+pub const DETERMINANTAL: FitKind = Kind::new(
+    "determinantal",
+    "The determinantal process, by minimum contrast.",
+    &[
+        &[determinantal::METHOD, STATISTIC, Q, SCALE],
+        KERNEL_KEYS,
+        CURVE_KEYS,
+        smoothing::KEYS_BUT_KERNEL,
+        trend::KEYS,
+    ],
+    |keys, context| {
+        keys.word(&determinantal::METHOD)?;
+        let form = Form::Determinantal(DeterminantalKernel::read(keys));
+        read(keys, context, form, [None, keys.maybe_number(&SCALE)])
+    },
+);
+
+fn read_clusters(keys: &Keys, context: &Context, law: Law, spread: &Key) -> Option<Fitter> {
+    keys.word(&METHOD)?;
+    let fixed = [keys.maybe_number(&PARENTS), keys.maybe_number(spread)];
+    read(keys, context, Form::Cluster(law), fixed)
+}
+
+fn read_cox(keys: &Keys, context: &Context) -> Option<Fitter> {
+    keys.word(&METHOD)?;
+    let table = keys.table_or_empty(&COVARIANCE);
+    let grid = keys.grid(&CELLS);
+    keys.check(CELLS.name, smallest_embedding([grid[0], grid[1], 1]))?;
+    let family: Family = table.choice(&FAMILY);
+    let shape = covariance::read_shape(&table, &covariance::SHAPE, family);
+    let fixed = [table.maybe_number(&VARIANCE), table.maybe_number(&SCALE)];
+    read(keys, context, Form::Cox { family, shape, grid }, fixed)
+}
+
+/// `fixed` has the strength and the scale, where the study gives them.
+fn read(keys: &Keys, context: &Context, form: Form, fixed: [Option<f64>; 2]) -> Option<Fitter> {
+    let is_determinantal = matches!(form, Form::Determinantal(_));
+    let is_g = keys.word(&STATISTIC) == Some("g");
+    let smoothing = is_g.then(|| {
+        if is_determinantal {
+            // `kernel` is the process's own here, so g keeps its usual one.
+            Smoothing::read_with(keys, Kernel::Epanechnikov, Divisor::R)
+        } else {
+            Smoothing::read(keys, Divisor::R)
+        }
+    });
+    let statistic = PairFunction::read_unweighted(keys, context, smoothing);
+    let q = keys.number_or(&Q, if is_determinantal { 0.5 } else { 0.25 });
+    let trend = match keys.take(&TERMS) {
+        Some(_) => Some(Trend::read(keys, context.template)?),
+        None => None,
+    };
+    Some(Fitter::new(Contrast { form, fixed, statistic, is_g, q, trend }))
+}

@@ -1,0 +1,27 @@
+//! The registry of fits.
+
+use super::{FitKind, Fitter, contrast, determinantal, pseudolikelihood, trend};
+use crate::settings::{Allowed, Key, Keys};
+use crate::summary::Context;
+
+/// Every process that can be fitted, once for each of its methods.
+const FITS: &[FitKind] = &[
+    trend::KIND,
+    contrast::keys::THOMAS,
+    contrast::keys::MATERN,
+    contrast::keys::COX,
+    contrast::keys::DETERMINANTAL,
+    determinantal::KIND,
+    pseudolikelihood::STRAUSS,
+    pseudolikelihood::HARDCORE,
+    pseudolikelihood::AREA_INTERACTION,
+];
+
+pub const PROCESS: Key =
+    Key::new("process", Allowed::Kinds(&FITS), "The process that is fitted.").required();
+
+/// Reads the fit that `keys` describe.
+pub fn read(keys: &Keys, context: &Context) -> Option<Fitter> {
+    keys.check("on", context.template.require_plane("a fit"))?;
+    (keys.kind(&PROCESS, FITS)?.read)(keys, context)
+}

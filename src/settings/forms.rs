@@ -1,0 +1,43 @@
+//! The tables that keys of many kinds take: a file with how to read it, and a reference to another
+//! table of the study.
+
+use super::{Allowed, Key};
+
+const BY_NAME_OR_NUMBER: &[Allowed] = &[Allowed::Text, Allowed::Count(1, 1 << 20)];
+
+/// The key that says which column of a file plays the role `name`.
+pub const fn column(name: &'static str, about: &'static str) -> Key<'static> {
+    Key::either(name, BY_NAME_OR_NUMBER, about)
+}
+
+pub const X: Key = column("x", "The column of x, or of longitude.");
+pub const Y: Key = column("y", "The column of y, or of latitude.");
+pub const T: Key = column("t", "The column of times or dates.");
+
+/// The key that picks a file's columns, of which `roles` are known.
+pub const fn columns(roles: super::Groups) -> Key<'static> {
+    Key::table(
+        "columns",
+        roles,
+        "Columns, by name or by number from 1, where their names do not tell.",
+    )
+}
+
+pub const FILE: Key = Key::text("file", "The file's path, when other keys say how to read it.");
+pub const SHEET: Key =
+    Key::either("sheet", BY_NAME_OR_NUMBER, "A workbook's sheet, by name or by number from 1.");
+pub const DECIMAL: Key =
+    Key::word("decimal", &["point", "comma"], "The decimal mark, where the numbers do not tell.");
+pub const DATES: Key = Key::word(
+    "dates",
+    &["day_first", "month_first"],
+    "The order of day and month, where the dates do not tell.",
+);
+
+pub const FIT: Key = Key::text("fit", "The name of a fit.");
+pub const MAP: Key = Key::text("map", "The name of a map of intensity.");
+pub const CASE: Key = Key::text("case", "The case that is meant, if that table has several.");
+pub const OF: Key = Key::text("of", "The source that is meant, if the fit or map is on several.");
+
+pub const FIT_REFERENCE: Allowed = Allowed::Table(&[&[FIT, CASE, OF]]);
+pub const MAP_REFERENCE: Allowed = Allowed::Table(&[&[MAP, CASE, OF]]);

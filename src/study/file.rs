@@ -1,0 +1,221 @@
+//! A parsed study file: its title, its seed and its tables.
+
+use std::path::{Path, PathBuf};
+
+use super::{Failure, Role, Variant, parse, sweep};
+use crate::error::{Error, Result};
+use crate::io::{Input, read_bytes};
+use crate::limits;
+use crate::numeric::Range;
+use crate::settings::{Key, Node, Problem, Span, Value};
+use crate::text::suggest;
+
+/// The newest study format that this version reads.
+pub const FORMAT: i64 = 1;
+
+/// The keys outside any table.
+pub const TOP: &[Key] = &[
+    Key::count("format", [1, FORMAT as usize], "The version of the study format.").required(),
+    Key::text("title", "The report's title. Default: the file's name."),
+    Key::text("description", "Text for the top of the report."),
+    Key::number("seed", Range::ANY, "The whole number that all randomness comes from.")
+        .or_number(0.0),
+];
+
+/// One `[role.name]` table, with its cases and lists expanded.
+pub struct Section {
+    pub role: &'static Role,
+    pub name: String,
+    pub span: Span,
+    pub description: String,
+    /// Empty if the table could not be expanded.
+    pub variants: Vec<Variant>,
+}
+
+/// A study file that has been parsed. Its keys are checked when it is planned.
+pub struct Study {
+    /// The file's name without its extension, which names its results.
+    pub name: String,
+    pub path: PathBuf,
+    pub text: String,
+    pub title: String,
+    pub description: String,
+    pub seed: u64,
+    /// In the file's order.
+    pub sections: Vec<Section>,
+    /// What parsing found wrong, to be reported along with what planning finds.
+    pub problems: Vec<Problem>,
+}
+
+/// The name under which a study file's results are stored.
+pub fn name_of(path: &Path) -> Result<String> {
+    let name = path
+        .file_stem()
+        .map(|stem| stem.to_string_lossy().into_owned())
+        .filter(|name| !name.starts_with('.') && name != "index.html");
+    name.ok_or_else(|| {
+        Error::new(
+            format!("{} cannot name a folder of results", path.display()),
+            "rename it, starting with a letter",
+        )
+    })
+}
+
+impl Study {
+    /// Reads a study whose tables may have these `roles`.
+    pub fn read(path: &Path, roles: &'static [Role]) -> std::result::Result<Self, Failure> {
+        let decode = |bytes| {
+            Ok(Input { name: String::new(), path: path.into(), bytes }.text()?.0.into_owned())
+        };
+        let text = read_bytes(path, limits::STUDY_BYTES)
+            .and_then(decode)
+            .map_err(|error| error.within(path.display()))?;
+        Self::parse(path, text, roles)
+    }
+
+    /// The study that `text` would be at `path`.
+    pub fn parse(
+        path: &Path,
+        text: String,
+        roles: &'static [Role],
+    ) -> std::result::Result<Self, Failure> {
+        let name = name_of(path)?;
+        let mut study = Self {
+            title: name.clone(),
+            name,
+            path: path.into(),
+            text,
+            description: String::new(),
+            seed: 0,
+            sections: Vec::new(),
+            problems: Vec::new(),
+        };
+        let root = parse::parse(&study.text).map_err(|problems| study.failure(problems))?;
+        study.check_format(&root).map_err(|problem| study.failure(vec![problem]))?;
+        study.take(&root, roles);
+        study.sections.sort_by_key(|section| section.span.start);
+        Ok(study)
+    }
+
+    /// The folder that the study's paths start from.
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+
+    pub fn failure(&self, problems: Vec<Problem>) -> Failure {
+        Failure::in_study(&self.path, &self.text, problems)
+    }
+
+    fn check_format(&self, root: &Node) -> std::result::Result<(), Problem> {
+        match root.get("format") {
+            Some(Node { value: Value::Integer(FORMAT), .. }) => Ok(()),
+            Some(Node { value: Value::Integer(format), span }) if *format > FORMAT => {
+                Err(Problem::new(
+                    span,
+                    format!(
+                        "this study is in format {format}, and this pointstudy reads up to format \
+                         {FORMAT}"
+                    ),
+                    "install a newer pointstudy",
+                ))
+            }
+            other => Err(Problem::new(
+                &other.map_or(0..0, |node| node.span.clone()),
+                "the study does not say which format it is in",
+                format!("start it with `format = {FORMAT}`"),
+            )),
+        }
+    }
+
+    fn text_of(&mut self, node: Option<&Node>) -> Option<String> {
+        let node = node?;
+        self.problems.extend(node.text().is_none().then(|| {
+            Problem::new(
+                &node.span,
+                format!("this must be text, not {}", node.describe()),
+                "put it in quotes",
+            )
+        }));
+        node.text().map(|text| text.trim().to_owned())
+    }
+
+    fn take(&mut self, root: &Node, roles: &'static [Role]) {
+        self.title = self.text_of(root.get("title")).unwrap_or_else(|| self.name.clone());
+        self.description = self.text_of(root.get("description")).unwrap_or_default();
+        match root.get("seed") {
+            Some(Node { value: Value::Integer(seed), .. }) => self.seed = *seed as u64,
+            Some(node) => self.problems.push(Problem::new(
+                &node.span,
+                format!("`seed` cannot be {}", node.describe()),
+                "give a whole number",
+            )),
+            None => {}
+        }
+        let plain = TOP.iter().map(|key| key.name);
+        for entry in
+            root.entries().iter().filter(|entry| !plain.clone().any(|name| name == entry.key))
+        {
+            let Some(role) = roles.iter().find(|role| role.name == entry.key) else {
+                self.problems.push(Problem::new(
+                    &entry.key_span,
+                    format!("a study has no key `{}`", entry.key),
+                    suggest(&entry.key, plain.clone().chain(roles.iter().map(|role| role.name))),
+                ));
+                continue;
+            };
+            if !entry.node.is_table()
+                || entry.node.entries().iter().any(|inner| !inner.node.is_table())
+            {
+                self.problems.push(Problem::new(
+                    &entry.key_span,
+                    format!("this `{}` has no name", entry.key),
+                    format!("head each one as `[{}.name]`", entry.key),
+                ));
+                continue;
+            }
+            for table in entry.node.entries() {
+                self.add(role, &table.key, &table.key_span, &table.node);
+            }
+        }
+        if self.sections.is_empty() && self.problems.is_empty() {
+            self.problems.push(Problem::new(
+                &(0..0),
+                "the study has no dataset or model",
+                "add a `[dataset.name]`, or let `pointstudy new` write a study",
+            ));
+        }
+    }
+
+    fn add(&mut self, role: &'static Role, name: &str, span: &Span, node: &Node) {
+        // A name becomes a folder, on file systems that may ignore case.
+        let allowed = |c: char| c.is_alphanumeric() || ['_', '-', ' '].contains(&c);
+        if name.is_empty() || name.len() > 100 || !name.chars().all(allowed) || name.trim() != name
+        {
+            self.problems.push(Problem::new(
+                span,
+                format!("{name:?} cannot be a name, since it names a folder"),
+                "use up to 100 letters, digits, spaces, `_` and `-`",
+            ));
+        }
+        if self.sections.iter().any(|section| section.name.to_lowercase() == name.to_lowercase()) {
+            return self.problems.push(Problem::new(
+                span,
+                format!("the name `{name}` is used twice"),
+                "names are unique across the file, whatever their case",
+            ));
+        }
+        let description = self.text_of(node.get("description")).unwrap_or_default();
+        let variants = sweep::expand(role, &Node { span: span.clone(), ..node.clone() })
+            .unwrap_or_else(|problem| {
+                self.problems.push(problem);
+                Vec::new()
+            });
+        self.sections.push(Section {
+            role,
+            name: name.into(),
+            span: span.clone(),
+            description,
+            variants,
+        });
+    }
+}

@@ -1,0 +1,113 @@
+//! The tables of `docs/reference.md`, from the declarations of the keys.
+
+use std::collections::BTreeSet;
+
+use super::file::TOP;
+use super::role::{CASES, DESCRIPTION, Declared, Role};
+use crate::settings::{Absent, Allowed, Declaration, Key, When};
+use crate::text::listed;
+
+/// A key is described where it first appears, and named wherever else it does.
+#[derive(Default)]
+struct Page {
+    text: String,
+    described: BTreeSet<String>,
+}
+
+fn takes(key: &Key) -> String {
+    let form = |form: &Allowed| match *form {
+        Allowed::Kinds(_) => vec!["one of the kinds below".to_owned()],
+        Allowed::Words(words) => words.iter().map(|word| format!("`{word}`")).collect(),
+        Allowed::Flag => vec!["`true`".into(), "`false`".into()],
+        Allowed::Number(range) => vec![range.to_string().replace("finite ", "")],
+        Allowed::Text => vec!["text".into()],
+        Allowed::Names => vec!["a list of names".into()],
+        Allowed::Cells(axes, _) => vec![format!("{axes} whole numbers")],
+        Allowed::Table(_) => vec!["a table".into()],
+        other => vec![other.to_string()],
+    };
+    let mut forms: Vec<String> = key.allowed.forms().into_iter().flat_map(form).collect();
+    forms.dedup();
+    listed(forms, "or")
+}
+
+fn default(key: &Key) -> String {
+    match key.absent {
+        Absent::Depends => String::new(),
+        Absent::Refused => " Required.".into(),
+        Absent::Number(number) => format!(" Default: {number}."),
+        Absent::Word(word) => format!(" Default: `{word}`."),
+        Absent::Flag(flag) => format!(" Default: `{flag}`."),
+        Absent::Cells(cells) => format!(" Default: `{cells:?}`."),
+    }
+}
+
+/// What asks for `kind`, as a study writes it.
+fn heading(selector: &Key, kind: &Declaration) -> String {
+    let condition = match kind.when {
+        When::Otherwise => String::new(),
+        When::Has(key) => format!(" with `{key}`"),
+        When::Is(key, word) => format!(" with `{key} = \"{word}\"`"),
+    };
+    format!("### `{} = \"{}\"`{condition}", selector.name, kind.name)
+}
+
+impl Page {
+    /// Adds a row for each of `keys` that is new, and the name of each other one to `others`.
+    fn walk(&mut self, keys: &Declared, prefix: &str, rows: &mut String, others: &mut Vec<String>) {
+        for key in keys {
+            let path = format!("{prefix}{}", key.name);
+            let row = format!("{} | {}{}", takes(key), key.about, default(key));
+            let inner: Vec<&str> = key.inner().iter().map(|inner| inner.name).collect();
+            if self.described.insert(format!("{} {row} {}", key.name, inner.join(" "))) {
+                *rows += &format!("| `{path}` | {row} |\n");
+                self.walk(&key.inner(), &format!("{path}."), rows, others);
+            } else if !others.contains(&format!("`{path}`")) {
+                others.push(format!("`{path}`"));
+            }
+        }
+    }
+
+    fn section(&mut self, heading: &str, about: &str, keys: &Declared) {
+        let mut rows = String::new();
+        let mut others = Vec::new();
+        self.walk(keys, "", &mut rows, &mut others);
+        self.text += &format!("\n{heading}\n\n{about}");
+        if !others.is_empty() {
+            let also = if rows.is_empty() { "" } else { " also" };
+            self.text += &format!(" It{also} takes {}, as above.", listed(others, "and"));
+        }
+        self.text += "\n";
+        if !rows.is_empty() {
+            self.text += &format!("\n| Key | Takes | Meaning |\n|---|---|---|\n{rows}");
+        }
+    }
+}
+
+pub fn tables(roles: &[Role]) -> String {
+    let mut page = Page::default();
+    page.section("## The top of the file", "These come before any table.", &TOP.iter().collect());
+    let cases = format!("Any table may have `{}`. {}", CASES.name, CASES.about);
+    page.section("## Every table", &cases, &vec![&DESCRIPTION]);
+    for (place, role) in roles.iter().enumerate() {
+        let shares_kinds = |earlier: &&Role| {
+            let names = |role: &Role| role.selector().map(Key::words);
+            role.selector().is_some() && names(earlier) == names(role)
+        };
+        let earlier = roles[..place].iter().find(shares_kinds);
+        let kinds = earlier.map(|earlier| {
+            format!(" Its kinds and their keys are those of `[{}.NAME]`.", earlier.name)
+        });
+        let about = format!("{}{}", role.about, kinds.unwrap_or_default());
+        page.section(&format!("## `[{}.NAME]`", role.name), &about, &role.own_keys());
+        let Some(selector) = role.selector().filter(|_| earlier.is_none()) else { continue };
+        for kind in role.kinds() {
+            page.section(
+                &heading(selector, kind),
+                kind.about,
+                &kind.keys.iter().copied().flatten().collect(),
+            );
+        }
+    }
+    page.text
+}

@@ -1,0 +1,68 @@
+//! A kind of table, and finding the keys that it takes.
+
+use crate::settings::{Allowed, Declaration, Groups, Key};
+
+/// Keys that every table takes, and that no reader asks for.
+pub const DESCRIPTION: Key = Key::text("description", "Text for this table's part of the report.");
+pub const CASES: Key = Key::new(
+    "cases",
+    Allowed::Table(&[]),
+    "A list of rows, each with a `name` and with keys that override this table's.",
+);
+
+/// A kind of table, such as `dataset` or `test`.
+pub struct Role {
+    pub name: &'static str,
+    /// A sentence for the manual.
+    pub about: &'static str,
+    /// Whether it gives patterns, or else analyses them.
+    pub is_source: bool,
+    keys: Groups,
+}
+
+/// The keys that a table takes.
+pub type Declared = Vec<&'static Key<'static>>;
+
+impl Role {
+    pub const fn source(name: &'static str, about: &'static str, keys: Groups) -> Self {
+        Self { name, about, is_source: true, keys }
+    }
+
+    pub const fn analysis(name: &'static str, about: &'static str, keys: Groups) -> Self {
+        Self { name, about, is_source: false, keys }
+    }
+
+    /// The keys that it takes whatever its kind.
+    pub fn own_keys(&self) -> Declared {
+        self.keys.iter().copied().flatten().collect()
+    }
+
+    /// The key that chooses its kind, as `statistic` does for an estimate.
+    pub fn selector(&self) -> Option<&'static Key<'static>> {
+        self.own_keys().into_iter().find(|key| !key.kinds().is_empty())
+    }
+
+    pub fn kinds(&self) -> Vec<&'static Declaration> {
+        self.selector().map(Key::kinds).unwrap_or_default()
+    }
+
+    /// Its own keys, and those of the kinds that pass `wanted`.
+    pub fn keys_of(&self, wanted: impl Fn(&Declaration) -> bool) -> Declared {
+        let kinds = self.kinds().into_iter().filter(|kind| wanted(kind));
+        let mut keys = self.own_keys();
+        keys.extend(kinds.flat_map(|kind| kind.keys.iter().copied().flatten()));
+        keys
+    }
+}
+
+/// The declarations of the key called `name` in a table that takes `keys`.
+pub fn matching(keys: &[&'static Key], name: &str) -> Declared {
+    keys.iter().copied().filter(|key| key.name == name || key.name == "*").collect()
+}
+
+/// The keys of the table at `path` within one that takes `keys`.
+pub fn under<T: AsRef<str>>(keys: &[&'static Key], path: &[T]) -> Declared {
+    path.iter().fold(keys.to_vec(), |keys, name| {
+        matching(&keys, name.as_ref()).into_iter().flat_map(Key::inner).collect()
+    })
+}

@@ -1,0 +1,85 @@
+//! What a statistic may know of its source while its keys are read, and the keys that many share.
+
+use super::{Estimator, FirstOrder};
+use crate::geometry::Pattern;
+use crate::numeric::{RGrid, Range};
+use crate::settings::{Allowed, Key, Keys, Kind, Setting};
+use crate::theory::{Inputs, inputs};
+
+/// A statistic as it is registered.
+pub type StatisticKind = Kind<fn(&Keys, &Context) -> Option<Estimator>>;
+
+pub const R: Key = Key::new(
+    "r",
+    Allowed::Numbers(Range::NOT_NEGATIVE),
+    "The distances, ascending. Default: 51, from 0 to a quarter of the shortest side of the \
+     window's bounding box.",
+);
+const INTENSITY: Key = Key::either(
+    "intensity",
+    inputs::POSITIVE,
+    "Allows for an uneven intensity, by dividing each point by its own. Text is a formula or a \
+     raster file.",
+);
+const KNOWN: Key = Key::flag(
+    "known",
+    false,
+    "On a model, use the true intensity, probability and mean in place of their estimates.",
+);
+
+/// The keys that [`Context::first_order`] reads.
+pub const FIRST_ORDER_KEYS: &[Key] = &[INTENSITY, KNOWN];
+
+/// What a statistic may know of its source while its keys are read.
+pub struct Context<'a> {
+    /// A dataset's pattern, or an empty one with the domain, types and variables of a model's.
+    pub template: &'a Pattern,
+    /// Whether each pattern has a window of its own, unlike the template's.
+    pub window_varies: bool,
+    /// Whether the source is a model whose intensity is known.
+    pub knows_intensity: bool,
+    /// Whether there is an observed curve to draw an analytic band with.
+    pub wants_band: bool,
+    pub inputs: &'a dyn Inputs,
+}
+
+impl Context<'_> {
+    /// The grid under `key`, if it is there and sound.
+    pub fn grid(keys: &Keys, key: &Key) -> Option<RGrid> {
+        keys.check(key.name, RGrid::new(keys.maybe_numbers(key)?))
+    }
+
+    /// The distances `r`, or by default 51 up to a quarter of the window's shortest side.
+    pub fn distances(&self, keys: &Keys) -> RGrid {
+        let most = self.template.domain.shortest_side() / 4.0;
+        if !keys.has("r") {
+            if self.window_varies {
+                keys.reject(
+                    "r",
+                    "`r` is missing, and the residuals' window is not known until they are \
+                     computed",
+                    "give `r`; the residuals have one point for each unit of area",
+                );
+            }
+            for (key, value) in [("r.from", 0.0), ("r.to", most), ("r.count", 51.0)] {
+                keys.record(key, Setting::Number(value));
+            }
+        }
+        Self::grid(keys, &R).unwrap_or_else(|| RGrid::up_to(most))
+    }
+
+    /// The keys `intensity` and `known`.
+    pub fn first_order(&self, keys: &Keys, timed: bool) -> FirstOrder {
+        let weighting =
+            keys.take(&INTENSITY).and_then(|_| self.inputs.weighting(keys, &INTENSITY, timed));
+        let known = keys.flag(&KNOWN);
+        if known && !self.knows_intensity {
+            keys.reject(
+                "known",
+                "the true intensity of this source is not known",
+                "remove `known`, or use a model whose intensity has a formula",
+            );
+        }
+        FirstOrder { weighting, known }
+    }
+}

@@ -1,0 +1,29 @@
+//! The registry of statistics.
+
+use super::{Context, Estimator, StatisticKind, count, covariation, nearest, pairs, space_time};
+use crate::settings::{Allowed, Key, Keys};
+
+/// Every statistic. A new one is a file of its own and an entry here.
+const STATISTICS: &[StatisticKind] = &[
+    count::KIND,
+    covariation::BINARY,
+    covariation::CONTINUOUS,
+    pairs::keys::K,
+    pairs::keys::L,
+    pairs::keys::G,
+    pairs::keys::D,
+    nearest::F,
+    nearest::G,
+    nearest::J,
+    space_time::K,
+    space_time::G,
+];
+
+pub const STATISTIC: Key =
+    Key::new("statistic", Allowed::Kinds(&STATISTICS), "What is computed from each pattern.")
+        .required();
+
+/// Reads the statistic that `keys` describe.
+pub fn read(keys: &Keys, context: &Context) -> Option<Estimator> {
+    (keys.kind(&STATISTIC, STATISTICS)?.read)(keys, context)
+}

@@ -1,0 +1,301 @@
+//! Estimating K, L, g and D, and what they are in theory.
+
+use super::function::{Function, PairFunction};
+use super::relabel::Relabelling;
+use super::sums::{self, Tally};
+use super::walk::{Selection, Walk};
+use super::words;
+use crate::error::Result;
+use crate::geometry::{Domain, Pattern, Space};
+use crate::note::Reason;
+use crate::summary::cross_validation::Choice;
+use crate::summary::{
+    Axis, Bandwidth, Correction, Curve, Estimator, PatternCache, Permuter, Smoothing, Statistic,
+    Subject, Wording,
+};
+use crate::theory::{Labelling, Pairs, Truth, Weighting};
+
+impl From<PairFunction> for Estimator {
+    fn from(statistic: PairFunction) -> Self {
+        Self::new(statistic)
+    }
+}
+
+impl PairFunction {
+    fn smoothing(&self) -> Option<Smoothing> {
+        if let Function::G(smoothing) = self.function { Some(smoothing) } else { None }
+    }
+
+    fn selection(&self, pattern: &Pattern) -> Result<Selection> {
+        let Some([a, b]) = &self.types else { return Ok([None; 2]) };
+        Ok([Some(pattern.type_index(a)?), Some(pattern.type_index(b)?)])
+    }
+
+    /// The number of second points and of ordered pairs: observed, or expected with `known`.
+    fn counts(&self, cache: &PatternCache, [first, second]: Selection) -> Result<(f64, f64)> {
+        let pattern = cache.pattern;
+        let Some((truth, total)) = self.first_order.truth(cache)? else {
+            let count = |of: Option<u32>| {
+                of.map_or(pattern.len(), |of| {
+                    pattern.points.types.iter().filter(|&&index| index == of).count()
+                }) as f64
+            };
+            return Ok((
+                count(second),
+                count(first) * (count(second) - f64::from(first == second)),
+            ));
+        };
+        let (share, run): (&dyn Fn(u32) -> f64, f64) = match &truth.labelling {
+            Some(Labelling::Random(shares)) => (&|of| shares[of as usize], total),
+            Some(Labelling::Independent(types)) if first.is_some() => (
+                &|_| 1.0 / *types as f64,
+                if first == second { total / *types as f64 } else { f64::INFINITY },
+            ),
+            _ => (&|_| 1.0, total),
+        };
+        let [a, b] = [first, second].map(|of| total * of.map_or(1.0, share));
+        Ok((b, a * b * if truth.fixed { 1.0 - 1.0 / run } else { 1.0 }))
+    }
+
+    /// K, or g before it is set against randomness, for one selection.
+    fn raw(&self, cache: &PatternCache, selection: Selection) -> Result<Curve> {
+        let pattern = cache.pattern;
+        let r = &self.r;
+        let domain = &*pattern.domain;
+        let (seconds, pairs) = self.counts(cache, selection)?;
+        if pairs <= 0.0 {
+            return Ok(Curve::undefined(self.axis(), Reason::NoPair));
+        }
+        let smoothing = self.smoothing();
+        let intensity = seconds / domain.size();
+        let reach = smoothing
+            .map_or(r.max() + domain.slack(), |smoothing| smoothing.reach(r, intensity, domain));
+        let walk = Walk::shared(
+            cache,
+            selection,
+            self.correction,
+            &self.first_order,
+            reach,
+            smoothing.is_some(),
+        )?;
+        if !walk.is_defined() {
+            return Ok(Curve::undefined(self.axis(), Reason::NoIntensity));
+        }
+        let norm = if walk.is_reweighted() { 1.0 / domain.size() } else { domain.size() / pairs };
+        let choice = match smoothing {
+            Some(smoothing) if smoothing.bandwidth == Bandwidth::CrossValidated => {
+                let criterion = sums::criterion(
+                    &walk,
+                    r.max(),
+                    reach,
+                    norm,
+                    !walk.is_reweighted() && !self.first_order.known,
+                )?;
+                criterion.choose(smoothing.kernel, smoothing.widest(r, intensity, domain.space))
+            }
+            _ => Choice::fixed(
+                smoothing
+                    .map_or(f64::NAN, |smoothing| smoothing.widest(r, intensity, domain.space)),
+            ),
+        };
+        let tally = Tally::new(r, domain, smoothing.map(|smoothing| (smoothing, choice.bandwidth)));
+        let key = (
+            selection,
+            self.correction,
+            self.first_order.identity(),
+            r.clone(),
+            smoothing.map(|smoothing| (smoothing, choice.bandwidth)),
+        );
+        let sums = cache.shared(key, || Ok(tally.over(&walk)))?;
+        let values = if self.correction == Correction::Border {
+            let per_point = if walk.is_reweighted() { 1.0 } else { intensity };
+            sums.iter()
+                .zip(walk.interior_totals(r))
+                .map(
+                    |(sum, firsts)| {
+                        if firsts > 0.0 { sum.max(0.0) / (per_point * firsts) } else { f64::NAN }
+                    },
+                )
+                .collect()
+        } else {
+            sums.iter().map(|sum| sum * norm).collect()
+        };
+        Ok(if smoothing.is_some() { Smoothing::curve(values, choice) } else { Curve::of(values) })
+    }
+
+    /// The raw value under randomness.
+    fn random(&self, space: Space, r: f64) -> f64 {
+        if matches!(self.function, Function::G(_)) { 1.0 } else { space.ball(r) }
+    }
+
+    /// From K or g to the statistic.
+    fn finish(&self, space: Space, mut values: Vec<f64>) -> Vec<f64> {
+        for (value, &r) in values.iter_mut().zip(self.r.values()) {
+            let (own, random) = match self.function {
+                Function::L if *value < 0.0 => (0.0, r),
+                Function::L => (space.root(*value / space.ball(1.0)), r),
+                _ => (*value, self.random(space, r)),
+            };
+            *value = if self.difference { own - random } else { own };
+        }
+        values
+    }
+
+    /// The statistic, from a way to get the raw curve of a selection.
+    fn assemble(
+        &self,
+        domain: &Domain,
+        [a, b]: Selection,
+        raw: impl Fn(Selection) -> Result<Curve>,
+    ) -> Result<Curve> {
+        if self.function != Function::D {
+            let curve = raw([a, b])?;
+            return Ok(Curve { values: self.finish(domain.space, curve.values), ..curve });
+        }
+        let mut cases = raw([a, a])?;
+        let controls = raw([b, b])?;
+        cases.values.iter_mut().zip(&controls.values).for_each(|(case, control)| *case -= control);
+        cases.notes.extend(controls.notes.kinds().to_vec());
+        Ok(cases)
+    }
+}
+
+impl Statistic for PairFunction {
+    fn axis(&self) -> Axis<'_> {
+        Axis::of(&self.r)
+    }
+
+    fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        self.check(cache.pattern.domain.space)?;
+        self.assemble(&cache.pattern.domain, self.selection(cache.pattern)?, |selection| {
+            self.raw(cache, selection)
+        })
+    }
+
+    fn permuter(&self, cache: &PatternCache) -> Result<Option<Permuter>> {
+        let pattern = cache.pattern;
+        let selection = self.selection(cache.pattern)?;
+        self.check(pattern.domain.space)?;
+        let smoothing = self.smoothing();
+        let refits = smoothing
+            .is_some_and(|smoothing| smoothing.bandwidth == Bandwidth::CrossValidated)
+            || self.first_order.weighting.is_some();
+        let (seconds, pairs) = self.counts(cache, selection)?;
+        if self.types.is_none() || refits || self.correction == Correction::Border || pairs <= 0.0 {
+            return Ok(None);
+        }
+        let domain = pattern.domain.clone();
+        let intensity = seconds / pattern.domain.size();
+        let reach = smoothing.map_or(self.r.max() + domain.slack(), |smoothing| {
+            smoothing.reach(&self.r, intensity, &domain)
+        });
+        let tally = Tally::new(
+            &self.r,
+            &domain,
+            smoothing
+                .map(|smoothing| (smoothing, smoothing.widest(&self.r, intensity, domain.space))),
+        );
+        let walk =
+            Walk::shared(cache, [None; 2], self.correction, &self.first_order, reach, false)?;
+        let Some(relabelling) = Relabelling::new(&walk, tally, &pattern.points.types) else {
+            return Ok(None);
+        };
+        let [a, b] = selection;
+        let mut norms = Vec::new();
+        for selection in [[a, a], [a, b], [b, b]] {
+            norms.push((selection, domain.size() / self.counts(cache, selection)?.1));
+        }
+        let statistic = self.clone();
+        Ok(Some(Box::new(move |order| {
+            let labels = relabelling.labels(order);
+            let raw = |selection: Selection| {
+                let norm = norms
+                    .iter()
+                    .find(|(known, _)| *known == selection)
+                    .map_or(f64::NAN, |(_, norm)| *norm);
+                Ok(Curve::of(
+                    labels
+                        .sums(selection.map(Option::unwrap_or_default))
+                        .iter()
+                        .map(|sum| sum * norm)
+                        .collect(),
+                ))
+            };
+            statistic.assemble(&domain, selection, raw).unwrap_or_default().values
+        })))
+    }
+
+    fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {
+        let space = pattern.domain.space;
+        let r = self.r.values();
+        if self.function == Function::D {
+            return Some(vec![0.0; r.len()]);
+        }
+        let runs = match (&truth.labelling, &self.types) {
+            (Some(Labelling::Independent(_)), Some([a, b])) if a != b => f64::INFINITY,
+            (Some(Labelling::Independent(types)), None) => *types as f64,
+            _ => 1.0,
+        };
+        let values = match (&truth.pairs, self.function) {
+            _ if !self.first_order.sees_through(truth) => return None,
+            (Pairs::Radial(pairs), Function::G(_)) => r.iter().map(|&r| pairs.g(r)).collect(),
+            (Pairs::Radial(pairs), _) => pairs.k(r),
+            (Pairs::Independent, _) => r.iter().map(|&r| self.random(space, r)).collect(),
+            _ => return None,
+        };
+        // Pairs from different runs are independent, and dilute the excess of those from one run.
+        let dilute = |(value, &r): (f64, &f64)| {
+            if runs == 1.0 {
+                value
+            } else {
+                self.random(space, r) + (value - self.random(space, r)) / runs
+            }
+        };
+        Some(self.finish(space, values.into_iter().zip(r).map(dilute).collect()))
+    }
+
+    /// K ± 1.96 standard deviations, from Ripley's (1988) approximation to its variance.
+    fn band(&self, pattern: &Pattern) -> Option<[Vec<f64>; 2]> {
+        let n = pattern.len() as f64;
+        let area = pattern.window().area();
+        let perimeter = pattern.window().perimeter();
+        let limit = |side: f64, r: f64| {
+            let disc = Space::Plane.ball(r);
+            let edge = perimeter * r * r * r / (area * area);
+            disc + side * 1.96 * area / n
+                * (2.0 * (disc / area + 0.96 * edge + 0.13 * n / area * edge * r * r)).sqrt()
+        };
+        let curve = |side: f64| {
+            self.finish(
+                Space::Plane,
+                self.r.values().iter().map(|&r| limit(side, r).max(0.0)).collect(),
+            )
+        };
+        self.band.then(|| [-1.0, 1.0].map(|side| Curve::of(curve(side)).values))
+    }
+
+    fn weighting(&self) -> Option<&Weighting> {
+        self.first_order.weighting.as_ref()
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        match &self.types {
+            None => Subject::Locations,
+            Some(_) if self.function == Function::D => Subject::Contrast,
+            Some([a, b]) => Subject::Types(a, b),
+        }
+    }
+
+    fn reach(&self, cache: &PatternCache) -> f64 {
+        let pattern = cache.pattern;
+        if let Function::G(smoothing) = self.function {
+            smoothing.reach(&self.r, pattern.intensity(), &pattern.domain)
+        } else {
+            0.0
+        }
+    }
+
+    fn wording(&self) -> Wording {
+        words::describe(self)
+    }
+}

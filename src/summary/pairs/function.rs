@@ -1,0 +1,95 @@
+//! Which of K, L, g and D is wanted, and with what choices.
+
+use crate::error::{Result, ensure};
+use crate::geometry::Space;
+use crate::numeric::RGrid;
+use crate::summary::{Bandwidth, Correction, FirstOrder, Smoothing};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Function {
+    K,
+    L,
+    G(Smoothing),
+    D,
+}
+
+/// Ripley's K(r) = |W|/(n(n−1)) Σ w [d ≤ r] over ordered pairs, and the functions that follow from it.
+#[derive(Clone)]
+pub struct PairFunction {
+    pub(super) function: Function,
+    pub(super) r: RGrid,
+    pub(super) correction: Correction,
+    pub(super) types: Option<[String; 2]>,
+    pub(crate) first_order: FirstOrder,
+    /// Whether the value under randomness is subtracted.
+    pub(super) difference: bool,
+    pub(super) band: bool,
+}
+
+impl PairFunction {
+    pub(super) fn new(function: Function, r: RGrid) -> Self {
+        Self {
+            function,
+            r,
+            correction: Correction::Isotropic,
+            types: None,
+            first_order: FirstOrder::default(),
+            difference: false,
+            band: false,
+        }
+    }
+
+    /// K.
+    pub fn k(r: RGrid) -> Self {
+        Self::new(Function::K, r)
+    }
+
+    /// L = √(K/π).
+    pub fn l(r: RGrid) -> Self {
+        Self::new(Function::L, r)
+    }
+
+    /// The pair correlation g(r) = |W|/(n(n−1)) Σ w k_b(r − d)/(2πD).
+    pub fn g(r: RGrid, smoothing: Smoothing) -> Self {
+        Self::new(Function::G(smoothing), r)
+    }
+
+    /// D = K of the cases − K of the controls (Diggle and Chetwynd 1991).
+    pub fn d(r: RGrid, cases: &str, controls: &str) -> Self {
+        Self::new(Function::D, r).types(cases, controls)
+    }
+
+    /// The edge correction; isotropic by default.
+    pub fn correction(self, correction: Correction) -> Self {
+        Self { correction, ..self }
+    }
+
+    /// Counts points of type `to` about points of type `from`.
+    pub fn types(self, from: &str, to: &str) -> Self {
+        Self { types: Some([from.into(), to.into()]), ..self }
+    }
+
+    /// Fails unless its correction and its bandwidth suit `space`.
+    pub(super) fn check(&self, space: Space) -> Result<()> {
+        let phrase = space.phrase();
+        ensure!(
+            space == Space::Plane || self.correction != Correction::Isotropic,
+            "the `isotropic` correction is not defined {phrase}",
+            "use `translation`, `border` or `none`"
+        );
+        if matches!(self.function, Function::G(smoothing) if smoothing.bandwidth == Bandwidth::CrossValidated)
+        {
+            ensure!(
+                space == Space::Plane,
+                "`bandwidth = \"cv\"` is not defined {phrase}",
+                "give a number or `stoyan`"
+            );
+            ensure!(
+                self.correction != Correction::Border,
+                "`bandwidth = \"cv\"` is not defined with the `border` correction",
+                "use `isotropic` or `translation`"
+            );
+        }
+        Ok(())
+    }
+}

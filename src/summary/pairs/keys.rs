@@ -1,0 +1,134 @@
+//! The keys of K, L, g and D.
+
+use super::function::{Function, PairFunction};
+use crate::geometry::Space;
+use crate::settings::{Allowed, Key, Keys, Kind};
+use crate::summary::context::{FIRST_ORDER_KEYS, R};
+use crate::summary::{
+    Context, Correction, Divisor, Estimator, Smoothing, StatisticKind, smoothing,
+};
+
+const CORRECTION: Key = Key::choice::<Correction>(
+    "correction",
+    "How pairs are weighted for what lies beyond the window's edge. Default: `isotropic`, or \
+     `translation` in a box.",
+);
+const TYPES: Key = Key::new(
+    "types",
+    Allowed::Names,
+    "Two types `[a, b]`, to count the points of type b about those of type a. They may be the same.",
+);
+const COMPARED: Key =
+    Key::new("types", Allowed::Names, "The type of the cases, and that of the controls.")
+        .required();
+const RELATIVE: Key = Key::word(
+    "relative",
+    &["none", "difference"],
+    "`difference` subtracts the value under randomness.",
+)
+.or_word("none");
+const BAND: Key = Key::word(
+    "band",
+    &["ripley", "none"],
+    "`ripley` adds the analytic 95% band under randomness to an estimate on a dataset.",
+);
+
+/// The keys that [`PairFunction::read_unweighted`] reads, which a fit takes too.
+pub const CURVE_KEYS: &[Key] = &[R, CORRECTION];
+
+pub const K: StatisticKind = Kind::new(
+    "K",
+    "Ripley's K: the mean number of other points within r of a point, over the intensity.",
+    &[CURVE_KEYS, &[TYPES, RELATIVE, BAND], FIRST_ORDER_KEYS],
+    |keys, context| read_cumulative(keys, context, Function::K),
+);
+
+pub const L: StatisticKind = Kind::new(
+    "L",
+    "K, transformed to equal r under randomness.",
+    &[CURVE_KEYS, &[TYPES, RELATIVE, BAND], FIRST_ORDER_KEYS],
+    |keys, context| read_cumulative(keys, context, Function::L),
+);
+
+pub const G: StatisticKind = Kind::new(
+    "g",
+    "The pair correlation: how much more often than at random two points are r apart.",
+    &[CURVE_KEYS, &[TYPES, RELATIVE], smoothing::KEYS, FIRST_ORDER_KEYS],
+    |keys, context| {
+        let function = Function::G(Smoothing::read(keys, Divisor::R));
+        read(keys, context, function).map(Estimator::from)
+    },
+);
+
+pub const D: StatisticKind = Kind::new(
+    "D",
+    "The K of the cases minus the K of the controls.",
+    &[CURVE_KEYS, &[COMPARED], FIRST_ORDER_KEYS],
+    read_difference,
+);
+
+impl PairFunction {
+    /// Reads K, or with `smoothing` g, as a fit takes them: for all the points alike.
+    pub(crate) fn read_unweighted(
+        keys: &Keys,
+        context: &Context,
+        smoothing: Option<Smoothing>,
+    ) -> Self {
+        read_curve(keys, context, smoothing.map_or(Function::K, Function::G))
+    }
+}
+
+fn read_curve(keys: &Keys, context: &Context, function: Function) -> PairFunction {
+    let space = context.template.domain.space;
+    let usual = if space == Space::Plane { Correction::Isotropic } else { Correction::Translation };
+    let correction = keys.choice_or(&CORRECTION, usual);
+    let statistic = PairFunction::new(function, context.distances(keys)).correction(correction);
+    keys.check(CORRECTION.name, statistic.check(space));
+    statistic
+}
+
+fn read(keys: &Keys, context: &Context, function: Function) -> Option<PairFunction> {
+    let mut statistic = read_curve(keys, context, function);
+    statistic.first_order = context.first_order(keys, false);
+    let is_d = function == Function::D;
+    statistic.difference = !is_d && keys.word(&RELATIVE) == Some("difference");
+    let Some(types) = keys.maybe_texts(if is_d { &COMPARED } else { &TYPES }) else {
+        return Some(statistic);
+    };
+    let Ok(types) = <[String; 2]>::try_from(types) else {
+        let remedy = "write `types = [\"a\", \"b\"]`; they may be the same";
+        return keys.refuse(TYPES.name, "`types` does not name two types", remedy);
+    };
+    for name in &types {
+        keys.check(TYPES.name, context.template.type_index(name))?;
+    }
+    Some(PairFunction { types: Some(types), ..statistic })
+}
+
+fn read_cumulative(keys: &Keys, context: &Context, function: Function) -> Option<Estimator> {
+    let mut statistic = read(keys, context, function)?;
+    statistic.band = context.wants_band && keys.maybe_word(&BAND) == Some("ripley");
+    let is_plain = statistic.types.is_none()
+        && statistic.first_order.weighting.is_none()
+        && context.template.domain.space == Space::Plane;
+    if statistic.band && !is_plain {
+        keys.reject(
+            BAND.name,
+            "Ripley's band is for all the points of a planar pattern, unweighted",
+            "remove `band`, and use a test for an envelope",
+        );
+    }
+    Some(statistic.into())
+}
+
+fn read_difference(keys: &Keys, context: &Context) -> Option<Estimator> {
+    let statistic = read(keys, context, Function::D)?;
+    if statistic.types.as_ref().is_none_or(|[a, b]| a == b) {
+        keys.reject(
+            COMPARED.name,
+            "`D` compares two different types",
+            "write `types = [\"cases\", \"controls\"]`",
+        );
+    }
+    Some(statistic.into())
+}
