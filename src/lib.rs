@@ -21,6 +21,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod analysis;
 #[doc(hidden)]
 pub mod cli;
 mod digest;

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::error::Error;
 use crate::io::atomic;
-use crate::plan::{Plan, jobs};
+use crate::plan::Plan;
+use crate::plan::shards::Share;
 use crate::report::{self, Report};
 use crate::run::{self, Cache, Progress, Silent, Stored};
 use crate::study::{self, Failure};
@@ -109,27 +110,19 @@ impl Runner {
         })
     }
 
-    /// Computes shard `index` (from 0) of `count` into the cache. Returns its jobs, and how many were computed.
-    pub(crate) fn run_shard(
+    /// Computes a share of the jobs into the cache. Returns how many it has, and how many were computed.
+    pub(crate) fn run_share(
         &self,
         study: &Path,
-        index: usize,
-        count: usize,
+        share: Share,
         progress: &dyn Progress,
     ) -> Result<(usize, usize), Failure> {
         self.on_threads(|| {
             let plan = Plan::read(study)?;
             let cache = Cache::of(&self.out);
-            let share = jobs::shard(&plan.jobs, index, count);
-            Ok((
-                share.len(),
-                run::execute(
-                    &plan,
-                    &run::pending(share.into_iter(), &cache, true),
-                    &cache,
-                    progress,
-                )?,
-            ))
+            let jobs = share.of(&plan.jobs);
+            let left = run::pending(jobs.iter().copied(), &cache, true);
+            Ok((jobs.len(), run::execute(&plan, left, &cache, progress)?))
         })
     }
 

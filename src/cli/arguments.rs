@@ -126,7 +126,10 @@ pub struct Run {
     /// Compute only share I of N (from 1) into the cache. A plain run then merges
     #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with = "slurm")]
     pub shard: Option<(usize, usize)>,
-    /// Submit N shards to Slurm as a job array, and a job that merges them
+    /// Compute only the fits and maps that other jobs need, so that no shard waits for them
+    #[arg(long, conflicts_with_all = ["shard", "slurm"])]
+    pub prerequisites: bool,
+    /// Submit N shards to Slurm as a job array, after any prerequisites, and a job that merges them
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     pub slurm: Option<u16>,
     /// With --slurm: print the commands and scripts, and submit nothing

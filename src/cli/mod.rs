@@ -3,6 +3,7 @@
 mod arguments;
 mod new;
 mod outline;
+mod print;
 mod progress;
 mod slurm;
 
@@ -13,21 +14,14 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command, Run, Threads};
+use self::print::{say, warn};
 use self::progress::Bar;
 use crate::error::Error;
 use crate::io::atomic;
+use crate::plan::shards::Share;
 use crate::run::{Cache, Stored};
 use crate::text::counted;
 use crate::{Failure, Runner, report, study};
-
-/// Prints a line of the summary. A closed pipe is no reason to fail.
-fn say(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stdout(), "{line}");
-}
-
-fn warn(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{line}");
-}
 
 fn complain(failure: &Failure) {
     let mut text = String::new();
@@ -91,12 +85,14 @@ fn run(options: &Run, study: &Path) -> Result<bool, Failure> {
     if let Some(count) = options.slurm {
         return slurm::submit(options, study, count.into()).map(|()| true);
     }
-    if let Some((index, count)) = options.shard {
-        let (jobs, computed) = runner.run_shard(study, index - 1, count, &Bar::new(&name))?;
-        say(format_args!(
-            "{name}, shard {index}/{count}: {computed} of {} computed",
-            counted(jobs, "job")
-        ));
+    let shard = options.shard.map(|(number, count)| {
+        (Share::Shard { index: number - 1, count }, format!("shard {number}/{count}"))
+    });
+    let prerequisites =
+        options.prerequisites.then(|| (Share::Prerequisites, "prerequisites".into()));
+    if let Some((share, title)) = shard.or(prerequisites) {
+        let (jobs, computed) = runner.run_share(study, share, &Bar::new(&name))?;
+        say(format_args!("{name}, {title}: {computed} of {} computed", counted(jobs, "job")));
         return Ok(true);
     }
     let finished = runner.run_with(study, &Bar::new(&name))?;
@@ -189,7 +185,7 @@ fn dispatch(command: Command) -> Result<bool, Failure> {
                 if clear { ", now cleared" } else { "" }
             ));
         }
-        Command::Schema => say(format_args!("{:#}", study::schema::schema(crate::plan::ROLES))),
+        Command::Schema => say(format_args!("{:#}", study::schema::schema(crate::plan::roles()))),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "pointstudy", &mut script);

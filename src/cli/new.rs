@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::arguments::New;
-use super::{say, warn};
+use super::print::{say, warn};
 use crate::error::{Error, Kind};
 use crate::geometry::Pattern;
 use crate::io::{Input, Options, atomic, dates, read_sheet};

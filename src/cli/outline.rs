@@ -1,90 +1,128 @@
 //! What `plan` prints: the graph, its size, and what is already computed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
-use std::sync::Arc;
 
-use crate::plan::{Job, Node, Plan, Work};
+use super::print::warn;
+use crate::analysis::{Node, SettingId};
+use crate::plan::{Job, Plan};
 use crate::run::{Cache, pending};
 use crate::study::Failure;
-use crate::text::{Named, counted, thousands};
+use crate::text::{counted, listed, thousands};
 
-/// How many of `jobs` compute something of `node`. A job may serve several.
-fn serving(jobs: &[Job], node: &Node) -> usize {
-    let (sources, units): (BTreeSet<_>, BTreeSet<_>) = (
-        node.sources.iter().map(Arc::as_ptr).collect(),
-        node.units.iter().map(Arc::as_ptr).collect(),
-    );
-    let serves = |job: &&Job| {
-        job.pieces.iter().any(|(_, unit)| {
-            unit.as_ref().map_or(sources.contains(&Arc::as_ptr(&job.source)), |unit| {
-                units.contains(&Arc::as_ptr(unit))
-            })
-        })
-    };
-    jobs.iter().filter(serves).count()
+/// The places in the study of the tables that a job computes something of.
+fn tables_of(job: &Job) -> BTreeSet<usize> {
+    job.pieces.iter().map(|piece| piece.unit.unwrap_or(job.source).table).collect()
+}
+
+/// How many of `jobs` serve each table, by its place. A job may serve several.
+fn jobs_by_table<'a>(jobs: impl IntoIterator<Item = &'a Job>) -> BTreeMap<usize, usize> {
+    let mut counts = BTreeMap::new();
+    jobs.into_iter().flat_map(tables_of).for_each(|table| *counts.entry(table).or_default() += 1);
+    counts
 }
 
 fn size(node: &Node) -> String {
     let settings = counted(node.sources.len() + node.units.len(), "setting");
-    let replicates: usize = node.sources.iter().filter_map(|source| source.replicates).sum();
-    let simulations = node.units.iter().map(|unit| match &unit.work {
-        Work::Test(test) => (test.simulations * (1 + test.refits.unwrap_or(0)))
-            .saturating_mul(unit.source.replicates.unwrap_or(1)),
-        _ => 0,
-    });
-    match (&node.sources[..], simulations.fold(0, usize::saturating_add)) {
+    let simulated = node.sources.iter().filter(|source| !source.origin.is_observed());
+    let replicates: usize = simulated.map(|source| source.origin.replicates()).sum();
+    let simulations = node
+        .units
+        .iter()
+        .map(|unit| unit.analysis.simulations().saturating_mul(unit.source.origin.replicates()))
+        .fold(0, usize::saturating_add);
+    match &node.sources[..] {
         _ if replicates > 0 => format!("{settings}, {}", counted(replicates, "replicate")),
-        ([source], _) if !source.template.is_empty() => counted(source.template.len(), "point"),
-        (_, 0) => settings,
-        (_, curves) => format!("{settings}, {}", counted(curves, "simulation")),
+        _ if simulations > 0 => format!("{settings}, {}", counted(simulations, "simulation")),
+        [source] if !source.template.is_empty() => counted(source.template.len(), "point"),
+        _ => settings,
     }
+}
+
+/// Rows of cells as lines, with each column as wide as its widest cell.
+fn aligned<const N: usize>(rows: &[[String; N]]) -> Vec<String> {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: [usize; N] = std::array::from_fn(width);
+    let line = |row: &[String; N]| {
+        let cells = row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  "));
+        cells.collect::<String>().trim_end().to_owned()
+    };
+    rows.iter().map(line).collect()
+}
+
+/// A line for each table of the study.
+fn tables(plan: &Plan, left: &[Job]) -> Vec<String> {
+    let all = jobs_by_table(&plan.jobs);
+    let undone = jobs_by_table(left);
+    let mut rows = vec![["table", "name", "needs", "size", "jobs done"].map(String::from)];
+    for (place, node) in plan.nodes.iter().enumerate() {
+        // A table without jobs repeats results that an earlier one computes.
+        let done = all.get(&place).map_or("shared".into(), |&jobs| {
+            let done = jobs.saturating_sub(undone.get(&place).copied().unwrap_or(0));
+            format!("{}/{}", thousands(done), thousands(jobs))
+        });
+        rows.push([
+            node.role.name.into(),
+            node.name.clone(),
+            node.needs.join(", "),
+            size(node),
+            done,
+        ]);
+    }
+    aligned(&rows)
+}
+
+/// A line for each fit or map that other jobs wait for, in the order in which they run.
+fn edges(plan: &Plan) -> Vec<String> {
+    let mut readers = BTreeMap::<(usize, SettingId), Vec<&Job>>::new();
+    for job in &plan.jobs {
+        for need in &job.needs {
+            readers.entry((plan.jobs[need.job].stage, need.unit)).or_default().push(job);
+        }
+    }
+    if readers.is_empty() {
+        return Vec::new();
+    }
+    let mut rows = vec![["stage", "computed once", "read by"].map(String::from)];
+    for ((stage, id), jobs) in readers {
+        let unit = plan.unit(id);
+        let role = plan.nodes[id.table].role.name;
+        let case = unit.identity.case.as_ref().map(|case| format!(" ({case})")).unwrap_or_default();
+        let result =
+            format!("{role} {}{case} on {}", unit.identity.name, unit.source.identity.name);
+        // A job that several tables share waits for the needs of all, but only some read this one.
+        let reads = |table: &usize| {
+            let node = &plan.nodes[*table];
+            let sources = node.sources.iter().map(|source| &source.identity);
+            sources
+                .chain(node.units.iter().map(|unit| &unit.identity))
+                .any(|own| own.needs.contains(&id))
+        };
+        let tables = jobs_by_table(jobs).into_iter().filter(|(table, _)| reads(table));
+        let names = tables
+            .map(|(table, jobs)| format!("{} ({})", plan.nodes[table].name, counted(jobs, "job")));
+        rows.push([(stage + 1).to_string(), result, listed(names, "and")]);
+    }
+    [String::new()].into_iter().chain(aligned(&rows)).chain([String::new()]).collect()
 }
 
 pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
     let plan = Plan::read(study)?;
     let left = pending(plan.jobs.iter(), &Cache::of(out), true);
-    let row = |node: &Arc<Node>| {
-        let jobs = serving(&plan.jobs, node);
-        let undone = serving(&left, node);
-        let done = if jobs == 0 {
-            "shared".into()
-        } else {
-            format!("{}/{}", thousands(jobs.saturating_sub(undone)), thousands(jobs))
-        };
-        [node.role.name.into(), node.name.clone(), node.needs.join(", "), size(node), done]
-    };
-    let rows: Vec<[String; 5]> =
-        [["table", "name", "needs", "size", "jobs done"].map(String::from)]
-            .into_iter()
-            .chain(plan.nodes.iter().map(row))
-            .collect();
-    let widths: [usize; 5] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
-    });
-    let line = |row: &[String; 5]| {
-        row.iter()
-            .zip(widths)
-            .map(|(cell, width)| format!("{cell:width$}  "))
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
-    };
     for source in plan.nodes.iter().flat_map(|node| &node.sources) {
-        source.warnings.iter().for_each(|warning| {
-            super::warn(format_args!("warning: {}: {warning}", source.identity.name))
-        });
+        for note in &source.warnings {
+            warn(format_args!("warning: {}: {note}", source.identity.name));
+        }
     }
-    let total = format!(
+    let mut lines = vec![plan.study.title.clone()];
+    lines.extend(tables(&plan, &left));
+    lines.extend(edges(&plan));
+    lines.push(format!(
         "{}: {} computed, {} to run",
         counted(plan.jobs.len(), "job"),
         thousands(plan.jobs.len() - left.len()),
         thousands(left.len())
-    );
-    Ok([plan.study.title.clone()]
-        .into_iter()
-        .chain(rows.iter().map(line))
-        .chain([total])
-        .collect::<Vec<_>>()
-        .join("\n"))
+    ));
+    Ok(lines.join("\n"))
 }

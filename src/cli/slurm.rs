@@ -1,4 +1,4 @@
-//! Submitting a study to Slurm: an array of shards, and a merge that follows them.
+//! Submitting a study to Slurm: any prerequisites, an array of shards, and a merge that follows them.
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use super::arguments::Run;
-use super::say;
+use super::print::say;
 use crate::error::{Error, Result, ensure};
 use crate::io::atomic;
 use crate::plan::Plan;
@@ -127,12 +127,21 @@ pub fn submit(run: &Run, study: &Path, shards: usize) -> std::result::Result<(),
             .collect();
         Submission { options, script: format!("#!/bin/sh\n{command}{arguments}\n") }
     };
-    let array = submission(
-        "shard",
-        "%A_%a",
-        vec![format!("--array=1-{shards}")],
-        format!(" --shard \"$SLURM_ARRAY_TASK_ID/{shards}\""),
-    );
+    let after = |job: &str| format!("--dependency=afterany:{job}");
+    let first = plan
+        .jobs
+        .iter()
+        .any(|job| job.is_prerequisite)
+        .then(|| submission("prerequisites", "%j", Vec::new(), " --prerequisites".into()));
+    // Shards start however that job ends, since they compute whatever they need and do not find.
+    let array = |first: Option<&str>| {
+        submission(
+            "shard",
+            "%A_%a",
+            first.map(after).into_iter().chain([format!("--array=1-{shards}")]).collect(),
+            format!(" --shard \"$SLURM_ARRAY_TASK_ID/{shards}\""),
+        )
+    };
     let templates = run
         .templates
         .as_deref()
@@ -145,25 +154,24 @@ pub fn submit(run: &Run, study: &Path, shards: usize) -> std::result::Result<(),
         submission(
             "merge",
             "%j",
-            [format!("--dependency=afterany:{array}")]
-                .into_iter()
-                .chain(run.wait.then(|| "--wait".into()))
-                .collect(),
+            [after(array)].into_iter().chain(run.wait.then(|| "--wait".into())).collect(),
             templates.clone(),
         )
     };
     if run.dry_run {
-        say(format_args!(
-            "mkdir -p {}\n{}\n{}",
-            quoted(&logs),
-            array.shown(),
-            merge("ARRAY_JOB_ID").shown()
-        ));
+        say(format_args!("mkdir -p {}", quoted(&logs)));
+        first.iter().for_each(|first| say(first.shown()));
+        say(array(first.map(|_| "PREREQUISITES_JOB_ID")).shown());
+        say(merge("ARRAY_JOB_ID").shown());
         return Ok(());
     }
     cache.prepare()?;
     std::fs::create_dir_all(&logs).map_err(|error| atomic::failure(Path::new(&logs), error))?;
-    let (array, _) = array.send()?;
+    let first = first.map(|first| first.send()).transpose()?.map(|(number, _)| number);
+    first
+        .iter()
+        .for_each(|first| say(format_args!("{name}: submitted the prerequisites as job {first}")));
+    let (array, _) = array(first.as_deref()).send()?;
     say(format_args!("{name}: submitted {shards} shards as job array {array}; logs are in {logs}"));
     let orphaned = |error: Error| {
         Error::new(

@@ -3,9 +3,10 @@
 use super::{Point, Rect, Window};
 use crate::numeric::statistics::{accumulate, extent};
 use crate::numeric::{Digest, Digester, Interval};
+use serde::{Deserialize, Serialize};
 
 /// A rectangle cut into equal cells, numbered with x running fastest from the lower left.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Lattice {
     pub bounds: Rect,
     pub counts: [usize; 2],
@@ -116,7 +117,7 @@ impl Lattice {
 }
 
 /// A value on each cell of a lattice; NaN where there is none.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Raster {
     pub lattice: Lattice,
     pub values: Vec<f64>,

@@ -6,9 +6,10 @@ use super::{Domain, Grid, Period, Point, Raster, Samples, Space, Window};
 use crate::error::{Error, Result, ensure};
 use crate::numeric::{Digest, Digester, Interval, Stream};
 use crate::text::suggest;
+use serde::{Deserialize, Serialize};
 
 /// Coordinates in separate arrays. Those that a pattern lacks are empty.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Points {
     pub x: Vec<f64>,
     pub y: Vec<f64>,

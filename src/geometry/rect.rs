@@ -3,8 +3,9 @@
 use super::Point;
 use crate::numeric::statistics::extent;
 use crate::numeric::{Interval, Stream};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rect {
     pub x: Interval,
     pub y: Interval,

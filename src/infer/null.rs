@@ -57,20 +57,6 @@ pub enum NullKind {
 }
 
 impl Hypothesis {
-    /// What it does to a statistic of `subject`.
-    pub fn kind(&self, subject: Subject) -> NullKind {
-        match self {
-            Self::Plain(Null::Csr) => NullKind::Csr,
-            Self::Plain(Null::Poisson) => NullKind::Poisson,
-            Self::Plain(Null::Relabel) => NullKind::Relabel,
-            Self::Plain(Null::Permute) if subject == Subject::Times => NullKind::PermuteTimes,
-            Self::Plain(Null::Permute) => NullKind::PermuteValues,
-            Self::Plain(Null::Shift) => NullKind::Shift,
-            Self::Process(..) => NullKind::Model,
-            Self::Fitted(_) => NullKind::Fit,
-        }
-    }
-
     /// Fails unless the hypothesis can test a statistic of `subject` in `domain`.
     pub fn check(&self, subject: Subject, domain: &Domain) -> Result<()> {
         let phrase = domain.space.phrase();
@@ -226,11 +212,13 @@ impl Reference {
             Hypothesis::Plain(_) => None,
             Hypothesis::Process(sampler, timed) => Some((sampler.clone(), *timed)),
             Hypothesis::Fitted(fitter) => {
-                let fit = fitter.0.fit(&cache)?;
+                let fit = fitter.fit_with(&cache)?;
                 notes.extend(
-                    (fit.status != Status::Converged).then_some(Note::NullFitEnded(fit.status)),
+                    (fit.status() != Status::Converged).then_some(Note::NullFitEnded(fit.status())),
                 );
-                fit.process.ok().map(|process| (Arc::new(Sampler::new(process, None, true)), false))
+                fit.process()
+                    .ok()
+                    .map(|process| (Arc::new(Sampler::new(process, None, true)), false))
             }
         };
         let mut process = None;

@@ -186,7 +186,7 @@ impl Source for Residuals {
     fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
         let Realisation { pattern, truth, mut notes, .. } =
             self.source.realise(replicate, scratch)?;
-        let residuals = match self.fitter.0.trend(&pattern)? {
+        let residuals = match self.fitter.trend(&pattern)? {
             Some(trend) => self.kind.of(&pattern, &trend, self.seed, replicate)?,
             None => {
                 ensure!(

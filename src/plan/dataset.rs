@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::planner::Planner;
 use super::region::{self, Outline, Region};
+use super::scope::Scope;
 use super::screen::{Remedy, Screen};
-use super::{SourceNode, files, filter};
+use super::{files, filter};
+use crate::analysis::SourceNode;
 use crate::error::{Error, Result};
 use crate::geometry::{Domain, Pattern, Period, Points, Rect, Samples, Space, Window};
 use crate::io::layer::Layer;
@@ -201,7 +202,7 @@ fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<Note>) -> Result<()>
     Ok(())
 }
 
-pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
+pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let has_z = keys.has_inner("window", "z") || keys.has_inner("window", "of");
     let roles: Vec<Key> = [X, Y, TYPE]
         .into_iter()
@@ -222,7 +223,7 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
     let controls = keys.maybe_count(&CONTROLS);
 
     let layer = keys.text(&POINTS).and_then(|file| {
-        let sheet = keys.check("points", planner.files.sheet(file, &options))?;
+        let sheet = keys.check("points", scope.files.sheet(file, &options))?;
         if sheet.has_rings {
             return keys.refuse(
                 "points",
@@ -237,19 +238,18 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
         match layer.as_ref().and_then(|layer| layer.sheet.window).filter(|_| !keys.has("window")) {
             Some(own) => Some(Outline::Rectangle(own, None)),
             None if layer.is_none() && !keys.has("window") => None,
-            None => Outline::read(planner, keys, Some(&options)),
+            None => Outline::read(scope, keys, Some(&options)),
         };
     let sampled = keys.take(&SAMPLES).map(|_| {
-        planner.files.layer(
+        scope.files.layer(
             keys,
             &SAMPLES,
             files::SAMPLE_COLUMNS,
             &Options { sheet: None, ..options.clone() },
         )
     });
-    let covariates = planner.files.covariates(keys);
-    let period =
-        region::period(planner, keys, outline.as_ref().map_or(Space::Plane, Outline::space));
+    let covariates = scope.files.covariates(keys);
+    let period = region::period(scope, keys, outline.as_ref().map_or(Space::Plane, Outline::space));
     let (mut layer, mut sampled, covariates) =
         (layer?, sampled.map_or(Some(None), |layer| layer.map(Some))?, covariates?);
     let region = outline?.settle(
@@ -291,7 +291,7 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
         keys.check("rescale", to_unit_square(&mut pattern, &mut warnings))?;
     }
     // The seed does not depend on the file, so the same data give the same numbers in any format.
-    let seed = planner.seed(name, Digest::default());
+    let seed = scope.seed(name, Digest::default());
     if let Some(count) = controls {
         let types: Vec<&str> = (0..pattern.len() + count)
             .map(|i| if i < pattern.len() { "case" } else { "control" })

@@ -2,37 +2,82 @@
 
 use std::sync::Arc;
 
-use super::planner::Planner;
-use super::{SourceNode, Work, temporal};
+use super::scope::Scope;
+use super::temporal;
+use crate::analysis::SourceNode;
+use crate::analysis::fit::fitter;
+use crate::analysis::map::IntensityMap;
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
+use crate::infer::Fitter;
 use crate::numeric::Digester;
-use crate::process::Scratch;
 use crate::settings::forms::{FIT, MAP};
-use crate::settings::{Key, Keys};
+use crate::settings::{Key, Keys, Node};
 use crate::text::{Named, short};
-use crate::theory::inputs::SPACE;
+use crate::theory::inputs::{SPACE, TIME};
 use crate::theory::{Inputs, LazySurface, Surface, Weighting};
 
 /// Resolves intensities for a model being built, or for an analysis of `source`.
 pub struct Resolver<'a> {
-    pub planner: &'a Planner<'a>,
+    pub scope: &'a Scope<'a>,
     pub template: &'a Pattern,
-    pub source: Option<&'a Arc<SourceNode>>,
+    pub source: Option<&'a SourceNode>,
 }
 
-/// A surface, or a way to estimate one from whichever pattern is analysed, and then a factor.
+/// A fit or a map that gives an intensity.
+enum Recipe {
+    Fit(Fitter),
+    Map(IntensityMap),
+}
+
+impl Recipe {
+    /// The intensity at each point of `pattern`, estimated from that pattern; NaN if it cannot be.
+    fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
+        match self {
+            Self::Map(map) => map.at_own_points(pattern),
+            Self::Fit(fitter) => {
+                let surface = fitter.trend(pattern)?.unwrap_or(Surface::Constant(f64::NAN));
+                Ok(pattern.locations().map(|[x, y]| surface.at([x, y, 0.0])).collect())
+            }
+        }
+    }
+}
+
+/// An intensity: a surface, times one that is estimated from each pattern if there is a recipe.
 struct Found {
-    supply: LazySurface,
-    recipe: Option<Work>,
+    surface: LazySurface,
+    recipe: Option<Recipe>,
 }
 
-/// The surface that a fit or a map gives on `pattern`, if it gives one.
-fn estimate(work: &Work, pattern: &Pattern) -> Result<Option<Surface>> {
-    match work {
-        Work::Fit(fitter) => fitter.0.trend(pattern),
-        Work::Map(map) => Ok(Some(Surface::Raster(Arc::new(map.estimate(pattern)?.into_raster())))),
-        _ => Ok(None),
+impl Found {
+    fn ready(surface: Surface) -> Self {
+        Self { surface: LazySurface::Ready(surface), recipe: None }
+    }
+
+    fn map(self, change: impl Fn(Surface) -> Surface + Send + Sync + 'static) -> Self {
+        Self { surface: self.surface.map(change), ..self }
+    }
+
+    /// λ at each point of `pattern`.
+    fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
+        let mut values = match &self.recipe {
+            Some(recipe) => recipe.at_points(pattern)?,
+            None => vec![1.0; pattern.len()],
+        };
+        let surface = self.surface.get()?;
+        for (index, value) in values.iter_mut().enumerate() {
+            let event = pattern.points.event(index);
+            let factor = surface.at(event);
+            if !(factor >= 0.0 && factor.is_finite()) {
+                let [factor, x, y] = [factor, event[0], event[1]].map(short);
+                return Err(Error::new(
+                    format!("the intensity is {factor} at the point ({x}, {y})"),
+                    "it must be positive throughout the window",
+                ));
+            }
+            *value *= factor;
+        }
+        Ok(values)
     }
 }
 
@@ -77,141 +122,105 @@ impl Resolver<'_> {
         ))
     }
 
-    /// A fit or a map. One on the analysed source is estimated afresh from each of its patterns.
+    /// The fit or map that `role` of the table under `key` names. One on the analysed source is
+    /// estimated afresh from each of its patterns.
     fn reference(&self, keys: &Keys, key: &Key, role: &Key) -> Option<Found> {
-        let (unit, is_own) = self.planner.unit(&keys.table(key), role, self.source)?;
+        let referent = self.scope.references.unit(&keys.table(key), role, self.source)?;
+        let unit = referent.unit.clone();
         let name = unit.identity.name.clone();
-        if matches!(&unit.work, Work::Map(map) if !map.is_of_intensity()) {
+        let Some(recipe) =
+            fitter(&unit).map(Recipe::Fit).or_else(|| IntensityMap::of(&unit).map(Recipe::Map))
+        else {
             return keys.refuse(
                 key.name,
                 format!("`{name}` maps a variable, not an intensity"),
                 "refer to a map without `variable`",
             );
+        };
+        keys.identify(key.name, &format!("{} {name}", role.name), referent.contents());
+        if referent.is_own {
+            return Some(Found { recipe: Some(recipe), ..Found::ready(Surface::Constant(1.0)) });
         }
-        keys.identify(
-            key.name,
-            &format!("{} {name}", role.name),
-            if is_own { unit.identity.resolved.digest() } else { unit.key },
-        );
-        if is_own {
-            return Some(Found {
-                supply: LazySurface::Ready(Surface::Constant(1.0)),
-                recipe: Some(unit.work.clone()),
-            });
-        }
-        let supply = LazySurface::later(move || {
-            let surface = estimate(
-                &unit.work,
-                &unit.source.source.realise(0, &mut Scratch::default())?.pattern,
-            )?;
-            surface.ok_or_else(|| {
+        let surface = LazySurface::later(move || match &recipe {
+            Recipe::Map(map) => map.surface(),
+            Recipe::Fit(fitter) => fitter.trend(&*unit.observed_pattern()?)?.ok_or_else(|| {
                 Error::new(format!("`{name}` gives no intensity"), "see its own warnings")
-            })
+            }),
         });
-        Some(Found { supply, recipe: None })
+        Some(Found { surface, recipe: None })
+    }
+
+    /// `{ space, time }`: an intensity in the plane, times a share of the events over time.
+    fn product(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Found> {
+        let Some(period) = self.template.domain.period.filter(|_| timed) else {
+            return keys.refuse(
+                key.name,
+                "an intensity in space and time needs times",
+                "give the source a `period`, and a statistic a `lag`",
+            );
+        };
+        let table = keys.table(key);
+        let space = self.find(&table, &SPACE, false);
+        let time = Surface::Temporal(Arc::new(temporal::read(self.scope, &table, period)?));
+        Some(space?.map(move |space| Surface::Product(vec![space, time.clone()])))
+    }
+
+    fn is_file(&self, text: &str) -> bool {
+        let endings = [".asc", ".txt", ".grd", ".tif", ".tiff"];
+        endings.iter().any(|ending| text.to_lowercase().ends_with(ending))
+            || self.scope.files.exists(text)
     }
 
     fn find(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Found> {
-        let ready =
-            |surface: Surface| Some(Found { supply: LazySurface::Ready(surface), recipe: None });
-        let is_file = |text: &str| {
-            [".asc", ".txt", ".grd", ".tif", ".tiff"]
-                .iter()
-                .any(|end| text.to_lowercase().ends_with(end))
-                || self.planner.files.exists(text)
-        };
-        match keys.take(key) {
-            Some(node) if node.text().is_some_and(is_file) => {
-                ready(Surface::Raster(self.planner.files.raster(keys, key)?))
-            }
-            Some(node) if node.text().is_some() => ready(self.formula(keys, key, timed)?),
-            Some(node)
-                if let Some(role) =
-                    [&FIT, &MAP].into_iter().find(|role| node.get(role.name).is_some()) =>
-            {
-                // These are for each unit of area, over the whole period.
-                let found = self.reference(keys, key, role)?;
-                let duration = if timed { self.template.domain.duration() } else { 1.0 };
-                Some(Found {
-                    supply: found.supply.map(move |surface| surface.scaled(1.0 / duration)),
-                    ..found
-                })
-            }
-            Some(node) if node.get("space").is_some() || node.get("time").is_some() => {
-                let Some(period) = self.template.domain.period.filter(|_| timed) else {
-                    return keys.refuse(
-                        key.name,
-                        "an intensity in space and time needs times",
-                        "give the source a `period`, and a statistic a `lag`",
-                    );
-                };
-                let table = keys.table(key);
-                let space = self.find(&table, &SPACE, false);
-                let time = temporal::read(self.planner, &table, period);
-                let space = space?;
-                let time = Surface::Temporal(Arc::new(time?));
-                Some(Found {
-                    supply: space
-                        .supply
-                        .map(move |space| Surface::Product(vec![space, time.clone()])),
-                    ..space
-                })
-            }
-            Some(node) if node.is_table() => keys.refuse(
-                key.name,
-                format!("`{}` does not say what it refers to", key.name),
-                "write `{ fit = \"name\" }`, `{ map = \"name\" }` or `{ space = …, time = … }`",
-            ),
-            _ => ready(Surface::Constant(keys.number(key))),
+        let node = keys.take(key);
+        if let Some(text) = node.and_then(Node::text) {
+            let surface = if self.is_file(text) {
+                Surface::Raster(self.scope.files.raster(keys, key)?)
+            } else {
+                self.formula(keys, key, timed)?
+            };
+            return Some(Found::ready(surface));
         }
+        if !node.is_some_and(Node::is_table) {
+            return Some(Found::ready(Surface::Constant(keys.number(key))));
+        }
+        let has = |inner: &Key| keys.has_inner(key.name, inner.name);
+        if let Some(role) = [&FIT, &MAP].into_iter().find(|role| has(role)) {
+            // A fit or a map is for each unit of area, over the whole period.
+            let duration = if timed { self.template.domain.duration() } else { 1.0 };
+            return Some(
+                self.reference(keys, key, role)?.map(move |surface| surface.scaled(1.0 / duration)),
+            );
+        }
+        if has(&SPACE) || has(&TIME) {
+            return self.product(keys, key, timed);
+        }
+        keys.refuse(
+            key.name,
+            format!("`{}` does not say what it refers to", key.name),
+            "write `{ fit = \"name\" }`, `{ map = \"name\" }` or `{ space = …, time = … }`",
+        )
     }
 }
 
 impl Inputs for Resolver<'_> {
     fn surface(&self, keys: &Keys, key: &Key, timed: bool) -> Option<LazySurface> {
-        self.find(keys, key, timed).map(|found| found.supply)
+        self.find(keys, key, timed).map(|found| found.surface)
     }
 
     fn weighting(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Weighting> {
         let (found, resolved) = keys.capture(|| self.find(keys, key, timed));
-        let Found { supply, recipe } = found?;
-        let is_fixed = recipe.is_none() && supply.ready().is_some();
-        let identity =
-            Digester::new("weighting").digest(resolved.digest()).integer(timed.into()).finish();
-        let weighting = Weighting::new(identity, move |pattern| {
-            let own = match &recipe {
-                None => vec![1.0; pattern.len()],
-                Some(Work::Map(map)) => map.at_own_points(pattern)?,
-                Some(work) => {
-                    let surface = estimate(work, pattern)?.unwrap_or(Surface::Constant(f64::NAN));
-                    pattern.locations().map(|[x, y]| surface.at([x, y, 0.0])).collect()
-                }
-            };
-            let surface = supply.get()?;
-            let value = |(i, own): (usize, f64)| match (
-                pattern.points.event(i),
-                surface.at(pattern.points.event(i)),
-            ) {
-                (_, value) if value >= 0.0 && value.is_finite() => Ok(own * value),
-                ([x, y, _], value) => Err(Error::new(
-                    format!(
-                        "the intensity is {} at the point ({}, {})",
-                        short(value),
-                        short(x),
-                        short(y)
-                    ),
-                    "it must be positive throughout the window",
-                )),
-            };
-            own.into_iter().enumerate().map(value).collect()
-        });
-        if is_fixed && keys.check(key.name, weighting.at_points(self.template))?.contains(&0.0) {
+        let found = found?;
+        let is_known_now = found.recipe.is_none() && found.surface.ready().is_some();
+        if is_known_now && keys.check(key.name, found.at_points(self.template))?.contains(&0.0) {
             return keys.refuse(
                 key.name,
                 "the intensity is 0 at a point of the pattern",
                 "it must be positive wherever there is a point",
             );
         }
-        Some(weighting)
+        let identity =
+            Digester::new("weighting").digest(resolved.digest()).integer(timed.into()).finish();
+        Some(Weighting::new(identity, move |pattern| found.at_points(pattern)))
     }
 }

@@ -2,19 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use super::Identity;
-use crate::settings::Setting;
+use crate::analysis::{Identity, SettingId};
 use crate::study::Section;
-
-/// Keys with their values, in the order of their columns.
-pub type Labels = Vec<(String, Setting)>;
 
 /// The keys that have a column wherever they take effect.
 pub const STANDARD: &[&str] =
     &["statistic", "variable", "correction", "kernel", "bandwidth", "null", "method"];
 
-/// Labels each setting with the `standard` keys, those that were swept, and those that differ.
-pub fn assign(section: &Section, standard: &[&str], identities: Vec<&mut Identity>) {
+/// Numbers the settings of the study's table at `table`, and labels each with the `standard` keys, those that were swept, and those that differ.
+pub fn assign(section: &Section, table: usize, standard: &[&str], identities: Vec<&mut Identity>) {
     let keys: BTreeSet<&String> =
         identities.iter().flat_map(|identity| identity.resolved.values.keys()).collect();
     let swept = |key: &String| section.variants.iter().any(|variant| variant.swept.contains(key));
@@ -28,7 +24,8 @@ pub fn assign(section: &Section, standard: &[&str], identities: Vec<&mut Identit
         .filter(|key| !standard.contains(&&key[..]) && (swept(key) || differs(key)))
         .map(|key| key.to_string());
     let shown: Vec<String> = standard.iter().map(|key| key.to_string()).chain(others).collect();
-    for identity in identities {
+    for (place, identity) in identities.into_iter().enumerate() {
+        identity.id = SettingId { table, place };
         identity.labels = shown
             .iter()
             .filter_map(|key| Some((key.clone(), identity.resolved.values.get(key)?.clone())))

@@ -2,22 +2,22 @@
 
 use std::sync::Arc;
 
+use super::files;
 use super::intensity::Resolver;
-use super::planner::Planner;
 use super::region::{self, Outline};
+use super::scope::Scope;
 use super::screen::{Remedy, Screen};
-use super::{SourceNode, Unit, Work, files};
+use crate::analysis::fit::fitted_process;
+use crate::analysis::{ModelProcess, Origin, SourceNode, Unit};
 use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples};
-use crate::infer::Status;
 use crate::io::Options;
 use crate::io::layer::Layer;
 use crate::limits;
 use crate::note::RowKind;
 use crate::numeric::{Digester, Range, Seed};
-use crate::process::{self, Context, Model, Process, Sampler, Scratch, Variable};
+use crate::process::{self, Context, Model, Sampler, Variable};
 use crate::settings::forms::{FIT, FIT_REFERENCE};
 use crate::settings::{Allowed, Key, Keys, Setting};
-use crate::summary::PatternCache;
 use crate::theory::Labelling;
 
 const PROCESS: Key = Key::either(
@@ -72,26 +72,6 @@ const SHARES: Key = Key::new(
 pub const KEYS: &[Key] =
     &[PROCESS, REPLICATES, N, TIMES, REPEATS, SAMPLES, VARIABLES, TYPES, LABELLING, SHARES];
 
-/// The process that a fit on observed data gives, once it is needed.
-pub fn fitted_process(unit: &Arc<Unit>) -> Option<Process> {
-    let (Work::Fit(fitter), source) = (unit.work.clone(), unit.source.source.clone()) else {
-        return None;
-    };
-    let (knows_intensity, has_field) = fitter.0.traits();
-    let name = unit.identity.name.clone();
-    Some(Process::deferred(unit.source.effort + 8000.0, knows_intensity, has_field, move || {
-        let fit = fitter
-            .0
-            .fit(&PatternCache::new(&source.realise(0, &mut Scratch::default())?.pattern))?;
-        crate::error::ensure!(
-            fit.status != Status::NotConverged,
-            "the fit `{name}` did not converge, so there is no model to simulate",
-            "change its terms or its distances"
-        );
-        fit.process.map_err(|error| error.within(format!("`{name}`")))
-    }))
-}
-
 /// The period, and whether discrete times may repeat.
 fn clock(keys: &Keys, period: Option<Period>) -> (Option<Period>, bool) {
     let Some(period) = period else { return (None, true) };
@@ -108,12 +88,7 @@ fn clock(keys: &Keys, period: Option<Period>) -> (Option<Period>, bool) {
 }
 
 /// The sample locations: a grid, another source's, or those of the file `layer`.
-fn sites(
-    planner: &Planner,
-    keys: &Keys,
-    domain: &Domain,
-    layer: Option<&Layer>,
-) -> Option<Vec<Point>> {
+fn sites(scope: &Scope, keys: &Keys, domain: &Domain, layer: Option<&Layer>) -> Option<Vec<Point>> {
     let (name, sites): (String, Vec<Point>) = if let Some(layer) = layer {
         let mut screen =
             Screen { missing: Remedy::Error, outside: Remedy::Error, warnings: Vec::new() };
@@ -123,7 +98,7 @@ fn sites(
         keys.check("samples", screen.apply(layer, &[], domain, RowKind::Sample).map_err(refusal))?;
         (layer.name.clone(), layer.places.clone())
     } else if keys.has_inner("samples", "of") {
-        let source = planner.source_with(&keys.table(&SAMPLES), &SITES_OF, |source| {
+        let source = scope.references.source_with(&keys.table(&SAMPLES), &SITES_OF, |source| {
             source.template.samples.sites.clone()
         })?;
         let sites = source.template.samples.sites.to_vec();
@@ -230,33 +205,32 @@ fn variables(keys: &Keys, seed: Seed, has_field: bool) -> Option<Vec<Variable>> 
 /// What decides a model's points, as against its types and variables.
 struct Core {
     template: Pattern,
-    sampler: Sampler,
+    process: ModelProcess,
     region: region::Region,
     sampled: Option<Layer>,
     fitted: Option<Arc<Unit>>,
-    conditions: (Option<usize>, bool),
 }
 
-fn core(planner: &Planner, keys: &Keys) -> Option<Core> {
+fn core(scope: &Scope, keys: &Keys) -> Option<Core> {
     let fitted = keys
         .has_inner("process", "fit")
-        .then(|| planner.unit(&keys.table(&PROCESS), &FIT, None).map(|(unit, _)| unit));
+        .then(|| scope.references.unit(&keys.table(&PROCESS), &FIT, None).map(|fit| fit.unit));
     let fitted = fitted.map_or(Some(None), |unit| unit.map(Some))?;
     let outline = match fitted.as_ref().filter(|_| !keys.has("window")) {
         Some(unit) if !unit.source.window_varies => Outline::Of(unit.source.clone()),
-        _ => Outline::read(planner, keys, None)?,
+        _ => Outline::read(scope, keys, None)?,
     };
     let in_file = keys.peek_text("samples").is_some() || keys.has_inner("samples", "file");
     let mut sampled = if in_file {
-        Some(planner.files.layer(keys, &SAMPLES, files::SAMPLE_COLUMNS, &Options::default())?)
+        Some(scope.files.layer(keys, &SAMPLES, files::SAMPLE_COLUMNS, &Options::default())?)
     } else {
         None
     };
-    let mut covariates = keys.unrecorded(|| planner.files.covariates(keys))?;
+    let mut covariates = keys.unrecorded(|| scope.files.covariates(keys))?;
     if let (Outline::Of(source), false) = (&outline, keys.has("covariates")) {
         covariates = source.template.covariates.to_vec();
     }
-    let (period, repeats) = clock(keys, region::period(planner, keys, outline.space())?);
+    let (period, repeats) = clock(keys, region::period(scope, keys, outline.space())?);
     let region = outline.settle(keys, &mut sampled.iter_mut().collect::<Vec<_>>())?;
     let template = Pattern {
         covariates: covariates.into(),
@@ -275,26 +249,21 @@ fn core(planner: &Planner, keys: &Keys) -> Option<Core> {
                 keys,
                 &Context {
                     stage: &stage,
-                    inputs: &Resolver { planner, template: &template, source: None },
+                    inputs: &Resolver { scope, template: &template, source: None },
                 },
             )?
         }
     };
-    Some(Core {
-        template,
-        sampler: Sampler::new(process, n, repeats),
-        region,
-        sampled,
-        fitted,
-        conditions: (n, repeats),
-    })
+    Some(Core { template, process: ModelProcess { process, n, repeats }, region, sampled, fitted })
 }
 
-pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
+pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let replicates = keys.count(&REPLICATES);
-    let (core, parameters) = keys.capture(|| core(planner, keys));
-    let Core { mut template, sampler, region, sampled, fitted, conditions: (n, repeats) } = core?;
-    let seed = planner.seed(name, parameters.digest());
+    let (core, parameters) = keys.capture(|| core(scope, keys));
+    let Core { mut template, process: model_process, region, sampled, fitted } = core?;
+    let sampler =
+        Sampler::new(model_process.process.clone(), model_process.n, model_process.repeats);
+    let seed = scope.seed(name, parameters.digest());
     let process = sampler.process.clone();
     let (extras, rest) = keys.capture(|| {
         let (types, labelling) = labelling(keys);
@@ -304,7 +273,7 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
             process.0.has_field() && !matches!(labelling, Some(Labelling::Independent(_))),
         );
         let sites = keys.take(&SAMPLES).map_or(Some(Vec::new()), |_| {
-            sites(planner, keys, &template.domain.timeless(), sampled.as_ref())
+            sites(scope, keys, &template.domain.timeless(), sampled.as_ref())
         });
         Some((types, labelling, variables?, sites?))
     });
@@ -328,11 +297,11 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<SourceNode> {
         .finish();
     let model = Model::new(template.clone(), Arc::new(sampler), seed, labelling, variables);
     Some(SourceNode {
-        replicates: Some(replicates),
+        origin: Origin::Simulated { replicates },
         effort,
-        process: Some((process, n, repeats)),
+        model: Some(model_process),
         projection: region.projection,
-        fitted: fitted.map(|unit| unit.key),
+        fitted: fitted.map(|unit| unit.identity.id),
         remarks: region.remarks,
         warnings: region.warnings,
         ..SourceNode::new(Arc::new(model), Arc::new(template), key, seed)

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::SourceNode;
 use super::frame::{self, Witness};
-use super::planner::Planner;
+use super::scope::Scope;
+use crate::analysis::SourceNode;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Period, Point, Rect, Space, Window, convex_hull};
 use crate::io::dates::{self, Order};
@@ -88,7 +88,7 @@ fn side(keys: &Keys, declared: &Key) -> Option<Interval> {
 
 impl Outline {
     /// `points` is how the points' file is read, for a dataset.
-    pub fn read(planner: &Planner, keys: &Keys, points: Option<&Options>) -> Option<Self> {
+    pub fn read(scope: &Scope, keys: &Keys, points: Option<&Options>) -> Option<Self> {
         match keys.take(&WINDOW).map(|node| (node.text(), node.get("file").is_some())) {
             None => {
                 let estimate = if points.is_some() {
@@ -112,13 +112,14 @@ impl Outline {
             ),
             Some((Some("bounding_box"), _)) => Some(Self::BoundingBox),
             Some((Some("convex_hull"), _)) => Some(Self::ConvexHull),
-            Some((Some(_), _) | (_, true)) => Some(Self::File(Box::new(planner.files.layer(
+            Some((Some(_), _) | (_, true)) => Some(Self::File(Box::new(scope.files.layer(
                 keys,
                 &WINDOW,
                 BOUNDARY_COLUMNS,
                 points.unwrap_or(&Options::default()),
             )?))),
-            Some(_) if keys.has_inner("window", "of") => planner
+            Some(_) if keys.has_inner("window", "of") => scope
+                .references
                 .source_with(&keys.table(&WINDOW), &WINDOW_OF, |source| {
                     source.template.domain.timeless().digest()
                 })
@@ -268,7 +269,7 @@ impl Region {
 }
 
 /// The key `period`. The outer `None` is a problem, and the inner a source without times.
-pub fn period(planner: &Planner, keys: &Keys, space: Space) -> Option<Option<Period>> {
+pub fn period(scope: &Scope, keys: &Keys, space: Space) -> Option<Option<Period>> {
     let Some(node) = keys.take(&PERIOD) else { return Some(None) };
     if space != Space::Plane {
         return keys.refuse(
@@ -278,7 +279,7 @@ pub fn period(planner: &Planner, keys: &Keys, space: Space) -> Option<Option<Per
         );
     }
     if node.get("of").is_some() {
-        let source = planner.source_with(&keys.table(&PERIOD), &PERIOD_OF, |source| {
+        let source = scope.references.source_with(&keys.table(&PERIOD), &PERIOD_OF, |source| {
             source.template.domain.period
         })?;
         let Some(period) = source.template.domain.period else {

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::planner::Planner;
-use super::{Identity, SourceNode, Unit, Work};
+use super::scope::Scope;
+use crate::analysis::fit::fitter;
+use crate::analysis::{Identity, SourceNode, Unit};
 use crate::infer::{Residual, Residuals};
 use crate::numeric::{Digest, Digester};
 use crate::settings::forms::{CASE, FIT, OF};
@@ -21,14 +22,14 @@ pub const RESIDUALS: Key = Key::table(
 );
 
 /// One source for each setting of the fit's own source. Residuals of a model have its replicates.
-pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<Vec<SourceNode>> {
+pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Vec<SourceNode>> {
     let table = keys.table(&RESIDUALS);
     let kind: Residual = table.choice(&METHOD);
-    let units = planner.candidates(&table, &FIT)?;
+    let units = scope.references.candidates(&table, &FIT)?;
     let fit = &units[0].identity.name;
     let base = &units[0].source.identity.name;
     if units.iter().any(|unit| unit.source.identity.name != *base)
-        || units.windows(2).any(|pair| Arc::ptr_eq(&pair[0].source, &pair[1].source))
+        || units.windows(2).any(|pair| pair[0].source.identity.id == pair[1].source.identity.id)
     {
         return table.refuse(
             "fit",
@@ -38,14 +39,15 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<Vec<SourceNode
     }
     table.identify("fit", fit, units[0].identity.resolved.digest());
     let node = |unit: &Arc<Unit>| {
-        let (Work::Fit(fitter), base) = (&unit.work, &unit.source) else { return None };
-        let seed = planner.seed(
+        scope.references.uses(unit);
+        let base = &unit.source;
+        let seed = scope.seed(
             name,
-            if base.replicates.is_some() { base.seed.digest() } else { Digest::default() },
+            if base.origin.is_observed() { Digest::default() } else { base.seed.digest() },
         );
         let source = Residuals {
             source: base.source.clone(),
-            fitter: fitter.clone(),
+            fitter: fitter(unit)?,
             kind,
             seed: seed.derive("thinning"),
         };
@@ -56,7 +58,7 @@ pub fn read(planner: &Planner, keys: &Keys, name: &str) -> Option<Vec<SourceNode
                 labels: base.identity.labels.clone(),
                 ..Identity::default()
             },
-            replicates: base.replicates,
+            origin: base.origin,
             effort: base.effort + 5000.0,
             window_varies: base.window_varies || kind != Residual::Thinning,
             remarks: vec![format!(

@@ -1,23 +1,36 @@
 //! The kinds of table that a study may have.
 
-use super::{analysis, dataset, files, model, region, residuals};
+use std::sync::LazyLock;
+
+use super::{dataset, files, model, region, residuals};
+use crate::analysis::{AnalysisKind, KINDS};
 use crate::settings::Key;
 use crate::study::Role;
 
 pub const SAVE: Key =
     Key::flag("save", false, "Writes the `points` and `samples` tables of every replicate.");
 
-pub const DATASET: Role = Role::source(
+const DATASET: Role = Role::new(
     "dataset",
     "Observed points.",
     &[dataset::KEYS, region::KEYS, &[files::COVARIATES, residuals::RESIDUALS, SAVE]],
 );
 
-pub const MODEL: Role = Role::source(
+pub const MODEL: Role = Role::new(
     "model",
     "Simulated points.",
     &[model::KEYS, region::KEYS, &[files::COVARIATES, SAVE]],
 );
 
-pub const ROLES: &[Role] =
-    &[DATASET, MODEL, analysis::ESTIMATE, analysis::TEST, analysis::FITS, analysis::MAP];
+/// The sources, and then every kind of analysis.
+pub fn roles() -> &'static [Role] {
+    static ALL: LazyLock<Vec<Role>> = LazyLock::new(|| {
+        [DATASET, MODEL].into_iter().chain(KINDS.iter().map(|kind| kind.role)).collect()
+    });
+    &ALL
+}
+
+/// The kind of analysis that has this role, unless it is a source's.
+pub fn kind_of(role: &Role) -> Option<&'static AnalysisKind> {
+    KINDS.iter().find(|kind| kind.role.name == role.name)
+}

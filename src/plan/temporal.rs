@@ -1,6 +1,6 @@
 //! The share of events over time: from a table, or by smoothing a dataset's times.
 
-use super::planner::Planner;
+use super::scope::Scope;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::Period;
 use crate::io::{Options, Sheet, columns};
@@ -13,12 +13,12 @@ use crate::theory::Profile;
 use crate::theory::inputs::{TIME, TIME_BANDWIDTH, TIME_COLUMNS, TIMES_OF};
 
 /// The key `time` of `keys`, scaled to integrate to 1 over `period`.
-pub fn read(planner: &Planner, keys: &Keys, period: Period) -> Option<Profile> {
+pub fn read(scope: &Scope, keys: &Keys, period: Period) -> Option<Profile> {
     let (name, mut profile) = if keys.has_inner("time", "of") {
-        smoothed(planner, &keys.table(&TIME), period)?
+        smoothed(scope, &keys.table(&TIME), period)?
     } else {
         let (name, sheet, options) =
-            planner.files.named(keys, &TIME, TIME_COLUMNS, &Options::default())?;
+            scope.files.named(keys, &TIME, TIME_COLUMNS, &Options::default())?;
         (
             name.to_owned(),
             keys.check(
@@ -72,8 +72,8 @@ fn tabled(sheet: &Sheet, options: &Options, period: Period) -> Result<Profile> {
 }
 
 /// A Gaussian kernel estimate, corrected for the ends of the dataset's period.
-fn smoothed(planner: &Planner, keys: &Keys, period: Period) -> Option<(String, Profile)> {
-    let source = planner.source_with(keys, &TIMES_OF, |source| source.key)?;
+fn smoothed(scope: &Scope, keys: &Keys, period: Period) -> Option<(String, Profile)> {
+    let source = scope.references.source_with(keys, &TIMES_OF, |source| source.key)?;
     let name = &source.identity.name;
     let mut times = source.template.points.third.clone();
     let Some(own) = source

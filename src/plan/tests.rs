@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use proptest::prelude::*;
 use proptest::sample::Index;
 
-use super::{Plan, ROLES};
+use super::{Plan, roles};
 use crate::settings::{Declaration, Key, Node, Setting};
 use crate::study::{Role, Study, reference, role};
 use crate::testing::{cases, damaged};
@@ -65,7 +65,7 @@ fn every_key_that_is_read_is_declared_by_its_kind_and_is_in_the_manual() {
     let asked = asked_keys();
     assert!(asked[&("fit", Some("thomas".into()))].contains("scale"));
     for ((name, kind), paths) in asked {
-        let role = ROLES.iter().find(|role| role.name == name).unwrap();
+        let role = roles().iter().find(|role| role.name == name).unwrap();
         let declared = role.keys_of(|own| kind.as_deref() == Some(own.name));
         let mut text = sections_under(&format!("`[{name}.NAME]`"));
         if let (Some(selector), Some(kind)) = (role.selector(), &kind) {
@@ -94,7 +94,7 @@ fn every_key_that_is_read_is_declared_by_its_kind_and_is_in_the_manual() {
 fn the_manual_is_up_to_date() {
     let path = project("docs/reference.md");
     let stored = std::fs::read_to_string(&path).unwrap();
-    let fresh = format!("{}{}", stored.split("\n## ").next().unwrap(), reference::tables(ROLES));
+    let fresh = format!("{}{}", stored.split("\n## ").next().unwrap(), reference::tables(roles()));
     if std::env::var_os("UPDATE_SNAPSHOTS").is_some() {
         return std::fs::write(path, fresh).unwrap();
     }
@@ -103,7 +103,7 @@ fn the_manual_is_up_to_date() {
 
 #[test]
 fn no_kind_declares_a_name_twice() {
-    for role in ROLES {
+    for role in roles() {
         for kind in role.kinds() {
             let keys = role.keys_of(|other| other.name == kind.name && other.when == kind.when);
             let names: BTreeSet<&str> = keys.iter().map(|key| key.name).collect();
@@ -119,8 +119,8 @@ fn no_kind_declares_a_name_twice() {
 
 #[test]
 fn the_study_of_everything_has_every_role_and_kind() {
-    let study = Study::read(&project("tests/data/everything.toml"), ROLES).unwrap();
-    for role in ROLES {
+    let study = Study::read(&project("tests/data/everything.toml"), roles()).unwrap();
+    for role in roles() {
         let sections = || study.sections.iter().filter(|section| section.role.name == role.name);
         assert!(sections().count() > 0, "it has no {}", role.name);
         for kind in role.kinds() {

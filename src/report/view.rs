@@ -1,5 +1,6 @@
 //! Reading a setting's own rows and facts out of the outputs.
 
+use crate::analysis::Origin;
 use crate::geometry::Point;
 use crate::run::Outputs;
 use crate::run::manifest::{Entry, Facts, Section};
@@ -98,9 +99,18 @@ impl<'a> Item<'a> {
         self.source().entry.facts.clone().unwrap_or_default()
     }
 
-    /// How many replicates its source has; `None` for observed data.
-    pub fn replicates(&self) -> Option<usize> {
-        self.source().entry.facts.as_ref().and_then(|facts| facts.replicates)
+    /// Where its source's patterns come from.
+    pub fn origin(&self) -> Origin {
+        let stored = self.source().entry.facts.as_ref().and_then(|facts| facts.replicates);
+        stored.map_or(Origin::Observed, |replicates| Origin::Simulated { replicates })
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        !self.origin().is_observed()
+    }
+
+    pub fn replicates(&self) -> usize {
+        self.origin().replicates()
     }
 
     /// An axis title, with the unit of distance if that is known.

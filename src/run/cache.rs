@@ -2,15 +2,15 @@
 //!
 //! An entry is one file, named by its key, that starts with a hash of that key and its contents. It
 //! is written under a unique name and then renamed. Writers of one key write the same bytes, so any
-//! number of processes and machines can share the folder without locks.
+//! number of processes and machines can share the folder. Locks only spare them from
+//! computing the same thing twice.
 
 use std::path::{Path, PathBuf};
 
-use super::record::Record;
-use crate::error::Result;
+use crate::analysis::{JobResult, Results};
+use crate::digest::Digest;
+use crate::error::{Error, Result};
 use crate::io::atomic::{self, Staged};
-use crate::numeric::Digest;
-use crate::plan::Series;
 
 pub struct Cache {
     folder: PathBuf,
@@ -18,6 +18,22 @@ pub struct Cache {
 
 fn seal(key: Digest, contents: &[u8]) -> [u8; 32] {
     blake3::keyed_hash(&key.0, contents).into()
+}
+
+/// The error for an entry that cannot be read back just after it was stored.
+pub fn lost() -> Error {
+    Error::new(
+        "results keep vanishing from the cache, or come back damaged",
+        "check the disk, and that nothing else is clearing the output folder",
+    )
+}
+
+impl Results for Cache {
+    fn get(&self, key: Digest) -> Option<JobResult> {
+        let bytes = std::fs::read(self.path(key)).ok()?;
+        let (sealed, contents) = bytes.split_first_chunk::<32>()?;
+        (*sealed == seal(key, contents)).then(|| postcard::from_bytes(contents).ok())?
+    }
 }
 
 impl Cache {
@@ -50,23 +66,17 @@ impl Cache {
         self.path(key).is_file()
     }
 
-    /// The entry, unless it is absent or damaged.
-    pub fn get(&self, key: Digest) -> Option<Record> {
-        let bytes = std::fs::read(self.path(key)).ok()?;
-        let (sealed, contents) = bytes.split_first_chunk::<32>()?;
-        (*sealed == seal(key, contents)).then(|| Record::decode(contents))?
-    }
-
-    /// All the batches of a series, joined.
-    pub fn whole(&self, series: Series) -> Option<Record> {
-        let mut whole = Record::default();
-        series.keys().try_for_each(|key| self.get(key).map(|record| whole.absorb(record)))?;
-        Some(whole)
-    }
-
-    pub fn put(&self, key: Digest, record: &Record) -> Result<()> {
-        let contents = record.encode();
+    pub fn put(&self, key: Digest, result: &JobResult) -> Result<()> {
+        let contents =
+            postcard::to_stdvec(result).map_err(|error| Error::plain(error.to_string()))?;
         Staged::new(&self.scratch(), &self.path(key), &[&seal(key, &contents), &contents])?.commit()
+    }
+
+    /// Waits until no other process holds the lock called `name`, and holds it until the result is
+    /// dropped or this process dies. On a file system without locks it does nothing.
+    pub fn lock(&self, name: &str) -> Option<std::fs::File> {
+        let file = std::fs::File::create(self.folder.join(format!("{name}.lock"))).ok()?;
+        file.lock().ok().map(|()| file)
     }
 
     /// The entries, and anything that a killed run left half written.

@@ -1,15 +1,16 @@
-//! Running jobs on every thread.
+//! Running jobs on every thread, each after those that it needs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Barrier, Mutex, PoisonError};
+use std::sync::{Arc, Barrier, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
-use super::Cache;
-use super::compute::{self, SharedNull};
-use crate::plan::{Job, Plan, Task};
-use crate::settings::Problem;
+use super::cache::{self, Cache};
+use super::compute;
+use crate::analysis::{Results, SettingId, Task, Team};
+use crate::digest::Digest;
+use crate::plan::{Job, Plan};
 use crate::study::Failure;
 
 /// Told of the work to do, and of each part as it is done.
@@ -22,31 +23,106 @@ pub struct Silent;
 
 impl Progress for Silent {}
 
-/// The jobs cut down to the pieces that the cache lacks. With `thorough`, damaged ones are lacking too.
-pub fn pending<'a>(jobs: impl Iterator<Item = &'a Job>, cache: &Cache, thorough: bool) -> Vec<Job> {
-    let lacking = |job: &&Job| {
-        let pieces: Vec<_> = job
-            .pieces
-            .iter()
-            .filter(|(key, _)| if thorough { cache.get(*key).is_none() } else { !cache.has(*key) })
-            .cloned()
-            .collect();
-        let effort = job.effort * pieces.len() as f64 / job.pieces.len() as f64;
-        (!pieces.is_empty()).then(|| Job {
-            task: job.task,
-            source: job.source.clone(),
-            range: job.range.clone(),
-            pieces,
-            effort,
-        })
+/// The job cut down to the pieces that the cache lacks, if it lacks any.
+fn remainder(job: &Job, cache: &Cache, thorough: bool) -> Option<Job> {
+    // A prerequisite is about to be read, so there is no saving in not reading it now.
+    let is_stored = |key| {
+        if thorough || job.is_prerequisite { cache.get(key).is_some() } else { cache.has(key) }
     };
-    jobs.collect::<Vec<_>>().par_iter().filter_map(lacking).collect()
+    let pieces: Vec<_> = job.pieces.iter().filter(|piece| !is_stored(piece.key)).copied().collect();
+    let effort = job.effort * pieces.len() as f64 / job.pieces.len() as f64;
+    (!pieces.is_empty()).then(|| Job { pieces, effort, ..job.clone() })
 }
 
-/// Runs `jobs` on the current thread pool, storing each as it ends, and returns their number.
+/// What is left of `jobs`. With `thorough`, entries are read, and damaged ones are left to do too.
+pub fn pending<'a>(jobs: impl Iterator<Item = &'a Job>, cache: &Cache, thorough: bool) -> Vec<Job> {
+    jobs.collect::<Vec<_>>().par_iter().filter_map(|job| remainder(job, cache, thorough)).collect()
+}
+
+/// Each job with its team, which lives until the last of its jobs is done.
+fn with_teams(plan: &Plan, jobs: Vec<Job>) -> Vec<(Job, Arc<Team>)> {
+    let mut members = BTreeMap::<(SettingId, Digest), BTreeSet<SettingId>>::new();
+    for job in &jobs {
+        let units = members.entry((job.source, job.group)).or_default();
+        if matches!(job.task, Task::Own(_)) {
+            units.extend(job.pieces.iter().filter_map(|piece| piece.unit));
+        }
+    }
+    let team = |units: BTreeSet<SettingId>| {
+        Arc::new(Team::new(units.into_iter().map(|id| plan.unit(id).clone()).collect()))
+    };
+    let teams: BTreeMap<_, _> =
+        members.into_iter().map(|(key, units)| (key, team(units))).collect();
+    let with_team = |job: Job| {
+        let team = teams[&(job.source, job.group)].clone();
+        (job, team)
+    };
+    jobs.into_iter().map(with_team).collect()
+}
+
+/// Computes and stores one job. Returns `false` if another process has done so first.
+fn run_job(plan: &Plan, job: &Job, team: &Team, cache: &Cache) -> Result<bool, Failure> {
+    // Shards that start together all want the same prerequisites. One computes, and the rest wait.
+    let lock = job.is_prerequisite.then(|| cache.lock(&job.pieces[0].key.to_string()));
+    if lock.is_some() && remainder(job, cache, true).is_none() {
+        return Ok(false);
+    }
+    let results =
+        compute::run(plan, job, team).map_err(|problem| plan.study.failure(vec![problem]))?;
+    for (piece, result) in job.pieces.iter().zip(&results) {
+        cache.put(piece.key, result)?;
+    }
+    Ok(true)
+}
+
+/// A job that panics ends the run, so a poisoned lock guards nothing half done.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs jobs that do not need each other, and returns how many it computed.
+fn run_stage(
+    plan: &Plan,
+    jobs: Vec<Job>,
+    cache: &Cache,
+    progress: &dyn Progress,
+) -> Result<usize, Failure> {
+    for need in jobs.iter().flat_map(|job| &job.needs) {
+        plan.unit(need.unit).finish(|| cache.get(need.key)).ok_or_else(cache::lost)?;
+    }
+    let queue = Mutex::new(with_teams(plan, jobs).into_iter().enumerate());
+    let take = || locked(&queue).next();
+    let computed = AtomicUsize::new(0);
+    let failures = Mutex::new(BTreeMap::new());
+    // Each thread takes one job at a time, so memory is bounded, and helps the others once none is
+    // left. Jobs may wait for each other's preparation, so no thread may take up its loop in the
+    // middle of helping: hence the barrier.
+    let ready = Barrier::new(rayon::current_num_threads());
+    rayon::broadcast(|_| {
+        ready.wait();
+        while let Some((number, (job, team))) = take() {
+            match run_job(plan, &job, &team, cache) {
+                Ok(was_computed) => {
+                    computed.fetch_add(was_computed.into(), Ordering::Relaxed);
+                    progress.advance(job.effort);
+                }
+                Err(failure) => {
+                    locked(&queue).by_ref().for_each(drop);
+                    locked(&failures).insert(number, failure);
+                }
+            }
+        }
+    });
+    // The first job's failure is the one reported, whichever thread met its own first.
+    let first_failure = locked(&failures).pop_first();
+    first_failure.map_or(Ok(computed.into_inner()), |(_, failure)| Err(failure))
+}
+
+/// Runs `jobs` on the current thread pool, storing each as it ends, and returns how many it
+/// computed. Whatever they need must be among them, or in the cache.
 pub fn execute(
     plan: &Plan,
-    jobs: &[Job],
+    jobs: Vec<Job>,
     cache: &Cache,
     progress: &dyn Progress,
 ) -> Result<usize, Failure> {
@@ -55,48 +131,40 @@ pub fn execute(
     }
     cache.prepare()?;
     progress.start(jobs.iter().map(|job| job.effort).sum());
-    // The jobs of one null on one dataset share what they prepare.
-    let mut benches = BTreeMap::<_, SharedNull>::new();
-    let tests = || {
-        jobs.iter().filter(|job| matches!(job.task, Task::Observe | Task::Simulate | Task::Refit))
-    };
-    tests().for_each(|job| benches.entry(SharedNull::family(job)).or_default().admit(job));
+    let mut stages = BTreeMap::<usize, Vec<Job>>::new();
+    jobs.into_iter().for_each(|job| stages.entry(job.stage).or_default().push(job));
+    stages.into_values().map(|jobs| run_stage(plan, jobs, cache, progress)).sum()
+}
 
-    let next = AtomicUsize::new(0);
-    let failures = Mutex::new(BTreeMap::new());
-    let ready = Barrier::new(rayon::current_num_threads());
-    // Each thread takes one job at a time, so memory is bounded, and helps the others once none is
-    // left. Jobs may wait for each other's preparation, so no thread may take up its loop in the
-    // middle of helping: hence the barrier.
-    rayon::broadcast(|_| {
-        ready.wait();
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(job) = jobs.get(index) else { return };
-            let store = |records: Vec<_>| {
-                job.pieces
-                    .iter()
-                    .zip(&records)
-                    .try_for_each(|((key, _), record)| cache.put(*key, record))
-                    .map_err(Failure::from)
-            };
-            let failed = |problem: Problem| plan.study.failure(vec![problem]);
-            match compute::run(job, benches.get(&SharedNull::family(job)))
-                .map_err(failed)
-                .and_then(store)
-            {
-                Ok(()) => progress.advance(job.effort),
-                Err(failure) => {
-                    next.store(jobs.len(), Ordering::Relaxed);
-                    failures.lock().unwrap_or_else(PoisonError::into_inner).insert(index, failure);
-                }
-            }
-        }
-    });
-    failures
-        .into_inner()
-        .unwrap_or_else(PoisonError::into_inner)
-        .into_values()
-        .next()
-        .map_or(Ok(jobs.len()), Err)
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::Output;
+    use crate::run::complete;
+
+    /// The count of a model shows which intensity it read: the stored one, or one fitted again.
+    #[test]
+    fn a_job_reads_the_fit_that_it_needs_from_the_cache() {
+        let study = "format = 1
+            dataset.d = { points = 'studies/data/redwood.csv', window = { x = [0, 1], y = [-1, 0] } }
+            fit.f = { on = 'd', process = 'poisson', terms = ['x'] }
+            model.m = { process = 'poisson', window = { of = 'd' }, intensity = { fit = 'f' } }
+            estimate.n = { on = 'm', statistic = 'count' }";
+        let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("s.toml");
+        let plan = Plan::parse(&path, study.into()).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let cache = Cache::of(folder.path());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        let first: Vec<Job> = plan.jobs.iter().filter(|job| job.is_prerequisite).cloned().collect();
+        let key = first[0].pieces[0].key;
+        assert_eq!(pool.install(|| execute(&plan, first, &cache, &Silent)).unwrap(), 1);
+
+        let mut stored = cache.get(key).unwrap();
+        let Output::Fits(fits) = &mut stored.output else { panic!("not a fit") };
+        fits[0].trend = Some(vec![libm::log(500.0), 0.0]);
+        cache.put(key, &stored).unwrap();
+        let (outputs, _) = pool.install(|| complete(&plan, &cache, &Silent)).unwrap();
+        let expected = outputs.tables["n/summary"].column("theory").unwrap().number(0);
+        assert!((expected - 500.0).abs() < 1e-6, "{expected}, and the data have 62 points");
+    }
 }

@@ -96,20 +96,13 @@ impl Stored {
         Ok(Outputs { manifest, tables })
     }
 
-    /// Keeps other processes out of the study's folder until it is dropped. On a file system without
-    /// locks it does nothing, and each file is still replaced whole.
-    fn lock(&self, cache: &Cache) -> Option<std::fs::File> {
-        let file =
-            std::fs::File::create(cache.folder().join(format!("{}.lock", self.name))).ok()?;
-        file.lock().ok().map(|()| file)
-    }
-
     /// Writes whatever differs from what is there. Everything is written aside before anything takes
     /// its name, so a full disk or a crash up to then leaves the earlier results as they were.
     pub fn publish(&self, outputs: &Outputs, report: &str) -> Result<()> {
         let cache = Cache::of(&self.out);
         cache.prepare()?;
-        let _lock = self.lock(&cache);
+        // Without locks, each file is still replaced whole.
+        let _lock = cache.lock(&self.name);
         let stage = |path: PathBuf, bytes: &[u8]| {
             (!atomic::holds(&path, bytes))
                 .then(|| Staged::new(&cache.scratch(), &path, &[bytes]))

@@ -11,12 +11,11 @@ pub const CASES: Key = Key::new(
 );
 
 /// A kind of table, such as `dataset` or `test`.
+#[derive(Clone, Copy)]
 pub struct Role {
     pub name: &'static str,
     /// A sentence for the manual.
     pub about: &'static str,
-    /// Whether it gives patterns, or else analyses them.
-    pub is_source: bool,
     keys: Groups,
 }
 
@@ -24,12 +23,8 @@ pub struct Role {
 pub type Declared = Vec<&'static Key<'static>>;
 
 impl Role {
-    pub const fn source(name: &'static str, about: &'static str, keys: Groups) -> Self {
-        Self { name, about, is_source: true, keys }
-    }
-
-    pub const fn analysis(name: &'static str, about: &'static str, keys: Groups) -> Self {
-        Self { name, about, is_source: false, keys }
+    pub const fn new(name: &'static str, about: &'static str, keys: Groups) -> Self {
+        Self { name, about, keys }
     }
 
     /// The keys that it takes whatever its kind.

@@ -4,6 +4,7 @@ mod bench;
 mod commands;
 mod data;
 mod faults;
+mod graph;
 mod manual;
 mod messages;
 mod peer;

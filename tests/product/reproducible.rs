@@ -17,7 +17,7 @@ fn every_process_and_statistic_keeps_its_bits_on_any_threads_instructions_and_sh
         .map(|(table, digest)| format!("{table} {}\n", digest.as_str().unwrap()))
         .collect();
     // A changed number must not be served from users' caches, so the digests are filed by that version.
-    let version = std::fs::read_to_string(project("src/plan/jobs.rs"))
+    let version = std::fs::read_to_string(project("src/analysis/series.rs"))
         .unwrap()
         .split("ALGORITHMS: u64 = ")
         .nth(1)

@@ -13,6 +13,7 @@ const LAYERS: &[&[&str]] = &[
     &["process", "summary", "io"],
     &["infer"],
     &["study"],
+    &["analysis"],
     &["plan"],
     &["run"],
     &["report"],

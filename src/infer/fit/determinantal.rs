@@ -10,14 +10,14 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 
 use super::minimise::{Limits, minimise};
-use super::{Fit, FitKind, Fitter, Fitting, theory_by_name};
+use super::{Estimates, FitKind, Fitter, Fitting, theory_by_name};
 use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
 use crate::note::Reason;
 use crate::numeric::statistics::add_scaled;
 use crate::numeric::vector::{dot, vectorised};
-use crate::process::DeterminantalKernel;
 use crate::process::determinantal::{Determinantal, KERNEL_KEYS};
+use crate::process::{DeterminantalKernel, Process};
 use crate::settings::{Key, Keys, When};
 use crate::summary::{Context, PatternCache, Wording};
 use crate::theory::{Ideal, ProcessFamily};
@@ -118,11 +118,11 @@ impl Fitting for Likelihood {
         vec!["scale".into(), "intensity".into()]
     }
 
-    fn fit(&self, cache: &PatternCache) -> Result<Fit> {
+    fn estimate(&self, cache: &PatternCache) -> Result<Estimates> {
         let pattern = cache.pattern;
         pattern.require_plane("a fit").and(check(pattern))?;
         if pattern.len() < 2 || crate::summary::spread::repeated(pattern) > 0 {
-            return Ok(Fit::undefined(self.names(), Reason::NoDistinctPair));
+            return Ok(Estimates::undefined(self, Reason::NoDistinctPair));
         }
         let kernel = self.0;
         let intensity = pattern.intensity();
@@ -134,16 +134,12 @@ impl Fitting for Likelihood {
         let (scale, status) =
             minimise(&|scale| 1e3 + poisson - log_likelihood(&at(scale[0]), pattern), &[limits]);
         let objective = log_likelihood(&at(scale[0]), pattern);
-        Ok(Fit {
-            aic: 2.0 * (2.0 - objective),
-            ..Fit::new(
-                self.names(),
-                &[scale[0], intensity],
-                status,
-                objective,
-                at(scale[0]).process(),
-            )
-        })
+        let estimates = Estimates::new(vec![scale[0], intensity], status, objective);
+        Ok(Estimates { aic: 2.0 * (2.0 - objective), ..estimates })
+    }
+
+    fn process(&self, values: &[f64], _: &Pattern) -> Result<Process> {
+        Determinantal { kernel: self.0, scale: values[0], intensity: values[1] }.process()
     }
 
     fn theory(&self, ideal: &Ideal) -> Vec<f64> {

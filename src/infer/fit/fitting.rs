@@ -9,6 +9,7 @@ use crate::process::Process;
 use crate::settings::{Keys, Kind};
 use crate::summary::{Context, PatternCache, Wording};
 use crate::theory::{Ideal, ProcessFamily, Surface};
+use serde::{Deserialize, Serialize};
 
 /// A process with a method of fitting it, as it is registered.
 pub type FitKind = Kind<fn(&Keys, &Context) -> Option<Fitter>>;
@@ -25,58 +26,64 @@ pub struct Parameter {
     pub standard_error: Option<f64>,
 }
 
-/// A fitted model.
-#[derive(Clone)]
-pub struct Fit {
-    pub(crate) parameters: Vec<Parameter>,
-    pub(crate) status: Status,
+/// The numbers that a fit finds. They are plain data, so a job can store them, and the fitted
+/// process can be had from them again without fitting.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Estimates {
+    /// One for each parameter; NaN if the fit is undefined.
+    pub values: Vec<f64>,
+    /// NaN where the method has no valid one.
+    pub standard_errors: Vec<f64>,
+    pub status: Status,
     /// The contrast, or the log likelihood or pseudolikelihood.
-    pub(crate) objective: f64,
-    pub(crate) aic: f64,
-    pub(crate) process: Result<Process>,
+    pub objective: f64,
+    pub aic: f64,
+    /// The coefficients of its trend, if it has one that converged. The rest may be undefined.
+    pub trend: Option<Vec<f64>>,
     /// r, and the observed and fitted curves, of a contrast.
-    pub(crate) curves: Vec<[f64; 3]>,
+    pub curves: Vec<[f64; 3]>,
     /// Each radius that was profiled, with its objective.
-    pub(crate) profile: Vec<[f64; 2]>,
-    pub(crate) notes: Vec<Note>,
+    pub profile: Vec<[f64; 2]>,
+    pub notes: Vec<Note>,
 }
 
-impl Fit {
-    pub(super) fn new(
-        names: Vec<String>,
-        estimates: &[f64],
-        status: Status,
-        objective: f64,
-        process: Result<Process>,
-    ) -> Self {
-        let parameter = |(i, name)| Parameter {
-            name,
-            estimate: estimates.get(i).copied().unwrap_or(f64::NAN),
-            standard_error: None,
-        };
-        let notes =
-            (status != Status::Converged).then_some(Note::FitEnded(status)).into_iter().collect();
+impl Estimates {
+    pub(super) fn new(values: Vec<f64>, status: Status, objective: f64) -> Self {
         Self {
-            parameters: names.into_iter().enumerate().map(parameter).collect(),
+            standard_errors: vec![f64::NAN; values.len()],
+            values,
             status,
             objective,
             aic: f64::NAN,
-            process,
+            trend: None,
             curves: Vec::new(),
             profile: Vec::new(),
-            notes,
+            notes: (status != Status::Converged)
+                .then_some(Note::FitEnded(status))
+                .into_iter()
+                .collect(),
         }
     }
 
-    pub(super) fn undefined(names: Vec<String>, reason: Reason) -> Self {
-        let note = Note::FitUndefined(reason);
-        let cause = note.to_string();
+    /// No estimates for the parameters of `fitting`, for this reason.
+    pub(super) fn undefined(fitting: &dyn Fitting, reason: Reason) -> Self {
+        let values = vec![f64::NAN; fitting.names().len()];
         Self {
-            notes: vec![note],
-            ..Self::new(names, &[], Status::Undefined, f64::NAN, Err(Error::plain(cause)))
+            notes: vec![Note::FitUndefined(reason)],
+            ..Self::new(values, Status::Undefined, f64::NAN)
         }
     }
+}
 
+/// A fitted model.
+#[derive(Clone)]
+pub struct Fit {
+    parameters: Vec<Parameter>,
+    status: Status,
+    process: Result<Process>,
+}
+
+impl Fit {
     /// The estimates.
     pub fn parameters(&self) -> &[Parameter] {
         &self.parameters
@@ -93,23 +100,37 @@ impl Fit {
     }
 }
 
+/// A method of fitting one process.
 pub trait Fitting: Send + Sync {
     /// The names of the parameters, in order.
     fn names(&self) -> Vec<String>;
 
-    fn fit(&self, cache: &PatternCache) -> Result<Fit>;
+    fn estimate(&self, cache: &PatternCache) -> Result<Estimates>;
+
+    /// The process with these parameters, which were estimated from `pattern` and are defined.
+    fn process(&self, values: &[f64], pattern: &Pattern) -> Result<Process>;
 
     /// The true value of each parameter; NaN where it has none.
     fn theory(&self, ideal: &Ideal) -> Vec<f64>;
 
-    /// The fitted intensity alone; `None` if it is undefined for this pattern.
-    fn trend(&self, pattern: &Pattern) -> Result<Option<Surface>> {
-        Ok((!pattern.is_empty()).then(|| Surface::Constant(pattern.intensity())))
+    /// The coefficients of the intensity alone; `None` if it is undefined for this pattern.
+    fn solve_trend(&self, pattern: &Pattern) -> Result<Option<Vec<f64>>> {
+        Ok((!pattern.is_empty()).then(Vec::new))
     }
 
-    /// Whether the fitted process has a known intensity, and whether it has a field.
-    fn traits(&self) -> (bool, bool) {
-        (true, false)
+    /// The intensity that has the coefficients from `solve_trend`.
+    fn intensity(&self, _coefficients: &[f64], pattern: &Pattern) -> Surface {
+        Surface::Constant(pattern.intensity())
+    }
+
+    /// Whether the fitted process will have a known intensity.
+    fn knows_intensity(&self) -> bool {
+        true
+    }
+
+    /// Whether the fitted process will have a field that variables can sample.
+    fn has_field(&self) -> bool {
+        false
     }
 
     /// `name` is the process's, and `axis` that of the fitted curve.
@@ -147,12 +168,36 @@ pub fn theory_by_name(names: &[String], family: ProcessFamily, ideal: &Ideal) ->
 pub struct Fitter(pub(crate) Arc<dyn Fitting>);
 
 impl Fitter {
-    pub(super) fn new(fitting: impl Fitting + 'static) -> Self {
+    pub(crate) fn new(fitting: impl Fitting + 'static) -> Self {
         Self(Arc::new(fitting))
     }
 
     /// Fits the process to the locations of `pattern`.
     pub fn fit(&self, pattern: &Pattern) -> Result<Fit> {
-        self.0.fit(&PatternCache::new(pattern))
+        self.fit_with(&PatternCache::new(pattern))
+    }
+
+    /// The same, sharing work with other statistics of the pattern.
+    pub(crate) fn fit_with(&self, cache: &PatternCache) -> Result<Fit> {
+        let estimates = self.0.estimate(cache)?;
+        let process =
+            match estimates.notes.iter().find(|note| matches!(note, Note::FitUndefined(_))) {
+                Some(why) => Err(Error::plain(why.to_string())),
+                None => self.0.process(&estimates.values, cache.pattern),
+            };
+        let parameter = |(place, name): (usize, String)| Parameter {
+            name,
+            estimate: estimates.values[place],
+            standard_error: Some(estimates.standard_errors[place])
+                .filter(|error| error.is_finite()),
+        };
+        let parameters = self.0.names().into_iter().enumerate().map(parameter).collect();
+        Ok(Fit { parameters, status: estimates.status, process })
+    }
+
+    /// The fitted intensity alone; `None` if it is undefined for this pattern.
+    pub(crate) fn trend(&self, pattern: &Pattern) -> Result<Option<Surface>> {
+        let coefficients = self.0.solve_trend(pattern)?;
+        Ok(coefficients.map(|coefficients| self.0.intensity(&coefficients, pattern)))
     }
 }

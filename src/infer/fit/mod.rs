@@ -9,5 +9,6 @@ mod newton;
 mod pseudolikelihood;
 mod trend;
 
+pub(crate) use fitting::{Estimates, Fitting};
 pub use fitting::{Fit, Fitter, Parameter};
-use fitting::{FitKind, Fitting, theory_by_name};
+use fitting::{FitKind, theory_by_name};

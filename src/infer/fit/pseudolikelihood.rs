@@ -4,12 +4,13 @@
 //! log-linear Poisson likelihood in s.
 
 use super::newton::{Design, Link};
-use super::{Fit, FitKind, Fitter, Fitting, theory_by_name};
+use super::{Estimates, FitKind, Fitter, Fitting, theory_by_name};
 use crate::error::{Result, ensure};
 use crate::geometry::{Found, Grid, Lattice, Pattern, Point, Search};
 use crate::note::{Reason, Status};
 use crate::numeric::Range;
 use crate::numeric::statistics::{extent, least};
+use crate::process::Process;
 use crate::process::gibbs::discs::covered_share;
 use crate::process::gibbs::{Gibbs, Interaction};
 use crate::settings::{Allowed, Key, Keys, Kind};
@@ -226,7 +227,7 @@ impl Fitting for Pseudolikelihood {
         ["beta", "radius"].into_iter().chain(self.words().2).map(String::from).collect()
     }
 
-    fn fit(&self, cache: &PatternCache) -> Result<Fit> {
+    fn estimate(&self, cache: &PatternCache) -> Result<Estimates> {
         let pattern = cache.pattern;
         pattern.require_plane("a fit")?;
         let grid = pattern.points.grid();
@@ -239,11 +240,11 @@ impl Fitting for Pseudolikelihood {
             radii.push(smallest * grid.len() as f64 / (grid.len() + 1) as f64);
         }
         if !Range::POSITIVE.holds(radii[0]) {
-            return Ok(Fit::undefined(self.names(), Reason::NoDistinctPair));
+            return Ok(Estimates::undefined(self, Reason::NoDistinctPair));
         }
         let region = self.region(pattern, grid, extent(radii.iter().copied()));
         if region.slots.is_empty() || region.nodes.is_empty() {
-            return Ok(Fit::undefined(self.names(), Reason::NoInteriorPoint));
+            return Ok(Estimates::undefined(self, Reason::NoInteriorPoint));
         }
         let optima: Vec<Optimum> =
             radii.iter().map(|&radius| self.optimum(&region, radius)).collect();
@@ -252,43 +253,40 @@ impl Fitting for Pseudolikelihood {
             .map(|optimum| if optimum.beta.is_finite() { -optimum.objective } else { f64::NAN })
             .collect();
         let Some(best) = least(&losses) else {
-            return Ok(Fit::undefined(self.names(), Reason::NoMaximum));
+            return Ok(Estimates::undefined(self, Reason::NoMaximum));
         };
         let Optimum { beta, theta, objective, status } = &optima[best];
         let radius = radii[best];
         let at_end = radii.len() > 1
             && extent(radii.iter().copied()).contains(&radius)
             && *status == Status::Converged;
-        let interaction = if self.form == Form::Area {
-            Interaction::Area(*theta)
-        } else {
-            Interaction::Strauss(*theta)
-        };
-        let process = Ok(Gibbs::new(*beta, interaction, radius).process());
         let profile = radii
             .iter()
             .zip(&losses)
             .map(|(&radius, loss)| [radius, -loss])
             .filter(|_| radii.len() > 1)
             .collect();
-        Ok(Fit {
-            profile,
-            ..Fit::new(
-                self.names(),
-                &[*beta, radius, *theta],
-                if at_end { Status::OnBound } else { *status },
-                *objective,
-                process,
-            )
-        })
+        let mut values = vec![*beta, radius, *theta];
+        values.truncate(self.names().len());
+        let status = if at_end { Status::OnBound } else { *status };
+        Ok(Estimates { profile, ..Estimates::new(values, status, *objective) })
+    }
+
+    fn process(&self, values: &[f64], _: &Pattern) -> Result<Process> {
+        let interaction = match self.form {
+            Form::Strauss => Interaction::Strauss(values[2]),
+            Form::Hardcore => Interaction::Strauss(0.0),
+            Form::Area => Interaction::Area(values[2]),
+        };
+        Ok(Gibbs::new(values[0], interaction, values[1]).process())
     }
 
     fn theory(&self, ideal: &Ideal) -> Vec<f64> {
         theory_by_name(&self.names(), self.words().0, ideal)
     }
 
-    fn traits(&self) -> (bool, bool) {
-        (false, false)
+    fn knows_intensity(&self) -> bool {
+        false
     }
 
     fn wording(&self) -> Wording {

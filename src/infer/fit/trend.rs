@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::newton::{Columns, Design, Link, Solution};
-use super::{Fit, FitKind, Fitter, Fitting};
+use super::{Estimates, FitKind, Fitter, Fitting};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Lattice, Pattern, PerDomain, Point, Raster, Rect};
 use crate::note::{Reason, Status};
@@ -207,7 +207,7 @@ impl Trend {
     }
 
     /// `None` if there are fewer points than coefficients.
-    pub fn solve(&self, pattern: &Pattern) -> Result<Option<(Solution, Surface)>> {
+    pub fn solve(&self, pattern: &Pattern) -> Result<Option<Solution>> {
         pattern.require_plane("a fit")?;
         if pattern.len() <= self.terms.len() {
             return Ok(None);
@@ -215,20 +215,7 @@ impl Trend {
         let solution = self.with_design(&pattern.domain, |_, design| {
             Ok(design.maximise(&self.columns(pattern.points.locations())?, self.link))
         })?;
-        let parts = self
-            .terms
-            .iter()
-            .zip(&solution.coefficients[1..])
-            .map(|((_, term), &coefficient)| term.clone().scaled(coefficient));
-        let linear = Box::new(Surface::Sum(
-            parts.chain([Surface::Constant(solution.coefficients[0])]).collect(),
-        ));
-        let surface = match self.link {
-            _ if self.terms.is_empty() => Surface::Constant(pattern.intensity()),
-            Link::Log => Surface::Exp(linear),
-            Link::Identity => Surface::Positive(linear),
-        };
-        Ok(Some((solution, surface)))
+        Ok(Some(solution))
     }
 }
 
@@ -239,23 +226,22 @@ impl Fitting for Trend {
             .collect()
     }
 
-    fn fit(&self, cache: &PatternCache) -> Result<Fit> {
-        let Some((solution, surface)) = self.solve(cache.pattern)? else {
-            return Ok(Fit::undefined(self.names(), Reason::FewerPointsThanParameters));
+    fn estimate(&self, cache: &PatternCache) -> Result<Estimates> {
+        let Some(solution) = self.solve(cache.pattern)? else {
+            return Ok(Estimates::undefined(self, Reason::FewerPointsThanParameters));
         };
-        let process = Process::new(Poisson { intensity: LazySurface::Ready(surface), bound: None })
-            .with_any_times();
-        let mut fit = Fit::new(
-            self.names(),
-            &solution.coefficients,
-            solution.status,
-            solution.objective,
-            Ok(process),
-        );
-        fit.parameters.iter_mut().zip(solution.standard_errors).for_each(|(parameter, error)| {
-            parameter.standard_error = error.is_finite().then_some(error)
-        });
-        Ok(Fit { aic: 2.0 * (fit.parameters.len() as f64 - solution.objective), ..fit })
+        let Solution { coefficients, standard_errors, status, objective } = solution;
+        Ok(Estimates {
+            standard_errors,
+            aic: 2.0 * (coefficients.len() as f64 - objective),
+            trend: (status != Status::NotConverged).then(|| coefficients.clone()),
+            ..Estimates::new(coefficients, status, objective)
+        })
+    }
+
+    fn process(&self, values: &[f64], pattern: &Pattern) -> Result<Process> {
+        let intensity = LazySurface::Ready(self.intensity(values, pattern));
+        Ok(Process::new(Poisson { intensity, bound: None }).with_any_times())
     }
 
     /// The true intensity has true coefficients only if it is exactly of the fitted form.
@@ -276,11 +262,26 @@ impl Fitting for Trend {
             .unwrap_or_else(|| vec![f64::NAN; self.terms.len() + 1])
     }
 
-    fn trend(&self, pattern: &Pattern) -> Result<Option<Surface>> {
-        Ok(self
-            .solve(pattern)?
-            .filter(|(solution, _)| solution.status != Status::NotConverged)
-            .map(|(_, surface)| surface))
+    fn solve_trend(&self, pattern: &Pattern) -> Result<Option<Vec<f64>>> {
+        let solution =
+            self.solve(pattern)?.filter(|solution| solution.status != Status::NotConverged);
+        Ok(solution.map(|solution| solution.coefficients))
+    }
+
+    fn intensity(&self, coefficients: &[f64], pattern: &Pattern) -> Surface {
+        if self.terms.is_empty() {
+            return Surface::Constant(pattern.intensity());
+        }
+        let scaled = |((_, term), &coefficient): (&(String, Surface), &f64)| {
+            term.clone().scaled(coefficient)
+        };
+        let parts = self.terms.iter().zip(&coefficients[1..]).map(scaled);
+        let linear =
+            Box::new(Surface::Sum(parts.chain([Surface::Constant(coefficients[0])]).collect()));
+        match self.link {
+            Link::Log => Surface::Exp(linear),
+            Link::Identity => Surface::Positive(linear),
+        }
     }
 
     fn wording(&self) -> Wording {

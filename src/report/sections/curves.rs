@@ -17,7 +17,7 @@ pub fn chart(title: &str, items: &[Item], table: &str) -> Chart {
     let x = item.numbers(table, "r");
     // A variable's own units, or a dataset's, make its axis its own.
     let has_units = item.word("statistic") == "c_con" && item.word("relative") != "ratio";
-    let source = if item.replicates().is_none() || item.word("statistic") == "K" {
+    let source = if !item.is_simulated() || item.word("statistic") == "K" {
         &item.entry.source.0[..]
     } else {
         ""

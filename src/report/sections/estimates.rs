@@ -88,8 +88,8 @@ fn show_spread(part: &mut Part, items: &[Item]) {
         let mut chart = base(panel, "summary");
         for (number, own, item) in &panel.1 {
             let pen = Pen::series(*number);
-            let many = item.replicates() >= Some(MANY);
-            if item.replicates() == Some(1) {
+            let many = item.replicates() >= MANY;
+            if item.replicates() == 1 {
                 add_line(&mut chart, &label(own, "Estimate"), item.numbers("summary", "mean"), pen);
                 continue;
             }
@@ -121,12 +121,12 @@ fn show_spread(part: &mut Part, items: &[Item]) {
     };
     // Bands hide each other beyond two, so more curves share a panel only if that saves a wall of them.
     let panels = Some(facets::panels(items, 2))
-        .filter(|panels| panels.len() <= 12 && items.iter().any(|item| item.replicates() > Some(1)))
+        .filter(|panels| panels.len() <= 12 && items.iter().any(|item| item.replicates() > 1))
         .unwrap_or_else(|| facets::panels(items, 4));
     let replicates = items
         .first()
-        .and_then(Item::replicates)
-        .filter(|&first| items.iter().all(|item| item.replicates() == Some(first)));
+        .map(Item::replicates)
+        .filter(|&first| items.iter().all(|item| item.replicates() == first));
     let over = replicates.map_or("the replicates".into(), |count| counted(count, "replicate"));
     part.show(Figure::of_charts(
         &format!("The estimate over {over}.{}", shared_settings(items)),
@@ -168,7 +168,7 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
         ));
     }
     let judged = |item: &&Item| {
-        item.replicates() >= Some(MANY)
+        item.replicates() >= MANY
             && item.numbers("summary", "bias").iter().any(|bias| bias.is_finite())
     };
     let judged: Vec<Item> = curves.iter().filter(judged).copied().collect();

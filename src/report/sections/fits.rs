@@ -326,7 +326,7 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
             );
         }
         if items.len() <= LISTED && !biases.is_empty() {
-            let over = counted(item.replicates().unwrap_or(0), "replicate");
+            let over = counted(item.replicates(), "replicate");
             part.find(about(
                 &title,
                 &format!(

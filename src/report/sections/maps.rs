@@ -53,7 +53,7 @@ pub fn describe(part: &mut Part, items: &[Item]) {
     } else {
         "The kernel-weighted mean of the samples"
     };
-    let mean = if items.iter().any(|item| item.replicates().is_some()) {
+    let mean = if items.iter().any(|item| item.is_simulated()) {
         ", averaged over a model’s replicates"
     } else {
         ""

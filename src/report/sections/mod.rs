@@ -55,7 +55,7 @@ pub fn part(view: View, section: &Section) -> Part {
     let what = all(&|item| item.wording().name);
     let on = all(&|item| item.entry.source.0.clone());
     let (simulated, observed): (Vec<Item>, Vec<Item>) =
-        items.iter().partition(|item| item.replicates().is_some());
+        items.iter().partition(|item| item.is_simulated());
     part.kind = match &section.role[..] {
         "dataset" | "model" => {
             sources::describe(&mut part, &items);

@@ -196,7 +196,7 @@ fn trace(item: &Item, title: &str) -> Chart {
 pub fn show(part: &mut Part, items: &[Item]) {
     let Some(first) = items.first() else { return };
     let facets = facets::of(items);
-    let simulated = first.replicates().is_some();
+    let simulated = first.is_simulated();
     let titled: Vec<(&Item, String)> =
         items.iter().map(|item| (item, facets::title(&facets, item))).collect();
     let mut planes = Vec::new();

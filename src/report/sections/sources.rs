@@ -102,7 +102,7 @@ fn list_simulated(part: &mut Part, items: &[Item]) {
     let facets = facets::of(items);
     let words = |key: &str| key.strip_prefix("variables.").unwrap_or(key).replace(['.', '_'], " ");
     let replicates = listed(
-        distinct(items.iter().filter_map(Item::replicates), |count| *count)
+        distinct(items.iter().map(Item::replicates), |count| *count)
             .into_iter()
             .map(|count| counted(count, "replicate")),
         "or",
@@ -111,8 +111,9 @@ fn list_simulated(part: &mut Part, items: &[Item]) {
         distinct(items.iter().map(|item| format!("`{}`", item.word("process"))), String::clone),
         "and",
     );
+    let sections = &items[0].view.0.manifest.sections;
     let is_borrowed =
-        |cell: &str| items[0].section.needs.iter().any(|other| cell == format!("of {other}"));
+        |cell: &str| sections.iter().any(|other| cell == format!("of {}", other.name));
     let settings: Vec<String> = same
         .iter()
         .map(|key| match Facet::Own(key.to_string()).cell(&items[0]) {
@@ -182,17 +183,15 @@ fn twin<'a>(first: &Item<'a>) -> Option<&'a Section> {
 pub fn describe(part: &mut Part, items: &[Item]) {
     let Some(first) = items.first() else { return };
     part.remarks = distinct(items.iter().flat_map(|item| item.facts().remarks), String::clone);
-    if let Some((twin, count)) = twin(first)
-        .zip(first.replicates())
-        .filter(|_| items.iter().all(|item| item.replicates() == first.replicates()))
-    {
+    let is_one_size = items.iter().all(|item| item.origin() == first.origin());
+    if let Some(twin) = twin(first).filter(|_| first.is_simulated() && is_one_size) {
         return part.remarks.push(format!(
             "The settings of “{}”, with {} of their own.",
             twin.name,
-            counted(count, "replicate")
+            counted(first.replicates(), "replicate")
         ));
     }
-    if first.replicates().is_some() {
+    if first.is_simulated() {
         list_simulated(part, items)
     } else {
         list_observed(part, items)

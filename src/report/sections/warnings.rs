@@ -43,10 +43,8 @@ fn place(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
 
 /// How many replicates an item's notes were counted over. A source draws only those that it shows.
 fn replicates_seen(item: &Item) -> Option<usize> {
-    match &item.entry.facts {
-        Some(facts) => facts.replicates.map(|_| facts.counts.len().max(1)),
-        None => item.replicates(),
-    }
+    let shown = item.entry.facts.as_ref().map(|facts| facts.counts.len().max(1));
+    item.is_simulated().then(|| shown.unwrap_or(item.replicates()))
 }
 
 /// " (3 of 100 replicates)", unless the note concerns them all.

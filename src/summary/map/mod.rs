@@ -9,7 +9,7 @@ use self::mass::Mass;
 use super::cross_validation::Choice;
 use super::{Bandwidth, Curve, Smoothing, Wording};
 use crate::error::{Result, ensure};
-use crate::geometry::{Lattice, Pattern, Point, Raster};
+use crate::geometry::{Lattice, Pattern, Point};
 use crate::limits;
 use crate::note::Note;
 use crate::numeric::statistics::add_scaled;
@@ -56,7 +56,7 @@ pub struct MapValues {
     pub(crate) lattice: Lattice,
     /// Defined on every cell, so that those astride the boundary can be simulated from.
     pub(crate) curve: Curve,
-    inside: Vec<bool>,
+    pub(crate) inside: Vec<bool>,
 }
 
 impl MapValues {
@@ -73,10 +73,6 @@ impl MapValues {
     /// The bandwidth that was used, unless there was nothing to map.
     pub fn bandwidth(&self) -> Option<f64> {
         self.curve.bandwidth
-    }
-
-    pub(crate) fn into_raster(self) -> Raster {
-        Raster { lattice: self.lattice, values: self.curve.values }
     }
 }
 
@@ -135,6 +131,11 @@ impl KernelMap {
             map.variable.iter().try_for_each(|name| template.variable(name).map(drop)),
         )?;
         Some(map)
+    }
+
+    /// The same map, at a bandwidth that has already been chosen.
+    pub(crate) fn with_bandwidth(&self, bandwidth: f64) -> Self {
+        Self { bandwidth: Bandwidth::Fixed(bandwidth), ..self.clone() }
     }
 
     pub(crate) fn is_of_intensity(&self) -> bool {

@@ -6,14 +6,14 @@ use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::infer::fit::minimise::minimise;
 use crate::infer::fit::trend::Trend;
-use crate::infer::fit::{Fit, Fitter, Fitting, theory_by_name};
-use crate::note::{Reason, Status};
+use crate::infer::fit::{Estimates, Fitter, Fitting, theory_by_name};
+use crate::note::{Note, Reason, Status};
 use crate::numeric::special::square;
 use crate::numeric::{Family, RGrid};
-use crate::process::DeterminantalKernel;
 use crate::process::cluster::Law;
 use crate::process::lgcp::GRID;
 use crate::process::thinning::Thinning;
+use crate::process::{DeterminantalKernel, Process};
 use crate::summary::{Estimator, PairFunction, PatternCache, Statistic, Wording};
 use crate::theory::{Ideal, ProcessFamily, Radial, Surface, Weighting};
 
@@ -73,6 +73,50 @@ impl Contrast {
             .filter_map(|(name, value)| Some((name?, value)))
     }
 
+    /// Minimises the mean over r of (T̂^q − T^q)², given the trend with these coefficients.
+    fn match_curves(&self, cache: &PatternCache, coefficients: &[f64]) -> Result<Estimates> {
+        let pattern = cache.pattern;
+        let trend = self.intensity(coefficients, pattern);
+        let places = self.statistic.axis().places().map(|(r, _)| r);
+        let defined =
+            places.zip(self.observe(cache, &trend)?).filter(|(_, value)| value.is_finite());
+        let (r, observed): (Vec<f64>, Vec<f64>) = defined.unzip();
+        if r.iter().filter(|&&r| r > 0.0).count() < 2 {
+            return Ok(Estimates::undefined(self, Reason::TooFewDistances));
+        }
+        let ceiling = greatest(&trend, pattern)?;
+        let is_determinantal = matches!(self.form, Form::Determinantal(_));
+        let fixed = [self.fixed[0].or(is_determinantal.then_some(ceiling)), self.fixed[1]];
+
+        // The minimiser sees only the parameters that are free.
+        let complete = |free: &[f64]| {
+            let mut free = free.iter().copied();
+            fixed.map(|fixed| fixed.or_else(|| free.next()).unwrap_or(f64::NAN))
+        };
+        let curve = |free: &[f64]| {
+            let pairs = self.form.pairs(complete(free));
+            if self.is_g { r.iter().map(|&r| pairs.g(r)).collect() } else { pairs.k(&r) }
+        };
+        let power = |value: f64| libm::pow(value.max(0.0), self.q);
+        let powers: Vec<f64> = observed.iter().copied().map(power).collect();
+        let contrast = |free: &[f64]| {
+            let gaps =
+                curve(free).into_iter().zip(&powers).map(|(model, target)| power(model) - target);
+            gaps.map(square).sum::<f64>() / r.len() as f64
+        };
+        let limits = self.form.limits(pattern, r[r.len() - 1], ceiling).into_iter().zip(fixed);
+        let limits: Vec<_> =
+            limits.filter_map(|(limits, fixed)| fixed.is_none().then_some(limits)).collect();
+        let (free, status) = minimise(&contrast, &limits);
+
+        let [strength, scale] = complete(&free);
+        let own = self.listed([strength, scale, self.form.settled(strength, ceiling)]);
+        let values = coefficients.iter().copied().chain(own.map(|(_, value)| value)).collect();
+        let fitted = curve(&free);
+        let curves = (0..r.len()).map(|k| [r[k], observed[k], fitted[k]]).collect();
+        Ok(Estimates { curves, ..Estimates::new(values, status, contrast(&free)) })
+    }
+
     /// The estimated curve. Without a trend, fits to the same curve share it.
     fn observe(&self, cache: &PatternCache, trend: &Surface) -> Result<Vec<f64>> {
         if self.trend.is_none() {
@@ -88,6 +132,14 @@ impl Contrast {
     }
 }
 
+/// The greatest value of `trend` in the window of `pattern`.
+fn greatest(trend: &Surface, pattern: &Pattern) -> Result<f64> {
+    match trend.constant() {
+        Some(intensity) => Ok(intensity),
+        None => Ok(Thinning::new(trend.clone(), &pattern.domain.timeless(), None)?.range().high),
+    }
+}
+
 impl Fitting for Contrast {
     fn names(&self) -> Vec<String> {
         self.trend
@@ -97,78 +149,32 @@ impl Fitting for Contrast {
             .collect()
     }
 
-    fn fit(&self, cache: &PatternCache) -> Result<Fit> {
-        let pattern = cache.pattern;
-        pattern.require_plane("a fit")?;
-        let (mut estimates, trend_status, trend) =
-            match self.trend.as_ref().map(|trend| trend.solve(pattern)).transpose()? {
-                None => (Vec::new(), Status::Converged, Surface::Constant(pattern.intensity())),
-                Some(Some((solution, surface))) if solution.status != Status::NotConverged => {
-                    (solution.coefficients, solution.status, surface)
-                }
-                Some(_) => {
-                    return Ok(Fit::undefined(self.names(), Reason::NoTrend));
-                }
-            };
-        let observed = self.observe(cache, &trend)?;
-        let (r, powers): (Vec<f64>, Vec<f64>) = self
-            .statistic
-            .axis()
-            .places()
-            .zip(&observed)
-            .filter(|(_, value)| value.is_finite())
-            .map(|((r, _), value)| (r, libm::pow(value.max(0.0), self.q)))
-            .unzip();
-        if r.iter().filter(|&&r| r > 0.0).count() < 2 {
-            return Ok(Fit::undefined(self.names(), Reason::TooFewDistances));
+    fn estimate(&self, cache: &PatternCache) -> Result<Estimates> {
+        cache.pattern.require_plane("a fit")?;
+        let Some(trend) = &self.trend else { return self.match_curves(cache, &[]) };
+        let solution = trend.solve(cache.pattern)?;
+        let Some(solution) = solution.filter(|solution| solution.status != Status::NotConverged)
+        else {
+            return Ok(Estimates::undefined(self, Reason::NoTrend));
+        };
+        let mut estimates = self.match_curves(cache, &solution.coefficients)?;
+        if estimates.status == Status::Converged && solution.status != Status::Converged {
+            estimates.status = solution.status;
+            estimates.notes.push(Note::FitEnded(solution.status));
         }
-        let ceiling = trend.constant().map_or_else(
-            || {
-                Thinning::new(trend.clone(), &pattern.domain.timeless(), None)
-                    .map(|thinning| thinning.range().high)
-            },
-            Ok,
-        )?;
-        let fixed = [
-            self.fixed[0].or(matches!(self.form, Form::Determinantal(_)).then_some(ceiling)),
-            self.fixed[1],
-        ];
-        let complete = |free: &[f64]| {
-            let mut free = free.iter().copied();
-            fixed.map(|fixed| fixed.or_else(|| free.next()).unwrap_or(f64::NAN))
-        };
-        let curve = |free: &[f64]| {
-            let pairs = self.form.pairs(complete(free));
-            if self.is_g { r.iter().map(|&r| pairs.g(r)).collect() } else { pairs.k(&r) }
-        };
-        let contrast = |free: &[f64]| {
-            curve(free)
-                .iter()
-                .zip(&powers)
-                .map(|(model, power)| square(libm::pow(model.max(0.0), self.q) - power))
-                .sum::<f64>()
-                / r.len() as f64
-        };
-        let limits = self
-            .form
-            .limits(pattern, r[r.len() - 1], ceiling)
-            .into_iter()
-            .zip(fixed)
-            .filter(|(_, fixed)| fixed.is_none());
-        let (free, status) =
-            minimise(&contrast, &limits.map(|(limits, _)| limits).collect::<Vec<_>>());
+        Ok(Estimates { trend: Some(solution.coefficients), ..estimates })
+    }
 
-        let [strength, scale] = complete(&free);
-        let (settled, process) = self.form.process([strength, scale], trend, ceiling);
-        estimates.extend(self.listed([strength, scale, settled]).map(|(_, value)| value));
-        let status = if status == Status::Converged { trend_status } else { status };
-        let curves = r
-            .iter()
-            .zip(observed.iter().filter(|value| value.is_finite()))
-            .zip(curve(&free))
-            .map(|((&r, &observed), fitted)| [r, observed, fitted])
-            .collect();
-        Ok(Fit { curves, ..Fit::new(self.names(), &estimates, status, contrast(&free), process) })
+    fn process(&self, values: &[f64], pattern: &Pattern) -> Result<Process> {
+        let (coefficients, own) =
+            values.split_at(self.trend.as_ref().map_or(0, |trend| trend.names().len()));
+        let trend = self.intensity(coefficients, pattern);
+        let ceiling = greatest(&trend, pattern)?;
+        let parameters = match self.form {
+            Form::Determinantal(_) => [ceiling, own[0]],
+            _ => [own[0], own[1]],
+        };
+        self.form.process(parameters, trend, ceiling)
     }
 
     fn theory(&self, ideal: &Ideal) -> Vec<f64> {
@@ -183,15 +189,22 @@ impl Fitting for Contrast {
         values
     }
 
-    fn trend(&self, pattern: &Pattern) -> Result<Option<Surface>> {
-        self.trend.as_ref().map_or(
-            Ok((!pattern.is_empty()).then(|| Surface::Constant(pattern.intensity()))),
-            |trend| trend.trend(pattern),
-        )
+    fn solve_trend(&self, pattern: &Pattern) -> Result<Option<Vec<f64>>> {
+        match &self.trend {
+            Some(trend) => trend.solve_trend(pattern),
+            None => Ok((!pattern.is_empty()).then(Vec::new)),
+        }
     }
 
-    fn traits(&self) -> (bool, bool) {
-        (true, matches!(self.form, Form::Cox { .. }))
+    fn intensity(&self, coefficients: &[f64], pattern: &Pattern) -> Surface {
+        match &self.trend {
+            Some(trend) => trend.intensity(coefficients, pattern),
+            None => Surface::Constant(pattern.intensity()),
+        }
+    }
+
+    fn has_field(&self) -> bool {
+        matches!(self.form, Form::Cox { .. })
     }
 
     fn wording(&self) -> Wording {

@@ -75,53 +75,48 @@ impl Form {
         }
     }
 
-    /// The parameter that the intensity settles, and the process with that trend, of which `ceiling` is the top.
+    /// The parameter that is settled by the strength and by `ceiling`, the greatest intensity.
+    pub fn settled(self, strength: f64, ceiling: f64) -> f64 {
+        match self {
+            Self::Cluster(_) => ceiling / strength,
+            // λ = exp(μ + σ²/2).
+            Self::Cox { .. } => libm::log(ceiling) - strength / 2.0,
+            Self::Determinantal(_) => ceiling,
+        }
+    }
+
+    /// The process with the intensity `trend`, whose greatest value is `ceiling`.
     pub fn process(
         self,
         [strength, scale]: [f64; 2],
         trend: Surface,
         ceiling: f64,
-    ) -> (f64, Result<Process>) {
-        let thinned = |process: Process| {
-            if trend.constant().is_some() {
-                process
-            } else {
-                process.thinned(ceiling, trend.clone()).with_any_times()
+    ) -> Result<Process> {
+        let settled = self.settled(strength, ceiling);
+        let is_even = trend.constant().is_some();
+        let stationary = match self {
+            Self::Cluster(law) => {
+                Clusters { parents: strength, spread: Displacement { law, scale } }.process(settled)
+            }
+            Self::Determinantal(kernel) => {
+                Determinantal { kernel, intensity: ceiling, scale }.process()?
+            }
+            Self::Cox { family, shape, grid } => {
+                // A Cox process takes its trend into the mean of its field, and needs no thinning.
+                let mean = if is_even {
+                    Surface::Constant(settled)
+                } else {
+                    Surface::Sum(vec![
+                        Surface::Ln(Box::new(trend)),
+                        Surface::Constant(-strength / 2.0),
+                    ])
+                };
+                let covariance = Covariance { family, variance: strength, scale, shape };
+                return Ok(
+                    Process::new(LogGaussian::planar(mean, covariance, grid)).with_any_times()
+                );
             }
         };
-        match self {
-            Self::Cluster(law) => (
-                ceiling / strength,
-                Ok(thinned(
-                    Clusters { parents: strength, spread: Displacement { law, scale } }
-                        .process(ceiling / strength),
-                )),
-            ),
-            Self::Determinantal(kernel) => (
-                ceiling,
-                Determinantal { kernel, intensity: ceiling, scale }.process().map(thinned),
-            ),
-            Self::Cox { family, shape, grid } => {
-                let level = libm::log(ceiling) - strength / 2.0;
-                let mean = trend.constant().map_or_else(
-                    || {
-                        Surface::Sum(vec![
-                            Surface::Ln(Box::new(trend.clone())),
-                            Surface::Constant(-strength / 2.0),
-                        ])
-                    },
-                    |_| Surface::Constant(level),
-                );
-                (
-                    level,
-                    Ok(Process::new(LogGaussian::planar(
-                        mean,
-                        Covariance { family, variance: strength, scale, shape },
-                        grid,
-                    ))
-                    .with_any_times()),
-                )
-            }
-        }
+        Ok(if is_even { stationary } else { stationary.thinned(ceiling, trend).with_any_times() })
     }
 }

@@ -4,11 +4,13 @@
 //! were batched. Quantiles are exact: only the outer 2.5% of each column is kept, and if even that
 //! is too much the columns are taken a few at a time.
 
-use super::Cache;
-use super::record::Record;
+use std::borrow::Cow;
+
+use super::rows::with_bandwidths;
+use super::{Output, Results, Series};
 use crate::io::{Column, Table};
+use crate::note::NoteCounts;
 use crate::numeric::statistics::{interpolate, quantile_ranks};
-use crate::plan::Series;
 
 const TAIL: f64 = 0.025;
 /// The most values that the tails of one result hold at once.
@@ -70,6 +72,20 @@ impl Sums {
         self.errors = [self.errors[0] + error, self.errors[1] + error * error];
     }
 
+    fn mean(&self) -> f64 {
+        self.origin + self.first / self.n as f64
+    }
+
+    fn sd(&self) -> f64 {
+        self.deviation(self.first, self.second)
+    }
+
+    /// The Monte Carlo error of a mean of values with this standard deviation.
+    fn error(&self, deviation: f64) -> f64 {
+        deviation / (self.n as f64).sqrt()
+    }
+
+    /// The standard deviation of values with this sum, and this sum of squares.
     fn deviation(&self, first: f64, second: f64) -> f64 {
         let n = self.n as f64;
         if self.n < 2 {
@@ -80,70 +96,79 @@ impl Sums {
     }
 }
 
-/// The columns from `n` to `mse_mcse` for the `width` values of each replicate, and a record with the
-/// replicates' notes and their mean `bandwidth`. `None` if the cache has lost a batch.
+/// The values of a batch's replicates end to end, and the bandwidths that they used.
+fn values_of(output: &Output) -> Option<(Cow<'_, [f64]>, &[f64])> {
+    match output {
+        Output::Curves(curves) => Some((Cow::Borrowed(&curves.values), &curves.bandwidths)),
+        Output::Fits(fits) => {
+            Some((fits.iter().flat_map(|fit| &fit.values).copied().collect(), &[]))
+        }
+        _ => None,
+    }
+}
+
+/// `places`, which has a row for each value of a replicate, with the columns that summarise
+/// `series` against its theory; and the replicates' notes. `mean` names the column of means.
 pub fn summarise(
-    cache: &Cache,
+    results: &dyn Results,
     series: Series,
-    width: usize,
-    theory: &[f64],
-) -> Option<(Table, Record)> {
+    places: Table,
+    mean: &str,
+) -> Option<(Table, NoteCounts)> {
+    let width = places.len();
+    let mut theory = results.theory(series.base)?;
+    theory.resize(width, f64::NAN);
     let keep = (TAIL * series.total as f64) as usize + 2;
-    let theory: Vec<f64> = (0..width).map(|k| theory.get(k).copied().unwrap_or(f64::NAN)).collect();
+    let empty = Tail { values: Vec::new(), keep, limit: f64::INFINITY };
+    // Each column has two tails, and each tail grows to twice what it keeps.
+    let columns_at_once = (BUDGET / (4 * keep)).max(1);
+
     let mut sums = vec![Sums::default(); width];
     let mut ends = Vec::new();
-    let mut extras = Record::default();
+    let mut notes = NoteCounts::default();
     let mut bandwidth = Sums::default();
-    let group = (BUDGET / (4 * keep)).max(1);
-    for first in (0..width).step_by(group) {
-        let columns = first..width.min(first + group);
-        let mut tails =
-            vec![
-                [(); 2].map(|()| Tail { values: Vec::new(), keep, limit: f64::INFINITY });
-                columns.len()
-            ];
+    for first in (0..width).step_by(columns_at_once) {
+        let columns = first..width.min(first + columns_at_once);
+        let mut tails = vec![[empty.clone(), empty.clone()]; columns.len()];
         for key in series.keys() {
-            let record = cache.get(key)?;
-            for row in record.get("values").chunks_exact(width) {
-                for (k, [low, high]) in
-                    columns.clone().zip(&mut tails).filter(|(k, _)| row[*k].is_finite())
-                {
-                    sums[k].add(row[k], theory[k]);
-                    low.offer(row[k]);
-                    high.offer(-row[k]);
+            let batch = results.get(key)?;
+            let (values, bandwidths) = values_of(&batch.output)?;
+            for row in values.chunks_exact(width) {
+                for (k, [low, high]) in columns.clone().zip(&mut tails) {
+                    if row[k].is_finite() {
+                        sums[k].add(row[k], theory[k]);
+                        low.offer(row[k]);
+                        high.offer(-row[k]);
+                    }
                 }
             }
             if first == 0 {
-                extras.absorb_notes(&record.notes);
-                record
-                    .get("bandwidth")
+                notes.absorb(&batch.notes);
+                bandwidths
                     .iter()
-                    .filter(|value| value.is_finite())
-                    .for_each(|&value| bandwidth.add(value, 0.0));
+                    .filter(|used| used.is_finite())
+                    .for_each(|&used| bandwidth.add(used, 0.0));
             }
         }
         ends.extend(columns.zip(tails).map(|(k, tails)| tails.map(|tail| tail.finish(sums[k].n))));
     }
-    let mean = |sums: &Sums| sums.origin + sums.first / sums.n as f64;
-    let sd = |sums: &Sums| sums.deviation(sums.first, sums.second);
-    extras.add("bandwidth", (bandwidth.n > 0).then(|| mean(&bandwidth)));
-    let table = Table::default()
+
+    let each = |column: fn(&Sums) -> f64| sums.iter().map(column);
+    let table = places
         .with("n", Column::integers(sums.iter().map(|sums| sums.n)))
-        .with_floats("mean", sums.iter().map(mean))
-        .with_floats("sd", sums.iter().map(sd))
-        .with_floats("mcse", sums.iter().map(|sums| sd(sums) / (sums.n as f64).sqrt()))
+        .with_floats(mean, each(Sums::mean))
+        .with_floats("sd", each(Sums::sd))
+        .with_floats("mcse", each(|sums| sums.error(sums.sd())))
         .with_floats("min", ends.iter().map(|[low, _]| low[0]))
         .with_floats("max", ends.iter().map(|[_, high]| -high[0]))
         .with_floats("q025", ends.iter().map(|[low, _]| low[1]))
         .with_floats("q975", ends.iter().map(|[_, high]| -high[1]))
         .with_floats("theory", theory.iter().copied())
-        .with_floats("bias", sums.iter().zip(&theory).map(|(sums, theory)| mean(sums) - theory))
-        .with_floats("mse", sums.iter().map(|sums| sums.errors[0] / sums.n as f64))
+        .with_floats("bias", each(Sums::mean).zip(&theory).map(|(mean, theory)| mean - theory))
+        .with_floats("mse", each(|sums| sums.errors[0] / sums.n as f64))
         .with_floats(
             "mse_mcse",
-            sums.iter().map(|sums| {
-                sums.deviation(sums.errors[0], sums.errors[1]) / (sums.n as f64).sqrt()
-            }),
+            each(|sums| sums.error(sums.deviation(sums.errors[0], sums.errors[1]))),
         );
-    Some((table, extras))
+    Some((with_bandwidths(table, &[bandwidth.mean()]), notes))
 }

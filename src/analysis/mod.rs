@@ -1,0 +1,28 @@
+//! The kinds of analysis, and what they have in common with the engine that runs them.
+//!
+//! Each kind is one file behind the trait [`Analysis`]: its keys, its jobs, its computation and its
+//! tables. [`KINDS`] lists them, and the layers above know them only through that list.
+
+mod estimate;
+pub mod fit;
+mod kinds;
+pub mod map;
+mod moments;
+pub mod patterns;
+mod reading;
+mod references;
+mod result;
+mod rows;
+mod series;
+mod source;
+mod test;
+mod unit;
+
+pub use kinds::KINDS;
+pub use reading::{AnalysisKind, ON, Reading};
+pub use references::{Node, References, Tables};
+pub use result::{JobResult, Output, Results};
+pub use rows::Rows;
+pub use series::{Series, Task};
+pub use source::{Identity, Labels, ModelProcess, Origin, SettingId, SourceNode};
+pub use unit::{Analysis, Description, OwnJob, Replicate, Team, Unit};

@@ -1,0 +1,214 @@
+//! A source's own jobs and tables: its patterns in part for figures, or whole for `save`.
+
+use std::sync::Arc;
+
+use super::result::{Overview, SavedPattern, ShownPattern};
+use super::rows::{from_rows, replicates};
+use super::{Origin, Output, Results, Rows, Series, SourceNode, Task};
+use crate::geometry::{Lattice, Pattern, Points, Raster, Space};
+use crate::io::{Column, Table, dates};
+use crate::process::Realisation;
+use crate::summary::spread;
+
+/// The most settings of a source that the report draws.
+const SETTINGS: usize = 16;
+/// The most points that a figure shows, of observed data and of a replicate.
+const OBSERVED_POINTS: usize = 10_000;
+const SIMULATED_POINTS: usize = 2_500;
+/// The most sample locations, variables, and cells along a field's side that it shows.
+const SITES: usize = 2_500;
+const VARIABLES: usize = 12;
+const CELLS: usize = 96;
+
+/// What is drawn of a source whose table has this many `settings`, if anything is.
+pub fn illustration(source: &SourceNode, settings: usize) -> Option<Series> {
+    let has_room = settings == 1 && source.template.domain.period.is_none();
+    let count = source.origin.replicates().min(if has_room { 4 } else { 1 });
+    let series = Series::new(Task::Illustrate, source.key, count, source.effort + 100.0);
+    (source.identity.id.place < SETTINGS).then_some(Series { batch: count, ..series })
+}
+
+/// Every replicate, if the study asks to save them.
+pub fn saved(source: &SourceNode) -> Option<Series> {
+    let replicates = source.origin.replicates();
+    source.save.then(|| Series::new(Task::Save, source.key, replicates, source.effort + 100.0))
+}
+
+/// The result of [`Task::Save`] for one replicate.
+pub fn save(pattern: &Pattern) -> Output {
+    let samples =
+        pattern.samples.variables.iter().flat_map(|(_, values)| values).copied().collect();
+    Output::Saved(vec![SavedPattern { points: pattern.points.clone(), samples }])
+}
+
+/// Every `stride`th of `count` things is shown, so that there are at most `most`.
+fn stride(count: usize, most: usize) -> usize {
+    count.div_ceil(most).max(1)
+}
+
+fn site_stride(pattern: &Pattern) -> usize {
+    stride(pattern.samples.sites.len(), SITES)
+}
+
+/// A field on fewer cells, and to two decimals: a figure needs no more, and the table stays small.
+fn coarsened(field: &Raster) -> Vec<[f64; 3]> {
+    let fewer = |count: usize| if count > 2 * CELLS { CELLS } else { count / stride(count, CELLS) };
+    let lattice = Lattice { counts: field.lattice.counts.map(fewer), ..field.lattice };
+    let centres = (0..lattice.len()).map(|cell| lattice.centre(cell));
+    centres.map(|[x, y]| [x, y, (field.at([x, y]) * 100.0).round() / 100.0]).collect()
+}
+
+fn overview(pattern: &Pattern) -> Overview {
+    let mut by_type = vec![0; pattern.type_names.len()];
+    pattern.points.types.iter().for_each(|&index| by_type[index as usize] += 1);
+    let is_box = matches!(pattern.domain.space, Space::Box(_));
+    Overview {
+        size: pattern.domain.size(),
+        repeated: spread::repeated(pattern),
+        by_type,
+        distances: if is_box { None } else { spread::pair_distances(pattern) },
+    }
+}
+
+/// The result of [`Task::Illustrate`] for one replicate.
+pub fn show(realisation: &Realisation, replicate: usize, origin: Origin) -> Output {
+    let pattern = &realisation.pattern;
+    let most = if origin.is_observed() { OBSERVED_POINTS } else { SIMULATED_POINTS };
+    let step = stride(pattern.len(), most);
+    let mut shown = ShownPattern {
+        part: SavedPattern {
+            points: pattern.points.filtered(|i| i % step == 0),
+            samples: Vec::new(),
+        },
+        total: pattern.len(),
+        rings: pattern.window().rings().to_vec(),
+        trace: Vec::new(),
+        field: Vec::new(),
+        overview: origin.is_observed().then(|| overview(pattern)),
+    };
+    if replicate == 0 {
+        for (_, values) in pattern.samples.variables.iter().take(VARIABLES) {
+            shown.part.samples.extend(values.iter().step_by(site_stride(pattern)));
+        }
+        shown.trace = realisation.trace.clone();
+        shown.field = realisation.field.as_ref().map(coarsened).unwrap_or_default();
+    }
+    Output::Shown(vec![shown])
+}
+
+/// A row for each point of each replicate.
+fn points_table(template: &Pattern, all: &[&Points]) -> Table {
+    let joined = |column: fn(&Points) -> &Vec<f64>| {
+        all.iter().flat_map(move |&points| column(points)).copied()
+    };
+    let mut table = replicates(all.iter().map(|points| points.len()))
+        .with_floats("x", joined(|points| &points.x))
+        .with_floats("y", joined(|points| &points.y));
+    if template.domain.has_third() {
+        let name = if template.domain.period.is_some() { "t" } else { "z" };
+        table = table.with_floats(name, joined(|points| &points.third));
+    }
+    if let Some(epoch) = template.domain.period.and_then(|period| period.epoch) {
+        let dates = joined(|points| &points.third).map(|time| dates::format(epoch + time));
+        table = table.with("date", Column::texts(dates));
+    }
+    if !template.type_names.is_empty() {
+        let names: Vec<Arc<str>> = template.type_names.iter().map(|name| name[..].into()).collect();
+        let types = all.iter().flat_map(|points| &points.types);
+        table =
+            table.with("type", Column::texts(types.map(|&index| names[index as usize].clone())));
+    }
+    table
+}
+
+/// A row for every `stride`th location of each of the first `variables`, in each replicate.
+fn samples_table(
+    template: &Pattern,
+    all: &[SavedPattern],
+    stride: usize,
+    variables: usize,
+) -> Table {
+    let names = || template.samples.variables.iter().take(variables).map(|(name, _)| name);
+    let sites = || template.samples.sites.iter().step_by(stride);
+    let of_one = || names().flat_map(|name| sites().map(move |site| (name, site)));
+    let rows = || all.iter().flat_map(|_| of_one());
+    replicates(all.iter().map(|saved| saved.samples.len()))
+        .with("variable", Column::texts(rows().map(|(name, _)| name.clone())))
+        .with_floats("x", rows().map(|(_, site)| site[0]))
+        .with_floats("y", rows().map(|(_, site)| site[1]))
+        .with_floats("value", all.iter().flat_map(|saved| &saved.samples).copied())
+}
+
+/// A row for each vertex of each replicate's window.
+fn window_table(all: &[ShownPattern]) -> Table {
+    let rings = || all.iter().flat_map(|shown| shown.rings.iter().zip(1..));
+    let vertices =
+        || rings().flat_map(|(ring, number)| ring.iter().map(move |vertex| (number, vertex)));
+    replicates(all.iter().map(|shown| shown.rings.iter().map(Vec::len).sum()))
+        .with("ring", Column::integers(vertices().map(|(number, _)| number)))
+        .with_floats("x", vertices().map(|(_, vertex)| vertex[0]))
+        .with_floats("y", vertices().map(|(_, vertex)| vertex[1]))
+}
+
+/// n, the window's size, the intensity, the counts by type and the distances between pairs.
+fn overview_table(template: &Pattern, shown: &ShownPattern) -> Table {
+    let Some(Overview { size, repeated, by_type, distances }) = &shown.overview else {
+        return Table::default();
+    };
+    let measure = match template.domain.space {
+        Space::Line => "length",
+        Space::Plane => "area",
+        Space::Box(_) => "volume",
+    };
+    let n = shown.total as f64;
+    let plain =
+        [("n", n), (measure, *size), ("intensity", n / size), ("repeated", *repeated as f64)];
+    let mut rows = plain.map(|(name, value)| (name.to_owned(), value)).to_vec();
+    for (name, &count) in template.type_names.iter().zip(by_type) {
+        rows.push((format!("n.{name}"), count as f64));
+    }
+    for (name, &value) in
+        ["min", "q1", "median", "mean", "q3", "max"].iter().zip(distances.iter().flatten())
+    {
+        rows.push((format!("distance.{name}"), value));
+    }
+    let (names, values): (Vec<String>, Vec<f64>) = rows.into_iter().unzip();
+    Table::default().with("quantity", Column::texts(names)).with_floats("value", values)
+}
+
+/// The rows of a source whose table has this many `settings`, and the true number of points in
+/// each pattern that is shown. `None` if a result is lost.
+pub fn rows(
+    source: &SourceNode,
+    settings: usize,
+    results: &dyn Results,
+) -> Option<(Rows, Vec<usize>)> {
+    let template = &source.template;
+    let mut rows = Rows::default();
+    if let Some(series) = saved(source) {
+        let Output::Saved(all) = results.whole(series)?.output else { return None };
+        let points: Vec<&Points> = all.iter().map(|saved| &saved.points).collect();
+        rows = rows
+            .with("points", points_table(template, &points))
+            .with_any("samples", samples_table(template, &all, 1, usize::MAX));
+    }
+    let Some(series) = illustration(source, settings) else { return Some((rows, Vec::new())) };
+    let result = results.whole(series)?;
+    let Output::Shown(all) = result.output else { return None };
+    let first = all.first()?;
+    let points: Vec<&Points> = all.iter().map(|shown| &shown.part.points).collect();
+    let samples = samples_table(
+        template,
+        std::slice::from_ref(&first.part),
+        site_stride(template),
+        VARIABLES,
+    );
+    let rows = Rows { notes: result.notes, ..rows }
+        .with_any("shown_window", window_table(&all))
+        .with("shown_points", points_table(template, &points))
+        .with_any("shown_samples", samples)
+        .with_any("shown_field", from_rows(["x", "y", "value"], &first.field))
+        .with_any("shown_trace", from_rows(["step", "n"], &first.trace))
+        .with_any("overview", overview_table(template, first));
+    Some((rows, all.iter().map(|shown| shown.total).collect()))
+}

@@ -1,0 +1,51 @@
+//! How a kind of analysis is registered, and what it may know while its keys are read.
+
+use std::sync::Arc;
+
+use super::{Analysis, References, Rows, SourceNode, Unit};
+use crate::settings::{Allowed, Key, Keys};
+use crate::study::Role;
+use crate::summary::Context;
+use crate::theory::Inputs;
+
+/// The key that every analysis has.
+pub const ON: Key =
+    Key::new("on", Allowed::Names, "The dataset or model that is analysed, or a list of them.")
+        .required();
+
+/// A kind of analysis as it is registered.
+pub struct AnalysisKind {
+    /// The name of its tables, and their keys.
+    pub role: Role,
+    /// Reads one setting, for one setting of a source.
+    pub read: fn(&Keys, &Reading) -> Option<Box<dyn Analysis>>,
+    /// Adds whatever depends on all the settings of a table, whose rows are in the units' order.
+    pub complete: fn(&[Arc<Unit>], &mut [Rows]),
+}
+
+impl AnalysisKind {
+    /// A kind whose settings have nothing to do with each other.
+    pub const fn new(role: Role, read: fn(&Keys, &Reading) -> Option<Box<dyn Analysis>>) -> Self {
+        Self { role, read, complete: |_, _| () }
+    }
+}
+
+/// What an analysis may know while its keys are read.
+pub struct Reading<'a> {
+    pub source: &'a SourceNode,
+    pub references: &'a References<'a>,
+    pub inputs: &'a dyn Inputs,
+}
+
+impl Reading<'_> {
+    /// The part of it that a statistic or a fit may know.
+    pub fn context(&self) -> Context<'_> {
+        Context {
+            template: &self.source.template,
+            window_varies: self.source.window_varies,
+            knows_intensity: self.source.knows_intensity(),
+            wants_band: false,
+            inputs: self.inputs,
+        }
+    }
+}

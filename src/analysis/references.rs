@@ -1,0 +1,156 @@
+//! References from one table of a study to another, which are the edges of the job graph.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::{Identity, SettingId, SourceNode, Unit};
+use crate::digest::Digest;
+use crate::settings::forms::{CASE, OF};
+use crate::settings::{Key, Keys};
+use crate::study::Role;
+
+/// One table of the study, with all its settings.
+pub struct Node {
+    pub role: &'static Role,
+    pub name: String,
+    pub description: String,
+    /// The tables that it refers to.
+    pub needs: Vec<String>,
+    /// One of these two is empty.
+    pub sources: Vec<Arc<SourceNode>>,
+    pub units: Vec<Arc<Unit>>,
+}
+
+/// The tables of a study, each of which is built when it is first referred to.
+pub trait Tables {
+    /// The table called `name`, which `key` of `keys` refers to and which must have one of `roles`.
+    fn refer(&self, keys: &Keys, key: &str, name: &str, roles: &[&str]) -> Option<Arc<Node>>;
+}
+
+/// Resolves the references of one setting, and notes whose results it will read.
+pub struct References<'a> {
+    tables: &'a dyn Tables,
+    needs: RefCell<BTreeSet<SettingId>>,
+}
+
+/// The fit or map that a reference means.
+pub struct Referent {
+    pub unit: Arc<Unit>,
+    /// Whether it is on the source that is being analysed. It is then estimated afresh from each
+    /// pattern that is simulated.
+    pub is_own: bool,
+}
+
+impl Referent {
+    /// What the reference stands for, in a seed or a cache key.
+    pub fn contents(&self) -> Digest {
+        if self.is_own { self.unit.identity.resolved.digest() } else { self.unit.key }
+    }
+}
+
+impl<'a> References<'a> {
+    pub fn new(tables: &'a dyn Tables) -> Self {
+        Self { tables, needs: RefCell::default() }
+    }
+
+    /// The fits and maps whose results the setting reads.
+    pub fn into_needs(self) -> BTreeSet<SettingId> {
+        self.needs.into_inner()
+    }
+
+    /// Notes that the setting draws patterns from `source`, and so needs what that needs.
+    pub fn draws_from(&self, source: &SourceNode) {
+        self.needs.borrow_mut().extend(&source.identity.needs);
+    }
+
+    /// Notes that the setting uses `unit`. On a model that has no one result to read.
+    pub fn uses(&self, unit: &Unit) {
+        let mut needs = self.needs.borrow_mut();
+        needs.extend(&unit.identity.needs);
+        if unit.source.origin.is_observed() {
+            needs.insert(unit.identity.id);
+        }
+    }
+
+    /// The dataset or model called `name`, which `key` refers to.
+    pub fn source_table(&self, keys: &Keys, key: &str, name: &str) -> Option<Arc<Node>> {
+        self.tables.refer(keys, key, name, &["dataset", "model"])
+    }
+
+    /// The table that `key` names, whose role is the key's own name, as in `{ fit = "name" }`.
+    pub fn table(&self, reference: &Keys, key: &Key) -> Option<Arc<Node>> {
+        let name = reference.unrecorded(|| reference.text(key))?;
+        self.tables.refer(reference, key.name, name, &[key.name])
+    }
+
+    /// The source that `key` names, whose settings must all agree in `what`.
+    pub fn source_with<T: PartialEq>(
+        &self,
+        keys: &Keys,
+        key: &Key,
+        what: impl Fn(&SourceNode) -> T,
+    ) -> Option<Arc<SourceNode>> {
+        let name = keys.unrecorded(|| keys.text(key))?;
+        let node = self.source_table(keys, key.name, name)?;
+        let first = node.sources.first()?;
+        if node.sources.iter().any(|source| source.window_varies || what(source) != what(first)) {
+            return keys.refuse(
+                key.name,
+                format!("`{name}` does not have just one of these"),
+                "give it here, or name a source that is not swept",
+            );
+        }
+        Some(first.clone())
+    }
+
+    /// The units that a reference such as `{ fit = "name", of = "source", case = "name" }` may mean.
+    pub fn candidates(&self, reference: &Keys, key: &Key) -> Option<Vec<Arc<Unit>>> {
+        let of = reference.unrecorded(|| reference.maybe_text(&OF));
+        let case = reference.unrecorded(|| reference.maybe_text(&CASE));
+        let node = self.table(reference, key)?;
+        let has_case = |identity: &Identity| identity.case.as_deref() == case;
+        let is_meant = |unit: &&Arc<Unit>| {
+            of.is_none_or(|of| unit.source.identity.name == of)
+                && (case.is_none() || has_case(&unit.identity) || has_case(&unit.source.identity))
+        };
+        let units: Vec<_> = node.units.iter().filter(is_meant).cloned().collect();
+        if units.is_empty() {
+            return reference.refuse(
+                if case.is_some() { CASE.name } else { OF.name },
+                format!("`{}` has no such source or case", node.name),
+                "name one that it has",
+            );
+        }
+        Some(units)
+    }
+
+    /// The one unit that a reference means: the one on the source `own` if there is one, or else
+    /// one on observed data.
+    pub fn unit(&self, reference: &Keys, key: &Key, own: Option<&SourceNode>) -> Option<Referent> {
+        let mut units = self.candidates(reference, key)?;
+        let is_on_own =
+            |unit: &Arc<Unit>| own.is_some_and(|own| own.identity.id == unit.source.identity.id);
+        let is_own = units.iter().any(is_on_own);
+        if is_own {
+            units.retain(is_on_own);
+        }
+        let name = &units[0].identity.name;
+        let [unit] = &units[..] else {
+            return reference.refuse(
+                key.name,
+                format!("`{name}` has {} settings, and this needs one", units.len()),
+                "pick one with `case` or `of`, or give it its own table",
+            );
+        };
+        if !is_own && !unit.source.origin.is_observed() {
+            return reference.refuse(
+                key.name,
+                format!("`{name}` is on a model, so it has a result for each replicate"),
+                "refer to one that is on a dataset",
+            );
+        }
+        self.uses(unit);
+        Some(Referent { unit: unit.clone(), is_own })
+    }
+}

@@ -1,0 +1,164 @@
+//! What a job stores, and reading it back.
+
+use serde::{Deserialize, Serialize};
+
+use super::Series;
+use crate::digest::Digest;
+use crate::geometry::{Point, Points, Raster};
+use crate::infer::fit::Estimates;
+use crate::note::{Note, NoteCounts};
+use crate::summary::Curve;
+
+/// A statistic of each replicate, or a map of each.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Curves {
+    /// The replicates' values, end to end.
+    pub values: Vec<f64>,
+    /// The bandwidth that each used; NaN if it used none.
+    pub bandwidths: Vec<f64>,
+}
+
+/// A statistic of observed data, with the details that its figures need.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ObservedCurve {
+    pub values: Vec<f64>,
+    pub bandwidth: Option<f64>,
+    /// Each bandwidth that cross-validation tried, with its score.
+    pub criterion: Vec<[f64; 2]>,
+    /// What it is compared with, where that is known in theory.
+    pub reference: Option<Vec<f64>>,
+    /// The lower and upper limits of an analytic band.
+    pub band: Option<[Vec<f64>; 2]>,
+}
+
+impl ObservedCurve {
+    pub fn new(curve: &Curve, reference: Option<Vec<f64>>) -> Self {
+        let Curve { values, bandwidth, criterion, notes: _ } = curve.clone();
+        Self { values, bandwidth, criterion, reference, band: None }
+    }
+}
+
+/// A map of observed data.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ObservedMap {
+    /// Defined on every cell, so that those astride the boundary can be simulated from.
+    pub raster: Raster,
+    /// Whether each cell's centre is in the window.
+    pub inside: Vec<bool>,
+    pub bandwidth: Option<f64>,
+    pub criterion: Vec<[f64; 2]>,
+}
+
+/// The points of one replicate, and its variables' values one variable after another.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SavedPattern {
+    pub points: Points,
+    pub samples: Vec<f64>,
+}
+
+/// What a figure shows of one replicate. Only the first has samples, a trace or a field.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ShownPattern {
+    /// Thinned, if there are many.
+    pub part: SavedPattern,
+    /// The number of points before thinning.
+    pub total: usize,
+    pub rings: Vec<Vec<Point>>,
+    /// A chain's step and number of points, at intervals.
+    pub trace: Vec<[f64; 2]>,
+    /// x, y and the value of each cell of a Cox process's field.
+    pub field: Vec<[f64; 3]>,
+    pub overview: Option<Overview>,
+}
+
+/// A first description of observed data.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Overview {
+    /// The window's length, area or volume.
+    pub size: f64,
+    /// How many points repeat the location of an earlier one.
+    pub repeated: usize,
+    pub by_type: Vec<usize>,
+    /// The least, the quartiles, the mean and the greatest of the distances between pairs.
+    pub distances: Option<[f64; 6]>,
+}
+
+/// The numbers that a job computed for one setting.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Output {
+    Shown(Vec<ShownPattern>),
+    Saved(Vec<SavedPattern>),
+    /// The true values, if they are known.
+    Theory(Option<Vec<f64>>),
+    Curves(Curves),
+    ObservedCurve(Box<ObservedCurve>),
+    ObservedMap(Box<ObservedMap>),
+    Fits(Vec<Estimates>),
+    /// A null's curves end to end, each followed by its share of the data.
+    Simulations(Vec<f64>),
+    /// One for each replicate; NaN where the test is undefined.
+    PValues(Vec<f64>),
+}
+
+/// One setting's part of a job, or of several jobs joined.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct JobResult {
+    pub output: Output,
+    pub notes: NoteCounts,
+}
+
+impl JobResult {
+    /// The result of one replicate.
+    pub fn new(output: Output, notes: &[Note]) -> Self {
+        let mut counts = NoteCounts::default();
+        counts.count(notes);
+        Self { output, notes: counts }
+    }
+
+    /// One replicate's curve.
+    pub fn of_curve(curve: Curve) -> Self {
+        let bandwidths = vec![curve.bandwidth.unwrap_or(f64::NAN)];
+        Self::new(Output::Curves(Curves { values: curve.values, bandwidths }), curve.notes.kinds())
+    }
+
+    /// Appends `later`, which is the next part of the same series, to whatever came before it.
+    pub fn append(earlier: &mut Option<Self>, later: Self) {
+        let Some(earlier) = earlier else {
+            *earlier = Some(later);
+            return;
+        };
+        earlier.notes.absorb(&later.notes);
+        match (&mut earlier.output, later.output) {
+            (Output::Shown(all), Output::Shown(more)) => all.extend(more),
+            (Output::Saved(all), Output::Saved(more)) => all.extend(more),
+            (Output::Fits(all), Output::Fits(more)) => all.extend(more),
+            (Output::Curves(all), Output::Curves(more)) => {
+                all.values.extend(more.values);
+                all.bandwidths.extend(more.bandwidths);
+            }
+            (Output::Simulations(all), Output::Simulations(more))
+            | (Output::PValues(all), Output::PValues(more)) => all.extend(more),
+            _ => unreachable!("a series has one kind of output, and only lists have a second part"),
+        }
+    }
+}
+
+/// The stored results of a study's jobs. Each method gives `None` if one is lost or damaged.
+pub trait Results: Sync {
+    fn get(&self, key: Digest) -> Option<JobResult>;
+
+    /// All the batches of a series, joined.
+    fn whole(&self, series: Series) -> Option<JobResult> {
+        let mut whole = None;
+        for key in series.keys() {
+            JobResult::append(&mut whole, self.get(key)?);
+        }
+        whole
+    }
+
+    /// The true values of the result that `base` stands for; empty if they are not known.
+    fn theory(&self, base: Digest) -> Option<Vec<f64>> {
+        let Output::Theory(values) = self.whole(Series::theory(base))?.output else { return None };
+        Some(values.unwrap_or_default())
+    }
+}

@@ -1,0 +1,192 @@
+//! What every kind of analysis provides, and what the engine hands it.
+
+use std::any::Any;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::{Identity, JobResult, Results, Rows, Series, SourceNode, Task};
+use crate::digest::Digest;
+use crate::error::{Error, Result};
+use crate::geometry::Pattern;
+use crate::infer::NullKind;
+use crate::numeric::{Memo, SharedWork};
+use crate::process::{Realisation, Scratch};
+use crate::summary::{Estimator, PatternCache, Wording};
+use crate::theory::Ideal;
+
+/// One setting of one kind of analysis. Each method is also given the [`Unit`] that holds it.
+pub trait Analysis: Any + Send + Sync {
+    /// Its results, each of which the plan cuts into jobs.
+    fn series(&self, unit: &Unit) -> Vec<Series>;
+
+    /// Its result for one replicate, in a job of [`Task::Analyse`].
+    fn analyse(&self, unit: &Unit, replicate: &Replicate) -> Result<JobResult>;
+
+    /// The true values of that result, in a job of [`Task::Theory`].
+    fn theory(&self, _ideal: &Ideal) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// Its result in a job of [`Task::Own`], if any of its series has such a task.
+    fn perform(&self, _unit: &Unit, _job: &OwnJob) -> Result<JobResult> {
+        Err(Error::plain("this analysis has no steps of its own"))
+    }
+
+    /// Its tables, from the results of its series. `None` if one of those is lost.
+    fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows>;
+
+    fn description(&self) -> Description;
+
+    /// The statistic that it estimates from each replicate, so that one search can serve many.
+    fn estimator(&self) -> Option<&Estimator> {
+        None
+    }
+
+    /// How many patterns it simulates for each replicate.
+    fn simulations(&self) -> usize {
+        0
+    }
+}
+
+/// How a report speaks of an analysis.
+pub struct Description {
+    pub wording: Wording,
+    /// A test's null, and its name in a sentence.
+    pub null: Option<(NullKind, String)>,
+}
+
+impl From<Wording> for Description {
+    fn from(wording: Wording) -> Self {
+        Self { wording, null: None }
+    }
+}
+
+/// One setting of an analysis, on one setting of a source.
+pub struct Unit {
+    pub identity: Identity,
+    pub source: Arc<SourceNode>,
+    pub analysis: Box<dyn Analysis>,
+    /// A hash of everything that decides its results.
+    pub key: Digest,
+    /// Its result on observed data, read from the cache before any job that needs it starts.
+    finished: OnceLock<JobResult>,
+    observed: Memo<Result<Arc<Pattern>>>,
+}
+
+impl Unit {
+    pub fn new(
+        identity: Identity,
+        source: Arc<SourceNode>,
+        analysis: Box<dyn Analysis>,
+        key: Digest,
+    ) -> Self {
+        Self {
+            identity,
+            source,
+            analysis,
+            key,
+            finished: OnceLock::new(),
+            observed: Memo::default(),
+        }
+    }
+
+    /// Its analysis, if that is of the kind `A`.
+    pub fn as_kind<A: Analysis>(&self) -> Option<&A> {
+        let analysis: &dyn Any = &*self.analysis;
+        analysis.downcast_ref()
+    }
+
+    /// Its analysis of each replicate, which takes `extra` work beyond drawing the pattern.
+    pub fn over_replicates(&self, extra: f64) -> Series {
+        let effort = self.source.effort + 50.0 + extra;
+        Series::new(Task::Analyse, self.key, self.source.origin.replicates(), effort)
+    }
+
+    /// `analysis`, with the true values beside it on a model.
+    ///
+    /// A model's analyses share their jobs, since drawing a replicate is much of the work. On
+    /// observed data only those in one `group` do, so that the rest can run side by side.
+    pub fn judged(&self, analysis: Series, group: Digest) -> Vec<Series> {
+        if self.source.origin.is_observed() {
+            vec![analysis.grouped(group)]
+        } else {
+            vec![Series::theory(self.key), analysis]
+        }
+    }
+
+    /// Hands it its stored result, unless it has that already. `None` if `load` finds none.
+    pub fn finish(&self, load: impl FnOnce() -> Option<JobResult>) -> Option<()> {
+        if self.finished.get().is_none() {
+            let result = load()?;
+            self.finished.get_or_init(|| result);
+        }
+        Some(())
+    }
+
+    /// Its result on observed data, for a job that has it among its needs.
+    pub fn finished(&self) -> Result<&JobResult> {
+        let name = &self.identity.name;
+        self.finished
+            .get()
+            .ok_or_else(|| Error::plain(format!("`{name}` was read before it was computed")))
+    }
+
+    /// The pattern that an observed source holds.
+    pub fn observed_pattern(&self) -> Result<Arc<Pattern>> {
+        let realise = || Ok(self.source.source.realise(0, &mut Scratch::default())?.pattern);
+        self.observed.get(realise).clone()
+    }
+
+    /// Whether `pattern` has the locations and the window of its observed data. A fit or a map of
+    /// intensity depends on nothing else, so its stored result then holds for `pattern` too.
+    pub fn has_observed(&self, pattern: &Pattern) -> Result<bool> {
+        if !self.source.origin.is_observed() {
+            return Ok(false);
+        }
+        let observed = self.observed_pattern()?;
+        Ok(observed.points.x == pattern.points.x
+            && observed.points.y == pattern.points.y
+            && observed.window().rings() == pattern.window().rings())
+    }
+}
+
+/// One replicate of a source, as all the analyses in a job see it.
+pub struct Replicate<'a> {
+    /// From 0.
+    pub number: usize,
+    pub realisation: &'a Realisation,
+    /// Work on its pattern that the analyses share.
+    pub cache: PatternCache<'a>,
+    pub units: &'a [&'a Unit],
+}
+
+/// A job of a step that a kind of analysis arranges for itself.
+pub struct OwnJob<'a> {
+    pub step: u8,
+    /// The items of the series that are wanted.
+    pub range: Range<usize>,
+    /// Work that the first of its units does for the rest.
+    pub shared: SharedWork,
+    pub team: &'a Team,
+}
+
+/// The units of all the waiting jobs of one group on one source, and what they prepare once.
+pub struct Team {
+    pub units: Vec<Arc<Unit>>,
+    prepared: OnceLock<Result<Arc<dyn Any + Send + Sync>>>,
+}
+
+impl Team {
+    pub fn new(units: Vec<Arc<Unit>>) -> Self {
+        Self { units, prepared: OnceLock::new() }
+    }
+
+    /// What `prepare` gives. The first job to ask runs it, and any others wait for that one.
+    pub fn prepared<T: Any + Send + Sync>(
+        &self,
+        prepare: impl FnOnce() -> Result<T>,
+    ) -> Result<Arc<T>> {
+        let prepared = self.prepared.get_or_init(|| Ok(Arc::new(prepare()?))).clone()?;
+        prepared.downcast().map_err(|_| Error::plain("two kinds of analysis share a group"))
+    }
+}

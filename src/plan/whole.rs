@@ -1,0 +1,44 @@
+//! A whole study, planned.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Job, jobs, planner, roles};
+use crate::analysis::{Node, SettingId, SourceNode, Unit};
+use crate::digest::Digest;
+use crate::study::{Failure, Study};
+
+pub struct Plan {
+    pub study: Study,
+    /// In the file's order.
+    pub nodes: Vec<Arc<Node>>,
+    /// Each file that was read, by the name that the study gives it, with the hash of its bytes.
+    pub inputs: Vec<(String, Digest)>,
+    pub jobs: Vec<Job>,
+}
+
+impl Plan {
+    /// Reads and plans the study file at `path`.
+    pub fn read(path: &Path) -> Result<Self, Failure> {
+        Self::new(Study::read(path, roles())?)
+    }
+
+    /// Plans the study that `text` would be at `path`.
+    pub fn parse(path: &Path, text: String) -> Result<Self, Failure> {
+        Self::new(Study::parse(path, text, roles())?)
+    }
+
+    fn new(study: Study) -> Result<Self, Failure> {
+        let (nodes, inputs) = planner::build(&study).map_err(|problems| study.failure(problems))?;
+        let jobs = jobs::schedule(&nodes).map_err(|problem| study.failure(vec![problem]))?;
+        Ok(Self { study, nodes, inputs, jobs })
+    }
+
+    pub fn source(&self, id: SettingId) -> &Arc<SourceNode> {
+        &self.nodes[id.table].sources[id.place]
+    }
+
+    pub fn unit(&self, id: SettingId) -> &Arc<Unit> {
+        &self.nodes[id.table].units[id.place]
+    }
+}

@@ -1,0 +1,23 @@
+//! A whole plan, from whatever the cache holds to its outputs.
+
+use super::cache::lost;
+use super::{Cache, Outputs, Progress, execute, pending, reduce};
+use crate::plan::Plan;
+use crate::study::Failure;
+
+/// Computes what the cache lacks, and reduces it. Returns the outputs and the number of jobs run.
+pub fn complete(
+    plan: &Plan,
+    cache: &Cache,
+    progress: &dyn Progress,
+) -> Result<(Outputs, usize), Failure> {
+    let mut computed = 0;
+    // Entries are checked as they are read. If one is damaged, all are checked and the bad ones redone.
+    for thorough in [false, true, true] {
+        computed += execute(plan, pending(plan.jobs.iter(), cache, thorough), cache, progress)?;
+        if let Some(outputs) = reduce::reduce(plan, cache) {
+            return Ok((outputs, computed));
+        }
+    }
+    Err(lost().into())
+}
