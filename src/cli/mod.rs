@@ -7,7 +7,7 @@ mod print;
 mod progress;
 mod slurm;
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 use std::path::Path;
 use std::process::ExitCode;
 

@@ -167,13 +167,15 @@ impl Domain {
     }
 
     pub fn digest(&self) -> Digest {
+        let Self { window, space, period } = self;
         let mut digester = Digester::new("domain");
-        digester.digest(self.window.digest()).numbers(&[self.space.dimension()]);
-        if let Space::Box(z) = self.space {
-            digester.numbers(&[z.low, z.high]);
+        digester.digest(window.digest()).numbers(&[space.dimension()]);
+        if let Space::Box(Interval { low, high }) = *space {
+            digester.numbers(&[low, high]);
         }
-        if let Some(Period { span, discrete, .. }) = self.period {
-            digester.numbers(&[span.low, span.high, f64::from(discrete)]);
+        // Times count from the epoch, which only gives them their dates when tables are written.
+        if let Some(Period { span: Interval { low, high }, discrete, epoch: _ }) = *period {
+            digester.numbers(&[low, high, f64::from(discrete)]);
         }
         digester.finish()
     }

@@ -145,11 +145,12 @@ impl Raster {
     }
 
     pub fn digest(&self) -> Digest {
-        let mut digester = Digester::new("raster");
-        digester
-            .numbers(self.lattice.bounds.corners().as_flattened())
-            .integer(self.lattice.counts[0] as u64)
-            .numbers(&self.values)
+        // The number of rows follows from the number of values.
+        let Self { lattice: Lattice { bounds, counts: [columns, _] }, values } = self;
+        Digester::new("raster")
+            .numbers(bounds.corners().as_flattened())
+            .integer(*columns as u64)
+            .numbers(values)
             .finish()
     }
 }

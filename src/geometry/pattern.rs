@@ -2,91 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Domain, Grid, Period, Point, Raster, Samples, Space, Window};
+use super::{Domain, Period, Point, Points, Raster, Samples, Space, Window};
 use crate::error::{Error, Result, ensure};
-use crate::numeric::{Digest, Digester, Interval, Stream};
+use crate::numeric::{Digest, Digester, Interval};
 use crate::text::suggest;
-use serde::{Deserialize, Serialize};
-
-/// Coordinates in separate arrays. Those that a pattern lacks are empty.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Points {
-    pub x: Vec<f64>,
-    pub y: Vec<f64>,
-    /// z in a box, or the time in a period.
-    pub third: Vec<f64>,
-    /// The place of each point's type among the pattern's type names.
-    pub types: Vec<u32>,
-    /// For points that a test has shifted, the intensity where each came from.
-    pub carried: Vec<f64>,
-}
-
-impl Points {
-    /// `count` independent uniform points.
-    pub fn uniform(domain: &Domain, count: usize, stream: &mut Stream) -> Self {
-        let mut points = Self::with_capacity(count);
-        (0..count).for_each(|_| points.push(domain, domain.draw(stream)));
-        points
-    }
-
-    pub fn with_capacity(count: usize) -> Self {
-        Self { x: Vec::with_capacity(count), y: Vec::with_capacity(count), ..Self::default() }
-    }
-
-    pub fn len(&self) -> usize {
-        self.x.len()
-    }
-
-    #[inline]
-    pub fn push(&mut self, domain: &Domain, [x, y, third]: [f64; 3]) {
-        self.x.push(x);
-        self.y.push(y);
-        if domain.has_third() {
-            self.third.push(domain.period.map_or(third, |period| period.record(third)));
-        }
-    }
-
-    #[inline]
-    pub fn at(&self, index: usize) -> Point {
-        [self.x[index], self.y[index]]
-    }
-
-    /// The location and, last, its z or its time, or else 0.
-    #[inline]
-    pub fn event(&self, index: usize) -> [f64; 3] {
-        [self.x[index], self.y[index], self.third.get(index).copied().unwrap_or(0.0)]
-    }
-
-    pub fn locations(&self) -> impl Iterator<Item = Point> + Clone {
-        self.x.iter().zip(&self.y).map(|(&x, &y)| [x, y])
-    }
-
-    /// The points whose numbers pass `keep`, which sees each once and in order.
-    pub fn filtered(&self, mut keep: impl FnMut(usize) -> bool) -> Self {
-        fn pick<T: Copy>(values: &[T], kept: &[usize]) -> Vec<T> {
-            kept.iter().filter_map(|&i| values.get(i).copied()).collect()
-        }
-        let kept: Vec<usize> = (0..self.len()).filter(|&i| keep(i)).collect();
-        Self {
-            x: pick(&self.x, &kept),
-            y: pick(&self.y, &kept),
-            third: pick(&self.third, &kept),
-            types: pick(&self.types, &kept),
-            carried: pick(&self.carried, &kept),
-        }
-    }
-
-    pub fn append(&mut self, other: Self) {
-        self.x.extend(other.x);
-        self.y.extend(other.y);
-        self.third.extend(other.third);
-        self.types.extend(other.types);
-    }
-
-    pub fn grid(&self) -> Grid {
-        Grid::new(&self.x, &self.y)
-    }
-}
 
 /// Points in a window, with any types, times and sampled variables.
 ///
@@ -205,6 +124,32 @@ impl Pattern {
         }
     }
 
+    /// Other points, each with the type and the marks of its donor among this pattern's points.
+    ///
+    /// Every null that moves, redraws or relabels points goes through here, so marks stay together.
+    pub(crate) fn with_marks_of(
+        &self,
+        points: Points,
+        donors: impl Iterator<Item = usize>,
+    ) -> Self {
+        let has_types = !self.type_names.is_empty();
+        if !has_types && self.points.marks.is_empty() {
+            return self.with_points(points);
+        }
+        let donors: Vec<usize> = donors.collect();
+        // An empty pattern has no donor to give anything.
+        let types = donors
+            .iter()
+            .filter(|_| has_types)
+            .map(|&donor| self.points.types.get(donor).copied().unwrap_or(0));
+        let mark = |(name, values): &(String, Vec<f64>)| {
+            let given = donors.iter().map(|&donor| values.get(donor).copied().unwrap_or(f64::NAN));
+            (name.clone(), given.collect())
+        };
+        let marks = self.points.marks.iter().map(mark).collect();
+        self.with_points(Points { types: types.collect(), marks, ..points })
+    }
+
     pub(crate) fn type_index(&self, name: &str) -> Result<u32> {
         let index = self.type_names.iter().position(|known| known == name);
         ensure!(
@@ -252,25 +197,31 @@ impl Pattern {
     }
 
     /// A hash of everything in the pattern that a result can depend on.
+    ///
+    /// Each part is destructured in full, so that a new field cannot be left out unnoticed.
     pub(crate) fn digest(&self) -> Digest {
-        let Points { x, y, third, types, .. } = &self.points;
+        let Self { domain, points, type_names, samples, covariates } = self;
+        // Only a shifted pattern carries intensities, and no such pattern is stored.
+        let Points { x, y, third, types, marks, carried: _ } = points;
+        // An unreadable column can only refuse a study.
+        let Samples { sites, variables, unreadable: _ } = samples;
         let mut digester = Digester::new("pattern");
-        digester.digest(self.domain.digest()).numbers(x).numbers(y).numbers(third);
+        digester.digest(domain.digest()).numbers(x).numbers(y).numbers(third);
         digester.numbers(&types.iter().map(|&index| f64::from(index)).collect::<Vec<_>>());
-        self.type_names
-            .iter()
-            .fold(&mut digester, |digester, name| digester.text(name))
-            .numbers(self.samples.sites.as_flattened());
-        self.samples
-            .variables
-            .iter()
-            .fold(&mut digester, |digester, (name, values)| digester.text(name).numbers(values));
-        self.covariates
-            .iter()
-            .fold(&mut digester, |digester, (name, raster)| {
-                digester.text(name).digest(raster.digest())
-            })
-            .finish()
+        for name in type_names.iter() {
+            digester.text(name);
+        }
+        digester.numbers(sites.as_flattened());
+        for (name, values) in variables {
+            digester.text(name).numbers(values);
+        }
+        for (name, raster) in covariates.iter() {
+            digester.text(name).digest(raster.digest());
+        }
+        for (name, values) in marks {
+            digester.text("mark").text(name).numbers(values);
+        }
+        digester.finish()
     }
 }
 

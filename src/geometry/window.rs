@@ -190,12 +190,14 @@ impl Window {
     }
 
     pub(crate) fn digest(&self) -> Digest {
-        self.rings
-            .iter()
-            .fold(&mut Digester::new("window"), |digester, ring| {
-                digester.numbers(ring.as_flattened())
-            })
-            .finish()
+        // The rest all follows from the rings.
+        let Self { rings, edges: _, bounds: _, area: _, slack: _, rectangular: _, overlaps: _ } =
+            self;
+        let mut digester = Digester::new("window");
+        for ring in rings {
+            digester.numbers(ring.as_flattened());
+        }
+        digester.finish()
     }
 }
 

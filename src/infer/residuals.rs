@@ -88,7 +88,8 @@ impl Residual {
             (strips.window()?, points.locations().map(|point| strips.stretch(point)).collect())
         };
         let (x, y) = places.into_iter().map(|[x, y]| (x, y)).unzip();
-        residuals.points = Points { x, y, types: points.types.clone(), ..Points::default() };
+        residuals.points =
+            pattern.with_marks_of(Points { x, y, ..Points::default() }, 0..points.len()).points;
         residuals.domain =
             Arc::new(Domain { window: Arc::new(window), ..Domain::clone(&residuals.domain) });
         Ok(residuals)

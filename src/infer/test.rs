@@ -43,7 +43,7 @@ impl Trial {
         reference: &Reference,
         numbers: Range<usize>,
     ) -> Result<Vec<Vec<f64>>> {
-        let seed = reference.seed().derive("second stage");
+        let seed = reference.seed.derive("second stage");
         let single = Self { refits: None, ..self.clone() };
         let p_values = |number: usize| match reference.relocate(
             seed,

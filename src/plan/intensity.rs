@@ -13,7 +13,7 @@ use crate::infer::Fitter;
 use crate::numeric::Digester;
 use crate::settings::forms::{FIT, MAP};
 use crate::settings::{Key, Keys, Node};
-use crate::text::{Named, short};
+use crate::text::short;
 use crate::theory::inputs::{SPACE, TIME};
 use crate::theory::{Inputs, LazySurface, Surface, Weighting};
 

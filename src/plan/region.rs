@@ -16,7 +16,6 @@ use crate::note::{Note, WindowRule};
 use crate::numeric::{Digester, Interval, Range};
 use crate::settings::forms::{self, DECIMAL, FILE, SHEET, X, Y};
 use crate::settings::{Allowed, Key, Keys, Node, Setting};
-use crate::text::Named;
 
 const SIDE: Allowed = Allowed::Numbers(Range::ANY);
 const WINDOW_X: Key = Key::new("x", SIDE, "The lower and upper limits of x.");

@@ -39,10 +39,11 @@ pub struct Resolved {
 
 impl Resolved {
     pub fn digest(&self) -> Digest {
+        let Self { values, contents } = self;
         let mut digester = Digester::new("settings");
-        for (key, setting) in &self.values {
+        for (key, setting) in values {
             digester.text(key);
-            match (self.contents.get(key), setting) {
+            match (contents.get(key), setting) {
                 (Some(contents), _) => digester.digest(*contents),
                 (None, Setting::Number(number)) => digester.integer(0).numbers(&[*number]),
                 (None, Setting::Numbers(numbers)) => digester.integer(1).numbers(numbers),

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::role::{self, CASES, DESCRIPTION, Role};
 use crate::settings::{Log, Node, Problem, Span};
-use crate::text::{Named, nearest, suggest};
+use crate::text::{nearest, suggest};
 
 struct Seen {
     path: Vec<String>,

@@ -6,7 +6,7 @@ use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Space};
 use crate::numeric::{Kernel, RGrid, Range, Scaled};
 use crate::settings::{Allowed, Key, Keys};
-use crate::text::{Named, named};
+use crate::text::named;
 
 const BANDWIDTH: Key = Key::either(
     "bandwidth",

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{PatternCache, Wording};
+use super::{Families, Membership, PatternCache, Wording};
 use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::note::{Note, Notes, Reason};
@@ -83,9 +83,7 @@ impl Curve {
     }
 }
 
-/// A statistic's values once its subject's types or values are put in a given order.
-pub type Permuter = Box<dyn Fn(&[u32]) -> Vec<f64> + Send + Sync>;
-
+/// A curve, or a number, that is computed from a pattern.
 pub trait Statistic: Send + Sync {
     fn axis(&self) -> Axis<'_>;
 
@@ -112,8 +110,13 @@ pub trait Statistic: Send + Sync {
         0.0
     }
 
-    /// A quicker way than estimating afresh for each permutation, if there is one.
-    fn permuter(&self, _survey: &PatternCache) -> Result<Option<Permuter>> {
+    /// Joins the family that gives its curve under any permutation of its subject's types or values.
+    /// `None` if it must be estimated afresh for each.
+    fn join_family(
+        &self,
+        _families: &mut Families,
+        _cache: &PatternCache,
+    ) -> Result<Option<Membership>> {
         Ok(None)
     }
 

@@ -62,4 +62,13 @@ impl Weighting {
     pub fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
         (self.at_points)(pattern)
     }
+
+    /// The same, where each type has an intensity of its own.
+    pub fn at_points_by_type(&self, pattern: &Pattern) -> Result<Vec<f64>> {
+        let of_type = |of: u32| Ok(self.at_points(&pattern.of_type(of))?.into_iter());
+        let mut by_type =
+            (0..pattern.type_names.len() as u32).map(of_type).collect::<Result<Vec<_>>>()?;
+        let types = pattern.points.types.iter();
+        Ok(types.map(|&of| by_type[of as usize].next().unwrap_or(f64::NAN)).collect())
+    }
 }

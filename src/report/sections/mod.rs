@@ -17,7 +17,7 @@ use super::page::{Finding, Part};
 use super::view::{Item, View};
 use crate::plan::distinct;
 use crate::run::manifest::Section;
-use crate::text::{Named, listed};
+use crate::text::listed;
 
 pub fn part(view: View, section: &Section) -> Part {
     let items = view.items(section);

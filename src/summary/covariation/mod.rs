@@ -2,6 +2,7 @@
 
 mod links;
 mod marks;
+mod permuted;
 
 pub use marks::{Cut, Relative};
 
@@ -9,16 +10,16 @@ use std::sync::Arc;
 
 use self::links::{CHUNK, Links};
 use self::marks::{Mark, Marks};
+use self::permuted::{Design, Member, Permuted};
 use super::cross_validation::{self, Choice, Criterion, Pair};
 use super::{
-    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, FirstOrder, PatternCache,
-    Permuter, Smoothing, Statistic, Subject, Wording,
+    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Families, FirstOrder,
+    Membership, PatternCache, Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Result, ensure};
-use crate::geometry::{Pattern, Samples, Space};
+use crate::geometry::{Pattern, Space};
+use crate::limits;
 use crate::note::Reason;
-use crate::numeric::statistics::add_scaled;
-use crate::numeric::vector::vectorised;
 use crate::numeric::{RGrid, Scaled};
 use crate::settings::{Key, Keys, Kind};
 use crate::summary::context::{FIRST_ORDER_KEYS, R};
@@ -232,6 +233,23 @@ impl Covariation {
             .choose(self.smoothing.kernel, widest))
     }
 
+    /// For each sample location in turn, its kernel sum at each r with a weight of 1.
+    fn matrix(&self, footing: &Footing, kernel: &Scaled, pattern: &Pattern) -> Vec<f64> {
+        let mut matrix = vec![0.0; pattern.samples.sites.len() * self.r.len()];
+        for (site, row) in matrix.chunks_mut(self.r.len()).enumerate() {
+            let mut pairs = Weighted::default();
+            self.add_site(footing, site, 1.0, &mut pairs, None);
+            Smoothing::divide_pairs(
+                self.smoothing.divisor,
+                &pattern.domain,
+                &pairs.d,
+                &mut pairs.weight,
+            );
+            kernel.add_to(row, self.r.values(), &pairs.d, &pairs.weight);
+        }
+        matrix
+    }
+
     /// What turns the kernel sum at each r into c(r).
     fn factors(&self, footing: &Footing, kernel: &Scaled) -> impl Iterator<Item = f64> {
         self.r
@@ -294,51 +312,42 @@ impl Statistic for Covariation {
         Ok(curve)
     }
 
-    /// c is linear in m, so each permutation is a product with one locations × r matrix.
-    fn permuter(&self, cache: &PatternCache) -> Result<Option<Permuter>> {
+    fn join_family(
+        &self,
+        families: &mut Families,
+        cache: &PatternCache,
+    ) -> Result<Option<Membership>> {
         let pattern = cache.pattern;
-        let width = self.r.len();
-        let fits = pattern.samples.sites.len() * width <= crate::limits::HELD_PAIRS;
-        let (Ok(footing), true) =
-            (self.footing(cache)?, fits && self.smoothing.bandwidth != Bandwidth::CrossValidated)
-        else {
+        let fits = pattern.samples.sites.len() * self.r.len() <= limits::HELD_PAIRS;
+        let is_fixed = self.smoothing.bandwidth != Bandwidth::CrossValidated;
+        let Some(footing) = self.footing(cache)?.ok().filter(|_| fits && is_fixed) else {
             return Ok(None);
         };
-        let kernel = self
-            .smoothing
-            .kernel
-            .scaled(self.choose(&footing, cache)?.bandwidth, pattern.domain.slack());
-        let mut matrix = vec![0.0; pattern.samples.sites.len() * width];
-        for (site, row) in matrix.chunks_mut(width).enumerate() {
-            let mut pairs = Weighted::default();
-            self.add_site(&footing, site, 1.0, &mut pairs, None);
-            Smoothing::divide_pairs(
-                self.smoothing.divisor,
-                &pattern.domain,
-                &pairs.d,
-                &mut pairs.weight,
-            );
-            kernel.add_to(row, self.r.values(), &pairs.d, &pairs.weight);
-        }
-        let (factors, relative): (Vec<f64>, _) =
-            (self.factors(&footing, &kernel).collect(), self.marks.relative);
-        let marks = footing.marks;
-        Ok(Some(Box::new(move |order| {
-            let shuffled = Samples::shuffle(&marks.weights, order);
-            let mut sums = vec![0.0; width];
-            vectorised!(_ => for (row, &mark) in matrix.chunks_exact(width).zip(&shuffled) {
-                if mark.abs() > 0.0 {
-                    add_scaled(&mut sums, mark, row);
-                }
-            });
-            Curve::of(
-                sums.iter()
-                    .zip(&factors)
-                    .map(|(sum, factor)| relative.finish(sum * factor, marks.mean))
-                    .collect(),
-            )
-            .values
-        })))
+        let bandwidth = self.choose(&footing, cache)?.bandwidth;
+        let kernel = self.smoothing.kernel.scaled(bandwidth, pattern.domain.slack());
+        let design = || Design {
+            r: self.r.clone(),
+            smoothing: self.smoothing,
+            bandwidth,
+            correction: self.correction,
+            weighting: self.first_order.identity(),
+        };
+        let start = || {
+            Some(Permuted {
+                design: design(),
+                matrix: self.matrix(&footing, &kernel, pattern),
+                members: Vec::new(),
+            })
+        };
+        let found = families.find_or_start(|family: &Permuted| family.design == design(), start);
+        let Some((family, membership)) = found else { return Ok(None) };
+        let factors = self.factors(&footing, &kernel).collect();
+        family.members.push(Member {
+            marks: footing.marks,
+            factors,
+            relative: self.marks.relative,
+        });
+        Ok(Some(membership))
     }
 
     fn theory(&self, truth: &Truth, _: &Pattern) -> Option<Vec<f64>> {

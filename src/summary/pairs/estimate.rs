@@ -1,7 +1,7 @@
 //! Estimating K, L, g and D, and what they are in theory.
 
 use super::function::{Function, PairFunction};
-use super::relabel::Relabelling;
+use super::relabel::{Candidate, Relabelling};
 use super::sums::{self, Tally};
 use super::walk::{Selection, Walk};
 use super::words;
@@ -10,8 +10,8 @@ use crate::geometry::{Domain, Pattern, Space};
 use crate::note::Reason;
 use crate::summary::cross_validation::Choice;
 use crate::summary::{
-    Axis, Bandwidth, Correction, Curve, Estimator, PatternCache, Permuter, Smoothing, Statistic,
-    Subject, Wording,
+    Axis, Bandwidth, Correction, Curve, Estimator, Families, Membership, PatternCache, Smoothing,
+    Statistic, Subject, Wording,
 };
 use crate::theory::{Labelling, Pairs, Truth, Weighting};
 
@@ -26,9 +26,53 @@ impl PairFunction {
         if let Function::G(smoothing) = self.function { Some(smoothing) } else { None }
     }
 
-    fn selection(&self, pattern: &Pattern) -> Result<Selection> {
-        let Some([a, b]) = &self.types else { return Ok([None; 2]) };
-        Ok([Some(pattern.type_index(a)?), Some(pattern.type_index(b)?)])
+    /// The one selection that it sums over; or for D two, the cases and the controls.
+    fn selections(&self, pattern: &Pattern) -> Result<Vec<Selection>> {
+        let Some([a, b]) = &self.types else { return Ok(vec![[None; 2]]) };
+        let [a, b] = [Some(pattern.type_index(a)?), Some(pattern.type_index(b)?)];
+        Ok(if self.function == Function::D { vec![[a, a], [b, b]] } else { vec![[a, b]] })
+    }
+
+    /// The largest distance of a pair that can count, where the second points have this intensity.
+    fn reach_at(&self, intensity: f64, domain: &Domain) -> f64 {
+        match self.smoothing() {
+            Some(smoothing) => smoothing.reach(&self.r, intensity, domain),
+            None => self.r.max() + domain.slack(),
+        }
+    }
+
+    /// What it asks of a family; `None` if permuting the types changes more than which pairs count.
+    fn candidate(&self, cache: &PatternCache) -> Result<Option<Candidate>> {
+        let domain = &cache.pattern.domain;
+        let is_validated = self
+            .smoothing()
+            .is_some_and(|smoothing| smoothing.bandwidth == Bandwidth::CrossValidated);
+        let is_reweighted = self.first_order.weighting.is_some();
+        if self.types.is_none()
+            || is_validated
+            || is_reweighted
+            || self.correction == Correction::Border
+        {
+            return Ok(None);
+        }
+        let mut selections = Vec::new();
+        let mut intensity = 0.0;
+        for selection in self.selections(cache.pattern)? {
+            let (seconds, pairs) = self.counts(cache, selection)?;
+            if pairs <= 0.0 {
+                return Ok(None);
+            }
+            intensity = seconds / domain.size();
+            selections.push((selection.map(Option::unwrap_or_default), domain.size() / pairs));
+        }
+        let with_bandwidth =
+            |smoothing: Smoothing| (smoothing, smoothing.widest(&self.r, intensity, domain.space));
+        Ok(Some(Candidate {
+            statistic: self.clone(),
+            smoothing: self.smoothing().map(with_bandwidth),
+            reach: self.reach_at(intensity, domain),
+            selections,
+        }))
     }
 
     /// The number of second points and of ordered pairs: observed, or expected with `known`.
@@ -68,8 +112,7 @@ impl PairFunction {
         }
         let smoothing = self.smoothing();
         let intensity = seconds / domain.size();
-        let reach = smoothing
-            .map_or(r.max() + domain.slack(), |smoothing| smoothing.reach(r, intensity, domain));
+        let reach = self.reach_at(intensity, domain);
         let walk = Walk::shared(
             cache,
             selection,
@@ -122,42 +165,6 @@ impl PairFunction {
         };
         Ok(if smoothing.is_some() { Smoothing::curve(values, choice) } else { Curve::of(values) })
     }
-
-    /// The raw value under randomness.
-    fn random(&self, space: Space, r: f64) -> f64 {
-        if matches!(self.function, Function::G(_)) { 1.0 } else { space.ball(r) }
-    }
-
-    /// From K or g to the statistic.
-    fn finish(&self, space: Space, mut values: Vec<f64>) -> Vec<f64> {
-        for (value, &r) in values.iter_mut().zip(self.r.values()) {
-            let (own, random) = match self.function {
-                Function::L if *value < 0.0 => (0.0, r),
-                Function::L => (space.root(*value / space.ball(1.0)), r),
-                _ => (*value, self.random(space, r)),
-            };
-            *value = if self.difference { own - random } else { own };
-        }
-        values
-    }
-
-    /// The statistic, from a way to get the raw curve of a selection.
-    fn assemble(
-        &self,
-        domain: &Domain,
-        [a, b]: Selection,
-        raw: impl Fn(Selection) -> Result<Curve>,
-    ) -> Result<Curve> {
-        if self.function != Function::D {
-            let curve = raw([a, b])?;
-            return Ok(Curve { values: self.finish(domain.space, curve.values), ..curve });
-        }
-        let mut cases = raw([a, a])?;
-        let controls = raw([b, b])?;
-        cases.values.iter_mut().zip(&controls.values).for_each(|(case, control)| *case -= control);
-        cases.notes.extend(controls.notes.kinds().to_vec());
-        Ok(cases)
-    }
 }
 
 impl Statistic for PairFunction {
@@ -167,62 +174,33 @@ impl Statistic for PairFunction {
 
     fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
         self.check(cache.pattern.domain.space)?;
-        self.assemble(&cache.pattern.domain, self.selection(cache.pattern)?, |selection| {
-            self.raw(cache, selection)
-        })
+        let selections = self.selections(cache.pattern)?.into_iter();
+        let raw = selections.map(|selection| self.raw(cache, selection)).collect::<Result<_>>()?;
+        Ok(self.assemble(cache.pattern.domain.space, raw))
     }
 
-    fn permuter(&self, cache: &PatternCache) -> Result<Option<Permuter>> {
-        let pattern = cache.pattern;
-        let selection = self.selection(cache.pattern)?;
-        self.check(pattern.domain.space)?;
-        let smoothing = self.smoothing();
-        let refits = smoothing
-            .is_some_and(|smoothing| smoothing.bandwidth == Bandwidth::CrossValidated)
-            || self.first_order.weighting.is_some();
-        let (seconds, pairs) = self.counts(cache, selection)?;
-        if self.types.is_none() || refits || self.correction == Correction::Border || pairs <= 0.0 {
-            return Ok(None);
-        }
-        let domain = pattern.domain.clone();
-        let intensity = seconds / pattern.domain.size();
-        let reach = smoothing.map_or(self.r.max() + domain.slack(), |smoothing| {
-            smoothing.reach(&self.r, intensity, &domain)
-        });
-        let tally = Tally::new(
-            &self.r,
-            &domain,
-            smoothing
-                .map(|smoothing| (smoothing, smoothing.widest(&self.r, intensity, domain.space))),
+    fn join_family(
+        &self,
+        families: &mut Families,
+        cache: &PatternCache,
+    ) -> Result<Option<Membership>> {
+        self.check(cache.pattern.domain.space)?;
+        let Some(candidate) = self.candidate(cache)? else { return Ok(None) };
+        let walk = Walk::shared(
+            cache,
+            [None; 2],
+            self.correction,
+            &self.first_order,
+            candidate.reach,
+            false,
+        )?;
+        let found = families.find_or_start(
+            |family: &Relabelling| family.suits(&candidate),
+            || Relabelling::new(&walk, cache.pattern, &candidate),
         );
-        let walk =
-            Walk::shared(cache, [None; 2], self.correction, &self.first_order, reach, false)?;
-        let Some(relabelling) = Relabelling::new(&walk, tally, &pattern.points.types) else {
-            return Ok(None);
-        };
-        let [a, b] = selection;
-        let mut norms = Vec::new();
-        for selection in [[a, a], [a, b], [b, b]] {
-            norms.push((selection, domain.size() / self.counts(cache, selection)?.1));
-        }
-        let statistic = self.clone();
-        Ok(Some(Box::new(move |order| {
-            let labels = relabelling.labels(order);
-            let raw = |selection: Selection| {
-                let norm = norms
-                    .iter()
-                    .find(|(known, _)| *known == selection)
-                    .map_or(f64::NAN, |(_, norm)| *norm);
-                Ok(Curve::of(
-                    labels
-                        .sums(selection.map(Option::unwrap_or_default))
-                        .iter()
-                        .map(|sum| sum * norm)
-                        .collect(),
-                ))
-            };
-            statistic.assemble(&domain, selection, raw).unwrap_or_default().values
-        })))
+        let Some((family, membership)) = found else { return Ok(None) };
+        family.admit(candidate);
+        Ok(Some(membership))
     }
 
     fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {
@@ -286,13 +264,14 @@ impl Statistic for PairFunction {
         }
     }
 
+    /// Only g holds its pairs for others, since K is quicker without.
     fn reach(&self, cache: &PatternCache) -> f64 {
-        let pattern = cache.pattern;
-        if let Function::G(smoothing) = self.function {
-            smoothing.reach(&self.r, pattern.intensity(), &pattern.domain)
-        } else {
-            0.0
-        }
+        let domain = &cache.pattern.domain;
+        let seconds =
+            || Some(self.counts(cache, *self.selections(cache.pattern).ok()?.first()?).ok()?.0);
+        self.smoothing()
+            .and_then(|_| seconds())
+            .map_or(0.0, |count| self.reach_at(count / domain.size(), domain))
     }
 
     fn wording(&self) -> Wording {

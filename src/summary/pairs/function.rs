@@ -3,7 +3,7 @@
 use crate::error::{Result, ensure};
 use crate::geometry::Space;
 use crate::numeric::RGrid;
-use crate::summary::{Bandwidth, Correction, FirstOrder, Smoothing};
+use crate::summary::{Bandwidth, Correction, Curve, FirstOrder, Smoothing};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Function {
@@ -67,6 +67,41 @@ impl PairFunction {
     /// Counts points of type `to` about points of type `from`.
     pub fn types(self, from: &str, to: &str) -> Self {
         Self { types: Some([from.into(), to.into()]), ..self }
+    }
+
+    /// The raw value under randomness.
+    pub(super) fn random(&self, space: Space, r: f64) -> f64 {
+        if matches!(self.function, Function::G(_)) { 1.0 } else { space.ball(r) }
+    }
+
+    /// From K or g to the statistic.
+    pub(super) fn finish(&self, space: Space, mut values: Vec<f64>) -> Vec<f64> {
+        for (value, &r) in values.iter_mut().zip(self.r.values()) {
+            let (own, random) = match self.function {
+                Function::L if *value < 0.0 => (0.0, r),
+                Function::L => (space.root(*value / space.ball(1.0)), r),
+                _ => (*value, self.random(space, r)),
+            };
+            *value = if self.difference { own - random } else { own };
+        }
+        values
+    }
+
+    /// The statistic, from the raw curve of its one selection; or for D, from those of its two.
+    pub(super) fn assemble(&self, space: Space, mut raw: Vec<Curve>) -> Curve {
+        let mut curve = raw.swap_remove(0);
+        match raw.pop() {
+            Some(controls) => {
+                curve
+                    .values
+                    .iter_mut()
+                    .zip(&controls.values)
+                    .for_each(|(case, control)| *case -= control);
+                curve.notes.extend(controls.notes.kinds().to_vec());
+            }
+            None => curve.values = self.finish(space, curve.values),
+        }
+        curve
     }
 
     /// Fails unless its correction and its bandwidth suit `space`.

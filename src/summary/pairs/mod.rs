@@ -4,6 +4,7 @@ mod estimate;
 mod fast;
 mod function;
 pub mod keys;
+mod links;
 mod relabel;
 mod sums;
 mod walk;

@@ -1,166 +1,213 @@
-//! Pair sums under many labellings of fixed points.
+//! The family of K, L, g and D between any types, under many labellings of fixed points.
 //!
-//! Pairs and weights are found once. With two types, the sums that involve the larger follow from
-//! each point's totals and the pairs within the smaller, so only those are walked.
+//! Pairs and weights are found once, and each labelling takes one pass over them. With two types,
+//! the sums that involve the larger follow from each point's totals and the pairs within the
+//! smaller, so only those are walked.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
+use super::function::PairFunction;
+use super::links::{Links, PairList, Wanted};
 use super::sums::Tally;
 use super::walk::Walk;
+use crate::geometry::{Domain, Pattern};
 use crate::limits;
+use crate::numeric::RGrid;
 use crate::numeric::statistics::add_scaled;
+use crate::summary::{Correction, Curve, Family, Smoothing};
 
-/// A pair, as seen from its point in the lower slot.
-#[derive(Clone, Copy)]
-struct Link {
-    d: f64,
-    /// The weight with this point first, and with the other first.
-    weights: [f64; 2],
+/// A statistic that asks to join, with what its pattern makes of its settings.
+pub struct Candidate {
+    pub statistic: PairFunction,
+    /// For g, with its bandwidth.
+    pub smoothing: Option<(Smoothing, f64)>,
+    pub reach: f64,
+    /// The one pair of types that it sums over, or for D the two, each with |W| over its pairs.
+    pub selections: Vec<([u32; 2], f64)>,
 }
 
-pub struct Relabelling {
-    tally: Tally,
-    /// For each slot, the later slots near it, and the pairs with them.
-    later: Vec<(Vec<u32>, Vec<Link>)>,
-    /// For each slot, the raw sums with it as the first point, and as the second.
-    totals: Vec<[Vec<f64>; 2]>,
+impl Candidate {
+    /// The most pairs that a family may hold for it, beside a total for each point and distance.
+    fn budget(&self, points: usize) -> usize {
+        limits::HELD_PAIRS.saturating_sub(points * (self.statistic.r.len() + 1))
+    }
+}
+
+/// The raw sums of each point with all others, from which those of the larger type follow.
+struct Totals {
+    /// For each slot, its sums as the first point of a pair, and as the second.
+    by_slot: Vec<[Vec<f64>; 2]>,
     whole: Vec<f64>,
-    /// The number in the pattern of each slot's point, and the type of each point.
-    indices: Vec<usize>,
-    types: Vec<u32>,
-    /// The smaller of just two types, if sums may be had by subtraction.
-    smaller: Option<u32>,
 }
 
-impl Relabelling {
-    /// `None` if the pairs are too many to hold.
-    pub fn new(walk: &Walk, tally: Tally, types: &[u32]) -> Option<Self> {
-        let grid = &walk.first.grid;
-        let n = types.len();
-        let mut budget = limits::HELD_PAIRS.checked_sub(n * tally.empty().len())?;
-        let mut later = vec![(Vec::<u32>::new(), Vec::<Link>::new()); n];
-        let mut totals = vec![[tally.empty(), tally.empty()]; n];
-        for start in (0..n).step_by(256) {
-            walk.each(start..n.min(start + 256), |batch| {
-                budget = budget.saturating_sub(batch.d.len() / 2);
-                for (slot, own) in &batch.firsts {
-                    for i in own.clone() {
-                        let other = batch.second[i] as usize;
-                        if other > *slot {
-                            later[*slot].0.push(other as u32);
-                            later[*slot]
-                                .1
-                                .push(Link { d: batch.d[i], weights: [batch.weight[i], 0.0] });
-                        } else if let Ok(place) = later[other].0.binary_search(&(*slot as u32)) {
-                            later[other].1[place].weights[1] = batch.weight[i];
-                        }
-                    }
-                }
-            });
-            if budget == 0 {
-                return None;
-            }
-        }
-        let mut own = vec![(Vec::new(), [Vec::new(), Vec::new()]); n];
-        for slot in 0..n {
-            for (&other, link) in later[slot].0.iter().zip(&later[slot].1) {
-                for (end, first) in [(slot, 0), (other as usize, 1)] {
-                    own[end].0.push(link.d);
-                    own[end].1[0].push(link.weights[first]);
-                    own[end].1[1].push(link.weights[1 - first]);
+impl Totals {
+    /// `None` if some weight is infinite, since that cannot be subtracted again.
+    fn new(links: &Links, tally: &Tally) -> Option<Self> {
+        let mut by_slot = Vec::with_capacity(links.later.len());
+        // Each slot's pairs, as the first point and as the second. Lower slots fill them in first.
+        let mut waiting = vec![[PairList::default(), PairList::default()]; links.later.len()];
+        for (slot, neighbours) in links.later.iter().enumerate() {
+            for (&other, link) in neighbours.slots.iter().zip(&neighbours.links) {
+                for role in 0..2 {
+                    waiting[slot][role].push(link.d, link.weights[role]);
+                    waiting[other as usize][role].push(link.d, link.weights[1 - role]);
                 }
             }
-            let (d, weights) = std::mem::take(&mut own[slot]);
-            (0..2).for_each(|role| tally.add_all(&mut totals[slot][role], &d, &weights[role]));
+            by_slot.push(std::mem::take(&mut waiting[slot]).map(|pairs| raw_sums(tally, &pairs)));
         }
         let mut whole = tally.empty();
-        totals.iter().for_each(|[first, _]| add_scaled(&mut whole, 1.0, first));
-        let ones = types.iter().filter(|&&of| of == 1).count();
-        // An infinite weight cannot be subtracted again.
-        let subtracts = types.iter().all(|&of| of < 2) && whole.iter().all(|sum| sum.is_finite());
-        let smaller = subtracts.then_some(u32::from(2 * ones < n));
-        Some(Self {
-            tally,
-            later,
-            totals,
-            whole,
-            indices: (0..n).map(|slot| grid.index(slot)).collect(),
-            types: types.to_vec(),
-            smaller,
-        })
+        by_slot.iter().for_each(|[first, _]| add_scaled(&mut whole, 1.0, first));
+        whole.iter().all(|sum| sum.is_finite()).then_some(Self { by_slot, whole })
     }
 
-    /// The labelling in which point i has the type of point `order[i]`.
-    pub fn labels(&self, order: &[u32]) -> Labels<'_> {
-        Labels {
-            pairs: self,
-            types: self.indices.iter().map(|&index| self.types[order[index] as usize]).collect(),
-            within: OnceCell::new(),
-        }
-    }
-}
-
-pub struct Labels<'a> {
-    pairs: &'a Relabelling,
-    /// By slot.
-    types: Vec<u32>,
-    within: OnceCell<Vec<f64>>,
-}
-
-impl Labels<'_> {
-    /// The finished sums over pairs from type `a` to type `b`.
-    pub fn sums(&self, [a, b]: [u32; 2]) -> Vec<f64> {
-        let Relabelling { tally, totals, whole, smaller, .. } = self.pairs;
-        let Some(small) = *smaller else { return tally.finish(self.walk(a, b)) };
-        let within = self.within.get_or_init(|| self.walk(small, small));
+    /// The raw sums from type `a` to type `b`, given those `within` the type `small`.
+    fn between(&self, [a, b]: [u32; 2], small: u32, within: &[f64], types: &[u32]) -> Vec<f64> {
         // The share of the whole, of the smaller type's totals in each role, and of its own pairs.
-        let (all, roles, own) = match (a == small, b == small) {
+        let (of_whole, of_roles, of_within) = match (a == small, b == small) {
             (true, true) => (0.0, [0.0, 0.0], 1.0),
             (true, false) => (0.0, [1.0, 0.0], -1.0),
             (false, true) => (0.0, [0.0, 1.0], -1.0),
             (false, false) => (1.0, [-1.0, -1.0], 1.0),
         };
-        let mut raw = tally.empty();
-        add_scaled(&mut raw, all, whole);
-        for (_, totals) in self.types.iter().zip(totals).filter(|(of, _)| **of == small) {
-            (0..2)
-                .filter(|&role| roles[role] != 0.0)
-                .for_each(|role| add_scaled(&mut raw, roles[role], &totals[role]));
+        let mut raw = vec![0.0; self.whole.len()];
+        add_scaled(&mut raw, of_whole, &self.whole);
+        for (_, totals) in types.iter().zip(&self.by_slot).filter(|(of, _)| **of == small) {
+            for role in (0..2).filter(|&role| of_roles[role] != 0.0) {
+                add_scaled(&mut raw, of_roles[role], &totals[role]);
+            }
         }
-        add_scaled(&mut raw, own, within);
+        add_scaled(&mut raw, of_within, within);
         // Subtraction leaves dust where the sum is 0, which would break ties between curves.
-        raw.iter_mut()
-            .zip(whole)
-            .filter(|(sum, whole)| **sum < 1e-12 * **whole)
-            .for_each(|(sum, _)| *sum = 0.0);
-        tally.finish(raw)
+        for (sum, whole) in raw.iter_mut().zip(&self.whole) {
+            if *sum < 1e-12 * whole {
+                *sum = 0.0;
+            }
+        }
+        raw
+    }
+}
+
+fn raw_sums(tally: &Tally, pairs: &PairList) -> Vec<f64> {
+    let mut raw = tally.empty();
+    tally.add_all(&mut raw, &pairs.d, &pairs.weight);
+    raw
+}
+
+/// One way of summing pairs into a curve, which members with the same r and smoothing share.
+struct Summing {
+    key: (RGrid, Option<(Smoothing, f64)>),
+    tally: Tally,
+    /// With just two types, if sums may be had by subtraction.
+    totals: Option<Totals>,
+}
+
+struct Member {
+    candidate: Candidate,
+    summing: usize,
+    /// For each of its selections, the list of pairs that its sums come from.
+    lists: Vec<usize>,
+}
+
+pub struct Relabelling {
+    links: Links,
+    correction: Correction,
+    reach: f64,
+    is_smooth: bool,
+    domain: Arc<Domain>,
+    /// The type of each point, and how many types there are.
+    types: Vec<u32>,
+    kinds: usize,
+    /// The smaller type, if there are just two.
+    smaller: Option<u32>,
+    wanted: Wanted,
+    summings: Vec<Summing>,
+    members: Vec<Member>,
+}
+
+impl Relabelling {
+    /// A family for `founder`, whose pairs `walk` visits. `None` if they are too many to hold.
+    pub fn new(walk: &Walk, pattern: &Pattern, founder: &Candidate) -> Option<Self> {
+        let types = pattern.points.types.clone();
+        let ones = types.iter().filter(|&&of| of == 1).count();
+        let has_two = types.iter().all(|&of| of < 2);
+        Some(Self {
+            links: Links::new(walk, founder.budget(types.len()))?,
+            correction: founder.statistic.correction,
+            reach: founder.reach,
+            is_smooth: founder.smoothing.is_some(),
+            domain: pattern.domain.clone(),
+            kinds: pattern.type_names.len(),
+            smaller: has_two.then_some(u32::from(2 * ones < types.len())),
+            types,
+            wanted: Wanted::default(),
+            summings: Vec::new(),
+            members: Vec::new(),
+        })
     }
 
-    fn walk(&self, a: u32, b: u32) -> Vec<f64> {
-        let mut raw = self.pairs.tally.empty();
-        let mut d = Vec::new();
-        let mut weight = Vec::new();
-        let mut places = Vec::new();
-        for (&of, (others, links)) in
-            self.types.iter().zip(&self.pairs.later).filter(|(of, _)| **of == a || **of == b)
-        {
-            let partner = if of == a { b } else { a };
-            places.resize(places.len().max(others.len() + 1), 0);
-            let mut kept = 0;
-            for (place, &other) in others.iter().enumerate() {
-                places[kept] = place;
-                kept += usize::from(self.types[other as usize] == partner);
-            }
-            for link in places[..kept].iter().map(|&place| links[place]) {
-                d.push(link.d);
-                weight.push(if a == b {
-                    link.weights[0] + link.weights[1]
-                } else {
-                    link.weights[usize::from(of != a)]
-                });
-            }
-        }
-        self.pairs.tally.add_all(&mut raw, &d, &weight);
-        raw
+    /// Whether its pairs give `candidate` the same bits as the candidate's own would.
+    pub fn suits(&self, candidate: &Candidate) -> bool {
+        // A pair beyond a kernel's reach adds exactly nothing.
+        let covers = if self.is_smooth {
+            self.reach >= candidate.reach
+        } else {
+            self.reach == candidate.reach
+        };
+        covers
+            && self.is_smooth == candidate.smoothing.is_some()
+            && self.correction == candidate.statistic.correction
+            && self.links.count < candidate.budget(self.types.len())
+    }
+
+    pub fn admit(&mut self, candidate: Candidate) {
+        let key = (candidate.statistic.r.clone(), candidate.smoothing);
+        let summing =
+            self.summings.iter().position(|known| known.key == key).unwrap_or_else(|| {
+                let tally = Tally::new(&key.0, &self.domain, key.1);
+                let totals = self.smaller.and_then(|_| Totals::new(&self.links, &tally));
+                self.summings.push(Summing { key, tally, totals });
+                self.summings.len() - 1
+            });
+        let subtracted_from = self.smaller.filter(|_| self.summings[summing].totals.is_some());
+        let list = |&(types, _): &([u32; 2], f64)| {
+            self.wanted.list(subtracted_from.map_or(types, |small| [small; 2]))
+        };
+        let lists = candidate.selections.iter().map(list).collect();
+        self.members.push(Member { candidate, summing, lists });
+    }
+}
+
+impl Family for Relabelling {
+    fn size(&self) -> usize {
+        self.members.len()
+    }
+
+    fn curves(&self, order: &[u32]) -> Vec<Vec<f64>> {
+        let types: Vec<u32> =
+            self.links.indices.iter().map(|&index| self.types[order[index] as usize]).collect();
+        let lists = self.links.sorted(&types, self.kinds, &self.wanted);
+        // With subtraction, every member of one summing starts from the same sums.
+        let within = vec![OnceCell::new(); self.summings.len()];
+        let curve = |member: &Member| {
+            let Summing { tally, totals, .. } = &self.summings[member.summing];
+            let raw_curve = |(&(selection, norm), &list): (&([u32; 2], f64), &usize)| {
+                let listed = || raw_sums(tally, &lists[list]);
+                let raw = match totals.as_ref().zip(self.smaller) {
+                    Some((totals, small)) => totals.between(
+                        selection,
+                        small,
+                        within[member.summing].get_or_init(listed),
+                        &types,
+                    ),
+                    None => listed(),
+                };
+                Curve::of(tally.finish(raw).iter().map(|sum| sum * norm).collect())
+            };
+            let raw =
+                member.candidate.selections.iter().zip(&member.lists).map(raw_curve).collect();
+            member.candidate.statistic.assemble(self.domain.space, raw).values
+        };
+        self.members.iter().map(curve).collect()
     }
 }

@@ -233,8 +233,9 @@ let mut other = pattern.clone();
             (Covariation::above("v", Cut::Mean, r, smoothing).into(), &sites),
         ];
         for (estimator, order) in statistics {
-            let permuter = estimator.0.permuter(&PatternCache::new(&pattern)).unwrap().unwrap();
-            assert_close(&permuter(order), &values(estimator, &other), 1e-6);
+            let mut families = Families::default();
+estimator.0.join_family(&mut families, &PatternCache::new(&pattern)).unwrap().unwrap();
+assert_close(&families.curves(order)[0][0], &values(estimator, &other), 1e-6);
         }
     }
 

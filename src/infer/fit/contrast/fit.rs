@@ -15,7 +15,7 @@ use crate::process::lgcp::GRID;
 use crate::process::thinning::Thinning;
 use crate::process::{DeterminantalKernel, Process};
 use crate::summary::{Estimator, PairFunction, PatternCache, Statistic, Wording};
-use crate::theory::{Ideal, ProcessFamily, Radial, Surface, Weighting};
+use crate::theory::{Ideal, ProcessFamily, Surface, Weighting};
 
 pub struct Contrast {
     pub form: Form,

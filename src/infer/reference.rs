@@ -1,0 +1,422 @@
+//! A null hypothesis made ready for one observed pattern, and the curves that it simulates.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::relocate::Relocation;
+use super::shift::shift;
+use super::{Hypothesis, Null, autocorrelation};
+use crate::error::Result;
+use crate::geometry::{Pattern, Samples};
+use crate::note::Note;
+use crate::numeric::{Seed, Stream};
+use crate::process::Scratch;
+use crate::summary::{
+    Curve, Estimator, Families, Membership, PatternCache, Statistic, Subject, spread,
+};
+use crate::theory::Truth;
+
+/// What the null changes in the pattern for some of the statistics.
+#[derive(Clone, Copy, PartialEq)]
+enum Change {
+    Locations,
+    Types,
+    Values,
+    Times,
+    /// The points of the type `moved`, or all of them, are shifted. They take along the intensities
+    /// of the statistic whose number is `carried`, if that reweights them.
+    Shift {
+        moved: Option<u32>,
+        carried: Option<usize>,
+    },
+}
+
+impl Change {
+    /// What `hypothesis` changes for the statistic with this `number`.
+    fn of(
+        hypothesis: &Hypothesis,
+        statistic: &dyn Statistic,
+        number: usize,
+        pattern: &Pattern,
+    ) -> Result<Self> {
+        let Hypothesis::Plain(null) = hypothesis else { return Ok(Self::Locations) };
+        let carried = statistic.weighting().map(|_| number);
+        Ok(match (null, statistic.subject()) {
+            (Null::Csr | Null::Poisson, _) => Self::Locations,
+            (Null::Relabel, _) => Self::Types,
+            (Null::Permute, Subject::Variable(_)) => Self::Values,
+            (Null::Permute, _) => Self::Times,
+            (Null::Shift, Subject::Types(_, second)) => {
+                Self::Shift { moved: Some(pattern.type_index(second)?), carried }
+            }
+            (Null::Shift, _) => Self::Shift { moved: None, carried },
+        })
+    }
+
+    /// How many things are permuted.
+    fn size(self, pattern: &Pattern) -> usize {
+        match self {
+            Self::Types | Self::Times => pattern.len(),
+            Self::Values => pattern.samples.sites.len(),
+            Self::Locations | Self::Shift { .. } => 0,
+        }
+    }
+}
+
+/// The statistics that share each simulated pattern, by their numbers.
+struct Group {
+    change: Change,
+    /// The observed pattern, with any intensities to carry.
+    pattern: Arc<Pattern>,
+    /// Those that are estimated afresh from it.
+    estimated: Vec<usize>,
+    /// Those whose curves come from a family, which needs only the permutation.
+    related: Vec<(usize, Membership)>,
+    families: Families,
+}
+
+impl Group {
+    /// Moves each statistic that can join a family out of `estimated`.
+    fn form_families(&mut self, estimators: &[Estimator], cache: &PatternCache) -> Result<()> {
+        if !matches!(self.change, Change::Types | Change::Values) {
+            return Ok(());
+        }
+        // Those that look farthest come first, so that their pairs serve the rest.
+        let with_reach = |number: usize| (estimators[number].0.reach(cache), number);
+        let mut members: Vec<_> = self.estimated.drain(..).map(with_reach).collect();
+        members.sort_by(|a, b| b.0.total_cmp(&a.0));
+        for (_, number) in members {
+            match estimators[number].0.join_family(&mut self.families, cache)? {
+                Some(membership) => self.related.push((number, membership)),
+                None => self.estimated.push(number),
+            }
+        }
+        Ok(())
+    }
+
+    /// The number and the curve of each related statistic under one permutation.
+    fn family_curves(&self, order: &[u32]) -> impl Iterator<Item = (usize, Vec<f64>)> {
+        let mut curves = self.families.curves(order);
+        self.related.iter().map(move |&(number, Membership { family, place })| {
+            (number, std::mem::take(&mut curves[family][place]))
+        })
+    }
+}
+
+/// One pattern under the null.
+struct Simulated {
+    pattern: Pattern,
+    truth: Option<Arc<Truth>>,
+    /// The share of the observed data that it rests on.
+    share: f64,
+}
+
+pub struct Reference {
+    pattern: Arc<Pattern>,
+    /// What is known of the process behind the pattern, if a model made it.
+    pub(super) truth: Option<Arc<Truth>>,
+    estimators: Vec<Estimator>,
+    pub(super) seed: Seed,
+    groups: Vec<Group>,
+    relocation: Option<Relocation>,
+    /// Each statistic's observed curve, and its curve under the null where theory gives that.
+    pub observed: Vec<Curve>,
+    pub centres: Vec<Option<Vec<f64>>>,
+}
+
+impl Reference {
+    pub fn new(
+        hypothesis: &Hypothesis,
+        pattern: &Arc<Pattern>,
+        truth: Option<&Arc<Truth>>,
+        estimators: &[Estimator],
+        seed: Seed,
+    ) -> Result<Self> {
+        let cache = PatternCache::for_statistics(pattern, truth.map(|truth| &**truth), estimators);
+        let is_observed = truth.is_none();
+        let mut groups = Vec::<Group>::new();
+        let mut observed = Vec::new();
+        for (number, Estimator(statistic)) in estimators.iter().enumerate() {
+            hypothesis.check(statistic.subject(), &pattern.domain)?;
+            let mut curve = statistic.estimate(&cache)?;
+            let change = Change::of(hypothesis, &**statistic, number, pattern)?;
+            if let (Change::Values, Subject::Variable(name)) = (change, statistic.subject()) {
+                let values = pattern.variable(name)?;
+                curve.notes.extend(autocorrelation::warning(
+                    name,
+                    &pattern.samples.sites,
+                    values,
+                    is_observed,
+                ));
+            }
+            observed.push(curve);
+            match groups.iter_mut().find(|group| group.change == change) {
+                Some(group) => group.estimated.push(number),
+                None => groups.push(Group {
+                    change,
+                    pattern: with_intensities(pattern, change, &**statistic)?,
+                    estimated: vec![number],
+                    related: Vec::new(),
+                    families: Families::default(),
+                }),
+            }
+        }
+        for group in &mut groups {
+            group.form_families(estimators, &cache)?;
+            // The observed curve takes the same path as the others, so rounding favours neither.
+            let unchanged: Vec<u32> = (0..group.change.size(pattern) as u32).collect();
+            for (number, values) in group.family_curves(&unchanged) {
+                observed[number].values = values;
+            }
+        }
+
+        let mut notes = Vec::new();
+        let relocation = Relocation::new(hypothesis, &cache, &mut notes)?;
+        if relocation.is_some() && is_observed && spread::repeated(pattern) > 0 {
+            notes.insert(0, Note::RepeatedLocations);
+        }
+        observed.iter_mut().for_each(|curve| curve.notes.extend(notes.clone()));
+        let benchmark = Truth::benchmark(pattern);
+        let centre = |Estimator(statistic): &Estimator| {
+            let truth = match &relocation {
+                Some(Relocation::Process { truth, .. }) => truth,
+                Some(Relocation::Binomial | Relocation::Poisson)
+                    if statistic.weighting().is_none() =>
+                {
+                    &benchmark
+                }
+                // Under random labelling two types cluster alike, however the points do.
+                None if statistic.subject() == Subject::Contrast => &benchmark,
+                _ => return None,
+            };
+            statistic.theory(truth, pattern)
+        };
+        Ok(Self {
+            pattern: pattern.clone(),
+            truth: truth.cloned(),
+            estimators: estimators.to_vec(),
+            centres: estimators.iter().map(centre).collect(),
+            seed,
+            groups,
+            relocation,
+            observed,
+        })
+    }
+
+    /// A pattern with new locations, from stream `number` of `seed`, if the null gives one.
+    pub(super) fn relocate(
+        &self,
+        seed: Seed,
+        number: u64,
+        scratch: &mut Scratch,
+    ) -> Result<Option<Pattern>> {
+        let Some(relocation) = &self.relocation else { return Ok(None) };
+        relocation.draw(&self.pattern, seed, number, scratch)
+    }
+
+    /// The pattern of simulation `number` for a group, whose `order` came from `stream`.
+    fn changed(
+        &self,
+        group: &Group,
+        number: u64,
+        order: &[u32],
+        stream: &mut Stream,
+        scratch: &mut Scratch,
+    ) -> Result<Option<Simulated>> {
+        let whole = |pattern: Pattern| Simulated { pattern, truth: self.truth.clone(), share: 1.0 };
+        Ok(match group.change {
+            Change::Locations => self.relocate(self.seed, number, scratch)?.map(whole),
+            Change::Shift { moved, .. } => {
+                shift(&group.pattern, moved, stream).map(|shifted| Simulated {
+                    truth: self.truth.as_ref().map(|truth| Arc::new(truth.within(shifted.area))),
+                    pattern: shifted.pattern,
+                    share: shifted.share,
+                })
+            }
+            change => Some(whole(permuted(&group.pattern, change, order))),
+        })
+    }
+
+    /// Appends simulation `number` to each statistic's rows.
+    fn simulate(&self, number: u64, scratch: &mut Scratch, rows: &mut [Vec<f64>]) -> Result<()> {
+        for group in &self.groups {
+            let mut stream = self.seed.stream(number);
+            let order = stream.permutation(group.change.size(&group.pattern));
+            for (member, values) in group.family_curves(&order) {
+                rows[member].extend(values.into_iter().chain([1.0]));
+            }
+            if group.estimated.is_empty() {
+                continue;
+            }
+            let estimators = || group.estimated.iter().map(|&member| &self.estimators[member]);
+            let Some(other) = self.changed(group, number, &order, &mut stream, scratch)? else {
+                for (&member, estimator) in group.estimated.iter().zip(estimators()) {
+                    rows[member].extend(
+                        std::iter::repeat_n(f64::NAN, estimator.0.axis().len()).chain([1.0]),
+                    );
+                }
+                continue;
+            };
+            let cache =
+                PatternCache::for_statistics(&other.pattern, other.truth.as_deref(), estimators());
+            for (&member, estimator) in group.estimated.iter().zip(estimators()) {
+                rows[member]
+                    .extend(estimator.0.estimate(&cache)?.values.into_iter().chain([other.share]));
+            }
+        }
+        Ok(())
+    }
+
+    /// For each statistic, the curves of these simulations, each followed by its share of the data.
+    pub fn simulations(&self, numbers: Range<usize>) -> Result<Vec<Vec<f64>>> {
+        // Runs are even, so that both fields of a transform are used.
+        let length = if self.pattern.len() > 1000 { 2 } else { 16 };
+        let run = |first: usize| {
+            let mut rows = vec![Vec::new(); self.estimators.len()];
+            let mut scratch = Scratch::default();
+            for number in first..numbers.end.min(first + length) {
+                self.simulate(number as u64, &mut scratch, &mut rows)?;
+            }
+            Ok(rows)
+        };
+        let runs: Vec<Result<_>> =
+            numbers.clone().into_par_iter().step_by(length).map(run).collect();
+        let runs = runs.into_iter().collect::<Result<Vec<_>>>()?;
+        let joined = |member: usize| runs.iter().flat_map(|rows| &rows[member]).copied().collect();
+        Ok((0..self.estimators.len()).map(joined).collect())
+    }
+}
+
+/// `pattern`, in which point or sample i has what number `order[i]` had.
+fn permuted(pattern: &Pattern, change: Change, order: &[u32]) -> Pattern {
+    let donors = order.iter().map(|&donor| donor as usize);
+    if change == Change::Types {
+        return pattern.with_marks_of(pattern.points.clone(), donors);
+    }
+    let mut other = pattern.clone();
+    if change == Change::Times {
+        other.points.third = donors.map(|donor| pattern.points.third[donor]).collect();
+    } else {
+        for (_, values) in &mut other.samples.variables {
+            *values = Samples::shuffle(values, order);
+        }
+    }
+    other
+}
+
+/// `pattern`, whose points keep their own intensities if they are to be shifted and reweighted.
+fn with_intensities(
+    pattern: &Arc<Pattern>,
+    change: Change,
+    statistic: &dyn Statistic,
+) -> Result<Arc<Pattern>> {
+    let (Change::Shift { moved, .. }, Some(weighting)) = (change, statistic.weighting()) else {
+        return Ok(pattern.clone());
+    };
+    let mut carrying = Pattern::clone(pattern);
+    carrying.points.carried = match moved {
+        Some(_) => weighting.at_points_by_type(pattern)?,
+        None => weighting.at_points(pattern)?,
+    };
+    Ok(Arc::new(carrying))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Window;
+    use crate::infer::Residual;
+    use crate::numeric::{Kernel, RGrid};
+    use crate::process::Process;
+    use crate::summary::{Bandwidth, Divisor, NearZero, PairFunction, Smoothing};
+    use crate::theory::Surface;
+
+    const TYPES: [&str; 3] = ["a", "b", "c"];
+
+    /// Points of the first `kinds` types, each with the number of its type as a mark.
+    fn marked(kinds: usize) -> Arc<Pattern> {
+        let window =
+            Window::polygon(vec![vec![[0.0, 0.0], [1.0, 0.1], [0.9, 1.0], [0.1, 0.8]]]).unwrap();
+        let pattern = Process::poisson(250.0).unwrap().simulate(window, Seed::new(1), 0).unwrap();
+        let types: Vec<&str> = (0..pattern.len()).map(|i| TYPES[i * i % 7 % kinds]).collect();
+        let mut pattern = pattern.with_types(&types).unwrap();
+        let marks = pattern.points.types.iter().map(|&of| f64::from(of)).collect();
+        pattern.points.marks.push(("kind".into(), marks));
+        Arc::new(pattern)
+    }
+
+    #[test]
+    fn marks_stay_with_their_types_through_every_null_and_residual() {
+        let pattern = marked(3);
+        let statistic = PairFunction::k(RGrid::even(0.0, 0.1, 3).unwrap()).types("a", "b").into();
+        let mut others = Vec::new();
+        for null in [Null::Csr, Null::Poisson, Null::Relabel, Null::Shift] {
+            let reference = Reference::new(
+                &Hypothesis::Plain(null),
+                &pattern,
+                None,
+                std::slice::from_ref(&statistic),
+                Seed::new(2),
+            )
+            .unwrap();
+            let mut stream = Seed::new(3).stream(0);
+            let order = stream.permutation(pattern.len());
+            let other = reference.changed(
+                &reference.groups[0],
+                0,
+                &order,
+                &mut stream,
+                &mut Scratch::default(),
+            );
+            others.push(other.unwrap().unwrap().pattern);
+        }
+        for residual in [Residual::Thinning, Residual::StretchX, Residual::MarginalY] {
+            others.push(residual.of(&pattern, &Surface::Constant(250.0), Seed::new(4), 0).unwrap());
+        }
+        for other in others {
+            let types: Vec<f64> = other.points.types.iter().map(|&of| f64::from(of)).collect();
+            assert!(types.len() == other.len() && other.len() > 20);
+            assert_eq!(other.points.marks, [("kind".to_owned(), types)]);
+        }
+        let mut changed = Pattern::clone(&pattern);
+        changed.points.marks[0].1[5] += 1.0;
+        assert_ne!(changed.digest(), pattern.digest());
+    }
+
+    #[test]
+    fn a_curve_has_the_same_bits_alone_and_in_a_family() {
+        let r = RGrid::even(0.01, 0.2, 12).unwrap();
+        let stoyan =
+            Smoothing::new(Kernel::Epanechnikov, Bandwidth::Stoyan, Divisor::R, NearZero::None)
+                .unwrap();
+        for kinds in [2, 3] {
+            let pattern = marked(kinds);
+            let mut estimators: Vec<Estimator> = vec![PairFunction::d(r.clone(), "a", "b").into()];
+            for (a, b) in
+                TYPES[..kinds].iter().flat_map(|a| TYPES[..kinds].iter().map(move |b| (a, b)))
+            {
+                estimators.push(PairFunction::l(r.clone()).types(a, b).into());
+                estimators.push(PairFunction::g(r.clone(), stoyan).types(a, b).into());
+            }
+            let reference = |estimators: &[Estimator]| {
+                Reference::new(
+                    &Hypothesis::Plain(Null::Relabel),
+                    &pattern,
+                    None,
+                    estimators,
+                    Seed::new(2),
+                )
+                .unwrap()
+            };
+            let together = reference(&estimators);
+            let families =
+                together.groups[0].related.iter().map(|(_, membership)| membership.family);
+            assert_eq!(families.max(), Some(1), "one family for g, and one for the rest");
+            for (estimator, rows) in estimators.chunks(1).zip(together.simulations(0..5).unwrap()) {
+                assert_eq!(reference(estimator).simulations(0..5).unwrap(), [rows]);
+            }
+        }
+    }
+}

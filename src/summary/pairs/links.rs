@@ -1,0 +1,153 @@
+//! Every pair of a pattern with its weights, held so that it can be summed under many labellings.
+
+use super::walk::Walk;
+
+/// First points that are walked between two looks at the budget.
+const STRETCH: usize = 256;
+
+/// A pair, as seen from its point in the lower slot.
+#[derive(Clone, Copy)]
+pub struct Link {
+    pub d: f64,
+    /// The weight with this point first, and with the other first.
+    pub weights: [f64; 2],
+}
+
+/// The later slots near one slot, in ascending order, and the pairs with them.
+#[derive(Clone, Default)]
+pub struct Neighbours {
+    pub slots: Vec<u32>,
+    pub links: Vec<Link>,
+}
+
+/// The distances and weights of the pairs from one type to another.
+#[derive(Clone, Default)]
+pub struct PairList {
+    pub d: Vec<f64>,
+    pub weight: Vec<f64>,
+}
+
+impl PairList {
+    #[inline]
+    pub fn push(&mut self, d: f64, weight: f64) {
+        self.d.push(d);
+        self.weight.push(weight);
+    }
+}
+
+/// The ordered pairs of types whose pairs of points are wanted, each with a list of its own.
+#[derive(Default)]
+pub struct Wanted {
+    /// The types that are involved. A type's rank is its place here.
+    types: Vec<u32>,
+    /// By the ranks of the first and the second type, the number of their list.
+    lists: Vec<Vec<Option<u32>>>,
+    count: usize,
+}
+
+impl Wanted {
+    fn rank(&mut self, of: u32) -> usize {
+        self.types.iter().position(|&known| known == of).unwrap_or_else(|| {
+            self.types.push(of);
+            self.lists.push(Vec::new());
+            self.types.len() - 1
+        })
+    }
+
+    /// The number of the list of pairs from type `a` to type `b`, which is added if it is new.
+    pub fn list(&mut self, [a, b]: [u32; 2]) -> usize {
+        let first = self.rank(a);
+        let second = self.rank(b);
+        let row = &mut self.lists[first];
+        row.resize(row.len().max(second + 1), None);
+        let list = *row[second].get_or_insert(self.count as u32) as usize;
+        self.count = self.count.max(list + 1);
+        list
+    }
+
+    #[inline]
+    fn list_of_ranks(&self, first: u32, second: u32) -> Option<usize> {
+        self.lists[first as usize].get(second as usize).copied().flatten().map(|list| list as usize)
+    }
+}
+
+pub struct Links {
+    /// By slot.
+    pub later: Vec<Neighbours>,
+    /// The number in the pattern of each slot's point.
+    pub indices: Vec<usize>,
+    /// About how many pairs there are.
+    pub count: usize,
+}
+
+impl Links {
+    /// The pairs of `walk`, which is over all the points; `None` unless they are fewer than `budget`.
+    pub fn new(walk: &Walk, budget: usize) -> Option<Self> {
+        let grid = &walk.first.grid;
+        let mut later = vec![Neighbours::default(); grid.len()];
+        let mut count = 0;
+        for start in (0..grid.len()).step_by(STRETCH) {
+            walk.each(start..grid.len().min(start + STRETCH), |batch| {
+                count += batch.d.len() / 2;
+                for (slot, own) in &batch.firsts {
+                    for i in own.clone() {
+                        // A pair is met first from its lower slot, and then from its higher.
+                        let other = batch.second[i] as usize;
+                        if other > *slot {
+                            later[*slot].slots.push(other as u32);
+                            later[*slot]
+                                .links
+                                .push(Link { d: batch.d[i], weights: [batch.weight[i], 0.0] });
+                        } else if let Ok(place) = later[other].slots.binary_search(&(*slot as u32))
+                        {
+                            later[other].links[place].weights[1] = batch.weight[i];
+                        }
+                    }
+                }
+            });
+            if count >= budget {
+                return None;
+            }
+        }
+        Some(Self { later, indices: (0..grid.len()).map(|slot| grid.index(slot)).collect(), count })
+    }
+
+    /// Sorts the pairs into the `wanted` lists in one pass. `types` has each slot's, of `kinds` in all.
+    pub fn sorted(&self, types: &[u32], kinds: usize, wanted: &Wanted) -> Vec<PairList> {
+        const UNWANTED: u32 = u32::MAX;
+        let mut rank_of_type = vec![UNWANTED; kinds];
+        wanted.types.iter().zip(0..).for_each(|(&of, rank)| rank_of_type[of as usize] = rank);
+        let ranks: Vec<u32> = types.iter().map(|&of| rank_of_type[of as usize]).collect();
+
+        let mut lists = vec![PairList::default(); wanted.count];
+        let mut places = Vec::new();
+        for (&own, Neighbours { slots, links }) in ranks.iter().zip(&self.later) {
+            if own == UNWANTED {
+                continue;
+            }
+            // Labels are random, so a branch on them is often mispredicted. This has none.
+            places.resize(places.len().max(slots.len() + 1), 0);
+            let mut kept = 0;
+            for (place, &slot) in slots.iter().enumerate() {
+                places[kept] = place;
+                kept += usize::from(ranks[slot as usize] != UNWANTED);
+            }
+            let within = wanted.list_of_ranks(own, own);
+            for &place in &places[..kept] {
+                let Link { d, weights: [forwards, backwards] } = links[place];
+                let other = ranks[slots[place] as usize];
+                if other == own {
+                    within.into_iter().for_each(|list| lists[list].push(d, forwards + backwards));
+                    continue;
+                }
+                if let Some(list) = wanted.list_of_ranks(own, other) {
+                    lists[list].push(d, forwards);
+                }
+                if let Some(list) = wanted.list_of_ranks(other, own) {
+                    lists[list].push(d, backwards);
+                }
+            }
+        }
+        lists
+    }
+}
