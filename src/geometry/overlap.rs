@@ -2,7 +2,8 @@
 
 use std::sync::OnceLock;
 
-use super::{Point, Window};
+use super::edges::Edges;
+use super::{Point, Rect};
 use crate::numeric::statistics::{accumulate, interpolate};
 
 /// The window is cut into thin level strips. For a shift of a whole number of strips the overlap
@@ -20,16 +21,16 @@ pub struct Overlaps {
 }
 
 impl Overlaps {
-    pub fn new(window: &Window) -> Self {
-        let bounds = window.bounds();
+    /// For the window with these `edges`, `bounds`, `perimeter` and `area`.
+    pub fn new(edges: &Edges, bounds: Rect, perimeter: f64, area: f64) -> Self {
         // The error grows with the length of boundary for each unit of area.
-        let roughness = window.perimeter() * bounds.longer_side() / window.area();
+        let roughness = perimeter * bounds.longer_side() / area;
         let count = ((200.0 * roughness) as usize).clamp(1024, 8192);
         let density = [count as f64 / bounds.x.width(), count as f64 / bounds.y.width()];
         let strip = |k: usize| {
             let y = bounds.y.low + (k as f64 + 0.5) / density[1];
             let mut ends = Vec::new();
-            window.edges.search(
+            edges.search(
                 |bounds| bounds.y.holds(y),
                 |edge| {
                     if (edge.from[1] <= y) != (edge.to[1] <= y) {

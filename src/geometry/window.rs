@@ -141,7 +141,10 @@ impl Window {
                 / ((self.bounds.x.width() - shift[0].abs()).max(0.0)
                     * (self.bounds.y.width() - shift[1].abs()).max(0.0));
         }
-        1.0 / self.overlaps.get_or_init(|| Overlaps::new(self)).share(shift)
+        1.0 / self
+            .overlaps
+            .get_or_init(|| Overlaps::new(&self.edges, self.bounds, self.perimeter(), self.area))
+            .share(shift)
     }
 
     /// The area of the part of `rect` that is inside, by Green's theorem.

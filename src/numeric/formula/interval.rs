@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::{Binary, Term, Unary};
+use super::term::{Binary, Term, Unary};
 use serde::{Deserialize, Serialize};
 
 /// Bounds on a value, true up to rounding.

@@ -2,32 +2,11 @@
 
 mod interval;
 mod parse;
+mod term;
 
 pub use interval::Interval;
 
-use crate::text::named;
-
-named! {
-    enum Unary {
-        Negate = "-", Exp = "exp", Ln = "ln", Log10 = "log10", Sqrt = "sqrt", Abs = "abs",
-        Sin = "sin", Cos = "cos", Tanh = "tanh", Floor = "floor",
-    }
-}
-
-named! {
-    enum Binary {
-        Add = "+", Subtract = "-", Multiply = "*", Divide = "/", Power = "^",
-        Less = "<", AtMost = "<=", Greater = ">", AtLeast = ">=", Min = "min", Max = "max",
-    }
-}
-
-#[derive(Clone, Debug)]
-enum Term {
-    Number(f64),
-    Variable(usize),
-    Unary(Unary, Box<Term>),
-    Binary(Binary, Box<Term>, Box<Term>),
-}
+use self::term::Term;
 
 /// An arithmetic expression in named variables. A comparison is 1 or 0.
 #[derive(Clone, Debug)]
@@ -54,63 +33,6 @@ impl Formula {
 
     pub fn uses(&self, variable: usize) -> bool {
         self.0.uses(variable)
-    }
-}
-
-impl Term {
-    fn at(&self, values: &[f64]) -> f64 {
-        match self {
-            Self::Number(number) => *number,
-            Self::Variable(index) => values[*index],
-            Self::Unary(operation, a) => operation.at(a.at(values)),
-            Self::Binary(operation, a, b) => operation.at(a.at(values), b.at(values)),
-        }
-    }
-
-    fn uses(&self, variable: usize) -> bool {
-        match self {
-            Self::Number(_) => false,
-            Self::Variable(index) => *index == variable,
-            Self::Unary(_, a) => a.uses(variable),
-            Self::Binary(_, a, b) => a.uses(variable) || b.uses(variable),
-        }
-    }
-}
-
-impl Unary {
-    fn at(self, a: f64) -> f64 {
-        match self {
-            Self::Negate => -a,
-            Self::Exp => libm::exp(a),
-            Self::Ln => libm::log(a),
-            Self::Log10 => libm::log10(a),
-            Self::Sqrt => a.sqrt(),
-            Self::Abs => a.abs(),
-            Self::Sin => libm::sin(a),
-            Self::Cos => libm::cos(a),
-            Self::Tanh => libm::tanh(a),
-            Self::Floor => a.floor(),
-        }
-    }
-}
-
-impl Binary {
-    fn at(self, a: f64, b: f64) -> f64 {
-        match self {
-            _ if a.is_nan() || b.is_nan() => f64::NAN,
-            Self::Add => a + b,
-            Self::Subtract => a - b,
-            Self::Multiply => a * b,
-            Self::Divide => a / b,
-            Self::Power if b == 2.0 => a * a,
-            Self::Power => libm::pow(a, b),
-            Self::Less => f64::from(a < b),
-            Self::AtMost => f64::from(a <= b),
-            Self::Greater => f64::from(a > b),
-            Self::AtLeast => f64::from(a >= b),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Binary, Term, Unary};
+use super::term::{Binary, Term, Unary};
 use crate::error::Error;
 use crate::limits;
 use crate::text::{Named, suggest};

@@ -1,10 +1,11 @@
 //! Stationary determinantal processes (Lavancier, Møller and Rubak 2015).
 
+mod kernel;
 mod spectral;
 
-use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
+pub use self::kernel::Determinantal;
 use self::spectral::Torus;
 use super::generator::require_positive;
 use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
@@ -12,7 +13,7 @@ use crate::error::{Error, Result, ensure};
 use crate::geometry::Rect;
 use crate::limits;
 use crate::numeric::Range;
-use crate::numeric::special::{matern, square};
+use crate::numeric::special::square;
 use crate::settings::{Key, Keys, Kind};
 use crate::text::{rounded, short};
 use crate::theory::{DeterminantalKernel, Pairs, ProcessFamily, Radial, Surface, Truth};
@@ -50,47 +51,9 @@ impl DeterminantalKernel {
             _ => Self::Gaussian,
         }
     }
-
-    /// The largest scale at which the process exists, where its spectrum reaches 1.
-    pub(crate) fn largest_scale(self, intensity: f64) -> f64 {
-        let integral = match self {
-            Self::Gaussian => PI,
-            Self::Matern(shape) => 4.0 * PI * shape,
-            Self::Cauchy(shape) => PI / shape,
-        };
-        1.0 / (integral * intensity).sqrt()
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Determinantal {
-    pub kernel: DeterminantalKernel,
-    pub intensity: f64,
-    pub scale: f64,
 }
 
 impl Determinantal {
-    /// C(r)/C(0).
-    pub fn correlation(&self, r: f64) -> f64 {
-        let h = r / self.scale;
-        match self.kernel {
-            DeterminantalKernel::Gaussian => libm::exp(-h * h),
-            DeterminantalKernel::Matern(shape) => matern(shape, h),
-            DeterminantalKernel::Cauchy(shape) => libm::pow(1.0 + h * h, -shape - 1.0),
-        }
-    }
-
-    /// The Fourier transform of C at this frequency, in cycles for each unit of distance.
-    pub fn spectrum(&self, frequency: f64) -> f64 {
-        let h = TAU * self.scale * frequency;
-        square(self.scale / self.kernel.largest_scale(self.intensity))
-            * match self.kernel {
-                DeterminantalKernel::Gaussian => libm::exp(-h * h / 4.0),
-                DeterminantalKernel::Matern(shape) => libm::pow(1.0 + h * h, -shape - 1.0),
-                DeterminantalKernel::Cauchy(shape) => matern(shape, h),
-            }
-    }
-
     /// The window's box with a margin, so that opposite edges do not repel each other round the torus.
     fn torus(&self, stage: &Stage) -> Rect {
         let margin = (1..)

@@ -3,14 +3,15 @@
 mod cells;
 mod chain;
 pub mod discs;
+mod model;
 
 use std::sync::Arc;
 
 use self::chain::Chain;
+pub use self::model::{Gibbs, Interaction};
 use super::generator::{require_positive, within_limit};
 use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::{Result, ensure};
-use crate::geometry::{Point, distance};
 use crate::limits;
 use crate::numeric::{Formula, Range};
 use crate::settings::{Key, Keys, Kind, Setting};
@@ -89,70 +90,9 @@ pub const AREA_INTERACTION: ProcessKind = Kind::new(
     },
 );
 
-/// λ(u, x)/β.
-#[derive(Clone)]
-pub enum Interaction {
-    /// γ to the number of neighbours within the radius. A hard core has γ = 0.
-    Strauss(f64),
-    /// The product of this formula in d over those neighbours.
-    Pairwise(Formula),
-    /// η to the share of the disc about u that the others' discs cover.
-    Area(f64),
-}
-
-#[derive(Clone)]
-pub struct Gibbs {
-    beta: f64,
-    interaction: Interaction,
-    radius: f64,
-    margin: f64,
-    steps: Option<usize>,
-}
-
 impl Gibbs {
-    pub fn new(beta: f64, interaction: Interaction, radius: f64) -> Self {
-        Self { beta, interaction, radius, margin: 2.0 * radius, steps: None }
-    }
-
     pub fn process(self) -> Process {
         Process::new(self).with_any_times()
-    }
-
-    /// The distance beyond which points do not interact.
-    fn range(&self) -> f64 {
-        if let Interaction::Area(_) = self.interaction { 2.0 * self.radius } else { self.radius }
-    }
-
-    /// λ(u, x)/β, given the points within range of u. NaN if a formula leaves [0, 1].
-    fn factor(&self, u: Point, near: &[Point]) -> f64 {
-        match &self.interaction {
-            Interaction::Strauss(gamma) => near.iter().map(|_| gamma).product(),
-            Interaction::Pairwise(h) => near
-                .iter()
-                .map(|&v| h.at(&[distance(u, v)]))
-                .map(|h| if Range::SHARE.holds(h) { h } else { f64::NAN })
-                .product(),
-            Interaction::Area(_) if near.is_empty() => 1.0,
-            Interaction::Area(eta) => libm::pow(*eta, discs::covered_share(u, near, self.radius)),
-        }
-    }
-
-    /// A fixed count is of points in the window, so there is then no margin.
-    fn margin(&self, stage: &Stage) -> f64 {
-        if stage.n.is_some() { 0.0 } else { self.margin }
-    }
-
-    /// The expected count of the Poisson process that dominates this one.
-    fn ceiling(&self, stage: &Stage) -> f64 {
-        let boost = if let Interaction::Area(eta) = self.interaction { eta.max(1.0) } else { 1.0 };
-        stage.n.map_or(
-            self.beta * boost * stage.domain.window.bounds().widened(self.margin).area(),
-            |n| n as f64,
-        )
-    }
-
-    fn steps(&self, stage: &Stage) -> f64 {
-        self.steps.map_or((100.0 * self.ceiling(stage)).ceil().max(1e4), |steps| steps as f64)
     }
 }
 

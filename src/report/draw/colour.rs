@@ -1,7 +1,6 @@
-//! Colours that survive colour blindness and grey printing, and the bar that explains a ramp.
+//! Colours that survive colour blindness and grey printing.
 
-use super::axes::{Axis, Scale, widened};
-use super::svg::{At, Canvas, Size, rectangle};
+use super::axes::widened;
 use crate::numeric::statistics::interpolate;
 
 /// Okabe and Ito's palette, darkest first.
@@ -30,7 +29,7 @@ pub const LEVELS: usize = 64;
 /// Values to colours.
 #[derive(Clone, Copy)]
 pub struct Ramp {
-    range: [f64; 2],
+    pub(super) range: [f64; 2],
     stops: &'static [[u8; 3]],
 }
 
@@ -63,41 +62,5 @@ impl Ramp {
     pub fn hex(&self, level: usize) -> String {
         let [red, green, blue] = self.rgb(level);
         format!("#{red:02x}{green:02x}{blue:02x}")
-    }
-
-    /// The room that a bar takes under a panel.
-    pub fn height(size: Size) -> f64 {
-        2.6 * size.font + 18.0
-    }
-
-    /// A level bar with its ticks and title, from `top` downwards.
-    pub fn bar(&self, canvas: &mut Canvas, size: Size, top: f64, title: &str) {
-        let axis = Axis {
-            scale: Scale::Linear,
-            values: self.range,
-            pixels: [0.2 * size.width, 0.88 * size.width],
-        };
-        let [left, right] = axis.pixels;
-        let ticks = axis.level_ticks(size, true);
-        super::image::draw(
-            canvas,
-            self,
-            &(0..LEVELS).map(Some).collect::<Vec<_>>(),
-            LEVELS,
-            [left, right],
-            [top, top + 9.0],
-        );
-        let mut lines = rectangle([left, right], [top, top + 9.0]);
-        for (value, label) in &ticks.marks {
-            lines += &format!("M{} {}v3", At(axis.at(*value)), At(top + 9.0));
-            canvas.text([axis.at(*value), top + 13.0 + size.font], "middle", "", label);
-        }
-        canvas.stroke(&lines, "#777", 0.6);
-        canvas.text(
-            [(left + right) / 2.0, top + 14.0 + 2.25 * size.font],
-            "middle",
-            "",
-            &(size.fit(title, right - left) + &ticks.factor),
-        );
     }
 }

@@ -3,6 +3,7 @@
 mod axes;
 pub mod chart;
 pub mod colour;
+mod colour_bar;
 pub mod forest;
 mod image;
 pub mod marks;

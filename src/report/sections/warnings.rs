@@ -9,6 +9,9 @@ use crate::report::facets::{self, Facet};
 use crate::report::view::Item;
 use crate::text::{counted, listed, thousands};
 
+/// The settings in which a note arose, each with its number of replicates.
+type Arisings<'a> = Vec<(Item<'a>, usize)>;
+
 /// Whether a note belongs in this item's section. What is wrong with a source itself is said in
 /// the source's own part, except that an analysis counts early endings over all the replicates.
 fn is_own(item: &Item, note: &Note) -> bool {
@@ -64,7 +67,7 @@ fn frequency(arisings: &[(Item, usize)]) -> String {
 
 pub fn sentences(items: &[Item]) -> Vec<String> {
     // Notes whose figures round to the same words are said as one.
-    let mut found = BTreeMap::<String, (&Note, Vec<(Item, usize)>)>::new();
+    let mut found = BTreeMap::<String, (&Note, Arisings)>::new();
     for item in items {
         for Counted { note, replicates } in item.entry.notes.iter() {
             if is_own(item, note) {
@@ -74,7 +77,7 @@ pub fn sentences(items: &[Item]) -> Vec<String> {
         }
     }
     let facets = facets::of(items);
-    let sentence = |(text, (note, arisings)): (String, (&Note, Vec<(Item, usize)>))| {
+    let sentence = |(text, (note, arisings)): (String, (&Note, Arisings))| {
         let affected: Vec<Item> = arisings.iter().map(|(item, _)| *item).collect();
         let place = place(&facets, items, &affected);
         let names_its_place = note.variable() == Some(&place);

@@ -49,9 +49,12 @@ impl Totals {
         let mut waiting = vec![[PairList::default(), PairList::default()]; links.later.len()];
         for (slot, neighbours) in links.later.iter().enumerate() {
             for (&other, link) in neighbours.slots.iter().zip(&neighbours.links) {
-                for role in 0..2 {
-                    waiting[slot][role].push(link.d, link.weights[role]);
-                    waiting[other as usize][role].push(link.d, link.weights[1 - role]);
+                let [forwards, backwards] = link.weights;
+                for (end, [first, second]) in
+                    [(slot, [forwards, backwards]), (other as usize, [backwards, forwards])]
+                {
+                    waiting[end][0].push(link.d, first);
+                    waiting[end][1].push(link.d, second);
                 }
             }
             by_slot.push(std::mem::take(&mut waiting[slot]).map(|pairs| raw_sums(tally, &pairs)));
