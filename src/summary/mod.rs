@@ -21,6 +21,8 @@ mod correction;
 mod count;
 mod covariation;
 mod cross_validation;
+#[cfg(test)]
+mod example;
 mod family;
 mod first_order;
 pub(crate) mod kinds;
