@@ -45,6 +45,8 @@ impl Reading<'_> {
             window_varies: self.source.window_varies,
             knows_intensity: self.source.knows_intensity(),
             wants_band: false,
+            is_tested: false,
+            expected_points: self.source.expected_points,
             inputs: self.inputs,
         }
     }

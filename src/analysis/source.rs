@@ -90,6 +90,8 @@ pub struct SourceNode {
     pub key: Digest,
     pub seed: Seed,
     pub origin: Origin,
+    /// How many points a pattern has, or roughly how many a model will give, if that can be told.
+    pub expected_points: Option<f64>,
     /// Roughly the work of one replicate, in points.
     pub effort: f64,
     /// Whether the points and samples of every replicate are written.
@@ -110,6 +112,7 @@ impl SourceNode {
     pub fn new(source: Arc<dyn Source>, template: Arc<Pattern>, key: Digest, seed: Seed) -> Self {
         Self {
             identity: Identity::default(),
+            expected_points: Some(template.len() as f64),
             effort: template.len() as f64,
             source,
             template,

@@ -26,7 +26,7 @@ use crate::process::Sampler;
 use crate::settings::forms::{CASE, FIT, FIT_REFERENCE};
 use crate::settings::{Allowed, Key, Keys};
 use crate::study::Role;
-use crate::summary::{Estimator, Subject, kinds};
+use crate::summary::{Context, Estimator, Subject, kinds};
 use crate::text::Named;
 
 const MODEL: Key = Key::text("model", "The name of a model.");
@@ -108,7 +108,8 @@ struct Test {
 }
 
 fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
-    let (estimator, statistic) = keys.capture(|| kinds::read(keys, &reading.context()));
+    let (estimator, statistic) =
+        keys.capture(|| kinds::read(keys, &Context { is_tested: true, ..reading.context() }));
     let subject = estimator.as_ref().map_or(Subject::Locations, |estimator| estimator.0.subject());
     let (null, null_settings) = keys.capture(|| read_null(keys, reading, subject));
     let simulations = keys.count(&SIMULATIONS);

@@ -123,11 +123,12 @@ impl Domain {
         self.period.map_or(1.0, |period| period.span.width())
     }
 
+    /// The width of its real pieces, which default distances are a share of.
     pub fn shortest_side(&self) -> f64 {
         let bounds = self.window.bounds();
         match self.space {
             Space::Line => bounds.x.width(),
-            Space::Plane => bounds.shorter_side(),
+            Space::Plane => self.window.breadth(),
             Space::Box(z) => bounds.shorter_side().min(z.width()),
         }
     }

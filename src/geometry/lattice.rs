@@ -4,6 +4,10 @@ use super::{Point, Rect, Window};
 use crate::numeric::statistics::{accumulate, extent};
 use crate::numeric::{Digest, Digester, Interval};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// The most cells along a side of a lattice over a window that is not compact.
+const LONGEST: usize = 1 << 20;
 
 /// A rectangle cut into equal cells, numbered with x running fastest from the lower left.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,6 +24,77 @@ impl Lattice {
             counts: [bounds.x, bounds.y]
                 .map(|side| ((side.width() / size).ceil() as usize).clamp(least, most)),
         }
+    }
+
+    /// Cells about `size` wide and high over `window`, but with `least` to `most` across it.
+    ///
+    /// For a window that is not compact, those limits are on a square of its area. The lattice may then
+    /// have far too many cells to list, and is visited with [`Self::cells_in`].
+    pub fn for_window(window: &Window, size: f64, least: usize, most: usize) -> Self {
+        if window.is_compact() {
+            return Self::with_cells_of(window.bounds(), size, least, most);
+        }
+        let side = window.area().sqrt();
+        Self::with_cells_of(
+            window.bounds(),
+            size.clamp(side / most as f64, side / least as f64),
+            1,
+            LONGEST,
+        )
+    }
+
+    /// The rectangle of the cells in these columns and rows.
+    fn block(&self, [columns, rows]: &[Range<usize>; 2]) -> Rect {
+        let side = |axis: usize, lines: &Range<usize>| {
+            [lines.start, lines.end].map(|line| self.coordinate(axis, line as f64))
+        };
+        Rect::new(side(0, columns), side(1, rows))
+    }
+
+    pub fn rect(&self, cell: usize) -> Rect {
+        let lines = [cell % self.counts[0], cell / self.counts[0]];
+        self.block(&lines.map(|line| line..line + 1))
+    }
+
+    /// Each cell that meets `window`, in order, with the share of it that is inside.
+    pub fn cells_in(&self, window: &Window) -> Vec<(usize, f64)> {
+        if window.fill() >= 0.1 {
+            return self
+                .coverage(window)
+                .into_iter()
+                .enumerate()
+                .filter(|&(_, share)| share > 0.0)
+                .collect();
+        }
+        // Most cells are outside, so blocks are halved until each is outside, inside or one cell.
+        let mut cells = Vec::new();
+        let mut blocks = vec![self.counts.map(|count| 0..count)];
+        while let Some(block) = blocks.pop() {
+            let rect = self.block(&block);
+            let cell_areas = window.area_within(&rect) / self.cell_area();
+            let size = (block[0].len() * block[1].len()) as f64;
+            if cell_areas <= 1e-7 {
+                continue;
+            }
+            if size == 1.0 || cell_areas >= size - 1e-7 {
+                for row in block[1].clone() {
+                    cells.extend(
+                        block[0]
+                            .clone()
+                            .map(|column| (row * self.counts[0] + column, cell_areas.min(1.0))),
+                    );
+                }
+                continue;
+            }
+            let axis = usize::from(block[1].len() > block[0].len());
+            let middle = block[axis].start + block[axis].len() / 2;
+            let mut halves = [block.clone(), block];
+            halves[0][axis].end = middle;
+            halves[1][axis].start = middle;
+            blocks.extend(halves);
+        }
+        cells.sort_unstable_by_key(|&(cell, _)| cell);
+        cells
     }
 
     pub fn len(&self) -> usize {
@@ -66,7 +141,7 @@ impl Lattice {
     }
 
     /// The columns or rows within `reach` of a coordinate.
-    pub fn lines_near(&self, axis: usize, coordinate: f64, reach: f64) -> std::ops::Range<usize> {
+    pub fn lines_near(&self, axis: usize, coordinate: f64, reach: f64) -> Range<usize> {
         self.line(axis, coordinate - reach)..self.line(axis, coordinate + reach) + 1
     }
 
@@ -158,6 +233,22 @@ impl Raster {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn distant_plots_have_their_own_breadth_and_cells() {
+        let plot = |at: f64| Rect::new([at, at + 50.0], [at, at + 50.0]).corners().to_vec();
+        let window = Window::polygon(vec![plot(0.0), plot(3000.0)]).unwrap();
+        assert_eq!((window.breadth(), window.pieces().len()), (50.0, 2));
+        let lattice = Lattice::for_window(&window, f64::INFINITY, 128, 1024);
+        let cells = lattice.cells_in(&window);
+        let area: f64 = cells.iter().map(|(_, share)| share * lattice.cell_area()).sum();
+        assert!((area - 5000.0).abs() < 1e-6 && (16_000..17_500).contains(&cells.len()));
+        // A strip 30 wide along x is 30/√2 wide across.
+        let strip =
+            Window::polygon(vec![vec![[0.0, 0.0], [30.0, 0.0], [930.0, 900.0], [900.0, 900.0]]])
+                .unwrap();
+        assert!((strip.breadth() * 2f64.sqrt() / 30.0 - 1.0).abs() < 0.05);
+    }
 
     #[test]
     fn coverage_is_the_area_of_the_window_in_each_cell() {

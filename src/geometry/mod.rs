@@ -3,6 +3,7 @@
 mod circles;
 mod domain;
 mod edges;
+mod inscribed;
 mod lattice;
 mod neighbours;
 mod overlap;

@@ -25,6 +25,10 @@ impl Rect {
         self.x.width() * self.y.width()
     }
 
+    pub fn centre(&self) -> Point {
+        [self.x.at(0.5), self.y.at(0.5)]
+    }
+
     pub fn shorter_side(&self) -> f64 {
         self.x.width().min(self.y.width())
     }

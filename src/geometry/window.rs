@@ -7,8 +7,9 @@ use i_overlay::float::single::SingleFloatOverlay;
 
 use super::edges::Edges;
 use super::overlap::Overlaps;
-use super::{Point, Rect, distance, rings, turn};
+use super::{Point, Rect, distance, inscribed, rings, turn};
 use crate::error::{Result, ensure};
+use crate::numeric::statistics::{extent, interpolate};
 use crate::numeric::{Digest, Digester, Stream};
 
 /// A rectangle, or a polygon with any holes and islands. It has area and does not cross itself.
@@ -31,6 +32,7 @@ pub struct Window {
     slack: f64,
     rectangular: bool,
     overlaps: OnceLock<Overlaps>,
+    breadth: OnceLock<f64>,
 }
 
 /// A window must fill this much of its bounding box, or drawing points in it would not end.
@@ -75,7 +77,16 @@ impl Window {
             "the window has next to no area for its size",
             "check the boundary's coordinates"
         );
-        Ok(Self { rings, edges, bounds, area, slack, rectangular, overlaps: OnceLock::new() })
+        Ok(Self {
+            rings,
+            edges,
+            bounds,
+            area,
+            slack,
+            rectangular,
+            overlaps: OnceLock::new(),
+            breadth: OnceLock::new(),
+        })
     }
 
     /// The area, without the holes.
@@ -115,6 +126,83 @@ impl Window {
 
     pub(crate) fn is_rectangle(&self) -> bool {
         self.rectangular
+    }
+
+    /// The share of its bounding box that it fills.
+    pub(crate) fn fill(&self) -> f64 {
+        self.area / self.bounds.area()
+    }
+
+    /// Whether its bounding box stands for it well, as it does not for a strip or for distant plots.
+    pub(crate) fn is_compact(&self) -> bool {
+        8.0 * self.area >= self.bounds.longer_side() * self.bounds.longer_side()
+    }
+
+    /// The bounding box of each outer ring.
+    pub(crate) fn pieces(&self) -> Vec<Rect> {
+        let is_outer = |ring: &&Vec<Point>| {
+            ring.windows(2).map(|edge| turn(ring[0], edge[0], edge[1])).sum::<f64>() > 0.0
+        };
+        self.rings.iter().filter(is_outer).map(|ring| Rect::around(ring.iter().copied())).collect()
+    }
+
+    /// How wide it is: the shorter side of its bounding box, unless no disc of half that diameter fits
+    /// inside. Then it is the diameter of the largest disc that does.
+    pub(crate) fn breadth(&self) -> f64 {
+        *self.breadth.get_or_init(|| {
+            let side = self.bounds.shorter_side();
+            let depth = |point: Point| {
+                self.border_distance(point) * if self.holds(point) { 1.0 } else { -1.0 }
+            };
+            let radius = inscribed::radius(&self.pieces(), depth, side / 4.0);
+            if radius > 0.0 && radius < side / 4.0 { 2.0 * radius } else { side }
+        })
+    }
+
+    /// No two of its points are farther apart than this.
+    pub(crate) fn diagonal(&self) -> f64 {
+        distance(self.bounds.corners()[0], self.bounds.corners()[2])
+    }
+
+    /// ∬ f(x) g(y) over the window, for densities f and g that vanish outside `rect` and whose
+    /// integrals are `across` and `up`. By Green's theorem it is ∮ across(x) d up(y), which is summed
+    /// in steps of at most `step`.
+    pub(crate) fn integral(
+        &self,
+        rect: &Rect,
+        step: f64,
+        across: impl Fn(f64) -> f64,
+        up: impl Fn(f64) -> f64,
+    ) -> f64 {
+        let mut total = 0.0;
+        let matters = |bounds: &Rect| {
+            bounds.y.high >= rect.y.low
+                && bounds.y.low <= rect.y.high
+                && bounds.x.high >= rect.x.low
+        };
+        self.edges.search(matters, |edge| {
+            let [from, to] = [edge.from[1], edge.to[1]].map(|y| y.clamp(rect.y.low, rect.y.high));
+            if from == to {
+                return;
+            }
+            // `across` changes only where the edge is within the rectangle's columns.
+            let [start, end] = [from, to].map(|y| edge.x_at(y));
+            let share_at = |x: f64| {
+                if start == end { 0.0 } else { ((x - start) / (end - start)).clamp(0.0, 1.0) }
+            };
+            let [enters, leaves] = extent([rect.x.low, rect.x.high].map(share_at));
+            let length = (leaves - enters) * distance([start, from], [end, to]);
+            let steps = (length / step).ceil().max(1.0);
+            let within =
+                (0..=steps as usize).map(|k| interpolate(enters, leaves, k as f64 / steps));
+            let mut before = 0.0;
+            for share in within.chain([1.0]) {
+                let rise = up(interpolate(from, to, share)) - up(interpolate(from, to, before));
+                total += across(interpolate(start, end, (before + share) / 2.0)) * rise;
+                before = share;
+            }
+        });
+        total
     }
 
     /// Two distances that differ by less than this are equal but for rounding.
@@ -194,8 +282,16 @@ impl Window {
 
     pub(crate) fn digest(&self) -> Digest {
         // The rest all follows from the rings.
-        let Self { rings, edges: _, bounds: _, area: _, slack: _, rectangular: _, overlaps: _ } =
-            self;
+        let Self {
+            rings,
+            edges: _,
+            bounds: _,
+            area: _,
+            slack: _,
+            rectangular: _,
+            overlaps: _,
+            breadth: _,
+        } = self;
         let mut digester = Digester::new("window");
         for ring in rings {
             digester.numbers(ring.as_flattened());

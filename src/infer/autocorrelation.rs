@@ -60,8 +60,8 @@ pub fn moran(sites: &[Point], values: &[f64]) -> Option<(f64, f64)> {
     p_value.is_finite().then_some((index, p_value))
 }
 
-/// The warning for permuting this variable, if it is correlated. With `figure` it gives Moran's I.
-pub fn warning(name: &str, sites: &[Point], values: &[f64], figure: bool) -> Option<Note> {
+/// The warning for permuting this variable, if it is correlated.
+pub fn warning(name: &str, sites: &[Point], values: &[f64]) -> Option<Note> {
     let (index, _) = moran(sites, values).filter(|&(_, p_value)| p_value <= LEVEL)?;
-    Some(Note::Autocorrelated { variable: name.into(), moran: figure.then_some(index) })
+    Some(Note::Autocorrelated { variable: name.into(), moran: Some(index) })
 }

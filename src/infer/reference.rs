@@ -144,12 +144,7 @@ impl Reference {
             let change = Change::of(hypothesis, &**statistic, number, pattern)?;
             if let (Change::Values, Subject::Variable(name)) = (change, statistic.subject()) {
                 let values = pattern.variable(name)?;
-                curve.notes.extend(autocorrelation::warning(
-                    name,
-                    &pattern.samples.sites,
-                    values,
-                    is_observed,
-                ));
+                curve.notes.extend(autocorrelation::warning(name, &pattern.samples.sites, values));
             }
             observed.push(curve);
             match groups.iter_mut().find(|group| group.change == change) {

@@ -70,6 +70,13 @@ impl NoteCounts {
         }
     }
 
+    /// The same counts, of each note in general.
+    pub fn in_general(&self) -> Self {
+        let mut general = Self::default();
+        self.iter().for_each(|counted| general.add(&counted.note.in_general(), counted.replicates));
+        general
+    }
+
     pub fn absorb(&mut self, later: &Self) {
         later.iter().for_each(|counted| self.add(&counted.note, counted.replicates));
     }

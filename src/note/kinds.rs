@@ -77,11 +77,44 @@ pub enum Note {
         cause: String,
     },
 
+    /// A grid of the user's has only this many locations in the window.
+    FewLocations {
+        count: usize,
+    },
+    /// Refining a quadrature still moved an estimate when the refining had to stop.
+    UnstableIntegral,
+    /// A contrast's default distances were too coarse for the pattern, and were cut to this range.
+    DistancesShortened {
+        to: Option<f64>,
+    },
+    /// A fitted scale is below the step of the distances that it was fitted on.
+    CoarseDistances,
+    /// The same, for the bandwidth of the g that it was fitted on.
+    WideBandwidthForFit,
+    /// Without its most isolated point or sample, a map would take a much narrower bandwidth.
+    IsolatedPoint {
+        bandwidth: Option<f64>,
+    },
+    CoarseResiduals,
+
     /// A sentence from a manifest that did not record its kind.
     Sentence(String),
 }
 
 impl Note {
+    /// The same note without a figure that differs from one replicate to the next, so that it can be
+    /// counted over them.
+    pub fn in_general(&self) -> Self {
+        match self {
+            Self::DistancesShortened { .. } => Self::DistancesShortened { to: None },
+            Self::IsolatedPoint { .. } => Self::IsolatedPoint { bandwidth: None },
+            Self::Autocorrelated { variable, .. } => {
+                Self::Autocorrelated { variable: variable.clone(), moran: None }
+            }
+            other => other.clone(),
+        }
+    }
+
     /// The variable that the note's sentence starts by naming.
     pub fn variable(&self) -> Option<&str> {
         match self {

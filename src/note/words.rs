@@ -120,6 +120,40 @@ impl fmt::Display for Note {
             Self::NullFitUnusable { cause } => {
                 write!(f, "the null's fit cannot be simulated: {cause}")
             }
+            Self::FewLocations { count } => write!(
+                f,
+                "`grid` has only {} in the window, which is too few to describe it; use a finer \
+                 one, or leave it out",
+                counted(*count, "location")
+            ),
+            Self::UnstableIntegral => f.write_str(
+                "the integral over the window could not be made fine enough, so the estimates may \
+                 be off by a part of their standard errors; smooth the terms, or shrink the window",
+            ),
+            Self::DistancesShortened { to } => write!(
+                f,
+                "the default distances were too coarse for the fitted scale, so the fit used \
+                 shorter ones{}; give `r` to choose them yourself",
+                to.map(|to| format!(", up to {}", short(to))).unwrap_or_default()
+            ),
+            Self::CoarseDistances => f.write_str(
+                "the fitted scale is below the step between the distances, so it is poorly \
+                 determined; give a finer `r`",
+            ),
+            Self::WideBandwidthForFit => f.write_str(
+                "the bandwidth of g is wide against the fitted scale, which makes that scale too \
+                 large; use a narrower `bandwidth`, or `statistic = \"K\"`",
+            ),
+            Self::IsolatedPoint { bandwidth } => write!(
+                f,
+                "one isolated point widens the cross-validated bandwidth; without it a narrower \
+                 one{} would be chosen",
+                bandwidth.map(|b| format!(", {},", rounded(b, 2))).unwrap_or_default()
+            ),
+            Self::CoarseResiduals => f.write_str(
+                "the window fills little of its bounding box, over which these residuals integrate \
+                 the intensity, so they are rough; use `thinning`",
+            ),
             Self::Sentence(text) => f.write_str(text),
         }
     }

@@ -23,6 +23,15 @@ impl Kernel {
         if self == Self::Gaussian { 8.5 } else { 1.0 }
     }
 
+    /// The variance of k.
+    pub(crate) fn variance(self) -> f64 {
+        match self {
+            Self::Epanechnikov => 0.2,
+            Self::Uniform => 1.0 / 3.0,
+            Self::Gaussian => 1.0,
+        }
+    }
+
     /// k(0).
     pub(crate) fn peak(self) -> f64 {
         match self {

@@ -290,6 +290,17 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let effort = keys.check("process", process.0.effort(&sampler.stage(&template.domain)))? * runs
         + sites.len() as f64
         + variables.iter().map(Variable::effort).sum::<f64>();
+    // A fitted process has about the intensity of the data that it was fitted to.
+    let as_fitted = |fit: &Arc<Unit>| {
+        Some(
+            fit.source.expected_points? * template.domain.size()
+                / fit.source.template.domain.size(),
+        )
+    };
+    let expected_points = sampler
+        .expected_points(&template.domain)
+        .or_else(|| as_fitted(fitted.as_ref()?))
+        .map(|count| count * runs);
     let key = Digester::new("model")
         .digest(seed.digest())
         .digest(rest.digest())
@@ -298,6 +309,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let model = Model::new(template.clone(), Arc::new(sampler), seed, labelling, variables);
     Some(SourceNode {
         origin: Origin::Simulated { replicates },
+        expected_points,
         effort,
         model: Some(model_process),
         projection: region.projection,

@@ -6,6 +6,7 @@ use super::scope::Scope;
 use crate::analysis::fit::fitter;
 use crate::analysis::{Identity, SourceNode, Unit};
 use crate::infer::{Residual, Residuals};
+use crate::note::Note;
 use crate::numeric::{Digest, Digester};
 use crate::settings::forms::{CASE, FIT, OF};
 use crate::settings::{Key, Keys};
@@ -59,6 +60,12 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Vec<SourceNode>> {
                 ..Identity::default()
             },
             origin: base.origin,
+            // Thinning keeps a share of the points that is not known until the fit is.
+            expected_points: base.expected_points.filter(|_| kind != Residual::Thinning),
+            warnings: (kind != Residual::Thinning && base.template.window().fill() < 0.1)
+                .then_some(Note::CoarseResiduals)
+                .into_iter()
+                .collect(),
             effort: base.effort + 5000.0,
             window_varies: base.window_varies || kind != Residual::Thinning,
             remarks: vec![format!(

@@ -301,6 +301,13 @@ impl Generator for Cluster {
         )
     }
 
+    fn expected_points(&self, stage: &Stage) -> Option<f64> {
+        let parents = self.parents.ready()?;
+        let inside = Thinning::new(parents.clone(), &stage.domain, None)
+            .and_then(|thinning| thinning.integral());
+        Some(inside.ok()? * self.offspring)
+    }
+
     fn truth(&self, stage: &Stage) -> Result<Truth> {
         let stationary =
             self.parents.get()?.constant().filter(|_| self.outside && stage.n.is_none());

@@ -107,6 +107,16 @@ pub trait Generator: Send + Sync {
     /// the process is beyond a limit.
     fn effort(&self, stage: &Stage) -> Result<f64>;
 
+    /// About how many points a pattern has without a fixed count, if that can be told at no cost.
+    fn expected_points(&self, _stage: &Stage) -> Option<f64> {
+        None
+    }
+
+    /// The steps of the Markov chain that draws one pattern, if one does.
+    fn chain_steps(&self, _stage: &Stage) -> Option<f64> {
+        None
+    }
+
     /// This computes any fit or map that the process waits for.
     fn truth(&self, stage: &Stage) -> Result<Truth>;
 
@@ -169,6 +179,11 @@ impl Sampler {
 
     pub fn stage(&self, domain: &Arc<Domain>) -> Stage {
         Stage { domain: domain.clone(), n: self.n, repeats: self.repeats }
+    }
+
+    /// About how many points a pattern in `domain` has, if that can be told at no cost.
+    pub fn expected_points(&self, domain: &Arc<Domain>) -> Option<f64> {
+        self.n.map(|n| n as f64).or_else(|| self.process.0.expected_points(&self.stage(domain)))
     }
 
     /// The truth in `domain`, and whether that is the first domain.

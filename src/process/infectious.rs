@@ -289,6 +289,10 @@ impl Generator for Infectious {
         Ok(self.sequence.effort())
     }
 
+    fn expected_points(&self, _: &Stage) -> Option<f64> {
+        Some(self.sequence.mean)
+    }
+
     fn truth(&self, _: &Stage) -> Result<Truth> {
         self.intensity.as_ref().map(LazySurface::get).transpose()?;
         Ok(Truth::default())

@@ -137,6 +137,10 @@ impl Generator for LogGaussian {
             + cells as f64 / 32.0)
     }
 
+    fn expected_points(&self, stage: &Stage) -> Option<f64> {
+        Some(self.intensity(self.mean.ready()?.clone(), stage).ok()?.1)
+    }
+
     fn truth(&self, stage: &Stage) -> Result<Truth> {
         let mean = self.mean.get()?;
         let space = self.covariance.space;

@@ -50,6 +50,14 @@ impl Generator for AnyTimes {
         self.0.0.effort(&without_time(stage))
     }
 
+    fn expected_points(&self, stage: &Stage) -> Option<f64> {
+        self.0.0.expected_points(&without_time(stage))
+    }
+
+    fn chain_steps(&self, stage: &Stage) -> Option<f64> {
+        self.0.0.chain_steps(&without_time(stage))
+    }
+
     fn truth(&self, stage: &Stage) -> Result<Truth> {
         let truth = self.0.0.truth(&without_time(stage))?;
         Ok(Truth {

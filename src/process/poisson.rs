@@ -87,6 +87,10 @@ impl Generator for Poisson {
         within_limit(stage.n.map_or(mean, |n| n as f64), "`intensity`")
     }
 
+    fn expected_points(&self, stage: &Stage) -> Option<f64> {
+        self.intensity.ready().and_then(|_| self.truth(stage).ok()?.count)
+    }
+
     fn truth(&self, stage: &Stage) -> Result<Truth> {
         let surface = self.intensity.get()?;
         let mean = match surface.constant() {

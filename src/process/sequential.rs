@@ -101,7 +101,7 @@ impl Combine {
 /// How many events there are, and how many of the latest matter.
 #[derive(Clone, Copy)]
 pub struct Sequence {
-    mean: f64,
+    pub mean: f64,
     pub recent: usize,
 }
 
@@ -304,6 +304,10 @@ impl Sequential {
 impl Generator for Sequential {
     fn effort(&self, _: &Stage) -> Result<f64> {
         Ok(self.sequence.effort())
+    }
+
+    fn expected_points(&self, _: &Stage) -> Option<f64> {
+        Some(self.sequence.mean)
     }
 
     fn truth(&self, stage: &Stage) -> Result<Truth> {

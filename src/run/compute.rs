@@ -38,7 +38,12 @@ fn over_replicates(
             let realisation = source.source.realise(replicate as u64, &mut scratch);
             let realisation = realisation.map_err(|error| source.identity.blame(error))?;
             let mut results = each(replicate, &realisation)?;
-            results.iter_mut().for_each(|result| result.notes.count(&realisation.notes));
+            for result in &mut results {
+                result.notes.count(&realisation.notes);
+                if !source.origin.is_observed() {
+                    result.notes = result.notes.in_general();
+                }
+            }
             append_each(&mut all, results);
         }
         Ok(all)

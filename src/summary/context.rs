@@ -12,8 +12,8 @@ pub type StatisticKind = Kind<fn(&Keys, &Context) -> Option<Estimator>>;
 pub const R: Key = Key::new(
     "r",
     Allowed::Numbers(Range::NOT_NEGATIVE),
-    "The distances, ascending. Default: 51, from 0 to a quarter of the shortest side of the \
-     window's bounding box.",
+    "The distances, ascending. Default: 51, from 0 to a quarter of the window's width, or \
+     less for `F`, `G`, `J` and fits, as [Methods](methods.md) explains.",
 );
 const INTENSITY: Key = Key::either(
     "intensity",
@@ -40,6 +40,10 @@ pub struct Context<'a> {
     pub knows_intensity: bool,
     /// Whether there is an observed curve to draw an analytic band with.
     pub wants_band: bool,
+    /// Whether the curve will be ranked among simulated ones.
+    pub is_tested: bool,
+    /// How many points a pattern has, or is expected to have, if that can be told beforehand.
+    pub expected_points: Option<f64>,
     pub inputs: &'a dyn Inputs,
 }
 
@@ -49,9 +53,18 @@ impl Context<'_> {
         keys.check(key.name, RGrid::new(keys.maybe_numbers(key)?))
     }
 
-    /// The distances `r`, or by default 51 up to a quarter of the window's shortest side.
+    /// The distances `r`, or by default 51 up to the usual reach.
     pub fn distances(&self, keys: &Keys) -> RGrid {
-        let most = self.template.domain.shortest_side() / 4.0;
+        self.distances_up_to(keys, self.usual_reach())
+    }
+
+    /// A quarter of the width of the window's real pieces.
+    pub fn usual_reach(&self) -> f64 {
+        self.template.domain.shortest_side() / 4.0
+    }
+
+    /// The distances `r`, or by default 51 up to `most`.
+    pub fn distances_up_to(&self, keys: &Keys, most: f64) -> RGrid {
         if !keys.has("r") {
             if self.window_varies {
                 keys.reject(

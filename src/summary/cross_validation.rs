@@ -23,18 +23,24 @@ pub(super) const NODES: usize = 512;
 pub struct Choice {
     pub bandwidth: f64,
     pub criterion: Vec<[f64; 2]>,
+    /// A much narrower bandwidth that would have been chosen but for one point.
+    pub unswayed: Option<f64>,
 }
 
 impl Choice {
     pub fn fixed(bandwidth: f64) -> Self {
-        Self { bandwidth, criterion: Vec::new() }
+        Self { bandwidth, criterion: Vec::new(), unswayed: None }
     }
 
     /// The bandwidth with the lowest score, or the widest if none has a score.
     pub fn best(mut criterion: Vec<[f64; 2]>) -> Self {
         criterion.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let scores: Vec<f64> = criterion.iter().map(|[_, score]| *score).collect();
-        Self { bandwidth: criterion[least(&scores).unwrap_or(criterion.len() - 1)][0], criterion }
+        Self {
+            bandwidth: criterion[least(&scores).unwrap_or(criterion.len() - 1)][0],
+            criterion,
+            unswayed: None,
+        }
     }
 
     /// A warning if the best bandwidth is at an end of those tried.

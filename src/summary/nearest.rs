@@ -6,13 +6,13 @@ use super::{
     Axis, Context, Curve, Estimator, Meaning, PatternCache, Side, Statistic, StatisticKind, Wording,
 };
 use crate::error::{Result, ensure};
-use crate::geometry::{Domain, Found, Grid, Lattice, Pattern, PerDomain, Point, Space};
-use crate::note::Reason;
+use crate::geometry::{Domain, Found, Grid, Lattice, Pattern, PerDomain, Point, Space, Window};
+use crate::note::{Note, Reason};
 use crate::numeric::statistics::accumulate;
 use crate::numeric::{Bins, RGrid};
 use crate::settings::{Key, Keys, Kind};
 use crate::summary::context::R;
-use crate::text::named;
+use crate::text::{named, rounded};
 use crate::theory::{Pairs, Truth};
 
 const CENSORING: Key = Key::choice::<Censoring>(
@@ -22,9 +22,10 @@ const CENSORING: Key = Key::choice::<Censoring>(
 .or_word("kaplan_meier");
 const LOCATIONS: Key = Key::grid(
     "grid",
-    "The cells, over the window's bounding box, from whose centres the distances are measured.",
-)
-.or_cells(&GRID);
+    "The cells, over the window's bounding box, from whose centres the distances are measured. \
+     Default: `[128, 128]`, or as many more as put that number in a window that fills little of \
+     the box.",
+);
 
 pub const F: StatisticKind = Kind::new(
     "F",
@@ -48,6 +49,8 @@ pub const J: StatisticKind = Kind::new(
 );
 
 const GRID: [usize; 2] = [128, 128];
+/// With fewer test locations than this, F has a sampling error of 0.05 of its own.
+const FEWEST_LOCATIONS: usize = 100;
 
 named! {
     /// How to treat a location whose nearest point might lie outside the window.
@@ -74,17 +77,27 @@ pub struct NearestFunction {
     function: Function,
     r: RGrid,
     censoring: Censoring,
-    grid: [usize; 2],
+    /// The user's own grid.
+    grid: Option<[usize; 2]>,
+    /// Whether an undefined value takes the one before it, so that every curve has every distance.
+    is_completed: bool,
     /// The test locations, each with its distance to the boundary.
     locations: PerDomain<Vec<(Point, f64)>>,
 }
 
 impl NearestFunction {
     fn new(function: Function, r: RGrid, censoring: Censoring) -> Self {
-        Self { function, r, censoring, grid: GRID, locations: PerDomain::default() }
+        Self {
+            function,
+            r,
+            censoring,
+            grid: None,
+            is_completed: false,
+            locations: PerDomain::default(),
+        }
     }
 
-    /// F, from the centres of 128 × 128 cells over the window's bounding box.
+    /// F, from about 128 × 128 evenly spaced locations.
     pub fn f(r: RGrid, censoring: Censoring) -> Self {
         Self::new(Function::F, r, censoring)
     }
@@ -117,24 +130,58 @@ fn check(pattern: &Pattern) -> Result<()> {
 
 fn read(keys: &Keys, context: &Context, function: Function) -> Option<Estimator> {
     keys.check("statistic", check(context.template))?;
-    let grid = if function == Function::G { GRID } else { keys.grid(&LOCATIONS) };
-    let statistic =
-        NearestFunction::new(function, context.distances(keys), keys.choice(&CENSORING));
-    Some(NearestFunction { grid, ..statistic }.into())
+    let has_locations = function != Function::G;
+    let grid = if has_locations { keys.maybe_grid(&LOCATIONS) } else { None };
+    if has_locations && grid.is_none() {
+        keys.grid_or(&LOCATIONS, default_grid(context.template.window()));
+    }
+    let r = context.distances_up_to(keys, default_reach(context));
+    // A test leaves out any distance at which one curve is undefined. Over default distances that would
+    // make the test itself depend on the number of simulations.
+    let is_completed = context.is_tested && !keys.has(R.name);
+    Some(
+        NearestFunction {
+            grid,
+            is_completed,
+            ..NearestFunction::new(function, r, keys.choice(&CENSORING))
+        }
+        .into(),
+    )
+}
+
+/// The usual reach, unless nearly every nearest point is much closer than that.
+fn default_reach(context: &Context) -> f64 {
+    let usual = context.usual_reach();
+    let Some(count) = context.expected_points.filter(|&count| count > 0.0) else { return usual };
+    // Under randomness, a share 1 − exp(−λ |B(r)|) of places have a point within r.
+    let domain = &context.template.domain;
+    let reach_of = |share: f64| {
+        domain.space.root(-libm::log(1.0 - share) * domain.size() / count / domain.space.ball(1.0))
+    };
+    let reach = if context.is_tested { reach_of(0.95) } else { 2.0 * reach_of(0.99) };
+    if reach < usual { rounded(reach, 2).parse().unwrap_or(reach) } else { usual }
+}
+
+/// Cells over the bounding box of `window`, enough of which are inside it.
+fn default_grid(window: &Window) -> [usize; 2] {
+    if window.fill() >= 0.25 {
+        GRID
+    } else {
+        Lattice::with_cells_of(window.bounds(), window.area().sqrt() / GRID[0] as f64, 1, 1 << 20)
+            .counts
+    }
 }
 
 impl NearestFunction {
     fn locations(&self, domain: &Arc<Domain>) -> Arc<Vec<(Point, f64)>> {
         self.locations.get(domain, || {
-            let counts = if domain.space == Space::Line {
-                [self.grid[0] * self.grid[1], 1]
-            } else {
-                self.grid
-            };
+            let [columns, rows] = self.grid.unwrap_or_else(|| default_grid(&domain.window));
+            let counts =
+                if domain.space == Space::Line { [columns * rows, 1] } else { [columns, rows] };
             let lattice = Lattice { bounds: domain.window.bounds(), counts };
-            let inside = (0..lattice.len())
-                .map(|cell| lattice.centre(cell))
-                .filter(|&centre| domain.window.contains(centre));
+            let centres =
+                lattice.cells_in(&domain.window).into_iter().map(|(cell, _)| lattice.centre(cell));
+            let inside = centres.filter(|&centre| domain.window.contains(centre));
             inside.map(|centre| (centre, domain.border_distance(centre, 0.0))).collect()
         })
     }
@@ -242,7 +289,18 @@ impl Statistic for NearestFunction {
         if self.function != Function::F && cache.pattern.len() < 2 {
             return Ok(Curve::undefined(self.axis(), Reason::NoPair));
         }
-        self.combine(|| self.survival(cache, Function::F), || self.survival(cache, Function::G))
+        let mut curve = self
+            .combine(|| self.survival(cache, Function::F), || self.survival(cache, Function::G))?;
+        for k in (1..curve.values.len()).filter(|_| self.is_completed) {
+            if curve.values[k].is_nan() {
+                curve.values[k] = curve.values[k - 1];
+            }
+        }
+        if self.grid.is_some() {
+            let count = self.locations(&cache.pattern.domain).len();
+            curve.notes.extend((count < FEWEST_LOCATIONS).then_some(Note::FewLocations { count }));
+        }
+        Ok(curve)
     }
 
     fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {

@@ -4,6 +4,7 @@ mod contrast;
 mod determinantal;
 mod fitting;
 pub(crate) mod kinds;
+mod mesh;
 mod minimise;
 mod newton;
 mod pseudolikelihood;

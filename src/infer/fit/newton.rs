@@ -41,6 +41,8 @@ pub struct Solution {
     pub standard_errors: Vec<f64>,
     pub objective: f64,
     pub status: Status,
+    /// Whether a finer quadrature would leave it where it is, as far as is known.
+    pub is_stable: bool,
 }
 
 /// Σ count · ln λ − Σ cost · λ over one set of places.
@@ -219,6 +221,7 @@ impl Design {
             standard_errors: (0..at.len()).map(error).collect(),
             objective,
             status,
+            is_stable: true,
         }
     }
 }

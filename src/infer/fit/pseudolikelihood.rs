@@ -7,7 +7,7 @@ use super::newton::{Design, Link};
 use super::{Estimates, FitKind, Fitter, Fitting, theory_by_name};
 use crate::error::{Result, ensure};
 use crate::geometry::{Found, Grid, Lattice, Pattern, Point, Search};
-use crate::note::{Reason, Status};
+use crate::note::{Note, Reason, Status};
 use crate::numeric::Range;
 use crate::numeric::statistics::{extent, least};
 use crate::process::Process;
@@ -115,6 +115,8 @@ struct Region {
     slots: Vec<usize>,
     nodes: Vec<(Point, f64)>,
     slack: f64,
+    /// Whether its nodes are too few for the points, and too far apart for the interaction.
+    is_coarse: bool,
 }
 
 impl Pseudolikelihood {
@@ -127,30 +129,28 @@ impl Pseudolikelihood {
         let window = pattern.window();
         let slack = pattern.domain.slack();
         let erosion = if self.border { self.range(largest) } else { 0.0 };
-        let lattice = Lattice::with_cells_of(
-            window.bounds(),
-            self.range(smallest) / CELLS_IN_RANGE,
-            128,
-            1024,
-        );
+        let lattice = Lattice::for_window(window, self.range(smallest) / CELLS_IN_RANGE, 128, 1024);
         let size = lattice.cell_area().sqrt();
         let node = |(cell, share): (usize, f64)| {
             let centre = lattice.centre(cell);
             // A cell astride the eroded boundary counts for about its share that is inside.
             let depth =
                 || window.border_distance(centre) * if window.holds(centre) { 1.0 } else { -1.0 };
-            let share = if self.border && share > 0.0 {
+            let share = if self.border {
                 ((depth() - erosion) / size + 0.5).clamp(0.0, 1.0)
             } else {
                 share
             };
             (share > 0.0).then(|| (centre, share * lattice.cell_area()))
         };
-        let nodes = lattice.coverage(window).into_iter().enumerate().filter_map(node).collect();
+        let nodes: Vec<_> = lattice.cells_in(window).into_iter().filter_map(node).collect();
         let slots = (0..grid.len())
             .filter(|&slot| window.border_distance(grid.point(slot)) + slack >= erosion)
             .collect();
-        Region { grid, slots, nodes, slack }
+        // Cells that are wide against the range sample the discs about the points. Against the estimate's
+        // own error, that sampling has an error of about √(n / 2 nodes).
+        let is_coarse = size > self.range(smallest) / 3.0 && 25 * grid.len() > nodes.len();
+        Region { grid, slots, nodes, slack, is_coarse }
     }
 
     fn optimum(&self, region: &Region, radius: f64) -> Optimum {
@@ -269,7 +269,9 @@ impl Fitting for Pseudolikelihood {
         let mut values = vec![*beta, radius, *theta];
         values.truncate(self.names().len());
         let status = if at_end { Status::OnBound } else { *status };
-        Ok(Estimates { profile, ..Estimates::new(values, status, *objective) })
+        let mut estimates = Estimates { profile, ..Estimates::new(values, status, *objective) };
+        estimates.notes.extend(region.is_coarse.then_some(Note::UnstableIntegral));
+        Ok(estimates)
     }
 
     fn process(&self, values: &[f64], _: &Pattern) -> Result<Process> {

@@ -133,6 +133,10 @@ impl Generator for Determinantal {
         Ok(count + count * count * count / 1000.0)
     }
 
+    fn expected_points(&self, stage: &Stage) -> Option<f64> {
+        Some(self.intensity * stage.volume())
+    }
+
     fn truth(&self, stage: &Stage) -> Result<Truth> {
         Ok(Truth {
             family: Some(ProcessFamily::Determinantal(self.kernel)),

@@ -172,6 +172,30 @@ impl Generator for Gibbs {
         Ok(steps / 8.0)
     }
 
+    /// By the mean-field equation λ = β·exp(−λ ∫ (1 − h)), h being the factor for one neighbour
+    /// (Baddeley and Nair 2012). Attraction is taken at its greatest.
+    fn expected_points(&self, stage: &Stage) -> Option<f64> {
+        const RINGS: usize = 64;
+        let width = self.range() / RINGS as f64;
+        let ring = |k: usize| {
+            let d = (k as f64 + 0.5) * width;
+            (1.0 - self.factor([0.0, 0.0], &[[d, 0.0]])) * std::f64::consts::TAU * d * width
+        };
+        let excluded: f64 = (0..RINGS).map(ring).sum();
+        let mut intensity = self.beta;
+        for _ in 0..50 {
+            // Newton's method.
+            let proposed = self.beta * libm::exp(-intensity * excluded.max(0.0));
+            intensity -= (intensity - proposed) / (1.0 + excluded.max(0.0) * proposed);
+        }
+        let boost = if let Interaction::Area(eta) = self.interaction { eta.max(1.0) } else { 1.0 };
+        Some(intensity * boost * stage.domain.size()).filter(|count| count.is_finite())
+    }
+
+    fn chain_steps(&self, stage: &Stage) -> Option<f64> {
+        Some(self.steps(stage))
+    }
+
     fn truth(&self, stage: &Stage) -> Result<Truth> {
         let (family, strength) = match self.interaction {
             Interaction::Strauss(0.0) => (Some(ProcessFamily::Hardcore), Some(("gamma", 0.0))),

@@ -1,7 +1,7 @@
 //! Heat maps of intensity and of variables.
 
 use super::phrases::cell;
-use crate::geometry::Rect;
+use crate::geometry::{Lattice, Point, Raster, Rect, Window};
 use crate::numeric::statistics::extent;
 use crate::report::draw::colour::Ramp;
 use crate::report::draw::plane::{Layer, Plane};
@@ -9,44 +9,103 @@ use crate::report::facets;
 use crate::report::page::{Figure, PANELS, Part};
 use crate::report::view::Item;
 
+/// A window's pieces get panels of their own if together they fill less of its bounding box.
+const SPARSE: f64 = 0.05;
+/// The most pieces that do, and the cells along a side of each one's panel.
+const PIECES: usize = 6;
+const PIECE_CELLS: usize = 128;
+
+/// A map's values on its cells, which cover the bounding box of `rings`.
+fn raster(item: &Item, rings: &[Vec<Point>]) -> Raster {
+    let y = item.numbers("map", "y");
+    let columns = y.iter().take_while(|own| Some(*own) == y.first()).count().max(1);
+    let lattice = Lattice {
+        bounds: Rect::around(rings.iter().flatten().copied()),
+        counts: [columns, y.len() / columns],
+    };
+    Raster { lattice, values: item.numbers("map", "value") }
+}
+
+/// The bounding boxes of a few plots that lie so far apart that one panel would hide them.
+fn distant_pieces(rings: &[Vec<Point>]) -> Vec<Rect> {
+    let pieces = Window::polygon(rings.to_vec()).map(|window| window.pieces()).unwrap_or_default();
+    let whole = Rect::around(rings.iter().flatten().copied());
+    let is_sparse = pieces.iter().map(Rect::area).sum::<f64>() < SPARSE * whole.area();
+    if is_sparse && pieces.len() <= PIECES { pieces } else { Vec::new() }
+}
+
+/// One panel for the map, or one for each of its distant pieces.
+fn planes(item: &Item, title: &str, ramp: Ramp) -> Vec<Plane> {
+    let mut rings = item.rings(1);
+    if rings.is_empty() {
+        let centres =
+            item.numbers("map", "x").into_iter().zip(item.numbers("map", "y")).map(|(x, y)| [x, y]);
+        rings.push(Rect::around(centres).corners().to_vec());
+    }
+    let map = raster(item, &rings);
+    let plane = |title: String, rings, values, columns| Plane {
+        title,
+        rings,
+        axes: ["x", "y"].map(|axis| item.measured(axis)),
+        layers: vec![Layer::Raster(values, columns)],
+        ramp: Some((ramp, item.wording().axis)),
+    };
+    let pieces = distant_pieces(&rings);
+    if pieces.is_empty() {
+        return vec![plane(title.into(), rings, map.values, map.lattice.counts[0])];
+    }
+    let piece = |(bounds, number): (&Rect, usize)| {
+        let lattice = Lattice { bounds: *bounds, counts: [PIECE_CELLS; 2] };
+        // A cell on the boundary has no value if its centre is outside, and then borrows from within.
+        let inner = bounds.widened(
+            -map.lattice.step()[0].max(map.lattice.step()[1]).min(bounds.shorter_side()) / 2.0,
+        );
+        let value = |[x, y]: Point| {
+            map.at([x.max(inner.x.low).min(inner.x.high), y.max(inner.y.low).min(inner.y.high)])
+        };
+        let values = (0..lattice.len()).map(|cell| value(lattice.centre(cell))).collect();
+        let own = rings
+            .iter()
+            .filter(|ring| ring.iter().all(|&vertex| bounds.holds(vertex)))
+            .cloned()
+            .collect();
+        let place = format!("plot {number} of {}", pieces.len());
+        plane(
+            if title.is_empty() { place } else { format!("{title}, {place}") },
+            own,
+            values,
+            PIECE_CELLS,
+        )
+    };
+    pieces.iter().zip(1..).map(piece).collect()
+}
+
 pub fn describe(part: &mut Part, items: &[Item]) {
     let facets = facets::of(items);
     let shown = &items[..items.len().min(PANELS + 1)];
     let ranges: Vec<[f64; 2]> =
         shown.iter().map(|item| extent(item.numbers("map", "value"))).collect();
-    let plane = |item: &Item| {
+    let panels = |item: &Item| {
         // Maps of one quantity on one source share their colours.
-        let alike = shown.iter().zip(&ranges).filter(|(other, _)| {
+        let is_alike = |other: &Item| {
             other.entry.source.0 == item.entry.source.0
                 && other.word("variable") == item.word("variable")
-        });
-        let [low, high] = extent(alike.flat_map(|(_, range)| *range));
-        let x = item.numbers("map", "x");
-        let y = item.numbers("map", "y");
-        let used = item
-            .number("bandwidth")
-            .is_none()
-            .then(|| format!("b = {}", cell(item.first("map", "bandwidth_used"), 3)));
-        let title = [Some(facets::title(&facets, item)).filter(|title| !title.is_empty()), used]
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join(", ");
-        let frame =
-            || vec![Rect::around(x.iter().zip(&y).map(|(&x, &y)| [x, y])).corners().to_vec()];
-        Plane {
-            title,
-            rings: Some(item.rings(1)).filter(|rings| !rings.is_empty()).unwrap_or_else(frame),
-            axes: ["x", "y"].map(|axis| item.measured(axis)),
-            layers: vec![Layer::Raster(
-                item.numbers("map", "value"),
-                y.iter().take_while(|own| Some(*own) == y.first()).count(),
-            )],
-            ramp: Some((
-                Ramp::sequential([if item.word("variable").is_empty() { 0.0 } else { low }, high]),
-                item.wording().axis,
-            )),
+        };
+        let [low, high] = extent(
+            shown
+                .iter()
+                .zip(&ranges)
+                .filter(|(other, _)| is_alike(other))
+                .flat_map(|(_, range)| *range),
+        );
+        let ramp =
+            Ramp::sequential([if item.word("variable").is_empty() { 0.0 } else { low }, high]);
+        let mut title = vec![facets::title(&facets, item)];
+        if item.number("bandwidth").is_none() {
+            title.push(format!("b = {}", cell(item.first("map", "bandwidth_used"), 3)));
         }
+        title.retain(|part| !part.is_empty());
+        planes(item, &title.join(", "), ramp)
     };
     let what = if items.iter().all(|item| item.word("variable").is_empty()) {
         "The kernel estimate of intensity"
@@ -60,7 +119,7 @@ pub fn describe(part: &mut Part, items: &[Item]) {
     };
     part.show(Figure::of_planes(
         &format!("{what}{mean}.{}", super::curves::shared_settings(items)),
-        &shown.iter().map(plane).collect::<Vec<_>>(),
+        &shown.iter().flat_map(panels).collect::<Vec<_>>(),
         Vec::new(),
     ));
 }

@@ -9,7 +9,7 @@ use self::mass::Mass;
 use super::cross_validation::Choice;
 use super::{Bandwidth, Curve, Smoothing, Wording};
 use crate::error::{Result, ensure};
-use crate::geometry::{Lattice, Pattern, Point};
+use crate::geometry::{Lattice, Pattern, Point, Window};
 use crate::limits;
 use crate::note::Note;
 use crate::numeric::statistics::add_scaled;
@@ -31,8 +31,11 @@ const CORRECTION: Key = Key::choice::<MapCorrection>(
     "How a map of intensity allows for the window's edge.",
 )
 .or_word("diggle");
-const CELLS: Key =
-    Key::grid("grid", "The map's cells over the window's bounding box.").or_cells(&[128, 128]);
+const CELLS: Key = Key::grid(
+    "grid",
+    "The map's cells over the window's bounding box. Default: `[128, 128]`, or up to 1,024 a side \
+     for a narrow bandwidth or a window that fills little of the box.",
+);
 const VARIABLE: Key = Key::text(
     "variable",
     "Maps the kernel-weighted mean of this sampled variable, in place of the intensity.",
@@ -115,15 +118,17 @@ impl KernelMap {
     pub(crate) fn read(keys: &Keys, template: &Pattern) -> Option<Self> {
         keys.check("on", template.require_plane("a map"))?;
         let variable = keys.maybe_text(&VARIABLE).map(String::from);
+        let kernel = keys.choice(&KERNEL);
+        let bandwidth = Bandwidth::read(keys, &BANDWIDTH);
         let map = Self {
-            kernel: keys.choice(&KERNEL),
-            bandwidth: Bandwidth::read(keys, &BANDWIDTH),
+            kernel,
+            bandwidth,
             correction: if variable.is_some() {
                 MapCorrection::None
             } else {
                 keys.choice(&CORRECTION)
             },
-            grid: keys.grid(&CELLS),
+            grid: keys.grid_or(&CELLS, default_grid(template.window(), kernel, bandwidth)),
             variable,
         };
         keys.check(
@@ -187,22 +192,28 @@ impl KernelMap {
                 .filter(|(value, _)| **value > 0.0)
                 .for_each(|(value, mass)| *value /= mass);
         }
-        let coarse = lattice.step().iter().any(|&step| {
-            step > choice.bandwidth * if self.kernel == Kernel::Gaussian { 2.0 } else { 1.0 }
-        });
+        let coarse = lattice
+            .step()
+            .iter()
+            .any(|&step| step > widest_cell(self.kernel, choice.bandwidth) * (1.0 + 1e-9));
+        let unswayed = choice.unswayed;
         let mut curve = Smoothing::curve(values, choice);
         curve.notes.extend(coarse.then_some(Note::CoarseMap));
+        curve
+            .notes
+            .extend(unswayed.map(|bandwidth| Note::IsolatedPoint { bandwidth: Some(bandwidth) }));
         if self.variable.is_some() && sources.grid.len() < pattern.samples.sites.len() {
             let count = pattern.samples.sites.len() - sources.grid.len();
             curve.notes.add(Note::MissingFromMap { count });
         }
-        Ok(MapValues {
-            inside: (0..lattice.len())
-                .map(|cell| pattern.window().contains(lattice.centre(cell)))
-                .collect(),
-            lattice,
-            curve,
-        })
+        let inside: Vec<bool> = (0..lattice.len())
+            .map(|cell| pattern.window().contains(lattice.centre(cell)))
+            .collect();
+        let count = inside.iter().filter(|&&is_inside| is_inside).count();
+        curve.notes.extend(
+            (count < 100 && 4 * count < lattice.len()).then_some(Note::FewLocations { count }),
+        );
+        Ok(MapValues { inside, lattice, curve })
     }
 
     /// The intensity at each point, estimated from all the others.
@@ -257,6 +268,22 @@ impl KernelMap {
             ..Wording::default()
         }
     }
+}
+
+/// The widest cell whose centre stands for it, under a kernel of this bandwidth.
+fn widest_cell(kernel: Kernel, bandwidth: f64) -> f64 {
+    bandwidth * if kernel == Kernel::Gaussian { 2.0 } else { 1.0 }
+}
+
+/// 128 cells a side, or more where the window's pieces or the bandwidth would fall between them.
+fn default_grid(window: &Window, kernel: Kernel, bandwidth: Bandwidth) -> [usize; 2] {
+    let for_window = if window.fill() < 0.25 { window.area().sqrt() / 64.0 } else { f64::INFINITY };
+    let for_kernel = if let Bandwidth::Fixed(bandwidth) = bandwidth {
+        widest_cell(kernel, bandwidth)
+    } else {
+        f64::INFINITY
+    };
+    Lattice::with_cells_of(window.bounds(), for_window.min(for_kernel), 128, 1024).counts
 }
 
 /// Σ weight · k(u − v) at the centre u of each cell, over the places v.

@@ -59,6 +59,11 @@ impl PairFunction {
         Self::new(Function::D, r).types(cases, controls)
     }
 
+    /// The same function over other distances.
+    pub(crate) fn over(&self, r: RGrid) -> Self {
+        Self { r, ..self.clone() }
+    }
+
     /// The edge correction; isotropic by default.
     pub fn correction(self, correction: Correction) -> Self {
         Self { correction, ..self }

@@ -3,7 +3,7 @@
 use super::form::Form;
 use crate::digest::Digest;
 use crate::error::Result;
-use crate::geometry::Pattern;
+use crate::geometry::{Found, Pattern, Search};
 use crate::infer::fit::minimise::minimise;
 use crate::infer::fit::trend::Trend;
 use crate::infer::fit::{Estimates, Fitter, Fitting, theory_by_name};
@@ -14,8 +14,35 @@ use crate::process::cluster::Law;
 use crate::process::lgcp::GRID;
 use crate::process::thinning::Thinning;
 use crate::process::{DeterminantalKernel, Process};
-use crate::summary::{Estimator, PairFunction, PatternCache, Statistic, Wording};
+use crate::summary::{Curve, Estimator, PairFunction, PatternCache, Statistic, Wording};
 use crate::theory::{Ideal, ProcessFamily, Surface, Weighting};
+
+/// How often default distances may be cut to a quarter, and the fewest pairs that must stay in them.
+const SHORTENINGS: usize = 5;
+const FEWEST_PAIRS: usize = 50;
+
+/// A fit on one grid of distances.
+struct Match {
+    estimates: Estimates,
+    scale: f64,
+    /// The first step of the distances, and the last of them.
+    step: f64,
+    reach: f64,
+    bandwidth: Option<f64>,
+}
+
+/// How many pairs of points are within `reach`, counted no further than matters.
+fn close_pairs(pattern: &Pattern, reach: f64) -> usize {
+    let grid = pattern.points.grid();
+    let mut found = Found::default();
+    for slot in 0..grid.len() {
+        grid.find(Search::around(grid.point(slot), reach).after(slot), &mut found);
+        if found.len() >= FEWEST_PAIRS {
+            break;
+        }
+    }
+    found.len()
+}
 
 pub struct Contrast {
     pub form: Form,
@@ -26,6 +53,8 @@ pub struct Contrast {
     /// The power to which both curves are raised.
     pub q: f64,
     pub trend: Option<Trend>,
+    /// Whether the distances are a default, which may give way to finer ones.
+    pub may_shorten: bool,
 }
 
 impl Fitter {
@@ -37,6 +66,7 @@ impl Fitter {
             is_g: false,
             q,
             trend: None,
+            may_shorten: false,
         })
     }
 
@@ -73,16 +103,58 @@ impl Contrast {
             .filter_map(|(name, value)| Some((name?, value)))
     }
 
-    /// Minimises the mean over r of (T̂^q − T^q)², given the trend with these coefficients.
-    fn match_curves(&self, cache: &PatternCache, coefficients: &[f64]) -> Result<Estimates> {
+    /// The fit, given the trend with these coefficients, on distances that resolve its scale.
+    fn resolve(&self, cache: &PatternCache, coefficients: &[f64]) -> Result<Estimates> {
+        let mut best = self.match_curves(&self.statistic, cache, coefficients)?;
+        let mut shortened = None;
+        for _ in (0..SHORTENINGS).take_while(|_| self.may_shorten) {
+            let reach = best.reach / 4.0;
+            if !(best.scale < 2.0 * best.step && close_pairs(cache.pattern, reach) >= FEWEST_PAIRS)
+            {
+                break;
+            }
+            let finer =
+                self.match_curves(&self.statistic.over(RGrid::up_to(reach)), cache, coefficients)?;
+            if finer.estimates.status == Status::Undefined {
+                break;
+            }
+            best = finer;
+            shortened = Some(Note::DistancesShortened { to: Some(reach) });
+        }
+        let mut estimates = best.estimates;
+        estimates.notes.extend(shortened);
+        // A scale on its bound is no estimate, and that has been said.
+        if estimates.status == Status::Converged && self.fixed[1].is_none() {
+            estimates.notes.extend((best.scale < best.step).then_some(Note::CoarseDistances));
+            estimates.notes.extend(
+                (best.bandwidth > Some(1.5 * best.scale)).then_some(Note::WideBandwidthForFit),
+            );
+        }
+        Ok(estimates)
+    }
+
+    /// Minimises the mean over the distances of `statistic` of (T̂^q − T^q)².
+    fn match_curves(
+        &self,
+        statistic: &PairFunction,
+        cache: &PatternCache,
+        coefficients: &[f64],
+    ) -> Result<Match> {
         let pattern = cache.pattern;
         let trend = self.intensity(coefficients, pattern);
-        let places = self.statistic.axis().places().map(|(r, _)| r);
-        let defined =
-            places.zip(self.observe(cache, &trend)?).filter(|(_, value)| value.is_finite());
+        let Curve { values, bandwidth, .. } = self.observe(statistic, cache, &trend)?;
+        let places = statistic.axis().places().map(|(r, _)| r);
+        let defined = places.zip(values).filter(|(_, value)| value.is_finite());
         let (r, observed): (Vec<f64>, Vec<f64>) = defined.unzip();
         if r.iter().filter(|&&r| r > 0.0).count() < 2 {
-            return Ok(Estimates::undefined(self, Reason::TooFewDistances));
+            let estimates = Estimates::undefined(self, Reason::TooFewDistances);
+            return Ok(Match {
+                estimates,
+                scale: f64::NAN,
+                step: f64::NAN,
+                reach: f64::NAN,
+                bandwidth,
+            });
         }
         let ceiling = greatest(&trend, pattern)?;
         let is_determinantal = matches!(self.form, Form::Determinantal(_));
@@ -114,21 +186,27 @@ impl Contrast {
         let values = coefficients.iter().copied().chain(own.map(|(_, value)| value)).collect();
         let fitted = curve(&free);
         let curves = (0..r.len()).map(|k| [r[k], observed[k], fitted[k]]).collect();
-        Ok(Estimates { curves, ..Estimates::new(values, status, contrast(&free)) })
+        let estimates = Estimates { curves, ..Estimates::new(values, status, contrast(&free)) };
+        Ok(Match { estimates, scale, step: r[1] - r[0], reach: r[r.len() - 1], bandwidth })
     }
 
     /// The estimated curve. Without a trend, fits to the same curve share it.
-    fn observe(&self, cache: &PatternCache, trend: &Surface) -> Result<Vec<f64>> {
+    fn observe(
+        &self,
+        statistic: &PairFunction,
+        cache: &PatternCache,
+        trend: &Surface,
+    ) -> Result<Curve> {
         if self.trend.is_none() {
-            return Ok(self.statistic.estimate(cache)?.values);
+            return statistic.estimate(cache);
         }
-        let mut statistic = self.statistic.clone();
+        let mut statistic = statistic.clone();
         let trend = trend.clone();
         // The estimate has a cache of its own, so no other weighting can meet this key.
         statistic.first_order.weighting = Some(Weighting::new(Digest::default(), move |pattern| {
             Ok(pattern.locations().map(|[x, y]| trend.at([x, y, 0.0])).collect())
         }));
-        Ok(Estimator::from(statistic).estimate(cache.pattern)?.values)
+        Estimator::from(statistic).estimate(cache.pattern)
     }
 }
 
@@ -151,17 +229,18 @@ impl Fitting for Contrast {
 
     fn estimate(&self, cache: &PatternCache) -> Result<Estimates> {
         cache.pattern.require_plane("a fit")?;
-        let Some(trend) = &self.trend else { return self.match_curves(cache, &[]) };
+        let Some(trend) = &self.trend else { return self.resolve(cache, &[]) };
         let solution = trend.solve(cache.pattern)?;
         let Some(solution) = solution.filter(|solution| solution.status != Status::NotConverged)
         else {
             return Ok(Estimates::undefined(self, Reason::NoTrend));
         };
-        let mut estimates = self.match_curves(cache, &solution.coefficients)?;
+        let mut estimates = self.resolve(cache, &solution.coefficients)?;
         if estimates.status == Status::Converged && solution.status != Status::Converged {
             estimates.status = solution.status;
             estimates.notes.push(Note::FitEnded(solution.status));
         }
+        estimates.notes.extend((!solution.is_stable).then_some(Note::UnstableIntegral));
         Ok(Estimates { trend: Some(solution.coefficients), ..estimates })
     }
 
