@@ -47,6 +47,8 @@ pub struct Finished {
     pub findings: Vec<String>,
     /// The report's warnings, in the same form.
     pub warnings: Vec<String>,
+    /// Whether each finding is a test's rejection of its null.
+    pub(crate) are_significant: Vec<bool>,
 }
 
 impl Runner {
@@ -97,7 +99,7 @@ impl Runner {
             let stored = self.stored(study)?;
             stored.check_format()?;
             let (outputs, computed) = run::complete(&plan, &Cache::of(&self.out), progress)?;
-            let Report { html, findings, warnings } =
+            let Report { html, findings, warnings, are_significant } =
                 report::render(&outputs, self.templates.as_deref())?;
             stored.publish(&outputs, &html)?;
             Ok(Finished {
@@ -106,6 +108,7 @@ impl Runner {
                 computed,
                 findings,
                 warnings,
+                are_significant,
             })
         })
     }

@@ -84,11 +84,13 @@ impl Analysis for Estimate {
     }
 
     fn analyse(&self, unit: &Unit, replicate: &Replicate) -> Result<JobResult> {
-        let curve = self.estimator.0.estimate(&replicate.cache)?;
+        let mut curve = self.estimator.0.estimate(&replicate.cache)?;
         if !unit.source.origin.is_observed() {
             return Ok(JobResult::of_curve(curve));
         }
         let pattern = replicate.cache.pattern;
+        curve.notes.extend(self.estimator.distances_note(pattern));
+        curve.notes.extend(self.estimator.weights_note(pattern)?);
         let mut observed = ObservedCurve::new(&curve, self.estimator.benchmark(pattern));
         observed.band = self.estimator.0.band(pattern);
         Ok(JobResult::new(Output::ObservedCurve(Box::new(observed)), curve.notes.kinds()))

@@ -128,6 +128,15 @@ impl IntensityMap {
         Ok(Surface::Raster(Arc::new(self.stored()?.raster.clone())))
     }
 
+    /// The same map of `pattern`.
+    pub fn surface_of(&self, pattern: &Pattern) -> Result<Surface> {
+        if self.unit.has_observed(pattern)? {
+            return self.surface();
+        }
+        let MapValues { lattice, curve, .. } = self.map.estimate(pattern)?;
+        Ok(Surface::Raster(Arc::new(Raster { lattice, values: curve.values })))
+    }
+
     /// The intensity at each point of `pattern`, from all its other points.
     pub fn at_own_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
         // Choosing the bandwidth is most of the work, and for observed data that is done.

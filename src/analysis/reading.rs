@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Analysis, References, Rows, SourceNode, Unit};
+use crate::note::Note;
 use crate::settings::{Allowed, Key, Keys};
 use crate::study::Role;
 use crate::summary::Context;
@@ -19,6 +20,8 @@ pub struct AnalysisKind {
     pub role: Role,
     /// Reads one setting, for one setting of a source.
     pub read: fn(&Keys, &Reading) -> Option<Box<dyn Analysis>>,
+    /// What planning can tell is wrong with a table's settings together, by their places.
+    pub review: fn(&[Arc<Unit>]) -> Vec<(usize, Note)>,
     /// Adds whatever depends on all the settings of a table, whose rows are in the units' order.
     pub complete: fn(&[Arc<Unit>], &mut [Rows]),
 }
@@ -26,7 +29,7 @@ pub struct AnalysisKind {
 impl AnalysisKind {
     /// A kind whose settings have nothing to do with each other.
     pub const fn new(role: Role, read: fn(&Keys, &Reading) -> Option<Box<dyn Analysis>>) -> Self {
-        Self { role, read, complete: |_, _| () }
+        Self { role, read, review: |_| Vec::new(), complete: |_, _| () }
     }
 }
 

@@ -33,6 +33,10 @@ impl Rows {
         self.with_any("criterion", from_rows(["candidate", "score"], criterion))
     }
 
+    pub fn table(&self, name: &str) -> Option<&Table> {
+        self.tables.iter().find(|(known, _)| *known == name).map(|(_, table)| table)
+    }
+
     pub fn table_mut(&mut self, name: &str) -> Option<&mut Table> {
         self.tables.iter_mut().find(|(known, _)| *known == name).map(|(_, table)| table)
     }

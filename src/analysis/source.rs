@@ -11,6 +11,7 @@ use crate::note::Note;
 use crate::numeric::Seed;
 use crate::process::{Process, Source};
 use crate::settings::{Problem, Resolved, Setting, Span};
+use crate::theory::Labelling;
 
 /// Keys with their values, in the order of their columns.
 pub type Labels = Vec<(String, Setting)>;
@@ -78,6 +79,7 @@ pub struct ModelProcess {
     pub n: Option<usize>,
     /// Whether two events may have the same discrete time.
     pub repeats: bool,
+    pub labelling: Option<Labelling>,
 }
 
 /// One setting of a dataset or a model.

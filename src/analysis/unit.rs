@@ -9,6 +9,7 @@ use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
 use crate::infer::NullKind;
+use crate::note::Note;
 use crate::numeric::{Memo, SharedWork};
 use crate::process::{Realisation, Scratch};
 use crate::summary::{Estimator, PatternCache, Wording};
@@ -40,6 +41,11 @@ pub trait Analysis: Any + Send + Sync {
     /// The statistic that it estimates from each replicate, so that one search can serve many.
     fn estimator(&self) -> Option<&Estimator> {
         None
+    }
+
+    /// What is wrong with it that can be told without computing anything.
+    fn doubts(&self, _unit: &Unit) -> Vec<Note> {
+        Vec::new()
     }
 
     /// How many patterns it simulates for each replicate.

@@ -1,6 +1,7 @@
 //! The command line: arguments, progress, and printing.
 
 mod arguments;
+mod findings;
 mod new;
 mod outline;
 mod print;
@@ -102,7 +103,7 @@ fn run(options: &Run, study: &Path) -> Result<bool, Failure> {
         finished.computed,
         counted(finished.jobs, "job")
     ));
-    finished.findings.iter().take(6).for_each(|finding| say(format_args!("  {finding}")));
+    findings::lines(&finished).iter().for_each(|finding| say(format_args!("  {finding}")));
     say(format_args!("Report: {}", finished.report.display()));
     Ok(true)
 }

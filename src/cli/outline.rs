@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::print::warn;
 use crate::analysis::{Node, SettingId};
-use crate::plan::{Job, Plan};
+use crate::note::Note;
+use crate::plan::{Job, Plan, distinct, kind_of};
 use crate::run::{Cache, pending};
 use crate::study::Failure;
 use crate::text::{counted, listed, thousands};
@@ -107,14 +108,24 @@ fn edges(plan: &Plan) -> Vec<String> {
     [String::new()].into_iter().chain(aligned(&rows)).chain([String::new()]).collect()
 }
 
+/// What is known to be doubtful in one table, each thing once.
+fn warnings(node: &Node) -> Vec<String> {
+    let mut notes: Vec<Note> =
+        node.sources.iter().flat_map(|source| source.warnings.clone()).collect();
+    notes.extend(node.units.iter().flat_map(|unit| unit.analysis.doubts(unit)));
+    if let Some(kind) = kind_of(node.role) {
+        notes.extend((kind.review)(&node.units).into_iter().map(|(_, note)| note));
+    }
+    distinct(notes.iter().map(|note| format!("{}: {note}", node.name)), String::clone)
+}
+
 pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
     let plan = Plan::read(study)?;
     let left = pending(plan.jobs.iter(), &Cache::of(out), true);
-    for source in plan.nodes.iter().flat_map(|node| &node.sources) {
-        for note in &source.warnings {
-            warn(format_args!("warning: {}: {note}", source.identity.name));
-        }
-    }
+    plan.nodes
+        .iter()
+        .flat_map(|node| warnings(node))
+        .for_each(|warning| warn(format_args!("warning: {warning}")));
     let mut lines = vec![plan.study.title.clone()];
     lines.extend(tables(&plan, &left));
     lines.extend(edges(&plan));

@@ -56,6 +56,8 @@ pub struct Verdict {
     pub(crate) central: Vec<f64>,
     pub(crate) lower: Vec<f64>,
     pub(crate) upper: Vec<f64>,
+    /// How many simulated curves it rests on, after undefined ones were left out.
+    pub(crate) simulations_used: usize,
     pub(crate) notes: Notes,
 }
 
@@ -71,7 +73,8 @@ impl Verdict {
         &self.observed
     }
 
-    /// The theoretical curve under the null if it is known, or else the mean of all the curves.
+    /// The theoretical curve under the null if it is known and the simulations bear it out, or else
+    /// the mean of all the curves. It is kept within the envelope.
     pub fn central(&self) -> &[f64] {
         &self.central
     }
@@ -92,6 +95,16 @@ fn extreme(alpha: f64, curves: usize) -> usize {
     (alpha * curves as f64 * (1.0 + TIE)) as usize
 }
 
+/// The fewest simulations whose least p-value is at most `level`.
+pub fn fewest_simulations(level: f64) -> usize {
+    ((1.0 / level * (1.0 - TIE)).ceil() - 1.0) as usize
+}
+
+fn is_constant(values: &[f64]) -> bool {
+    let [least, greatest] = extent(values.iter().copied());
+    greatest - least <= TIE * least.abs()
+}
+
 impl Rule {
     /// Fails if `count` simulations could never reject.
     pub fn check(&self, count: usize, key: &str) -> Result<()> {
@@ -101,9 +114,9 @@ impl Rule {
             "alpha cannot be {alpha}",
             "give a level above 0 and at most 0.5"
         );
-        let fewest = (1.0 / self.tail() * (1.0 - TIE)).ceil() - 1.0;
+        let fewest = fewest_simulations(self.tail());
         ensure!(
-            self.rank.is_some() || count as f64 >= fewest,
+            self.rank.is_some() || count >= fewest,
             "{count} {key} are too few for alpha = {alpha}",
             "raise `{key}` to at least {fewest}"
         );
@@ -152,6 +165,7 @@ impl Rule {
             verdict.notes.add(Note::TestUndefined);
             return verdict;
         }
+        verdict.simulations_used = rows.len();
         if rows.len() * (width + 1) < simulated.len() {
             verdict.notes.add(Note::SimulationsLeftOut);
         }
@@ -164,8 +178,11 @@ impl Rule {
             .iter()
             .map(|&k| std::iter::once(observed[k]).chain(rows.iter().map(|row| row[k])).collect())
             .collect();
-        for (column, &k) in columns.iter_mut().zip(&used) {
-            let average = mean(column);
+        if columns.iter().all(|column| is_constant(column)) {
+            verdict.notes.add(Note::NothingVaries);
+        }
+        let means: Vec<f64> = columns.iter().map(|column| mean(column)).collect();
+        for ((column, &k), &average) in columns.iter_mut().zip(&used).zip(&means) {
             // A curve from less data varies more, and is drawn in (Mrkvička et al. 2021). A tie, as
             // where there are no pairs, stays one: else the observed 0 would be the least of all.
             let is_drawn_in = |row: &[f64]| row[width] != 1.0 && row[k] != observed[k];
@@ -174,21 +191,49 @@ impl Rule {
             {
                 *value = average + (*value - average) * row[width].sqrt();
             }
-            verdict.central[k] =
-                centre.map(|centre| centre[k]).filter(|value| value.is_finite()).unwrap_or(average);
         }
-        let central: Vec<f64> = used.iter().map(|&k| verdict.central[k]).collect();
-        let (p_value, band) = match self.method {
-            Method::Erl => self.by_ranks(&columns, with_band),
-            Method::Mad | Method::Dclf => self.by_deviations(&columns, &central),
-            Method::Pointwise => (None, self.pointwise(&mut columns)),
-        };
+        let known = |k: usize| centre.map(|centre| centre[k]).filter(|value| value.is_finite());
+        let mut central: Vec<f64> =
+            used.iter().zip(&means).map(|(&k, &mean)| known(k).unwrap_or(mean)).collect();
+        let (mut p_value, mut band) = self.apply(&mut columns, &central, with_band);
+        if Self::misses(&central, &band) {
+            // The estimator is biased, so theory is not what the null's curves look like.
+            central = means;
+            if self.method == Method::Mad {
+                (p_value, band) = self.apply(&mut columns, &central, with_band);
+            }
+        }
+        used.iter().zip(central).for_each(|(&k, value)| verdict.central[k] = value);
         for (&k, [lower, upper]) in used.iter().zip(band) {
             verdict.lower[k] =
                 if self.alternative == Alternative::Greater { f64::NAN } else { lower };
             verdict.upper[k] = if self.alternative == Alternative::Less { f64::NAN } else { upper };
+            // Where few curves have any pair, even their mean can be outside the band.
+            verdict.central[k] = verdict.central[k].max(verdict.lower[k]).min(verdict.upper[k]);
         }
         Verdict { p_value, ..verdict }
+    }
+
+    /// The p-value and the band by this rule's method.
+    fn apply(
+        &self,
+        columns: &mut [Vec<f64>],
+        central: &[f64],
+        with_band: bool,
+    ) -> (Option<f64>, Vec<[f64; 2]>) {
+        match self.method {
+            Method::Erl => self.by_ranks(columns, with_band),
+            Method::Mad | Method::Dclf => self.by_deviations(columns, central),
+            Method::Pointwise => (None, self.pointwise(columns)),
+        }
+    }
+
+    /// Whether `central` is outside the band at more than a quarter of the distances where that has width.
+    fn misses(central: &[f64], band: &[[f64; 2]]) -> bool {
+        let is_outside = |(value, [lower, upper]): (&f64, &[f64; 2])| {
+            lower != upper && (value < lower || value > upper)
+        };
+        4 * central.iter().zip(band).filter(|&place| is_outside(place)).count() > band.len()
     }
 
     fn by_ranks(&self, columns: &[Vec<f64>], with_band: bool) -> (Option<f64>, Vec<[f64; 2]>) {
@@ -276,23 +321,6 @@ impl Rule {
     }
 }
 
-/// Holm's (1979) adjustment of a family of p-values. A NaN stays, and is not counted.
-///
-/// ```
-/// assert_eq!(pointstudy::infer::holm(&[0.04, 0.01, 0.5]), [0.08, 0.03, 0.5]);
-/// ```
-pub fn holm(p_values: &[f64]) -> Vec<f64> {
-    let mut order: Vec<usize> = (0..p_values.len()).filter(|&i| !p_values[i].is_nan()).collect();
-    order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
-    let mut adjusted = p_values.to_vec();
-    let mut floor = 0.0f64;
-    for (place, &i) in order.iter().enumerate() {
-        floor = floor.max((p_values[i] * (order.len() - place) as f64).min(1.0));
-        adjusted[i] = floor;
-    }
-    adjusted
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -353,10 +381,5 @@ mod tests {
         let rule =
             Rule { method: Method::Erl, alternative: Alternative::Less, alpha: 0.05, rank: None };
         assert_eq!(rule.judge(&[0.0], &simulated, None, false).p_value(), Some(11.0 / 20.0));
-    }
-
-    #[test]
-    fn holm_steps_down_and_never_falls() {
-        assert_eq!(holm(&[0.25, 0.0625, 0.078125, 0.75]), [0.5, 0.25, 0.25, 0.75]);
     }
 }

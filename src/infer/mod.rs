@@ -15,6 +15,7 @@
 //! # Ok::<(), pointstudy::Error>(())
 //! ```
 
+mod adjust;
 mod autocorrelation;
 mod envelope;
 pub(crate) mod fit;
@@ -24,13 +25,16 @@ mod relocate;
 mod residuals;
 mod shift;
 mod test;
+mod uneven;
 
 pub use crate::note::Status;
-pub use envelope::{Alternative, Method, Verdict, holm};
-pub(crate) use envelope::{LEVELS, Rule};
+pub(crate) use adjust::Adjustment;
+pub use adjust::holm;
+pub use envelope::{Alternative, Method, Verdict};
+pub(crate) use envelope::{LEVELS, Rule, fewest_simulations};
 pub use fit::{Fit, Fitter, Parameter};
 pub use null::Null;
-pub(crate) use null::{Hypothesis, NullKind};
+pub(crate) use null::{Hypothesis, NullKind, NullProcess};
 pub(crate) use reference::Reference;
 pub(crate) use residuals::{Residual, Residuals};
 pub use test::Test;

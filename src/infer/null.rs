@@ -7,16 +7,16 @@ use serde::{Deserialize, Serialize};
 use super::Fitter;
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Space};
-use crate::process::Sampler;
+use crate::process::{Process, Sampler};
 use crate::summary::Subject;
 use crate::text::named;
 
 named! {
     /// A null hypothesis that needs no model.
     pub enum Null {
-        /// As many points, uniform and independent.
+        /// As many independent points: uniform, or from the statistic's intensity if it has one.
         Csr = "csr",
-        /// A Poisson number of uniform points.
+        /// A Poisson number of such points.
         Poisson = "poisson",
         /// The types permuted over the points.
         Relabel = "relabel",
@@ -31,10 +31,30 @@ named! {
 #[derive(Clone)]
 pub enum Hypothesis {
     Plain(Null),
-    /// A process, run in the observed pattern's own window, and with `true` in its period too.
-    Process(Arc<Sampler>, bool),
+    /// A process, run in the observed pattern's own window.
+    Process(NullProcess),
     /// The process that this fits to the observed pattern.
     Fitted(Fitter),
+}
+
+/// A process as a null.
+#[derive(Clone)]
+pub struct NullProcess {
+    pub sampler: Arc<Sampler>,
+    /// Whether it runs in the observed pattern's period too.
+    pub is_timed: bool,
+    /// The types that it gives its points. Without any, they take those of observed points.
+    pub type_names: Arc<[String]>,
+}
+
+impl From<Process> for NullProcess {
+    fn from(process: Process) -> Self {
+        Self {
+            sampler: Arc::new(Sampler::new(process, None, true)),
+            is_timed: false,
+            type_names: Arc::default(),
+        }
+    }
 }
 
 /// What a test's null does, as a report needs to know it.
@@ -43,6 +63,8 @@ pub enum Hypothesis {
 pub enum NullKind {
     Csr,
     Poisson,
+    /// `csr` or `poisson`, drawn from the statistic's own intensity.
+    Intensity,
     Relabel,
     PermuteValues,
     PermuteTimes,
@@ -60,7 +82,7 @@ impl Hypothesis {
             Self::Plain(Null::Csr | Null::Poisson) => {}
             Self::Plain(Null::Relabel) => {
                 ensure!(
-                    matches!(subject, Subject::Types(..) | Subject::Contrast),
+                    subject.types().is_some(),
                     "`relabel` does not change a statistic that ignores the types",
                     "give `types`, or use another null"
                 );
@@ -84,14 +106,14 @@ impl Hypothesis {
                     "use `csr` for locations, or `relabel` for `D`"
                 );
             }
-            Self::Process(_, true) => {
+            Self::Process(NullProcess { is_timed: true, .. }) => {
                 ensure!(
                     domain.period.is_some(),
                     "the null model has times, and this source has none",
                     "remove the model's `period`"
                 );
             }
-            Self::Process(_, false) | Self::Fitted(_) => {
+            Self::Process(_) | Self::Fitted(_) => {
                 ensure!(
                     domain.space == Space::Plane,
                     "a model as the null is not defined {phrase}",

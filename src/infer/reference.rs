@@ -6,8 +6,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::relocate::Relocation;
-use super::shift::shift;
+use super::shift::{Shifts, shift};
+use super::uneven::Uneven;
 use super::{Hypothesis, Null, autocorrelation};
+use crate::digest::Digest;
 use crate::error::Result;
 use crate::geometry::{Pattern, Samples};
 use crate::note::Note;
@@ -22,6 +24,12 @@ use crate::theory::Truth;
 #[derive(Clone, Copy, PartialEq)]
 enum Change {
     Locations,
+    /// The points of these types, or all of them, are drawn from the intensity with this key.
+    Reweighted {
+        null: Null,
+        intensity: Digest,
+        types: Option<[u32; 2]>,
+    },
     Types,
     Values,
     Times,
@@ -44,7 +52,14 @@ impl Change {
         let Hypothesis::Plain(null) = hypothesis else { return Ok(Self::Locations) };
         let carried = statistic.weighting().map(|_| number);
         Ok(match (null, statistic.subject()) {
-            (Null::Csr | Null::Poisson, _) => Self::Locations,
+            (Null::Csr | Null::Poisson, subject) => {
+                let Some(weighting) = statistic.weighting() else { return Ok(Self::Locations) };
+                let types = match subject.types() {
+                    Some([a, b]) => Some([pattern.type_index(a)?, pattern.type_index(b)?]),
+                    None => None,
+                };
+                Self::Reweighted { null: *null, intensity: weighting.key, types }
+            }
             (Null::Relabel, _) => Self::Types,
             (Null::Permute, Subject::Variable(_)) => Self::Values,
             (Null::Permute, _) => Self::Times,
@@ -60,7 +75,7 @@ impl Change {
         match self {
             Self::Types | Self::Times => pattern.len(),
             Self::Values => pattern.samples.sites.len(),
-            Self::Locations | Self::Shift { .. } => 0,
+            Self::Locations | Self::Reweighted { .. } | Self::Shift { .. } => 0,
         }
     }
 }
@@ -75,9 +90,32 @@ struct Group {
     /// Those whose curves come from a family, which needs only the permutation.
     related: Vec<(usize, Membership)>,
     families: Families,
+    /// Where reweighted points are drawn from, or why they cannot be.
+    uneven: Option<Result<Uneven>>,
+    shifts: Option<Shifts>,
 }
 
 impl Group {
+    /// A group without members, for statistics like this one.
+    fn new(change: Change, statistic: &dyn Statistic, pattern: &Arc<Pattern>) -> Result<Self> {
+        let uneven = match (change, statistic.weighting()) {
+            (Change::Reweighted { null, types, .. }, Some(weighting)) => {
+                Some(Uneven::new(null, weighting, pattern, types))
+            }
+            _ => None,
+        };
+        Ok(Self {
+            change,
+            pattern: with_intensities(pattern, change, statistic)?,
+            estimated: Vec::new(),
+            related: Vec::new(),
+            families: Families::default(),
+            uneven,
+            shifts: matches!(change, Change::Shift { .. })
+                .then(|| Shifts::suiting(pattern.window())),
+        })
+    }
+
     /// Moves each statistic that can join a family out of `estimated`.
     fn form_families(&mut self, estimators: &[Estimator], cache: &PatternCache) -> Result<()> {
         if !matches!(self.change, Change::Types | Change::Values) {
@@ -146,17 +184,16 @@ impl Reference {
                 let values = pattern.variable(name)?;
                 curve.notes.extend(autocorrelation::warning(name, &pattern.samples.sites, values));
             }
-            observed.push(curve);
-            match groups.iter_mut().find(|group| group.change == change) {
-                Some(group) => group.estimated.push(number),
-                None => groups.push(Group {
-                    change,
-                    pattern: with_intensities(pattern, change, &**statistic)?,
-                    estimated: vec![number],
-                    related: Vec::new(),
-                    families: Families::default(),
-                }),
+            let place =
+                groups.iter().position(|group| group.change == change).unwrap_or(groups.len());
+            if place == groups.len() {
+                groups.push(Group::new(change, &**statistic, pattern)?);
             }
+            groups[place].estimated.push(number);
+            if let Some(Err(error)) = &groups[place].uneven {
+                curve.notes.add(Note::NullIntensityUnusable { cause: error.cause().into() });
+            }
+            observed.push(curve);
         }
         for group in &mut groups {
             group.form_families(estimators, &cache)?;
@@ -183,7 +220,7 @@ impl Reference {
                     &benchmark
                 }
                 // Under random labelling two types cluster alike, however the points do.
-                None if statistic.subject() == Subject::Contrast => &benchmark,
+                None if matches!(statistic.subject(), Subject::Contrast(..)) => &benchmark,
                 _ => return None,
             };
             statistic.theory(truth, pattern)
@@ -223,8 +260,14 @@ impl Reference {
         let whole = |pattern: Pattern| Simulated { pattern, truth: self.truth.clone(), share: 1.0 };
         Ok(match group.change {
             Change::Locations => self.relocate(self.seed, number, scratch)?.map(whole),
+            Change::Reweighted { .. } => match &group.uneven {
+                Some(Ok(uneven)) => Some(whole(uneven.draw(&group.pattern, stream)?)),
+                _ => None,
+            },
             Change::Shift { moved, .. } => {
-                shift(&group.pattern, moved, stream).map(|shifted| Simulated {
+                let shifted =
+                    group.shifts.and_then(|shifts| shift(&group.pattern, moved, shifts, stream));
+                shifted.map(|shifted| Simulated {
                     truth: self.truth.as_ref().map(|truth| Arc::new(truth.within(shifted.area))),
                     pattern: shifted.pattern,
                     share: shifted.share,

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Hypothesis, Null};
+use super::{Hypothesis, Null, NullProcess};
 use crate::error::Result;
 use crate::geometry::{Domain, Pattern, Points};
 use crate::note::{Note, Status};
 use crate::numeric::Seed;
-use crate::process::{Sampler, Scratch, Simulator, Turn};
+use crate::process::{Scratch, Simulator, Turn};
 use crate::summary::PatternCache;
 use crate::theory::Truth;
 
@@ -21,6 +21,7 @@ pub enum Relocation {
         simulator: Simulator,
         domain: Arc<Domain>,
         truth: Arc<Truth>,
+        type_names: Arc<[String]>,
     },
     /// The null's fit gave no process.
     Impossible,
@@ -38,8 +39,7 @@ impl Relocation {
             Hypothesis::Plain(Null::Csr) => Self::Binomial,
             Hypothesis::Plain(Null::Poisson) => Self::Poisson,
             Hypothesis::Plain(_) => return Ok(None),
-            Hypothesis::Process(sampler, true) => Self::of_process(sampler, domain.clone())?,
-            Hypothesis::Process(sampler, false) => Self::of_process(sampler, domain.timeless())?,
+            Hypothesis::Process(process) => Self::of_process(process, domain)?,
             Hypothesis::Fitted(fitter) => {
                 let fit = fitter.fit_with(cache)?;
                 if fit.status() != Status::Converged {
@@ -47,19 +47,20 @@ impl Relocation {
                 }
                 let Ok(process) = fit.process() else { return Ok(Some(Self::Impossible)) };
                 // One replicate's unusable fit is an outcome, and no reason to stop a study.
-                Self::of_process(&Sampler::new(process, None, true), domain.timeless())
-                    .unwrap_or_else(|error| {
-                        notes.push(Note::NullFitUnusable { cause: error.cause().into() });
-                        Self::Impossible
-                    })
+                Self::of_process(&process.into(), domain).unwrap_or_else(|error| {
+                    notes.push(Note::NullFitUnusable { cause: error.cause().into() });
+                    Self::Impossible
+                })
             }
         }))
     }
 
-    fn of_process(sampler: &Sampler, domain: Arc<Domain>) -> Result<Self> {
+    fn of_process(process: &NullProcess, domain: &Arc<Domain>) -> Result<Self> {
+        let domain = if process.is_timed { domain.clone() } else { domain.timeless() };
         Ok(Self::Process {
-            simulator: sampler.simulator(&domain)?,
-            truth: sampler.truth(&domain)?,
+            simulator: process.sampler.simulator(&domain)?,
+            truth: process.sampler.truth(&domain)?,
+            type_names: process.type_names.clone(),
             domain,
         })
     }
@@ -82,8 +83,15 @@ impl Relocation {
                 let count = stream.poisson(observed.len() as f64);
                 (Points::uniform(&observed.domain, count, &mut stream), &observed.domain)
             }
-            Self::Process { simulator, domain, .. } => {
-                (simulator(&mut Turn { seed, replicate: number, scratch })?.points, domain)
+            Self::Process { simulator, domain, type_names, .. } => {
+                let points = simulator(&mut Turn { seed, replicate: number, scratch })?.points;
+                if !type_names.is_empty() {
+                    return Ok(Some(Pattern {
+                        domain: domain.clone(),
+                        ..with_own_types(observed, points, type_names)
+                    }));
+                }
+                (points, domain)
             }
             Self::Impossible => return Ok(None),
         };
@@ -92,4 +100,19 @@ impl Relocation {
         let donors = (0..points.len()).map(|_| stream.below(observed.len()));
         Ok(Some(Pattern { domain: domain.clone(), ..observed.with_marks_of(points, donors) }))
     }
+}
+
+/// `points`, whose types are numbered by `own_names`, in a pattern that numbers them as `observed` does.
+fn with_own_types(observed: &Pattern, mut points: Points, own_names: &[String]) -> Pattern {
+    let mut names = observed.type_names.to_vec();
+    let mut numbers = Vec::new();
+    for name in own_names {
+        let place = names.iter().position(|known| known == name).unwrap_or(names.len());
+        if place == names.len() {
+            names.push(name.clone());
+        }
+        numbers.push(place as u32);
+    }
+    points.types.iter_mut().for_each(|own| *own = numbers[*own as usize]);
+    Pattern { type_names: names.into(), ..observed.with_points(points) }
 }

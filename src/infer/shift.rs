@@ -2,11 +2,57 @@
 
 use std::sync::Arc;
 
-use crate::geometry::{Domain, Pattern, Points};
+use crate::geometry::{Domain, Pattern, Point, Points, Window};
 use crate::numeric::{Interval, Stream};
 
 /// In a polygon, shifts are uniform in a disc of this radius for a window of area 1.
 const RADIUS: f64 = 0.5;
+
+/// A polygon narrower than this, for an area of 1, would often be missed by such a shift.
+const NARROW: f64 = 0.6;
+
+/// The least share of a narrow window that a shift keeps.
+const LEAST_OVERLAP: f64 = 0.3;
+
+/// How many shifts are tried before shorter ones are.
+const TRIES: usize = 32;
+
+/// How the shifts in a window are drawn.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shifts {
+    Torus,
+    Disc,
+    /// From one random place in the window to another, so that they follow its shape.
+    Along,
+}
+
+impl Shifts {
+    pub fn suiting(window: &Window) -> Self {
+        if window.is_rectangle() {
+            Self::Torus
+        } else if window.breadth() >= NARROW * window.area().sqrt() {
+            Self::Disc
+        } else {
+            Self::Along
+        }
+    }
+}
+
+/// A shift that keeps enough of a narrow window. The choice never looks at the data.
+fn along(window: &Window, stream: &mut Stream) -> Point {
+    let mut scale = 1.0;
+    loop {
+        for _ in 0..TRIES {
+            let [from, to] = [window.draw(stream), window.draw(stream)];
+            let by = [0, 1].map(|axis| scale * (to[axis] - from[axis]));
+            let overlap = window.overlap(by).map_or(0.0, |overlap| overlap.area());
+            if overlap >= LEAST_OVERLAP * window.area() || scale == 0.0 {
+                return by;
+            }
+        }
+        scale /= 2.0;
+    }
+}
 
 /// A pattern after a shift.
 pub struct Shifted {
@@ -21,11 +67,16 @@ pub struct Shifted {
 ///
 /// A rectangle is wrapped into a torus (Lotwick and Silverman 1982). In a polygon only the overlap
 /// of the window and its shifted copy is kept (Mrkvička et al. 2021); `None` if they miss.
-pub fn shift(pattern: &Pattern, moved: Option<u32>, stream: &mut Stream) -> Option<Shifted> {
+pub fn shift(
+    pattern: &Pattern,
+    moved: Option<u32>,
+    shifts: Shifts,
+    stream: &mut Stream,
+) -> Option<Shifted> {
     let window = pattern.window();
     let mut points = pattern.points.clone();
     let moves = |points: &Points, i: usize| moved.is_none_or(|of| points.types[i] == of);
-    if window.is_rectangle() {
+    if shifts == Shifts::Torus {
         let bounds = window.bounds();
         let by = [stream.uniform(), stream.uniform()];
         let wrap = |side: Interval, at: f64, by: f64| {
@@ -38,7 +89,11 @@ pub fn shift(pattern: &Pattern, moved: Option<u32>, stream: &mut Stream) -> Opti
         }
         return Some(Shifted { pattern: pattern.with_points(points), area: 1.0, share: 1.0 });
     }
-    let by = stream.in_disc().map(|part| part * RADIUS * window.area().sqrt());
+    let by = if shifts == Shifts::Disc {
+        stream.in_disc().map(|part| part * RADIUS * window.area().sqrt())
+    } else {
+        along(window, stream)
+    };
     let overlap = Arc::new(window.overlap(by)?);
     for i in (0..points.len()).filter(|&i| moves(&pattern.points, i)) {
         (points.x[i], points.y[i]) = (points.x[i] + by[0], points.y[i] + by[1]);

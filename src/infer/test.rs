@@ -10,7 +10,7 @@ use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
 use crate::limits;
 use crate::numeric::Seed;
-use crate::process::{Process, Sampler, Scratch};
+use crate::process::{Process, Scratch};
 use crate::summary::Estimator;
 use crate::theory::Truth;
 
@@ -169,14 +169,11 @@ impl Test {
 
     /// A test that the pattern comes from `process`.
     pub fn of_process(statistic: impl Into<Estimator>, process: Process) -> Self {
-        Self::of(
-            statistic.into(),
-            Hypothesis::Process(Arc::new(Sampler::new(process, None, true)), false),
-        )
+        Self::of(statistic.into(), Hypothesis::Process(process.into()))
     }
 
-    /// A test that the pattern comes from the model that `fitter` fits to it. It is conservative,
-    /// unless `refits` gives the size of a second stage.
+    /// A test that the pattern comes from the model that `fitter` fits to it. Its level may be
+    /// off either way, unless `refits` gives the size of a second stage.
     pub fn of_fit(statistic: impl Into<Estimator>, fitter: Fitter, refits: Option<usize>) -> Self {
         Self { refits, ..Self::of(statistic.into(), Hypothesis::Fitted(fitter)) }
     }

@@ -97,6 +97,44 @@ pub enum Note {
     },
     CoarseResiduals,
 
+    /// Σ 1/λ is this many times the area, or one point has this share of it.
+    UnevenWeights {
+        ratio: Option<f64>,
+        share: Option<f64>,
+    },
+    /// A ratio is to the mean of this variable, which is negative.
+    NegativeMean {
+        variable: String,
+    },
+    NullIntensityUnusable {
+        cause: String,
+    },
+    /// The null model has no points of this type, which the statistic needs.
+    NullLacksType {
+        name: String,
+    },
+
+    /// Some distances, or all, exceed the window's diagonal.
+    BeyondWindow {
+        diagonal: f64,
+        are_all: bool,
+    },
+    /// No pair is within the largest distance.
+    NoPairWithin {
+        r: f64,
+    },
+    /// Every simulated curve equals the observed one.
+    NothingVaries,
+    /// Whatever the data, no p-value from so few simulations could pass, among this many tests.
+    TooFewSimulations {
+        tests: usize,
+        needed: usize,
+    },
+    /// A p-value is the least that its simulations can give, and still fails the adjustment.
+    LeastPValue {
+        needed: usize,
+    },
+
     /// A sentence from a manifest that did not record its kind.
     Sentence(String),
 }
@@ -115,11 +153,23 @@ impl Note {
         }
     }
 
+    /// Whether a test with this note had no chance to reject.
+    pub fn blinds_a_test(&self) -> bool {
+        matches!(
+            self,
+            Self::BeyondWindow { are_all: true, .. }
+                | Self::NoPairWithin { .. }
+                | Self::NothingVaries
+                | Self::TooFewSimulations { .. }
+        )
+    }
+
     /// The variable that the note's sentence starts by naming.
     pub fn variable(&self) -> Option<&str> {
         match self {
             Self::MissingCode { variable, .. }
             | Self::MissingSamples { variable, .. }
+            | Self::NegativeMean { variable }
             | Self::Autocorrelated { variable, .. } => Some(variable),
             _ => None,
         }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};
-use crate::text::{counted, rounded, short};
+use crate::text::{counted, rounded, short, thousands};
 
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -154,9 +154,75 @@ impl fmt::Display for Note {
                 "the window fills little of its bounding box, over which these residuals integrate \
                  the intensity, so they are rough; use `thinning`",
             ),
+            Self::UnevenWeights { ratio, share } => f.write_str(&uneven_weights(*ratio, *share)),
+            Self::NegativeMean { variable } => write!(
+                f,
+                "`{variable}` has a negative mean, so a ratio below 1 means high values near the \
+                 points; `relative = \"centred\"` reads the usual way"
+            ),
+            Self::NullIntensityUnusable { cause } => {
+                write!(f, "the null cannot draw points from `intensity`: {cause}")
+            }
+            Self::NullLacksType { name } => write!(
+                f,
+                "the null model has no type `{name}`, so its points took the observed types at \
+                 random; give it the same `types` to keep its own"
+            ),
+            Self::BeyondWindow { diagonal, are_all } => write!(
+                f,
+                "{} distances exceed the window's diagonal, {}; check the unit of `r`, and keep it \
+                 below about a quarter of the window's width",
+                if *are_all { "all the" } else { "some" },
+                rounded(*diagonal, 3)
+            ),
+            Self::NoPairWithin { r } => write!(
+                f,
+                "no pair is within the largest r, {}; check the unit of `r`, or use larger distances",
+                short(*r)
+            ),
+            Self::NothingVaries => f.write_str(
+                "every simulated curve equals the observed one; use another null, statistic or \
+                 range of `r`",
+            ),
+            Self::TooFewSimulations { tests: 1, needed } => write!(
+                f,
+                "too few simulations gave a curve, as the level needs {}; raise `simulations`",
+                thousands(*needed)
+            ),
+            Self::TooFewSimulations { tests, needed } => write!(
+                f,
+                "there are too few simulations to adjust for {}, which needs at least {}; raise \
+                 `simulations`, or use `adjust = \"fdr\"`",
+                counted(*tests, "test"),
+                thousands(*needed)
+            ),
+            Self::LeastPValue { needed } => write!(
+                f,
+                "the p-value is the least that its simulations can give, and still fails the \
+                 adjustment; {} would settle it",
+                counted(*needed, "simulation")
+            ),
             Self::Sentence(text) => f.write_str(text),
         }
     }
+}
+
+fn uneven_weights(ratio: Option<f64>, share: Option<f64>) -> String {
+    let total = ratio.map(|ratio| {
+        format!(
+            "Σ 1/λ over the points is {} times the window's size, which it should match, so the \
+             curve's level is off; `renormalise = true` corrects that",
+            rounded(ratio, 2)
+        )
+    });
+    let single = share.map(|share| {
+        format!(
+            "one point has {}% of all the weight 1/λ, so the curve jumps at its pairs; use a \
+             smoother intensity, since `renormalise` cannot repair that",
+            rounded(100.0 * share, 2)
+        )
+    });
+    total.into_iter().chain(single).collect::<Vec<_>>().join(". Also, ")
 }
 
 impl RowKind {

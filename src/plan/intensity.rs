@@ -15,7 +15,7 @@ use crate::settings::forms::{FIT, MAP};
 use crate::settings::{Key, Keys, Node};
 use crate::text::short;
 use crate::theory::inputs::{SPACE, TIME};
-use crate::theory::{Inputs, LazySurface, Surface, Weighting};
+use crate::theory::{Inputs, Intensity, LazySurface, Surface, Weighting};
 
 /// Resolves intensities for a model being built, or for an analysis of `source`.
 pub struct Resolver<'a> {
@@ -37,8 +37,16 @@ impl Recipe {
             Self::Map(map) => map.at_own_points(pattern),
             Self::Fit(fitter) => {
                 let surface = fitter.trend(pattern)?.unwrap_or(Surface::Constant(f64::NAN));
-                Ok(pattern.locations().map(|[x, y]| surface.at([x, y, 0.0])).collect())
+                surface.at_points(pattern)
             }
+        }
+    }
+
+    /// The intensity everywhere, estimated from `pattern`, if it can be.
+    fn surface(&self, pattern: &Pattern) -> Result<Option<Surface>> {
+        match self {
+            Self::Map(map) => map.surface_of(pattern).map(Some),
+            Self::Fit(fitter) => fitter.trend(pattern),
         }
     }
 }
@@ -57,8 +65,15 @@ impl Found {
     fn map(self, change: impl Fn(Surface) -> Surface + Send + Sync + 'static) -> Self {
         Self { surface: self.surface.map(change), ..self }
     }
+}
 
-    /// λ at each point of `pattern`.
+impl Intensity for Found {
+    fn surface(&self, pattern: &Pattern) -> Result<Option<Surface>> {
+        let given = self.surface.get()?;
+        let Some(recipe) = &self.recipe else { return Ok(Some(given)) };
+        Ok(recipe.surface(pattern)?.map(|estimated| Surface::Product(vec![given, estimated])))
+    }
+
     fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
         let mut values = match &self.recipe {
             Some(recipe) => recipe.at_points(pattern)?,
@@ -221,6 +236,6 @@ impl Inputs for Resolver<'_> {
         }
         let identity =
             Digester::new("weighting").digest(resolved.digest()).integer(timed.into()).finish();
-        Some(Weighting::new(identity, move |pattern| found.at_points(pattern)))
+        Some(Weighting::new(identity, timed, found))
     }
 }

@@ -254,7 +254,13 @@ fn core(scope: &Scope, keys: &Keys) -> Option<Core> {
             )?
         }
     };
-    Some(Core { template, process: ModelProcess { process, n, repeats }, region, sampled, fitted })
+    Some(Core {
+        template,
+        process: ModelProcess { process, n, repeats, labelling: None },
+        region,
+        sampled,
+        fitted,
+    })
 }
 
 pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
@@ -306,12 +312,13 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
         .digest(rest.digest())
         .digest(template.digest())
         .finish();
-    let model = Model::new(template.clone(), Arc::new(sampler), seed, labelling, variables);
+    let sampler = Arc::new(sampler.labelled(labelling.clone()));
+    let model = Model::new(template.clone(), sampler, seed, variables);
     Some(SourceNode {
         origin: Origin::Simulated { replicates },
         expected_points,
         effort,
-        model: Some(model_process),
+        model: Some(ModelProcess { labelling, ..model_process }),
         projection: region.projection,
         fitted: fitted.map(|unit| unit.identity.id),
         remarks: region.remarks,

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::labelled;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Pattern, Points, Raster, Space, Window};
 use crate::limits;
@@ -9,7 +10,7 @@ use crate::note::Note;
 use crate::numeric::{Memo, Range, Seed, Stream};
 use crate::settings::{Keys, Kind};
 use crate::text::short;
-use crate::theory::{Inputs, Truth};
+use crate::theory::{Inputs, Labelling, Truth};
 
 /// Where a process runs, and under what conditions.
 #[derive(Clone)]
@@ -168,13 +169,26 @@ pub struct Sampler {
     pub process: Process,
     n: Option<usize>,
     repeats: bool,
+    labelling: Option<Labelling>,
     truth: Memo<(Arc<Domain>, Result<Arc<Truth>>)>,
     simulator: OnceLock<Result<Simulator>>,
 }
 
 impl Sampler {
     pub fn new(process: Process, n: Option<usize>, repeats: bool) -> Self {
-        Self { process, n, repeats, truth: Memo::default(), simulator: OnceLock::new() }
+        Self {
+            process,
+            n,
+            repeats,
+            labelling: None,
+            truth: Memo::default(),
+            simulator: OnceLock::new(),
+        }
+    }
+
+    /// The same sampler, whose points come by their types in this way.
+    pub fn labelled(self, labelling: Option<Labelling>) -> Self {
+        Self { labelling, ..self }
     }
 
     pub fn stage(&self, domain: &Arc<Domain>) -> Stage {
@@ -188,7 +202,10 @@ impl Sampler {
 
     /// The truth in `domain`, and whether that is the first domain.
     fn settle(&self, domain: &Arc<Domain>) -> Result<(Arc<Truth>, bool)> {
-        let compute = || self.process.0.truth(&self.stage(domain)).map(Arc::new);
+        let compute = || {
+            let plain = self.process.0.truth(&self.stage(domain))?;
+            Ok(Arc::new(self.labelling.iter().fold(plain, labelled::truth)))
+        };
         let (first, truth) = self.truth.get(|| (domain.clone(), compute()));
         Ok(if Arc::ptr_eq(first, domain) { (truth.clone()?, true) } else { (compute()?, false) })
     }
@@ -201,7 +218,8 @@ impl Sampler {
         let build = || {
             let stage = self.stage(domain);
             self.process.0.effort(&stage)?;
-            self.process.0.simulator(&stage)
+            let plain = self.process.0.simulator(&stage)?;
+            Ok(self.labelling.iter().fold(plain, labelled::simulator))
         };
         if self.settle(domain)?.1 { self.simulator.get_or_init(build).clone() } else { build() }
     }

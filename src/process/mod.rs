@@ -21,6 +21,7 @@ mod generator;
 pub(crate) mod gibbs;
 mod infectious;
 mod kinds;
+mod labelled;
 pub(crate) mod lgcp;
 mod model;
 mod modified;

@@ -6,9 +6,8 @@ use super::{Outcome, Sampler, Scratch, Turn, Variable};
 use crate::error::Result;
 use crate::geometry::{Pattern, Raster};
 use crate::note::Note;
-use crate::numeric::statistics::accumulate;
 use crate::numeric::{Memo, Seed};
-use crate::theory::{Ideal, Labelling, Surface, Truth};
+use crate::theory::{Ideal, Truth};
 
 /// One replicate of a source.
 pub struct Realisation {
@@ -47,7 +46,7 @@ pub struct Model {
     template: Pattern,
     sampler: Arc<Sampler>,
     seed: Seed,
-    labelling: Option<Labelling>,
+
     variables: Vec<Variable>,
     truth: Memo<Result<Arc<Truth>>>,
 }
@@ -57,64 +56,31 @@ impl Model {
         template: Pattern,
         sampler: Arc<Sampler>,
         seed: Seed,
-        labelling: Option<Labelling>,
+
         variables: Vec<Variable>,
     ) -> Self {
-        Self { template, sampler, seed, labelling, variables, truth: Memo::default() }
+        Self { template, sampler, seed, variables, truth: Memo::default() }
     }
 
     fn truth(&self) -> Result<Arc<Truth>> {
         let compute = || {
             let mut truth = Truth::clone(&*self.sampler.truth(&self.template.domain)?);
-            if let Some(Labelling::Independent(runs)) = self.labelling {
-                truth.count = truth.count.map(|count| count * runs as f64);
-                truth.intensity =
-                    truth.intensity.map(|surface: Surface| surface.scaled(runs as f64));
-                (truth.field, truth.parameters) = (None, Vec::new());
-            }
             truth.variables = self
                 .variables
                 .iter()
                 .filter_map(|variable| Some((variable.name.clone(), variable.law(&truth)?)))
                 .collect();
-            Ok(Arc::new(Truth { labelling: self.labelling.clone(), ..truth }))
+            Ok(Arc::new(truth))
         };
         self.truth.get(compute).clone()
-    }
-
-    fn points(&self, replicate: u64, scratch: &mut Scratch) -> Result<Outcome> {
-        let simulator = self.sampler.simulator(&self.template.domain)?;
-        let mut outcome = simulator(&mut Turn { seed: self.seed, replicate, scratch })?;
-        match &self.labelling {
-            None => {}
-            Some(Labelling::Random(shares)) => {
-                let mut cumulative = shares.clone();
-                let mut stream = self.seed.derive("types").stream(replicate);
-                accumulate(&mut cumulative);
-                outcome.points.types =
-                    (0..outcome.points.len()).map(|_| stream.pick(&cumulative) as u32).collect();
-            }
-            Some(Labelling::Independent(runs)) => {
-                outcome.points.types = vec![0; outcome.points.len()];
-                for run in 1..*runs {
-                    let mut other = simulator(&mut Turn {
-                        seed: self.seed.derive("runs").nested(run as u64),
-                        replicate,
-                        scratch,
-                    })?;
-                    other.points.types = vec![run as u32; other.points.len()];
-                    outcome.points.append(other.points);
-                    outcome.notes.extend(other.notes);
-                }
-            }
-        }
-        Ok(outcome)
     }
 }
 
 impl Source for Model {
     fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
-        let Outcome { points, field, trace, mut notes } = self.points(replicate, scratch)?;
+        let simulator = self.sampler.simulator(&self.template.domain)?;
+        let Outcome { points, field, trace, mut notes } =
+            simulator(&mut Turn { seed: self.seed, replicate, scratch })?;
         let template = &self.template;
         let truth = Some(self.truth()?);
         let mut pattern = template.with_points(points);

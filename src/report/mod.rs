@@ -35,6 +35,8 @@ pub struct Report {
     /// Its findings and its warnings, as plain sentences.
     pub findings: Vec<String>,
     pub warnings: Vec<String>,
+    /// Whether each finding is a test's rejection of its null.
+    pub are_significant: Vec<bool>,
 }
 
 /// Each text once, under its first section, and naming any others that have it.
@@ -45,7 +47,7 @@ fn merged<'a>(warnings: impl Iterator<Item = &'a Finding> + Clone) -> Vec<Findin
             .filter(|other| other.text == first.text && other.section != first.section);
         let others = crate::text::listed(others.map(|other| &other.section), "and");
         let also = if others.is_empty() { others } else { format!(" The same holds in {others}.") };
-        Finding { section: first.section.clone(), text: format!("{}{also}", first.text) }
+        Finding::new(&first.section, format!("{}{also}", first.text))
     };
     distinct(warnings.clone(), |warning| &warning.text).into_iter().map(once).collect()
 }
@@ -81,6 +83,7 @@ pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
         html: templates::render("report.html", &page, templates)?,
         findings: plain(&page.findings),
         warnings: plain(&page.warnings),
+        are_significant: page.findings.iter().map(|finding| finding.is_significant).collect(),
     })
 }
 

@@ -13,6 +13,14 @@ pub const PANELS: usize = 24;
 pub struct Finding {
     pub section: String,
     pub text: String,
+    /// Whether it is a test's rejection of its null.
+    pub is_significant: bool,
+}
+
+impl Finding {
+    pub fn new(section: &str, text: String) -> Self {
+        Self { section: section.into(), text, is_significant: false }
+    }
 }
 
 #[derive(Default, Serialize)]
@@ -145,7 +153,11 @@ pub struct Part {
 
 impl Part {
     pub fn find(&mut self, text: String) {
-        self.findings.push(Finding { section: self.name.clone(), text });
+        self.findings.push(Finding::new(&self.name, text));
+    }
+
+    pub fn find_significant(&mut self, text: String) {
+        self.findings.push(Finding { is_significant: true, ..Finding::new(&self.name, text) });
     }
 
     pub fn show(&mut self, figure: Figure) {

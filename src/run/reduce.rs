@@ -101,7 +101,12 @@ fn parts(plan: &Plan, node: &Node, cache: &Cache) -> Option<Vec<Part>> {
             .map(|source| source_part(plan, node, source, cache))
             .collect();
     };
-    let rows = node.units.par_iter().map(|unit| unit.analysis.rows(unit, cache));
+    let rows = node.units.par_iter().map(|unit| {
+        let mut rows = unit.analysis.rows(unit, cache)?;
+        let replicates = unit.source.origin.replicates();
+        unit.analysis.doubts(unit).iter().for_each(|note| rows.notes.add(note, replicates));
+        Some(rows)
+    });
     let mut rows: Vec<Rows> = rows.collect::<Option<_>>()?;
     (kind.complete)(&node.units, &mut rows);
     Some(node.units.iter().zip(rows).map(|(unit, rows)| unit_part(plan, unit, rows)).collect())

@@ -21,6 +21,12 @@ const INTENSITY: Key = Key::either(
     "Allows for an uneven intensity, by dividing each point by its own. Text is a formula or a \
      raster file.",
 );
+const RENORMALISE: Key = Key::flag(
+    "renormalise",
+    false,
+    "With `intensity`, scales it so that Σ 1/λ over the points is the window's area. Only its shape \
+     then matters.",
+);
 const KNOWN: Key = Key::flag(
     "known",
     false,
@@ -28,7 +34,7 @@ const KNOWN: Key = Key::flag(
 );
 
 /// The keys that [`Context::first_order`] reads.
-pub const FIRST_ORDER_KEYS: &[Key] = &[INTENSITY, KNOWN];
+pub const FIRST_ORDER_KEYS: &[Key] = &[INTENSITY, RENORMALISE, KNOWN];
 
 /// What a statistic may know of its source while its keys are read.
 pub struct Context<'a> {
@@ -81,10 +87,12 @@ impl Context<'_> {
         Self::grid(keys, &R).unwrap_or_else(|| RGrid::up_to(most))
     }
 
-    /// The keys `intensity` and `known`.
+    /// The keys `intensity`, `renormalise` and `known`.
     pub fn first_order(&self, keys: &Keys, timed: bool) -> FirstOrder {
         let weighting =
             keys.take(&INTENSITY).and_then(|_| self.inputs.weighting(keys, &INTENSITY, timed));
+        let weighting = weighting
+            .map(|plain| if keys.flag(&RENORMALISE) { plain.renormalised() } else { plain });
         let known = keys.flag(&KNOWN);
         if known && !self.knows_intensity {
             keys.reject(

@@ -21,6 +21,7 @@ mod correction;
 mod count;
 mod covariation;
 mod cross_validation;
+mod doubts;
 #[cfg(test)]
 mod example;
 mod family;

@@ -280,6 +280,10 @@ fn kaplan_meier(distances: &[(f64, f64)], r: &[f64], slack: f64) -> Vec<f64> {
 }
 
 impl Statistic for NearestFunction {
+    fn counts_pairs(&self) -> bool {
+        self.function == Function::G
+    }
+
     fn axis(&self) -> Axis<'_> {
         Axis::of(&self.r)
     }

@@ -39,9 +39,19 @@ pub enum Subject<'a> {
     /// Points of the second type about points of the first.
     Types(&'a str, &'a str),
     /// The pattern of one type against that of another.
-    Contrast,
+    Contrast(&'a str, &'a str),
     Variable(&'a str),
     Times,
+}
+
+impl<'a> Subject<'a> {
+    /// The two types that it names, which may be the same.
+    pub fn types(self) -> Option<[&'a str; 2]> {
+        match self {
+            Self::Types(a, b) | Self::Contrast(a, b) => Some([a, b]),
+            _ => None,
+        }
+    }
 }
 
 /// The values of a statistic on one pattern.
@@ -98,6 +108,11 @@ pub trait Statistic: Send + Sync {
 
     fn subject(&self) -> Subject<'_> {
         Subject::Locations
+    }
+
+    /// Whether its value at r rests on the pairs within about r, as that of F does not.
+    fn counts_pairs(&self) -> bool {
+        true
     }
 
     /// The intensity by which it reweights the points, if it does.

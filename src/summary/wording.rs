@@ -26,6 +26,8 @@ pub enum Meaning {
     ExcessClustering(String, String),
     /// High values are many points around such places, as "where pH is high".
     Association(String),
+    /// Low values are, since the curve is divided by a negative mean.
+    ReversedAssociation(String),
     /// High values are many pairs of events that are close in both space and time.
     SpaceTimeClustering,
 }
@@ -47,6 +49,9 @@ impl Meaning {
             }
             Self::Association(place) => {
                 format!("{} points around places {place}", pick("more", "fewer"))
+            }
+            Self::ReversedAssociation(place) => {
+                format!("{} points around places {place}", pick("fewer", "more"))
             }
             Self::SpaceTimeClustering => {
                 format!("{} in space and time", pick("clustering", "regularity"))

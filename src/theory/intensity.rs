@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Surface;
-use crate::digest::Digest;
+use crate::digest::{Digest, Digester};
 use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::numeric::Memo;
@@ -45,22 +45,60 @@ impl LazySurface {
 pub struct Weighting {
     /// Equal for weightings that give the same values, so that statistics can share work on them.
     pub key: Digest,
-    at_points: Arc<AtPoints>,
+    /// Whether it is for each unit of time as well as of area.
+    pub is_timed: bool,
+    /// Whether it is scaled so that Σ 1/λ over each pattern is the size of the domain.
+    pub is_renormalised: bool,
+    intensity: Arc<dyn Intensity>,
 }
 
-type AtPoints = dyn Fn(&Pattern) -> Result<Vec<f64>> + Send + Sync;
+/// An intensity that may depend on the pattern that it is applied to.
+pub trait Intensity: Send + Sync {
+    /// λ at each point of `pattern`, in the pattern's order; NaN if it cannot be estimated.
+    fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>>;
+
+    /// λ everywhere, if it can be estimated.
+    fn surface(&self, pattern: &Pattern) -> Result<Option<Surface>>;
+}
+
+impl Intensity for Surface {
+    fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
+        Ok((0..pattern.len()).map(|index| self.at(pattern.points.event(index))).collect())
+    }
+
+    fn surface(&self, _: &Pattern) -> Result<Option<Surface>> {
+        Ok(Some(self.clone()))
+    }
+}
 
 impl Weighting {
-    pub fn new(
-        key: Digest,
-        at_points: impl Fn(&Pattern) -> Result<Vec<f64>> + Send + Sync + 'static,
-    ) -> Self {
-        Self { key, at_points: Arc::new(at_points) }
+    pub fn new(key: Digest, is_timed: bool, intensity: impl Intensity + 'static) -> Self {
+        Self { key, is_timed, is_renormalised: false, intensity: Arc::new(intensity) }
+    }
+
+    pub fn renormalised(self) -> Self {
+        let key = Digester::new("renormalised").digest(self.key).finish();
+        Self { key, is_renormalised: true, ..self }
+    }
+
+    /// λ everywhere, before any renormalising, if it can be estimated from `pattern`.
+    pub fn surface(&self, pattern: &Pattern) -> Result<Option<Surface>> {
+        self.intensity.surface(pattern)
+    }
+
+    /// What Σ 1/λ over the points estimates: the window's size, times any duration.
+    pub fn volume(&self, pattern: &Pattern) -> f64 {
+        pattern.domain.size() * if self.is_timed { pattern.domain.duration() } else { 1.0 }
     }
 
     /// λ at each point of `pattern`, in the pattern's order.
     pub fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
-        (self.at_points)(pattern)
+        let mut values = self.intensity.at_points(pattern)?;
+        if self.is_renormalised {
+            let factor = values.iter().map(|value| 1.0 / value).sum::<f64>() / self.volume(pattern);
+            values.iter_mut().for_each(|value| *value *= factor);
+        }
+        Ok(values)
     }
 
     /// The same, where each type has an intensity of its own.

@@ -9,6 +9,6 @@ mod truth;
 
 pub use family::{DeterminantalKernel, ProcessFamily};
 pub use inputs::Inputs;
-pub use intensity::{LazySurface, Weighting};
+pub use intensity::{Intensity, LazySurface, Weighting};
 pub use surface::{Profile, Surface};
 pub use truth::{Ideal, Labelling, Law, Pairs, Radial, Truth};

@@ -1,5 +1,6 @@
 //! Fits: their estimates on observed data, and their spread over a model's replicates.
 
+use super::bootstrap;
 use super::phrases::{LISTED, about, cell, with_error};
 use crate::note::Status;
 use crate::numeric::statistics::{extent, quantile};
@@ -50,41 +51,9 @@ fn status_cell(status: Status) -> &'static str {
     }
 }
 
-/// The same fit on a model that was made from this one: its parametric bootstrap.
-fn bootstrap<'a>(item: &Item<'a>) -> Option<Item<'a>> {
-    let from_this = |other: &Item| {
-        other
-            .source()
-            .entry
-            .facts
-            .as_ref()
-            .and_then(|facts| other.view.item(facts.fitted.as_ref()?))
-            .is_some_and(|origin| std::ptr::eq(origin.entry, item.entry))
-    };
-    let is_same =
-        |other: &Item| other.entry.resolved == item.entry.resolved && other.has("summary");
-    let fits = item.view.0.manifest.sections.iter().filter(|section| {
-        section.role == "fit" && section.needs.iter().any(|need| *need != item.entry.source.0)
-    });
-    fits.flat_map(|section| item.view.items(section))
-        .find(|other| is_same(other) && from_this(other))
-}
-
-fn intervals(item: &Item) -> Vec<String> {
-    let of = |other: Item| {
-        other
-            .numbers("summary", "q025")
-            .into_iter()
-            .zip(other.numbers("summary", "q975"))
-            .map(|(low, high)| format!("{} to {}", cell(low, 3), cell(high, 3)))
-            .collect()
-    };
-    bootstrap(item).map_or(Vec::new(), of)
-}
-
 fn sentence(item: &Item) -> String {
     let process = item.wording().name;
-    let intervals = intervals(item);
+    let intervals = bootstrap::intervals(item);
     let one = |(place, (parameter, estimate, error)): (usize, (String, f64, f64))| {
         format!(
             "{} = {}{}",
@@ -137,6 +106,7 @@ fn show_sweep(part: &mut Part, items: &[Item], facet: &Facet) -> Option<()> {
 }
 
 pub fn observed(part: &mut Part, items: &[Item]) {
+    part.remarks.extend(distinct(items.iter().filter_map(bootstrap::shortfall), String::clone));
     let facets = facets::of(items);
     if items.len() <= LISTED {
         items
@@ -162,7 +132,7 @@ pub fn observed(part: &mut Part, items: &[Item]) {
     }
     let row = |item: &Item| {
         let mut cells = Vec::new();
-        let intervals = intervals(item);
+        let intervals = bootstrap::intervals(item);
         for (place, (parameter, estimate, error)) in estimates(item).into_iter().enumerate() {
             cells.push((name(&parameter), with_error(estimate, error)));
             cells.extend(intervals.get(place).map(|interval| {

@@ -1,8 +1,10 @@
 //! One part of the report for each table of the study.
 
+mod bootstrap;
 mod curves;
 mod errors;
 mod estimates;
+mod findings;
 mod fits;
 mod maps;
 mod patterns;
@@ -29,7 +31,7 @@ pub fn part(view: View, section: &Section) -> Part {
         description: section.description.clone(),
         warnings: warnings::sentences(&items)
             .into_iter()
-            .map(|text| Finding { section: section.name.clone(), text })
+            .map(|text| Finding::new(&section.name, text))
             .collect(),
         files: view
             .0
@@ -68,6 +70,7 @@ pub fn part(view: View, section: &Section) -> Part {
         }
         "test" => {
             verdicts::explain(&mut part, &items);
+            findings::state(&mut part, &observed);
             verdicts::observed(&mut part, &observed);
             rejections::simulated(&mut part, &simulated);
             format!("Test of {what} on {on}")

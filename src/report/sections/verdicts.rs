@@ -1,19 +1,19 @@
 //! Tests: what they assume, and on observed data their verdicts and envelopes.
 
 use super::curves::{add_line, chart, shared_settings};
-use super::phrases::{LISTED, about, cell};
+use super::phrases::cell;
 use super::surfaces;
-use crate::infer::Method;
-use crate::numeric::statistics::least;
+use crate::infer::{Adjustment, Method};
+use crate::numeric::statistics::extent;
 use crate::plan::distinct;
 use crate::report::draw::colour::GREY;
 use crate::report::draw::marks::{Pen, Shape};
 use crate::report::facets;
 use crate::report::page::{Figure, Grid, Part};
-use crate::report::verdict::{Verdict, assumption, exits, method, method_sentence};
+use crate::report::verdict::{Verdict, adjusted, assumption, exits, method, method_sentence};
 use crate::report::view::Item;
 use crate::summary::Side;
-use crate::text::{counted, listed, rounded};
+use crate::text::{counted, rounded, thousands};
 
 pub fn explain(part: &mut Part, items: &[Item]) {
     part.remarks
@@ -21,42 +21,43 @@ pub fn explain(part: &mut Part, items: &[Item]) {
     part.methods.extend(items.iter().map(|item| method_sentence(item).into()));
 }
 
-/// One sentence for each test, or for each source if there are many.
-fn find(part: &mut Part, items: &[Item]) {
-    let facets = facets::of(items);
-    let sentence =
-        |item: &Item| about(&facets::title(&facets, item), &Verdict::of(item).sentence());
-    let has_p = |item: &Item| method(item) != Method::Pointwise;
-    if items.len() == 1 || (items.len() <= LISTED && items.iter().all(has_p)) {
-        return items.iter().for_each(|item| part.find(sentence(item)));
-    }
-    for family in items.chunk_by(|a, b| a.entry.source == b.entry.source).take(2 * LISTED) {
-        let p_values: Vec<f64> = family.iter().map(|item| Verdict::of(item).p_adjusted).collect();
-        let tested = p_values.iter().filter(|p| p.is_finite()).count();
-        let rejected = family.iter().filter(|item| Verdict::of(item).rejects()).count();
-        part.find(match least(&p_values) {
-            Some(best) if tested > 1 => format!(
-                "{} After Holm’s adjustment, {rejected} of {} on this pattern are significant.",
-                sentence(&family[best]),
-                counted(tested, "test")
-            ),
-            Some(only) => sentence(&family[only]),
-            None => {
-                let leaving =
-                    family.iter().filter(|item| exits(item).iter().any(Option::is_some)).count();
-                format!(
-                    "On {}, {leaving} of {} leave their pointwise band somewhere. Such a band is \
-                     not a test over all distances.",
-                    family[0].entry.source.0,
-                    counted(family.len(), "curve")
-                )
-            }
-        });
-    }
+/// How many simulations a test rests on. The first release stored only how many were asked for.
+fn simulations_used(item: &Item) -> f64 {
+    let used = item.first("tests", "simulations_used");
+    if used.is_finite() { used } else { item.number("simulations").unwrap_or(0.0) }
+}
+
+/// "999 simulations", or "950 to 999 simulations".
+fn simulations_phrase(items: &[Item]) -> String {
+    let [fewest, most] = extent(items.iter().map(simulations_used)).map(|count| count as usize);
+    let from = if fewest < most { format!("{} to ", thousands(fewest)) } else { String::new() };
+    format!("{from}{}", counted(most, "simulation"))
+}
+
+/// The p-value that a test's finding uses, for its panel's title.
+fn p_label(item: &Item) -> Option<String> {
+    let (_, p_value) = adjusted(item);
+    let name = if p_value > item.first("tests", "p_value") { "adjusted p" } else { "p" };
+    p_value.is_finite().then(|| format!("{name} = {}", rounded(p_value, 2)))
+}
+
+/// For the methods section, if an adjustment changed a test's p-value.
+fn adjustment_sentence(item: &Item) -> Option<String> {
+    let (adjustment, p_value) = adjusted(item);
+    let source = match adjustment {
+        Adjustment::Holm => "Holm (1979)",
+        Adjustment::Fdr => "Benjamini and Hochberg (1995)",
+        Adjustment::None => return None,
+    };
+    let family =
+        if item.word("adjust").is_empty() { "one table on one pattern" } else { "one table" };
+    (p_value > item.first("tests", "p_value")).then(|| {
+        format!("The p-values of {family} are adjusted together, by the method of {source}.")
+    })
 }
 
 fn band_label(item: &Item) -> String {
-    let simulations = item.number("simulations").unwrap_or(0.0);
+    let simulations = simulations_used(item);
     let sides = if item.word("alternative") == "two_sided" { 2.0 } else { 1.0 };
     let alpha = item
         .number("alpha")
@@ -70,15 +71,11 @@ fn band_label(item: &Item) -> String {
 }
 
 pub fn observed(part: &mut Part, items: &[Item]) {
-    find(part, items);
     let facets = facets::of(items);
-    let is_family =
-        items.iter().any(|item| item.first("tests", "p_holm") > item.first("tests", "p_value"));
-    part.methods.extend(is_family.then(|| {
-        "Where one table tests one pattern several times, p-values are adjusted by the method of \
-         Holm (1979)."
-            .into()
-    }));
+    let is_family = items.iter().any(|item| adjustment_sentence(item).is_some());
+    part.methods.extend(items.iter().filter_map(adjustment_sentence));
+    let are_all_used =
+        items.iter().all(|item| Some(simulations_used(item)) == item.number("simulations"));
     let row = |item: &Item| {
         let verdict = Verdict::of(item);
         let outside = |side| verdict.places(side).map(|places| places.phrase()).unwrap_or_default();
@@ -92,9 +89,10 @@ pub fn observed(part: &mut Part, items: &[Item]) {
                 },
             ),
             ("p", cell(item.first("tests", "p_value"), 3)),
+            ("Adjusted p", if is_family { cell(verdict.p_adjusted, 3) } else { String::new() }),
             (
-                "Holm’s p",
-                if is_family { cell(Verdict::of(item).p_adjusted, 3) } else { String::new() },
+                "Simulations used",
+                if are_all_used { String::new() } else { cell(simulations_used(item), 7) },
             ),
             ("Above the band", outside(Side::Above)),
             ("Below the band", outside(Side::Below)),
@@ -116,9 +114,7 @@ pub fn observed(part: &mut Part, items: &[Item]) {
     let draw = |item: &Item| {
         let [value, central, lower, upper] =
             ["value", "central", "lower", "upper"].map(|column| item.numbers("envelopes", column));
-        let p = Some(item.first("tests", "p_value"))
-            .filter(|p| p.is_finite())
-            .map(|p| format!("p = {}", rounded(p, 2)));
+        let p = p_label(item);
         let title = [Some(facets::title(&facets, item)).filter(|title| !title.is_empty()), p]
             .into_iter()
             .flatten()
@@ -136,19 +132,11 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         chart.add("Outside", Shape::Dots(outside, Pen::ALARM));
         chart
     };
-    let simulations = listed(
-        distinct(
-            items
-                .iter()
-                .filter_map(|item| item.number("simulations"))
-                .map(|count| counted(count as usize, "simulation")),
-            String::clone,
-        ),
-        "or",
-    );
+    let simulations = simulations_phrase(&curves);
     let caption =
         format!("The observed curve among {simulations} of the null.{}", shared_settings(&curves));
     part.show(Figure::of_charts(&caption, &curves.iter().map(draw).collect::<Vec<_>>()));
+    let simulations = simulations_phrase(&over_lags);
     let caption = format!(
         "The observed surface against its centre under the null, from {simulations}. One envelope \
          covers the whole surface."

@@ -1,7 +1,8 @@
 //! What a test on observed data concluded: the value, and its words.
 
+mod indication;
 mod value;
 mod words;
 
-pub use value::{Verdict, exits, method};
-pub use words::{assumption, method_sentence};
+pub use value::{Conclusion, Verdict, adjusted, exits, method};
+pub use words::{adjustment_name, assumption, method_sentence};

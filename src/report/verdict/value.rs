@@ -1,10 +1,10 @@
 //! A test's verdict as a value, read from its stored rows.
 
-use crate::infer::{Method, NullKind};
+use crate::infer::{Adjustment, Alternative, Method, NullKind};
 use crate::note::Note;
 use crate::numeric::statistics::extent;
 use crate::report::view::Item;
-use crate::summary::{Side, Wording};
+use crate::summary::{Meaning, Side, Wording};
 use crate::text::Named;
 
 /// Where a curve is on one side of its band.
@@ -34,15 +34,21 @@ pub enum Caveat {
     Fitted,
     /// Only the adjustment for other tests keeps it from rejecting.
     RejectsAlone,
+    /// The same, though its p-value is the least possible. This many simulations would settle it.
+    Unsettled(usize),
+    /// D is below its envelope, which is easily read as good news.
+    NegativeD,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub enum Conclusion {
     /// A pointwise band has no p-value.
     NotATest,
     Undefined,
     Rejected,
     NotRejected,
+    /// It could not have rejected, for this reason.
+    Blind(Note),
 }
 
 pub struct Verdict {
@@ -53,8 +59,9 @@ pub struct Verdict {
     pub conclusion: Conclusion,
     pub p_value: f64,
     pub p_adjusted: f64,
+    pub adjustment: Adjustment,
     pub departures: Vec<Departure>,
-    pub caveat: Option<Caveat>,
+    pub caveats: Vec<Caveat>,
 }
 
 pub fn method(item: &Item) -> Method {
@@ -94,52 +101,96 @@ fn places(item: &Item, exits: &[Option<Side>], side: Side) -> Option<Places> {
     })
 }
 
+/// The side whose squared deviations count in a DCLF test, or else add up to more.
+fn heavier_side(item: &Item) -> Side {
+    let [value, central] = ["value", "central"].map(|column| item.numbers("envelopes", column));
+    let gaps = value.iter().zip(central).map(|(value, centre)| value - centre);
+    let excess: f64 = gaps.filter(|gap| gap.is_finite()).map(|gap| gap * gap.abs()).sum();
+    match Alternative::from_name(&item.word("alternative")) {
+        Some(Alternative::Greater) => Side::Above,
+        Some(Alternative::Less) => Side::Below,
+        _ if excess > 0.0 => Side::Above,
+        _ => Side::Below,
+    }
+}
+
 fn departures(item: &Item) -> Vec<Departure> {
     if method(item) == Method::Dclf {
-        let [value, central] = ["value", "central"].map(|column| item.numbers("envelopes", column));
-        let gaps = value.iter().zip(central).map(|(value, centre)| value - centre);
-        let excess: f64 = gaps.filter(|gap| gap.is_finite()).sum();
-        return vec![Departure::Mostly(if excess > 0.0 { Side::Above } else { Side::Below })];
+        return vec![Departure::Mostly(heavier_side(item))];
     }
     let exits = exits(item);
     let outside = |side| Some(Departure::Outside(side, places(item, &exits, side)?));
     [Side::Above, Side::Below].into_iter().filter_map(outside).collect()
 }
 
+/// How a test's p-value was adjusted, and the result. The first release stored only `p_holm`.
+pub fn adjusted(item: &Item) -> (Adjustment, f64) {
+    match Adjustment::from_name(&item.word("adjust")) {
+        Some(adjustment) => (adjustment, item.first("tests", "p_adjusted")),
+        None => (Adjustment::Holm, item.first("tests", "p_holm")),
+    }
+}
+
+fn conclusion(item: &Item) -> Conclusion {
+    let rejects = adjusted(item).1 <= item.number("alpha").unwrap_or(0.05) * (1.0 + 1e-12);
+    let notes = || item.entry.notes.iter().map(|counted| &counted.note);
+    // A lack of pairs can itself be a finding, but nothing beyond the window can.
+    let is_void = |note: &&Note| matches!(note, Note::BeyondWindow { are_all: true, .. });
+    let blinding = notes().find(is_void).or(notes().find(|note| note.blinds_a_test() && !rejects));
+    if method(item) == Method::Pointwise {
+        Conclusion::NotATest
+    } else if let Some(note) = blinding {
+        Conclusion::Blind(note.clone())
+    } else if item.first("tests", "p_value").is_nan() {
+        Conclusion::Undefined
+    } else if rejects {
+        Conclusion::Rejected
+    } else {
+        Conclusion::NotRejected
+    }
+}
+
 impl Verdict {
     pub fn of(item: &Item) -> Self {
-        let null = item.entry.null_kind.unwrap_or(NullKind::Model);
-        let p_value = item.first("tests", "p_value");
-        let p_adjusted = item.first("tests", "p_holm");
-        let rejects = p_adjusted <= item.number("alpha").unwrap_or(0.05) * (1.0 + 1e-12);
-        let conclusion = if method(item) == Method::Pointwise {
-            Conclusion::NotATest
-        } else if p_value.is_nan() {
-            Conclusion::Undefined
-        } else if rejects {
-            Conclusion::Rejected
-        } else {
-            Conclusion::NotRejected
-        };
-        let caveat = if item.entry.notes.any(|note| matches!(note, Note::Autocorrelated { .. })) {
-            Some(Caveat::Autocorrelated)
-        } else if rejects {
-            None
-        } else if null == NullKind::Fit && !item.flag("refit") {
-            Some(Caveat::Fitted)
-        } else {
-            (item.first("tests", "reject") == 1.0).then_some(Caveat::RejectsAlone)
-        };
-        Self {
+        let (adjustment, p_adjusted) = adjusted(item);
+        let mut verdict = Self {
             statistic: item.wording(),
-            null,
+            null: item.entry.null_kind.unwrap_or(NullKind::Model),
             null_name: item.entry.null.clone(),
-            conclusion,
-            p_value,
+            conclusion: conclusion(item),
+            p_value: item.first("tests", "p_value"),
             p_adjusted,
+            adjustment,
             departures: departures(item),
-            caveat,
+            caveats: Vec::new(),
+        };
+        verdict.caveats = verdict.caveats_of(item);
+        verdict
+    }
+
+    fn caveats_of(&self, item: &Item) -> Vec<Caveat> {
+        let notes = || item.entry.notes.iter().map(|counted| &counted.note);
+        let mut caveats = Vec::new();
+        if notes().any(|note| matches!(note, Note::Autocorrelated { .. })) {
+            caveats.push(Caveat::Autocorrelated);
+        } else if !self.rejects() && item.first("tests", "reject") == 1.0 {
+            let unsettled = |note: &Note| match note {
+                Note::LeastPValue { needed } => Some(Caveat::Unsettled(*needed)),
+                _ => None,
+            };
+            caveats.push(notes().find_map(unsettled).unwrap_or(Caveat::RejectsAlone));
         }
+        if self.null == NullKind::Fit && !item.flag("refit") {
+            caveats.push(Caveat::Fitted);
+        }
+        let is_d = matches!(self.statistic.meaning, Some(Meaning::ExcessClustering(..)));
+        let is_below = |departure: &Departure| {
+            matches!(departure, Departure::Outside(Side::Below, _) | Departure::Mostly(Side::Below))
+        };
+        if is_d && self.rejects() && self.departures.iter().any(is_below) {
+            caveats.push(Caveat::NegativeD);
+        }
+        caveats
     }
 
     pub fn rejects(&self) -> bool {

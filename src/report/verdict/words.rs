@@ -1,9 +1,10 @@
-//! The words for a test and its verdict. No other file words either.
+//! The words for a test and its verdict. Nothing outside this module words either.
 
+use super::indication;
 use super::value::{Caveat, Conclusion, Departure, Places, Verdict, method};
-use crate::infer::{Method, NullKind};
+use crate::infer::{Adjustment, Method, NullKind};
 use crate::report::view::Item;
-use crate::summary::{Meaning, Side};
+use crate::summary::Side;
 use crate::text::{counted, listed, rounded, short};
 
 /// What a test's null simulates, and what that assumes.
@@ -16,6 +17,11 @@ pub fn assumption(item: &Item) -> &'static str {
         NullKind::Poisson => {
             "The null places a Poisson number of points uniformly and independently. Uneven \
              intensity is rejected just as interaction is."
+        }
+        NullKind::Intensity => {
+            "The null draws independent points from the statistic’s own intensity, so it allows for \
+             that trend and no other. If the intensity is estimated from the same pattern, it is \
+             estimated again from each simulation, and the level is approximate."
         }
         NullKind::Relabel => {
             "The null keeps the locations and permutes the types, so it allows for any pattern \
@@ -43,8 +49,8 @@ pub fn assumption(item: &Item) -> &'static str {
              allows for the fitting (Baddeley et al. 2017)."
         }
         NullKind::Fit => {
-            "The null is a fitted model. If it was fitted to this same pattern the test is \
-             conservative, and its p-value too large; `refit = true` corrects that."
+            "The null is a model fitted to the same pattern, so the test’s level may be off either \
+             way: rates from 0% to 10% have been seen at 5%. `refit = true` allows for the fitting."
         }
         NullKind::Model => "The null is a model with fixed parameters.",
     }
@@ -116,12 +122,32 @@ impl Places {
     }
 }
 
+/// What follows "after", as in "after Holm’s adjustment".
+pub fn adjustment_name(adjustment: Adjustment) -> &'static str {
+    match adjustment {
+        Adjustment::Holm => "Holm’s adjustment",
+        Adjustment::Fdr => "adjustment for the false discovery rate",
+        Adjustment::None => "no adjustment",
+    }
+}
+
 impl Caveat {
-    fn sentence(self) -> &'static str {
+    fn sentence(self) -> String {
         match self {
-            Self::Autocorrelated => " This p-value is too small: see the warning.",
-            Self::Fitted => " The test is conservative, as the model was fitted.",
-            Self::RejectsAlone => " Taken alone, it would reject.",
+            Self::Autocorrelated => " This p-value is too small: see the warning.".into(),
+            Self::Fitted => {
+                " The model was fitted, so the level may be off either way; see `refit`.".into()
+            }
+            Self::RejectsAlone => " Taken alone, it would reject.".into(),
+            Self::Unsettled(needed) => format!(
+                " Its raw p-value is the least possible, and {} would settle it.",
+                counted(needed, "simulation")
+            ),
+            Self::NegativeD => {
+                " A negative D does not rule out a local excess of cases: one where \
+                                controls are sparse can lower D too. Compare maps of the two types."
+                    .into()
+            }
         }
     }
 }
@@ -130,17 +156,14 @@ impl Verdict {
     /// ", which indicates clustering", for a curve on `side` of the null's.
     fn indication(&self, side: Side) -> String {
         let Some(meaning) = &self.statistic.meaning else { return String::new() };
-        let against_model = matches!(self.null, NullKind::Model | NullKind::Fit);
-        let is_beyond = against_model && matches!(meaning, Meaning::Clustering(_));
-        let beyond = if is_beyond { " beyond the model’s" } else { "" };
-        format!(", which indicates {}{beyond}", meaning.phrase(side))
+        format!(", which indicates {}", indication::phrase(meaning, side, self.null))
     }
 
     /// "L lies above the envelope at …", unless it stays inside.
     fn departure(&self) -> Option<String> {
         let clause = |departure: &Departure| match departure {
             Departure::Mostly(side) => {
-                format!("mostly {} the null’s curve{}", side_word(*side), self.indication(*side))
+                format!("chiefly {} the null’s curve{}", side_word(*side), self.indication(*side))
             }
             Departure::Outside(side, places) if self.conclusion == Conclusion::NotATest => {
                 format!("{} the pointwise band{}", side_word(*side), places.clause())
@@ -157,10 +180,10 @@ impl Verdict {
 
     fn p_values(&self) -> String {
         let [adjusted, raw] = [self.p_adjusted, self.p_value].map(|p| rounded(p, 2));
-        if self.p_adjusted == self.p_value {
-            format!("p = {raw}")
-        } else {
-            format!("Holm-adjusted p = {adjusted}, raw {raw}")
+        match self.adjustment {
+            _ if self.p_adjusted == self.p_value => format!("p = {raw}"),
+            Adjustment::Fdr => format!("FDR-adjusted p = {adjusted}, raw {raw}"),
+            _ => format!("Holm-adjusted p = {adjusted}, raw {raw}"),
         }
     }
 
@@ -168,14 +191,20 @@ impl Verdict {
     pub fn sentence(&self) -> String {
         let null = &self.null_name;
         let p_values = self.p_values();
-        let caveat = self.caveat.map_or("", Caveat::sentence);
-        match self.conclusion {
+        let caveat: String = self.caveats.iter().map(|caveat| caveat.sentence()).collect();
+        match &self.conclusion {
             Conclusion::NotATest => {
                 let inside = || format!("{} stays inside the pointwise band", self.statistic.name);
                 let place = self.departure().unwrap_or_else(inside);
-                format!("{place} (null: {null}). Such a band is not a test over all distances.")
+                // A sentence must not start with the name, since G is not g.
+                format!(
+                    "the observed {place} (null: {null}). Such a band is not a test over all distances."
+                )
             }
             Conclusion::Undefined => "the test is undefined.".into(),
+            Conclusion::Blind(reason) => {
+                format!("the test could not have found evidence against {null}, since {reason}.")
+            }
             Conclusion::Rejected => {
                 let place = self.departure().map(|place| format!(": {place}")).unwrap_or_default();
                 format!("{null} is rejected ({p_values}){place}.{caveat}")

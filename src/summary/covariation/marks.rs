@@ -83,6 +83,8 @@ pub struct Marks {
     pub variable: Arc<str>,
     pub mark: Mark,
     pub relative: Relative,
+    /// Whether the source's own mean is negative and divides the curve, which turns it upside down.
+    pub is_reversed: bool,
 }
 
 /// The weights on one set of samples.
@@ -132,8 +134,10 @@ impl Marks {
             )?,
         };
         let relative = keys.choice(&RELATIVE);
-        let marks = Self { variable: keys.text(&VARIABLE)?.into(), mark, relative };
-        keys.check("variable", marks.values(template, None)).map(|_| marks)
+        let marks =
+            Self { variable: keys.text(&VARIABLE)?.into(), mark, relative, is_reversed: false };
+        let mean = keys.check("variable", marks.values(template, None))?.mean;
+        Some(Self { is_reversed: relative == Relative::Ratio && mean < 0.0, ..marks })
     }
 
     /// The cut's level, and +1 if the indicator is 1 below it.
@@ -247,6 +251,11 @@ impl Marks {
             Relative::Difference => format!("{name}(r) − mean"),
             Relative::Centred => format!("Centred {name}(r)"),
         };
-        Wording::of_statistic(name, axis, Meaning::Association(place), "")
+        let meaning = if self.is_reversed {
+            Meaning::ReversedAssociation(place)
+        } else {
+            Meaning::Association(place)
+        };
+        Wording::of_statistic(name, axis, meaning, "")
     }
 }

@@ -19,7 +19,7 @@ use super::{
 use crate::error::{Result, ensure};
 use crate::geometry::{Pattern, Space};
 use crate::limits;
-use crate::note::Reason;
+use crate::note::{Note, Reason};
 use crate::numeric::{RGrid, Scaled};
 use crate::settings::{Key, Keys, Kind};
 use crate::summary::context::{FIRST_ORDER_KEYS, R};
@@ -63,7 +63,8 @@ pub struct Covariation {
 
 impl Covariation {
     fn new(variable: &str, mark: Mark, r: RGrid, smoothing: Smoothing) -> Self {
-        let marks = Marks { variable: variable.into(), mark, relative: Relative::None };
+        let marks =
+            Marks { variable: variable.into(), mark, relative: Relative::None, is_reversed: false };
         Self {
             marks,
             r,
@@ -309,6 +310,9 @@ impl Statistic for Covariation {
         }
         let mut curve = Smoothing::curve(sums, choice);
         curve.notes.extend(footing.marks.note(&self.marks.variable));
+        if self.marks.relative == Relative::Ratio && footing.marks.mean < 0.0 {
+            curve.notes.add(Note::NegativeMean { variable: self.marks.variable.to_string() });
+        }
         Ok(curve)
     }
 

@@ -259,7 +259,7 @@ impl Statistic for PairFunction {
     fn subject(&self) -> Subject<'_> {
         match &self.types {
             None => Subject::Locations,
-            Some(_) if self.function == Function::D => Subject::Contrast,
+            Some([a, b]) if self.function == Function::D => Subject::Contrast(a, b),
             Some([a, b]) => Subject::Types(a, b),
         }
     }

@@ -201,11 +201,9 @@ impl Contrast {
             return statistic.estimate(cache);
         }
         let mut statistic = statistic.clone();
-        let trend = trend.clone();
         // The estimate has a cache of its own, so no other weighting can meet this key.
-        statistic.first_order.weighting = Some(Weighting::new(Digest::default(), move |pattern| {
-            Ok(pattern.locations().map(|[x, y]| trend.at([x, y, 0.0])).collect())
-        }));
+        statistic.first_order.weighting =
+            Some(Weighting::new(Digest::default(), false, trend.clone()));
         Estimator::from(statistic).estimate(cache.pattern)
     }
 }

@@ -3,39 +3,35 @@
 //! On a model, each replicate is tested whole within one job. On a dataset there is one pattern
 //! and many simulations, so the simulations are what is cut into jobs.
 
+mod family;
+mod null;
+
 use std::collections::BTreeMap;
 use std::iter::repeat_n;
 use std::sync::Arc;
 
-use super::fit::{fitted_process, fitter};
-use super::result::ObservedCurve;
-use super::rows::{replicates, with_bandwidths, with_places};
-use super::{
+use self::family::Member;
+use self::null::{NULL, NamedNull};
+use crate::analysis::result::ObservedCurve;
+use crate::analysis::rows::{replicates, with_bandwidths, with_places};
+use crate::analysis::{
     Analysis, AnalysisKind, Description, JobResult, ON, Output, OwnJob, Reading, Replicate,
     Results, Rows, Series, SourceNode, Task, Unit,
 };
 use crate::digest::{Digest, Digester};
 use crate::error::Result;
 use crate::infer::{
-    Alternative, Hypothesis, LEVELS, Method, Null, NullKind, Reference, Rule, Trial, Verdict, holm,
+    Adjustment, Alternative, Hypothesis, LEVELS, Method, Reference, Rule, Trial, Verdict,
 };
 use crate::io::{Column, Table};
 use crate::limits;
+use crate::note::Note;
 use crate::numeric::Seed;
-use crate::process::Sampler;
-use crate::settings::forms::{CASE, FIT, FIT_REFERENCE};
 use crate::settings::{Allowed, Key, Keys};
 use crate::study::Role;
-use crate::summary::{Context, Estimator, Subject, kinds};
+use crate::summary::{Context, Estimator, kinds};
 use crate::text::Named;
 
-const MODEL: Key = Key::text("model", "The name of a model.");
-const NULL: Key = Key::either(
-    "null",
-    &[Allowed::Words(Null::WORDS), FIT_REFERENCE, Allowed::Table(&[&[MODEL, CASE]])],
-    "What the pattern is compared with. [Choosing a test](choosing-a-test.md) explains each null.",
-)
-.required();
 const SIMULATIONS: Key =
     Key::count("simulations", [1, limits::SIMULATIONS], "How many curves the null simulates.")
         .or_number(999.0);
@@ -51,6 +47,9 @@ const ALTERNATIVE: Key = Key::choice::<Alternative>(
     "Whether high values of the statistic count against the null, or low ones, or both.",
 )
 .or_word("two_sided");
+const ADJUST: Key = Key::choice::<Adjustment>("adjust",
+"How `p_adjusted`, which the findings use, allows for the table's other tests: against any false \
+     rejection, against too large a share of false ones, or not at all.").or_word("holm");
 const RANK: Key = Key::count(
     "rank",
     [1, limits::SIMULATIONS / 2],
@@ -75,24 +74,18 @@ pub const KIND: AnalysisKind = AnalysisKind {
         "A Monte Carlo test on a dataset, or its rate of rejection on a model.",
         &[
             &[ON, kinds::STATISTIC, NULL, SIMULATIONS, METHOD, ALPHA],
-            &[ALTERNATIVE, RANK, REFIT, REFITS],
+            &[ALTERNATIVE, ADJUST, RANK, REFIT, REFITS],
         ],
     ),
     read,
-    complete: adjust,
+    review: |units| family::review(&members(units)),
+    complete: |units, rows| family::complete(&members(units), rows),
 };
 
 // The steps of a test on observed data: its curve, its simulations, and its second stage.
 const OBSERVE: u8 = 0;
 const SIMULATE: u8 = 1;
 const SECOND_STAGE: u8 = 2;
-
-/// A null, and how a report names it.
-struct NamedNull {
-    hypothesis: Hypothesis,
-    kind: NullKind,
-    name: String,
-}
 
 struct Test {
     estimator: Estimator,
@@ -101,6 +94,7 @@ struct Test {
     /// The size of the second stage, if there is one.
     refits: Option<usize>,
     rule: Rule,
+    adjustment: Adjustment,
     /// Equal for tests of one statistic.
     statistic_key: Digest,
     /// Equal for tests of one null.
@@ -110,8 +104,8 @@ struct Test {
 fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     let (estimator, statistic) =
         keys.capture(|| kinds::read(keys, &Context { is_tested: true, ..reading.context() }));
-    let subject = estimator.as_ref().map_or(Subject::Locations, |estimator| estimator.0.subject());
-    let (null, null_settings) = keys.capture(|| read_null(keys, reading, subject));
+
+    let (null, null_settings) = keys.capture(|| null::read(keys, reading, estimator.as_ref()));
     let simulations = keys.count(&SIMULATIONS);
     let rule = read_rule(keys, simulations);
     let estimator = estimator?;
@@ -127,7 +121,9 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     if let Some(refits) = refits {
         keys.check(REFITS.name, rule.check(refits, REFITS.name))?;
     }
+    let adjustment = keys.choice(&ADJUST);
     Some(Box::new(Test {
+        adjustment,
         estimator,
         null,
         simulations,
@@ -138,6 +134,11 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     }))
 }
 
+/// The tests of one table, as members of their families.
+fn members(units: &[Arc<Unit>]) -> Vec<Member> {
+    units.iter().filter_map(|unit| Some(unit.as_kind::<Test>()?.member(&unit.source))).collect()
+}
+
 fn read_rule(keys: &Keys, simulations: usize) -> Rule {
     let method = keys.choice(&METHOD);
     let ranks = RANK.narrowed(Allowed::Count(1, simulations.div_ceil(2)));
@@ -146,78 +147,6 @@ fn read_rule(keys: &Keys, simulations: usize) -> Rule {
     let rule = Rule { method, alternative: keys.choice(&ALTERNATIVE), alpha, rank };
     keys.check(SIMULATIONS.name, rule.check(simulations, SIMULATIONS.name));
     rule
-}
-
-fn read_null(keys: &Keys, reading: &Reading, subject: Subject) -> Option<NamedNull> {
-    if keys.has_inner(NULL.name, FIT.name) {
-        return read_fitted_null(keys, reading);
-    }
-    if keys.has_inner(NULL.name, MODEL.name) {
-        return read_model_null(keys, reading);
-    }
-    let has_times = subject == Subject::Times;
-    let null = Null::from_name(keys.word(&NULL)?)?;
-    let (kind, name) = match null {
-        Null::Csr if has_times => (NullKind::Csr, "randomness in space and time"),
-        Null::Csr => (NullKind::Csr, "complete spatial randomness"),
-        Null::Poisson if has_times => (NullKind::Poisson, "randomness in space and time"),
-        Null::Poisson => (NullKind::Poisson, "a uniform Poisson process"),
-        Null::Relabel => (NullKind::Relabel, "random labelling"),
-        Null::Permute if has_times => (NullKind::PermuteTimes, "independence of place and time"),
-        Null::Permute => (NullKind::PermuteValues, "independence"),
-        Null::Shift => (NullKind::Shift, "independence"),
-    };
-    Some(NamedNull { hypothesis: Hypothesis::Plain(null), kind, name: name.into() })
-}
-
-fn read_fitted_null(keys: &Keys, reading: &Reading) -> Option<NamedNull> {
-    let fit = reading.references.unit(&keys.table(&NULL), &FIT, Some(reading.source))?;
-    keys.identify(NULL.name, &format!("fit {}", fit.unit.identity.name), fit.contents());
-    let fitter = fitter(&fit.unit)?;
-    let name = format!("the fitted {} model", fitter.0.wording().name);
-    let hypothesis = if fit.is_own {
-        Hypothesis::Fitted(fitter)
-    } else {
-        Hypothesis::Process(Arc::new(Sampler::new(fitted_process(&fit.unit)?, None, true)), false)
-    };
-    Some(NamedNull { hypothesis, kind: NullKind::Fit, name })
-}
-
-fn read_model_null(keys: &Keys, reading: &Reading) -> Option<NamedNull> {
-    let source = reading.source;
-    let table = keys.table(&NULL);
-    let case = keys.unrecorded(|| table.maybe_text(&CASE));
-    let node = reading.references.table(&table, &MODEL)?;
-    let name = &node.name;
-    let has_case =
-        |model: &&Arc<SourceNode>| case.is_none() || model.identity.case.as_deref() == case;
-    let mut models: Vec<_> = node.sources.iter().filter(has_case).collect();
-    // A swept model that is tested against itself meets each setting's own null.
-    let is_source = |model: &&Arc<SourceNode>| model.identity.id == source.identity.id;
-    if models.iter().any(is_source) {
-        models.retain(is_source);
-    }
-    let [model] = models[..] else {
-        let cause = format!("`{name}` has {} such settings, and a null needs one", models.len());
-        return table.refuse(MODEL.name, cause, "pick one with `case`");
-    };
-    if model.template.window().digest() != source.template.window().digest()
-        && !source.window_varies
-    {
-        let tested = &source.identity.name;
-        return table.refuse(
-            MODEL.name,
-            format!("`{name}` is in another window than `{tested}`"),
-            format!("give the model `window = {{ of = \"{tested}\" }}`"),
-        );
-    }
-    let case = case.map(|case| format!(", {case}")).unwrap_or_default();
-    keys.identify(NULL.name, &format!("model {name}{case}"), model.seed.digest());
-    reading.references.draws_from(model);
-    let own = model.model.clone()?;
-    let sampler = Arc::new(Sampler::new(own.process, own.n, own.repeats));
-    let hypothesis = Hypothesis::Process(sampler, model.template.domain.period.is_some());
-    Some(NamedNull { hypothesis, kind: NullKind::Model, name: format!("the model “{name}”") })
 }
 
 /// Tests of one null that share its simulations, with each distinct statistic once.
@@ -259,6 +188,17 @@ impl Test {
     /// The seed of the null's simulations. Every test of that null on the source sees the same ones.
     fn seed(&self, source: &SourceNode) -> Seed {
         source.seed.derive_from("null", self.null_key)
+    }
+
+    fn member(&self, source: &SourceNode) -> Member {
+        Member {
+            source: source.identity.id,
+            origin: source.origin,
+            rule: self.rule,
+            adjustment: self.adjustment,
+            simulations: self.simulations,
+            refits: self.refits,
+        }
     }
 
     /// Equal for tests of one replicate that can be run as one.
@@ -340,7 +280,11 @@ impl Test {
         let bandwidth = observed.bandwidth.as_slice();
         Some(
             Rows::new(notes)
-                .with("tests", with_bandwidths(tests, bandwidth))
+                .with(
+                    "tests",
+                    with_bandwidths(tests, bandwidth)
+                        .with("simulations_used", Column::integers([verdict.simulations_used])),
+                )
                 .with("envelopes", with_bandwidths(envelopes, bandwidth))
                 .with_criterion(&observed.criterion),
         )
@@ -393,9 +337,11 @@ impl Analysis for Test {
             OBSERVE => {
                 let curve = &null.reference.observed[number];
                 let observed = ObservedCurve::new(curve, null.reference.centres[number].clone());
+                let mut notes = curve.notes.clone();
+                notes.extend(self.estimator.weights_note(&*unit.observed_pattern()?)?);
                 return Ok(JobResult::new(
                     Output::ObservedCurve(Box::new(observed)),
-                    curve.notes.kinds(),
+                    notes.kinds(),
                 ));
             }
             SIMULATE => {
@@ -427,27 +373,15 @@ impl Analysis for Test {
         }
     }
 
+    fn doubts(&self, unit: &Unit) -> Vec<Note> {
+        let source = &unit.source;
+        // The points of residuals are not known until they are computed.
+        let has_data = source.origin.is_observed() && !source.window_varies;
+        let distances = has_data.then(|| self.estimator.distances_note(&source.template));
+        self.null.doubt.clone().into_iter().chain(distances.flatten()).collect()
+    }
+
     fn simulations(&self) -> usize {
         self.simulations * (1 + self.refits.unwrap_or(0))
-    }
-}
-
-/// Adds `p_holm` after `p_value`. A family is the tests of one table on one pattern.
-fn adjust(units: &[Arc<Unit>], mut rows: &mut [Rows]) {
-    for family in units.chunk_by(|a, b| a.source.identity.id == b.source.identity.id) {
-        let own = rows.split_off_mut(..family.len()).unwrap_or_default();
-        let mut tables: Vec<&mut Table> =
-            own.iter_mut().filter_map(|rows| rows.table_mut("tests")).collect();
-        let raw = |replicate: usize| -> Vec<f64> {
-            let columns = tables.iter().filter_map(|table| table.column("p_value"));
-            columns.map(|column| column.number(replicate)).collect()
-        };
-        let replicates = family[0].source.origin.replicates();
-        let adjusted: Vec<Vec<f64>> =
-            (0..replicates).map(|replicate| holm(&raw(replicate))).collect();
-        for (test, table) in tables.iter_mut().enumerate() {
-            let column = Column::floats(adjusted.iter().map(|all| all[test]));
-            table.columns.insert(2, ("p_holm".into(), column));
-        }
     }
 }

@@ -1,0 +1,125 @@
+//! The key `null`: what a test simulates, and what a report calls it.
+
+use std::sync::Arc;
+
+use crate::analysis::fit::{fitted_process, fitter};
+use crate::analysis::{Reading, SourceNode};
+use crate::infer::{Hypothesis, Null, NullKind, NullProcess};
+use crate::note::Note;
+use crate::process::Sampler;
+use crate::settings::forms::{CASE, FIT, FIT_REFERENCE};
+use crate::settings::{Allowed, Key, Keys};
+use crate::summary::{Estimator, Subject};
+use crate::text::Named;
+use crate::theory::Labelling;
+
+const MODEL: Key = Key::text("model", "The name of a model.");
+pub const NULL: Key = Key::either(
+    "null",
+    &[Allowed::Words(Null::WORDS), FIT_REFERENCE, Allowed::Table(&[&[MODEL, CASE]])],
+    "What the pattern is compared with. [Choosing a test](choosing-a-test.md) explains each null.",
+)
+.required();
+
+/// A null, and how a report names it.
+pub struct NamedNull {
+    pub hypothesis: Hypothesis,
+    pub kind: NullKind,
+    pub name: String,
+    /// How it falls short of what the study asks for.
+    pub doubt: Option<Note>,
+}
+
+pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Option<NamedNull> {
+    let subject = estimator.map_or(Subject::Locations, |estimator| estimator.0.subject());
+    let is_reweighted = estimator.is_some_and(|estimator| estimator.0.weighting().is_some());
+    if keys.has_inner(NULL.name, FIT.name) {
+        return read_fitted_null(keys, reading);
+    }
+    if keys.has_inner(NULL.name, MODEL.name) {
+        return read_model_null(keys, reading, subject);
+    }
+    let has_times = subject == Subject::Times;
+    let null = Null::from_name(keys.word(&NULL)?)?;
+    let (kind, name) = match null {
+        Null::Csr | Null::Poisson if is_reweighted => {
+            (NullKind::Intensity, "randomness with the given intensity")
+        }
+        Null::Csr if has_times => (NullKind::Csr, "randomness in space and time"),
+        Null::Csr => (NullKind::Csr, "complete spatial randomness"),
+        Null::Poisson if has_times => (NullKind::Poisson, "randomness in space and time"),
+        Null::Poisson => (NullKind::Poisson, "a uniform Poisson process"),
+        Null::Relabel => (NullKind::Relabel, "random labelling"),
+        Null::Permute if has_times => (NullKind::PermuteTimes, "independence of place and time"),
+        Null::Permute => (NullKind::PermuteValues, "independence"),
+        Null::Shift => (NullKind::Shift, "independence"),
+    };
+    Some(NamedNull { hypothesis: Hypothesis::Plain(null), kind, name: name.into(), doubt: None })
+}
+
+fn read_fitted_null(keys: &Keys, reading: &Reading) -> Option<NamedNull> {
+    let fit = reading.references.unit(&keys.table(&NULL), &FIT, Some(reading.source))?;
+    keys.identify(NULL.name, &format!("fit {}", fit.unit.identity.name), fit.contents());
+    let fitter = fitter(&fit.unit)?;
+    let name = format!("the fitted {} model", fitter.0.wording().name);
+    // A fit to other data is, for these, a model like any other.
+    let (hypothesis, kind) = if fit.is_own {
+        (Hypothesis::Fitted(fitter), NullKind::Fit)
+    } else {
+        (Hypothesis::Process(fitted_process(&fit.unit)?.into()), NullKind::Model)
+    };
+    Some(NamedNull { hypothesis, kind, name, doubt: None })
+}
+
+fn read_model_null(keys: &Keys, reading: &Reading, subject: Subject) -> Option<NamedNull> {
+    let source = reading.source;
+    let table = keys.table(&NULL);
+    let case = keys.unrecorded(|| table.maybe_text(&CASE));
+    let node = reading.references.table(&table, &MODEL)?;
+    let name = &node.name;
+    let has_case =
+        |model: &&Arc<SourceNode>| case.is_none() || model.identity.case.as_deref() == case;
+    let mut models: Vec<_> = node.sources.iter().filter(has_case).collect();
+    // A swept model that is tested against itself meets each setting's own null.
+    let is_source = |model: &&Arc<SourceNode>| model.identity.id == source.identity.id;
+    if models.iter().any(is_source) {
+        models.retain(is_source);
+    }
+    let [model] = models[..] else {
+        let cause = format!("`{name}` has {} such settings, and a null needs one", models.len());
+        return table.refuse(MODEL.name, cause, "pick one with `case`");
+    };
+    if model.template.window().digest() != source.template.window().digest()
+        && !source.window_varies
+    {
+        let tested = &source.identity.name;
+        return table.refuse(
+            MODEL.name,
+            format!("`{name}` is in another window than `{tested}`"),
+            format!("give the model `window = {{ of = \"{tested}\" }}`"),
+        );
+    }
+    let case = case.map(|case| format!(", {case}")).unwrap_or_default();
+    let mut own = model.model.clone()?;
+    let mut type_names = model.template.type_names.clone();
+    let is_missing =
+        |name: &&str| !type_names.is_empty() && !type_names.iter().any(|known| known == name);
+    let missing = subject.types().into_iter().flatten().find(is_missing);
+    // Random labels change nothing for a statistic that ignores them.
+    let are_idle = subject.types().is_none() && matches!(own.labelling, Some(Labelling::Random(_)));
+    if missing.is_some() || are_idle {
+        own.labelling = None;
+        type_names = Arc::default();
+    }
+    let contents = if own.labelling.is_some() { model.key } else { model.seed.digest() };
+    keys.identify(NULL.name, &format!("model {name}{case}"), contents);
+    reading.references.draws_from(model);
+    let sampler = Arc::new(Sampler::new(own.process, own.n, own.repeats).labelled(own.labelling));
+    let is_timed = model.template.domain.period.is_some();
+    Some(NamedNull {
+        hypothesis: Hypothesis::Process(NullProcess { sampler, is_timed, type_names }),
+        kind: NullKind::Model,
+        name: format!("the model “{name}”"),
+        doubt: missing.map(|name| Note::NullLacksType { name: name.into() }),
+    })
+}

@@ -1,0 +1,96 @@
+//! Adjusting the p-values of a family of tests.
+
+use crate::text::named;
+
+named! {
+    /// How p-values allow for the other tests of their family.
+    pub enum Adjustment {
+        /// So that the chance of any false rejection is at most alpha (Holm 1979).
+        Holm = "holm",
+        /// So that the expected share of false rejections is (Benjamini and Hochberg 1995).
+        Fdr = "fdr",
+        /// Not at all.
+        None = "none",
+    }
+}
+
+impl Adjustment {
+    /// The adjusted p-values. A NaN stays, and is not counted.
+    pub fn apply(self, p_values: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Holm => holm(p_values),
+            Self::Fdr => false_discovery(p_values),
+            Self::None => p_values.to_vec(),
+        }
+    }
+
+    /// By how much it multiplies the least p-value of `tests`, if `ties` of them have that one.
+    pub fn factor(self, tests: usize, ties: usize) -> f64 {
+        match self {
+            Self::Holm => tests as f64,
+            Self::Fdr => tests as f64 / ties as f64,
+            Self::None => 1.0,
+        }
+    }
+}
+
+/// The places of the p-values that are defined, from the least to the greatest.
+fn ascending(p_values: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..p_values.len()).filter(|&i| !p_values[i].is_nan()).collect();
+    order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
+    order
+}
+
+/// Holm's (1979) adjustment of a family of p-values. A NaN stays, and is not counted.
+///
+/// ```
+/// assert_eq!(pointstudy::infer::holm(&[0.04, 0.01, 0.5]), [0.08, 0.03, 0.5]);
+/// ```
+pub fn holm(p_values: &[f64]) -> Vec<f64> {
+    let order = ascending(p_values);
+    let mut adjusted = p_values.to_vec();
+    let mut floor = 0.0f64;
+    for (place, &i) in order.iter().enumerate() {
+        floor = floor.max((p_values[i] * (order.len() - place) as f64).min(1.0));
+        adjusted[i] = floor;
+    }
+    adjusted
+}
+
+fn false_discovery(p_values: &[f64]) -> Vec<f64> {
+    let order = ascending(p_values);
+    let mut adjusted = p_values.to_vec();
+    let mut ceiling = 1.0f64;
+    for (place, &i) in order.iter().enumerate().rev() {
+        ceiling = ceiling.min(p_values[i] * (order.len() as f64 / (place + 1) as f64));
+        adjusted[i] = ceiling;
+    }
+    adjusted
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn holm_steps_down_and_never_falls() {
+        assert_eq!(holm(&[0.25, 0.0625, 0.078125, 0.75]), [0.5, 0.25, 0.25, 0.75]);
+    }
+
+    /// The values are those of R's `p.adjust`.
+    #[test]
+    fn adjustments_match_r_and_leave_out_undefined_tests() {
+        let raw = [0.01, 0.04, f64::NAN, 0.03, 0.2, 0.005];
+        for (adjustment, expected) in [
+            (Adjustment::Holm, [0.04, 0.09, 0.09, 0.2, 0.025]),
+            (Adjustment::Fdr, [0.025, 0.05, 0.05, 0.2, 0.025]),
+        ] {
+            let mut adjusted = adjustment.apply(&raw);
+            assert!(adjusted.remove(2).is_nan());
+            assert!(
+                adjusted.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-15),
+                "{adjusted:?}"
+            );
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Independent points from a statistic's own intensity, which is what `csr` and `poisson` mean for
+//! a reweighted statistic. Uniform points, so weighted, would look unlike any pattern with a trend.
+
+use super::Null;
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Domain, Pattern, Points, Space};
+use crate::numeric::Stream;
+use crate::process::thinning::Thinning;
+use crate::theory::Weighting;
+
+/// A count this many standard deviations from the intensity's integral shows that the intensity
+/// gives only the shape of the trend.
+const IMPLAUSIBLE: f64 = 5.0;
+
+/// The most proposals that one point may take on average.
+const PROPOSALS: f64 = 1e5;
+
+/// The points of one type, or all the points.
+struct Population {
+    of_type: Option<u32>,
+    thinning: Thinning,
+    observed: usize,
+    /// The mean number of points, unless the number is the observed one.
+    mean: Option<f64>,
+}
+
+impl Population {
+    fn new(
+        null: Null,
+        weighting: &Weighting,
+        whole: &Pattern,
+        of_type: Option<u32>,
+    ) -> Result<Self> {
+        let part = of_type.map(|of| whole.of_type(of));
+        let pattern = part.as_ref().unwrap_or(whole);
+        let surface =
+            weighting.surface(pattern)?.ok_or_else(|| Error::plain("it could not be estimated"))?;
+        let thinning = Thinning::new(surface, &pattern.domain, None)?;
+        let integral = thinning.integral()?;
+        ensure!(integral * PROPOSALS > thinning.mass(), "it is 0 nearly everywhere", "smooth it");
+
+        // An intensity in the plane alone already counts the points of the whole period.
+        let expected =
+            if weighting.is_timed { integral } else { integral / pattern.domain.duration() };
+        let count = pattern.len() as f64;
+        let is_plausible = (count - expected).abs() <= IMPLAUSIBLE * expected.sqrt();
+        let mean = (null == Null::Poisson).then_some(if is_plausible { expected } else { count });
+        Ok(Self { of_type, thinning, observed: pattern.len(), mean })
+    }
+
+    fn draw(&self, domain: &Domain, stream: &mut Stream) -> Result<Points> {
+        let count = self.mean.map_or(self.observed, |mean| stream.poisson(mean));
+        let mut points = Points::with_capacity(count);
+        while points.len() < count {
+            let Some([x, y, time]) = self.thinning.propose(stream)? else { continue };
+            let event = match domain.space {
+                Space::Plane => [x, y, time],
+                Space::Line => [x, 0.0, 0.0],
+                Space::Box(depth) => [x, y, depth.at(stream.uniform())],
+            };
+            points.push(domain, event);
+        }
+        points.types = self.of_type.map_or(Vec::new(), |of| vec![of; count]);
+        Ok(points)
+    }
+}
+
+/// Such a null, made ready for one observed pattern.
+pub struct Uneven(Vec<Population>);
+
+impl Uneven {
+    /// A statistic of `types` gives each of them an intensity of its own, and ignores the rest.
+    pub fn new(
+        null: Null,
+        weighting: &Weighting,
+        pattern: &Pattern,
+        types: Option<[u32; 2]>,
+    ) -> Result<Self> {
+        let mut types = types.map_or([None; 2], |types| types.map(Some)).to_vec();
+        types.dedup();
+        let population = |of_type| Population::new(null, weighting, pattern, of_type);
+        types.into_iter().map(population).collect::<Result<_>>().map(Self)
+    }
+
+    /// A pattern like `observed`, at new locations.
+    pub fn draw(&self, observed: &Pattern, stream: &mut Stream) -> Result<Pattern> {
+        let mut points = Points::default();
+        for population in &self.0 {
+            points.append(population.draw(&observed.domain, stream)?);
+        }
+        if self.0[0].of_type.is_some() {
+            return Ok(observed.with_points(points));
+        }
+        let donors = (0..points.len()).map(|_| stream.below(observed.len()));
+        Ok(observed.with_marks_of(points, donors))
+    }
+}

@@ -1,0 +1,53 @@
+//! Giving a process's points their types.
+
+use std::sync::Arc;
+
+use super::generator::{Simulator, Turn};
+use crate::numeric::statistics::accumulate;
+use crate::theory::{Labelling, Truth};
+
+/// What is true of the labelled points, if `truth` holds for one run of their process.
+pub fn truth(mut truth: Truth, labelling: &Labelling) -> Truth {
+    if let Labelling::Independent(runs) = *labelling {
+        truth.count = truth.count.map(|count| count * runs as f64);
+        truth.intensity = truth.intensity.map(|surface| surface.scaled(runs as f64));
+        truth.field = None;
+        truth.parameters.clear();
+    }
+    Truth { labelling: Some(labelling.clone()), ..truth }
+}
+
+/// `plain`, with a type for each point.
+pub fn simulator(plain: Simulator, labelling: &Labelling) -> Simulator {
+    match labelling {
+        Labelling::Random(shares) => at_random(plain, shares.clone()),
+        Labelling::Independent(runs) => by_run(plain, *runs),
+    }
+}
+
+fn at_random(plain: Simulator, mut shares: Vec<f64>) -> Simulator {
+    accumulate(&mut shares);
+    Arc::new(move |turn| {
+        let mut outcome = plain(turn)?;
+        let mut stream = turn.seed.derive("types").stream(turn.replicate);
+        outcome.points.types =
+            (0..outcome.points.len()).map(|_| stream.pick(&shares) as u32).collect();
+        Ok(outcome)
+    })
+}
+
+fn by_run(plain: Simulator, runs: usize) -> Simulator {
+    Arc::new(move |turn| {
+        let mut outcome = plain(turn)?;
+        outcome.points.types = vec![0; outcome.points.len()];
+        for run in 1..runs {
+            let seed = turn.seed.derive("runs").nested(run as u64);
+            let mut other =
+                plain(&mut Turn { seed, replicate: turn.replicate, scratch: turn.scratch })?;
+            other.points.types = vec![run as u32; other.points.len()];
+            outcome.points.append(other.points);
+            outcome.notes.extend(other.notes);
+        }
+        Ok(outcome)
+    })
+}
