@@ -36,6 +36,14 @@ pub fn thousands(value: usize) -> String {
     groups.join(",")
 }
 
+/// A rough length of time, such as "3 minutes". It is never less than a second.
+pub fn duration(seconds: f64) -> String {
+    let units = [(86_400.0, "day"), (3600.0, "hour"), (60.0, "minute")];
+    let (size, unit) =
+        units.into_iter().find(|(size, _)| seconds >= 1.5 * size).unwrap_or((1.0, "second"));
+    counted((seconds / size).round().max(1.0) as usize, unit)
+}
+
 /// "1 point", "3,604 points".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{} {noun}{}", thousands(count), if count == 1 { "" } else { "s" })

@@ -1,40 +1,112 @@
-//! A progress bar with the time left, on a terminal only.
+//! How far a run has got: a bar on a terminal, and otherwise a line now and then, as for a job's log.
 
 use std::io::IsTerminal;
-use std::time::Duration;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use super::print::warn;
 use crate::run::Progress;
+use crate::text::duration;
 
-pub struct Bar(ProgressBar);
+const REDRAW: Duration = Duration::from_millis(250);
+
+/// A log gets its first line after this long, and each later one after twice as long, up to a limit.
+const FIRST_LINE: Duration = Duration::from_secs(5);
+const LONGEST_SILENCE: Duration = Duration::from_secs(300);
+
+/// Less than this share of the work says nothing of how long the rest will take.
+const TELLING: f64 = 0.02;
+
+/// "40%, about 3 minutes left", when this share of the work has taken this many seconds.
+fn status(share: f64, seconds: f64) -> String {
+    let percent = (100.0 * share).floor();
+    // Past the last job there are tables to write, whose time is not known.
+    if share >= 1.0 - 1e-9 {
+        "writing the results".into()
+    } else if share < TELLING {
+        format!("{percent}%, time left not yet known")
+    } else {
+        format!("{percent}%, about {} left", duration(seconds * (1.0 - share) / share))
+    }
+}
+
+/// Shows the progress of `bar` until `stop` is closed. Jobs can be long, so this keeps its own time.
+fn watch(bar: &ProgressBar, stop: &Receiver<()>) {
+    let started = Instant::now();
+    let is_terminal = std::io::stderr().is_terminal();
+    let mut pause = if is_terminal { REDRAW } else { FIRST_LINE };
+    while stop.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+        let share = bar.position() as f64 / bar.length().unwrap_or(0).max(1) as f64;
+        let seconds = started.elapsed().as_secs_f64();
+        if is_terminal {
+            bar.set_message(status(share, seconds));
+        } else {
+            warn(format_args!(
+                "{}: after {}, {}",
+                bar.prefix(),
+                duration(seconds),
+                status(share, seconds)
+            ));
+            pause = (2 * pause).min(LONGEST_SILENCE);
+        }
+    }
+}
+
+pub struct Bar {
+    bar: ProgressBar,
+    watcher: Option<(Sender<()>, JoinHandle<()>)>,
+}
 
 impl Bar {
     pub fn new(name: &str) -> Self {
-        let style =
-            ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, about {eta} left")
-                .unwrap_or_else(|_| ProgressStyle::default_bar());
-        Self(ProgressBar::hidden().with_style(style).with_message(name.to_owned()))
+        let style = ProgressStyle::with_template("{prefix} {wide_bar} {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::hidden().with_style(style).with_prefix(name.to_owned());
+        let (stop, stopped) = mpsc::channel();
+        let watched = bar.clone();
+        // Where no thread can be started, the run goes on without showing its progress.
+        let thread = std::thread::Builder::new().spawn(move || watch(&watched, &stopped));
+        Self { bar, watcher: thread.ok().map(|thread| (stop, thread)) }
     }
 }
 
 impl Progress for Bar {
     fn start(&self, effort: f64) {
         if std::io::stderr().is_terminal() {
-            self.0.set_draw_target(ProgressDrawTarget::stderr());
-            self.0.reset();
-            self.0.set_length(effort as u64);
-            self.0.enable_steady_tick(Duration::from_millis(250));
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
+        self.bar.reset();
+        self.bar.set_length(effort as u64);
     }
 
+    /// Rounding up lets the last job complete the bar.
     fn advance(&self, effort: f64) {
-        self.0.inc(effort as u64);
+        self.bar.inc(effort.ceil() as u64);
     }
 }
 
 impl Drop for Bar {
     fn drop(&mut self) {
-        self.0.finish_and_clear();
+        if let Some((stop, thread)) = self.watcher.take() {
+            drop(stop);
+            let _ = thread.join();
+        }
+        self.bar.finish_and_clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_is_given_only_when_it_is_known_and_is_never_zero() {
+        assert_eq!(status(0.0, 600.0), "0%, time left not yet known");
+        assert_eq!(status(0.25, 60.0), "25%, about 3 minutes left");
+        assert_eq!(status(0.999, 1.0), "99%, about 1 second left");
+        assert_eq!(status(1.0, 9.0), "writing the results");
     }
 }
