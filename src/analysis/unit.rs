@@ -43,6 +43,11 @@ pub trait Analysis: Any + Send + Sync {
         None
     }
 
+    /// The statistic that it computes, from each replicate or from each simulation.
+    fn statistic(&self) -> Option<&Estimator> {
+        self.estimator()
+    }
+
     /// What is wrong with it that can be told without computing anything.
     fn doubts(&self, _unit: &Unit) -> Vec<Note> {
         Vec::new()

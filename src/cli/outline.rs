@@ -2,14 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::sync::Arc;
 
-use super::print::warn;
-use crate::analysis::{Node, SettingId};
+use super::print::warn_of;
+use crate::analysis::{Node, SettingId, SourceNode};
 use crate::note::Note;
-use crate::plan::{Job, Plan, distinct, kind_of};
+use crate::numeric::statistics::extent;
+use crate::plan::{Job, Plan, cost, distinct, kind_of};
+use crate::process::Stage;
 use crate::run::{Cache, pending};
 use crate::study::Failure;
-use crate::text::{counted, listed, thousands};
+use crate::text::{counted, duration, listed, thousands};
 
 /// The places in the study of the tables that a job computes something of.
 fn tables_of(job: &Job) -> BTreeSet<usize> {
@@ -23,6 +26,30 @@ fn jobs_by_table<'a>(jobs: impl IntoIterator<Item = &'a Job>) -> BTreeMap<usize,
     counts
 }
 
+/// ", about 200 points", or ", 50 to 400 points", where the settings' `values` are known.
+fn amount(values: impl Iterator<Item = f64>, noun: &str) -> String {
+    let values: Vec<f64> = values.collect();
+    let [least, most] = extent(values.iter().copied()).map(|value| value.round() as usize);
+    match values.len() {
+        0 => String::new(),
+        _ if least == most => format!(", about {}", counted(most, noun)),
+        _ => format!(", {} to {}", thousands(least), counted(most, noun)),
+    }
+}
+
+/// The points and the chain steps of each pattern that a table simulates.
+fn of_each_pattern(node: &Node) -> String {
+    let steps = |source: &Arc<SourceNode>| {
+        let model = source.model.as_ref()?;
+        let stage =
+            Stage { domain: source.template.domain.clone(), n: model.n, repeats: model.repeats };
+        model.process.0.chain_steps(&stage)
+    };
+    let points = amount(node.sources.iter().filter_map(|source| source.expected_points), "point");
+    let both = points + &amount(node.sources.iter().filter_map(steps), "chain step");
+    if both.is_empty() { both } else { format!("{both} each") }
+}
+
 fn size(node: &Node) -> String {
     let settings = counted(node.sources.len() + node.units.len(), "setting");
     let simulated = node.sources.iter().filter(|source| !source.origin.is_observed());
@@ -33,7 +60,9 @@ fn size(node: &Node) -> String {
         .map(|unit| unit.analysis.simulations().saturating_mul(unit.source.origin.replicates()))
         .fold(0, usize::saturating_add);
     match &node.sources[..] {
-        _ if replicates > 0 => format!("{settings}, {}", counted(replicates, "replicate")),
+        _ if replicates > 0 => {
+            format!("{settings}, {}{}", counted(replicates, "replicate"), of_each_pattern(node))
+        }
         _ if simulations > 0 => format!("{settings}, {}", counted(simulations, "simulation")),
         [source] if !source.template.is_empty() => counted(source.template.len(), "point"),
         _ => settings,
@@ -122,10 +151,7 @@ fn warnings(node: &Node) -> Vec<String> {
 pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
     let plan = Plan::read(study)?;
     let left = pending(plan.jobs.iter(), &Cache::of(out), true);
-    plan.nodes
-        .iter()
-        .flat_map(|node| warnings(node))
-        .for_each(|warning| warn(format_args!("warning: {warning}")));
+    plan.nodes.iter().for_each(|node| warn_of(&warnings(node)));
     let mut lines = vec![plan.study.title.clone()];
     lines.extend(tables(&plan, &left));
     lines.extend(edges(&plan));
@@ -135,5 +161,10 @@ pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
         thousands(plan.jobs.len() - left.len()),
         thousands(left.len())
     ));
+    if !left.is_empty() {
+        let threads = rayon::current_num_threads();
+        let time = duration(cost::seconds(&plan, &left) / threads as f64);
+        lines.push(format!("Time: very roughly {time} on {}", counted(threads, "thread")));
+    }
     Ok(lines.join("\n"))
 }

@@ -12,3 +12,7 @@ pub fn say(line: impl Display) {
 pub fn warn(line: impl Display) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
+
+pub fn warn_of(warnings: &[String]) {
+    warnings.iter().for_each(|warning| warn(format_args!("warning: {warning}")));
+}

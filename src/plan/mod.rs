@@ -3,6 +3,7 @@
 //! Planning reads the data and checks every key, and computes nothing: whatever waits for a fit or
 //! a map holds a way to read that result, and names it among its needs.
 
+pub mod cost;
 mod dataset;
 mod files;
 mod filter;

@@ -156,6 +156,17 @@ impl Estimator {
         self.0.estimate(&PatternCache::new(pattern))
     }
 
+    /// About how many pairs it visits in a pattern like `template` with this many points.
+    pub(crate) fn expected_pairs(&self, template: &Pattern, points: f64) -> f64 {
+        let Some(r) = self.0.axis().r.filter(|_| self.0.counts_pairs()) else { return 0.0 };
+        let domain = &template.domain;
+        let firsts = match self.0.subject() {
+            Subject::Variable(_) => template.samples.sites.len() as f64,
+            _ => points,
+        };
+        firsts * points * (domain.space.ball(r.max()) / domain.size()).min(1.0)
+    }
+
     /// Its values for as many points at random, with variables that are independent of them.
     pub fn benchmark(&self, pattern: &Pattern) -> Option<Vec<f64>> {
         self.0.theory(&Truth::benchmark(pattern), pattern)

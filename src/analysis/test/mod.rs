@@ -30,7 +30,6 @@ use crate::numeric::Seed;
 use crate::settings::{Allowed, Key, Keys};
 use crate::study::Role;
 use crate::summary::{Context, Estimator, kinds};
-use crate::text::Named;
 
 const SIMULATIONS: Key =
     Key::count("simulations", [1, limits::SIMULATIONS], "How many curves the null simulates.")
@@ -371,6 +370,10 @@ impl Analysis for Test {
             wording: self.estimator.0.wording(),
             null: Some((self.null.kind, self.null.name.clone())),
         }
+    }
+
+    fn statistic(&self) -> Option<&Estimator> {
+        Some(&self.estimator)
     }
 
     fn doubts(&self, unit: &Unit) -> Vec<Note> {
