@@ -14,14 +14,17 @@ pub const ON: Key =
     Key::new("on", Allowed::Names, "The dataset or model that is analysed, or a list of them.")
         .required();
 
+/// Notes on the settings of one table, each with the place of its setting.
+pub type Review = Vec<(usize, Note)>;
+
 /// A kind of analysis as it is registered.
 pub struct AnalysisKind {
     /// The name of its tables, and their keys.
     pub role: Role,
     /// Reads one setting, for one setting of a source.
     pub read: fn(&Keys, &Reading) -> Option<Box<dyn Analysis>>,
-    /// What planning can tell is wrong with a table's settings together, by their places.
-    pub review: fn(&[Arc<Unit>]) -> Vec<(usize, Note)>,
+    /// What planning can tell is wrong with a table's settings  together.
+    pub review: fn(&[Arc<Unit>]) -> Review,
     /// Adds whatever depends on all the settings of a table, whose rows are in the units' order.
     pub complete: fn(&[Arc<Unit>], &mut [Rows]),
 }

@@ -35,7 +35,7 @@ impl Population {
         let pattern = part.as_ref().unwrap_or(whole);
         let surface =
             weighting.surface(pattern)?.ok_or_else(|| Error::plain("it could not be estimated"))?;
-        let thinning = Thinning::new(surface, &pattern.domain, None)?;
+        let thinning = Thinning::for_few(surface, &pattern.domain, pattern.len())?;
         let integral = thinning.integral()?;
         ensure!(integral * PROPOSALS > thinning.mass(), "it is 0 nearly everywhere", "smooth it");
 

@@ -128,11 +128,11 @@ pub enum Note {
     /// Whatever the data, no p-value from so few simulations could pass, among this many tests.
     TooFewSimulations {
         tests: usize,
-        needed: usize,
+        needed: Draws,
     },
     /// A p-value is the least that its simulations can give, and still fails the adjustment.
     LeastPValue {
-        needed: usize,
+        needed: Draws,
     },
 
     /// A sentence from a manifest that did not record its kind.
@@ -174,6 +174,14 @@ impl Note {
             _ => None,
         }
     }
+}
+
+/// How many curves a p-value ranks the observed one among: those of the first stage, or of the second.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Draws {
+    Simulations(usize),
+    Refits(usize),
 }
 
 /// What a row of a file stands for.

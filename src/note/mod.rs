@@ -8,4 +8,4 @@ mod kinds;
 mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
-pub use kinds::{Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};
+pub use kinds::{Draws, Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::{Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};
-use crate::text::{counted, rounded, short, thousands};
+use super::{Draws, Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};
+use crate::text::{counted, rounded, short};
 
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -177,7 +177,8 @@ impl fmt::Display for Note {
             ),
             Self::NoPairWithin { r } => write!(
                 f,
-                "no pair is within the largest r, {}; check the unit of `r`, or use larger distances",
+                "no pair is within the largest r, {}; check the unit of `r`, or use larger \
+                 distances",
                 short(*r)
             ),
             Self::NothingVaries => f.write_str(
@@ -186,21 +187,18 @@ impl fmt::Display for Note {
             ),
             Self::TooFewSimulations { tests: 1, needed } => write!(
                 f,
-                "too few simulations gave a curve, as the level needs {}; raise `simulations`",
-                thousands(*needed)
+                "too few simulations gave a curve, as the level needs {needed}; ask for more"
             ),
             Self::TooFewSimulations { tests, needed } => write!(
                 f,
-                "there are too few simulations to adjust for {}, which needs at least {}; raise \
-                 `simulations`, or use `adjust = \"fdr\"`",
-                counted(*tests, "test"),
-                thousands(*needed)
+                "there are too few simulations to adjust for {}, which needs at least {needed}; \
+                 ask for more, or use `adjust = \"fdr\"`",
+                counted(*tests, "test")
             ),
             Self::LeastPValue { needed } => write!(
                 f,
                 "the p-value is the least that its simulations can give, and still fails the \
-                 adjustment; {} would settle it",
-                counted(*needed, "simulation")
+                 adjustment; {needed} would settle it"
             ),
             Self::Sentence(text) => f.write_str(text),
         }
@@ -223,6 +221,16 @@ fn uneven_weights(ratio: Option<f64>, share: Option<f64>) -> String {
         )
     });
     total.into_iter().chain(single).collect::<Vec<_>>().join(". Also, ")
+}
+
+/// "299 simulations", whose last word is the key that sets them.
+impl fmt::Display for Draws {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&match *self {
+            Self::Simulations(count) => counted(count, "simulation"),
+            Self::Refits(count) => counted(count, "refit"),
+        })
+    }
 }
 
 impl RowKind {

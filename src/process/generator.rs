@@ -1,16 +1,15 @@
 //! What every process provides.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use super::labelled;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Pattern, Points, Raster, Space, Window};
 use crate::limits;
 use crate::note::Note;
-use crate::numeric::{Memo, Range, Seed, Stream};
+use crate::numeric::{Range, Seed, Stream};
 use crate::settings::{Keys, Kind};
 use crate::text::short;
-use crate::theory::{Inputs, Labelling, Truth};
+use crate::theory::{Inputs, Truth};
 
 /// Where a process runs, and under what conditions.
 #[derive(Clone)]
@@ -156,72 +155,14 @@ impl Process {
         replicate: u64,
     ) -> Result<Pattern> {
         let domain = Arc::new(Domain::planar(window.into()));
-        let simulator = Sampler::new(self.clone(), None, true).simulator(&domain)?;
+        let stage = Stage { domain: domain.clone(), n: None, repeats: true };
+        self.0.truth(&stage)?;
+        self.0.effort(&stage)?;
+        let simulator = self.0.simulator(&stage)?;
         Ok(Pattern::bare(
             domain,
             simulator(&mut Turn { seed, replicate, scratch: &mut Scratch::default() })?.points,
         ))
-    }
-}
-
-/// A process that keeps its simulator for the first domain that it meets.
-pub struct Sampler {
-    pub process: Process,
-    n: Option<usize>,
-    repeats: bool,
-    labelling: Option<Labelling>,
-    truth: Memo<(Arc<Domain>, Result<Arc<Truth>>)>,
-    simulator: OnceLock<Result<Simulator>>,
-}
-
-impl Sampler {
-    pub fn new(process: Process, n: Option<usize>, repeats: bool) -> Self {
-        Self {
-            process,
-            n,
-            repeats,
-            labelling: None,
-            truth: Memo::default(),
-            simulator: OnceLock::new(),
-        }
-    }
-
-    /// The same sampler, whose points come by their types in this way.
-    pub fn labelled(self, labelling: Option<Labelling>) -> Self {
-        Self { labelling, ..self }
-    }
-
-    pub fn stage(&self, domain: &Arc<Domain>) -> Stage {
-        Stage { domain: domain.clone(), n: self.n, repeats: self.repeats }
-    }
-
-    /// About how many points a pattern in `domain` has, if that can be told at no cost.
-    pub fn expected_points(&self, domain: &Arc<Domain>) -> Option<f64> {
-        self.n.map(|n| n as f64).or_else(|| self.process.0.expected_points(&self.stage(domain)))
-    }
-
-    /// The truth in `domain`, and whether that is the first domain.
-    fn settle(&self, domain: &Arc<Domain>) -> Result<(Arc<Truth>, bool)> {
-        let compute = || {
-            let plain = self.process.0.truth(&self.stage(domain))?;
-            Ok(Arc::new(self.labelling.iter().fold(plain, labelled::truth)))
-        };
-        let (first, truth) = self.truth.get(|| (domain.clone(), compute()));
-        Ok(if Arc::ptr_eq(first, domain) { (truth.clone()?, true) } else { (compute()?, false) })
-    }
-
-    pub fn truth(&self, domain: &Arc<Domain>) -> Result<Arc<Truth>> {
-        Ok(self.settle(domain)?.0)
-    }
-
-    pub fn simulator(&self, domain: &Arc<Domain>) -> Result<Simulator> {
-        let build = || {
-            let stage = self.stage(domain);
-            self.process.0.effort(&stage)?;
-            let plain = self.process.0.simulator(&stage)?;
-            Ok(self.labelling.iter().fold(plain, labelled::simulator))
-        };
-        if self.settle(domain)?.1 { self.simulator.get_or_init(build).clone() } else { build() }
     }
 }
 

@@ -26,6 +26,7 @@ pub(crate) mod lgcp;
 mod model;
 mod modified;
 pub(crate) mod poisson;
+mod sampler;
 mod scatter;
 mod sequential;
 pub(crate) mod thinning;
@@ -34,9 +35,10 @@ mod variables;
 pub use crate::theory::DeterminantalKernel;
 pub use generator::Process;
 pub(crate) use generator::{
-    Context, Generator, Outcome, ProcessKind, Sampler, Scratch, Simulator, Stage, Turn,
+    Context, Generator, Outcome, ProcessKind, Scratch, Simulator, Stage, Turn,
 };
 pub(crate) use model::{Model, Realisation, Source};
+pub(crate) use sampler::Sampler;
 pub(crate) use variables::{KEYS as VARIABLE_KEYS, Variable};
 
 pub(crate) use kinds::PROCESSES;

@@ -34,7 +34,13 @@ const DELTA: Key = Key::number(
     Range::NOT_NEGATIVE,
     "The distance, or the time lag, within which events inhibit or attract each other.",
 );
-const H: Key = Key::either("h", &[Allowed::Words(&["step", "gaussian"]), Allowed::Text], "The chance of accepting an event at distance or lag d from another: a shape, or a formula in d.").or_word("step");
+const H: Key = Key::either(
+    "h",
+    &[Allowed::Words(&["step", "gaussian"]), Allowed::Text],
+    "The chance of accepting an event at distance or lag d from another: a shape, or a formula \
+     in d.",
+)
+.or_word("step");
 const THETA: Key = Key::number(
     "theta",
     Range::NOT_NEGATIVE,

@@ -11,10 +11,16 @@ use crate::numeric::{Interval, Stream};
 use crate::text::short;
 use crate::theory::Surface;
 
-/// The most boxes that a surface is cut into.
+/// The most boxes that a surface is cut into, and the least limit that is ever set.
 const BOXES: usize = 4096;
+const FEWEST_BOXES: usize = 256;
 
 type Sides = [Interval; 3];
+
+fn sides_of(domain: &Domain) -> Sides {
+    let rect = domain.window.bounds();
+    [rect.x, rect.y, domain.period.map_or(Interval::new(0.0, 1.0), |period| period.span)]
+}
 
 #[derive(Clone, Copy)]
 struct Piece {
@@ -50,19 +56,25 @@ pub struct Thinning {
 impl Thinning {
     /// Covers the domain. `bound` stands in where no finite bound can be proved.
     pub fn new(surface: Surface, domain: &Arc<Domain>, bound: Option<f64>) -> Result<Self> {
-        let rect = domain.window.bounds();
+        Self::cover(surface, domain, sides_of(domain), false, bound, BOXES)
+    }
+
+    /// Covers the domain with boxes in proportion to the `points` of a pattern. That is quicker for a
+    /// surface that gives only a few patterns, though it wastes more proposals.
+    pub fn for_few(surface: Surface, domain: &Arc<Domain>, points: usize) -> Result<Self> {
         Self::cover(
             surface,
             domain,
-            [rect.x, rect.y, domain.period.map_or(Interval::new(0.0, 1.0), |period| period.span)],
+            sides_of(domain),
             false,
-            bound,
+            None,
+            (2 * points).clamp(FEWEST_BOXES, BOXES),
         )
     }
 
     /// Covers a box around the domain. Outside the domain, a missing or negative value counts as 0.
     pub fn extended(surface: Surface, domain: &Arc<Domain>, sides: Sides) -> Result<Self> {
-        Self::cover(surface, domain, sides, true, None)
+        Self::cover(surface, domain, sides, true, None, BOXES)
     }
 
     fn cover(
@@ -71,6 +83,7 @@ impl Thinning {
         whole: Sides,
         extended: bool,
         bound: Option<f64>,
+        boxes: usize,
     ) -> Result<Self> {
         let piece = |sides: Sides| Piece { sides, bounds: surface.over(sides) };
         let matters = |piece: &Piece| {
@@ -82,7 +95,7 @@ impl Thinning {
         let mut pieces = vec![Some(piece(whole))];
         let mut worst = BinaryHeap::from([(u64::MAX, 0)]);
         while let Some((_, index)) =
-            worst.pop().filter(|&(waste, _)| waste > 0 && pieces.len() < 2 * BOXES)
+            worst.pop().filter(|&(waste, _)| waste > 0 && pieces.len() < 2 * boxes)
         {
             let Some(parent) = pieces[index] else { continue };
             let share = |axis: usize| parent.sides[axis].width() / whole[axis].width();

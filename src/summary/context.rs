@@ -24,8 +24,8 @@ const INTENSITY: Key = Key::either(
 const RENORMALISE: Key = Key::flag(
     "renormalise",
     false,
-    "With `intensity`, scales it so that Σ 1/λ over the points is the window's area. Only its shape \
-     then matters.",
+    "With `intensity`, scales it so that Σ 1/λ over the points is the window's area. Only its \
+     shape then matters.",
 );
 const KNOWN: Key = Key::flag(
     "known",
@@ -85,6 +85,18 @@ impl Context<'_> {
             }
         }
         Self::grid(keys, &R).unwrap_or_else(|| RGrid::up_to(most))
+    }
+
+    /// Whether `r` is the default up to `most`, and so may be adapted to each pattern.
+    ///
+    /// The same distances, if the study gives them, are used as they are. They are marked, so that the two
+    /// are not taken for one setting.
+    pub fn may_adapt(keys: &Keys, r: &RGrid, most: f64) -> bool {
+        let is_given = keys.has(R.name);
+        if is_given && r.len() == RGrid::up_to(most).len() && r.max() == most {
+            keys.record("r.given", Setting::Flag(true));
+        }
+        !is_given
     }
 
     /// The keys `intensity`, `renormalise` and `known`.

@@ -135,10 +135,11 @@ fn read(keys: &Keys, context: &Context, function: Function) -> Option<Estimator>
     if has_locations && grid.is_none() {
         keys.grid_or(&LOCATIONS, default_grid(context.template.window()));
     }
-    let r = context.distances_up_to(keys, default_reach(context));
+    let reach = default_reach(context);
+    let r = context.distances_up_to(keys, reach);
     // A test leaves out any distance at which one curve is undefined. Over default distances that would
     // make the test itself depend on the number of simulations.
-    let is_completed = context.is_tested && !keys.has(R.name);
+    let is_completed = context.is_tested && Context::may_adapt(keys, &r, reach);
     Some(
         NearestFunction {
             grid,

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use crate::analysis::{Origin, Rows, SettingId};
 use crate::infer::{Adjustment, Method, Rule, fewest_simulations};
 use crate::io::Column;
-use crate::note::Note;
+use crate::note::{Draws, Note};
 use crate::text::Named;
 
 /// What its family needs to know of a test.
@@ -62,8 +62,11 @@ fn shortages(
     let is_least = |k: usize| found.is_some_and(|found| found[k] <= least[k]);
     let ties = (0..family.len()).filter(|&k| is_least(k)).count();
     let note = |k: usize| {
-        let rule = members[family[k]].rule;
-        let needed = |ties: usize| fewest_simulations(rule.alpha / adjustment.factor(tests, ties));
+        let Member { rule, refits, .. } = members[family[k]];
+        let needed = |ties: usize| {
+            let count = fewest_simulations(rule.alpha / adjustment.factor(tests, ties));
+            if refits.is_some() { Draws::Refits(count) } else { Draws::Simulations(count) }
+        };
         if least[k].is_nan() {
             None
         } else if !rule.rejects(at_best[k]) {

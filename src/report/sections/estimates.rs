@@ -8,7 +8,9 @@ use crate::report::draw::colour::GREY;
 use crate::report::draw::marks::{Pen, Shape};
 use crate::report::facets::{self, Panel};
 use crate::report::page::{Figure, Grid, Part};
+use crate::report::verdict::NEGATIVE_D;
 use crate::report::view::Item;
+use crate::summary::Meaning;
 use crate::text::{counted, thousands};
 
 /// With fewer replicates the band runs from the least to the greatest, and errors are not drawn.
@@ -65,9 +67,12 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         .map(Item::wording)
         .filter(|first| curves.iter().all(|item| item.wording().above == first.above));
     let meaning = meaning.map_or(String::new(), |wording| {
+        let is_d = matches!(wording.meaning, Some(Meaning::ExcessClustering(..)));
         format!(
-            " Values above the dashed line suggest {}, and values below it {}.",
-            wording.above, wording.below
+            " Values above the dashed line suggest {}, and values below it {}.{}",
+            wording.above,
+            wording.below,
+            if is_d { NEGATIVE_D } else { "" }
         )
     });
     part.show(Figure::of_charts(

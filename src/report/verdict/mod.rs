@@ -5,4 +5,4 @@ mod value;
 mod words;
 
 pub use value::{Conclusion, Verdict, adjusted, exits, method};
-pub use words::{adjustment_name, assumption, method_sentence};
+pub use words::{NEGATIVE_D, adjustment_name, assumption, method_sentence};

@@ -1,7 +1,7 @@
 //! A test's verdict as a value, read from its stored rows.
 
 use crate::infer::{Adjustment, Alternative, Method, NullKind};
-use crate::note::Note;
+use crate::note::{Draws, Note};
 use crate::numeric::statistics::extent;
 use crate::report::view::Item;
 use crate::summary::{Meaning, Side, Wording};
@@ -35,7 +35,9 @@ pub enum Caveat {
     /// Only the adjustment for other tests keeps it from rejecting.
     RejectsAlone,
     /// The same, though its p-value is the least possible. This many simulations would settle it.
-    Unsettled(usize),
+    Unsettled(Draws),
+    /// The weights 1/λ do not add up to the area, or one of them dominates.
+    UnevenWeights,
     /// D is below its envelope, which is easily read as good news.
     NegativeD,
 }
@@ -136,7 +138,10 @@ fn conclusion(item: &Item) -> Conclusion {
     let notes = || item.entry.notes.iter().map(|counted| &counted.note);
     // A lack of pairs can itself be a finding, but nothing beyond the window can.
     let is_void = |note: &&Note| matches!(note, Note::BeyondWindow { are_all: true, .. });
-    let blinding = notes().find(is_void).or(notes().find(|note| note.blinds_a_test() && !rejects));
+    // That nothing varies is mostly a symptom, so any other reason comes first.
+    let reasons = notes().filter(|note| note.blinds_a_test() && !rejects);
+    let blinding =
+        notes().find(is_void).or(reasons.min_by_key(|note| **note == Note::NothingVaries));
     if method(item) == Method::Pointwise {
         Conclusion::NotATest
     } else if let Some(note) = blinding {
@@ -179,6 +184,9 @@ impl Verdict {
                 _ => None,
             };
             caveats.push(notes().find_map(unsettled).unwrap_or(Caveat::RejectsAlone));
+        }
+        if notes().any(|note| matches!(note, Note::UnevenWeights { .. })) {
+            caveats.push(Caveat::UnevenWeights);
         }
         if self.null == NullKind::Fit && !item.flag("refit") {
             caveats.push(Caveat::Fitted);

@@ -19,8 +19,8 @@ pub fn assumption(item: &Item) -> &'static str {
              intensity is rejected just as interaction is."
         }
         NullKind::Intensity => {
-            "The null draws independent points from the statistic’s own intensity, so it allows for \
-             that trend and no other. If the intensity is estimated from the same pattern, it is \
+            "The null draws independent points from the statistic’s own intensity, so it allows \
+             for that trend and no other. If the intensity is estimated from the same pattern, it is \
              estimated again from each simulation, and the level is approximate."
         }
         NullKind::Relabel => {
@@ -122,6 +122,10 @@ impl Places {
     }
 }
 
+/// It follows any sentence that reads a meaning into a negative D.
+pub const NEGATIVE_D: &str = " A negative D does not rule out a local excess of cases: one where \
+                              controls are sparse can lower D too. Compare maps of the two types.";
+
 /// What follows "after", as in "after Holm’s adjustment".
 pub fn adjustment_name(adjustment: Adjustment) -> &'static str {
     match adjustment {
@@ -138,16 +142,14 @@ impl Caveat {
             Self::Fitted => {
                 " The model was fitted, so the level may be off either way; see `refit`.".into()
             }
-            Self::RejectsAlone => " Taken alone, it would reject.".into(),
-            Self::Unsettled(needed) => format!(
-                " Its raw p-value is the least possible, and {} would settle it.",
-                counted(needed, "simulation")
-            ),
-            Self::NegativeD => {
-                " A negative D does not rule out a local excess of cases: one where \
-                                controls are sparse can lower D too. Compare maps of the two types."
-                    .into()
+            Self::UnevenWeights => {
+                " This may reflect the weights 1/λ and not the pattern: see the warning.".into()
             }
+            Self::RejectsAlone => " Taken alone, it would reject.".into(),
+            Self::Unsettled(needed) => {
+                format!(" Its raw p-value is the least possible, and {needed} would settle it.")
+            }
+            Self::NegativeD => NEGATIVE_D.into(),
         }
     }
 }
@@ -198,7 +200,8 @@ impl Verdict {
                 let place = self.departure().unwrap_or_else(inside);
                 // A sentence must not start with the name, since G is not g.
                 format!(
-                    "the observed {place} (null: {null}). Such a band is not a test over all distances."
+                    "the observed {place} (null: {null}). Such a band is not a test over all \
+                     distances."
                 )
             }
             Conclusion::Undefined => "the test is undefined.".into(),

@@ -66,7 +66,8 @@ impl<'a> Mass<'a> {
         });
         let mut mass = 0.0;
         vectorised!(simd => for (row, share) in along.iter().enumerate() {
-            mass += share * dot(simd, &across, &coverage[(first_row + row) * lattice.counts[0] + first_column..][..across.len()]);
+            let start = (first_row + row) * lattice.counts[0] + first_column;
+            mass += share * dot(simd, &across, &coverage[start..][..across.len()]);
         });
         mass
     }

@@ -59,6 +59,10 @@ impl PairFunction {
         Self::new(Function::D, r).types(cases, controls)
     }
 
+    pub(crate) fn distances(&self) -> &RGrid {
+        &self.r
+    }
+
     /// The same function over other distances.
     pub(crate) fn over(&self, r: RGrid) -> Self {
         Self { r, ..self.clone() }

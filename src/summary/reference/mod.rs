@@ -87,8 +87,8 @@ proptest! {
         kernel in select(&KERNELS[..2]),
     ) {
         let n = pattern.len() as f64;
-let area = pattern.window().area();
-let types = &pattern.points.types;
+        let area = pattern.window().area();
+        let types = &pattern.points.types;
         let corrections = [Correction::None, Correction::Isotropic, Correction::Translation];
         for correction in
             corrections.into_iter().take(if pattern.window().is_rectangle() { 3 } else { 2 })
@@ -182,7 +182,7 @@ let types = &pattern.points.types;
     #[test]
     fn covariances_match_all_pairs(pattern in patterns(), kernel in select(&KERNELS[..])) {
         let r = RGrid::even(0.4, 4.4, 9).unwrap();
-let marks = pattern.variable("v").unwrap();
+        let marks = pattern.variable("v").unwrap();
         let link = |v: usize, site: Point| {
             pattern.locations().map(move |u| (v, site, apart(u, site))).filter(|link| link.2 < 9.0)
         };
@@ -215,7 +215,7 @@ let marks = pattern.variable("v").unwrap();
     #[test]
     fn permuting_quickly_equals_estimating_afresh(pattern in patterns(), r in grids(), seed: u64) {
         let smoothing = fixed(Kernel::Epanechnikov, 0.7, Divisor::D);
-let mut other = pattern.clone();
+        let mut other = pattern.clone();
         let [points, sites] =
             [pattern.len(), 25].map(|count| Seed::new(seed).stream(0).permutation(count));
         other.points.types = points.iter().map(|&i| pattern.points.types[i as usize]).collect();
@@ -244,9 +244,9 @@ assert_close(&families.curves(order)[0][0], &values(estimator, &other), 1e-6);
         let mut stream = Seed::new(seed).stream(0);
         let times: Vec<f64> = (0..pattern.len()).map(|_| stream.below(31) as f64).collect();
         let pattern = pattern.with_times(&times, [0.0, 30.0]).unwrap();
-let lags = [0.0, 2.0, 3.5];
+        let lags = [0.0, 2.0, 3.5];
         let n = pattern.len() as f64;
-let pairs = weighted(&pattern, Correction::Isotropic, 5.0);
+        let pairs = weighted(&pattern, Correction::Isotropic, 5.0);
         let term = |&(i, j, d, w): &(usize, usize, f64, f64), r: f64, most: f64| {
             let lag = (times[i] - times[j]).abs();
             f64::from(d <= r && lag <= most)
@@ -274,7 +274,7 @@ let pairs = weighted(&pattern, Correction::Isotropic, 5.0);
         scale in select(&[1e-6, 0.3, 1e5][..]),
     ) {
         let here = scene.pattern(seed, 90, 0.0, 1.0);
-let there = scene.pattern(seed, 90, shift, scale);
+        let there = scene.pattern(seed, 90, shift, scale);
         for ((first, power), (second, _)) in
             each_statistic(1.0).into_iter().zip(each_statistic(scale))
         {

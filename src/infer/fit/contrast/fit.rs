@@ -123,7 +123,13 @@ impl Contrast {
         }
         let mut estimates = best.estimates;
         estimates.notes.extend(shortened);
-        // A scale on its bound is no estimate, and that has been said.
+        // Given distances that are too coarse can drive the scale to its lower bound.
+        let is_forced =
+            estimates.status == Status::OnBound && !self.may_shorten && self.fixed[1].is_none();
+        estimates
+            .notes
+            .extend((is_forced && best.scale < best.step).then_some(Note::CoarseDistances));
+        // Otherwise a scale on its bound is no estimate, and that has been said.
         if estimates.status == Status::Converged && self.fixed[1].is_none() {
             estimates.notes.extend((best.scale < best.step).then_some(Note::CoarseDistances));
             estimates.notes.extend(

@@ -11,7 +11,6 @@ use crate::process::determinantal::KERNEL_KEYS;
 use crate::process::lgcp::GRID;
 use crate::process::{DeterminantalKernel, covariance};
 use crate::settings::{Key, Keys, Kind};
-use crate::summary::context::R;
 use crate::summary::pairs::keys::CURVE_KEYS;
 use crate::summary::{Context, Divisor, PairFunction, Smoothing, smoothing};
 
@@ -117,13 +116,6 @@ fn read(keys: &Keys, context: &Context, form: Form, fixed: [Option<f64>; 2]) -> 
         Some(_) => Some(Trend::read(keys, context.template)?),
         None => None,
     };
-    Some(Fitter::new(Contrast {
-        form,
-        fixed,
-        statistic,
-        is_g,
-        q,
-        trend,
-        may_shorten: !keys.has(R.name),
-    }))
+    let may_shorten = Context::may_adapt(keys, statistic.distances(), context.usual_reach());
+    Some(Fitter::new(Contrast { form, fixed, statistic, is_g, q, trend, may_shorten }))
 }
