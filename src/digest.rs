@@ -42,7 +42,11 @@ impl Digester {
     }
 
     pub fn numbers(&mut self, values: &[f64]) -> &mut Self {
-        self.integer(values.len() as u64);
+        self.integer(values.len() as u64).more_numbers(values)
+    }
+
+    /// A part of a list of numbers whose length has been given.
+    pub fn more_numbers(&mut self, values: &[f64]) -> &mut Self {
         for chunk in values.chunks(4096) {
             // Processors disagree on the bits of a NaN, and −0 is 0.
             let plain =

@@ -16,7 +16,9 @@ pub const SWEEP: usize = 10_000;
 pub const REPLICATES: usize = 100_000_000;
 /// Simulations of one test.
 pub const SIMULATIONS: usize = 1_000_000;
-/// Numbers that one test, or one saved table, holds in memory.
+/// Rows that `save` writes to one table.
+pub const SAVED_ROWS: usize = 100_000_000;
+/// Numbers that one test holds in memory.
 pub const HELD_VALUES: usize = 100_000_000;
 /// Cells in a field, a map or a raster.
 pub const CELLS: usize = 1 << 24;

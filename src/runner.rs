@@ -7,7 +7,7 @@ use crate::io::atomic;
 use crate::plan::Plan;
 use crate::plan::shards::Share;
 use crate::report::{self, Report};
-use crate::run::{self, Cache, Progress, Silent, Stored};
+use crate::run::{self, Cache, Progress, Publisher, Silent, Stored};
 use crate::study::{self, Failure};
 
 /// Runs study files into one output folder.
@@ -45,7 +45,7 @@ pub struct Finished {
     pub computed: usize,
     /// The report's findings, each after the name of its analysis.
     pub findings: Vec<String>,
-    /// The report's warnings, in the same form.
+    /// The report's warnings, in the same form, and then any about the files that were written.
     pub warnings: Vec<String>,
     /// Whether each finding is a test's rejection of its null.
     pub(crate) are_significant: Vec<bool>,
@@ -97,11 +97,12 @@ impl Runner {
         self.on_threads(|| {
             let plan = Plan::read(study)?;
             let stored = self.stored(study)?;
-            stored.check_format()?;
+            Publisher::check(&stored, study)?;
             let (outputs, computed) = run::complete(&plan, &Cache::of(&self.out), progress)?;
-            let Report { html, findings, warnings, are_significant } =
+            let Report { html, findings, mut warnings, are_significant } =
                 report::render(&outputs, self.templates.as_deref())?;
-            stored.publish(&outputs, &html)?;
+            let publisher = Publisher::new(&stored, study, &outputs.manifest)?;
+            warnings.extend(publisher.publish(study, &outputs, &html)?);
             Ok(Finished {
                 report: stored.report_path(),
                 jobs: plan.jobs.len(),
@@ -131,24 +132,27 @@ impl Runner {
 
     /// Renders the report again from the stored tables and manifest alone, and returns its path.
     pub fn report(&self, study: impl AsRef<Path>) -> Result<PathBuf, Failure> {
-        let stored = self.stored(study.as_ref())?;
+        let study = study.as_ref();
+        let stored = self.stored(study)?;
         self.on_threads(|| {
-            atomic::replace(
-                &stored.report_path(),
-                report::render(&stored.load()?, self.templates.as_deref())?.html.as_bytes(),
-            )?;
+            let outputs = stored.load()?;
+            let html = report::render(&outputs, self.templates.as_deref())?.html;
+            Publisher::new(&stored, study, &outputs.manifest)?.report(&html)?;
             Ok(stored.report_path())
         })
     }
 
     /// Writes each stored table as CSV beside its Parquet file, and returns their paths.
     pub fn export(&self, study: impl AsRef<Path>) -> Result<Vec<PathBuf>, Failure> {
-        let stored = self.stored(study.as_ref())?;
-        let write = |(name, table): (&String, &crate::io::Table)| {
-            let path = stored.table_path(name, "csv");
-            atomic::replace(&path, &table.to_csv()?).map(|()| path)
-        };
-        Ok(stored.load()?.tables.iter().map(write).collect::<crate::Result<_>>()?)
+        let study = study.as_ref();
+        let stored = self.stored(study)?;
+        let outputs = stored.load()?;
+        Ok(Publisher::new(&stored, study, &outputs.manifest)?.export(&outputs)?)
+    }
+
+    /// A warning for each change to the study or its data since its results were computed.
+    pub fn changes(&self, study: impl AsRef<Path>) -> Result<Vec<String>, Failure> {
+        Ok(run::changes(&self.stored(study.as_ref())?, study.as_ref()))
     }
 
     /// Recomputes the study from nothing, and returns each way in which the stored results differ.

@@ -29,6 +29,7 @@ pub const KIND: AnalysisKind = AnalysisKind::new(
     read,
 );
 
+#[derive(Clone)]
 struct Estimate {
     estimator: Estimator,
     save: bool,
@@ -40,10 +41,10 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     let save = keys.unrecorded(|| keys.flag(&SAVE));
     let context = Context { wants_band: origin.is_observed(), ..reading.context() };
     let estimator = kinds::read(keys, &context)?;
-    if save && origin.replicates().saturating_mul(estimator.0.axis().len()) > limits::HELD_VALUES {
+    if save && origin.replicates().saturating_mul(estimator.0.axis().len()) > limits::SAVED_ROWS {
         keys.reject(
             SAVE.name,
-            format!("the saved curves would have more than {} rows", limits::HELD_VALUES),
+            format!("the saved curves would have more than {} rows", limits::SAVED_ROWS),
             "remove `save`, or use fewer replicates",
         );
     }
@@ -111,11 +112,12 @@ impl Analysis for Estimate {
         if !self.save {
             return Some(rows);
         }
-        let Output::Curves(Curves { values, bandwidths }) = results.whole(series)?.output else {
-            return None;
-        };
-        let curves = self.curves(&values, &results.theory(unit.key)?);
-        Some(rows.with("curves", with_bandwidths(curves, &bandwidths)))
+        let theory = results.theory(unit.key)?;
+        let own = self.clone();
+        Some(rows.with_batched("curves", series, move |output| {
+            let Output::Curves(Curves { values, bandwidths }) = output else { return None };
+            Some(with_bandwidths(own.curves(&values, &theory), &bandwidths))
+        }))
     }
 
     fn description(&self) -> Description {

@@ -22,7 +22,7 @@ pub use kinds::KINDS;
 pub use reading::{AnalysisKind, ON, Reading};
 pub use references::{Node, References, Tables};
 pub use result::{JobResult, Output, Results};
-pub use rows::Rows;
+pub use rows::{Batched, Rows};
 pub use series::{Series, Task};
 pub use source::{Identity, Labels, ModelProcess, Origin, SettingId, SourceNode};
 pub use unit::{Analysis, Description, OwnJob, Replicate, Team, Unit};

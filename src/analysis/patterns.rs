@@ -176,6 +176,33 @@ fn overview_table(template: &Pattern, shown: &ShownPattern) -> Table {
     Table::default().with("quantity", Column::texts(names)).with_floats("value", values)
 }
 
+/// The points and the samples of every replicate.
+fn saved_rows(template: &Arc<Pattern>, series: Series) -> Rows {
+    let own = template.clone();
+    let rows = Rows::default().with_batched("points", series, move |output| {
+        let Output::Saved(all) = output else { return None };
+        Some(points_table(&own, &all.iter().map(|saved| &saved.points).collect::<Vec<_>>()))
+    });
+    if template.samples.sites.is_empty() || template.samples.variables.is_empty() {
+        return rows;
+    }
+    let own = template.clone();
+    rows.with_batched("samples", series, move |output| {
+        let Output::Saved(all) = output else { return None };
+        Some(samples_table(&own, &all, 1, usize::MAX))
+    })
+}
+
+/// About how many rows the longer of a source's saved tables has.
+pub fn saved_length(source: &SourceNode) -> f64 {
+    let samples = &source.template.samples;
+    let each = source
+        .expected_points
+        .unwrap_or(0.0)
+        .max((samples.sites.len() * samples.variables.len()) as f64);
+    saved(source).map_or(0.0, |series| series.total as f64 * each)
+}
+
 /// The rows of a source whose table has this many `settings`, and the true number of points in
 /// each pattern that is shown. `None` if a result is lost.
 pub fn rows(
@@ -186,11 +213,7 @@ pub fn rows(
     let template = &source.template;
     let mut rows = Rows::default();
     if let Some(series) = saved(source) {
-        let Output::Saved(all) = results.whole(series)?.output else { return None };
-        let points: Vec<&Points> = all.iter().map(|saved| &saved.points).collect();
-        rows = rows
-            .with("points", points_table(template, &points))
-            .with_any("samples", samples_table(template, &all, 1, usize::MAX));
+        rows = saved_rows(template, series);
     }
     let Some(series) = illustration(source, settings) else { return Some((rows, Vec::new())) };
     let result = results.whole(series)?;

@@ -2,24 +2,65 @@
 
 use std::iter::repeat_n;
 
+use super::{Output, Results, Series};
 use crate::io::{Column, Table};
 use crate::note::NoteCounts;
 use crate::summary::Axis;
+
+/// A table with rows for every replicate, which may be too long to hold.
+pub struct Batched {
+    pub series: Series,
+    /// The rows of one batch, with its replicates numbered from 1.
+    pub table_of: Box<dyn Fn(Output) -> Option<Table> + Send + Sync>,
+}
+
+impl Batched {
+    /// The rows of each batch in turn; `None` for one that is lost.
+    pub fn tables<'a>(
+        &'a self,
+        results: &'a dyn Results,
+    ) -> impl Iterator<Item = Option<Table>> + 'a {
+        self.series.ranges().map(|range| {
+            let mut table = (self.table_of)(results.get(self.series.key(&range))?.output)?;
+            if let Some((_, Column::Integer(replicates))) =
+                table.columns.iter_mut().find(|(name, _)| name == "replicate")
+            {
+                replicates
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|replicate| *replicate += range.start as i64);
+            }
+            Some(table)
+        })
+    }
+}
 
 /// A setting's tables by name, without the columns that label it, and its notes.
 #[derive(Default)]
 pub struct Rows {
     pub tables: Vec<(&'static str, Table)>,
+    pub batched: Vec<(&'static str, Batched)>,
     pub notes: NoteCounts,
 }
 
 impl Rows {
     pub fn new(notes: NoteCounts) -> Self {
-        Self { tables: Vec::new(), notes }
+        Self { notes, ..Self::default() }
     }
 
     pub fn with(mut self, name: &'static str, table: Table) -> Self {
         self.tables.push((name, table));
+        self
+    }
+
+    /// Adds a table that is made from one batch of `series` at a time.
+    pub fn with_batched(
+        mut self,
+        name: &'static str,
+        series: Series,
+        table_of: impl Fn(Output) -> Option<Table> + Send + Sync + 'static,
+    ) -> Self {
+        self.batched.push((name, Batched { series, table_of: Box::new(table_of) }));
         self
     }
 

@@ -6,6 +6,7 @@ mod new;
 mod outline;
 mod print;
 mod progress;
+mod sbatch;
 mod slurm;
 
 use std::io::IsTerminal;
@@ -15,7 +16,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command, Run, Threads};
-use self::print::{say, warn};
+use self::print::{say, warn, warn_of};
 use self::progress::Bar;
 use crate::error::Error;
 use crate::io::atomic;
@@ -92,12 +93,13 @@ fn run(options: &Run, study: &Path) -> Result<bool, Failure> {
     let prerequisites =
         options.prerequisites.then(|| (Share::Prerequisites, "prerequisites".into()));
     if let Some((share, title)) = shard.or(prerequisites) {
-        let (jobs, computed) = runner.run_share(study, share, &Bar::new(&name))?;
+        let (jobs, computed) =
+            runner.run_share(study, share, &Bar::new(&format!("{name}, {title}")))?;
         say(format_args!("{name}, {title}: {computed} of {} computed", counted(jobs, "job")));
         return Ok(true);
     }
     let finished = runner.run_with(study, &Bar::new(&name))?;
-    finished.warnings.iter().for_each(|warning| warn(format_args!("warning: {warning}")));
+    warn_of(&finished.warnings);
     say(format_args!(
         "{name}: {} of {} computed",
         finished.computed,
@@ -163,12 +165,15 @@ fn dispatch(command: Command) -> Result<bool, Failure> {
             return for_each(&studies, |study| verify(&runner(&out.out, &threads, None), study));
         }
         Command::Plan { study, out } => say(outline::of(&study, &out.out)?),
-        Command::Report { study, out, templates } => say(format_args!(
-            "Report: {}",
-            runner(&out.out, &Threads::default(), templates.as_deref()).report(study)?.display()
-        )),
+        Command::Report { study, out, templates } => {
+            let runner = runner(&out.out, &Threads::default(), templates.as_deref());
+            say(format_args!("Report: {}", runner.report(&study)?.display()));
+            warn_of(&runner.changes(&study)?);
+        }
         Command::Export { study, out } => {
-            Runner::new(out.out).export(study)?.iter().for_each(|path| say(path.display()))
+            let runner = Runner::new(out.out);
+            runner.export(&study)?.iter().for_each(|path| say(path.display()));
+            warn_of(&runner.changes(&study)?);
         }
         Command::New(options) => new::write(&options)?,
         Command::Index { out } => index(&out.out)?,

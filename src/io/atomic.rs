@@ -1,8 +1,12 @@
 //! Writing a file so that it is whole or absent, whenever the program is stopped.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use tempfile::TempPath;
+
+use crate::digest::Digest;
 use crate::error::{Error, Result};
 
 pub fn failure(path: &Path, error: impl std::fmt::Display) -> Error {
@@ -13,39 +17,82 @@ pub fn failure(path: &Path, error: impl std::fmt::Display) -> Error {
     )
 }
 
+/// Has `write` fill a new file with a unique name in `folder`. Errors name `target`.
+pub fn temporary(
+    folder: &Path,
+    target: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<TempPath> {
+    // Unlike tempfile's own, a file made this way has the user's usual permissions.
+    let make = || tempfile::Builder::new().make_in(folder, |path| File::create_new(path));
+    let made = make().or_else(|_| std::fs::create_dir_all(folder).and_then(|()| make()));
+    let mut file = made.map_err(|error| failure(target, error))?;
+    write(file.as_file_mut()).map_err(|error| failure(target, error.cause()))?;
+    Ok(file.into_temp_path())
+}
+
+fn plain(error: std::io::Error) -> Error {
+    Error::plain(error.to_string())
+}
+
 /// A file that is written, and waits to take its name.
 pub struct Staged {
-    temporary: tempfile::TempPath,
+    temporary: TempPath,
     target: PathBuf,
 }
 
 impl Staged {
-    /// Writes `parts` under a unique name in `scratch`, which is on the file system of `target`.
+    /// Has `write` fill a file in `scratch`.
+    pub fn written_by(
+        scratch: &Path,
+        target: &Path,
+        write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<Self> {
+        Ok(Self { temporary: temporary(scratch, target, write)?, target: target.into() })
+    }
+
+    /// Writes `parts` to a file in `scratch`.
     pub fn new(scratch: &Path, target: &Path, parts: &[&[u8]]) -> Result<Self> {
-        let write = || {
-            // Unlike tempfile's own, a file made this way has the user's usual permissions.
-            let make = || {
-                tempfile::Builder::new().make_in(scratch, |path| std::fs::File::create_new(path))
-            };
-            let mut file =
-                make().or_else(|_| std::fs::create_dir_all(scratch).and_then(|()| make()))?;
-            parts.iter().try_for_each(|part| file.as_file_mut().write_all(part))?;
-            Ok::<_, std::io::Error>(file.into_temp_path())
-        };
-        Ok(Self {
-            temporary: write().map_err(|error| failure(target, error))?,
-            target: target.into(),
+        Self::written_by(scratch, target, |file| {
+            parts.iter().try_for_each(|part| file.write_all(part)).map_err(plain)
         })
+    }
+
+    /// Copies the file at `source` into `scratch`.
+    pub fn copy(scratch: &Path, target: &Path, source: &Path) -> Result<Self> {
+        Self::written_by(scratch, target, |file| {
+            std::io::copy(&mut File::open(source).map_err(plain)?, file).map(drop).map_err(plain)
+        })
+    }
+
+    /// The hash of what it holds.
+    pub fn hash(&self) -> Option<Digest> {
+        hash_of(&self.temporary)
+    }
+
+    pub fn target(&self) -> &Path {
+        &self.target
     }
 
     pub fn commit(self) -> Result<()> {
         let Self { temporary, target } = self;
         let Err(first) = temporary.persist(&target) else { return Ok(()) };
-        let folder = target.parent().map_or(Ok(()), std::fs::create_dir_all);
-        folder
-            .and_then(|()| Ok(first.path.persist(&target)?))
-            .map_err(|error| failure(&target, error))
+        let folder = target.parent().unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder).map_err(|error| failure(&target, error))?;
+        let Err(second) = first.path.persist(&target) else { return Ok(()) };
+        if second.error.kind() != ErrorKind::CrossesDevices {
+            return Err(failure(&target, second.error));
+        }
+        // A file cannot be renamed on to another disk, so it is first copied to beside its target.
+        let beside = Self::copy(folder, &target, &second.path)?.temporary;
+        beside.persist(&target).map_err(|error| failure(&target, error.error))
     }
+}
+
+/// The hash of the file at `path`, if it is a plain one that can be read.
+pub fn hash_of(path: &Path) -> Option<Digest> {
+    let file = path.is_file().then(|| File::open(path))?.ok()?;
+    Some(Digest(blake3::Hasher::new().update_reader(file).ok()?.finalize().into()))
 }
 
 /// Whether the file at `path` holds just these bytes.
@@ -64,7 +111,7 @@ pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
 /// Removes a file that another process may already have removed.
 pub fn remove(path: &Path) -> Result<()> {
     match std::fs::remove_file(path) {
-        Err(error) if error.kind() != std::io::ErrorKind::NotFound => Err(failure(path, error)),
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(failure(path, error)),
         _ => Ok(()),
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod atomic;
 pub mod columns;
+pub mod content;
 pub mod dates;
 mod file;
 mod formats;
@@ -12,6 +13,7 @@ pub mod projection;
 mod sheet;
 mod table;
 
+pub use content::Content;
 pub use file::{Input, is_guarding, read_bytes};
 pub use formats::{ascii_grid::read_raster, read_sheet};
 pub use numbers::Decimal;

@@ -1,16 +1,18 @@
 //! Parquet, through polars. Nothing else uses polars, and no arithmetic happens here.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
+use polars::error::{PolarsError, polars_ensure};
+use polars::io::parquet::write::BatchedWriter;
 use polars::prelude::{
     CompatLevel, DataFrame, IntoColumn, KeyValueMetadata, NamedFrom, ParquetCompression,
     ParquetWriter, PolarsResult, SchemaExt, Series, StatisticsOptions,
 };
 use polars_arrow::array::{Array, BooleanArray, PrimitiveArray, Utf8ViewArray, new_empty_array};
-use polars_arrow::datatypes::{ArrowDataType as Arrow, TimeUnit};
+use polars_arrow::datatypes::{ArrowDataType as Arrow, Field, TimeUnit};
 use polars_arrow::types::NativeType;
-use polars_parquet::read::{self, BasicDecompressor, PageReader};
+use polars_parquet::read::{self, BasicDecompressor, FileMetadata, PageReader};
 use polars_parquet::write::schema_to_metadata_key;
 
 use super::file::guarded;
@@ -18,7 +20,7 @@ use super::{Column, Table, dates};
 use crate::error::{Error, Result, ensure};
 use crate::limits;
 
-pub fn encode(table: &Table) -> Result<Vec<u8>> {
+fn frame(table: &Table) -> PolarsResult<DataFrame> {
     let series = |(name, column): &(String, Column)| {
         let name = name.into();
         match column {
@@ -37,66 +39,103 @@ pub fn encode(table: &Table) -> Result<Vec<u8>> {
         }
         .into_column()
     };
-    let write = || -> PolarsResult<Vec<u8>> {
-        let mut frame = DataFrame::new(table.len(), table.columns.iter().map(series).collect())?;
-        let mut bytes = Vec::new();
-        // By default polars marks text as a string view, which R and older readers refuse.
-        let plain = schema_to_metadata_key(&frame.schema().to_arrow(CompatLevel::oldest()));
-        let metadata =
-            KeyValueMetadata::from_static(vec![(plain.key, plain.value.unwrap_or_default())]);
-        let writer = ParquetWriter::new(&mut bytes)
-            .with_key_value_metadata(Some(metadata))
-            .with_compression(ParquetCompression::Zstd(None))
-            .with_statistics(StatisticsOptions::empty());
-        writer.set_parallel(false).finish(&mut frame)?;
-        Ok(bytes)
-    };
-    write().map_err(|error| Error::plain(format!("a table cannot be encoded as Parquet: {error}")))
+    DataFrame::new(table.len(), table.columns.iter().map(series).collect())
 }
 
-/// Reads our own tables exactly, and other people's as far as their columns are plain. Dates become
-/// text. With `limited`, a table that would unpack beyond the limits is refused first.
-///
-/// This goes through polars' Arrow layer, since its data frames know dates and small integers only
-/// with features that would lengthen the build.
-pub fn decode(bytes: &[u8], limited: bool) -> Result<Table> {
-    let metadata = guarded("Parquet", || read::read_metadata(&mut Cursor::new(bytes)))?;
-    let cells = metadata.num_rows.saturating_mul(metadata.schema_descr.columns().len());
-    let unpacked = metadata
-        .row_groups
-        .iter()
-        .map(|group| group.total_byte_size() as u64)
-        .fold(0, u64::saturating_add);
-    let most = limits::TABLE_CELLS;
-    let megabytes = limits::FILE_BYTES >> 20;
-    let fits = !limited || (cells <= most && unpacked <= limits::FILE_BYTES);
-    ensure!(
-        fits,
-        "unpacked, it is beyond the limit of {most} cells or {megabytes} MB",
-        "drop the rows or columns that are not needed"
-    );
-    guarded("Parquet", || -> PolarsResult<Table> {
-        let mut table = Table::default();
-        for field in read::infer_schema(&metadata)?.iter_values() {
+fn writer<W: Write>(to: W, like: &DataFrame) -> ParquetWriter<W> {
+    // By default polars marks text as a string view, which R and older readers refuse.
+    let plain = schema_to_metadata_key(&like.schema().to_arrow(CompatLevel::oldest()));
+    let metadata =
+        KeyValueMetadata::from_static(vec![(plain.key, plain.value.unwrap_or_default())]);
+    ParquetWriter::new(to)
+        .with_key_value_metadata(Some(metadata))
+        .with_compression(ParquetCompression::Zstd(None))
+        .with_statistics(StatisticsOptions::empty())
+        .set_parallel(false)
+}
+
+fn unwritable(error: PolarsError) -> Error {
+    Error::plain(format!("a table cannot be written as Parquet: {error}"))
+}
+
+pub fn encode(table: &Table) -> Result<Vec<u8>> {
+    let mut frame = frame(table).map_err(unwritable)?;
+    let mut bytes = Vec::new();
+    writer(&mut bytes, &frame).finish(&mut frame).map_err(unwritable)?;
+    Ok(bytes)
+}
+
+/// Writes a table one group of rows at a time.
+pub struct GroupWriter<W: Write>(BatchedWriter<W>);
+
+impl<W: Write> GroupWriter<W> {
+    /// Every group must have the columns of `header`.
+    pub fn new(to: W, header: &Table) -> Result<Self> {
+        let like = frame(header).map_err(unwritable)?;
+        writer(to, &like).batched(like.schema()).map(Self).map_err(unwritable)
+    }
+
+    pub fn write(&mut self, rows: &Table) -> Result<()> {
+        frame(rows).and_then(|frame| self.0.write_batch(&frame)).map_err(unwritable)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.0.finish().map(drop).map_err(unwritable)
+    }
+}
+
+/// Reads any one column of any one group of rows.
+pub struct Reader<R> {
+    source: R,
+    metadata: FileMetadata,
+    fields: Vec<Field>,
+    /// The columns that are plain, without rows.
+    pub header: Table,
+}
+
+impl<R: Read + Seek> Reader<R> {
+    pub fn new(mut source: R) -> Result<Self> {
+        let metadata = guarded("Parquet", || read::read_metadata(&mut source))?;
+        let schema = guarded("Parquet", || read::infer_schema(&metadata))?;
+        let mut reader = Self { source, metadata, fields: Vec::new(), header: Table::default() };
+        for field in schema.iter_values() {
             let mut field = field.clone().with_metadata(Default::default());
             if matches!(field.dtype, Arrow::Dictionary(..)) {
                 field.dtype = Arrow::Utf8View;
             }
-            let Some(mut column) = convert(&*new_empty_array(field.dtype.clone())) else {
-                continue;
-            };
-            for chunk in metadata
-                .row_groups
-                .iter()
-                .flat_map(|group| group.columns_under_root_iter(&field.name).into_iter().flatten())
-            {
+            let empty = guarded("Parquet", || {
+                PolarsResult::Ok(convert(&*new_empty_array(field.dtype.clone())))
+            })?;
+            if let Some(column) = empty {
+                reader.header.columns.push((field.name.to_string(), column));
+                reader.fields.push(field);
+            }
+        }
+        Ok(reader)
+    }
+
+    pub fn rows(&self) -> usize {
+        self.metadata.num_rows
+    }
+
+    /// The number of rows in each group.
+    pub fn groups(&self) -> Vec<usize> {
+        self.metadata.row_groups.iter().map(|group| group.num_rows()).collect()
+    }
+
+    /// The column at `place` in the header, in one group of rows.
+    pub fn column(&mut self, place: usize, group: usize) -> Result<Column> {
+        let field = &self.fields[place];
+        let group = &self.metadata.row_groups[group];
+        let mut column = self.header.columns[place].1.clone();
+        guarded("Parquet", || -> PolarsResult<Column> {
+            for chunk in group.columns_under_root_iter(&field.name).into_iter().flatten() {
                 let range = chunk.byte_range();
-                let pages = PageReader::new(
-                    Cursor::new(bytes[range.start as usize..range.end as usize].to_vec().into()),
-                    chunk,
-                    Vec::new(),
-                    usize::MAX,
-                );
+                let mut bytes = Vec::new();
+                self.source.seek(SeekFrom::Start(range.start))?;
+                self.source.by_ref().take(range.end - range.start).read_to_end(&mut bytes)?;
+                let pages =
+                    PageReader::new(Cursor::new(bytes.into()), chunk, Vec::new(), usize::MAX);
                 let kinds = vec![&chunk.descriptor().descriptor.primitive_type];
                 let (arrays, _) = read::column_iter_to_arrays(
                     vec![BasicDecompressor::new(pages, Vec::new())],
@@ -109,11 +148,72 @@ pub fn decode(bytes: &[u8], limited: bool) -> Result<Table> {
                     .filter_map(|array| convert(&**array))
                     .for_each(|part| column.extend(part));
             }
-            polars::error::polars_ensure!(column.len() == metadata.num_rows, ComputeError: "a column has the wrong length");
-            table.columns.push((field.name.to_string(), column));
+            let is_whole = column.len() == group.num_rows();
+            polars_ensure!(is_whole, ComputeError: "a column has the wrong length");
+            Ok(column)
+        })
+    }
+
+    /// All the columns of one group of rows.
+    pub fn group(&mut self, group: usize) -> Result<Table> {
+        let mut table = self.header.clone();
+        for (place, (_, column)) in table.columns.iter_mut().enumerate() {
+            *column = self.column(place, group)?;
         }
         Ok(table)
-    })
+    }
+
+    pub fn whole(&mut self) -> Result<Table> {
+        let mut table = self.header.clone();
+        for (place, (_, column)) in table.columns.iter_mut().enumerate() {
+            for group in 0..self.metadata.row_groups.len() {
+                column.extend(self.column(place, group)?);
+            }
+            ensure!(
+                column.len() == self.rows(),
+                "a column has the wrong length",
+                "write the file again"
+            );
+        }
+        Ok(table)
+    }
+}
+
+/// Reads other people's tables as far as their columns are plain. Dates become text. A table that
+/// would unpack beyond the limits is refused first.
+///
+/// This goes through polars' Arrow layer, since its data frames know dates and small integers only
+/// with features that would lengthen the build.
+pub fn decode(bytes: &[u8]) -> Result<Table> {
+    let mut reader = Reader::new(Cursor::new(bytes))?;
+    let metadata = &reader.metadata;
+    let cells = metadata.num_rows.saturating_mul(metadata.schema_descr.columns().len());
+    let unpacked = metadata
+        .row_groups
+        .iter()
+        .map(|group| group.total_byte_size() as u64)
+        .fold(0, u64::saturating_add);
+    let most = limits::TABLE_CELLS;
+    let megabytes = limits::FILE_BYTES >> 20;
+    let fits = cells <= most && unpacked <= limits::FILE_BYTES;
+    ensure!(
+        fits,
+        "unpacked, it is beyond the limit of {most} cells or {megabytes} MB",
+        "drop the rows or columns that are not needed"
+    );
+    reader.whole()
+}
+
+/// Labels come in long runs, whose rows share one copy.
+fn texts(array: &Utf8ViewArray) -> Column {
+    let mut latest: Option<Arc<str>> = None;
+    let shared = |text: Option<&str>| {
+        if latest.as_deref() != text {
+            latest = text.map(Arc::from);
+        }
+        latest.clone()
+    };
+    Column::Text(array.iter().map(shared).collect())
 }
 
 fn convert(array: &dyn Array) -> Option<Column> {
@@ -138,14 +238,7 @@ fn convert(array: &dyn Array) -> Option<Column> {
         Arrow::Boolean => {
             Column::Flag(array.as_any().downcast_ref::<BooleanArray>()?.iter().collect())
         }
-        Arrow::Utf8View => Column::Text(
-            array
-                .as_any()
-                .downcast_ref::<Utf8ViewArray>()?
-                .iter()
-                .map(|text| text.map(Arc::from))
-                .collect(),
-        ),
+        Arrow::Utf8View => texts(array.as_any().downcast_ref()?),
         Arrow::Float64 => floats(values(array, |value: f64| value)?),
         // A single-precision number stands for the short decimal that it prints as.
         Arrow::Float32 => {

@@ -89,6 +89,56 @@ impl Column {
     }
 }
 
+/// Adds one column to a table's digest, a part at a time.
+pub struct ColumnDigester<'a> {
+    digester: &'a mut Digester,
+    /// The latest text, and how many rows running have it.
+    run: (Option<Arc<str>>, u64),
+}
+
+impl<'a> ColumnDigester<'a> {
+    /// For a column of the type of `like`, with this many rows.
+    pub fn start(digester: &'a mut Digester, name: &str, like: &Column, rows: usize) -> Self {
+        digester.text(name);
+        match like {
+            Column::Float(_) => digester.integer(0).integer(rows as u64),
+            Column::Integer(_) => digester.integer(1).integer(rows as u64),
+            Column::Flag(_) => digester.integer(2).integer(rows as u64),
+            Column::Text(_) => digester.integer(3),
+        };
+        Self { digester, run: (None, 0) }
+    }
+
+    pub fn add(&mut self, part: &Column) {
+        let Column::Text(texts) = part else {
+            let numbers: Vec<f64> = (0..part.len()).map(|row| part.number(row)).collect();
+            self.digester.more_numbers(&numbers);
+            return;
+        };
+        for text in texts {
+            if *text != self.run.0 {
+                self.end_run();
+                self.run = (text.clone(), 0);
+            }
+            self.run.1 += 1;
+        }
+    }
+
+    fn end_run(&mut self) {
+        let (text, rows) = &self.run;
+        if *rows > 0 {
+            self.digester
+                .integer(*rows)
+                .integer(text.is_some().into())
+                .text(text.as_deref().unwrap_or(""));
+        }
+    }
+
+    pub fn finish(mut self) {
+        self.end_run();
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     pub columns: Vec<(String, Column)>,
@@ -129,31 +179,25 @@ impl Table {
         rows
     }
 
+    /// The same columns, without rows.
+    pub fn header(&self) -> Self {
+        let empty = |(name, column): &(String, Column)| (name.clone(), column.repeated(0, true));
+        Self { columns: self.columns.iter().map(empty).collect() }
+    }
+
     /// A hash of the names, types and values, which does not depend on how a file encodes them.
     pub fn digest(&self) -> Digest {
         let mut digester = Digester::new("table");
         for (name, column) in &self.columns {
-            digester.text(name);
-            let numbers = || (0..column.len()).map(|row| column.number(row)).collect::<Vec<_>>();
-            match column {
-                Column::Float(values) => digester.integer(0).numbers(values),
-                Column::Integer(_) => digester.integer(1).numbers(&numbers()),
-                Column::Flag(_) => digester.integer(2).numbers(&numbers()),
-                Column::Text(values) => {
-                    values.chunk_by(|a, b| a == b).fold(digester.integer(3), |digester, run| {
-                        digester
-                            .integer(run.len() as u64)
-                            .integer(run[0].is_some().into())
-                            .text(run[0].as_deref().unwrap_or(""))
-                    })
-                }
-            };
+            let mut own = ColumnDigester::start(&mut digester, name, column, column.len());
+            own.add(column);
+            own.finish();
         }
         digester.finish()
     }
 
-    /// The table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
-    pub fn to_csv(&self) -> Result<Vec<u8>> {
+    /// Writes the rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    pub fn write_csv(&self, to: impl std::io::Write, with_header: bool) -> Result<()> {
         let inert = |text: String| {
             if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r'])
             {
@@ -162,9 +206,11 @@ impl Table {
                 text
             }
         };
-        let mut writer = csv::Writer::from_writer(Vec::new());
+        let mut writer = csv::Writer::from_writer(to);
         let mut write = || {
-            writer.write_record(self.columns.iter().map(|(name, _)| inert(name.clone())))?;
+            if with_header {
+                writer.write_record(self.columns.iter().map(|(name, _)| inert(name.clone())))?;
+            }
             (0..self.len()).try_for_each(|row| {
                 let cell = |column: &Column| {
                     column.cell(row).map(|cell| {
@@ -177,6 +223,6 @@ impl Table {
             })
         };
         write().map_err(|error: csv::Error| Error::plain(error.to_string()))?;
-        writer.into_inner().map_err(|error| Error::plain(error.to_string()))
+        writer.flush().map_err(|error| Error::plain(error.to_string()))
     }
 }

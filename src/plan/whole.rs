@@ -4,9 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Job, jobs, planner, roles};
-use crate::analysis::{Node, SettingId, SourceNode, Unit};
+use crate::analysis::{Node, SettingId, SourceNode, Unit, patterns};
 use crate::digest::Digest;
+use crate::error::Error;
+use crate::limits;
+use crate::settings::Problem;
 use crate::study::{Failure, Study};
+use crate::text::thousands;
 
 pub struct Plan {
     pub study: Study,
@@ -15,6 +19,20 @@ pub struct Plan {
     /// Each file that was read, by the name that the study gives it, with the hash of its bytes.
     pub inputs: Vec<(String, Digest)>,
     pub jobs: Vec<Job>,
+}
+
+/// Fails if a table's sources would together save too many rows.
+fn check_saved(node: &Node) -> Result<(), Problem> {
+    let rows: f64 = node.sources.iter().map(|source| patterns::saved_length(source)).sum();
+    let Some(source) = node.sources.first().filter(|_| rows > limits::SAVED_ROWS as f64) else {
+        return Ok(());
+    };
+    let cause = format!(
+        "`save` would write about {} rows, beyond the limit of {}",
+        thousands(rows as usize),
+        thousands(limits::SAVED_ROWS)
+    );
+    Err(source.identity.blame(Error::new(cause, "remove `save`, or use fewer replicates")))
 }
 
 impl Plan {
@@ -30,6 +48,10 @@ impl Plan {
 
     fn new(study: Study) -> Result<Self, Failure> {
         let (nodes, inputs) = planner::build(&study).map_err(|problems| study.failure(problems))?;
+        nodes
+            .iter()
+            .try_for_each(|node| check_saved(node))
+            .map_err(|problem| study.failure(vec![problem]))?;
         let jobs = jobs::schedule(&nodes).map_err(|problem| study.failure(vec![problem]))?;
         Ok(Self { study, nodes, inputs, jobs })
     }

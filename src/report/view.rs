@@ -43,8 +43,7 @@ impl<'a> Item<'a> {
         ) else {
             return Vec::new();
         };
-        let column = table.column(column);
-        (start..end.min(table.len())).map(|row| cell(column, row)).collect()
+        table.cells(column, start..end, cell)
     }
 
     /// A column in its rows of `table`, with NaN for a null or a column that is not there.

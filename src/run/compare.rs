@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use super::manifest::Section;
 use super::{Manifest, Outputs, Stored};
-use crate::io::Table;
+use crate::error::Error;
+use crate::io::{Content, Table};
 
 /// The first difference between two tables.
 fn first_difference(stored: &Table, fresh: &Table) -> Option<String> {
@@ -90,12 +91,16 @@ pub fn differences(stored: &Stored, old: &Manifest, fresh: &Outputs) -> Vec<Stri
             .map(|path| format!("table {path} is stored, and the study no longer makes it")),
     );
     for (path, table) in &fresh.tables {
-        let difference = match stored.table(path) {
+        let with_digest = |own: Content| Ok::<_, Error>((own.digest()?.to_string(), own));
+        let difference = match stored.table(path).and_then(with_digest) {
             _ if !old.tables.contains_key(path) => {
                 Some("it is not among the stored results".into())
             }
             Err(error) => Some(error.cause().into()),
-            Ok(own) if own.digest() != table.digest() => first_difference(&own, table),
+            Ok((digest, own)) if Some(&digest) != new.tables.get(path) => match (own, table) {
+                (Content::Held(own), Content::Held(table)) => first_difference(&own, table),
+                _ => Some("its rows differ from the recomputed ones".into()),
+            },
             Ok(_) => (old.tables.get(path) != new.tables.get(path))
                 .then(|| "its digest in the manifest is wrong".into()),
         };

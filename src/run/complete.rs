@@ -15,7 +15,7 @@ pub fn complete(
     // Entries are checked as they are read. If one is damaged, all are checked and the bad ones redone.
     for thorough in [false, true, true] {
         computed += execute(plan, pending(plan.jobs.iter(), cache, thorough), cache, progress)?;
-        if let Some(outputs) = reduce::reduce(plan, cache) {
+        if let Some(outputs) = reduce::reduce(plan, cache)? {
             return Ok((outputs, computed));
         }
     }

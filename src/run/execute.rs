@@ -164,7 +164,8 @@ mod tests {
         fits[0].trend = Some(vec![libm::log(500.0), 0.0]);
         cache.put(key, &stored).unwrap();
         let (outputs, _) = pool.install(|| complete(&plan, &cache, &Silent)).unwrap();
-        let expected = outputs.tables["n/summary"].column("theory").unwrap().number(0);
+        let expected = outputs.tables["n/summary"]
+            .cells("theory", 0..1, |column, row| column.unwrap().number(row))[0];
         assert!((expected - 500.0).abs() < 1e-6, "{expected}, and the data have 62 points");
     }
 }

@@ -7,12 +7,18 @@ mod compute;
 mod execute;
 pub mod manifest;
 mod migrate;
+mod origin;
 mod outputs;
+mod publish;
+mod record;
 mod reduce;
+mod stack;
 
 pub use cache::Cache;
 pub use compare::differences;
 pub use complete::complete;
 pub use execute::{Progress, Silent, execute, pending};
 pub use manifest::Manifest;
+pub use origin::changes;
 pub use outputs::{Outputs, Stored};
+pub use publish::Publisher;

@@ -1,28 +1,25 @@
-//! A study's folder of results: writing it safely, and reading it back.
+//! A study's folder of results: where its files are, and reading them back.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
-
-use super::{Cache, Manifest, manifest, migrate};
+use super::{Manifest, manifest, migrate};
 use crate::error::{Error, Result, ensure};
-use crate::io::atomic::{self, Staged};
-use crate::io::{Table, parquet, read_bytes};
+use crate::io::{Content, read_bytes};
 
 /// Our own files are as large as they need to be.
-const ANY_SIZE: u64 = u64::MAX;
+pub const ANY_SIZE: u64 = u64::MAX;
 
 /// A study's manifest, and its tables by their paths without `.parquet`.
 pub struct Outputs {
     pub manifest: Manifest,
-    pub tables: BTreeMap<String, Table>,
+    pub tables: BTreeMap<String, Content>,
 }
 
 /// The folder `out/name`.
 pub struct Stored {
-    out: PathBuf,
-    name: String,
+    pub(super) out: PathBuf,
+    pub(super) name: String,
 }
 
 impl Stored {
@@ -70,10 +67,9 @@ impl Stored {
     }
 
     /// A table as it is on disk, whatever the manifest says.
-    pub fn table(&self, table: &str) -> Result<Table> {
+    pub fn table(&self, table: &str) -> Result<Content> {
         let path = self.table_path(table, "parquet");
-        let decoded = read_bytes(&path, ANY_SIZE).and_then(|bytes| parquet::decode(&bytes, false));
-        decoded.map_err(|error| {
+        Content::open(&path).map_err(|error| {
             Error::new(error.cause(), "run the study again to rebuild it").within(path.display())
         })
     }
@@ -86,7 +82,7 @@ impl Stored {
             let file = self.table_path(path, "parquet");
             let shown = file.display();
             ensure!(
-                table.digest().to_string() == *digest,
+                table.digest().is_ok_and(|found| found.to_string() == *digest),
                 "{shown} is not the table that the manifest records",
                 "run the study again to rebuild it"
             );
@@ -94,56 +90,5 @@ impl Stored {
         };
         let tables = manifest.tables.iter().map(read).collect::<Result<_>>()?;
         Ok(Outputs { manifest, tables })
-    }
-
-    /// Writes whatever differs from what is there. Everything is written aside before anything takes
-    /// its name, so a full disk or a crash up to then leaves the earlier results as they were.
-    pub fn publish(&self, outputs: &Outputs, report: &str) -> Result<()> {
-        let cache = Cache::of(&self.out);
-        cache.prepare()?;
-        // Without locks, each file is still replaced whole.
-        let _lock = cache.lock(&self.name);
-        let stage = |path: PathBuf, bytes: &[u8]| {
-            (!atomic::holds(&path, bytes))
-                .then(|| Staged::new(&cache.scratch(), &path, &[bytes]))
-                .transpose()
-        };
-        let tables = outputs
-            .tables
-            .par_iter()
-            .map(|(path, table)| stage(self.table_path(path, "parquet"), &parquet::encode(table)?));
-        let mut staged: Vec<Option<Staged>> = tables.collect::<Result<_>>()?;
-        staged.extend([
-            stage(self.report_path(), report.as_bytes())?,
-            stage(self.manifest_path(), &outputs.manifest.encode()?)?,
-        ]);
-
-        // A list of the tables we wrote outlives a damaged manifest, and a crash between two renames.
-        let ledger = cache.folder().join(format!("{}.tables", self.name));
-        let mut written: std::collections::BTreeSet<String> =
-            self.manifest().map(|old| old.tables.into_keys().collect()).unwrap_or_default();
-        written.extend(
-            std::fs::read_to_string(&ledger)
-                .unwrap_or_default()
-                .lines()
-                .filter(|path| manifest::is_table_path(path))
-                .map(String::from),
-        );
-        let listing = |paths: &mut dyn Iterator<Item = &String>| {
-            paths.map(|path| format!("{path}\n")).collect::<String>()
-        };
-        written.extend(outputs.tables.keys().cloned());
-        atomic::replace(&ledger, listing(&mut written.iter()).as_bytes())?;
-        staged.into_iter().flatten().try_for_each(Staged::commit)?;
-        for path in written
-            .iter()
-            .filter(|path| !outputs.tables.contains_key(*path))
-            .map(|path| self.table_path(path, "parquet"))
-        {
-            atomic::remove(&path)?;
-            // This fails, as it should, while the folder holds anything else.
-            path.parent().map(std::fs::remove_dir);
-        }
-        atomic::replace(&ledger, listing(&mut outputs.tables.keys()).as_bytes())
     }
 }

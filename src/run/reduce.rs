@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::manifest::{self, Entry, Facts, Manifest, Section};
+use super::stack::{Own, Share, Stacked, stack};
 use super::{Cache, Outputs};
 use crate::analysis::{Identity, Labels, Node, Rows, SourceNode, Unit, patterns};
+use crate::error::Result;
 use crate::geometry::Space;
-use crate::io::{Column, Table};
+use crate::io::{Column, Content, Table};
 use crate::note::NoteCounts;
 use crate::plan::{Plan, distinct, joined_case, kind_of};
 use crate::settings::Setting;
@@ -17,7 +19,14 @@ use crate::settings::Setting;
 struct Part {
     entry: Entry,
     labels: Labels,
-    tables: Vec<(&'static str, Table)>,
+    tables: Vec<(&'static str, Own)>,
+}
+
+/// A setting's tables, and its notes.
+fn unpacked(rows: Rows) -> (Vec<(&'static str, Own)>, NoteCounts) {
+    let held = rows.tables.into_iter().map(|(name, table)| (name, Own::Held(table)));
+    let batched = rows.batched.into_iter().map(|(name, batched)| (name, Own::Batched(batched)));
+    (held.chain(batched).collect(), rows.notes)
 }
 
 /// The manifest's entry for a setting with this identity, on `source`.
@@ -65,7 +74,8 @@ fn facts(plan: &Plan, source: &SourceNode, counts: Vec<usize>) -> Facts {
 }
 
 fn source_part(plan: &Plan, node: &Node, source: &SourceNode, cache: &Cache) -> Option<Part> {
-    let (Rows { tables, mut notes }, counts) = patterns::rows(source, node.sources.len(), cache)?;
+    let (rows, counts) = patterns::rows(source, node.sources.len(), cache)?;
+    let (tables, mut notes) = unpacked(rows);
     // What planning found wrong concerns every pattern.
     source.warnings.iter().for_each(|note| notes.add(note, counts.len().max(1)));
     let facts = Some(facts(plan, source, counts));
@@ -74,6 +84,7 @@ fn source_part(plan: &Plan, node: &Node, source: &SourceNode, cache: &Cache) -> 
 }
 
 fn unit_part(plan: &Plan, unit: &Unit, rows: Rows) -> Part {
+    let (tables, notes) = unpacked(rows);
     let description = unit.analysis.description();
     let (null_kind, null) = description.null.unzip();
     let entry = Entry {
@@ -81,7 +92,7 @@ fn unit_part(plan: &Plan, unit: &Unit, rows: Rows) -> Part {
         wording: Some(description.wording),
         null: null.unwrap_or_default(),
         null_kind,
-        ..entry(&unit.identity, &unit.source, rows.notes)
+        ..entry(&unit.identity, &unit.source, notes)
     };
     let mut labels = source_labels(plan, &unit.source);
     for (key, value) in &unit.identity.labels {
@@ -89,7 +100,7 @@ fn unit_part(plan: &Plan, unit: &Unit, rows: Rows) -> Part {
         let column = if key == "r" || key == "lag" { format!("{key}.values") } else { key.clone() };
         labels.push((column, value.clone()));
     }
-    Part { entry, labels, tables: rows.tables }
+    Part { entry, labels, tables }
 }
 
 /// The part of each setting of a table.
@@ -145,22 +156,33 @@ fn label_rows(parts: &[Part]) -> Vec<Table> {
     rows
 }
 
-/// Stacks the parts' rows into the section's tables, under their labels.
-fn stack(node: &Node, parts: Vec<Part>) -> (Section, BTreeMap<String, Table>) {
-    let mut tables = BTreeMap::<String, Table>::new();
+/// A section of the manifest, and its tables by their paths.
+type Reduced = (Section, BTreeMap<String, Content>);
+
+/// Stacks the settings' rows into the section's tables, under their labels.
+fn section(plan: &Plan, node: &Node, cache: &Cache) -> Result<Option<Reduced>> {
+    let Some(parts) = parts(plan, node, cache) else { return Ok(None) };
+    let labels = label_rows(&parts);
     let mut settings = Vec::new();
-    for (labels, part) in label_rows(&parts).into_iter().zip(parts) {
-        let mut entry = part.entry;
+    let mut by_name = BTreeMap::<&str, (Vec<usize>, Vec<Share>)>::new();
+    for (place, (labels, part)) in labels.iter().zip(parts).enumerate() {
         for (name, own) in part.tables {
-            let repeat =
-                |(key, column): &(String, Column)| (key.clone(), column.repeated(own.len(), false));
-            let mut columns: Vec<_> = labels.columns.iter().map(repeat).collect();
-            columns.extend(own.columns);
-            let table = tables.entry(format!("{}/{name}", node.name)).or_default();
-            let range = table.append(Table { columns });
-            entry.rows.insert(name.into(), (range.start, range.end));
+            let (places, shares) = by_name.entry(name).or_default();
+            places.push(place);
+            shares.push(Share { labels, own });
         }
-        settings.push(entry);
+        settings.push(part.entry);
+    }
+    let mut tables = BTreeMap::new();
+    for (name, (places, shares)) in by_name {
+        let path = format!("{}/{name}", node.name);
+        let Some(Stacked { content, rows }) = stack(&path, &shares, cache)? else {
+            return Ok(None);
+        };
+        for (place, range) in places.into_iter().zip(rows) {
+            settings[place].rows.insert(name.into(), range);
+        }
+        tables.insert(path, content);
     }
     let section = Section {
         name: node.name.clone(),
@@ -169,15 +191,17 @@ fn stack(node: &Node, parts: Vec<Part>) -> (Section, BTreeMap<String, Table>) {
         needs: node.needs.clone(),
         settings,
     };
-    (section, tables)
+    Ok(Some((section, tables)))
 }
 
 /// `None` if the cache has lost something, or holds something damaged.
-pub fn reduce(plan: &Plan, cache: &Cache) -> Option<Outputs> {
-    let stacked = plan.nodes.par_iter().map(|node| Some(stack(node, parts(plan, node, cache)?)));
-    let (sections, tables): (Vec<_>, Vec<_>) =
-        stacked.collect::<Option<Vec<_>>>()?.into_iter().unzip();
-    let tables: BTreeMap<String, Table> = tables.into_iter().flatten().collect();
+pub fn reduce(plan: &Plan, cache: &Cache) -> Result<Option<Outputs>> {
+    let reduced: Vec<_> = plan.nodes.par_iter().map(|node| section(plan, node, cache)).collect();
+    let Some(reduced) = reduced.into_iter().collect::<Result<Option<Vec<_>>>>()? else {
+        return Ok(None);
+    };
+    let (sections, tables): (Vec<_>, Vec<_>) = reduced.into_iter().unzip();
+    let tables: BTreeMap<String, Content> = tables.into_iter().flatten().collect();
     let study = &plan.study;
     let manifest = Manifest {
         format: manifest::FORMAT,
@@ -194,9 +218,9 @@ pub fn reduce(plan: &Plan, cache: &Cache) -> Option<Outputs> {
             .collect(),
         tables: tables
             .par_iter()
-            .map(|(path, table)| (path.clone(), table.digest().to_string()))
-            .collect(),
+            .map(|(path, table)| Ok((path.clone(), table.digest()?.to_string())))
+            .collect::<Result<_>>()?,
         sections,
     };
-    Some(Outputs { manifest, tables })
+    Ok(Some(Outputs { manifest, tables }))
 }

@@ -61,16 +61,19 @@ pub fn name_of(path: &Path) -> Result<String> {
     })
 }
 
+/// The text of the study file at `path`.
+pub fn text_of(path: &Path) -> Result<String> {
+    let decode =
+        |bytes| Ok(Input { name: String::new(), path: path.into(), bytes }.text()?.0.into_owned());
+    read_bytes(path, limits::STUDY_BYTES)
+        .and_then(decode)
+        .map_err(|error| error.within(path.display()))
+}
+
 impl Study {
     /// Reads a study whose tables may have these `roles`.
     pub fn read(path: &Path, roles: &'static [Role]) -> std::result::Result<Self, Failure> {
-        let decode = |bytes| {
-            Ok(Input { name: String::new(), path: path.into(), bytes }.text()?.0.into_owned())
-        };
-        let text = read_bytes(path, limits::STUDY_BYTES)
-            .and_then(decode)
-            .map_err(|error| error.within(path.display()))?;
-        Self::parse(path, text, roles)
+        Self::parse(path, text_of(path)?, roles)
     }
 
     /// The study that `text` would be at `path`.

@@ -13,7 +13,7 @@ mod sweep;
 mod usage;
 
 pub use diagnostics::Failure;
-pub use file::{Section, Study, name_of};
+pub use file::{Section, Study, name_of, text_of};
 pub use role::Role;
 pub use sweep::Variant;
 pub use usage::Usage;

@@ -47,7 +47,7 @@ pub fn read_sheet(input: &Input, options: &Options, beside: &mut Vec<Input>) -> 
 }
 
 fn from_parquet(bytes: &[u8]) -> Result<Sheet> {
-    let table = parquet::decode(bytes, true)?;
+    let table = parquet::decode(bytes)?;
     let mut sheet = Sheet::new(
         table.columns.iter().map(|(name, _)| name.clone()).collect(),
         table.columns.len(),

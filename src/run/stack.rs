@@ -1,0 +1,98 @@
+//! Stacking the settings' rows into one table, which goes through a file if it is long.
+
+use std::iter::once;
+use std::path::Path;
+
+use super::Cache;
+use super::cache::lost;
+use crate::analysis::Batched;
+use crate::error::Result;
+use crate::io::content::LONG;
+use crate::io::parquet::GroupWriter;
+use crate::io::{Column, Content, Table, atomic};
+
+/// The least rows in each group of a long table's file, but for the last.
+const GROUP: usize = LONG / 2;
+
+/// What one setting has in a table.
+pub enum Own {
+    Held(Table),
+    Batched(Batched),
+}
+
+/// One setting's rows, under the one row of columns that label them.
+pub struct Share<'a> {
+    pub labels: &'a Table,
+    pub own: Own,
+}
+
+impl Share<'_> {
+    /// Its rows, a part at a time; `None` for a part that is lost.
+    fn parts<'a>(&'a self, cache: &'a Cache) -> impl Iterator<Item = Option<Table>> + 'a {
+        let parts: Box<dyn Iterator<Item = Option<Table>>> = match &self.own {
+            Own::Held(table) => Box::new(once(Some(table.clone()))),
+            Own::Batched(batched) => Box::new(batched.tables(cache)),
+        };
+        parts.map(|part| Some(self.labelled(part?)))
+    }
+
+    fn labelled(&self, part: Table) -> Table {
+        let repeat =
+            |(key, column): &(String, Column)| (key.clone(), column.repeated(part.len(), false));
+        let mut columns: Vec<_> = self.labels.columns.iter().map(repeat).collect();
+        columns.extend(part.columns);
+        Table { columns }
+    }
+}
+
+/// A table, with the first row of each share and the row after its last.
+pub struct Stacked {
+    pub content: Content,
+    pub rows: Vec<(usize, usize)>,
+}
+
+/// Writes `shares` to a file in the cache, with the columns of `header`.
+fn spool(name: &str, header: &Table, shares: &[Share], cache: &Cache) -> Result<Content> {
+    let file = atomic::temporary(&cache.scratch(), Path::new(name), |file| {
+        let mut writer = GroupWriter::new(file, header)?;
+        let mut group = header.clone();
+        for part in shares.iter().flat_map(|share| share.parts(cache)) {
+            if group.len() >= GROUP {
+                writer.write(&std::mem::replace(&mut group, header.clone()))?;
+            }
+            group.append(part.ok_or_else(lost)?);
+        }
+        if group.len() > 0 {
+            writer.write(&group)?;
+        }
+        writer.finish()
+    })?;
+    Content::spooled(file)
+}
+
+/// The table called `name`. `None` if the cache has lost a part of it.
+pub fn stack(name: &str, shares: &[Share], cache: &Cache) -> Result<Option<Stacked>> {
+    let is_saved = shares.iter().any(|share| matches!(share.own, Own::Batched(_)));
+    let is_long = |length: usize| is_saved && length > LONG;
+    let mut table = Table::default();
+    let mut rows = Vec::new();
+    let mut length = 0;
+    for share in shares {
+        let start = length;
+        for part in share.parts(cache) {
+            let Some(part) = part else { return Ok(None) };
+            length += part.len();
+            if is_long(length) {
+                // A later part may add a column, so this pass goes on, keeping only the columns.
+                table = table.header();
+                table.append(part.header());
+            } else {
+                table.append(part);
+            }
+        }
+        rows.push((start, length));
+    }
+    let content =
+        if is_long(length) { spool(name, &table, shares, cache)? } else { Content::Held(table) };
+    Ok(Some(Stacked { content, rows }))
+}
