@@ -289,7 +289,7 @@ pub fn write(options: &New) -> Result<(), Failure> {
     say(format_args!(
         "Wrote {0}. Run it with: pointstudy run {1}",
         path.display(),
-        super::slurm::quoted(&path.to_string_lossy())
+        super::sbatch::quoted(&path.to_string_lossy())
     ));
     Ok(())
 }

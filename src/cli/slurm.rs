@@ -1,24 +1,17 @@
 //! Submitting a study to Slurm: any prerequisites, an array of shards, and a merge that follows them.
 
 use std::ffi::OsString;
-use std::io::Write;
+
 use std::path::Path;
-use std::process::{Command, Stdio};
 
 use super::arguments::Run;
-use super::print::say;
+use super::print::{say, warn};
+use super::sbatch::{self, Accepted, Submission, quoted};
 use crate::error::{Error, Result, ensure};
 use crate::io::atomic;
 use crate::plan::Plan;
-use crate::run::{Cache, Stored};
+use crate::run::{Cache, Publisher, Stored};
 use crate::study::Failure;
-
-/// `word` as one word of a POSIX shell.
-pub fn quoted(word: &str) -> String {
-    let plain = !word.is_empty()
-        && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_=/.:,%".contains(&byte));
-    if plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-}
 
 /// A path that means the same on every node.
 fn absolute(path: &Path) -> Result<String> {
@@ -35,56 +28,55 @@ fn absolute(path: &Path) -> Result<String> {
         .ok_or_else(unusable)
 }
 
-struct Submission {
-    options: Vec<OsString>,
-    script: String,
+/// The most tasks that an array may have on a cluster that has not changed `MaxArraySize`.
+const USUAL_ARRAY: usize = 1000;
+
+fn clusters(run: &Run) -> Option<String> {
+    sbatch::split(&run.sbatch, "-M", "--clusters", "--cluster").value
 }
 
-impl Submission {
-    fn shown(&self) -> String {
-        let options: Vec<String> =
-            self.options.iter().map(|option| quoted(&option.to_string_lossy())).collect();
-        format!("sbatch {} <<'SCRIPT'\n{}SCRIPT", options.join(" "), self.script)
+/// `wanted`, or as many shards as one array may have. Their number changes no result.
+fn shards_allowed(run: &Run, wanted: usize) -> Result<usize> {
+    if run.dry_run {
+        if wanted > USUAL_ARRAY {
+            warn(format_args!("warning: the usual MaxArraySize allows only {USUAL_ARRAY} shards"));
+        }
+        return Ok(wanted);
     }
 
-    /// Submits it. Returns the job's number, and whether sbatch succeeded: with `--wait`, whether the job did.
-    fn send(&self) -> Result<(String, bool)> {
-        let talk = || {
-            let mut child = Command::new("sbatch")
-                .args(&self.options)
-                .stdin(Stdio::piped())
-                .stdout(Stdio::piped())
-                .spawn()?;
-            // If sbatch refuses its options it closes the pipe, and says why itself.
-            child.stdin.take().map(|mut script| script.write_all(self.script.as_bytes()));
-            child.wait_with_output()
-        };
-        let output = talk().map_err(|error| {
-            Error::new(
-                format!("sbatch cannot be run: {error}"),
-                "submit from a node that has Slurm, or print the scripts with `--dry-run`",
-            )
-        })?;
-        // The last line is the number, and after a semicolon the cluster if there are several.
-        let number = String::from_utf8_lossy(&output.stdout)
-            .lines()
-            .last()
-            .and_then(|line| line.split(';').next())
-            .unwrap_or("")
-            .trim()
-            .to_owned();
-        ensure!(
-            number.parse::<u64>().is_ok(),
-            "sbatch did not accept the job",
-            "see its message above, and check the options after `--`"
-        );
-        Ok((number, output.status.success()))
-    }
+    let Some(most) = sbatch::largest_array(clusters(run).as_deref()).filter(|&most| most < wanted)
+    else {
+        return Ok(wanted);
+    };
+    ensure!(
+        most > 0,
+        "this cluster's MaxArraySize allows no job arrays",
+        "submit a plain `run` as one job"
+    );
+    warn(format_args!(
+        "warning: MaxArraySize allows {most} shards, so the work is cut into that many"
+    ));
+    Ok(most)
 }
 
-pub fn submit(run: &Run, study: &Path, shards: usize) -> std::result::Result<(), Failure> {
+/// The `%5` of a user's own `--array=1-50%5`. The numbers of the shards are not theirs to choose.
+fn throttle(array: Option<&str>, wanted: usize) -> String {
+    let Some(array) = array else { return String::new() };
+    let (numbers, limit) = array.split_at(array.find('%').unwrap_or(array.len()));
+    if !numbers.is_empty() && numbers != format!("1-{wanted}") {
+        warn(format_args!("warning: `--slurm` sets the array's tasks, so `{numbers}` is not used"));
+    }
+    limit.into()
+}
+
+pub fn submit(run: &Run, study: &Path, wanted: usize) -> std::result::Result<(), Failure> {
     let plan = Plan::read(study)?;
     let name = &plan.study.name;
+    let stored = Stored::new(&run.out.out, name);
+    Publisher::check(&stored, study)?;
+    let shards = shards_allowed(run, wanted)?;
+    let users = sbatch::split(&run.sbatch, "-a", "--array", "--ar");
+    let throttle = throttle(users.value.as_deref(), wanted);
     let cache = Cache::of(&run.out.out);
     let program = std::env::current_exe()
         .map_err(|error| Error::plain(format!("this program's own path is unknown: {error}")))?;
@@ -122,23 +114,27 @@ pub fn submit(run: &Run, study: &Path, shards: usize) -> std::result::Result<(),
             .chain(run.threads.jobs.map(|jobs| format!("--cpus-per-task={jobs}")))
             .map(OsString::from);
         let options = own
-            .chain(run.sbatch.iter().cloned())
+            .chain(users.others.iter().cloned())
             .chain(fixed.into_iter().chain(["--parsable".into()]).map(OsString::from))
             .collect();
         Submission { options, script: format!("#!/bin/sh\n{command}{arguments}\n") }
     };
-    let after = |job: &str| format!("--dependency=afterany:{job}");
+
     let first = plan
         .jobs
         .iter()
         .any(|job| job.is_prerequisite)
         .then(|| submission("prerequisites", "%j", Vec::new(), " --prerequisites".into()));
     // Shards start however that job ends, since they compute whatever they need and do not find.
-    let array = |first: Option<&str>| {
+    let array = |first: Option<&Accepted>| {
         submission(
             "shard",
             "%A_%a",
-            first.map(after).into_iter().chain([format!("--array=1-{shards}")]).collect(),
+            first
+                .into_iter()
+                .flat_map(Accepted::following)
+                .chain([format!("--array=1-{shards}{throttle}")])
+                .collect(),
             format!(" --shard \"$SLURM_ARRAY_TASK_ID/{shards}\""),
         )
     };
@@ -150,28 +146,35 @@ pub fn submit(run: &Run, study: &Path, shards: usize) -> std::result::Result<(),
         .map(|folder| format!(" --templates {}", quoted(&folder)))
         .unwrap_or_default();
     // The merge runs however the shards end, since it computes whatever they left.
-    let merge = |array: &str| {
+    let merge = |array: &Accepted| {
         submission(
             "merge",
             "%j",
-            [after(array)].into_iter().chain(run.wait.then(|| "--wait".into())).collect(),
+            array.following().into_iter().chain(run.wait.then(|| "--wait".into())).collect(),
             templates.clone(),
         )
     };
     if run.dry_run {
         say(format_args!("mkdir -p {}", quoted(&logs)));
         first.iter().for_each(|first| say(first.shown()));
-        say(array(first.map(|_| "PREREQUISITES_JOB_ID")).shown());
-        say(merge("ARRAY_JOB_ID").shown());
+        let has_clusters = clusters(run).is_some();
+        let stand_in = |job: &str| Accepted {
+            number: format!("{job}_JOB_ID"),
+            cluster: has_clusters.then(|| format!("{job}_CLUSTER")),
+            succeeded: true,
+        };
+        say(array(first.map(|_| stand_in("PREREQUISITES")).as_ref()).shown());
+        say(merge(&stand_in("ARRAY")).shown());
         return Ok(());
     }
     cache.prepare()?;
     std::fs::create_dir_all(&logs).map_err(|error| atomic::failure(Path::new(&logs), error))?;
-    let first = first.map(|first| first.send()).transpose()?.map(|(number, _)| number);
-    first
-        .iter()
-        .for_each(|first| say(format_args!("{name}: submitted the prerequisites as job {first}")));
-    let (array, _) = array(first.as_deref()).send()?;
+    let first = first.map(|first| first.send()).transpose()?;
+    first.iter().for_each(|first| {
+        say(format_args!("{name}: submitted the prerequisites as job {}", first.number))
+    });
+    let accepted = array(first.as_ref()).send()?;
+    let array = &accepted.number;
     say(format_args!("{name}: submitted {shards} shards as job array {array}; logs are in {logs}"));
     let orphaned = |error: Error| {
         Error::new(
@@ -179,7 +182,7 @@ pub fn submit(run: &Run, study: &Path, shards: usize) -> std::result::Result<(),
             format!("once job array {array} ends, a plain `run` merges its results"),
         )
     };
-    let (merge, succeeded) = merge(&array).send().map_err(orphaned)?;
+    let Accepted { number: merge, succeeded, .. } = merge(&accepted).send().map_err(orphaned)?;
     if !succeeded {
         return Err(Error::new(
             format!("the merge, job {merge}, failed"),
@@ -187,7 +190,7 @@ pub fn submit(run: &Run, study: &Path, shards: usize) -> std::result::Result<(),
         )
         .into());
     }
-    let report = Stored::new(&run.out.out, name).report_path();
+    let report = stored.report_path();
     say(format_args!(
         "{}: {}",
         if run.wait { "Report".into() } else { format!("Job {merge} will merge them and write") },
