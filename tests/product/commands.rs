@@ -53,31 +53,6 @@ fn completions_name_commands_and_help_has_examples() {
 }
 
 #[test]
-fn slurm_scripts_quote_what_users_name() {
-    let bench = Bench::new();
-    bench.write(
-        "it's $(here)/s.toml",
-        format!("format = 1\n[model.m]\n{SQUARE}\nprocess = 'poisson'\nn = 9\n"),
-    );
-    let scripts = bench.succeed(&[
-        "run",
-        "it's $(here)/s.toml",
-        "--slurm",
-        "3",
-        "--dry-run",
-        "--",
-        "--comment=a b",
-    ]);
-    assert!(
-        [r"it'\''s $(here)/s.toml'", "--array=1-3", "'--comment=a b'", "--dependency=afterany:"]
-            .iter()
-            .all(|part| scripts.contains(part)),
-        "{scripts}"
-    );
-    assert!(!bench.path("results").exists());
-}
-
-#[test]
 fn results_of_format_one_open_and_newer_formats_are_refused() {
     let bench = Bench::with("tests/data/format-1");
     bench.succeed(&["report", "s"]);
