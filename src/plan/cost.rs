@@ -1,4 +1,4 @@
-//! Roughly how long a plan takes. The rates are those of one ordinary core, and can be off tenfold.
+//! Roughly how long a plan takes. The rates are those of one ordinary core, and leave out fitting.
 
 use super::{Job, Plan};
 use crate::analysis::Unit;

@@ -50,7 +50,7 @@ pub fn assumption(item: &Item) -> &'static str {
         }
         NullKind::Fit => {
             "The null is a model fitted to the same pattern, so the test’s level may be off either \
-             way: rates from 0% to 10% have been seen at 5%. `refit = true` allows for the fitting."
+             way. `refit = true` allows for the fitting."
         }
         NullKind::Model => "The null is a model with fixed parameters.",
     }
