@@ -9,6 +9,10 @@ use crate::note::{Ending, Note};
 use crate::settings::Setting;
 use crate::summary::{Meaning, Side};
 
+/// The first release drew uniform points even for a reweighted statistic.
+const UNIFORM_NULL: &str = "these results set a reweighted statistic against uniform points, which \
+                            rejects far too often; run the study again";
+
 pub fn completed(mut manifest: Manifest) -> Manifest {
     manifest.sections.iter_mut().flat_map(|section| &mut section.settings).for_each(complete);
     manifest
@@ -20,7 +24,13 @@ fn complete(entry: &mut Entry) {
             entry.notes.add(&note_of(sentence, entry), replicates);
         }
     }
-    entry.null_kind = entry.null_kind.or_else(|| null_of(entry));
+    if entry.null_kind.is_none() {
+        entry.null_kind = null_of(entry);
+        let is_uniform = matches!(entry.null_kind, Some(NullKind::Csr | NullKind::Poisson));
+        if is_uniform && entry.resolved.keys().any(|key| key.starts_with("intensity")) {
+            entry.notes.add(&Note::Sentence(UNIFORM_NULL.into()), 1);
+        }
+    }
     let meaning = meaning_of(entry);
     if let Some(wording) = &mut entry.wording {
         wording.meaning = wording.meaning.take().or(meaning);
@@ -106,6 +116,11 @@ mod tests {
                 let mut old = Entry { notes: Default::default(), null_kind: None, ..entry.clone() };
                 old.wording.iter_mut().for_each(|wording| wording.meaning = None);
                 complete(&mut old);
+                let is_doubted = old.notes.any(|note| *note == Note::Sentence(UNIFORM_NULL.into()));
+                assert_eq!(is_doubted, entry.null_kind == Some(NullKind::Intensity));
+                if is_doubted {
+                    continue;
+                }
                 assert_eq!(essentials(&old), essentials(entry));
                 notes += essentials(entry).0.len();
             }
