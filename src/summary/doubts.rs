@@ -2,7 +2,7 @@
 
 use super::{Estimator, PatternCache, Subject};
 use crate::error::Result;
-use crate::geometry::{Pattern, Point, Space};
+use crate::geometry::{Found, Pattern, Point, Points, Space};
 use crate::note::Note;
 use crate::theory::Weighting;
 
@@ -13,29 +13,35 @@ const FAR: f64 = 4.0 / 3.0;
 const DOMINANT_SHARE: f64 = 0.2;
 const DOMINANT_FACTOR: f64 = 10.0;
 
-/// Whether some first point is within `reach` of a second one. With `are_same`, not of itself.
-fn has_pair(firsts: &[Point], mut seconds: Vec<Point>, are_same: bool, reach: f64) -> bool {
-    seconds.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
-    firsts.iter().any(|&[x, y]| {
-        let start = seconds.partition_point(|second| second[0] < x - reach);
-        let strip = seconds[start..].iter().take_while(|second| second[0] <= x + reach);
-        let mut near = strip.filter(|second| libm::hypot(second[0] - x, second[1] - y) <= reach);
-        near.nth(are_same.into()).is_some()
-    })
+/// Whether some point of `points` is within `reach` of one of `places`.
+fn has_pair_between(mut places: impl Iterator<Item = Point>, points: &Points, reach: f64) -> bool {
+    let grid = points.grid();
+    let mut found = Found::default();
+    places.any(|place| grid.nearest(place, None, reach, &mut found) <= reach)
+}
+
+/// Whether two of `points` are within `reach` of each other.
+fn has_pair_among(points: &Points, reach: f64) -> bool {
+    let grid = points.grid();
+    let mut found = Found::default();
+    (0..grid.len())
+        .any(|slot| grid.nearest(grid.point(slot), Some(slot), reach, &mut found) <= reach)
 }
 
 /// Whether `pattern` has a pair that a statistic of `subject` counts. Depth and time are ignored.
 fn has_pair_of(subject: Subject, pattern: &Pattern, reach: f64) -> bool {
-    let all = || pattern.locations().collect::<Vec<_>>();
-    let of_type = |name: &str| -> Vec<Point> {
-        pattern.type_index(name).map_or(Vec::new(), |of| pattern.of_type(of).locations().collect())
+    let of_type = |name: &str| {
+        pattern.type_index(name).map_or(Points::default(), |of| pattern.of_type(of).points)
     };
-    let between = |a: &str, b: &str| has_pair(&of_type(a), of_type(b), a == b, reach);
+    let among = |name: &str| has_pair_among(&of_type(name), reach);
     match subject {
-        Subject::Locations | Subject::Times => has_pair(&all(), all(), true, reach),
-        Subject::Variable(_) => has_pair(&pattern.samples.sites, all(), false, reach),
-        Subject::Types(a, b) => between(a, b),
-        Subject::Contrast(a, b) => between(a, a) || between(b, b),
+        Subject::Locations | Subject::Times => has_pair_among(&pattern.points, reach),
+        Subject::Variable(_) => {
+            has_pair_between(pattern.samples.sites.iter().copied(), &pattern.points, reach)
+        }
+        Subject::Types(a, b) if a == b => among(a),
+        Subject::Types(a, b) => has_pair_between(of_type(a).locations(), &of_type(b), reach),
+        Subject::Contrast(a, b) => among(a) || among(b),
     }
 }
 
