@@ -38,16 +38,18 @@ impl Shifts {
     }
 }
 
-/// A shift that keeps enough of a narrow window. The choice never looks at the data.
-fn along(window: &Window, stream: &mut Stream) -> Point {
+/// A shift that keeps enough of a narrow window, and what it keeps. The choice never
+/// looks at the data.
+fn along(window: &Window, stream: &mut Stream) -> (Point, Option<Window>) {
     let mut scale = 1.0;
     loop {
         for _ in 0..TRIES {
             let [from, to] = [window.draw(stream), window.draw(stream)];
             let by = [0, 1].map(|axis| scale * (to[axis] - from[axis]));
-            let overlap = window.overlap(by).map_or(0.0, |overlap| overlap.area());
-            if overlap >= LEAST_OVERLAP * window.area() || scale == 0.0 {
-                return by;
+            let overlap = window.overlap(by);
+            let kept = overlap.as_ref().map_or(0.0, Window::area);
+            if kept >= LEAST_OVERLAP * window.area() || scale == 0.0 {
+                return (by, overlap);
             }
         }
         scale /= 2.0;
@@ -89,12 +91,13 @@ pub fn shift(
         }
         return Some(Shifted { pattern: pattern.with_points(points), area: 1.0, share: 1.0 });
     }
-    let by = if shifts == Shifts::Disc {
-        stream.in_disc().map(|part| part * RADIUS * window.area().sqrt())
+    let (by, overlap) = if shifts == Shifts::Disc {
+        let by = stream.in_disc().map(|part| part * RADIUS * window.area().sqrt());
+        (by, window.overlap(by))
     } else {
         along(window, stream)
     };
-    let overlap = Arc::new(window.overlap(by)?);
+    let overlap = Arc::new(overlap?);
     for i in (0..points.len()).filter(|&i| moves(&pattern.points, i)) {
         (points.x[i], points.y[i]) = (points.x[i] + by[0], points.y[i] + by[1]);
     }

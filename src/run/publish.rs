@@ -110,6 +110,9 @@ impl<'a> Publisher<'a> {
 
     /// Whether there is a manifest of ours, whole or damaged. It fails if there is someone else's.
     fn owns_manifest(&self) -> Result<bool> {
+        if self.earlier.is_some() {
+            return Ok(true);
+        }
         let path = self.stored.manifest_path();
         let Ok(bytes) = read_bytes(&path, ANY_SIZE) else {
             return if path.exists() { Err(not_ours(&path)) } else { Ok(false) };
@@ -119,7 +122,7 @@ impl<'a> Publisher<'a> {
             !self.record.tables.is_empty()
                 && serde_json::from_slice::<serde_json::Value>(&bytes).is_err()
         };
-        if self.earlier.is_some() || starts_alike || is_blank(&bytes) || is_garbled() {
+        if starts_alike || is_blank(&bytes) || is_garbled() {
             Ok(true)
         } else {
             Err(not_ours(&path))
