@@ -100,6 +100,11 @@ pub fn fewest_simulations(level: f64) -> usize {
     ((1.0 / level * (1.0 - TIE)).ceil() - 1.0) as usize
 }
 
+/// Whether `p_value` is at most `alpha`, up to rounding.
+pub fn is_significant(p_value: f64, alpha: f64) -> bool {
+    p_value <= alpha * (1.0 + TIE)
+}
+
 fn is_constant(values: &[f64]) -> bool {
     let [least, greatest] = extent(values.iter().copied());
     greatest - least <= TIE * least.abs()
@@ -133,7 +138,7 @@ impl Rule {
     }
 
     pub fn rejects(&self, p_value: f64) -> bool {
-        p_value <= self.alpha * (1.0 + TIE)
+        is_significant(p_value, self.alpha)
     }
 
     /// Judges `observed` among `simulated`. Each of those is a curve followed by the share of the

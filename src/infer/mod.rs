@@ -31,7 +31,7 @@ pub use crate::note::Status;
 pub(crate) use adjust::Adjustment;
 pub use adjust::holm;
 pub use envelope::{Alternative, Method, Verdict};
-pub(crate) use envelope::{LEVELS, Rule, fewest_simulations};
+pub(crate) use envelope::{LEVELS, Rule, fewest_simulations, is_significant};
 pub use fit::{Fit, Fitter, Parameter};
 pub use null::Null;
 pub(crate) use null::{Hypothesis, NullKind, NullProcess};

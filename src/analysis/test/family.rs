@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use crate::analysis::{Origin, Rows, SettingId};
 use crate::infer::{Adjustment, Method, Rule, fewest_simulations};
-use crate::io::Column;
+use crate::io::{Column, Table};
 use crate::note::{Draws, Note};
 use crate::text::Named;
 
@@ -98,23 +98,20 @@ fn cells(rows: &[Rows], family: &[usize], column: &str, replicate: usize) -> Vec
     family.iter().map(|place| cell(place).unwrap_or(f64::NAN)).collect()
 }
 
-/// Adds the adjusted p-values of `family` to its tables, as the column called `name`.
+/// Has `add` put each test's adjusted p-values into its table.
 fn add_column(
     members: &[Member],
     rows: &mut [Rows],
     family: &[usize],
     adjustment: Adjustment,
-    name: &str,
+    add: impl Fn(&mut Table, Column),
 ) {
     let replicates = members[family[0]].origin.replicates();
     let of_replicate = |replicate| adjustment.apply(&cells(rows, family, "p_value", replicate));
     let adjusted: Vec<Vec<f64>> = (0..replicates).map(of_replicate).collect();
     for (k, &place) in family.iter().enumerate() {
-        let column = Column::floats(adjusted.iter().map(|all| all[k]));
         if let Some(table) = rows[place].table_mut("tests") {
-            // `p_holm` stands beside `p_value`, where scripts that count columns expect it.
-            let at = if name == "p_holm" { 2 } else { table.columns.len() };
-            table.columns.insert(at, (name.into(), column));
+            add(table, Column::floats(adjusted.iter().map(|all| all[k])));
         }
     }
 }
@@ -122,11 +119,16 @@ fn add_column(
 /// Adds `p_holm`, which is over the tests of one pattern, and `p_adjusted`, which is over a family.
 pub fn complete(members: &[Member], rows: &mut [Rows]) {
     for of_pattern in grouped(members, |member| member.source) {
-        add_column(members, rows, &of_pattern, Adjustment::Holm, "p_holm");
+        // It stands beside `p_value`, where scripts that count columns expect it.
+        add_column(members, rows, &of_pattern, Adjustment::Holm, |table, column| {
+            table.columns.insert(2, ("p_holm".into(), column))
+        });
     }
     for family in families(members) {
         let first = &members[family[0]];
-        add_column(members, rows, &family, first.adjustment, "p_adjusted");
+        add_column(members, rows, &family, first.adjustment, |table, column| {
+            table.columns.push(("p_adjusted".into(), column))
+        });
         if !first.origin.is_observed() {
             continue;
         }

@@ -1,6 +1,6 @@
 //! A test's verdict as a value, read from its stored rows.
 
-use crate::infer::{Adjustment, Alternative, Method, NullKind};
+use crate::infer::{Adjustment, Alternative, Method, NullKind, is_significant};
 use crate::note::{Draws, Note};
 use crate::numeric::statistics::extent;
 use crate::report::view::Item;
@@ -134,7 +134,7 @@ pub fn adjusted(item: &Item) -> (Adjustment, f64) {
 }
 
 fn conclusion(item: &Item) -> Conclusion {
-    let rejects = adjusted(item).1 <= item.number("alpha").unwrap_or(0.05) * (1.0 + 1e-12);
+    let rejects = is_significant(adjusted(item).1, item.number("alpha").unwrap_or(0.05));
     let notes = || item.entry.notes.iter().map(|counted| &counted.note);
     // A lack of pairs can itself be a finding, but nothing beyond the window can.
     let is_void = |note: &&Note| matches!(note, Note::BeyondWindow { are_all: true, .. });
