@@ -14,6 +14,8 @@ pub struct Error {
 pub(crate) enum Kind {
     /// A file has no column for a role that is needed.
     NoColumn,
+    /// No two of its columns are named as x and y.
+    NoCoordinates,
     Other,
 }
 

@@ -89,10 +89,10 @@ fn period(path: &Path, head: &str) -> Result<Option<String>, Error> {
         };
         let [first, last] = extent(pattern.points.third.iter().copied());
         let ends = match pattern.domain.period.and_then(|period| period.epoch) {
-            Some(epoch) => [first.floor(), last.ceil()].map(|time| dates::format(epoch + time)),
+            Some(epoch) => [first, last].map(f64::floor).map(|time| dates::format(epoch + time)),
             None => [first, last].map(|time| format!("{time:?}")),
         };
-        return Ok((first < last).then(|| {
+        return Ok((ends[0] != ends[1]).then(|| {
             format!(
                 "# The first and last events. Widen it to the time that was really observed.\n\
                  period = [{}]\n",

@@ -1,78 +1,38 @@
 //! Finding columns by their names.
 
+use super::names::{self, Axis, Product, plain};
 use super::numbers::is_number;
-use super::{Options, Pick, Sheet, System};
+use super::{Options, Pick, Sheet};
 use crate::error::{Error, Kind, Result};
 use crate::text::{listed, suggest};
 
-/// Names of x and y that go together, once reduced to their letters and digits.
-const PLANAR: &[[&str; 2]] = &[
-    ["x", "y"],
-    ["easting", "northing"],
-    ["eastings", "northings"],
-    ["east", "north"],
-    ["gx", "gy"],
-    ["xcoord", "ycoord"],
-    ["xcoordinate", "ycoordinate"],
-    ["coordx", "coordy"],
-    ["coordsx1", "coordsx2"],
-    ["pointx", "pointy"],
-    ["utmx", "utmy"],
-    ["xutm", "yutm"],
-    ["utme", "utmn"],
-    ["xm", "ym"],
-    ["xkm", "ykm"],
-    ["eastingm", "northingm"],
-];
-const DEGREES: &[[&str; 2]] = &[
-    ["lon", "lat"],
-    ["long", "lat"],
-    ["lng", "lat"],
-    ["longitude", "latitude"],
-    ["decimallongitude", "decimallatitude"],
-];
-
-/// The names of the other roles.
-fn names(role: &str) -> &'static [&'static str] {
-    match role {
-        "z" => &["z", "depth", "height", "gz"],
-        "t" => &["t", "time", "date", "datetime", "day", "timestamp", "eventdate"],
-        "type" => &[
-            "type", "mark", "marks", "species", "sp", "cause", "status", "label", "class", "group",
-        ],
-        "ring" => &["ring", "part", "piece", "polygon", "hole", "group"],
-        "value" => &["value", "intensity", "rate", "weight", "count"],
-        _ => &[],
-    }
+fn plain_names<T: AsRef<str>>(header: &[T]) -> Vec<String> {
+    header.iter().map(|name| plain(name.as_ref())).collect()
 }
 
-/// A header cell in lower case, without any unit in brackets, spaces or punctuation.
-fn plain(name: &str) -> String {
-    name.split(['(', '['])
-        .next()
-        .unwrap_or("")
-        .chars()
-        .filter(|c| c.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
-}
-
-fn axis_of(name: &str) -> Option<usize> {
-    let name = plain(name);
-    PLANAR.iter().chain(DEGREES).find_map(|pair| pair.iter().position(|known| *known == name))
+/// The database or instrument whose export this is.
+pub fn product(sheet: &Sheet) -> Option<&'static Product> {
+    Product::of(&plain_names(&sheet.header))
 }
 
 /// Whether these cells name an x and a y, and so are a header.
 pub fn is_header<T: AsRef<str>>(cells: &[T], options: &Options) -> bool {
-    let given = |role: &str, cell: &str| {
+    let is_given = |role: &str, cell: &str| {
         options.columns.iter().chain(&options.fallbacks).any(|(known, pick)| {
             known == role
                 && matches!(pick, Pick::Name(name) if name.eq_ignore_ascii_case(cell.trim()))
         })
     };
-    ["x", "y"].iter().enumerate().all(|(axis, role)| {
-        cells.iter().any(|cell| axis_of(cell.as_ref()) == Some(axis) || given(role, cell.as_ref()))
-    })
+    // Most rows are data, and a name has a letter.
+    let names: Vec<&str> =
+        cells.iter().map(T::as_ref).filter(|cell| cell.contains(char::is_alphabetic)).collect();
+    let has_axis = |(index, role): (usize, &&str)| {
+        let axis = |name: &str| names::usual_axis(name).or_else(|| names::qualified_axis(name));
+        names
+            .iter()
+            .any(|name| axis(name).is_some_and(|axis| axis.index == index) || is_given(role, name))
+    };
+    ["x", "y"].iter().enumerate().all(has_axis) || Product::of(&plain_names(&names)).is_some()
 }
 
 /// The column with this name: exactly, or else in any case.
@@ -100,7 +60,7 @@ pub fn by_name(sheet: &Sheet, name: &str) -> Result<usize> {
 }
 
 /// The column that the study names for `role`, if it names one.
-fn chosen(sheet: &Sheet, options: &Options, role: &str) -> Result<Option<usize>> {
+pub fn chosen(sheet: &Sheet, options: &Options, role: &str) -> Result<Option<usize>> {
     let pick = |picks: &[(String, Pick)]| {
         picks.iter().find(|(known, _)| known == role).map(|(_, pick)| match pick {
             Pick::Name(name) => by_name(sheet, name),
@@ -123,24 +83,37 @@ fn ambiguous(sheet: &Sheet, role: &str, columns: &[usize]) -> Error {
     )
 }
 
-/// The columns of x and y, and the system that their names tell.
-pub fn coordinates(sheet: &Sheet, options: &Options) -> Result<([usize; 2], Option<System>)> {
+/// Where a file has its locations.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Coordinates {
+    /// The columns of x and y.
+    pub columns: [usize; 2],
+    /// The far sides of each row's box, if the location is midway between those and `columns`.
+    pub far_sides: Option<[usize; 2]>,
+}
+
+impl From<[usize; 2]> for Coordinates {
+    fn from(columns: [usize; 2]) -> Self {
+        Self { columns, far_sides: None }
+    }
+}
+
+pub fn coordinates(sheet: &Sheet, options: &Options) -> Result<Coordinates> {
     let given = [chosen(sheet, options, "x")?, chosen(sheet, options, "y")?];
-    let columns = match given {
-        [Some(x), Some(y)] => [x, y],
-        _ if sheet.is_geometry => [0, 1],
-        _ if sheet.header.is_empty() => unnamed(sheet)?,
+    let coordinates: Coordinates = match given {
+        [Some(x), Some(y)] => [x, y].into(),
+        _ if sheet.is_geometry => [0, 1].into(),
+        _ if sheet.header.is_empty() => unnamed(sheet)?.into(),
         _ => named(sheet, given)?,
     };
-    if columns[0] == columns[1] {
+    let [x, y] = coordinates.columns;
+    if x == y {
         return Err(Error::new(
-            format!("x and y are both `{}`", sheet.name(columns[0])),
+            format!("x and y are both `{}`", sheet.name(x)),
             "name two columns in `columns`",
         ));
     }
-    let in_degrees =
-        |axis: usize| DEGREES.iter().any(|pair| pair[axis] == plain(&sheet.name(columns[axis])));
-    Ok((columns, (in_degrees(0) && in_degrees(1)).then_some(System::Degrees)))
+    Ok(coordinates)
 }
 
 /// Without a header, only a file with just two columns of numbers is clear.
@@ -157,63 +130,116 @@ fn unnamed(sheet: &Sheet) -> Result<[usize; 2]> {
     (0..sheet.width).filter(numeric).collect::<Vec<_>>().try_into().map_err(|_| unclear())
 }
 
-fn named(sheet: &Sheet, given: [Option<usize>; 2]) -> Result<[usize; 2]> {
-    let header = &sheet.header;
-    let [xs, ys] = [0, 1].map(|axis| {
-        given[axis].map_or_else(
-            || (0..header.len()).filter(|&column| axis_of(&header[column]) == Some(axis)).collect(),
-            |column| vec![column],
-        )
+/// The pairs of columns that `axis_of` takes for an x and a y of one family. A column that is
+/// `given` goes with any family.
+fn pairs(
+    header: &[String],
+    given: [Option<usize>; 2],
+    axis_of: fn(&str) -> Option<Axis>,
+) -> Vec<[usize; 2]> {
+    let axes: Vec<Option<Axis>> = header.iter().map(|name| axis_of(name)).collect();
+    let [xs, ys] = [0, 1].map(|index| match given[index] {
+        Some(column) => vec![column],
+        None => (0..axes.len())
+            .filter(|&at| axes[at].as_ref().is_some_and(|axis| axis.index == index))
+            .collect(),
     });
     let mut pairs: Vec<[usize; 2]> =
         xs.iter().flat_map(|&x| ys.iter().map(move |&y| [x, y])).collect();
-    // Prefer names that go together, then those in one case: R adds a row number `X` beside `x`.
-    let together = |[x, y]: &[usize; 2]| {
-        PLANAR.iter().chain(DEGREES).any(|pair| *pair == [plain(&header[*x]), plain(&header[*y])])
-    };
-    let one_case = |[x, y]: &[usize; 2]| {
-        header[*x].starts_with(char::is_uppercase) == header[*y].starts_with(char::is_uppercase)
-    };
-    if pairs.iter().any(together) {
-        pairs.retain(together);
+    let family = |column: usize| axes[column].as_ref().map(|axis| &axis.family);
+    let is_one_family = |&[x, y]: &[usize; 2]| family(x) == family(y);
+    if given == [None; 2] || pairs.iter().any(is_one_family) {
+        pairs.retain(is_one_family);
     }
-    if pairs.iter().all(|pair| pair[1] == pairs[0][1]) && pairs.iter().any(one_case) {
-        pairs.retain(one_case);
+    // R adds a row number `X` beside `x`, so names in one case are preferred.
+    let is_capital = |column: usize| header[column].starts_with(char::is_uppercase);
+    let is_one_case = |&[x, y]: &[usize; 2]| is_capital(x) == is_capital(y);
+    if pairs.iter().all(|pair| pair[1] == pairs[0][1]) && pairs.iter().any(is_one_case) {
+        pairs.retain(is_one_case);
     }
-    match pairs[..] {
-        [pair] => Ok(pair),
+    pairs
+}
+
+/// The usual names come first, so that a column which the user added decides. Then come a product's
+/// own names, and last any other name of a location.
+fn named(sheet: &Sheet, given: [Option<usize>; 2]) -> Result<Coordinates> {
+    let names = plain_names(&sheet.header);
+    let product = Product::of(&names).filter(|_| given == [None; 2]);
+    let mut found = pairs(&sheet.header, given, names::usual_axis);
+    found.retain(|[x, _]| {
+        product.is_none_or(|product| !product.misleading.contains(&&names[*x][..]))
+    });
+    if let (Some(product), []) = (product, &found[..]) {
+        let place = |wanted: &str| names.iter().position(|name| name == wanted).unwrap_or(0);
+        let far_sides = product.far_sides.map(|sides| sides.map(place));
+        return Ok(Coordinates { columns: product.coordinates.map(place), far_sides });
+    }
+    if found.is_empty() {
+        found = pairs(&sheet.header, given, names::qualified_axis);
+    }
+    let distinct = |index: usize| {
+        let columns: std::collections::BTreeSet<usize> =
+            found.iter().map(|pair| pair[index]).collect();
+        Vec::from_iter(columns)
+    };
+    match found[..] {
+        [pair] => Ok(pair.into()),
         [] => {
-            let cause = format!(
-                "no column is named for {}; it has {}",
-                if xs.is_empty() { "x" } else { "y" },
-                listed(header.iter().take(20).map(|name| format!("`{name}`")), "and")
-            );
-            Err(Error::new(cause, "name them, as in `columns = { x = \"…\", y = \"…\" }`"))
+            let some = listed(sheet.header.iter().take(20).map(|name| format!("`{name}`")), "and");
+            let others = if sheet.width > 20 { ", among others" } else { "" };
+            Err(Error::new(
+                format!("no two columns are named as an x and a y that go together; it has {some}{others}"),
+                "name them, as in `columns = { x = \"…\", y = \"…\" }`",
+            )
+            .of_kind(Kind::NoCoordinates))
         }
-        _ if xs.len() > 1 => Err(ambiguous(sheet, "x", &xs)),
-        _ => Err(ambiguous(sheet, "y", &ys)),
+        _ if distinct(0).len() > 1 => Err(ambiguous(sheet, "x", &distinct(0))),
+        _ => Err(ambiguous(sheet, "y", &distinct(1))),
     }
 }
 
-/// The column for `role`, if there is one. Types and rings take the best name; for a coordinate,
-/// two candidates are an error.
+/// The columns whose names suit `role`, the best first.
+pub fn candidates(sheet: &Sheet, options: &Options, role: &str) -> Vec<usize> {
+    let names = plain_names(&sheet.header);
+    let called = |wanted: &[&str]| -> Vec<usize> {
+        let columns = |wanted: &&str| {
+            (0..names.len()).filter(|&column| names[column] == *wanted).collect::<Vec<_>>()
+        };
+        wanted.iter().flat_map(columns).collect()
+    };
+    let mut found = called(names::of_role(role));
+    if let Some(product) = Product::of(&names) {
+        let own = called(product.names_of(role));
+        // A study that picks its own coordinates reads the file as any other.
+        let is_as_exported = !options.columns.iter().any(|(role, _)| role == "x");
+        if is_as_exported && !own.is_empty() {
+            found.retain(|&column| !product.misleading.contains(&&names[column][..]));
+        }
+        let unlisted: Vec<usize> =
+            own.into_iter().filter(|column| !found.contains(column)).collect();
+        found.extend(unlisted);
+    }
+    found
+}
+
+/// The column for `role`, if there is one. For a coordinate, two usual names are an error, unless
+/// one is the role's own. Other roles take the best name.
 pub fn optional(sheet: &Sheet, options: &Options, role: &str) -> Result<Option<usize>> {
     if let Some(column) = chosen(sheet, options, role)? {
         return Ok(Some(column));
     }
-    let called = |name: &&'static str| {
-        (0..sheet.header.len())
-            .filter(|&column| plain(&sheet.header[column]) == *name)
-            .collect::<Vec<_>>()
-    };
-    let candidates: Vec<usize> = names(role).iter().flat_map(called).collect();
-    let is_clear = candidates.len() < 2
-        || matches!(role, "type" | "ring")
-        || plain(&sheet.header[candidates[0]]) == role;
-    if is_clear {
-        Ok(candidates.first().copied())
-    } else {
-        Err(ambiguous(sheet, role, &candidates))
+    let candidates = candidates(sheet, options, role);
+    let is_usual =
+        |column: usize| names::of_role(role).contains(&&plain(&sheet.header[column])[..]);
+    match candidates[..] {
+        [best, next, ..]
+            if matches!(role, "z" | "t" | "value")
+                && is_usual(next)
+                && plain(&sheet.header[best]) != role =>
+        {
+            Err(ambiguous(sheet, role, &candidates))
+        }
+        _ => Ok(candidates.first().copied()),
     }
 }
 

@@ -23,15 +23,53 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 
-/// The instant that `cell` spells, taking a date such as 01/02/2024 in `order`. Years have four
-/// digits. A time with an offset is moved to UTC.
-pub fn parse(cell: &str, order: Order) -> Option<f64> {
-    let (date, clock) = match cell.find(':') {
+/// A date and time as a file shows it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moment {
+    /// Days since 1970, by the file's own clock.
+    pub clock: f64,
+    /// How far that clock is ahead of UTC, in days, if the file tells.
+    pub offset: Option<f64>,
+}
+
+impl Moment {
+    pub const MISSING: Self = Self { clock: f64::NAN, offset: None };
+
+    /// Days since 1970 in UTC.
+    pub fn instant(self) -> f64 {
+        self.clock - self.offset.unwrap_or(0.0)
+    }
+}
+
+/// Days since 1970 of a day of the calendar.
+pub fn day_number(year: i32, month: u32, day: u32) -> Option<f64> {
+    let date = NaiveDate::from_ymd_opt(year, month, day)?;
+    Some(date.signed_duration_since(DateTime::UNIX_EPOCH.date_naive()).num_days() as f64)
+}
+
+/// The number of a month from its English name, or from three or more of its first letters.
+pub fn month_named(name: &str) -> Option<u32> {
+    let is_meant = |month: &&str| name.len() >= 3 && month.starts_with(&name.to_lowercase());
+    MONTHS.iter().position(is_meant).map(|index| index as u32 + 1)
+}
+
+pub fn is_date(cell: &str) -> bool {
+    [Order::DayFirst, Order::MonthFirst].iter().any(|&order| parse(cell, order).is_some())
+}
+
+/// The moment that `cell` spells in only one way, whichever of day and month comes first.
+pub fn unambiguous(cell: &str) -> Option<Moment> {
+    parse(cell, Order::DayFirst).filter(|&moment| parse(cell, Order::MonthFirst) == Some(moment))
+}
+
+/// The moment that `cell` spells, taking a date such as 01/02/2024 in `order`. Years have four digits.
+pub fn parse(cell: &str, order: Order) -> Option<Moment> {
+    let (date, time) = match cell.find(':') {
         Some(colon) => {
             let start = cell[..colon].rfind([' ', 'T'])?;
-            (&cell[..start], seconds(cell[start + 1..].trim())?)
+            (&cell[..start], time_of_day(cell[start + 1..].trim())?)
         }
-        None => (cell, 0.0),
+        None => (cell, Moment { clock: 0.0, offset: None }),
     };
     let parts: Vec<&str> = match date.as_bytes() {
         digits if digits.len() == 8 && digits.iter().all(u8::is_ascii_digit) => {
@@ -39,20 +77,15 @@ pub fn parse(cell: &str, order: Order) -> Option<f64> {
         }
         _ => date.split(['-', '/', '.', ',', ' ']).filter(|part| !part.is_empty()).collect(),
     };
-    let named = |part: &str| {
-        MONTHS
-            .iter()
-            .position(|month| part.len() >= 3 && month.starts_with(&part.to_lowercase()))
-            .map(|index| index as u32 + 1)
-    };
     let (year, month, day) = match parts[..] {
         [year, month, day]
-            if year.len() == 4 && named(year).is_none() && year.parse::<u32>().is_ok() =>
+            if year.len() == 4 && month_named(year).is_none() && year.parse::<u32>().is_ok() =>
         {
             (year, month, day)
         }
         [month, day, year]
-            if named(month).is_some() || (named(day).is_none() && order == Order::MonthFirst) =>
+            if month_named(month).is_some()
+                || (month_named(day).is_none() && order == Order::MonthFirst) =>
         {
             (year, month, day)
         }
@@ -60,19 +93,13 @@ pub fn parse(cell: &str, order: Order) -> Option<f64> {
         _ => return None,
     };
     let day = day.trim_end_matches(['s', 't', 'n', 'd', 'r', 'h']).parse().ok()?;
-    let date = NaiveDate::from_ymd_opt(
-        year.parse().ok().filter(|_| year.len() == 4)?,
-        named(month).or(month.parse().ok())?,
-        day,
-    )?;
-    Some(
-        date.signed_duration_since(DateTime::UNIX_EPOCH.date_naive()).num_days() as f64
-            + clock / 86_400.0,
-    )
+    let year = year.parse().ok().filter(|_| year.len() == 4)?;
+    let month = month_named(month).or(month.parse().ok())?;
+    Some(Moment { clock: day_number(year, month, day)? + time.clock, ..time })
 }
 
-/// Seconds since midnight UTC, of `13:05`, `1:05:30 PM` or `13:05:30.5+02:00`.
-fn seconds(clock: &str) -> Option<f64> {
+/// The share of a day since midnight, of `13:05`, `1:05:30 PM` or `13:05:30.5+02:00`.
+pub fn time_of_day(clock: &str) -> Option<Moment> {
     let end =
         clock.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(clock.len());
     let fields: Vec<f64> =
@@ -83,21 +110,28 @@ fn seconds(clock: &str) -> Option<f64> {
         _ => return None,
     };
     let suffix = clock[end..].trim().to_lowercase();
-    let hours = match &suffix[..] {
-        "" | "z" | "utc" | "gmt" => hour,
+    let (hours, hours_ahead) = match &suffix[..] {
+        "" => (hour, None),
+        "z" | "utc" | "gmt" => (hour, Some(0.0)),
         "am" | "pm" if (1.0..=12.0).contains(&hour) => {
-            hour % 12.0 + if suffix == "pm" { 12.0 } else { 0.0 }
+            (hour % 12.0 + if suffix == "pm" { 12.0 } else { 0.0 }, None)
         }
-        _ => {
-            let sign = if suffix.starts_with('-') { -1.0 } else { 1.0 };
-            let digits = suffix.strip_prefix(['+', '-'])?.replace(':', "");
-            let offset = f64::from(digits.parse::<u16>().ok()?)
-                * if digits.len() <= 2 { 100.0 } else { 1.0 };
-            hour - sign * ((offset / 100.0).floor() + offset % 100.0 / 60.0)
-        }
+        _ => (hour, Some(offset_hours(&suffix)?)),
     };
-    (hour <= 24.0 && minute < 60.0 && second < 61.0)
-        .then_some(hours * 3600.0 + minute * 60.0 + second)
+    let seconds = hours * 3600.0 + minute * 60.0 + second;
+    let moment =
+        Moment { clock: seconds / 86_400.0, offset: hours_ahead.map(|hours| hours / 24.0) };
+    (hour <= 24.0 && minute < 60.0 && second < 61.0).then_some(moment)
+}
+
+/// The hours in `+02`, `-0330` or `+05:45`.
+pub fn offset_hours(text: &str) -> Option<f64> {
+    let sign = if text.starts_with('-') { -1.0 } else { 1.0 };
+    let digits = text.strip_prefix(['+', '-'])?.replace(':', "");
+    let number = f64::from(digits.parse::<u16>().ok()?);
+    let hours =
+        if digits.len() <= 2 { number } else { (number / 100.0).floor() + number % 100.0 / 60.0 };
+    Some(sign * hours)
 }
 
 /// The ISO 8601 date, with the time if it is not midnight.
@@ -129,9 +163,11 @@ mod tests {
             "1998-01-07T02:00:00+02:00",
             "1998-01-07 12:00 AM",
         ] {
-            assert_eq!(parse(cell, Order::DayFirst), Some(10_233.0), "{cell}");
+            assert_eq!(parse(cell, Order::DayFirst).map(Moment::instant), Some(10_233.0), "{cell}");
         }
-        assert_eq!(parse("1/7/1998 18:00", Order::MonthFirst), Some(10_233.75));
+        assert_eq!(parse("1/7/1998 18:00", Order::MonthFirst).unwrap().clock, 10_233.75);
+        let far_east = Moment { clock: 10_233.25, offset: Some(0.5) };
+        assert_eq!(unambiguous("1998-01-07 06:00+12"), Some(far_east));
         assert_eq!(format(10_233.75), "1998-01-07 18:00:00");
         for cell in ["7/1/98", "1998-02-30", "12.5", "1998-01-07 25:00", ""] {
             assert_eq!(parse(cell, Order::DayFirst), None, "{cell}");

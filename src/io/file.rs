@@ -1,12 +1,9 @@
-//! Reading a file's bytes within a limit, and its text in whatever encoding it has.
+//! Reading a file's bytes within a limit, and running other crates' parsers on them safely.
 
-use std::borrow::Cow;
 use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result, ensure};
 use crate::limits;
@@ -76,43 +73,6 @@ impl Input {
         };
         found.map(open).transpose()
     }
-
-    /// The text with `\n` for every line end, and its encoding unless that is UTF-8.
-    pub fn text(&self) -> Result<(Cow<'_, str>, Option<&'static str>)> {
-        let bytes = &self.bytes[..];
-        let zeros = |offset: usize| {
-            4 * bytes.iter().skip(offset).step_by(2).take(64).filter(|&&byte| byte == 0).count()
-                > bytes.len().min(128)
-        };
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match () {
-            () if zeros(1) => (UTF_16LE, 0),
-            () if zeros(0) => (UTF_16BE, 0),
-            () if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-            () if is_mostly_utf8(bytes) => (UTF_8, 0),
-            () => (WINDOWS_1252, 0),
-        });
-        let (mut text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        if damaged || text.contains('\0') {
-            let line = text.split(['\0', '\u{fffd}']).next().unwrap_or("").split('\n').count();
-            return Err(Error::new(
-                format!("line {line}: it is not text, or its text is damaged"),
-                "save it again as CSV in UTF-8",
-            ));
-        }
-        if text.contains('\r') {
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into();
-        }
-        Ok((text, (encoding != UTF_8).then(|| encoding.name())))
-    }
-}
-
-/// Whether the bytes are UTF-8 with a few faults, which Windows-1252 would garble in silence.
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let balance = |chunk: std::str::Utf8Chunk| {
-        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as isize
-            - chunk.invalid().len() as isize
-    };
-    bytes.utf8_chunks().map(balance).sum::<isize>() >= 0
 }
 
 static GUARDS: AtomicUsize = AtomicUsize::new(0);
@@ -137,6 +97,6 @@ pub fn guarded<T, E: std::fmt::Display>(
     };
     Err(Error::new(
         format!("it cannot be read as {format}{detail}"),
-        "it may be damaged; save it again, or as CSV",
+        "it may be damaged or cut short; fetch it or export it again",
     ))
 }

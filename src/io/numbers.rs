@@ -51,6 +51,34 @@ impl Decimal {
     }
 }
 
+/// How many cells can only have a decimal point, and how many only a comma.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Proofs {
+    pub points: usize,
+    pub commas: usize,
+}
+
+impl Proofs {
+    pub fn among<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
+        let mut proofs = Self::default();
+        for mark in cells.filter_map(Decimal::proved_by) {
+            match mark {
+                Decimal::Point => proofs.points += 1,
+                Decimal::Comma => proofs.commas += 1,
+            }
+        }
+        proofs
+    }
+}
+
+/// Whether `cell` gives only a limit, as a laboratory's `<0.01` does.
+pub fn is_limit(cell: &str) -> bool {
+    let bound = cell.trim_start_matches(['<', '>', '≤', '≥', '=']);
+    let words = ["lod", "loq", "dl", "mdl", "bdl", "bql"];
+    let is_word = words.iter().any(|word| bound.trim().eq_ignore_ascii_case(word));
+    is_word || (bound.len() < cell.len() && is_number(bound.trim()))
+}
+
 pub fn is_number(cell: &str) -> bool {
     cell.starts_with(|c: char| !c.is_alphabetic())
         && Decimal::Point.parse(cell).or_else(|| Decimal::Comma.parse(cell)).is_some()

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Doubt;
+
 /// Something doubtful about a source or a result.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -137,6 +139,18 @@ pub enum Note {
 
     /// A sentence from a manifest that did not record its kind.
     Sentence(String),
+
+    /// Something about the way a file was read.
+    InFile {
+        file: String,
+        doubt: Doubt,
+    },
+}
+
+impl Doubt {
+    pub fn about(self, file: &str) -> Note {
+        Note::InFile { file: file.into(), doubt: self }
+    }
 }
 
 impl Note {

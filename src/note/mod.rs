@@ -4,8 +4,10 @@
 //! rewording a note, or a user's choice of names, can never change what a report concludes.
 
 mod counts;
+mod doubts;
 mod kinds;
 mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
+pub use doubts::Doubt;
 pub use kinds::{Draws, Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};

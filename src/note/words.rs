@@ -18,6 +18,7 @@ impl fmt::Display for Note {
                 "`{variable}` has the value {code}, which was used as it is; if it means missing, \
                  write NA"
             ),
+            Self::InFile { file, doubt } => write!(f, "in {file}, {doubt}"),
             Self::DuplicatesDropped { count } => write!(
                 f,
                 "{} repeated an earlier one's coordinates, and were dropped",

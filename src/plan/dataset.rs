@@ -3,19 +3,23 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::region::{self, Outline, Region};
+use super::period::{self, Stated};
+use super::region::{Outline, Region};
 use super::scope::Scope;
 use super::screen::{Remedy, Screen};
 use super::{files, filter};
 use crate::analysis::SourceNode;
 use crate::error::{Error, Result};
 use crate::geometry::{Domain, Pattern, Period, Points, Rect, Samples, Space, Window};
+use crate::io::columns::Coordinates;
 use crate::io::layer::Layer;
 use crate::io::{Options, columns};
 use crate::limits;
 use crate::note::{Note, RowKind};
 use crate::numeric::{Digest, Digester};
-use crate::settings::forms::{self, DATES, DECIMAL, SHEET, T, X, Y};
+use crate::settings::forms::{
+    self, DATES, DAY, DECIMAL, ENCODING, MISSING_VALUES, MONTH, SEPARATOR, SHEET, T, X, Y, YEAR,
+};
 use crate::settings::{Allowed, Key, Keys};
 use crate::text::{counted, listed, thousands};
 
@@ -56,8 +60,11 @@ const CONTROLS: Key = Key::count(
 pub const KEYS: &[Key] = &[
     POINTS,
     SHEET,
-    forms::columns(&[&[X, Y, Z, T, TYPE]]),
+    forms::columns(&[&[X, Y, Z, T, YEAR, MONTH, DAY, TYPE]]),
     DECIMAL,
+    SEPARATOR,
+    ENCODING,
+    MISSING_VALUES,
     DATES,
     filter::WHERE,
     SAMPLES,
@@ -68,48 +75,61 @@ pub const KEYS: &[Key] = &[
     CONTROLS,
 ];
 
-/// How a file was read, for the report.
-fn remark(layer: &Layer, what: &str, others: &[(&str, Option<usize>)]) -> String {
-    let own = [("x", Some(layer.columns[0])), ("y", Some(layer.columns[1]))];
-    let roles = own
-        .iter()
-        .chain(others)
-        .filter_map(|(role, column)| Some(format!("“{}” as {role}", layer.sheet.name((*column)?))));
-    let how: String = layer.sheet.remarks.iter().map(|remark| format!(" {remark}")).collect();
-    format!("{what} were read from {}{how}, with {}.", layer.name, listed(roles, "and"))
+/// How a file was read, for the report. `others` are further roles, each with its columns.
+fn remark(layer: &Layer, what: &str, others: &[(&str, Vec<usize>)]) -> String {
+    let name = |column: usize| format!("“{}”", layer.sheet.name(column));
+    let Coordinates { columns, far_sides } = layer.coordinates;
+    let axes = ["x", "y"].iter().enumerate().map(|(axis, role)| match far_sides {
+        Some(far) => {
+            format!("the middle of {} and {} as {role}", name(columns[axis]), name(far[axis]))
+        }
+        None => format!("{} as {role}", name(columns[axis])),
+    });
+    let others = others.iter().filter(|(_, columns)| !columns.is_empty()).map(|(role, columns)| {
+        format!("{} as {role}", listed(columns.iter().copied().map(name), "and"))
+    });
+    let product =
+        columns::product(&layer.sheet).map(|product| format!("as an export of {}", product.name));
+    let how: String =
+        layer.sheet.remarks.iter().chain(&product).map(|remark| format!(" {remark}")).collect();
+    format!(
+        "{what} were read from {}{how}, with {}.",
+        layer.name,
+        listed(axes.chain(others), "and")
+    )
 }
 
 /// The points of `layer` in `domain`, with their types and their times or z.
 fn points(
     layer: &Layer,
     mut domain: Domain,
+    stated: Option<Stated>,
     screen: &mut Screen,
     remarks: &mut Vec<String>,
 ) -> Result<Pattern> {
     let Layer { sheet, options, rows, name, .. } = layer;
-    let role = if domain.period.is_some() { "t" } else { "z" };
-    let read = || {
-        let column =
-            domain.has_third().then(|| columns::required(sheet, options, role)).transpose()?;
-        let third = match (column, domain.period.and_then(|period| period.epoch)) {
-            (None, _) => Vec::new(),
-            (Some(column), Some(epoch)) => {
-                sheet.dates(column, rows, options)?.into_iter().map(|day| day - epoch).collect()
-            }
-            (Some(column), None) => sheet.numbers(column, rows, options).map_err(|error| {
-                match sheet.dates(column, rows, options) {
-                    Ok(_) if role == "t" => Error::new(
-                        format!("`{}` holds dates, and `period` holds numbers", sheet.name(column)),
-                        "write `period` as dates, as in `[2020-01-01, 2020-12-31]`",
-                    ),
-                    _ => error,
-                }
-            })?,
-        };
-        Ok((column, third, columns::optional(sheet, options, "type")?))
+    let in_file = |error: Error| error.within(name);
+    let (role, third_columns, third) = if let Some(stated) = stated {
+        let times = stated.times(layer, screen.outside == Remedy::Error).map_err(in_file)?;
+        domain.period = Some(times.period);
+        screen.warnings.extend(times.doubt.map(|doubt| doubt.about(name)));
+        ("t", times.columns, times.values)
+    } else if domain.has_third() {
+        let column = columns::required(sheet, options, "z").map_err(in_file)?;
+        ("z", vec![column], sheet.numbers(column, rows, options).map_err(in_file)?)
+    } else {
+        ("z", Vec::new(), Vec::new())
     };
-    let (third_column, third, type_column) = read().map_err(|error: Error| error.within(name))?;
-    remarks.insert(0, remark(layer, "Points", &[(role, third_column), ("the type", type_column)]));
+    let type_column = columns::optional(sheet, options, "type").map_err(in_file)?;
+    remarks.insert(
+        0,
+        remark(
+            layer,
+            "Points",
+            &[(role, third_columns), ("the type", Vec::from_iter(type_column))],
+        ),
+    );
+    screen.warnings.extend(layer.warnings());
     let kept = screen.apply(layer, &third, &domain, RowKind::Point)?;
     let coordinate = |axis: usize| kept.iter().map(|&index| layer.places[index][axis]).collect();
     let points = Points {
@@ -125,7 +145,7 @@ fn points(
     let types: Vec<&str> = kept
         .iter()
         .map(|&index| sheet.cell(rows[index], column))
-        .map(|cell| if cell.is_empty() { "NA" } else { cell })
+        .map(|cell| if cell.is_empty() || options.lists_as_missing(cell) { "NA" } else { cell })
         .collect();
     pattern.with_types(&types)
 }
@@ -137,9 +157,10 @@ fn samples(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Sample
     let mut samples =
         Samples::at(&kept.iter().map(|&index| layer.places[index]).collect::<Vec<_>>());
     let mut unreadable = Vec::new();
-    for column in (0..layer.sheet.width)
-        .filter(|column| !layer.columns.contains(column) && !layer.sheet.name(*column).is_empty())
-    {
+    screen.warnings.extend(layer.warnings());
+    for column in (0..layer.sheet.width).filter(|column| {
+        !layer.location_columns().contains(column) && !layer.sheet.name(*column).is_empty()
+    }) {
         let name = layer.sheet.name(column);
         match columns::by_name(&layer.sheet, &name)
             .and_then(|_| layer.sheet.values(column, &rows, &layer.options))
@@ -206,7 +227,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let has_z = keys.has_inner("window", "z") || keys.has_inner("window", "of");
     let roles: Vec<Key> = [X, Y, TYPE]
         .into_iter()
-        .chain(keys.has("period").then_some(T))
+        .chain([T, YEAR, MONTH, DAY].into_iter().filter(|_| keys.has("period")))
         .chain(has_z.then_some(Z))
         .collect();
     let mut options = files::options(keys, &roles);
@@ -249,7 +270,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
         )
     });
     let covariates = scope.files.covariates(keys);
-    let period = region::period(scope, keys, outline.as_ref().map_or(Space::Plane, Outline::space));
+    let period = period::read(scope, keys, outline.as_ref().map_or(Space::Plane, Outline::space));
     let (mut layer, mut sampled, covariates) =
         (layer?, sampled.map_or(Some(None), |layer| layer.map(Some))?, covariates?);
     let region = outline?.settle(
@@ -263,9 +284,10 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
             "export the points, the boundary and the rasters in one projected system",
         );
     }
-    let domain = region.domain(period?);
+    let domain = region.domain(None);
     let Region { projection, mut remarks, mut warnings, .. } = region;
-    let mut pattern = keys.check("points", points(&layer, domain, &mut screen, &mut remarks))?;
+    let mut pattern =
+        keys.check("points", points(&layer, domain, period?, &mut screen, &mut remarks))?;
     if keys.has("where") {
         remarks.insert(
             1,

@@ -9,9 +9,11 @@ use std::sync::Arc;
 use crate::error::Result;
 use crate::geometry::Raster;
 use crate::io::layer::Layer;
-use crate::io::{Input, Options, Pick, Sheet, read_raster, read_sheet};
+use crate::io::{Input, Options, Pick, Sheet, encoding, read_raster, read_sheet};
 use crate::numeric::Digest;
-use crate::settings::forms::{self, DATES, DECIMAL, FILE, SHEET, T, X, Y};
+use crate::settings::forms::{
+    self, DATES, DECIMAL, ENCODING, FILE, MISSING_VALUES, SEPARATOR, SHEET, T, X, Y,
+};
 use crate::settings::{Allowed, Key, Keys};
 
 pub struct Files {
@@ -28,7 +30,7 @@ pub const COVARIATES: Key =
 /// The columns of a file of sample locations, and the table that names such a file.
 pub const SAMPLE_COLUMNS: &[Key] = &[X, Y];
 pub const SAMPLE_FILE: Allowed =
-    Allowed::Table(&[&[FILE, SHEET, forms::columns(&[SAMPLE_COLUMNS]), DECIMAL]]);
+    Allowed::Table(&[&[FILE, forms::columns(&[SAMPLE_COLUMNS])], forms::READING]);
 
 /// A sheet or a column, by its name or its number.
 fn pick(keys: &Keys, key: &Key) -> Option<Pick> {
@@ -36,6 +38,34 @@ fn pick(keys: &Keys, key: &Key) -> Option<Pick> {
         Some(_) => keys.maybe_text(key).map(|name| Pick::Name(name.into())),
         None => keys.maybe_count(key).map(Pick::Number),
     }
+}
+
+fn separator(table: &Keys) -> Option<u8> {
+    match table.maybe_text(&SEPARATOR)? {
+        "tab" | "\\t" => Some(b'\t'),
+        "space" => Some(b' '),
+        "comma" => Some(b','),
+        "semicolon" => Some(b';'),
+        text => match *text.as_bytes() {
+            [byte] if !byte.is_ascii_alphanumeric() && !b"\"\n\r.-".contains(&byte) => Some(byte),
+            _ => table.refuse(
+                SEPARATOR.name,
+                format!("`{text}` cannot part cells"),
+                "give one sign such as \";\", or \"tab\" or \"space\"",
+            ),
+        },
+    }
+}
+
+fn text_encoding(table: &Keys) -> Option<&'static encoding_rs::Encoding> {
+    let name = table.maybe_text(&ENCODING)?;
+    encoding::named(name).or_else(|| {
+        table.refuse(
+            ENCODING.name,
+            format!("there is no encoding `{name}`"),
+            "give a name such as \"UTF-8\", \"windows-1250\", \"GBK\" or \"Shift_JIS\"",
+        )
+    })
 }
 
 /// How the keys of `table` say that a file is to be read, whose columns may play these `roles`.
@@ -49,6 +79,9 @@ pub fn options(table: &Keys, roles: &[Key]) -> Options {
         fallbacks: Vec::new(),
         decimal: table.maybe_choice(&DECIMAL),
         dates: if has_times { table.maybe_choice(&DATES) } else { None },
+        separator: separator(table),
+        encoding: text_encoding(table),
+        missing_values: table.maybe_texts(&MISSING_VALUES).unwrap_or_default(),
     }
 }
 
@@ -98,7 +131,13 @@ impl Files {
             .filter(|(_, pick)| matches!(pick, Pick::Name(_)))
             .cloned()
             .collect();
-        let options = Options { fallbacks, decimal: own.decimal.or(inherited.decimal), ..own };
+        let options = Options {
+            fallbacks,
+            decimal: own.decimal.or(inherited.decimal),
+            encoding: own.encoding.or(inherited.encoding),
+            missing_values: [&own.missing_values[..], &inherited.missing_values].concat(),
+            ..own
+        };
         Some((name, keys.check(key.name, self.sheet(name, &options))?, options))
     }
 

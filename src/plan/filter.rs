@@ -1,7 +1,8 @@
 //! The key `where`, which keeps some of a file's rows.
 
 use crate::error::{Error, Result};
-use crate::io::dates::{self, Order};
+use crate::io::dates::{self, Moment};
+use crate::io::times::When;
 use crate::io::{Decimal, Options, Sheet, columns};
 use crate::numeric::Range;
 use crate::settings::{Allowed, Key, Keys, Node};
@@ -24,10 +25,20 @@ const COLUMN: Key = Key::either(
 pub const WHERE: Key =
     Key::table("where", &[&[COLUMN]], "Keeps only the rows that meet every condition.");
 
+/// What the ends of a range are.
+#[derive(Clone, Copy, PartialEq)]
+enum Scale {
+    Numbers,
+    /// Dates and times by each row's own clock.
+    OwnClock,
+    /// Times that have an offset from UTC.
+    Instants,
+}
+
 enum Condition {
     Among(Vec<String>),
-    /// Both ends included, and whether they are dates.
-    Between([f64; 2], bool),
+    /// Both ends included.
+    Between([f64; 2], Scale),
 }
 
 fn condition(table: &Keys, column: &str) -> Option<Condition> {
@@ -58,14 +69,20 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
             "give a value, `{ from, to }` or `{ any = […] }`",
         );
     }
-    let dated = ["from", "to"].iter().any(|end| range.peek(end).and_then(Node::text).is_some());
+    let texts: Vec<&str> =
+        ["from", "to"].iter().filter_map(|end| range.peek(end).and_then(Node::text)).collect();
+    let has_offset = |text: &&str| dates::unambiguous(text).is_some_and(|end| end.offset.is_some());
+    let scale = match () {
+        () if texts.is_empty() => Scale::Numbers,
+        () if texts.iter().any(has_offset) => Scale::Instants,
+        () => Scale::OwnClock,
+    };
     let end = |key: &Key, open: f64| match range.take(key) {
         None => Some(open),
-        Some(_) if !dated => range.maybe_number(key),
+        Some(_) if scale == Scale::Numbers => range.maybe_number(key),
         Some(_) => {
             let text = range.maybe_text(key)?;
-            let day = dates::parse(text, Order::DayFirst)
-                .filter(|&day| dates::parse(text, Order::MonthFirst) == Some(day));
+            let day = dates::unambiguous(text).map(Moment::instant);
             // A last date takes in the whole of its day.
             let day = day.map(|day| {
                 if key.name == TO.name && !text.contains(':') {
@@ -81,7 +98,7 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
     };
     let from = end(&FROM, f64::NEG_INFINITY);
     let to = end(&TO, f64::INFINITY);
-    Some(Condition::Between([from?, to?], dated))
+    Some(Condition::Between([from?, to?], scale))
 }
 
 fn apply(
@@ -119,11 +136,12 @@ fn apply(
                 .filter(|&row| wanted.iter().any(|value| same(sheet.cell(row, column), value)))
                 .collect()
         }
-        Condition::Between([from, to], dated) => {
-            let values = if *dated {
-                sheet.dates(column, rows, options)?
-            } else {
-                sheet.numbers(column, rows, options)?
+        Condition::Between([from, to], scale) => {
+            let moments = || When::Column(column).moments(sheet, rows, options);
+            let values: Vec<f64> = match scale {
+                Scale::Numbers => sheet.numbers(column, rows, options)?,
+                Scale::OwnClock => moments()?.iter().map(|moment| moment.clock).collect(),
+                Scale::Instants => moments()?.into_iter().map(Moment::instant).collect(),
             };
             rows.iter()
                 .zip(values)

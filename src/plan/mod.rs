@@ -12,6 +12,7 @@ mod intensity;
 pub mod jobs;
 mod labels;
 mod model;
+mod period;
 mod planner;
 mod region;
 mod residuals;

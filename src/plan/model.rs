@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::files;
 use super::intensity::Resolver;
 use super::region::{self, Outline};
 use super::scope::Scope;
 use super::screen::{Remedy, Screen};
+use super::{files, period};
 use crate::analysis::fit::fitted_process;
 use crate::analysis::{ModelProcess, Origin, SourceNode, Unit};
 use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples};
@@ -230,7 +230,8 @@ fn core(scope: &Scope, keys: &Keys) -> Option<Core> {
     if let (Outline::Of(source), false) = (&outline, keys.has("covariates")) {
         covariates = source.template.covariates.to_vec();
     }
-    let (period, repeats) = clock(keys, region::period(scope, keys, outline.space())?);
+    let (period, repeats) =
+        clock(keys, period::read(scope, keys, outline.space())?.map(|stated| stated.period));
     let region = outline.settle(keys, &mut sampled.iter_mut().collect::<Vec<_>>())?;
     let template = Pattern {
         covariates: covariates.into(),

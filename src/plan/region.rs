@@ -1,21 +1,21 @@
-//! The keys `window`, `coordinates` and `period`.
+//! The keys `window` and `coordinates`.
 
 use std::sync::Arc;
 
 use super::frame::{self, Witness};
+use super::period;
 use super::scope::Scope;
 use crate::analysis::SourceNode;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Period, Point, Rect, Space, Window, convex_hull};
-use crate::io::dates::{self, Order};
 use crate::io::layer::Layer;
 use crate::io::projection::Projection;
 use crate::io::{Options, System};
 use crate::limits;
 use crate::note::{Note, WindowRule};
-use crate::numeric::{Digester, Interval, Range};
-use crate::settings::forms::{self, DECIMAL, FILE, SHEET, X, Y};
-use crate::settings::{Allowed, Key, Keys, Node, Setting};
+use crate::numeric::{Interval, Range};
+use crate::settings::forms::{self, FILE, X, Y};
+use crate::settings::{Allowed, Key, Keys, Node};
 
 const SIDE: Allowed = Allowed::Numbers(Range::ANY);
 const WINDOW_X: Key = Key::new("x", SIDE, "The lower and upper limits of x.");
@@ -30,22 +30,15 @@ const WINDOW: Key = Key::either(
     &[
         Allowed::Text,
         Allowed::Table(&[&[WINDOW_X, WINDOW_Y, WINDOW_Z, WINDOW_OF]]),
-        Allowed::Table(&[&[FILE, SHEET, forms::columns(&[BOUNDARY_COLUMNS]), DECIMAL]]),
+        Allowed::Table(&[&[FILE, forms::columns(&[BOUNDARY_COLUMNS])], forms::READING]),
     ],
     "Where points were looked for: a rectangle, a box, a boundary file or another source's window. \
      For a dataset, `bounding_box` or `convex_hull` estimates it from the points.",
 );
 const COORDINATES: Key =
     Key::choice::<System>("coordinates", "What x and y are, where the files do not tell.");
-const PERIOD_OF: Key = Key::text("of", "The source whose period this is.");
-const PERIOD: Key = Key::either(
-    "period",
-    &[Allowed::Ends, Allowed::Table(&[&[PERIOD_OF]])],
-    "The start and the end of the observation. It gives the points times.",
-);
-
 /// The keys of where and when a source is.
-pub const KEYS: &[Key] = &[WINDOW, COORDINATES, PERIOD];
+pub const KEYS: &[Key] = &[WINDOW, COORDINATES, period::PERIOD];
 
 /// A window as the study gives it, before the coordinates' system is known.
 pub enum Outline {
@@ -115,7 +108,8 @@ impl Outline {
                 keys,
                 &WINDOW,
                 BOUNDARY_COLUMNS,
-                points.unwrap_or(&Options::default()),
+                // A code such as 0 for a missing value would spoil a boundary.
+                &Options { missing_values: Vec::new(), ..points.cloned().unwrap_or_default() },
             )?))),
             Some(_) if keys.has_inner("window", "of") => scope
                 .references
@@ -265,63 +259,4 @@ impl Region {
     pub fn domain(&self, period: Option<Period>) -> Domain {
         Domain { window: self.window.clone(), space: self.space, period }
     }
-}
-
-/// The key `period`. The outer `None` is a problem, and the inner a source without times.
-pub fn period(scope: &Scope, keys: &Keys, space: Space) -> Option<Option<Period>> {
-    let Some(node) = keys.take(&PERIOD) else { return Some(None) };
-    if space != Space::Plane {
-        return keys.refuse(
-            "period",
-            format!("times are not defined {}", space.phrase()),
-            "remove `period`, or the window's `z`",
-        );
-    }
-    if node.get("of").is_some() {
-        let source = scope.references.source_with(&keys.table(&PERIOD), &PERIOD_OF, |source| {
-            source.template.domain.period
-        })?;
-        let Some(period) = source.template.domain.period else {
-            return keys.refuse(
-                "period",
-                format!("`{}` has no period", source.identity.name),
-                "give one here",
-            );
-        };
-        keys.identify(
-            "period",
-            &format!("of {}", source.identity.name),
-            Digester::new("period").numbers(&[period.span.low, period.span.high]).finish(),
-        );
-        return Some(Some(period));
-    }
-    let date = |item: &Node| {
-        item.text().and_then(|text| {
-            dates::parse(text, Order::DayFirst)
-                .filter(|&day| dates::parse(text, Order::MonthFirst) == Some(day))
-        })
-    };
-    let (low, high, epoch) = match node.items() {
-        [start, end] if let (Some(start), Some(end)) = (start.number(), end.number()) => {
-            (start, end, None)
-        }
-        [start, end] if let (Some(start), Some(end)) = (date(start), date(end)) => {
-            (0.0, end - start, Some(start))
-        }
-        _ => (f64::NAN, f64::NAN, None),
-    };
-    if !(low < high && low.abs().max(high.abs()) <= 1e15) {
-        return keys.refuse(
-            "period",
-            "`period` is not a start and a later end",
-            "write two numbers, or two dates as in `[2020-01-01, 2020-12-31]`",
-        );
-    }
-    keys.record(
-        "period",
-        epoch.map_or(Setting::Numbers(vec![low, high]), |epoch| {
-            Setting::Texts([epoch, epoch + high].map(dates::format).to_vec())
-        }),
-    );
-    Some(Some(Period { span: Interval { low, high }, discrete: false, epoch }))
 }

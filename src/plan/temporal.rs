@@ -3,6 +3,7 @@
 use super::scope::Scope;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::Period;
+use crate::io::times::When;
 use crate::io::{Options, Sheet, columns};
 use crate::numeric::smoothing::smooth;
 use crate::numeric::spacing::evenly;
@@ -51,7 +52,8 @@ fn tabled(sheet: &Sheet, options: &Options, period: Period) -> Result<Profile> {
         .or_else(|error| if sheet.width == 2 { Ok(1 - time) } else { Err(error) })?;
     let times = match period.epoch {
         Some(epoch) => {
-            sheet.dates(time, &rows, options)?.into_iter().map(|day| day - epoch).collect()
+            let moments = When::Column(time).moments(sheet, &rows, options)?;
+            moments.into_iter().map(|moment| moment.clock - epoch).collect()
         }
         None => sheet.numbers(time, &rows, options)?,
     };

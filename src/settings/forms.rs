@@ -14,6 +14,10 @@ pub const X: Key = column("x", "The column of x, or of longitude.");
 pub const Y: Key = column("y", "The column of y, or of latitude.");
 pub const T: Key = column("t", "The column of times or dates.");
 
+pub const YEAR: Key = column("year", "The column of years, where a date takes three columns.");
+pub const MONTH: Key = column("month", "The column of months, by number or by English name.");
+pub const DAY: Key = column("day", "The column of days of the month.");
+
 /// The key that picks a file's columns, of which `roles` are known.
 pub const fn columns(roles: super::Groups) -> Key<'static> {
     Key::table(
@@ -28,6 +32,21 @@ pub const SHEET: Key =
     Key::either("sheet", BY_NAME_OR_NUMBER, "A workbook's sheet, by name or by number from 1.");
 pub const DECIMAL: Key =
     Key::word("decimal", &["point", "comma"], "The decimal mark, where the numbers do not tell.");
+pub const SEPARATOR: Key = Key::text(
+    "separator",
+    "What parts the cells of a text file: one character, `tab`, or `space` for any run of blanks.",
+);
+pub const ENCODING: Key = Key::text(
+    "encoding",
+    "The encoding of text that is not Unicode, such as `windows-1250`, `GBK` or `Shift_JIS`.",
+);
+pub const MISSING_VALUES: Key = Key::new(
+    "missing_values",
+    Allowed::Names,
+    "Numbers or words that stand for a missing value, such as `[-9999, \"<0.01\"]`.",
+);
+/// The keys that say how to read any file of rows.
+pub const READING: &[Key] = &[SHEET, DECIMAL, SEPARATOR, ENCODING, MISSING_VALUES];
 pub const DATES: Key = Key::word(
     "dates",
     &["day_first", "month_first"],

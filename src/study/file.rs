@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Failure, Role, Variant, parse, sweep};
 use crate::error::{Error, Result};
-use crate::io::{Input, read_bytes};
+use crate::io::{encoding, read_bytes};
 use crate::limits;
 use crate::numeric::Range;
 use crate::settings::{Key, Node, Problem, Span, Value};
@@ -63,8 +63,7 @@ pub fn name_of(path: &Path) -> Result<String> {
 
 /// The text of the study file at `path`.
 pub fn text_of(path: &Path) -> Result<String> {
-    let decode =
-        |bytes| Ok(Input { name: String::new(), path: path.into(), bytes }.text()?.0.into_owned());
+    let decode = |bytes: Vec<u8>| Ok(encoding::decode(&bytes, None)?.text.into_owned());
     read_bytes(path, limits::STUDY_BYTES)
         .and_then(decode)
         .map_err(|error| error.within(path.display()))

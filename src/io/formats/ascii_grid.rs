@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Lattice, Raster, Rect};
-use crate::io::{Decimal, Input};
+use crate::io::{Decimal, Input, encoding};
 use crate::limits;
 
 const KEYWORDS: [&str; 10] = [
@@ -21,7 +21,9 @@ const KEYWORDS: [&str; 10] = [
 ];
 
 pub fn read_raster(input: &Input) -> Result<Raster> {
-    input.text().and_then(|(text, _)| parse(&text)).map_err(|error| error.within(&input.name))
+    encoding::decode(&input.bytes, None)
+        .and_then(|decoded| parse(&decoded.text))
+        .map_err(|error| error.within(&input.name))
 }
 
 /// Spaces part the cells, so a comma can only be a decimal one.

@@ -1,107 +1,117 @@
 //! Text whose cells are split by commas, semicolons, tabs, bars or runs of spaces (RFC 4180).
 
-use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use csv::StringRecord;
-
 use super::layout::{self, LOOK, data_in, is_ignored};
+use super::records::Records;
 use crate::error::{Error, Result};
 use crate::io::{Decimal, Options, Sheet, columns};
+use crate::note::Doubt;
 
 /// In the order in which they win a tie. A space stands for any run of spaces and tabs.
 const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 
-/// `text` with one space for each run of blanks outside quotes, and none at the ends of a line.
-fn squeezed(text: &str) -> String {
-    let mut out = String::with_capacity(text.len());
-    let mut quoted = false;
-    let mut pending = false;
-    for c in text.chars() {
-        if !quoted && (c == ' ' || c == '\t') {
-            pending = !out.is_empty() && !out.ends_with('\n');
-            continue;
-        }
-        if std::mem::take(&mut pending) && c != '\n' {
-            out.push(' ');
-        }
-        quoted = c != '\n' && quoted != (c == '"');
-        out.push(c);
-    }
-    out
+/// The first rows of a file under one separator.
+struct Opening {
+    /// Empty if there is none.
+    header: Vec<String>,
+    /// The index of the first record after the header.
+    first: usize,
+    data: Vec<Vec<String>>,
 }
 
-/// Shows `visit` each record with its line and its own text, until it returns false.
-fn each_record(
-    text: &str,
-    separator: u8,
-    mut visit: impl FnMut(usize, &StringRecord, &str) -> Result<bool>,
-) -> Result<()> {
-    // A quote opens a cell only at its very start, so the space that people put before one goes.
-    let padded = format!("{} \"", separator as char);
-    let text: Cow<str> = match separator {
-        b' ' => squeezed(text).into(),
-        _ if text.contains(&padded) => text.replace(&padded, &padded.replace(' ', "")).into(),
-        _ => text.into(),
-    };
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(separator)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    let mut record = StringRecord::new();
-    let mut line = 1;
-    let mut from = 0;
-    while reader.read_record(&mut record).map_err(|error| Error::plain(error.to_string()))? {
-        let to = reader.position().byte() as usize;
-        let raw = text.get(from..to).unwrap_or("");
-        let own = raw.trim_start_matches('\n');
-        if !visit(line + raw.len() - own.len(), &record, own)? {
-            break;
-        }
-        (line, from) = (line + raw.bytes().filter(|&byte| byte == b'\n').count(), to);
-    }
-    Ok(())
+fn filled_width(row: &[String]) -> usize {
+    row.iter().rposition(|cell| !cell.trim().is_empty()).map_or(0, |last| last + 1)
 }
 
-fn first_rows(text: &str, separator: u8) -> Result<Vec<Vec<String>>> {
+impl Opening {
+    fn of(text: &str, records: &Records, options: &Options) -> Result<Self> {
+        let rows = records.first_rows()?;
+        let (mut header, first) = layout::find(&rows, options)?;
+        let mut data: Vec<Vec<String>> = rows.into_iter().skip(first).collect();
+        data.retain(|row| !is_ignored(row.iter().map(String::as_str)));
+        if !header.is_empty() && has_row_names(text, &header, &data) {
+            header.insert(0, String::new());
+        }
+        // Cells under a header's trailing separators have no name, and count as too many.
+        header.truncate(filled_width(&header));
+        Ok(Self { header, first, data })
+    }
+
+    fn width(&self) -> usize {
+        match self.header.len() {
+            0 => self.data.first().map_or(0, |row| filled_width(row)).max(2),
+            named => named,
+        }
+    }
+
+    /// Whether each cell has a column. Spaces cannot show an empty cell, so they must fill the row.
+    fn is_even(&self, separator: u8) -> bool {
+        let is_unnamed =
+            |column: usize| column > 0 && self.header.get(column).is_some_and(String::is_empty);
+        self.data.iter().all(|row| {
+            let strays =
+                row.iter().enumerate().any(|(column, cell)| is_unnamed(column) && !cell.is_empty());
+            let is_short =
+                row.len() < self.width() && (separator == b' ' || self.header.is_empty());
+            filled_width(row) <= self.width() && !strays && !is_short
+        })
+    }
+}
+
+/// How well a separator suits a file. The earlier field counts for more.
+#[derive(PartialEq, PartialOrd)]
+struct Fit {
+    has_locations: bool,
+    /// It has a header, and every row fits under it.
+    is_table: bool,
+    /// Words such as X turn up wherever names are cut at their spaces, so this is no merit of a table
+    /// of spaces.
+    names_coordinates: bool,
+    is_even: bool,
+    /// Without a header, only the cells can tell `1,5 2,5` from three cells between commas.
+    share_of_numbers: f64,
+}
+
+fn fit(text: &str, separator: u8, options: &Options) -> Option<Fit> {
+    let opening = Opening::of(text, &Records::new(text, separator), options).ok()?;
+    let is_even = opening.is_even(separator);
+    let is_table = is_even && opening.header.len() > 1;
+    let is_named = columns::is_header(&opening.header, options);
+    let share = |row: &Vec<String>| data_in(row) as f64 / row.len() as f64;
+    Some(Fit {
+        has_locations: opening.data.iter().any(|row| data_in(row) >= 2) || (is_named && is_table),
+        is_table,
+        names_coordinates: is_named && !(is_table && separator == b' '),
+        is_even,
+        share_of_numbers: if opening.header.is_empty() {
+            opening.data.iter().map(share).sum()
+        } else {
+            f64::INFINITY
+        },
+    })
+}
+
+/// The separator that the study or the file declares, or else the one that fits the first rows best.
+fn separator(text: &str, options: &Options) -> u8 {
+    let own = text.strip_prefix("sep=").and_then(|rest| rest.bytes().next());
+    if let Some(declared) = options.separator.or(own.filter(|own| SEPARATORS.contains(own))) {
+        return declared;
+    }
     let end = text.match_indices('\n').nth(2 * LOOK).map_or(text.len(), |(at, _)| at);
-    let mut rows = Vec::new();
-    each_record(&text[..text.floor_char_boundary(end.min(1 << 22))], separator, |_, record, _| {
-        rows.push(record.iter().map(String::from).collect());
-        Ok(rows.len() < LOOK)
-    })?;
-    Ok(rows)
-}
-
-/// The separator that gives the most rows of numbers, then a known header, then the most numeric cells.
-fn sniff(text: &str, options: &Options) -> Result<u8> {
+    let start = &text[..text.floor_char_boundary(end.min(1 << 22))];
     let mut best = (None, b',');
     for separator in SEPARATORS {
-        let rows = first_rows(text, separator)?;
-        let data: Vec<_> = rows
-            .iter()
-            .map(|row| (data_in(row), row.len()))
-            .filter(|(data, _)| *data >= 2)
-            .collect();
-        let share = data.iter().map(|(data, cells)| 1000 * data / cells).sum::<usize>();
-        let has_header = rows.iter().any(|row| columns::is_header(row, options));
-        let score = Some((
-            has_header && (!data.is_empty() || rows.len() < 3),
-            data.len(),
-            share,
-            has_header,
-            rows.iter().any(|row| row.len() > 1),
-        ));
-        if score > best.0 {
-            best = (score, separator);
+        let fit = fit(start, separator, options);
+        if fit > best.0 {
+            best = (fit, separator);
         }
     }
-    Ok(best.1)
+    best.1
 }
 
 /// Whether the rows have a first cell that the header does not name, as R's `write.table` gives.
-fn has_row_names(text: &str, header: &[String], rows: &[&Vec<String>]) -> bool {
+fn has_row_names(text: &str, header: &[String], rows: &[Vec<String>]) -> bool {
     let names: Vec<&str> = rows.iter().map(|row| row[0].trim()).collect();
     let counted = names
         .iter()
@@ -117,32 +127,18 @@ fn has_row_names(text: &str, header: &[String], rows: &[&Vec<String>]) -> bool {
 }
 
 pub fn read(text: &str, options: &Options) -> Result<Sheet> {
-    let declared = text
-        .strip_prefix("sep=")
-        .and_then(|rest| rest.bytes().next())
-        .filter(|separator| SEPARATORS.contains(separator));
-    let separator = declared.map_or_else(|| sniff(text, options), Ok)?;
-    let rows = first_rows(text, separator)?;
-    let (mut header, first) = layout::find(&rows, options)?;
-    let data: Vec<&Vec<String>> =
-        rows[first..].iter().filter(|row| !is_ignored(row.iter().map(String::as_str))).collect();
-    if !header.is_empty() && has_row_names(text, &header, &data) {
-        header.insert(0, String::new());
-    }
-    let filled = |row: &&Vec<String>| {
-        row.iter().rposition(|cell| !cell.trim().is_empty()).map_or(0, |last| last + 1)
-    };
-    // Cells under a header's trailing separators have no name, and count as too many.
-    let width =
-        if header.is_empty() { data.first().map_or(0, filled).max(2) } else { filled(&&header) };
-    header.truncate(width);
-    let mut sheet = Sheet::new(header, width, "line");
+    let separator = separator(text, options);
+    let records = Records::new(text, separator);
+    let opening = Opening::of(text, &records, options)?;
+    let width = opening.width();
+    let first = opening.first;
+    let mut sheet = Sheet::new(opening.header, width, "line");
     sheet.leaning = (separator == b';').then_some(Decimal::Comma);
 
     let mut index = 0;
     let mut comments = 0;
     let mut uneven = Vec::new();
-    each_record(text, separator, |line, record, own| {
+    records.each(|line, record, own| {
         index += 1;
         let swallowed = |cell: &str| {
             cell.lines().skip(1).any(|line| line.split(separator as char).count() >= width)
@@ -175,7 +171,7 @@ pub fn read(text: &str, options: &Options) -> Result<Sheet> {
                  with semicolons"
             }
             b' ' => "write NA for a missing cell, and put quotes round any cell that holds a space",
-            _ => "give every column a name in the header",
+            _ => "give every column a name in the header, or name the right `separator`",
         };
         return Err(sheet.fault(
             &uneven.iter().map(|(row, _)| *row).collect::<Vec<_>>(),
@@ -183,6 +179,10 @@ pub fn read(text: &str, options: &Options) -> Result<Sheet> {
             remedy,
         ));
     }
+    let stray = records.stray_lines.first();
+    sheet
+        .doubts
+        .extend(stray.map(|&first| Doubt::StrayQuotes { count: records.stray_lines.len(), first }));
     sheet.remarks.extend(
         (comments > 0)
             .then(|| format!("skipping {} of comments among the data", sheet.count(comments))),

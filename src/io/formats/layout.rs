@@ -1,18 +1,14 @@
 //! Where the header and the data are, among the first rows of a text file or a worksheet.
 
 use crate::error::{Error, Result};
-use crate::io::dates::{self, Order};
 use crate::io::numbers::is_number;
-use crate::io::{Options, columns};
+use crate::io::{Options, angles, columns, dates};
 
 /// How many rows are looked at.
 pub const LOOK: usize = 200;
 
 pub fn is_datum(cell: &str) -> bool {
-    is_number(cell)
-        || [Order::DayFirst, Order::MonthFirst]
-            .iter()
-            .any(|&order| dates::parse(cell, order).is_some())
+    is_number(cell) || dates::is_date(cell) || angles::is_angle(cell)
 }
 
 pub fn data_in<T: AsRef<str>>(cells: &[T]) -> usize {

@@ -5,12 +5,13 @@ mod delimited;
 mod geojson;
 mod layout;
 mod ppinit;
+mod records;
 mod shapefile;
 #[cfg(test)]
 mod tests;
 mod workbook;
 
-use super::{Column, Decimal, Input, Options, Sheet, parquet};
+use super::{Cell, Column, Decimal, Input, Options, Sheet, encoding, parquet};
 use crate::error::{Error, Result, ensure};
 
 /// Reads `input`. Any other files that belong to it are added to `beside`.
@@ -35,12 +36,14 @@ pub fn read_sheet(input: &Input, options: &Options, beside: &mut Vec<Input>) -> 
         if input.bytes.starts_with(&9994u32.to_be_bytes()) {
             return shapefile::read(input, beside);
         }
-        let (text, encoding) = input.text()?;
+        let decoded = encoding::decode(&input.bytes, options.encoding)?;
+        let text = &decoded.text;
         let mut sheet = match text.trim_start().starts_with('{') {
-            true => geojson::read(&text)?,
-            false => ppinit::read(&text).unwrap_or_else(|| delimited::read(&text, options))?,
+            true => geojson::read(text)?,
+            false => ppinit::read(text).unwrap_or_else(|| delimited::read(text, options))?,
         };
-        sheet.remarks.extend(encoding.map(|name| format!("as {name} text")));
+        sheet.remarks.extend(decoded.remark());
+        sheet.doubts.extend(decoded.doubt());
         Ok(sheet)
     };
     read().map_err(|error: Error| error.within(&input.name))
@@ -54,19 +57,13 @@ fn from_parquet(bytes: &[u8]) -> Result<Sheet> {
         "row",
     );
     sheet.leaning = Some(Decimal::Point);
-    // Whole numbers lose their ".0", so that a type reads as it would in a CSV file.
-    let cell = |column: &Column, row: usize| {
-        if let Column::Float(values) = column {
-            Some(values[row].to_string())
-        } else {
-            column.cell(row)
-        }
+    let cell = |column: &Column, row: usize| match column {
+        Column::Float(values) => Cell::Number(values[row]),
+        Column::Integer(values) => values[row].map_or(Cell::EMPTY, Cell::Whole),
+        _ => column.cell(row).unwrap_or_default().into(),
     };
     (0..table.len()).try_for_each(|row| {
-        sheet.push(
-            row + 1,
-            table.columns.iter().map(|(_, column)| cell(column, row).unwrap_or_default()),
-        )
+        sheet.push(row + 1, table.columns.iter().map(|(_, column)| cell(column, row)))
     })?;
     Ok(sheet)
 }

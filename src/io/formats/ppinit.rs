@@ -31,7 +31,7 @@ pub fn read(text: &str) -> Option<Result<Sheet>> {
                 Error::new(format!("line {line}: `{word}` is not a number"), "correct it")
             })? / scale;
             match first.take() {
-                Some(x) => sheet.push(line, [x, value].map(|value: f64| value.to_string()))?,
+                Some(x) => sheet.push(line, [x, value])?,
                 None => first = Some(value),
             }
         }

@@ -110,13 +110,20 @@ pub fn read(input: &Input, beside: &mut Vec<Input>) -> Result<Sheet> {
                 let cells = [x, y, if has_rings { ring } else { z }].map(|value| value.to_string());
                 sheet.push(
                     index + 1,
-                    cells[..own.len()].iter().chain(records.get(index).into_iter().flatten()),
+                    cells[..own.len()]
+                        .iter()
+                        .chain(records.get(index).into_iter().flatten())
+                        .map(String::as_str),
                 )?;
             }
         }
     }
     if let Some(system) = &system {
-        let geographic = system.text()?.0.trim_start().to_uppercase().starts_with("GEO");
+        let geographic = crate::io::encoding::decode(&system.bytes, None)?
+            .text
+            .trim_start()
+            .to_uppercase()
+            .starts_with("GEO");
         sheet.system = Some(if geographic { System::Degrees } else { System::Planar });
     }
     (sheet.leaning, sheet.is_geometry, sheet.has_rings) = (Some(Decimal::Point), true, has_rings);

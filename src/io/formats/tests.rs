@@ -53,12 +53,13 @@ proptest! {
 
     #[test]
     fn dates_and_numbers_survive_damage(
-        text in select(&["2024-01-31T13:05:30.5+02:00", "31st Jan 2024 1:05 PM", "20240131", "-1.234.567,5e3", "1 234,5"][..]),
+        text in select(&["2024-01-31T13:05:30.5+02:00", "31st Jan 2024 1:05 PM", "20240131", "-1.234.567,5e3", "1 234,5", "0°07'39.2\"W"][..]),
         edits: [(Index, u8); 2],
     ) {
         let text = String::from_utf8_lossy(&damaged(text.into(), &edits)).into_owned();
         let readings = [
-            dates::parse(&text, Order::DayFirst),
+            dates::parse(&text, Order::DayFirst).map(dates::Moment::instant),
+crate::io::angles::parse(&text, 0),
             Decimal::Point.parse(&text),
             Decimal::Comma.parse(&text),
         ];

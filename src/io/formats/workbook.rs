@@ -2,14 +2,17 @@
 
 use std::io::{Cursor, Read};
 
-use calamine::{Data, Range, Reader};
+use calamine::{Data, Dimensions, Range, Reader, Sheets};
+use roxmltree::Node;
 
 use super::layout::{self, LOOK, is_ignored};
 use crate::error::{Error, Result, ensure};
 use crate::io::file::guarded;
-use crate::io::{Decimal, Options, Pick, Sheet, columns};
+use crate::io::{Cell, Decimal, Options, Sheet, columns};
 use crate::limits;
-use crate::text::{listed, suggest};
+use crate::text::listed;
+
+type Book<'a> = Sheets<Cursor<&'a [u8]>>;
 
 /// Unpacks each member into nothing, since the sizes that an archive declares may be false.
 fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
@@ -39,35 +42,103 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-fn text(cell: &Data) -> String {
-    match cell {
+fn cell(data: &Data) -> Cell<'_> {
+    match data {
+        Data::Float(number) => Cell::Number(*number),
+        Data::Int(number) => Cell::Whole(*number),
+        Data::String(text) => text.as_str().into(),
         Data::DateTime(instant) if !instant.is_duration() => {
             let (year, month, day, hour, minute, second, milli) = instant.to_ymd_hms_milli();
-            format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}.{milli:03}")
+            let clock = format!("{hour:02}:{minute:02}:{second:02}.{milli:03}");
+            // Excel keeps a time of day alone as a share of its day 0.
+            if instant.as_f64() < 1.0 {
+                return clock.into();
+            }
+            format!("{year:04}-{month:02}-{day:02} {clock}")
                 .trim_end_matches(" 00:00:00.000")
+                .to_owned()
                 .into()
         }
-        other => other.to_string(),
+        other => other.to_string().into(),
+    }
+}
+
+fn spelled(row: &[Data]) -> Vec<String> {
+    row.iter().map(|data| cell(data).to_string()).collect()
+}
+
+/// The areas of merged cells in an OpenDocument sheet, which calamine does not give.
+fn merged_in_document(
+    bytes: &[u8],
+    sheet: &str,
+) -> std::result::Result<Vec<Dimensions>, Box<dyn std::error::Error>> {
+    let mut text = String::new();
+    zip::ZipArchive::new(Cursor::new(bytes))?.by_name("content.xml")?.read_to_string(&mut text)?;
+    let mut areas = Vec::new();
+    if !text.contains("-spanned") {
+        return Ok(areas);
+    }
+    let document = roxmltree::Document::parse(&text)?;
+    let attribute = |node: Node<'_, '_>, name: &str| {
+        node.attributes()
+            .find(|attribute| attribute.name() == name)
+            .map(|found| found.value().to_owned())
+    };
+    let count = |node: Node, name: &str| {
+        attribute(node, name).and_then(|text| text.parse().ok()).unwrap_or(1u32).max(1)
+    };
+    let is_sheet = |node: &Node| {
+        node.has_tag_name("table") && attribute(*node, "name").as_deref() == Some(sheet)
+    };
+    let tables = document.descendants().filter(is_sheet);
+    let mut row = 0u32;
+    for line in
+        tables.flat_map(|table| table.descendants()).filter(|node| node.has_tag_name("table-row"))
+    {
+        let mut column = 0u32;
+        for cell in line.children().filter(Node::is_element) {
+            let more_rows = count(cell, "number-rows-spanned") - 1;
+            let more_columns = count(cell, "number-columns-spanned") - 1;
+            if more_rows > 0 || more_columns > 0 {
+                let end = (row.saturating_add(more_rows), column.saturating_add(more_columns));
+                areas.push(Dimensions { start: (row, column), end });
+            }
+            column = column.saturating_add(count(cell, "number-columns-repeated"));
+        }
+        row = row.saturating_add(count(line, "number-rows-repeated"));
+    }
+    Ok(areas)
+}
+
+fn merged_areas(book: &mut Book, bytes: &[u8], sheet: &str) -> Result<Vec<Dimensions>> {
+    match book {
+        Sheets::Xls(book) => guarded("a workbook", || book.merge_cells_by_sheet_name(sheet)),
+        Sheets::Xlsx(book) => guarded("a workbook", || book.merge_cells_by_sheet_name(sheet)),
+        Sheets::Xlsb(book) => guarded("a workbook", || book.merge_cells_by_sheet_name(sheet)),
+        Sheets::Ods(_) => guarded("a workbook", || merged_in_document(bytes, sheet)),
+    }
+}
+
+/// A merged cell holds its value in its first row alone, and shows it in all. It is not copied
+/// sideways, since a title or a remark across a table is not the value of each column.
+fn spread_down(range: &mut Range<Data>, area: Dimensions) {
+    let (Some(value), Some((last_row, _))) = (range.get_value(area.start).cloned(), range.end())
+    else {
+        return;
+    };
+    for row in area.start.0..=area.end.0.min(last_row) {
+        range.set_value((row, area.start.1), value.clone());
     }
 }
 
 /// The sheet that was asked for, or else the only one with anything in it, or with a table.
-fn choose(bytes: &[u8], options: &Options) -> Result<(String, Range<Data>)> {
-    let mut book =
-        guarded("a workbook", || calamine::open_workbook_auto_from_rs(Cursor::new(bytes)))?;
+fn choose(book: &mut Book, options: &Options) -> Result<(String, Range<Data>)> {
     let names = book.sheet_names();
     let mut open = |name: &String| {
         guarded("a workbook", || book.worksheet_range(name)).map(|range| (name.clone(), range))
     };
     match &options.sheet {
-        Some(Pick::Name(name)) => {
-            open(names.iter().find(|known| known.eq_ignore_ascii_case(name)).ok_or_else(|| {
-                Error::new(format!("there is no sheet `{name}`"), suggest(name, &names))
-            })?)
-        }
-        Some(Pick::Number(number)) => open(names.get(number - 1).ok_or_else(|| {
-            Error::new(format!("there is no sheet {number}"), format!("it has {}", names.len()))
-        })?),
+        Some(pick) => open(&names[pick.among(&names, "sheet")?]),
         None => {
             let mut filled: Vec<_> = names
                 .iter()
@@ -75,8 +146,7 @@ fn choose(bytes: &[u8], options: &Options) -> Result<(String, Range<Data>)> {
                 .filter(|sheet| !matches!(sheet, Ok((_, range)) if range.is_empty()))
                 .collect::<Result<_>>()?;
             let is_table = |(_, range): &(String, Range<Data>)| {
-                let mut rows =
-                    range.rows().take(LOOK).map(|row| row.iter().map(text).collect::<Vec<_>>());
+                let mut rows = range.rows().take(LOOK).map(spelled);
                 rows.any(|row| columns::is_header(&row, options) || layout::data_in(&row) >= 2)
             };
             if filled.iter().any(is_table) {
@@ -97,19 +167,26 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Sheet> {
     if bytes.starts_with(b"PK") {
         check_unpacked_size(bytes)?;
     }
-    let (name, range) = choose(bytes, options)?;
-    let rows = || range.rows().map(|row| row.iter().map(text).collect::<Vec<String>>());
-    let (header, first) = layout::find(&rows().take(LOOK).collect::<Vec<_>>(), options)?;
-    let mut sheet = Sheet::new(header, range.width(), "row");
-    let top = range.start().map_or(0, |(row, _)| row as usize);
-    for (index, row) in rows()
-        .enumerate()
-        .skip(first)
-        .filter(|(_, row)| !is_ignored(row.iter().map(String::as_str)))
-    {
-        sheet.push(top + index + 1, row)?;
+    let mut book =
+        guarded("a workbook", || calamine::open_workbook_auto_from_rs(Cursor::new(bytes)))?;
+    let (name, mut range) = choose(&mut book, options)?;
+    for area in merged_areas(&mut book, bytes, &name)? {
+        spread_down(&mut range, area);
     }
-    // Numbers that are stored as numbers reach the sheet with a point.
+    let opening: Vec<Vec<String>> = range.rows().take(LOOK).map(spelled).collect();
+    let (mut header, first) = layout::find(&opening, options)?;
+    // The range starts at the first cell in use, and a column's number counts from column A.
+    let (top, left) = range.start().map_or((0, 0), |(row, column)| (row as usize, column as usize));
+    if !header.is_empty() {
+        header.splice(0..0, vec![String::new(); left]);
+    }
+    let mut sheet = Sheet::new(header, left + range.width(), "row");
+    for (index, row) in range.rows().enumerate().skip(first) {
+        if !is_ignored(spelled(row).iter().map(String::as_str)) {
+            let margin = std::iter::repeat_n(Cell::EMPTY, left);
+            sheet.push(top + index + 1, margin.chain(row.iter().map(cell)))?;
+        }
+    }
     sheet.leaning = Some(Decimal::Point);
     sheet.remarks.push(format!("from sheet “{name}”"));
     Ok(sheet)

@@ -131,7 +131,7 @@ fn calendar([low, high]: [f64; 2], epoch: f64, most: usize) -> Ticks {
         let start = |month: i32| {
             let label = format!("{:04}-{:02}", month / 12, month % 12 + 1);
             Some((
-                dates::parse(&format!("{label}-01"), dates::Order::DayFirst)? - epoch,
+                dates::unambiguous(&format!("{label}-01"))?.clock - epoch,
                 if step < 12 { label } else { (month / 12).to_string() },
             ))
         };

@@ -1,0 +1,156 @@
+//! Splitting delimited text into records, by the quoting rules of RFC 4180.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use csv::StringRecord;
+
+use super::layout::LOOK;
+use crate::error::{Error, Result};
+
+/// `text` with one space for each run of blanks outside quotes, and none at the ends of a line.
+fn squeezed(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    let mut quoted = false;
+    let mut pending = false;
+    for c in text.chars() {
+        if !quoted && (c == ' ' || c == '\t') {
+            pending = !out.is_empty() && !out.ends_with('\n');
+            continue;
+        }
+        if std::mem::take(&mut pending) && c != '\n' {
+            out.push(' ');
+        }
+        quoted = c != '\n' && quoted != (c == '"');
+        out.push(c);
+    }
+    out
+}
+
+/// How a line reads if its quotes enclose cells.
+struct Quoting {
+    cells: usize,
+    ends_inside_quotes: bool,
+}
+
+fn quoting(line: &str, separator: u8, starts_inside_quotes: bool) -> Quoting {
+    let mut cells = 1;
+    let mut is_inside = starts_inside_quotes;
+    // A quote opens at the start of a cell, or opens again at once to stand for itself.
+    let mut may_open = !starts_inside_quotes;
+    for byte in line.bytes() {
+        if is_inside {
+            is_inside = byte != b'"';
+            may_open = !is_inside;
+        } else {
+            is_inside = byte == b'"' && may_open;
+            may_open = byte == separator;
+            cells += usize::from(byte == separator);
+        }
+    }
+    Quoting { cells, ends_inside_quotes: is_inside }
+}
+
+/// The commonest number of cells among the first lines that have no quote.
+fn usual_width(text: &str, separator: char) -> Option<usize> {
+    let mut counts = BTreeMap::new();
+    for line in
+        text.lines().take(2 * LOOK).filter(|line| line.contains(separator) && !line.contains('"'))
+    {
+        *counts.entry(line.split(separator).count()).or_insert(0) += 1;
+    }
+    counts.into_iter().max_by_key(|&(_, lines)| lines).map(|(width, _)| width)
+}
+
+/// Text that is ready to be split.
+pub struct Records<'a> {
+    text: Cow<'a, str>,
+    pub separator: u8,
+    /// The lines whose quotes are part of their text.
+    pub stray_lines: Vec<usize>,
+}
+
+impl<'a> Records<'a> {
+    /// A space as `separator` stands for any run of spaces and tabs.
+    pub fn new(text: &'a str, separator: u8) -> Self {
+        // A quote opens a cell only at its very start, so the space that people put before one goes.
+        let padded = format!("{} \"", separator as char);
+        let text: Cow<str> = match separator {
+            b' ' => squeezed(text).into(),
+            _ if text.contains(&padded) => text.replace(&padded, &padded.replace(' ', "")).into(),
+            _ => text.into(),
+        };
+        let mut records = Self { text, separator, stray_lines: Vec::new() };
+        if separator != b' ' && records.text.contains('"') {
+            records.keep_stray_quotes();
+        }
+        records
+    }
+
+    /// Many writers of tab-separated files never quote, so a cell may start with a quote of its
+    /// own. Such a quote is known by what it would hide: cells and lines that are whole as they are.
+    fn keep_stray_quotes(&mut self) {
+        let separator = self.separator as char;
+        let Some(width) = usual_width(&self.text, separator) else { return };
+        let is_whole = |line: &str| line.split(separator).count() == width;
+        let mut mended = String::with_capacity(self.text.len());
+        let mut is_inside = false;
+        let mut lines = self.text.lines().zip(1..).peekable();
+        while let Some((line, number)) = lines.next() {
+            let read = quoting(line, self.separator, is_inside);
+            let next_is_a_row = lines.peek().is_none_or(|(next, _)| {
+                is_whole(next) || quoting(next, self.separator, false).cells == width
+            });
+            let hides_lines = read.ends_inside_quotes && next_is_a_row;
+            let hides_tabs = separator == '\t' && !read.ends_inside_quotes && read.cells < width;
+            if !is_inside && (hides_lines || hides_tabs) && is_whole(line) {
+                let cells: Vec<String> = line
+                    .split(separator)
+                    .map(|cell| format!("\"{}\"", cell.replace('"', "\"\"")))
+                    .collect();
+                mended += &cells.join(&separator.to_string());
+                self.stray_lines.push(number);
+            } else {
+                mended += line;
+                is_inside = read.ends_inside_quotes;
+            }
+            mended.push('\n');
+        }
+        self.text = mended.into();
+    }
+
+    /// Shows `visit` each record with its line and its own text, until it returns false.
+    pub fn each(
+        &self,
+        mut visit: impl FnMut(usize, &StringRecord, &str) -> Result<bool>,
+    ) -> Result<()> {
+        let mut reader = csv::ReaderBuilder::new()
+            .delimiter(self.separator)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(self.text.as_bytes());
+        let mut record = StringRecord::new();
+        let mut line = 1;
+        let mut from = 0;
+        while reader.read_record(&mut record).map_err(|error| Error::plain(error.to_string()))? {
+            let to = reader.position().byte() as usize;
+            let raw = self.text.get(from..to).unwrap_or("");
+            let own = raw.trim_start_matches('\n');
+            if !visit(line + raw.len() - own.len(), &record, own)? {
+                break;
+            }
+            line += raw.bytes().filter(|&byte| byte == b'\n').count();
+            from = to;
+        }
+        Ok(())
+    }
+
+    pub fn first_rows(&self) -> Result<Vec<Vec<String>>> {
+        let mut rows = Vec::new();
+        self.each(|_, record, _| {
+            rows.push(record.iter().map(String::from).collect());
+            Ok(rows.len() < LOOK)
+        })?;
+        Ok(rows)
+    }
+}

@@ -1,0 +1,67 @@
+//! What a study says about how to read a file.
+
+use encoding_rs::Encoding;
+
+use super::dates::Order;
+use super::numbers::Decimal;
+use crate::error::{Error, Result};
+use crate::text::suggest;
+
+/// A column, a sheet or a layer as the user names it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Pick {
+    Name(String),
+    /// From 1.
+    Number(usize),
+}
+
+impl Pick {
+    /// Its place among `names`, which are those of the file's sheets or layers.
+    pub fn among<T: AsRef<str>>(&self, names: &[T], noun: &str) -> Result<usize> {
+        match self {
+            Self::Name(name) => {
+                let exact = names.iter().position(|known| known.as_ref() == name);
+                exact
+                    .or_else(|| {
+                        names.iter().position(|known| known.as_ref().eq_ignore_ascii_case(name))
+                    })
+                    .ok_or_else(|| {
+                        Error::new(format!("there is no {noun} `{name}`"), suggest(name, names))
+                    })
+            }
+            Self::Number(number) if (1..=names.len()).contains(number) => Ok(number - 1),
+            Self::Number(number) => Err(Error::new(
+                format!("there is no {noun} {number}"),
+                format!("it has {}", names.len()),
+            )),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub sheet: Option<Pick>,
+    /// Each role, such as `x` or `type`, with its column.
+    pub columns: Vec<(String, Pick)>,
+    /// Column names to use if the file has them, because the points' file does.
+    pub fallbacks: Vec<(String, Pick)>,
+    pub decimal: Option<Decimal>,
+    pub dates: Option<Order>,
+    /// A space stands for any run of spaces and tabs.
+    pub separator: Option<u8>,
+    /// The encoding of text that is not Unicode.
+    pub encoding: Option<&'static Encoding>,
+    /// Words and numbers that stand for a missing value, beside the usual ones.
+    pub missing_values: Vec<String>,
+}
+
+impl Options {
+    /// The numbers among `missing_values`.
+    pub fn missing_numbers(&self) -> Vec<f64> {
+        self.missing_values.iter().filter_map(|code| Decimal::Point.parse(code)).collect()
+    }
+
+    pub fn lists_as_missing(&self, cell: &str) -> bool {
+        self.missing_values.iter().any(|code| code == cell)
+    }
+}

@@ -1,0 +1,165 @@
+//! The key `period`, and the times of a dataset's events within it.
+
+use super::scope::Scope;
+use crate::error::{Error, Result};
+use crate::geometry::{Period, Space};
+use crate::io::columns;
+use crate::io::dates::{self, Moment};
+use crate::io::layer::Layer;
+use crate::io::times::When;
+use crate::note::Doubt;
+use crate::numeric::{Digester, Interval};
+use crate::settings::{Allowed, Key, Keys, Node, Setting};
+
+const PERIOD_OF: Key = Key::text("of", "The source whose period this is.");
+pub const PERIOD: Key = Key::either(
+    "period",
+    &[Allowed::Ends, Allowed::Table(&[&[PERIOD_OF]])],
+    "The start and the end of the observation. It gives the points times.",
+);
+
+/// A period as the study gives it.
+#[derive(Clone, Copy)]
+pub struct Stated {
+    pub period: Period,
+    /// Whether it ends with a date that has no time of day.
+    ends_with_day: bool,
+    /// Whether its ends have offsets, and so are instants and not days of the file's own clock.
+    is_in_utc: bool,
+}
+
+/// The key `period`. The outer `None` is a problem, and the inner a source without times.
+pub fn read(scope: &Scope, keys: &Keys, space: Space) -> Option<Option<Stated>> {
+    let Some(node) = keys.take(&PERIOD) else { return Some(None) };
+    if space != Space::Plane {
+        return keys.refuse(
+            "period",
+            format!("times are not defined {}", space.phrase()),
+            "remove `period`, or the window's `z`",
+        );
+    }
+    if node.get("of").is_some() {
+        let source = scope.references.source_with(&keys.table(&PERIOD), &PERIOD_OF, |source| {
+            source.template.domain.period
+        })?;
+        let Some(period) = source.template.domain.period else {
+            return keys.refuse(
+                "period",
+                format!("`{}` has no period", source.identity.name),
+                "give one here",
+            );
+        };
+        keys.identify(
+            "period",
+            &format!("of {}", source.identity.name),
+            Digester::new("period").numbers(&[period.span.low, period.span.high]).finish(),
+        );
+        return Some(Some(Stated { period, ends_with_day: false, is_in_utc: false }));
+    }
+    let moment = |item: &Node| dates::unambiguous(item.text()?);
+    let date = |item: &Node| moment(item).map(Moment::instant);
+    let (low, high, epoch) = match node.items() {
+        [start, end] if let (Some(start), Some(end)) = (start.number(), end.number()) => {
+            (start, end, None)
+        }
+        [start, end] if let (Some(start), Some(end)) = (date(start), date(end)) => {
+            (0.0, end - start, Some(start))
+        }
+        _ => (f64::NAN, f64::NAN, None),
+    };
+    if !(low < high && low.abs().max(high.abs()) <= 1e15) {
+        return keys.refuse(
+            "period",
+            "`period` is not a start and a later end",
+            "write two numbers, or two dates as in `[2020-01-01, 2020-12-31]`",
+        );
+    }
+    keys.record(
+        "period",
+        epoch.map_or(Setting::Numbers(vec![low, high]), |epoch| {
+            Setting::Texts([epoch, epoch + high].map(dates::format).to_vec())
+        }),
+    );
+    Some(Some(Stated {
+        period: Period { span: Interval { low, high }, discrete: false, epoch },
+        ends_with_day: node
+            .items()
+            .last()
+            .and_then(Node::text)
+            .is_some_and(|end| !end.contains(':')),
+        is_in_utc: node.items().iter().filter_map(moment).any(|end| end.offset.is_some()),
+    }))
+}
+
+/// The times of a dataset's rows.
+pub struct Times {
+    pub period: Period,
+    /// Since the period's epoch, if it has one. A missing time is NaN.
+    pub values: Vec<f64>,
+    pub columns: Vec<usize>,
+    pub doubt: Option<Doubt>,
+}
+
+impl Stated {
+    /// The times of `layer`. `must_hold_all` is whether an event outside the period is an error.
+    pub fn times(self, layer: &Layer, must_hold_all: bool) -> Result<Times> {
+        let Layer { sheet, options, rows, .. } = layer;
+        let Some(epoch) = self.period.epoch else { return self.numbered(layer) };
+        let when = When::find(sheet, options)?;
+        let moments = when.moments(sheet, rows, options)?;
+        let has_clocks = moments.iter().any(|moment| moment.clock.fract().abs() > 0.0);
+        let mut period = self.period;
+        let takes_last_day = has_clocks && self.ends_with_day;
+        if takes_last_day {
+            period.span.high += 1.0;
+        }
+        let span = period.span;
+        // The midnight that ends the last day belongs to the next one.
+        let is_within = |time: f64| span.holds(time) && !(takes_last_day && time == span.high);
+        let own: Vec<f64> = moments.iter().map(|moment| moment.clock - epoch).collect();
+        let utc: Vec<f64> = moments.iter().map(|moment| moment.instant() - epoch).collect();
+        let holds_all = |times: &[f64]| times.iter().all(|&time| time.is_nan() || span.holds(time));
+        let needs_utc = must_hold_all && !holds_all(&own) && holds_all(&utc);
+        let doubt = (needs_utc && !self.is_in_utc).then_some(Doubt::DaysInUtc);
+        if self.is_in_utc || needs_utc {
+            return Ok(Times { period, values: utc, columns: when.columns(), doubt });
+        }
+        // Each event's own clock says whether it is in the period. Intervals between events must
+        // be true across summer time, so times are then told by one clock: the middle event's.
+        let mut offsets: Vec<f64> = moments.iter().filter_map(|moment| moment.offset).collect();
+        offsets.sort_unstable_by(f64::total_cmp);
+        let common = offsets.get(offsets.len() / 2).filter(|_| has_clocks);
+        let time = |(moment, own): (&Moment, f64)| {
+            let shift = common.zip(moment.offset).map_or(0.0, |(common, offset)| common - offset);
+            match () {
+                () if is_within(own) => (own + shift).clamp(span.low, span.high),
+                () if own == span.high => own.next_up(),
+                () => own,
+            }
+        };
+        Ok(Times {
+            period,
+            values: moments.iter().zip(own).map(time).collect(),
+            columns: when.columns(),
+            doubt,
+        })
+    }
+
+    fn numbered(self, layer: &Layer) -> Result<Times> {
+        let Layer { sheet, options, rows, .. } = layer;
+        let column = columns::required(sheet, options, "t")?;
+        let values = sheet.numbers(column, rows, options).map_err(|error| {
+            match When::Column(column).moments(sheet, rows, options) {
+                Ok(_) => Error::new(
+                    format!("`{}` holds dates, and `period` holds numbers", sheet.name(column)),
+                    "write `period` as dates, as in `[2020-01-01, 2020-12-31]`",
+                ),
+                Err(_) => error,
+            }
+        })?;
+        let is_day_of_month = columns::chosen(sheet, options, "t")?.is_none()
+            && When::calendar(sheet, options)?.is_some_and(|[_, _, day]| day == column);
+        let doubt = is_day_of_month.then(|| Doubt::DayOfMonth { column: sheet.name(column) });
+        Ok(Times { period: self.period, values, columns: vec![column], doubt })
+    }
+}
