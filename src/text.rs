@@ -29,6 +29,21 @@ pub fn short(value: f64) -> String {
     rounded(value, 4)
 }
 
+/// "(3.5, 54.70512)", with digits enough to find the place.
+pub fn coordinates([x, y]: [f64; 2]) -> String {
+    format!("({}, {})", rounded(x, 9), rounded(y, 9))
+}
+
+/// The deepest nesting of brackets in `text`.
+pub fn bracket_depth(text: &str) -> usize {
+    let step = |depth: &mut usize, c: char| {
+        *depth =
+            (*depth + usize::from("[(".contains(c))).saturating_sub(usize::from("])".contains(c)));
+        Some(*depth)
+    };
+    text.chars().scan(0, step).max().unwrap_or(0)
+}
+
 /// A whole number with commas between its thousands.
 pub fn thousands(value: usize) -> String {
     let digits = value.to_string();

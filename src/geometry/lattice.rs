@@ -28,8 +28,8 @@ impl Lattice {
 
     /// Cells about `size` wide and high over `window`, but with `least` to `most` across it.
     ///
-    /// For a window that is not compact, those limits are on a square of its area. The lattice may then
-    /// have far too many cells to list, and is visited with [`Self::cells_in`].
+    /// For a window that is not compact, those limits are on a square of its area. The lattice may
+    /// then have far too many cells to list, and is visited with [`Self::cells_in`].
     pub fn for_window(window: &Window, size: f64, least: usize, most: usize) -> Self {
         if window.is_compact() {
             return Self::with_cells_of(window.bounds(), size, least, most);
@@ -201,11 +201,20 @@ pub struct Raster {
 impl Raster {
     pub fn at(&self, point: Point) -> f64 {
         let bounds = self.lattice.bounds;
-        if bounds.widened(bounds.slack()).holds(point) {
-            self.values[self.lattice.cell(point)]
-        } else {
-            f64::NAN
+        let slack = bounds.slack();
+        if !bounds.widened(slack).holds(point) {
+            return f64::NAN;
         }
+        let value = self.values[self.lattice.cell(point)];
+        if value.is_nan() { self.beside(point, slack) } else { value }
+    }
+
+    /// The value of a cell that `point` is on the border of, as a window's edge may be.
+    #[cold]
+    fn beside(&self, point: Point, slack: f64) -> f64 {
+        let corners = Rect::around([point].into_iter()).widened(slack).corners();
+        let values = corners.map(|corner| self.values[self.lattice.cell(corner)]);
+        values.into_iter().find(|value| !value.is_nan()).unwrap_or(f64::NAN)
     }
 
     /// The range of the values on the cells that `rect` meets; 0 if they have none.

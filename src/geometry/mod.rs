@@ -10,8 +10,9 @@ mod overlap;
 mod pattern;
 mod points;
 mod rect;
-mod rings;
+pub(crate) mod rings;
 mod samples;
+pub(crate) mod union;
 mod window;
 
 pub(crate) use circles::Circles;

@@ -4,7 +4,6 @@ use super::edges::{Edge, Edges};
 use super::{Point, Rect, distance, turn};
 use crate::error::{Error, Result, ensure};
 use crate::limits;
-use crate::text::rounded;
 
 /// Cleans, checks and orients `rings`. The result is the same whatever their order, direction and
 /// first vertex.
@@ -25,7 +24,11 @@ pub fn normalise(rings: Vec<Vec<Point>>) -> Result<Vec<Vec<Point>>> {
     }
     let slack = Rect::around(rings.iter().flatten().copied()).slack();
     let edges = Edges::new(&rings);
-    refuse_crossings(&edges, slack)?;
+    if let Some(point) = crossing(&edges, slack) {
+        let remedy = "list the vertices in the order of travel, and give each ring its own number \
+                      in a `ring` column";
+        return Err(Error::new("the boundary crosses itself", remedy).at(point));
+    }
     let mut first = 0;
     for ring in &mut rings {
         let own = &edges.all[first..first + ring.len()];
@@ -34,18 +37,46 @@ pub fn normalise(rings: Vec<Vec<Point>>) -> Result<Vec<Vec<Point>>> {
         if edges.winding(longest.beside(step_off(longest, slack))) % 2 == 0 {
             ring.reverse();
         }
+    }
+    put_in_order(&mut rings);
+    refuse_overlaps(&Edges::new(&rings), slack)?;
+    Ok(rings)
+}
+
+/// Starts each ring at its least vertex, and sorts the rings by those.
+fn put_in_order(rings: &mut [Vec<Point>]) {
+    for ring in rings.iter_mut() {
         let lowest = (0..ring.len()).min_by(|&a, &b| order(&ring[a], &ring[b])).unwrap_or(0);
         ring.rotate_left(lowest);
     }
     rings.sort_by(|a, b| order(&a[0], &b[0]).then(order(&a[1], &b[1])));
-    refuse_overlaps(&Edges::new(&rings), slack)?;
-    Ok(rings)
+}
+
+/// Rings that are known to be sound and oriented, in the form that [`normalise`] gives.
+pub fn tidy(rings: Vec<Vec<Point>>) -> Vec<Vec<Point>> {
+    let mut rings: Vec<_> = rings.into_iter().map(clean).filter(|ring| ring.len() >= 3).collect();
+    put_in_order(&mut rings);
+    rings
+}
+
+/// Positive for a ring that runs anticlockwise.
+pub fn signed_area(ring: &[Point]) -> f64 {
+    ring.windows(2).map(|side| turn(ring[0], side[0], side[1])).sum::<f64>() / 2.0
+}
+
+pub fn perimeter(ring: &[Point]) -> f64 {
+    ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&from, &to)| distance(from, to)).sum()
+}
+
+/// A place where a ring crosses itself, if there is one.
+pub fn self_crossing(ring: &[Point]) -> Option<Point> {
+    crossing(&Edges::new(&[clean(ring.to_vec())]), Rect::around(ring.iter().copied()).slack())
 }
 
 /// One ring, cleaned and turned anticlockwise.
 pub fn anticlockwise(ring: Vec<Point>) -> Vec<Point> {
     let mut ring = clean(ring);
-    if ring.windows(2).map(|side| turn(ring[0], side[0], side[1])).sum::<f64>() < 0.0 {
+    if signed_area(&ring) < 0.0 {
         ring.reverse();
     }
     ring
@@ -85,11 +116,7 @@ fn clean(ring: Vec<Point>) -> Vec<Point> {
     }
 }
 
-fn place([x, y]: Point) -> String {
-    format!("({}, {})", rounded(x, 9), rounded(y, 9))
-}
-
-fn refuse_crossings(edges: &Edges, slack: f64) -> Result<()> {
+fn crossing(edges: &Edges, slack: f64) -> Option<Point> {
     let offsets =
         |edge: &Edge, other: &Edge| [other.from, other.to].map(|end| edge.view(end).offset);
     let straddles = |[a, b]: [f64; 2]| a.min(b) < -slack && a.max(b) > slack;
@@ -107,16 +134,11 @@ fn refuse_crossings(edges: &Edges, slack: f64) -> Result<()> {
                 }
             },
         );
-        if let Some(point) = crossing {
-            let remedy = "list the vertices in the order of travel, and give each ring its own \
-                          number in a `ring` column";
-            return Err(Error::new(
-                format!("the boundary crosses itself at {}", place(point)),
-                remedy,
-            ));
+        if crossing.is_some() {
+            return crossing;
         }
     }
-    Ok(())
+    None
 }
 
 /// Finds what a search for crossings misses: a crossing at a vertex, and an edge given twice.
@@ -124,14 +146,9 @@ fn refuse_overlaps(edges: &Edges, slack: f64) -> Result<()> {
     for edge in edges.all.iter().filter(|edge| length(edge) > 64.0 * slack) {
         let step = step_off(edge, slack);
         if [step, -step].map(|side| edges.winding(edge.beside(side))) != [1, 0] {
-            let cause = format!(
-                "the boundary crosses or runs along itself near {}",
-                place(edge.beside(0.0))
-            );
-            return Err(Error::new(
-                cause,
-                "list each ring once, and merge areas that share an edge",
-            ));
+            let remedy = "list each ring once, and merge areas that share an edge";
+            return Err(Error::new("the boundary crosses or runs along itself", remedy)
+                .at(edge.beside(0.0)));
         }
     }
     Ok(())

@@ -60,6 +60,13 @@ impl Window {
         Self::oriented(rings.into_iter().map(rings::anticlockwise).collect())
     }
 
+    /// From the rings of a union, which have the inside on their left and may touch.
+    pub(crate) fn assembled(rings: Vec<Vec<Point>>) -> Result<Self> {
+        let rings = rings::tidy(rings);
+        ensure!(!rings.is_empty(), "the boundary has no area", "check that it holds polygons");
+        Self::oriented(rings)
+    }
+
     /// From rings that are known to be sound, with the inside on their left.
     fn oriented(rings: Vec<Vec<Point>>) -> Result<Self> {
         let bounds = Rect::around(rings.iter().flatten().copied());
@@ -109,6 +116,22 @@ impl Window {
         self.holds(point) || self.edges.distance(point) <= self.slack / 2.0
     }
 
+    /// `point`, or a place inside that is next to it if it is outside by less than `reach`.
+    pub(crate) fn pulled_in(&self, point: Point, reach: f64) -> Point {
+        if !self.bounds.widened(reach).holds(point) || self.contains(point) {
+            return point;
+        }
+        let gap = self.border_distance(point);
+        // Just beyond the nearest edge lies the inside, or at a corner a narrow sector of it.
+        let around = [2.0, 8.0].into_iter().flat_map(|times| {
+            (0..32).map(move |step| {
+                let (sin, cos) = libm::sincos(f64::from(step) * std::f64::consts::TAU / 32.0);
+                [point[0] + times * gap * cos, point[1] + times * gap * sin]
+            })
+        });
+        around.take_while(|_| gap < reach).find(|&near| self.holds(near)).unwrap_or(point)
+    }
+
     /// Whether `point` is inside. One on the boundary may go either way.
     #[inline]
     pub(crate) fn holds(&self, point: Point) -> bool {
@@ -140,14 +163,12 @@ impl Window {
 
     /// The bounding box of each outer ring.
     pub(crate) fn pieces(&self) -> Vec<Rect> {
-        let is_outer = |ring: &&Vec<Point>| {
-            ring.windows(2).map(|edge| turn(ring[0], edge[0], edge[1])).sum::<f64>() > 0.0
-        };
+        let is_outer = |ring: &&Vec<Point>| rings::signed_area(ring) > 0.0;
         self.rings.iter().filter(is_outer).map(|ring| Rect::around(ring.iter().copied())).collect()
     }
 
-    /// How wide it is: the shorter side of its bounding box, unless no disc of half that diameter fits
-    /// inside. Then it is the diameter of the largest disc that does.
+    /// How wide it is: the shorter side of its bounding box, unless no disc of half that diameter
+    /// fits inside. Then it is the diameter of the largest disc that does.
     pub(crate) fn breadth(&self) -> f64 {
         *self.breadth.get_or_init(|| {
             let side = self.bounds.shorter_side();

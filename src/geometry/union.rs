@@ -1,0 +1,336 @@
+//! The union of polygons that may share edges, overlap, or leave slivers between them.
+//!
+//! The work is done on a fine grid of whole numbers, where it is exact. A vertex that survives gets
+//! its own coordinates back, so a polygon that meets no other is not changed by a bit.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use i_overlay::core::fill_rule::FillRule;
+use i_overlay::core::overlay::{IntOverlayOptions, Overlay};
+use i_overlay::core::overlay_rule::OverlayRule;
+use i_overlay::i_float::int::point::IntPoint;
+
+use super::edges::Edges;
+use super::rings::{perimeter, signed_area};
+use super::{Point, Rect, distance};
+
+/// A gap that other polygons enclose is a sliver if its mean width is under this share of a typical
+/// polygon's. A street between two blocks is ten times that.
+const SLIVER: f64 = 1e-2;
+/// Two edges are one if they are within this share of a typical polygon's width, as after rounding.
+const CRACK: f64 = 1e-4;
+
+/// The rings of one polygon. Its holes run against its outer rings.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Area {
+    pub rings: Vec<Vec<Point>>,
+}
+
+impl Area {
+    /// From an outer ring and then its holes, each in either direction.
+    pub fn with_holes(mut rings: Vec<Vec<Point>>) -> Self {
+        for (index, ring) in rings.iter_mut().enumerate() {
+            if (signed_area(ring) > 0.0) != (index == 0) {
+                ring.reverse();
+            }
+        }
+        Self { rings }
+    }
+
+    /// From rings that say nothing of holes: a ring that lies in an odd number of others is one. A
+    /// hole that is given twice is an enclave, and the second copy fills it.
+    pub fn nested(mut rings: Vec<Vec<Point>>) -> Self {
+        let bounds: Vec<Rect> =
+            rings.iter().map(|ring| Rect::around(ring.iter().copied())).collect();
+        let sizes: Vec<f64> = rings.iter().map(|ring| signed_area(ring).abs()).collect();
+        let edges: Vec<Edges> = rings.chunks(1).map(Edges::new).collect();
+        let lies_in = |inner: usize, outer: usize| {
+            let slack = bounds[outer].slack();
+            let is_inside = |&vertex: &Point| {
+                edges[outer].winding(vertex) != 0 || edges[outer].distance(vertex) <= slack
+            };
+            bounds[inner].corners().iter().all(|&corner| bounds[outer].holds(corner))
+                && rings[inner].iter().all(is_inside)
+        };
+        let is_hole = |ring: usize| {
+            let around = (0..rings.len()).filter(|&other| other != ring && lies_in(ring, other));
+            let (copies, larger): (Vec<usize>, Vec<usize>) =
+                around.partition(|&other| sizes[other] <= sizes[ring] * (1.0 + 1e-9));
+            larger.len() % 2 == 1 && copies.iter().all(|&copy| copy > ring)
+        };
+        let holes: Vec<bool> = (0..rings.len()).map(is_hole).collect();
+        for (ring, is_hole) in rings.iter_mut().zip(holes) {
+            if (signed_area(ring) < 0.0) != is_hole {
+                ring.reverse();
+            }
+        }
+        Self { rings }
+    }
+}
+
+type Node = IntPoint<i64>;
+
+/// The grid of whole numbers, and the vertices that were put on it.
+struct Snapper {
+    centre: Point,
+    step: f64,
+    originals: BTreeMap<(i64, i64), Point>,
+}
+
+impl Snapper {
+    fn over(bounds: Rect) -> Self {
+        // Two nodes must differ by more than rounding once they are coordinates again.
+        let least =
+            (bounds.longer_side() / (1u64 << 36) as f64).max(bounds.slack()).max(f64::MIN_POSITIVE);
+        let step = libm::scalbn(1.0, libm::ilogb(least) + 1);
+        let centre = bounds.centre().map(|middle| (middle / step).round() * step);
+        Self { centre, step, originals: BTreeMap::new() }
+    }
+
+    fn node(&self, vertex: Point) -> (i64, i64) {
+        let [x, y] =
+            [0, 1].map(|axis| ((vertex[axis] - self.centre[axis]) / self.step).round() as i64);
+        (x, y)
+    }
+
+    /// The part of the plane that `rule` takes from these rings, as rings with the inside on their
+    /// left.
+    fn filled(&mut self, rings: &[Vec<Point>], rule: FillRule) -> Vec<Vec<Point>> {
+        let mut snap = |&vertex: &Point| {
+            let (x, y) = self.node(vertex);
+            self.originals.entry((x, y)).or_insert(vertex);
+            Node { x, y }
+        };
+        let contours: Vec<Vec<Node>> =
+            rings.iter().map(|ring| ring.iter().map(&mut snap).collect()).collect();
+        // By the rules of the OGC, pieces that meet only at corners are apart.
+        let options = IntOverlayOptions { ogc: true, ..IntOverlayOptions::keep_all_points() };
+        let shapes = Overlay::from_subj_custom(&contours, options, Default::default())
+            .overlay(OverlayRule::Subject, rule);
+        let restored = |node: Node| {
+            let on_grid = [
+                self.centre[0] + node.x as f64 * self.step,
+                self.centre[1] + node.y as f64 * self.step,
+            ];
+            self.originals.get(&(node.x, node.y)).copied().unwrap_or(on_grid)
+        };
+        shapes.into_iter().flatten().map(|ring| ring.into_iter().map(restored).collect()).collect()
+    }
+}
+
+/// The outline of one polygon's rings, which may touch and cross.
+pub fn outline(rings: &[Vec<Point>]) -> Vec<Vec<Point>> {
+    Snapper::over(Rect::around(rings.iter().flatten().copied())).filled(rings, FillRule::NonZero)
+}
+
+pub struct Union {
+    /// Each has the inside on its left.
+    pub rings: Vec<Vec<Point>>,
+    /// The area of the slivers that were closed.
+    pub closed: f64,
+}
+
+fn total(rings: &[Vec<Point>], measure: fn(&[Point]) -> f64) -> f64 {
+    rings.iter().map(|ring| measure(ring)).sum()
+}
+
+pub fn union(areas: &[Area]) -> Union {
+    let given = areas.iter().flat_map(|area| &area.rings);
+    let bounds = Rect::around(given.flatten().copied());
+    let mut snapper = Snapper::over(bounds);
+    // Each polygon is made sound first, so that no ring of one can cut a hole in another.
+    let sound: Vec<Vec<Point>> =
+        areas.iter().flat_map(|area| snapper.filled(&area.rings, FillRule::NonZero)).collect();
+    let mut rings = snapper.filled(&sound, FillRule::Positive);
+
+    let mut sizes = Vec::new();
+    let mut hole_vertices = BTreeSet::new();
+    for area in areas {
+        let direction = total(&area.rings, signed_area).signum();
+        for ring in &area.rings {
+            match signed_area(ring) * direction {
+                size if size > 0.0 => sizes.push(size),
+                _ => hole_vertices.extend(ring.iter().map(|&vertex| snapper.node(vertex))),
+            }
+        }
+    }
+    if sizes.len() < 2 {
+        return Union { rings, closed: 0.0 };
+    }
+    sizes.sort_unstable_by(f64::total_cmp);
+    let typical_width = sizes[sizes.len() / 2].sqrt();
+    let before = total(&rings, signed_area);
+
+    // A sliver may be open to the outside by a crack, so those are welded first.
+    let gap = CRACK * typical_width;
+    let welded = snapper.filled(&weld(&rings, gap), FillRule::Positive);
+    if total(&welded, perimeter) < total(&rings, perimeter) - 100.0 * gap {
+        rings = welded;
+    }
+    // The gaps are the pieces of what a wide frame has beyond the union. Unlike its holes, they
+    // take in those between polygons that meet only at corners.
+    let frame = bounds.widened(bounds.longer_side()).corners().to_vec();
+    let reversed = rings.iter().map(|ring| ring.iter().rev().copied().collect());
+    let mut slivers =
+        snapper.filled(&reversed.chain([frame]).collect::<Vec<_>>(), FillRule::Positive);
+    slivers.retain(|ring| {
+        let mean_width = 2.0 * signed_area(ring) / perimeter(ring);
+        let is_declared = ring.iter().any(|&vertex| hole_vertices.contains(&snapper.node(vertex)));
+        mean_width > 0.0 && mean_width < SLIVER * typical_width && !is_declared
+    });
+    if !slivers.is_empty() {
+        rings = snapper.filled(&[rings, slivers].concat(), FillRule::Positive);
+    }
+    Union { closed: total(&rings, signed_area) - before, rings }
+}
+
+/// Gives both sides of each crack the same vertices, so that it has no width. Vertices within `gap`
+/// become one, and an edge is led through each vertex that is as near to it.
+fn weld(rings: &[Vec<Point>], gap: f64) -> Vec<Vec<Point>> {
+    let mut kept: BTreeMap<[i64; 2], Vec<Point>> = BTreeMap::new();
+    let mut merged = |&vertex: &Point| {
+        let [column, row] = vertex.map(|coordinate| (coordinate / gap).floor() as i64);
+        let around = (-1..=1).flat_map(|right| (-1..=1).map(move |up| [column + right, row + up]));
+        let mut near = around.filter_map(|cell| kept.get(&cell)).flatten().copied();
+        near.find(|&other| distance(vertex, other) <= gap).unwrap_or_else(|| {
+            kept.entry([column, row]).or_default().push(vertex);
+            vertex
+        })
+    };
+    let mut rings: Vec<Vec<Point>> =
+        rings.iter().map(|ring| ring.iter().map(&mut merged).collect()).collect();
+    for ring in &mut rings {
+        ring.dedup();
+        ring.truncate(ring.len() - usize::from(ring.first() == ring.last()));
+    }
+    rings.retain(|ring| ring.len() > 1);
+
+    let edges = Edges::new(&rings);
+    let mut remaining = edges.all.iter();
+    let mut welded = Vec::new();
+    for ring in &rings {
+        let mut vertices = Vec::new();
+        for edge in remaining.by_ref().take(ring.len()) {
+            let reach = edge.bounds().widened(gap);
+            let mut beside = vec![(0.0, edge.from)];
+            edges.search(
+                |bounds| bounds.meets(&reach),
+                |other| {
+                    let view = edge.view(other.from);
+                    let [start, end] = view.along;
+                    let is_end = other.from == edge.from || other.from == edge.to;
+                    if !is_end && start < 0.0 && end > 0.0 && view.offset.abs() <= gap {
+                        beside.push((-start, other.from));
+                    }
+                },
+            );
+            beside.sort_by(|a, b| a.0.total_cmp(&b.0));
+            vertices.extend(beside.into_iter().map(|(_, vertex)| vertex));
+        }
+        welded.push(vertices);
+    }
+    welded
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Window;
+
+    fn block(x: [f64; 2], y: [f64; 2]) -> Vec<Point> {
+        Rect::new(x, y).corners().to_vec()
+    }
+
+    /// The area and the perimeter of the union of these polygons.
+    fn measures(polygons: Vec<Vec<Vec<Point>>>) -> [f64; 2] {
+        let areas: Vec<Area> = polygons.into_iter().map(Area::with_holes).collect();
+        let window = Window::assembled(union(&areas).rings).unwrap();
+        [window.area(), window.perimeter()]
+    }
+
+    #[test]
+    fn edges_may_be_shared_and_polygons_may_overlap_or_nest() {
+        let square = || block([0.0, 4.0], [0.0, 4.0]);
+        assert_eq!(
+            measures(vec![vec![square()], vec![block([4.0, 6.0], [1.0, 2.0])]]),
+            [18.0, 20.0]
+        );
+        assert_eq!(
+            measures(vec![vec![square()], vec![block([2.0, 6.0], [2.0, 6.0])]]),
+            [28.0, 24.0]
+        );
+        assert_eq!(
+            measures(vec![vec![square()], vec![block([1.0, 2.0], [1.0, 2.0])]]),
+            [16.0, 16.0]
+        );
+        assert_eq!(measures(vec![vec![square()], vec![square()]]), [16.0, 16.0]);
+        // A hole is filled as far as another polygon covers it.
+        let holed = vec![square(), block([1.0, 3.0], [1.0, 3.0])];
+        assert_eq!(measures(vec![holed, vec![block([0.5, 2.0], [0.5, 3.5])]]), [14.0, 22.0]);
+    }
+
+    #[test]
+    fn a_polygon_that_meets_no_other_keeps_its_bits() {
+        let outer = vec![[500_000.1, 6e6 + 0.3], [500_090.7, 6e6 + 10.9], [500_040.3, 6e6 + 80.1]];
+        let hole = vec![[500_040.1, 6e6 + 20.3], [500_050.7, 6e6 + 21.9], [500_045.3, 6e6 + 30.1]];
+        let island = block([500_200.1, 500_260.2], [6e6, 6e6 + 50.7]);
+        let areas = [
+            Area::with_holes(vec![outer.clone(), hole.clone()]),
+            Area::with_holes(vec![island.clone()]),
+        ];
+        let plain = Window::polygon(vec![outer, hole, island]).unwrap();
+        assert_eq!(Window::assembled(union(&areas).rings).unwrap().rings(), plain.rings());
+    }
+
+    #[test]
+    fn slivers_are_closed_and_streets_and_declared_holes_are_not() {
+        let left = || vec![block([0.0, 100.0], [0.0, 100.0])];
+        let [area, perimeter] =
+            measures(vec![left(), vec![block([100.001, 200.0], [20.0, 100.0])]]);
+        assert!(
+            (area - 18_000.0).abs() < 0.2 && (perimeter - 600.0).abs() < 0.01,
+            "{area} {perimeter}"
+        );
+
+        // The shared edge was simplified on one side only.
+        let bowed = vec![[100.0, 0.0], [200.0, 0.0], [200.0, 100.0], [100.0, 100.0], [100.5, 50.0]];
+        assert_eq!(measures(vec![left(), vec![bowed]]), [20_000.0, 600.0]);
+
+        assert_eq!(
+            measures(vec![left(), vec![block([105.0, 205.0], [0.0, 100.0])]]),
+            [20_000.0, 800.0]
+        );
+        let with_stream =
+            vec![block([100.0, 200.0], [0.0, 100.0]), block([150.0, 150.25], [10.0, 90.0])];
+        assert_eq!(measures(vec![left(), with_stream])[0], 20_000.0 - 20.0);
+    }
+
+    #[test]
+    fn districts_whose_corners_were_rounded_apart_leave_no_inner_border() {
+        let mut stream = crate::numeric::Seed::new(3).stream(0);
+        let mut district = |index: usize| {
+            let [x, y] = [index % 20, index / 20].map(|line| 100.0 * line as f64);
+            let corners = block([x, x + 100.0], [y, y + 100.0]).into_iter();
+            vec![corners.map(|corner| corner.map(|at| at + 1e-3 * stream.uniform())).collect()]
+        };
+        let [area, perimeter] = measures((0..400).map(&mut district).collect());
+        assert!(
+            (area / 4e6 - 1.0).abs() < 1e-6 && (perimeter - 8000.0).abs() < 0.1,
+            "{area} {perimeter}"
+        );
+    }
+
+    #[test]
+    fn nesting_tells_holes_among_rings_that_share_edges() {
+        let enclave = block([1.0, 2.0], [1.0, 2.0]);
+        let lake = block([5.0, 7.0], [1.0, 2.0]);
+        let rings = vec![
+            block([0.0, 4.0], [0.0, 4.0]),
+            enclave.clone(),
+            block([4.0, 8.0], [0.0, 4.0]),
+            lake,
+            enclave,
+        ];
+        assert_eq!(total(&union(&[Area::nested(rings)]).rings, signed_area), 30.0);
+    }
+}
