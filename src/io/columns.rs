@@ -15,7 +15,7 @@ pub fn product(sheet: &Sheet) -> Option<&'static Product> {
     Product::of(&plain_names(&sheet.header))
 }
 
-/// Whether these cells name an x and a y, and so are a header.
+/// Whether these cells name an x and a y, or a geometry, and so are a header.
 pub fn is_header<T: AsRef<str>>(cells: &[T], options: &Options) -> bool {
     let is_given = |role: &str, cell: &str| {
         options.columns.iter().chain(&options.fallbacks).any(|(known, pick)| {
@@ -32,7 +32,12 @@ pub fn is_header<T: AsRef<str>>(cells: &[T], options: &Options) -> bool {
             .iter()
             .any(|name| axis(name).is_some_and(|axis| axis.index == index) || is_given(role, name))
     };
-    ["x", "y"].iter().enumerate().all(has_axis) || Product::of(&plain_names(&names)).is_some()
+    let is_geometry = |name: &&str| {
+        names::of_role("geometry").contains(&&plain(name)[..]) || is_given("geometry", name)
+    };
+    ["x", "y"].iter().enumerate().all(has_axis)
+        || names.iter().any(is_geometry)
+        || Product::of(&plain_names(&names)).is_some()
 }
 
 /// The column with this name: exactly, or else in any case.
@@ -74,12 +79,12 @@ pub fn chosen(sheet: &Sheet, options: &Options, role: &str) -> Result<Option<usi
     pick(&options.columns).or_else(|| pick(&options.fallbacks).filter(Result::is_ok)).transpose()
 }
 
-fn ambiguous(sheet: &Sheet, role: &str, columns: &[usize]) -> Error {
+pub fn ambiguous(sheet: &Sheet, role: &str, columns: &[usize]) -> Error {
     let names: Vec<String> = columns.iter().map(|&column| sheet.name(column)).collect();
-    let also = if role == "x" { ", y = \"…\"" } else { "" };
+
     Error::new(
         format!("{role} may be {}", listed(names.iter().map(|name| format!("`{name}`")), "or")),
-        format!("say which, as in `columns = {{ {role} = \"{}\"{also} }}`", names[0]),
+        format!("say which, as in `columns = {{ {role} = \"{}\" }}`", names[0]),
     )
 }
 
@@ -188,13 +193,22 @@ fn named(sheet: &Sheet, given: [Option<usize>; 2]) -> Result<Coordinates> {
             let some = listed(sheet.header.iter().take(20).map(|name| format!("`{name}`")), "and");
             let others = if sheet.width > 20 { ", among others" } else { "" };
             Err(Error::new(
-                format!("no two columns are named as an x and a y that go together; it has {some}{others}"),
+                format!(
+                    "no two columns are named as an x and a y that go together; it has \
+                     {some}{others}"
+                ),
                 "name them, as in `columns = { x = \"…\", y = \"…\" }`",
             )
             .of_kind(Kind::NoCoordinates))
         }
-        _ if distinct(0).len() > 1 => Err(ambiguous(sheet, "x", &distinct(0))),
-        _ => Err(ambiguous(sheet, "y", &distinct(1))),
+        _ => {
+            let axis = usize::from(distinct(0).len() == 1);
+            let keys = |&[x, y]: &[usize; 2]| {
+                format!("`columns = {{ x = \"{}\", y = \"{}\" }}`", sheet.name(x), sheet.name(y))
+            };
+            let remedy = format!("say which with {}", listed(found.iter().take(4).map(keys), "or"));
+            Err(ambiguous(sheet, ["x", "y"][axis], &distinct(axis)).with_remedy(remedy))
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Calendar dates and times, as days since 1970.
 
-use chrono::{DateTime, NaiveDate};
+use chrono::{DateTime, FixedOffset, NaiveDate, Offset};
+use chrono_tz::Tz;
 
 use crate::text::named;
 
@@ -62,7 +63,8 @@ pub fn unambiguous(cell: &str) -> Option<Moment> {
     parse(cell, Order::DayFirst).filter(|&moment| parse(cell, Order::MonthFirst) == Some(moment))
 }
 
-/// The moment that `cell` spells, taking a date such as 01/02/2024 in `order`. Years have four digits.
+/// The moment that `cell` spells, taking a date such as 01/02/2024 in `order`. Years have four
+/// digits.
 pub fn parse(cell: &str, order: Order) -> Option<Moment> {
     let (date, time) = match cell.find(':') {
         Some(colon) => {
@@ -144,6 +146,18 @@ pub fn format(days: f64) -> String {
     } else {
         instant.naive_utc().to_string()
     }
+}
+
+/// An instant as the clock showed it in `zone`, which is an offset or a name such as `Asia/Tokyo`.
+pub fn format_in_zone(days: f64, zone: &str) -> String {
+    let Some(instant) = DateTime::from_timestamp_millis((days * 864e5).round() as i64) else {
+        return days.to_string();
+    };
+    let named = || Some(instant.with_timezone(&zone.parse::<Tz>().ok()?).offset().fix());
+    let fixed = || FixedOffset::east_opt((offset_hours(zone)? * 3600.0).round() as i32);
+    named()
+        .or_else(fixed)
+        .map_or(instant.to_rfc3339(), |offset| instant.with_timezone(&offset).to_rfc3339())
 }
 
 #[cfg(test)]

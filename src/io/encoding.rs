@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
 use crate::note::Doubt;
@@ -68,7 +68,8 @@ pub fn detect<'a>(pieces: impl Iterator<Item = &'a [u8]>) -> &'static Encoding {
             break;
         }
     }
-    // The signs of units stand alone among Latin letters, and tell the detector nothing of a language.
+    // The signs of units stand alone among Latin letters, and tell the detector nothing of a
+    // language.
     let is_sign = |byte: &u8| b"\xb0\xb1\xb2\xb5".contains(byte);
     let mut runs = evidence.split(u8::is_ascii).filter(|run| !run.is_empty());
     if runs.all(|run| matches!(run, [byte] if is_sign(byte))) {
@@ -76,7 +77,16 @@ pub fn detect<'a>(pieces: impl Iterator<Item = &'a [u8]>) -> &'static Encoding {
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&evidence, true);
-    detector.guess(None, Utf8Detection::Deny)
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    let read = |encoding: &'static Encoding| encoding.decode_without_bom_handling(&evidence).0;
+    let western = read(WINDOWS_1252);
+    match () {
+        () if read(guess) != western => guess,
+        // The detector does not know the old Mac's encoding, whose letters are control codes to
+        // Windows.
+        () if western.contains(char::is_control) => MACINTOSH,
+        () => WINDOWS_1252,
+    }
 }
 
 /// Whether the bytes are UTF-8, perhaps with a few faults, which a legacy encoding would garble.
@@ -137,6 +147,7 @@ mod tests {
             ("windows-1250", "x;y;gatunek\n1;2;dąb szypułkowy\n3;4;świerk\n"),
             ("windows-1252", "x;y;espèce\n1;2;chêne\n3;4;hêtre\n"),
             ("windows-1252", "x;y;art\n1;2;Föhre\n3;4;Lärche\n"),
+            ("macintosh", "x,y,espèce\n1,2,frêne\n3,4,hêtre\n"),
             ("windows-1252", "x,y,especie\n1,2,piñón\n"),
             ("windows-1252", "Centroid X µm\tCentroid Y µm\tArea µm^2\n1\t2\t3\n"),
             ("windows-1252", "lat,lon\n51°30'N,0°07'W\n"),

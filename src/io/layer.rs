@@ -1,10 +1,13 @@
 //! The located rows of a file: points, samples, or the vertices of a boundary.
 
 use super::columns::{self, Coordinates};
-use super::{Options, Sheet, System, angles, names};
+use super::crs::Claim;
+use super::plane::Route;
+use super::{Options, Sheet, angles, doubts, names};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, Rect};
 use crate::note::{Doubt, Note};
+use crate::text::listed;
 
 pub struct Layer {
     pub name: String,
@@ -14,8 +17,16 @@ pub struct Layer {
     pub rows: Vec<usize>,
     pub places: Vec<Point>,
     pub coordinates: Coordinates,
-    /// The system that the format, the columns' names or their cells tell.
-    pub system: Option<System>,
+    /// What the format, the columns' names or their cells tell of the system.
+    pub claim: Claim,
+}
+
+/// The columns of a file of points that play no role.
+#[derive(Clone, Debug, Default)]
+pub struct Spare {
+    pub columns: Vec<String>,
+    /// Whether its dates are those of a census, and not of events.
+    pub is_census: bool,
 }
 
 /// Whether the columns hold angles, by their names or by the signs in their cells.
@@ -67,8 +78,95 @@ impl Layer {
         let is_in_range = super::projection::could_be_degrees(Rect::around(places.iter().copied()));
         let is_degrees =
             holds_degrees(&sheet, [x, y], &rows) && (is_in_range || (is_usual(x) && is_usual(y)));
-        let system = sheet.system.or(is_degrees.then_some(System::Degrees));
-        Ok(Self { name: name.into(), system, sheet, options, rows, places, coordinates })
+        let claim = match &sheet.claim {
+            Claim::Silent if is_degrees => Claim::Degrees,
+            own => own.clone(),
+        };
+        let mut layer =
+            Self { name: name.into(), claim, sheet, options, rows, places, coordinates };
+        layer.doubt_locations();
+        Ok(layer)
+    }
+
+    fn doubt_locations(&mut self) {
+        for (axis, column) in self.coordinates.columns.into_iter().enumerate() {
+            let values: Vec<f64> = self.places.iter().map(|place| place[axis]).collect();
+            let doubt = |(code, count)| Doubt::MissingCode {
+                column: Some(self.sheet.name(column)),
+                code,
+                count,
+            };
+            let found = doubts::missing_code(&values).map(doubt);
+            self.sheet.doubts.extend(found);
+        }
+        let is_geographic = match &self.claim {
+            Claim::Declared(crs) => crs.is_geographic(),
+            claim => matches!(claim, Claim::Degrees),
+        };
+        let count = self.places.iter().filter(|&&place| is_geographic && place == [0.0; 2]).count();
+        self.sheet.doubts.extend((count > 0).then_some(Doubt::NullIsland { count }));
+        let flag = columns::product(&self.sheet).and_then(|product| product.soundness);
+        if let Some(Ok(column)) = flag.map(|name| columns::by_name(&self.sheet, name)) {
+            let count = self
+                .rows
+                .iter()
+                .filter(|&&row| self.sheet.cell(row, column).eq_ignore_ascii_case("false"))
+                .count();
+            self.sheet.doubts.extend((count > 0).then_some(Doubt::MarkedOutliers { count }));
+        }
+    }
+
+    /// Takes its locations into a plane. One that is not on the Earth is then outside any window.
+    pub fn follow(&mut self, route: &Route) {
+        for place in self.places.iter_mut().filter(|place| !place[0].is_nan() && !place[1].is_nan())
+        {
+            *place = route
+                .forward(*place)
+                .map(|value| if value.is_nan() { f64::INFINITY } else { value });
+        }
+    }
+
+    /// Its columns that are not its locations', nor among `used`.
+    pub fn spare(&self, used: &[usize]) -> Spare {
+        let own = self.location_columns();
+        let columns =
+            (0..self.sheet.width).filter(|column| !own.contains(column) && !used.contains(column));
+        Spare {
+            columns: columns
+                .map(|column| self.sheet.name(column))
+                .filter(|name| !name.is_empty())
+                .collect(),
+            is_census: columns::product(&self.sheet).is_some_and(|product| product.is_census),
+        }
+    }
+
+    /// How it was read, for the report. `others` are further roles, each with its columns.
+    pub fn remark(&self, what: &str, others: &[(&str, Vec<usize>)]) -> String {
+        let name = |column: usize| format!("“{}”", self.sheet.name(column));
+        let Coordinates { columns, far_sides } = self.coordinates;
+        let axes = ["x", "y"].iter().enumerate().map(|(axis, role)| match far_sides {
+            Some(far) => {
+                format!("the middle of {} and {} as {role}", name(columns[axis]), name(far[axis]))
+            }
+            None => format!("{} as {role}", name(columns[axis])),
+        });
+        // A geometry's coordinates have no names of the user's.
+        let axes = axes.filter(|_| !self.sheet.is_geometry || columns != [0, 1]);
+        let others =
+            others.iter().filter(|(_, columns)| !columns.is_empty()).map(|(role, columns)| {
+                format!("{} as {role}", listed(columns.iter().copied().map(name), "and"))
+            });
+        let product = columns::product(&self.sheet)
+            .map(|product| format!("as an export of {}", product.name));
+        let how: String =
+            self.sheet.remarks.iter().chain(&product).map(|remark| format!(" {remark}")).collect();
+        let roles: Vec<String> = axes.chain(others).collect();
+        let roles = if roles.is_empty() {
+            String::new()
+        } else {
+            format!(", with {}", listed(roles, "and"))
+        };
+        format!("{what} were read from {}{how}{roles}.", self.name)
     }
 
     /// The unit of its coordinates, by their names or by the product that wrote them.
@@ -116,47 +214,5 @@ impl Layer {
                 remedy,
             )
             .within(&self.name)
-    }
-
-    /// The rings of a boundary: by the `ring` column, and ending at each missing location and at each
-    /// return to a ring's first vertex.
-    pub fn rings(&self) -> Result<Vec<Vec<Point>>> {
-        let column = columns::optional(&self.sheet, &self.options, "ring")
-            .map_err(|error| error.within(&self.name))?;
-        let mut numbers = std::collections::BTreeMap::new();
-        let mut groups: Vec<Vec<Vec<Point>>> = Vec::new();
-        for (index, (&row, &place)) in self.rows.iter().zip(&self.places).enumerate() {
-            if place[0].is_nan() != place[1].is_nan() {
-                return Err(self.fault(
-                    &[index],
-                    format!("the vertex {} lacks a coordinate", self.spelled(index)),
-                    "complete it, or remove it",
-                ));
-            }
-            let next = numbers.len();
-            let group =
-                *numbers.entry(column.map(|column| self.sheet.cell(row, column))).or_insert(next);
-            groups.resize_with(numbers.len(), || vec![Vec::new()]);
-            let Some(ring) = groups[group].last_mut() else { continue };
-            let closes = ring.first() == Some(&place) && ring.iter().any(|&vertex| vertex != place);
-            if place[0].is_nan() || closes {
-                groups[group].push(Vec::new())
-            } else {
-                ring.push(place)
-            }
-        }
-        // What follows a closing vertex may be that vertex again.
-        let is_echo = |ring: &Vec<Point>, group: &[Vec<Point>]| {
-            group.len() > 1
-                && ring
-                    .iter()
-                    .all(|vertex| group.iter().any(|other| other.len() > 2 && other[0] == *vertex))
-                && ring.len() < 3
-        };
-        Ok(groups
-            .iter()
-            .flat_map(|group| group.iter().filter(|ring| !ring.is_empty() && !is_echo(ring, group)))
-            .cloned()
-            .collect())
     }
 }

@@ -2,27 +2,35 @@
 
 mod angles;
 pub mod atomic;
+pub mod boundary;
 pub mod columns;
 pub mod content;
+pub mod crs;
 pub mod dates;
+pub mod doubts;
 pub mod encoding;
 mod file;
-mod formats;
+pub mod formats;
+pub mod grid;
 pub mod layer;
 pub mod names;
 mod numbers;
 mod options;
 pub mod parquet;
+pub mod plane;
 pub mod projection;
+pub mod resample;
+mod shape;
 mod sheet;
 mod table;
 pub mod times;
 mod values;
+mod vertices;
 
 pub use content::Content;
 pub use file::{Input, is_guarding, read_bytes};
-pub use formats::{ascii_grid::read_raster, read_sheet};
+
 pub use numbers::{Decimal, is_missing};
-pub use options::{Options, Pick};
-pub use sheet::{Cell, Sheet, System};
+pub use options::{Options, Pick, Purpose};
+pub use sheet::{Cell, Sheet};
 pub use table::{Column, Table};

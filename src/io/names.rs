@@ -10,9 +10,9 @@ pub fn plain(name: &str) -> String {
         .collect()
 }
 
-/// Unicode has two signs for micro, and people type a third.
+/// Unicode has two signs for micro, people type a third, and Excel garbles UTF-8 into a fourth.
 fn micro_as_u(name: &str) -> String {
-    name.replace(['\u{b5}', '\u{3bc}'], "u")
+    name.replace("Âµ", "u").replace(['\u{b5}', '\u{3bc}'], "u")
 }
 
 /// The words of `CenterX_global (px)`, in lower case.
@@ -85,13 +85,17 @@ const QUALIFIERS: &[&str] = &[
 /// Each unit as it is spelled in a name, and as it is shown.
 const UNITS: &[(&str, &str)] = &[
     ("m", "m"),
+    ("metres", "m"),
     ("km", "km"),
+    ("kilometres", "km"),
     ("cm", "cm"),
     ("mm", "mm"),
     ("um", "µm"),
     ("microns", "µm"),
     ("nm", "nm"),
     ("ft", "ft"),
+    ("feet", "ft"),
+    ("miles", "mi"),
     ("px", "px"),
     ("pixels", "px"),
 ];
@@ -100,7 +104,13 @@ const UNITS: &[(&str, &str)] = &[
 pub fn unit(name: &str) -> Option<&'static str> {
     let words = words(name);
     let [_, .., last] = &words[..] else { return None };
-    UNITS.iter().find(|(spelled, _)| spelled == last).map(|&(_, shown)| shown)
+    unit_called(last)
+}
+
+/// The short name of a unit of length, from any of its usual spellings.
+pub fn unit_called(word: &str) -> Option<&'static str> {
+    let word = plain(word).replace("meter", "metre");
+    UNITS.iter().find(|(spelled, _)| *spelled == word).map(|&(_, shown)| shown)
 }
 
 /// A name as that of a coordinate. An x and a y go together only if their families are equal.
@@ -151,6 +161,7 @@ pub fn of_role(role: &str) -> &'static [&'static str] {
         "type" => &[
             "type", "mark", "marks", "species", "sp", "cause", "status", "label", "class", "group",
         ],
+        "geometry" => &["geometry", "geom", "thegeom", "wkt"],
         "ring" => &["ring", "part", "piece", "polygon", "hole", "group"],
         "value" => &["value", "intensity", "rate", "weight", "count"],
         _ => &[],
@@ -172,6 +183,8 @@ pub struct Product {
     pub times: &'static [&'static str],
     /// Whether its dates are those of a census, and not of events.
     pub is_census: bool,
+    /// The column that is false for a location that is marked as an outlier.
+    pub soundness: Option<&'static str>,
     /// Usual names that mean something else here.
     pub misleading: &'static [&'static str],
 }
@@ -187,6 +200,7 @@ const fn product(name: &'static str, coordinates: [&'static str; 2]) -> Product 
         z: &[],
         times: &[],
         is_census: false,
+        soundness: None,
         misleading: &[],
     }
 }
@@ -218,6 +232,7 @@ pub const PRODUCTS: &[Product] = &[
     },
     Product {
         types: &["individuallocalidentifier", "taglocalidentifier"],
+        soundness: Some("visible"),
         ..product("Movebank", ["locationlong", "locationlat"])
     },
     Product { coordinates: ["gx", "gy"], mark: Some("dbh"), ..FOREST_GEO },

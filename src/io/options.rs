@@ -2,13 +2,14 @@
 
 use encoding_rs::Encoding;
 
+use super::crs::Crs;
 use super::dates::Order;
 use super::numbers::Decimal;
 use crate::error::{Error, Result};
 use crate::text::suggest;
 
 /// A column, a sheet or a layer as the user names it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Pick {
     Name(String),
     /// From 1.
@@ -38,8 +39,24 @@ impl Pick {
     }
 }
 
+/// What a file is wanted for, which decides among its layers or its members.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Purpose {
+    #[default]
+    Points,
+    Boundary,
+    Raster,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    pub purpose: Purpose,
+    /// A layer of a GeoPackage, a KML or a GPX file, or a member of an archive.
+    pub layer: Option<Pick>,
+    /// A raster's band, from 1.
+    pub band: Option<usize>,
+    /// The file's system, whatever it says itself.
+    pub crs: Option<Crs>,
     pub sheet: Option<Pick>,
     /// Each role, such as `x` or `type`, with its column.
     pub columns: Vec<(String, Pick)>,

@@ -9,7 +9,9 @@ use polars::prelude::{
     CompatLevel, DataFrame, IntoColumn, KeyValueMetadata, NamedFrom, ParquetCompression,
     ParquetWriter, PolarsResult, SchemaExt, Series, StatisticsOptions,
 };
-use polars_arrow::array::{Array, BooleanArray, PrimitiveArray, Utf8ViewArray, new_empty_array};
+use polars_arrow::array::{
+    Array, BinaryViewArray, BooleanArray, PrimitiveArray, Utf8ViewArray, new_empty_array,
+};
 use polars_arrow::datatypes::{ArrowDataType as Arrow, Field, TimeUnit};
 use polars_arrow::types::NativeType;
 use polars_parquet::read::{self, BasicDecompressor, FileMetadata, PageReader};
@@ -91,15 +93,27 @@ pub struct Reader<R> {
     fields: Vec<Field>,
     /// The columns that are plain, without rows.
     pub header: Table,
+    /// The columns of bytes, which may hold geometry.
+    binary_fields: Vec<Field>,
+    /// The names of the columns that are neither.
+    pub nested: Vec<String>,
 }
 
 impl<R: Read + Seek> Reader<R> {
     pub fn new(mut source: R) -> Result<Self> {
         let metadata = guarded("Parquet", || read::read_metadata(&mut source))?;
         let schema = guarded("Parquet", || read::infer_schema(&metadata))?;
-        let mut reader = Self { source, metadata, fields: Vec::new(), header: Table::default() };
+        let mut reader = Self {
+            source,
+            metadata,
+            fields: Vec::new(),
+            header: Table::default(),
+            binary_fields: Vec::new(),
+            nested: Vec::new(),
+        };
         for field in schema.iter_values() {
             let mut field = field.clone().with_metadata(Default::default());
+            field.dtype = field.dtype.to_storage().clone();
             if matches!(field.dtype, Arrow::Dictionary(..)) {
                 field.dtype = Arrow::Utf8View;
             }
@@ -109,6 +123,11 @@ impl<R: Read + Seek> Reader<R> {
             if let Some(column) = empty {
                 reader.header.columns.push((field.name.to_string(), column));
                 reader.fields.push(field);
+            } else if matches!(field.dtype, Arrow::BinaryView | Arrow::Binary | Arrow::LargeBinary)
+            {
+                reader.binary_fields.push(Field { dtype: Arrow::BinaryView, ..field });
+            } else {
+                reader.nested.push(field.name.to_string());
             }
         }
         Ok(reader)
@@ -123,35 +142,68 @@ impl<R: Read + Seek> Reader<R> {
         self.metadata.row_groups.iter().map(|group| group.num_rows()).collect()
     }
 
+    /// The value under `key` in the file's own metadata.
+    pub fn metadata(&self, key: &str) -> Option<&str> {
+        self.metadata
+            .key_value_metadata
+            .iter()
+            .flatten()
+            .find(|entry| entry.key == key)?
+            .value
+            .as_deref()
+    }
+
+    fn arrays(&mut self, field: &Field, group: usize) -> PolarsResult<Vec<Box<dyn Array>>> {
+        let group = &self.metadata.row_groups[group];
+        let mut arrays = Vec::new();
+        for chunk in group.columns_under_root_iter(&field.name).into_iter().flatten() {
+            let range = chunk.byte_range();
+            let mut bytes = Vec::new();
+            self.source.seek(SeekFrom::Start(range.start))?;
+            self.source.by_ref().take(range.end - range.start).read_to_end(&mut bytes)?;
+            let pages = PageReader::new(Cursor::new(bytes.into()), chunk, Vec::new(), usize::MAX);
+            let pages = vec![BasicDecompressor::new(pages, Vec::new())];
+            let kinds = vec![&chunk.descriptor().descriptor.primitive_type];
+            arrays.extend(read::column_iter_to_arrays(pages, kinds, field.clone(), None)?.0);
+        }
+        let is_whole = arrays.iter().map(|array| array.len()).sum::<usize>() == group.num_rows();
+        polars_ensure!(is_whole, ComputeError: "a column has the wrong length");
+        Ok(arrays)
+    }
+
     /// The column at `place` in the header, in one group of rows.
     pub fn column(&mut self, place: usize, group: usize) -> Result<Column> {
-        let field = &self.fields[place];
-        let group = &self.metadata.row_groups[group];
+        let field = self.fields[place].clone();
         let mut column = self.header.columns[place].1.clone();
         guarded("Parquet", || -> PolarsResult<Column> {
-            for chunk in group.columns_under_root_iter(&field.name).into_iter().flatten() {
-                let range = chunk.byte_range();
-                let mut bytes = Vec::new();
-                self.source.seek(SeekFrom::Start(range.start))?;
-                self.source.by_ref().take(range.end - range.start).read_to_end(&mut bytes)?;
-                let pages =
-                    PageReader::new(Cursor::new(bytes.into()), chunk, Vec::new(), usize::MAX);
-                let kinds = vec![&chunk.descriptor().descriptor.primitive_type];
-                let (arrays, _) = read::column_iter_to_arrays(
-                    vec![BasicDecompressor::new(pages, Vec::new())],
-                    kinds,
-                    field.clone(),
-                    None,
-                )?;
-                arrays
-                    .iter()
-                    .filter_map(|array| convert(&**array))
-                    .for_each(|part| column.extend(part));
-            }
-            let is_whole = column.len() == group.num_rows();
-            polars_ensure!(is_whole, ComputeError: "a column has the wrong length");
+            let arrays = self.arrays(&field, group)?;
+            arrays
+                .iter()
+                .filter_map(|array| convert(&**array))
+                .for_each(|part| column.extend(part));
             Ok(column)
         })
+    }
+
+    /// Each row's bytes in the column of this name, if there is such a column of bytes.
+    pub fn binary(&mut self, name: &str) -> Result<Option<Vec<Option<Vec<u8>>>>> {
+        let Some(field) = self.binary_fields.iter().find(|field| field.name == name).cloned()
+        else {
+            return Ok(None);
+        };
+        let mut cells = Vec::new();
+        for group in 0..self.metadata.row_groups.len() {
+            for array in guarded("Parquet", || self.arrays(&field, group))? {
+                let values = array.as_any().downcast_ref::<BinaryViewArray>();
+                cells.extend(values.into_iter().flatten().map(|bytes| bytes.map(Vec::from)));
+            }
+        }
+        ensure!(
+            cells.len() == self.rows(),
+            "a column has the wrong length",
+            "write the file again"
+        );
+        Ok(Some(cells))
     }
 
     /// All the columns of one group of rows.
@@ -179,13 +231,13 @@ impl<R: Read + Seek> Reader<R> {
     }
 }
 
-/// Reads other people's tables as far as their columns are plain. Dates become text. A table that
-/// would unpack beyond the limits is refused first.
+/// Opens other people's tables. Dates become text. A table that would unpack beyond the limits is
+/// refused first.
 ///
 /// This goes through polars' Arrow layer, since its data frames know dates and small integers only
 /// with features that would lengthen the build.
-pub fn decode(bytes: &[u8]) -> Result<Table> {
-    let mut reader = Reader::new(Cursor::new(bytes))?;
+pub fn open(bytes: &[u8]) -> Result<Reader<Cursor<&[u8]>>> {
+    let reader = Reader::new(Cursor::new(bytes))?;
     let metadata = &reader.metadata;
     let cells = metadata.num_rows.saturating_mul(metadata.schema_descr.columns().len());
     let unpacked = metadata
@@ -201,7 +253,7 @@ pub fn decode(bytes: &[u8]) -> Result<Table> {
         "unpacked, it is beyond the limit of {most} cells or {megabytes} MB",
         "drop the rows or columns that are not needed"
     );
-    reader.whole()
+    Ok(reader)
 }
 
 /// Labels come in long runs, whose rows share one copy.
@@ -257,14 +309,18 @@ fn convert(array: &dyn Array) -> Option<Column> {
         Arrow::UInt64 => floats(values(array, |value: u64| value as f64)?),
         Arrow::Date32 => Column::Text(values(array, |days: i32| date(days.into(), 1.0))?),
         Arrow::Date64 => Column::Text(values(array, |ticks: i64| date(ticks as f64, 864e5))?),
-        Arrow::Timestamp(unit, _) => {
+        Arrow::Timestamp(unit, zone) => {
             let per_day = match unit {
                 TimeUnit::Second => 864e2,
                 TimeUnit::Millisecond => 864e5,
                 TimeUnit::Microsecond => 864e8,
                 TimeUnit::Nanosecond => 864e11,
             };
-            Column::Text(values(array, |ticks: i64| date(ticks as f64, per_day))?)
+            let spelled = |ticks: i64| match zone {
+                Some(zone) => Arc::from(dates::format_in_zone(ticks as f64 / per_day, zone)),
+                None => date(ticks as f64, per_day),
+            };
+            Column::Text(values(array, spelled)?)
         }
         _ => return None,
     })

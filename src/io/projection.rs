@@ -25,6 +25,7 @@ pub fn look_like_degrees(bounds: Rect) -> bool {
 
 /// Lambert's azimuthal equal-area projection of the ellipsoid (Snyder 1987, chapter 24). Areas are
 /// exact, and distances are within 0.1% up to 570 km from the centre.
+#[derive(Clone, Copy, Debug)]
 pub struct Projection {
     centre: Point,
     /// The sine and cosine of the centre's authalic latitude.
@@ -46,8 +47,27 @@ fn authalic(latitude: f64) -> (f64, f64) {
 }
 
 /// The step in longitude from `from` to `to`, the short way round.
-fn eastwards(from: f64, to: f64) -> f64 {
+pub fn eastwards(from: f64, to: f64) -> f64 {
     to - from - 360.0 * ((to - from) / 360.0).round()
+}
+
+/// The lengths of a degree of longitude and of latitude.
+pub fn metres_per_degree(latitude: f64) -> Point {
+    let (sin, cos) = libm::sincos(latitude.to_radians());
+    let shrinking = 1.0 - E2 * sin * sin;
+    let across_meridian = RADIUS / shrinking.sqrt();
+    [across_meridian * cos, across_meridian * (1.0 - E2) / shrinking].map(f64::to_radians)
+}
+
+/// The latitude whose authalic latitude has this sine, by Snyder's series 3-18.
+fn from_authalic(sin: f64) -> f64 {
+    let authalic = libm::asin(sin.clamp(-1.0, 1.0));
+    let [e4, e6] = [E2 * E2, E2 * E2 * E2];
+    let first = E2 / 3.0 + 31.0 * e4 / 180.0 + 517.0 * e6 / 5040.0;
+    let second = 23.0 * e4 / 360.0 + 251.0 * e6 / 3780.0;
+    let third = 761.0 * e6 / 45_360.0;
+    let wave = |times: f64| libm::sin(times * authalic);
+    (authalic + first * wave(2.0) + second * wave(4.0) + third * wave(6.0)).to_degrees()
 }
 
 impl Projection {
@@ -81,16 +101,19 @@ impl Projection {
         ]
     }
 
-    /// A ring whose edges are straight in degrees, with vertices added so that they may bend.
-    pub fn ring(&self, ring: &[Point]) -> Vec<Point> {
-        let edge = |(from, to): (&Point, &Point)| {
-            let (from, step) = (*from, [eastwards(from[0], to[0]), to[1] - from[1]]);
-            let parts = ((distance(step, [0.0; 2]) / 0.005).ceil() as usize).clamp(1, 64);
-            (0..parts).map(move |part| {
-                self.apply([0, 1].map(|axis| from[axis] + step[axis] * part as f64 / parts as f64))
-            })
-        };
-        ring.iter().zip(ring.iter().cycle().skip(1)).flat_map(edge).collect()
+    /// The inverse of [`Self::apply`], to about a millimetre.
+    pub fn invert(&self, [x, y]: Point) -> Point {
+        let east = x / self.stretch / self.radius;
+        let north = y * self.stretch / self.radius;
+        // On the unit sphere, a place at the angle c from the centre is mapped 2 sin(c/2) from it.
+        let squared = east * east + north * north;
+        let cos_angle = 1.0 - squared / 2.0;
+        let foreshortening = (1.0 - squared / 4.0).sqrt();
+        let (tilt_sin, tilt_cos) = self.tilt;
+        let sin_latitude = cos_angle * tilt_sin + north * foreshortening * tilt_cos;
+        let towards_centre = cos_angle * tilt_cos - north * foreshortening * tilt_sin;
+        let turn = libm::atan2(east * foreshortening, towards_centre).to_degrees();
+        [eastwards(0.0, self.centre[0] + turn), from_authalic(sin_latitude)]
     }
 
     /// The most by which a distance is wrong within `bounds`, as a share.
@@ -104,11 +127,16 @@ impl Projection {
         1.0 / (1.0 - farthest * farthest).max(1e-6).sqrt() - 1.0
     }
 
+    pub fn definition(&self) -> String {
+        let [longitude, latitude] = self.centre;
+        format!("+proj=laea +lon_0={longitude} +lat_0={latitude} +datum=WGS84")
+    }
+
     pub fn describe(&self) -> String {
         let [longitude, latitude] = self.centre.map(|degrees| rounded(degrees, 7));
         format!(
-            "Longitude and latitude were projected to metres by Lambert’s azimuthal equal-area \
-             projection of WGS 84, centred on longitude {longitude}, latitude {latitude}."
+            "Lambert’s azimuthal equal-area projection of WGS 84, centred on longitude \
+             {longitude}, latitude {latitude}"
         )
     }
 }
@@ -126,6 +154,17 @@ mod tests {
                 && (y - (2_999_718.85 - 3_210_000.0)).abs() < 0.01,
             "{x} {y}"
         );
+    }
+
+    #[test]
+    fn inverting_leads_back() {
+        let projection = Projection::about(&[[175.0, -40.0]]);
+        for place in [[175.0, -40.0], [-178.5, -31.2], [160.0, -62.0], [170.0, 5.0]] {
+            assert!(
+                distance(projection.invert(projection.apply(place)), place) < 2e-8,
+                "{place:?}"
+            );
+        }
     }
 
     #[test]

@@ -4,17 +4,14 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::fmt::{self, Write as _};
 
+use super::crs::{Claim, Declaration};
 use super::numbers::{Decimal, Proofs};
+use super::shape::Shape;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::Rect;
 use crate::limits;
 use crate::note::Doubt;
-use crate::text::{counted, named, thousands};
-
-named! {
-    /// What coordinates measure.
-    pub enum System { Planar = "planar", Degrees = "degrees" }
-}
+use crate::text::{counted, thousands};
 
 /// One cell, with the type that its format gave it.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,8 +65,8 @@ impl From<f64> for Cell<'_> {
     }
 }
 
-/// Rows of cells. Each has a spelling, and one that its format stored as a number has that number too.
-/// A stored date is spelled as in ISO 8601, which reads only one way.
+/// Rows of cells. Each has a spelling, and one that its format stored as a number has that number
+/// too. A stored date is spelled as in ISO 8601, which reads only one way.
 #[derive(Default)]
 pub struct Sheet {
     /// Empty if the file has no header.
@@ -83,12 +80,11 @@ pub struct Sheet {
     places: Vec<u32>,
     /// What those numbers count: "line", "row", "feature" or "record".
     pub unit: &'static str,
-    /// The system that the format declares. GeoJSON's degrees are only presumed.
-    pub system: Option<System>,
-    pub presumed: bool,
-    /// Whether the first columns come from the format's own geometry, and whether that is polygons.
+    pub claim: Claim,
+    /// Whether the first columns are the points of the format's own geometry.
     pub is_geometry: bool,
-    pub has_rings: bool,
+    /// Each row's polygons and lines, in a layer of those. Its columns are then only attributes.
+    pub shapes: Vec<Shape>,
     /// A window that the file itself gives.
     pub window: Option<Rect>,
     /// The decimal mark that the format, or the separator, suggests.
@@ -145,6 +141,14 @@ impl Sheet {
         self.ends.push(self.text.len() as u32);
     }
 
+    /// Keeps only the first `rows`.
+    pub fn truncate(&mut self, rows: usize) {
+        self.places.truncate(rows);
+        self.ends.truncate(rows * self.width);
+        self.numbers.truncate(rows * self.width);
+        self.text.truncate(self.ends.last().map_or(0, |&end| end as usize));
+    }
+
     pub fn len(&self) -> usize {
         self.places.len()
     }
@@ -184,6 +188,26 @@ impl Sheet {
         };
         let place = self.place(rows.first().copied().unwrap_or(usize::MAX));
         Error::new(format!("{place}: {cause}{others}"), remedy)
+    }
+
+    pub fn declare(&mut self, (claim, doubt): Declaration) {
+        self.claim = claim;
+        self.doubts.extend(doubt);
+    }
+
+    /// A row's cells, each with its type.
+    pub fn row(&self, row: usize) -> impl Iterator<Item = Cell<'_>> {
+        (0..self.width).map(move |column| {
+            match (self.stored_number(row, column), self.cell(row, column)) {
+                (None, text) => text.into(),
+                (Some(number), text) => text.parse().map_or(Cell::Number(number), Cell::Whole),
+            }
+        })
+    }
+
+    /// The file's own number for a row.
+    pub fn number_of(&self, row: usize) -> usize {
+        self.places[row] as usize
     }
 
     /// "3 lines".

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::text::counted;
+use crate::text::{counted, listed, rounded};
 
 /// Manifests store these by name, so a name is never changed. Each reads after "in FILE, ".
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,6 +30,91 @@ pub enum Doubt {
     },
     /// Days were taken in UTC, since only then is every event within the period.
     DaysInUtc,
+    /// This many rows from `place` on were left out as summaries.
+    Footer {
+        place: String,
+        label: String,
+        rows: usize,
+    },
+    /// The last row holds the sums or the means of the others, and was used.
+    LikeFooter {
+        place: String,
+    },
+    /// Groups of labels that differ only in case, spacing or accents: the first, and how many more
+    /// there are.
+    SimilarLabels {
+        column: String,
+        labels: Vec<String>,
+        more: usize,
+    },
+    /// A coordinate or a raster has a value that often stands for a missing one.
+    MissingCode {
+        column: Option<String>,
+        code: f64,
+        count: usize,
+    },
+    /// A variable cannot be used, since this many of its cells give only a limit.
+    Limits {
+        column: String,
+        example: String,
+        count: usize,
+    },
+    /// This many locations are at longitude 0 and latitude 0.
+    NullIsland {
+        count: usize,
+    },
+    /// Movebank marks this many rows as outliers.
+    MarkedOutliers {
+        count: usize,
+    },
+    /// The points are fixes along a track.
+    Track,
+    /// This many features are polygons or lines, in a file of points.
+    NotPoints {
+        count: usize,
+    },
+    /// This many lines do not close, in a file of polygons.
+    OpenLines {
+        count: usize,
+    },
+    NoAttributes {
+        cause: String,
+    },
+    /// A column may number the rings, and was not taken to.
+    SpareRingColumn {
+        column: String,
+    },
+    /// This many rings cross themselves a little, the first at `place`.
+    RingsRepaired {
+        count: usize,
+        place: String,
+    },
+    UnknownSystem {
+        name: String,
+    },
+    /// The shift from this system's datum to those of the other files is not known.
+    UnknownDatum {
+        name: String,
+    },
+    /// Its coordinates were used as they are, and their lengths are wrong by up to this share.
+    NotToScale {
+        name: String,
+        share: f64,
+    },
+    /// A raster is in degrees, and the points in the same numbers were used as planar.
+    RasterInDegrees,
+    /// An image says nothing of where it lies.
+    PixelCoordinates,
+    EdgeCellsFilled {
+        count: usize,
+    },
+    /// A TIFF file holds several images of one size.
+    FirstPage,
+    /// A plot at the origin of this system was taken to be in coordinates of its own.
+    AtOrigin {
+        name: String,
+        share: f64,
+    },
 }
 
 impl fmt::Display for Doubt {
@@ -59,6 +144,129 @@ impl fmt::Display for Doubt {
             Self::DaysInUtc => f.write_str(
                 "times were moved to UTC, because by the file's own clock some events are outside \
                  the period; widen `period` by a day to use the file's own days",
+            ),
+            Self::Footer { place, label, rows } => write!(
+                f,
+                "a footer of {} labelled “{label}”, from {place}, was left out",
+                counted(*rows, "row")
+            ),
+            Self::LikeFooter { place } => write!(
+                f,
+                "{place} holds the sums or the means of the rows above it, and was used as data; \
+                 remove it if it is a footer"
+            ),
+            Self::SimilarLabels { column, labels, more } => {
+                let labels = listed(labels.iter().map(|label| format!("“{label}”")), "and");
+                write!(
+                    f,
+                    "{labels} in `{column}` differ only in case, spacing or accents, and were \
+                     kept apart; if they mean the same, spell them alike"
+                )?;
+                if *more > 0 {
+                    write!(f, " (and likewise for {})", counted(*more, "other label"))
+                } else {
+                    Ok(())
+                }
+            }
+            Self::MissingCode { column, code, count } => write!(
+                f,
+                "the value {} stands far from the rest in {}, and was used as it is; if it means \
+                 missing, list it in `missing_values`",
+                rounded(*code, 9),
+                column.as_ref().map_or(counted(*count, "cell"), |column| format!(
+                    "{} of `{column}`",
+                    counted(*count, "row")
+                ))
+            ),
+            Self::Limits { column, example, count } => write!(
+                f,
+                "`{column}` gives only a limit such as `{example}` in {}, so it cannot be \
+                 analysed; write numbers there, or list them in `missing_values`",
+                counted(*count, "row")
+            ),
+            Self::NullIsland { count } => write!(
+                f,
+                "longitude 0 and latitude 0, which often stand for an unknown place, are the \
+                 location of {}",
+                counted(*count, "row")
+            ),
+            Self::MarkedOutliers { count } => write!(
+                f,
+                "the outliers that Movebank marks were used, in {}; leave them out with `where = \
+                 {{ visible = true }}`",
+                counted(*count, "row")
+            ),
+            Self::Track => f.write_str(
+                "the points are fixes along a track, each near the one before, so they cluster \
+                 whatever the terrain",
+            ),
+            Self::NotPoints { count } => {
+                write!(
+                    f,
+                    "polygons and lines were left out of the points: {}",
+                    counted(*count, "feature")
+                )
+            }
+            Self::OpenLines { count } => {
+                write!(
+                    f,
+                    "lines that do not close were left out of the window: {}",
+                    counted(*count, "line")
+                )
+            }
+            Self::NoAttributes { cause } => {
+                write!(f, "the attributes were not read, because {cause}")
+            }
+            Self::SpareRingColumn { column } => write!(
+                f,
+                "`{column}` may number the rings, and its runs of vertices were joined into one; \
+                 if it does, say so with `columns = {{ ring = \"{column}\" }}` beside the file"
+            ),
+            Self::RingsRepaired { count, place } => write!(
+                f,
+                "small loops where the boundary crosses itself, as at {place}, were taken as \
+                 inside, in {}",
+                counted(*count, "ring")
+            ),
+            Self::UnknownSystem { name } => write!(
+                f,
+                "the coordinate system “{name}” is not known, so its scale was not checked, and it \
+                 was taken to be that of the other files; give its PROJ string as `crs`"
+            ),
+            Self::UnknownDatum { name } => write!(
+                f,
+                "the shift from the datum of {name} to that of the other files is not known, so \
+                 they may be hundreds of metres apart; give `crs` a PROJ string with `+towgs84`"
+            ),
+            Self::NotToScale { name, share } => write!(
+                f,
+                "the coordinates are in {name}, whose lengths here are wrong by up to {}%, and \
+                 they were used as they are; give the source that `crs`, without `coordinates`, to \
+                 correct them",
+                rounded(100.0 * share, 2)
+            ),
+            Self::RasterInDegrees => f.write_str(
+                "the coordinates are longitude and latitude, and the points that lie among them \
+                 were used as planar; set `coordinates = \"degrees\"` to project both",
+            ),
+            Self::PixelCoordinates => f.write_str(
+                "nothing says where the image lies, so x is its column and y its row, in pixels \
+                 from the top left corner",
+            ),
+            Self::FirstPage => f.write_str(
+                "there are several images, and only the first was read; save the one that is meant \
+                 in a file of its own",
+            ),
+            Self::AtOrigin { name, share } => write!(
+                f,
+                "the coordinates lie at the origin of {name}, as a plot's own do, and were used as \
+                 they are; if the plot is really there, its lengths are wrong by {}%",
+                rounded(100.0 * share, 2)
+            ),
+            Self::EdgeCellsFilled { count } => write!(
+                f,
+                "empty cells on the window's edge took the nearest value: {}",
+                counted(*count, "cell")
             ),
         }
     }

@@ -145,6 +145,10 @@ pub enum Note {
         file: String,
         doubt: Doubt,
     },
+    /// No file is in the system that `crs` names.
+    SystemUnused {
+        name: String,
+    },
 }
 
 impl Doubt {
@@ -190,7 +194,8 @@ impl Note {
     }
 }
 
-/// How many curves a p-value ranks the observed one among: those of the first stage, or of the second.
+/// How many curves a p-value ranks the observed one among: those of the first stage, or of the
+/// second.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Draws {

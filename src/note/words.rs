@@ -16,7 +16,12 @@ impl fmt::Display for Note {
             Self::MissingCode { variable, code } => write!(
                 f,
                 "`{variable}` has the value {code}, which was used as it is; if it means missing, \
-                 write NA"
+                 list it in `missing_values`"
+            ),
+            Self::SystemUnused { name } => write!(
+                f,
+                "`crs` names {name}, and no file was taken to be in it; to overrule what a file \
+                 says itself, put `crs` beside it, as in `points = {{ file = \"…\", crs = \"…\" }}`"
             ),
             Self::InFile { file, doubt } => write!(f, "in {file}, {doubt}"),
             Self::DuplicatesDropped { count } => write!(

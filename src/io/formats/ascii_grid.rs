@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Lattice, Raster, Rect};
-use crate::io::{Decimal, Input, encoding};
+use crate::geometry::{Lattice, Rect};
+use crate::io::Decimal;
+use crate::io::grid::{Affine, Block, Grid, is_code};
 use crate::limits;
 
 const KEYWORDS: [&str; 10] = [
@@ -20,10 +21,11 @@ const KEYWORDS: [&str; 10] = [
     "nodata_value",
 ];
 
-pub fn read_raster(input: &Input) -> Result<Raster> {
-    encoding::decode(&input.bytes, None)
-        .and_then(|decoded| parse(&decoded.text))
-        .map_err(|error| error.within(&input.name))
+/// Whether the text starts with a keyword of the header and its number.
+pub fn is_grid(text: &str) -> bool {
+    let mut words = text.split_whitespace();
+    let is_keyword = words.next().is_some_and(|word| KEYWORDS.contains(&&word.to_lowercase()[..]));
+    is_keyword && words.next().is_some_and(|word| number(word, 1).is_ok())
 }
 
 /// Spaces part the cells, so a comma can only be a decimal one.
@@ -38,7 +40,7 @@ fn number(word: &str, line: usize) -> Result<f64> {
     })
 }
 
-pub(super) fn parse(text: &str) -> Result<Raster> {
+pub fn read(text: &str) -> Result<Grid> {
     let mut words = text
         .lines()
         .zip(1..)
@@ -50,12 +52,8 @@ pub(super) fn parse(text: &str) -> Result<Raster> {
     {
         header.insert(keyword(word), number(words.next().map_or("", |next| next.0), line)?);
     }
-    let missing = |key: &str| {
-        Error::new(
-            format!("its header has no `{key}`"),
-            "a raster must be an ESRI ASCII grid, which starts with `ncols`",
-        )
-    };
+    let missing =
+        |key: &str| Error::new(format!("its header has no `{key}`"), "export the raster again");
     let field = |key: &str| header.get(key).copied().ok_or_else(|| missing(key));
     let [columns, rows] = [field("ncols")?, field("nrows")?];
     let most = limits::CELLS;
@@ -82,16 +80,10 @@ pub(super) fn parse(text: &str) -> Result<Raster> {
         bounds: Rect::new(side("x", columns)?, side("y", rows)?),
         counts: [columns as usize, rows as usize],
     };
-    // The format's own default. Single-precision writers round the marker differently in the cells.
+    // The format's own default.
     let blank = field("nodata_value").unwrap_or(-9999.0);
     let value = |(word, line)| {
-        number(word, line).map(|value| {
-            if value == blank || (blank.abs() > 1e30 && (value / blank - 1.0).abs() < 1e-5) {
-                f64::NAN
-            } else {
-                value
-            }
-        })
+        number(word, line).map(|value| if is_code(value, blank) { f64::NAN } else { value })
     };
     let values: Vec<f64> = words.take(lattice.len() + 1).map(value).collect::<Result<_>>()?;
     let amount = if values.len() < lattice.len() { "fewer" } else { "more" };
@@ -100,8 +92,17 @@ pub(super) fn parse(text: &str) -> Result<Raster> {
         "it has {amount} cells than its header's {columns} × {rows}",
         "correct the header, or export the raster again"
     );
-    Ok(Raster {
-        values: values.chunks(lattice.counts[0]).rev().flatten().copied().collect(),
-        lattice,
-    })
+    let width = lattice.counts[0];
+    let decoder = move |[columns, rows]: &Block| {
+        Ok(rows.clone().flat_map(|row| &values[row * width..][columns.clone()]).copied().collect())
+    };
+    let [across, up] = lattice.step();
+    let affine = Affine {
+        origin: [lattice.bounds.x.low, lattice.bounds.y.high],
+        steps: [[across, 0.0], [0.0, -up]],
+    };
+    let mut grid = Grid::new(lattice.counts, affine, Box::new(decoder))?;
+    // The header gives the lower edge, which the steps from the upper one would miss by a rounding.
+    grid.bounds = lattice.bounds;
+    Ok(grid)
 }

@@ -76,7 +76,7 @@ struct Fit {
 fn fit(text: &str, separator: u8, options: &Options) -> Option<Fit> {
     let opening = Opening::of(text, &Records::new(text, separator), options).ok()?;
     let is_even = opening.is_even(separator);
-    let is_table = is_even && opening.header.len() > 1;
+    let is_table = is_even && !opening.header.is_empty();
     let is_named = columns::is_header(&opening.header, options);
     let share = |row: &Vec<String>| data_in(row) as f64 / row.len() as f64;
     Some(Fit {

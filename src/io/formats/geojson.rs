@@ -1,130 +1,88 @@
-//! GeoJSON (RFC 7946): points with their properties, or the rings of polygons.
+//! GeoJSON (RFC 7946).
 
 use geojson::{Feature, GeoJson, GeometryValue, JsonValue, Position};
 
-use crate::error::{Error, Result, ensure};
+use super::features::Collector;
+use crate::error::Result;
+use crate::geometry::Point;
+use crate::io::crs::Claim;
 use crate::io::file::guarded;
-use crate::io::{Decimal, Sheet, System};
+use crate::io::shape::Shape;
+use crate::io::{Cell, Options, Sheet};
 
-/// A geometry's positions, each list being a ring if the flag is set.
-fn parts<'a>(geometry: &'a GeometryValue, found: &mut Vec<(bool, &'a [Position])>) {
+fn position(position: &Position) -> [f64; 3] {
+    [0, 1, 2].map(|axis| position.as_slice().get(axis).copied().unwrap_or(f64::NAN))
+}
+
+fn vertices(line: &[Position]) -> Vec<Point> {
+    line.iter().map(position).map(|[x, y, _]| [x, y]).collect()
+}
+
+fn add(shape: &mut Shape, geometry: &GeometryValue) {
+    let lines =
+        |lines: &[Vec<Position>]| lines.iter().map(|line| vertices(line)).collect::<Vec<_>>();
     match geometry {
-        GeometryValue::Point { coordinates } => {
-            found.push((false, std::slice::from_ref(coordinates)))
+        GeometryValue::Point { coordinates } => shape.points.push(position(coordinates)),
+        GeometryValue::MultiPoint { coordinates } => {
+            shape.points.extend(coordinates.iter().map(position))
         }
-        GeometryValue::MultiPoint { coordinates } => found.push((false, coordinates)),
-        GeometryValue::LineString { coordinates } => found.push((true, coordinates)),
-        GeometryValue::MultiLineString { coordinates } | GeometryValue::Polygon { coordinates } => {
-            found.extend(coordinates.iter().map(|ring| (true, &ring[..])))
-        }
+        GeometryValue::LineString { coordinates } => shape.lines.push(vertices(coordinates)),
+        GeometryValue::MultiLineString { coordinates } => shape.lines.extend(lines(coordinates)),
+        GeometryValue::Polygon { coordinates } => shape.add_rings(lines(coordinates)),
         GeometryValue::MultiPolygon { coordinates } => {
-            found.extend(coordinates.iter().flatten().map(|ring| (true, &ring[..])))
+            coordinates.iter().for_each(|polygon| shape.add_rings(lines(polygon)));
         }
         GeometryValue::GeometryCollection { geometries } => {
-            geometries.iter().for_each(|inner| parts(&inner.value, found))
+            geometries.iter().for_each(|inner| add(shape, &inner.value));
         }
     }
 }
 
-/// The columns that every geometry gives. An attribute of the same name is renamed.
-pub fn header<'a>(own: &[&str], attributes: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let rename = |name: &str| {
-        if own.iter().any(|own| own.eq_ignore_ascii_case(name)) {
-            format!("attribute {name}")
-        } else {
-            name.into()
-        }
-    };
-    own.iter().map(|&name| name.into()).chain(attributes.map(rename)).collect()
+fn cell(value: &JsonValue) -> Cell<'_> {
+    match value {
+        JsonValue::Null => Cell::EMPTY,
+        JsonValue::String(text) => text.as_str().into(),
+        JsonValue::Number(number) => match number.as_i64() {
+            Some(whole) => Cell::Whole(whole),
+            None => Cell::Number(number.as_f64().unwrap_or(f64::NAN)),
+        },
+        // QuPath gives a class as its name and its colour.
+        other => other.get("name").map_or_else(|| other.to_string().into(), cell),
+    }
 }
 
-pub fn read(text: &str) -> Result<Sheet> {
-    let (features, members) = match guarded("GeoJSON", || text.parse::<GeoJson>())? {
+pub fn read(text: &str, options: &Options) -> Result<Sheet> {
+    // QuPath may write a bare list of features.
+    let parsed = match text.trim_start().starts_with('[') {
+        true => guarded("GeoJSON", || {
+            format!(r#"{{"type":"FeatureCollection","features":{text}}}"#).parse()
+        }),
+        false => guarded("GeoJSON", || text.parse::<GeoJson>()),
+    };
+    let (features, members) = match parsed? {
         GeoJson::FeatureCollection(collection) => (collection.features, collection.foreign_members),
         GeoJson::Feature(feature) => (vec![feature.clone()], feature.foreign_members),
         GeoJson::Geometry(geometry) => {
             (vec![Feature::from(geometry.clone())], geometry.foreign_members)
         }
     };
-    let geometries: Vec<Vec<(bool, &[Position])>> = features
-        .iter()
-        .map(|feature| {
-            let mut found = Vec::new();
-            feature.geometry.iter().for_each(|geometry| parts(&geometry.value, &mut found));
-            found
-        })
-        .collect();
-    let [has_points, has_rings] =
-        [false, true].map(|kind| geometries.iter().flatten().any(|(is_ring, _)| *is_ring == kind));
-    ensure!(
-        !(has_points && has_rings),
-        "it holds both points and polygons or lines",
-        "save the points and the boundary in separate files"
+    let mut collector = Collector::default();
+    for feature in &features {
+        let mut shape = Shape::default();
+        feature.geometry.iter().for_each(|geometry| add(&mut shape, &geometry.value));
+        let mut attributes: Vec<_> = feature.properties.iter().flatten().collect();
+        // The members of an object have no order, and a column's number must not depend on one.
+        attributes.sort_by_key(|(name, _)| *name);
+        collector
+            .add(shape, attributes.into_iter().map(|(name, value)| (&name[..], cell(value))))?;
+    }
+    let mut sheet = collector.into_sheet("feature", options.purpose)?;
+    // The standard allows only degrees, but many programs still write the older `crs` member, or
+    // none.
+    let system = members.as_ref().and_then(|members| members.get("crs")?.get("properties"));
+    let name = system.and_then(|system| system.get("name").or(system.get("code")));
+    sheet.declare(
+        name.map_or((Claim::LikelyDegrees, None), |name| Claim::from_text(&cell(name).to_string())),
     );
-    let has_z = geometries
-        .iter()
-        .flatten()
-        .flat_map(|(_, positions)| *positions)
-        .any(|position| position.len() > 2);
-    let attributes: std::collections::BTreeSet<&str> = features
-        .iter()
-        .filter(|_| !has_rings)
-        .flat_map(|feature| feature.properties.iter().flatten())
-        .map(|(name, _)| &name[..])
-        .collect();
-    let own = if has_rings {
-        &["x", "y", "ring"][..]
-    } else {
-        &["x", "y", "z"][..2 + usize::from(has_z)]
-    };
-    let header = header(own, attributes.iter().copied());
-    let mut sheet = Sheet::new(header.clone(), header.len(), "feature");
-    let mut ring = 0;
-    for (index, (feature, geometry)) in features.iter().zip(&geometries).enumerate() {
-        let text = |name: &&str| match feature.property(name) {
-            None | Some(JsonValue::Null) => String::new(),
-            Some(JsonValue::String(text)) => text.clone(),
-            Some(other) => other.to_string(),
-        };
-        if geometry.is_empty() && !has_rings {
-            sheet.push(
-                index + 1,
-                own.iter().map(|_| String::new()).chain(attributes.iter().map(text)),
-            )?;
-        }
-        for (_, positions) in geometry {
-            ring += 1;
-            for position in *positions {
-                let coordinate = |axis: usize| {
-                    if axis == 2 && has_rings {
-                        ring.to_string()
-                    } else {
-                        position.as_slice().get(axis).map(f64::to_string).unwrap_or_default()
-                    }
-                };
-                sheet.push(
-                    index + 1,
-                    (0..own.len()).map(coordinate).chain(attributes.iter().map(text)),
-                )?;
-            }
-        }
-    }
-    if features.is_empty() {
-        return Err(Error::new("it has no features", "export the layer again"));
-    }
-    // The standard allows only degrees, but many programs still write the older `crs` member, or none.
-    let declared = members
-        .as_ref()
-        .and_then(|members| members.get("crs")?.pointer("/properties/name")?.as_str());
-    let code = declared.and_then(|name| name.rsplit([':', '/']).next()?.parse::<u32>().ok());
-    let geographic = declared.is_none_or(|name| {
-        name.contains("CRS84")
-            || code.is_some_and(|code| {
-                (4000..5000).contains(&code) || [6318, 6668, 7844].contains(&code)
-            })
-    });
-    (sheet.system, sheet.presumed) =
-        (Some(if geographic { System::Degrees } else { System::Planar }), declared.is_none());
-    (sheet.leaning, sheet.is_geometry, sheet.has_rings) = (Some(Decimal::Point), true, has_rings);
     Ok(sheet)
 }

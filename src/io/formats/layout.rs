@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::io::numbers::is_number;
+use crate::io::shape::Shape;
 use crate::io::{Options, angles, columns, dates};
 
 /// How many rows are looked at.
@@ -12,7 +13,9 @@ pub fn is_datum(cell: &str) -> bool {
 }
 
 pub fn data_in<T: AsRef<str>>(cells: &[T]) -> usize {
-    cells.iter().filter(|cell| is_datum(cell.as_ref().trim())).count()
+    // A geometry holds both coordinates.
+    let weight = |cell: &str| if Shape::is_text(cell) { 2 } else { usize::from(is_datum(cell)) };
+    cells.iter().map(|cell| weight(cell.as_ref().trim())).sum()
 }
 
 /// Whether a row is blank, bare separators or a comment. A row such as `#12,3.5,4.1` is data.

@@ -1,69 +1,239 @@
-//! One reader a format. Each gives a [`Sheet`], and the format is told by the file's contents.
+//! One reader a format. Each gives a table or a raster, and the format is told by the file's
+//! contents.
 
-pub mod ascii_grid;
+mod archive;
+mod ascii_grid;
+mod contents;
+mod dbase;
 mod delimited;
+mod document;
+mod features;
+mod footer;
+mod foreign;
 mod geojson;
+mod geopackage;
+mod geotiff;
+mod gpx;
+mod kml;
 mod layout;
+mod parquet;
 mod ppinit;
 mod records;
 mod shapefile;
+mod sidecar;
 #[cfg(test)]
 mod tests;
 mod workbook;
+mod xml;
 
-use super::{Cell, Column, Decimal, Input, Options, Sheet, encoding, parquet};
+use std::path::Path;
+
+pub use contents::Contents;
+use document::{Account, Archive, Document, extension};
+
+use super::file::guarded;
+use super::grid::Grid;
+use super::{Input, Options, Purpose, Sheet, encoding};
 use crate::error::{Error, Result, ensure};
 
-/// Reads `input`. Any other files that belong to it are added to `beside`.
-pub fn read_sheet(input: &Input, options: &Options, beside: &mut Vec<Input>) -> Result<Sheet> {
-    let mut read = || {
-        if input.bytes.starts_with(b"PK\x03\x04") || input.bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-            return workbook::read(&input.bytes, options);
-        }
-        ensure!(
-            options.sheet.is_none(),
-            "`sheet` is for workbooks, and this is not one",
-            "remove `sheet`"
-        );
-        ensure!(
-            !input.bytes.starts_with(b"\x1f\x8b"),
-            "it is compressed with gzip",
-            "unpack it first"
-        );
-        if input.bytes.starts_with(b"PAR1") {
-            return from_parquet(&input.bytes);
-        }
-        if input.bytes.starts_with(&9994u32.to_be_bytes()) {
-            return shapefile::read(input, beside);
-        }
-        let decoded = encoding::decode(&input.bytes, options.encoding)?;
-        let text = &decoded.text;
-        let mut sheet = match text.trim_start().starts_with('{') {
-            true => geojson::read(text)?,
-            false => ppinit::read(text).unwrap_or_else(|| delimited::read(text, options))?,
-        };
-        sheet.remarks.extend(decoded.remark());
-        sheet.doubts.extend(decoded.doubt());
-        Ok(sheet)
-    };
-    read().map_err(|error: Error| error.within(&input.name))
+/// Opens the file that a study names. A folder in a known format is told what it is.
+pub fn open(folder: &Path, name: &str, purpose: Purpose) -> Result<Input> {
+    let is_folder = folder.join(name).is_dir();
+    match foreign::by_extension(&extension(name.trim_end_matches('/')), purpose)
+        .filter(|_| is_folder)
+    {
+        Some(refusal) => Err(refusal.within(name)),
+        None => Input::open(folder, name),
+    }
 }
 
-fn from_parquet(bytes: &[u8]) -> Result<Sheet> {
-    let table = parquet::decode(bytes)?;
-    let mut sheet = Sheet::new(
-        table.columns.iter().map(|(name, _)| name.clone()).collect(),
-        table.columns.len(),
-        "row",
+/// Reads `input`. Any other files that belong to it are added to `beside`.
+pub fn read(input: &Input, options: &Options, beside: &mut Vec<Input>) -> Result<Contents> {
+    let account = Account::default();
+    let mut contents = contents(&Document::on_disk(input, &account), options)
+        .map_err(|error| error.within(&input.name))?;
+    beside.extend(account.siblings.into_inner());
+    contents.overrule(options);
+    Ok(contents)
+}
+
+impl Contents {
+    pub fn into_sheet(self, name: &str) -> Result<Sheet> {
+        let remedy = "give it under `covariates`, or as a `window` that masks";
+        match self {
+            Self::Table(sheet) => Ok(*sheet),
+            Self::Raster(_) => {
+                Err(Error::new("it is a raster, and rows with locations are needed", remedy)
+                    .within(name))
+            }
+        }
+    }
+
+    pub fn into_grid(self, name: &str) -> Result<Grid> {
+        let remedy =
+            "give a GeoTIFF or an ESRI ASCII grid; values at scattered locations are `samples`";
+        match self {
+            Self::Raster(grid) => Ok(*grid),
+            Self::Table(_) => {
+                Err(Error::new("it is a table or a layer, and a raster is needed", remedy)
+                    .within(name))
+            }
+        }
+    }
+}
+
+/// A key that this format has no use for was meant for another file.
+fn refuse_unused(options: &Options, used: &[&str]) -> Result<()> {
+    for (key, is_given, owner) in [
+        ("sheet", options.sheet.is_some(), "a workbook"),
+        ("layer", options.layer.is_some(), "a GeoPackage, a KML or GPX file, or a zip archive"),
+        ("band", options.band.is_some_and(|band| band > 1), "a TIFF raster"),
+    ] {
+        ensure!(
+            !is_given || used.contains(&key),
+            "`{key}` is for {owner}, and this is not one",
+            "remove `{key}`"
+        );
+    }
+    Ok(())
+}
+
+fn contents(document: &Document, options: &Options) -> Result<Contents> {
+    let bytes = &document.bytes[..];
+    if bytes.starts_with(b"\x1f\x8b") {
+        return contents(&document.gunzipped()?, options);
+    }
+    if bytes.starts_with(b"PK\x03\x04") {
+        return zipped(document, options);
+    }
+    if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        return from_workbook(bytes, options);
+    }
+    if geotiff::is_tiff(bytes) {
+        refuse_unused(options, &["band"])?;
+        return Ok(geotiff::read(document, options)?.into());
+    }
+    if bytes.starts_with(b"SQLite format 3\0") {
+        refuse_unused(options, &["layer"])?;
+        let has_log = document
+            .sibling(&format!("{}-wal", extension(document.name)))?
+            .is_some_and(|log| !log.is_empty());
+        ensure!(
+            !has_log,
+            "its latest edits are still in the -wal file beside it",
+            "close it in the program that edits it"
+        );
+        return Ok(geopackage::read(bytes, options)?.into());
+    }
+    if bytes.starts_with(b"PAR1") {
+        refuse_unused(options, &[])?;
+        return Ok(parquet::read(bytes, options)?.into());
+    }
+    let extension = extension(document.name);
+    // A shapefile's index starts as its shapes do.
+    if bytes.starts_with(&9994u32.to_be_bytes()) && extension != "shx" {
+        refuse_unused(options, &[])?;
+        return Ok(shapefile::read(document, options)?.into());
+    }
+    let by_name = foreign::by_extension(&extension, options.purpose);
+    match foreign::by_signature(bytes, options.purpose) {
+        Some(by_signature) => Err(by_name.unwrap_or(by_signature)),
+        None => match (from_text(document, options), by_name) {
+            // A raster's bytes can pass for a table of text.
+            (Ok(Contents::Table(_)), Some(refusal)) if options.purpose == Purpose::Raster => {
+                Err(refusal)
+            }
+            (Err(_), Some(refusal)) => Err(refusal),
+            (read, _) => read,
+        },
+    }
+}
+
+fn zipped(document: &Document, options: &Options) -> Result<Contents> {
+    let archive = Archive::open(document)?;
+    if archive::is_workbook(&archive) {
+        // The workbook's reader unpacks for itself, and knows no limit.
+        (0..archive.names.len()).try_for_each(|index| archive.unpack(index).map(drop))?;
+        return from_workbook(&document.bytes, options);
+    }
+    archive::choose(&archive, options, |index, options| {
+        let name = &archive.names[index];
+        let read = archive.member(index).and_then(|member| contents(&member, options));
+        let mut contents = read.map_err(|error| error.within(name))?;
+        contents.remarks().insert(0, format!("(its member “{name}”)"));
+        Ok(contents)
+    })
+}
+
+fn from_workbook(bytes: &[u8], options: &Options) -> Result<Contents> {
+    refuse_unused(options, &["sheet"])?;
+    let sheet = footer::removed(workbook::read(bytes, options)?, options);
+    Ok(features::with_text_geometry(sheet, options)?.into())
+}
+
+fn from_markup(text: &str, options: &Options) -> Result<Sheet> {
+    refuse_unused(options, &["layer"])?;
+    let start = text[..text.floor_char_boundary(200)].to_lowercase();
+    ensure!(
+        !start.contains("<html") && !start.contains("<!doctype html"),
+        "it is a web page, as a download that failed often is",
+        "fetch the file itself"
     );
-    sheet.leaning = Some(Decimal::Point);
-    let cell = |column: &Column, row: usize| match column {
-        Column::Float(values) => Cell::Number(values[row]),
-        Column::Integer(values) => values[row].map_or(Cell::EMPTY, Cell::Whole),
-        _ => column.cell(row).unwrap_or_default().into(),
-    };
-    (0..table.len()).try_for_each(|row| {
-        sheet.push(row + 1, table.columns.iter().map(|(_, column)| cell(column, row)))
+    let document = guarded("XML", || roxmltree::Document::parse(text))?;
+    let root = document.root_element();
+    match root.tag_name().name() {
+        "kml" => kml::read(root, options),
+        "gpx" => gpx::read(root, options),
+        _ => Err(foreign::layer("XML other than KML and GPX", options.purpose)),
+    }
+}
+
+fn from_json(text: &str, options: &Options) -> Result<Sheet> {
+    let start = &text[..text.floor_char_boundary(2000)];
+    geojson::read(text, options).map_err(|error| match () {
+        () if start.contains("\"Topology\"") => foreign::layer("TopoJSON", options.purpose),
+        () if start.contains("\"esriGeometry") => foreign::layer("ESRI JSON", options.purpose),
+        () => error,
+    })
+}
+
+fn from_text(document: &Document, options: &Options) -> Result<Contents> {
+    let decoded = encoding::decode(
+        &document.bytes,
+        xml::declared_encoding(&document.bytes).or(options.encoding),
+    );
+    let decoded = decoded.map_err(|error| match options.purpose {
+        Purpose::Raster => Error::new(
+            "it is neither a GeoTIFF nor an ESRI ASCII grid",
+            "convert it with `gdal_translate FILE out.tif`",
+        ),
+        _ => error,
     })?;
-    Ok(sheet)
+    let text = &decoded.text[..];
+    let start = text.trim_start();
+    let is_markup =
+        ["<?xml", "<kml", "<gpx", "<!", "<html"].iter().any(|opening| start.starts_with(opening));
+    if !is_markup {
+        refuse_unused(options, &[])?;
+    }
+    if ascii_grid::is_grid(start) {
+        let mut grid = ascii_grid::read(text)?;
+        grid.declare(document.declared_beside()?);
+        return Ok(grid.into());
+    }
+    let mut sheet = if is_markup {
+        from_markup(start, options)?
+    } else if start.trim_start_matches(['[', ' ', '\n', '\t']).starts_with('{') {
+        from_json(text, options)?
+    } else if let Some(sheet) = ppinit::read(text) {
+        sheet?
+    } else {
+        features::with_text_geometry(
+            footer::removed(delimited::read(text, options)?, options),
+            options,
+        )?
+    };
+    sheet.remarks.extend(decoded.remark());
+    sheet.doubts.extend(decoded.doubt());
+    Ok(sheet.into())
 }

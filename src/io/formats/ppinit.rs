@@ -3,7 +3,8 @@
 
 use crate::error::{Error, Result, ensure};
 use crate::geometry::Rect;
-use crate::io::{Decimal, Sheet, System};
+use crate::io::crs::Claim;
+use crate::io::{Decimal, Sheet};
 
 /// `None` if the text does not start as such a file does.
 pub fn read(text: &str) -> Option<Result<Sheet>> {
@@ -19,7 +20,7 @@ pub fn read(text: &str) -> Option<Result<Sheet>> {
     let read = || {
         ensure!(scale > 0.0, "line 3: the scale is {scale}", "it must be positive");
         let mut sheet = Sheet::new(vec!["x".into(), "y".into()], 2, "line");
-        (sheet.system, sheet.leaning) = (Some(System::Planar), Some(Decimal::Point));
+        sheet.claim = Claim::Planar;
         sheet.window =
             Some(Rect::new([left / scale, right / scale], [bottom / scale, top / scale]));
         sheet.remarks.push("as a ppinit file".into());

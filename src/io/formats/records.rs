@@ -62,6 +62,13 @@ fn usual_width(text: &str, separator: char) -> Option<usize> {
     counts.into_iter().max_by_key(|&(_, lines)| lines).map(|(width, _)| width)
 }
 
+/// A cell in quotes, with any stray quote as part of its text.
+fn enclosed(cell: &str) -> String {
+    let inner = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let text = inner.filter(|inner| !inner.contains('"')).unwrap_or(cell);
+    format!("\"{}\"", text.replace('"', "\"\""))
+}
+
 /// Text that is ready to be split.
 pub struct Records<'a> {
     text: Cow<'a, str>,
@@ -104,10 +111,7 @@ impl<'a> Records<'a> {
             let hides_lines = read.ends_inside_quotes && next_is_a_row;
             let hides_tabs = separator == '\t' && !read.ends_inside_quotes && read.cells < width;
             if !is_inside && (hides_lines || hides_tabs) && is_whole(line) {
-                let cells: Vec<String> = line
-                    .split(separator)
-                    .map(|cell| format!("\"{}\"", cell.replace('"', "\"\"")))
-                    .collect();
+                let cells: Vec<String> = line.split(separator).map(enclosed).collect();
                 mended += &cells.join(&separator.to_string());
                 self.stray_lines.push(number);
             } else {

@@ -1,132 +1,118 @@
-//! ESRI shapefiles: the shapes of the `.shp`, the attributes of the `.dbf` and the system of the `.prj`.
+//! ESRI shapefiles: the shapes of the `.shp`, the attributes of the `.dbf` and the system of the
+//! `.prj`.
 
 use std::io::Cursor;
 
-use shapefile::dbase::{self, FieldValue};
-use shapefile::{Shape, ShapeReader};
+use shapefile::ShapeReader;
 
-use super::geojson::header;
-use crate::error::{Result, ensure};
+use super::dbase::{self, Attributes};
+use super::document::Document;
+use super::features::{self, Feature};
+use crate::error::{Error, Result, ensure};
+use crate::geometry::union::Area;
 use crate::io::file::guarded;
-use crate::io::{Decimal, Input, Sheet, System};
+use crate::io::shape::Shape;
+use crate::io::{Options, Purpose, Sheet, encoding};
 
-/// A shape's runs of x, y and z, and whether they are rings.
-fn parts(shape: &Shape) -> (bool, Vec<Vec<[f64; 3]>>) {
-    macro_rules! run {
+fn shape(shape: &shapefile::Shape) -> Shape {
+    use shapefile::Shape as Given;
+    // Each kind of shape has a type of its own for points with z, with a measure, and with neither.
+    macro_rules! points {
         ($points:expr) => {
-            $points.iter().map(|p| [p.x, p.y, f64::NAN]).collect()
+            Shape {
+                points: $points.iter().map(|p| [p.x, p.y, f64::NAN]).collect(),
+                ..Shape::default()
+            }
         };
         ($points:expr, z) => {
-            $points.iter().map(|p| [p.x, p.y, p.z]).collect()
+            Shape { points: $points.iter().map(|p| [p.x, p.y, p.z]).collect(), ..Shape::default() }
         };
     }
+    macro_rules! runs {
+        ($runs:expr) => {
+            $runs.map(|run| run.iter().map(|p| [p.x, p.y]).collect()).collect()
+        };
+    }
+    macro_rules! lines {
+        ($shape:expr) => {
+            Shape { lines: runs!($shape.parts().iter()), ..Shape::default() }
+        };
+    }
+    // The format tells a hole by its direction, as an area does.
+    macro_rules! area {
+        ($shape:expr) => {{
+            let rings = runs!($shape.rings().iter().map(|ring| ring.points()));
+            Shape { areas: vec![Area { rings }], ..Shape::default() }
+        }};
+    }
     match shape {
-        Shape::Point(point) => (false, vec![run!([point])]),
-        Shape::PointM(point) => (false, vec![run!([point])]),
-        Shape::PointZ(point) => (false, vec![run!([point], z)]),
-        Shape::Multipoint(shape) => (false, vec![run!(shape.points())]),
-        Shape::MultipointM(shape) => (false, vec![run!(shape.points())]),
-        Shape::MultipointZ(shape) => (false, vec![run!(shape.points(), z)]),
-        Shape::Polygon(shape) => {
-            (true, shape.rings().iter().map(|ring| run!(ring.points())).collect())
-        }
-        Shape::PolygonM(shape) => {
-            (true, shape.rings().iter().map(|ring| run!(ring.points())).collect())
-        }
-        Shape::PolygonZ(shape) => {
-            (true, shape.rings().iter().map(|ring| run!(ring.points())).collect())
-        }
-        Shape::Polyline(shape) => (true, shape.parts().iter().map(|part| run!(part)).collect()),
-        Shape::PolylineM(shape) => (true, shape.parts().iter().map(|part| run!(part)).collect()),
-        Shape::PolylineZ(shape) => (true, shape.parts().iter().map(|part| run!(part)).collect()),
-        Shape::NullShape | Shape::Multipatch(_) => (false, vec![vec![[f64::NAN; 3]]]),
+        Given::Point(point) => points!([point]),
+        Given::PointM(point) => points!([point]),
+        Given::PointZ(point) => points!([point], z),
+        Given::Multipoint(shape) => points!(shape.points()),
+        Given::MultipointM(shape) => points!(shape.points()),
+        Given::MultipointZ(shape) => points!(shape.points(), z),
+        Given::Polygon(shape) => area!(shape),
+        Given::PolygonM(shape) => area!(shape),
+        Given::PolygonZ(shape) => area!(shape),
+        Given::Polyline(shape) => lines!(shape),
+        Given::PolylineM(shape) => lines!(shape),
+        Given::PolylineZ(shape) => lines!(shape),
+        Given::NullShape | Given::Multipatch(_) => Shape::default(),
     }
 }
 
-/// The names of the attributes, and each record's values.
-fn attributes(table: &Input) -> Result<(Vec<String>, Vec<Vec<String>>)> {
-    let text = |value: Option<&FieldValue>| match value? {
-        FieldValue::Character(text) => text.clone(),
-        FieldValue::Memo(text) => Some(text.clone()),
-        FieldValue::Numeric(number) => number.map(|number| number.to_string()),
-        FieldValue::Float(number) => number.map(|number| number.to_string()),
-        FieldValue::Double(number) | FieldValue::Currency(number) => Some(number.to_string()),
-        FieldValue::Integer(number) => Some(number.to_string()),
-        FieldValue::Logical(flag) => flag.map(|flag| flag.to_string()),
-        FieldValue::Date(date) => {
-            date.map(|date| format!("{:04}-{:02}-{:02}", date.year(), date.month(), date.day()))
+fn shapes(document: &Document) -> Result<Vec<Shape>> {
+    let source = Cursor::new(&document.bytes[..]);
+    // An edited file may keep stale shapes between the live ones, which only its index lists.
+    let shapes = match document.sibling("shx")? {
+        Some(index) => {
+            guarded("a shapefile", || ShapeReader::with_shx(source, Cursor::new(index))?.read())
         }
-        FieldValue::DateTime(instant) => {
-            Some(crate::io::dates::format(instant.to_unix_timestamp() as f64 / 86_400.0))
-        }
+        None => guarded("a shapefile", || ShapeReader::new(source)?.read()),
     };
-    let read = |builder: dbase::ReaderBuilder| -> std::result::Result<_, dbase::Error> {
-        let mut reader = builder.build(Cursor::new(&table.bytes))?;
-        let names: Vec<String> = reader.fields().iter().map(|field| field.name().into()).collect();
-        let records = reader.iter_records().map(|record| {
-            record.map(|record| {
-                names.iter().map(|name| text(record.get(name)).unwrap_or_default()).collect()
-            })
-        });
-        Ok((names.clone(), records.collect::<std::result::Result<_, _>>()?))
-    };
-    // As for text files: UTF-8 if it is that, and else Windows-1252.
-    let builder = dbase::ReaderBuilder::new;
-    let legacy = dbase::encoding::EncodingRs::from(encoding_rs::WINDOWS_1252);
-    guarded("a dBASE table", || {
-        read(builder().with_encoding(dbase::Unicode))
-            .or_else(|_| read(builder().with_encoding(legacy)))
-    })
-    .map_err(|error| error.within(&table.name))
+    Ok(shapes?.iter().map(shape).collect())
 }
 
-pub fn read(input: &Input, beside: &mut Vec<Input>) -> Result<Sheet> {
-    let shapes = guarded("a shapefile", || ShapeReader::new(Cursor::new(&input.bytes))?.read())?;
-    let shapes: Vec<_> = shapes.iter().map(parts).collect();
-    let has_rings = shapes.iter().any(|(is_ring, _)| *is_ring);
-    let has_z = shapes.iter().flat_map(|(_, runs)| runs).flatten().any(|place| !place[2].is_nan());
-    let table = if has_rings { None } else { input.sibling("dbf")? };
-    let system = input.sibling("prj")?;
-    let (names, records) = table.as_ref().map(attributes).transpose()?.unwrap_or_default();
-    let count = shapes.len();
-    let rows = records.len();
+/// The attributes of this many shapes, if there is a table of them.
+fn attributes(document: &Document, count: usize, options: &Options) -> Result<Option<Attributes>> {
+    let Some(table) = document.sibling("dbf")? else { return Ok(None) };
+    let code_page =
+        document.sibling("cpg")?.and_then(|name| encoding::named(&String::from_utf8_lossy(&name)));
+    let attributes = dbase::read(&table, options.encoding.or(code_page))?;
+    let rows = attributes.records.len();
     ensure!(
-        table.is_none() || rows == count,
+        rows == count,
         "it has {count} shapes, and its .dbf has {rows} records",
-        "export the layer again, which packs deleted records"
+        "export the layer again"
     );
-    let own = if has_rings {
-        &["x", "y", "ring"][..]
-    } else {
-        &["x", "y", "z"][..2 + usize::from(has_z)]
-    };
-    let header = header(own, names.iter().map(String::as_str));
-    let mut sheet = Sheet::new(header.clone(), header.len(), "record");
-    let mut ring = 0.0;
-    for (index, (_, runs)) in shapes.iter().enumerate() {
-        for run in runs {
-            ring += 1.0;
-            for &[x, y, z] in run {
-                let cells = [x, y, if has_rings { ring } else { z }].map(|value| value.to_string());
-                sheet.push(
-                    index + 1,
-                    cells[..own.len()]
-                        .iter()
-                        .chain(records.get(index).into_iter().flatten())
-                        .map(String::as_str),
-                )?;
-            }
+    Ok(Some(attributes))
+}
+
+pub fn read(document: &Document, options: &Options) -> Result<Sheet> {
+    let shapes = shapes(document)?;
+    let count = shapes.len();
+    let bare =
+        |doubt| Attributes { names: Vec::new(), records: vec![Some(Vec::new()); count], doubt };
+    let Attributes { names, records, doubt } = match attributes(document, count, options) {
+        Ok(attributes) => attributes.unwrap_or_else(|| bare(None)),
+        // A boundary can do without them.
+        Err(error) if options.purpose == Purpose::Boundary => {
+            bare(Some(crate::note::Doubt::NoAttributes { cause: Error::cause(&error).into() }))
         }
+        Err(error) => return Err(error),
+    };
+    let feature = |((shape, cells), number): ((Shape, Option<_>), usize)| {
+        Some(Feature { number, shape, cells: cells? })
+    };
+    let features: Vec<Feature> =
+        shapes.into_iter().zip(records).zip(1..).filter_map(feature).collect();
+    let deleted = count - features.len();
+    let mut sheet = features::sheet(names, features, "record", options.purpose)?;
+    if deleted > 0 {
+        sheet.remarks.push(format!("without {} flagged as deleted", sheet.count(deleted)));
     }
-    if let Some(system) = &system {
-        let geographic = crate::io::encoding::decode(&system.bytes, None)?
-            .text
-            .trim_start()
-            .to_uppercase()
-            .starts_with("GEO");
-        sheet.system = Some(if geographic { System::Degrees } else { System::Planar });
-    }
-    (sheet.leaning, sheet.is_geometry, sheet.has_rings) = (Some(Decimal::Point), true, has_rings);
-    beside.extend(table.into_iter().chain(system));
+    sheet.doubts.extend(doubt);
+    sheet.declare(document.declared_beside()?);
     Ok(sheet)
 }

@@ -9,38 +9,9 @@ use super::layout::{self, LOOK, is_ignored};
 use crate::error::{Error, Result, ensure};
 use crate::io::file::guarded;
 use crate::io::{Cell, Decimal, Options, Sheet, columns};
-use crate::limits;
 use crate::text::listed;
 
 type Book<'a> = Sheets<Cursor<&'a [u8]>>;
-
-/// Unpacks each member into nothing, since the sizes that an archive declares may be false.
-fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
-    let unpacked = guarded("a workbook", || -> zip::result::ZipResult<u64> {
-        let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
-        let mut total = 0u64;
-        if archive
-            .decompressed_size()
-            .is_some_and(|declared| declared > u128::from(limits::FILE_BYTES))
-        {
-            return Ok(u64::MAX);
-        }
-        for index in 0..archive.len() {
-            total += std::io::copy(
-                &mut archive.by_index(index)?.take((limits::FILE_BYTES + 1).saturating_sub(total)),
-                &mut std::io::sink(),
-            )?;
-        }
-        Ok(total)
-    })?;
-    let megabytes = limits::FILE_BYTES >> 20;
-    ensure!(
-        unpacked <= limits::FILE_BYTES,
-        "unpacked, it is beyond the limit of {megabytes} MB",
-        "save the one sheet as CSV"
-    );
-    Ok(())
-}
 
 fn cell(data: &Data) -> Cell<'_> {
     match data {
@@ -164,9 +135,6 @@ fn choose(book: &mut Book, options: &Options) -> Result<(String, Range<Data>)> {
 }
 
 pub fn read(bytes: &[u8], options: &Options) -> Result<Sheet> {
-    if bytes.starts_with(b"PK") {
-        check_unpacked_size(bytes)?;
-    }
     let mut book =
         guarded("a workbook", || calamine::open_workbook_auto_from_rs(Cursor::new(bytes)))?;
     let (name, mut range) = choose(&mut book, options)?;

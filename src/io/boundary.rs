@@ -1,0 +1,259 @@
+//! A window from a file: a table of vertices, a layer of polygons, or a raster that masks.
+
+use super::crs::{Claim, Crs};
+use super::grid::Grid;
+use super::layer::Layer;
+use super::plane::Route;
+use super::{Options, Sheet, vertices};
+use crate::error::{Error, Result, ensure};
+use crate::geometry::rings::{self_crossing, signed_area};
+use crate::geometry::union::{self, Area};
+use crate::geometry::{Point, Rect, Window};
+use crate::limits;
+use crate::note::Doubt;
+use crate::text::{coordinates, counted, listed, rounded};
+
+/// Loops where a ring crosses itself are slips of the pen up to this share of the whole area.
+/// Beyond it, its vertices are out of order.
+const LOOPS: f64 = 0.01;
+
+enum Form {
+    /// Rings whose holes follow from their nesting.
+    Nested(Vec<Vec<Point>>),
+    /// Polygons that say which rings are holes.
+    Areas(Vec<Area>),
+    /// The exact outline of a mask, whose gaps are never slivers.
+    Cells(Vec<Vec<Point>>),
+}
+
+pub struct Boundary {
+    pub name: String,
+    pub claim: Claim,
+    form: Form,
+    /// How it was read, in phrases that follow the file's name.
+    pub remarks: Vec<String>,
+    pub doubts: Vec<Doubt>,
+}
+
+fn area_of(rings: &[Vec<Point>]) -> f64 {
+    rings.iter().map(|ring| signed_area(ring)).sum::<f64>().abs()
+}
+
+/// Counts longitudes from 0 to 360 in a polygon whose edges jump from 180° east to 180° west.
+fn mend_antimeridian(area: &mut Area) {
+    // An edge right round the Earth, as Antarctica has, is no jump.
+    let jumps = |edge: &[Point]| (180.0..360.0).contains(&(edge[1][0] - edge[0][0]).abs());
+    if area.rings.iter().any(|ring| ring.windows(2).any(jumps)) {
+        let mut rings = std::mem::take(&mut area.rings);
+        rings.iter_mut().flatten().for_each(|vertex| vertex[0] = vertex[0].rem_euclid(360.0));
+        // Whatever told its holes by their direction was misled by the jump.
+        *area = Area::nested(rings);
+    }
+}
+
+impl Boundary {
+    /// From these rows of a table or a layer.
+    pub fn from_sheet(
+        name: &str,
+        sheet: Sheet,
+        options: Options,
+        rows: Vec<usize>,
+    ) -> Result<Self> {
+        if sheet.shapes.is_empty() {
+            return Self::from_vertices(Layer::new(name, sheet, options, rows)?);
+        }
+        let shapes = || rows.iter().map(|&row| &sheet.shapes[row]);
+        let mut areas: Vec<Area> = shapes().flat_map(|shape| shape.areas.clone()).collect();
+        let lines: Vec<Vec<Point>> = shapes().flat_map(|shape| shape.lines.clone()).collect();
+        let mut doubts = sheet.doubts.clone();
+        let form = if areas.is_empty() {
+            Form::Nested(lines)
+        } else {
+            let (closed, open): (Vec<_>, Vec<_>) =
+                lines.into_iter().partition(|line| line.first() == line.last());
+            doubts.extend((!open.is_empty()).then_some(Doubt::OpenLines { count: open.len() }));
+            areas.extend(closed.into_iter().map(|ring| Area::with_holes(vec![ring])));
+            Form::Areas(areas)
+        };
+        let mut remarks = sheet.remarks.clone();
+        match (rows.len(), sheet.len()) {
+            (1, 1) => {}
+            (kept, all) if kept == all => {
+                remarks.push(format!("as the union of its {}", sheet.count(all)))
+            }
+            (kept, all) => remarks.push(format!(
+                "as the union of the {kept} of its {} that “where” keeps",
+                sheet.count(all)
+            )),
+        }
+        let boundary =
+            Self { name: name.into(), claim: sheet.claim.clone(), form, remarks, doubts };
+        let is_usable = boundary
+            .vertices()
+            .as_flattened()
+            .iter()
+            .all(|value| value.abs() <= limits::COORDINATE);
+        ensure!(
+            is_usable,
+            "{name}: a vertex is not a finite number of a usable size",
+            "check its coordinates"
+        );
+        Ok(boundary)
+    }
+
+    fn from_vertices(layer: Layer) -> Result<Self> {
+        let found = vertices::rings(&layer)?;
+        let Layer { name, claim, sheet, .. } = layer;
+        let numbering = found.columns.iter().map(|&column| format!("“{}”", sheet.name(column)));
+        let numbering = listed(numbering, "and");
+        let Sheet { mut remarks, mut doubts, .. } = sheet;
+        remarks.extend(
+            (!found.columns.is_empty()).then(|| format!("with its rings numbered by {numbering}")),
+        );
+        doubts.extend(found.doubt);
+        Ok(Self { name, claim, form: Form::Nested(found.rings), remarks, doubts })
+    }
+
+    /// From the cells of a raster that are neither zero nor missing.
+    pub fn from_mask(name: &str, grid: Grid) -> Result<Self> {
+        let rings = mask_outline(&grid).map_err(|error| error.within(name))?;
+        let Grid { claim, mut remarks, doubts, .. } = grid;
+        remarks.push("as the cells that are neither zero nor missing".into());
+        Ok(Self { name: name.into(), claim, form: Form::Cells(rings), remarks, doubts })
+    }
+
+    fn rings(&self) -> Vec<&Vec<Point>> {
+        match &self.form {
+            Form::Nested(rings) | Form::Cells(rings) => rings.iter().collect(),
+            Form::Areas(areas) => areas.iter().flat_map(|area| &area.rings).collect(),
+        }
+    }
+
+    /// In the file's own coordinates.
+    pub fn vertices(&self) -> Vec<Point> {
+        self.rings().into_iter().flatten().copied().collect()
+    }
+
+    /// Refuses polygons that no repair would make what was meant.
+    fn check_rings(&mut self) -> Result<()> {
+        let Form::Areas(areas) = &self.form else { return Ok(()) };
+        let whole: f64 = areas.iter().map(|area| area_of(&area.rings)).sum();
+        let mut crossings = Vec::new();
+        for ring in self.rings() {
+            let Some(place) = self_crossing(ring) else { continue };
+            // A loop that runs the other way takes from the signed area what it adds to the filled
+            // one.
+            let looped =
+                area_of(&union::outline(std::slice::from_ref(ring))) - signed_area(ring).abs();
+            if looped > 2.0 * LOOPS * whole {
+                return Err(Error::new(
+                    "the boundary crosses itself",
+                    "list its vertices in the order of travel",
+                )
+                .at(place));
+            }
+            crossings.push(place);
+        }
+        let count = crossings.len();
+        self.doubts.extend(
+            crossings
+                .first()
+                .map(|&place| Doubt::RingsRepaired { count, place: coordinates(place) }),
+        );
+        Ok(())
+    }
+
+    /// The window in the plane that `route` leads to.
+    pub fn window(&mut self, route: &Route) -> Result<Window> {
+        if let (Form::Areas(areas), true) =
+            (&mut self.form, route.origin().is_some_and(Crs::is_geographic))
+        {
+            areas.iter_mut().for_each(mend_antimeridian);
+        }
+        self.check_rings()?;
+        let moved = |rings: &[Vec<Point>]| -> Result<Vec<Vec<Point>>> {
+            let rings: Vec<Vec<Point>> = rings.iter().map(|ring| route.ring(ring)).collect();
+            let is_lost =
+                route.origin().is_some() && rings.iter().flatten().any(|vertex| vertex[0].is_nan());
+            ensure!(
+                !is_lost,
+                "part of it is not on the Earth in its coordinate system",
+                "check `crs`"
+            );
+            Ok(rings)
+        };
+        let areas = match &self.form {
+            Form::Cells(rings) => return Window::assembled(union::outline(&moved(rings)?)),
+            Form::Areas(areas) => areas
+                .iter()
+                .map(|area| Ok(Area { rings: moved(&area.rings)? }))
+                .collect::<Result<_>>()?,
+            Form::Nested(rings) => {
+                let rings_in_plane = moved(rings)?;
+                let error = match Window::polygon(rings_in_plane.clone()) {
+                    Ok(window) => return Ok(window),
+                    // The file's own vertices place a fault exactly, where they show it.
+                    Err(error) => Window::polygon(rings.clone())
+                        .err()
+                        .unwrap_or_else(|| error.relocated(|place| route.backward(place))),
+                };
+                // Rings that are each sound, and touch or overlap, are neighbours.
+                let is_sound = |ring: &Vec<Point>| Window::polygon(vec![ring.clone()]).is_ok();
+                if rings.len() < 2 || !rings_in_plane.iter().all(is_sound) {
+                    return Err(error);
+                }
+                self.remarks.push(format!(
+                    "as the union of {} that touch or overlap",
+                    counted(rings.len(), "ring")
+                ));
+                vec![Area::nested(rings_in_plane)]
+            }
+        };
+        let merged = union::union(&areas);
+        let window = Window::assembled(merged.rings)?;
+        let share = merged.closed / window.area();
+        if share > 1e-6 {
+            self.remarks.push(format!(
+                "after closing slivers that make {}% of its area",
+                rounded(100.0 * share, 2)
+            ));
+        }
+        Ok(window)
+    }
+}
+
+/// The most runs of cells in the rows of a mask. More are noise, and no outline.
+const MOST_RUNS: usize = 1_000_000;
+
+fn mask_outline(grid: &Grid) -> Result<Vec<Vec<Point>>> {
+    let values = grid.read(&grid.whole())?;
+    let is_inside = |value: &f64| *value != 0.0 && !value.is_nan();
+    let mut runs = Vec::new();
+    for (cells, row) in values.chunks(grid.size[0]).zip(0u32..) {
+        let mut column = 0.0;
+        for run in cells.chunk_by(|a, b| is_inside(a) == is_inside(b)) {
+            let end = column + run.len() as f64;
+            if is_inside(&run[0]) {
+                runs.push(
+                    Rect::new([column, end], [row, row + 1].map(f64::from)).corners().to_vec(),
+                );
+            }
+            column = end;
+        }
+    }
+    ensure!(
+        !runs.is_empty(),
+        "every cell of the mask is zero or missing",
+        "check that it is the right band"
+    );
+    ensure!(
+        runs.len() <= MOST_RUNS,
+        "the mask is too speckled to outline",
+        "smooth it, or make its cells larger"
+    );
+    let outline = crate::geometry::rings::tidy(union::outline(&runs));
+    Ok(outline
+        .iter()
+        .map(|ring| ring.iter().map(|&corner| grid.affine.apply(corner)).collect())
+        .collect())
+}

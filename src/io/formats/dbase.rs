@@ -1,0 +1,140 @@
+//! The dBASE table of a shapefile's attributes.
+//!
+//! The dbase crate hides which records are deleted, which shapes must be matched with, and refuses
+//! the empty dates that GDAL writes. The format is only a list of fields of fixed width.
+
+use encoding_rs::{Encoding, UTF_8};
+
+use crate::error::{Error, Result};
+use crate::io::{Cell, dates, encoding};
+use crate::note::Doubt;
+
+/// The size of the file's header, and of each field's description after it.
+const BLOCK: usize = 32;
+/// The Julian day number of 1970-01-01.
+const JULIAN_EPOCH: f64 = 2_440_588.0;
+
+struct Field<'a> {
+    name: &'a [u8],
+    kind: u8,
+    /// Where it is in a record, whose first byte is the flag of deletion.
+    bytes: std::ops::Range<usize>,
+}
+
+pub struct Attributes {
+    pub names: Vec<String>,
+    /// `None` for a record that is flagged as deleted.
+    pub records: Vec<Option<Vec<Cell<'static>>>>,
+    pub doubt: Option<Doubt>,
+}
+
+fn layout(bytes: &[u8]) -> Option<(Vec<Field<'_>>, Vec<&[u8]>)> {
+    let count = u32::from_le_bytes(*bytes.get(4..)?.first_chunk()?) as usize;
+    let start = usize::from(u16::from_le_bytes(*bytes.get(8..)?.first_chunk()?));
+    let length = usize::from(u16::from_le_bytes(*bytes.get(10..)?.first_chunk()?));
+    let mut fields = Vec::new();
+    let mut offset = 1;
+    for block in bytes.get(BLOCK..start)?.chunks_exact(BLOCK).take_while(|block| block[0] != b'\r')
+    {
+        let name = block[..11].split(|&byte| byte == 0).next()?;
+        let end = offset + usize::from(block[16]);
+        fields.push(Field { name, kind: block[11], bytes: offset..end });
+        offset = end;
+    }
+    let records: Vec<&[u8]> = bytes[start..].chunks_exact(length.max(1)).take(count).collect();
+    (offset <= length && records.len() == count).then_some((fields, records))
+}
+
+/// The encoding that the header's language driver names. The usual 0x57 means only the writer's own.
+fn of_driver(driver: u8) -> Option<&'static Encoding> {
+    encoding::named(match driver {
+        0x13 | 0x7b => "932",
+        0x4d | 0x7a => "936",
+        0x4e | 0x79 => "949",
+        0x4f | 0x78 => "950",
+        0x26 | 0x65 => "866",
+        0x50 | 0x7c => "874",
+        0xc8 => "1250",
+        0xc9 => "1251",
+        0xca => "1254",
+        0xcb => "1253",
+        0xcc => "1257",
+        _ => return None,
+    })
+}
+
+/// The cells of Visual FoxPro's fields, which are binary.
+fn binary(kind: u8, bytes: &[u8]) -> Option<Cell<'static>> {
+    let whole = |bytes: &[u8]| bytes.try_into().ok().map(i32::from_le_bytes);
+    Some(match kind {
+        b'I' => Cell::Whole(whole(bytes)?.into()),
+        b'B' | b'O' => Cell::Number(f64::from_le_bytes(bytes.try_into().ok()?)),
+        b'Y' => Cell::Number(i64::from_le_bytes(bytes.try_into().ok()?) as f64 / 1e4),
+        b'T' => {
+            let (day, milliseconds) = bytes.split_at_checked(4)?;
+            let day = whole(day).filter(|&day| day > 0)?;
+            dates::format(f64::from(day) - JULIAN_EPOCH + f64::from(whole(milliseconds)?) / 864e5)
+                .into()
+        }
+        _ => return None,
+    })
+}
+
+fn cell(kind: u8, bytes: &[u8], encoding: &'static Encoding) -> Cell<'static> {
+    let (decoded, _) = encoding.decode_without_bom_handling(bytes);
+    let text = decoded.trim_matches([' ', '\0']);
+    match kind {
+        b'C' => text.to_owned().into(),
+        // Writers fill an empty number with stars, and an empty date with zeros.
+        b'N' | b'F' if text.starts_with('*') => Cell::EMPTY,
+        b'N' | b'F' => match (text.parse(), text.replace(',', ".").parse()) {
+            (Ok(whole), _) => Cell::Whole(whole),
+            (_, Ok(number)) => Cell::Number(number),
+            _ => text.to_owned().into(),
+        },
+        b'D' if text.bytes().all(|byte| byte == b'0') => Cell::EMPTY,
+        b'D' => dates::unambiguous(text)
+            .map_or(text.to_owned(), |date| dates::format(date.clock))
+            .into(),
+        b'L' => match text {
+            "T" | "t" | "Y" | "y" => "true".into(),
+            "F" | "f" | "N" | "n" => "false".into(),
+            _ => Cell::EMPTY,
+        },
+        _ => binary(kind, bytes).unwrap_or(Cell::EMPTY),
+    }
+}
+
+/// `declared` is the encoding that the study or the `.cpg` file names.
+pub fn read(bytes: &[u8], declared: Option<&'static Encoding>) -> Result<Attributes> {
+    let (fields, records) = layout(bytes).ok_or_else(|| {
+        Error::new("its table of attributes is damaged or cut short", "export the layer again")
+    })?;
+    let text_fields = || fields.iter().filter(|field| field.kind == b'C');
+    let texts = || {
+        let cells = records
+            .iter()
+            .flat_map(|record| text_fields().map(|field| record[field.bytes.clone()].trim_ascii()));
+        fields.iter().map(|field| field.name).chain(cells)
+    };
+    // Text that is cut off at a field's end may end within a character.
+    let is_utf8 = |text: &[u8]| {
+        std::str::from_utf8(text).err().is_none_or(|error| {
+            error.error_len().is_none() && !text[..error.valid_up_to()].is_ascii()
+        })
+    };
+    let known = texts().all(is_utf8).then_some(UTF_8).or(declared).or(of_driver(bytes[29]));
+    let encoding = known.unwrap_or_else(|| encoding::detect(texts()));
+    let decoded = |text: &[u8]| encoding.decode_without_bom_handling(text).0.trim().to_owned();
+    let example = texts().find(|text| !text.is_ascii()).filter(|_| known.is_none());
+    let record = |record: &&[u8]| {
+        let cells =
+            fields.iter().map(|field| cell(field.kind, &record[field.bytes.clone()], encoding));
+        (record[0] != b'*').then(|| cells.collect())
+    };
+    Ok(Attributes {
+        names: fields.iter().map(|field| decoded(field.name)).collect(),
+        records: records.iter().map(record).collect(),
+        doubt: example.map(|text| encoding::guessed(encoding, &decoded(text))),
+    })
+}

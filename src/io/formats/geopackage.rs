@@ -1,0 +1,227 @@
+//! GeoPackage (OGC 12-128): layers of features in an SQLite database.
+
+use rusqlite::limits::Limit;
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, MAIN_DB};
+
+use super::features::{self, Feature};
+use super::foreign;
+use crate::error::{Error, Result, ensure};
+use crate::io::crs::{Claim, Declaration};
+use crate::io::file::guarded;
+use crate::io::shape::Shape;
+use crate::io::{Cell, Decimal, Options, Purpose, Sheet};
+use crate::limits;
+use crate::text::listed;
+
+const FORMAT: &str = "a GeoPackage";
+
+struct Layer {
+    name: String,
+    /// `features`, `attributes`, or a kind of raster.
+    contents: String,
+    geometry_column: Option<String>,
+    geometry_type: String,
+    system: Option<i64>,
+}
+
+impl Layer {
+    fn is_raster(&self) -> bool {
+        !["features", "attributes"].contains(&&self.contents[..])
+    }
+
+    fn suits(&self, purpose: Purpose) -> bool {
+        let kind = self.geometry_type.to_uppercase();
+        match purpose {
+            Purpose::Points => kind.contains("POINT") || kind == "GEOMETRY",
+            Purpose::Boundary => {
+                kind.contains("POLYGON") || kind.contains("SURFACE") || kind == "GEOMETRY"
+            }
+            Purpose::Raster => self.is_raster(),
+        }
+    }
+}
+
+/// A copy in memory, so that the user's file is never locked or written to.
+fn open(bytes: &[u8]) -> rusqlite::Result<Connection> {
+    // A database in memory cannot have a write-ahead log, and these two bytes ask for one.
+    let mut header = bytes[..bytes.len().min(20)].to_vec();
+    header.iter_mut().skip(18).for_each(|version| *version = 1);
+    let source = std::io::Read::chain(&header[..], &bytes[header.len()..]);
+    let mut database = Connection::open_in_memory()?;
+    database.deserialize_read_exact(MAIN_DB, source, bytes.len(), true)?;
+    // A layer may be a view, whose query could run for ever or make cells of any size.
+    database.set_limit(
+        Limit::SQLITE_LIMIT_LENGTH,
+        (bytes.len() + 1024).try_into().unwrap_or(i32::MAX),
+    )?;
+    let mut thousands_of_steps = 10_000 + bytes.len() / 20;
+    database.progress_handler(
+        1000,
+        Some(move || {
+            thousands_of_steps = thousands_of_steps.saturating_sub(1);
+            thousands_of_steps == 0
+        }),
+    )?;
+    Ok(database)
+}
+
+fn layers(database: &Connection) -> rusqlite::Result<Vec<Layer>> {
+    let mut layers: Vec<Layer> = database
+        .prepare("SELECT table_name, data_type FROM gpkg_contents")?
+        .query_map([], |row| {
+            let geometry_type = String::new();
+            Ok(Layer {
+                name: row.get(0)?,
+                contents: row.get(1)?,
+                geometry_column: None,
+                geometry_type,
+                system: None,
+            })
+        })?
+        .collect::<rusqlite::Result<_>>()?;
+    for layer in layers.iter_mut().filter(|layer| layer.contents == "features") {
+        let query = "SELECT column_name, geometry_type_name, srs_id FROM gpkg_geometry_columns \
+                     WHERE table_name = ?1";
+        (layer.geometry_column, layer.geometry_type, layer.system) =
+            database.query_row(query, [&layer.name], |row| row.try_into())?;
+    }
+    Ok(layers)
+}
+
+/// The layer that the study names, or else the only one that suits.
+fn choose<'a>(layers: &'a [Layer], options: &Options) -> Result<&'a Layer> {
+    if let Some(pick) = &options.layer {
+        let names: Vec<&str> = layers.iter().map(|layer| &layer.name[..]).collect();
+        return Ok(&layers[pick.among(&names, "layer")?]);
+    }
+    let mut suitable: Vec<&Layer> =
+        layers.iter().filter(|layer| layer.suits(options.purpose)).collect();
+    if suitable.is_empty() {
+        // QGIS keeps a layer's colours in a table of its own.
+        suitable = layers.iter().filter(|layer| layer.name != "layer_styles").collect();
+    }
+    let count = suitable.len();
+    let choices =
+        listed(suitable.iter().take(20).map(|layer| format!("`layer = \"{}\"`", layer.name)), "or");
+    ensure!(count < 2, "it has {count} layers that could be meant", "say which with {choices}");
+    suitable.pop().ok_or_else(|| Error::new("it has no layers", "check that it is the right file"))
+}
+
+fn declaration(database: &Connection, system: i64) -> Result<Declaration> {
+    // The standard's two undefined systems. GDAL has used the geographic one for any layer without
+    // a system.
+    match system {
+        -1 => return Ok((Claim::Planar, None)),
+        0 => return Ok((Claim::LikelyDegrees, None)),
+        _ => {}
+    }
+    let query = "SELECT organization, organization_coordsys_id, definition FROM \
+                 gpkg_spatial_ref_sys WHERE srs_id = ?1";
+    let (authority, code, definition): (String, i64, String) =
+        guarded(FORMAT, || database.query_row(query, [system], |row| row.try_into()))?;
+    Ok(match Claim::from_text(&format!("{authority}:{code}")) {
+        known @ (Claim::Declared(_), _) => known,
+        // GDAL's own mark for a layer that it was given no system for.
+        _ if definition.contains("Undefined SRS") => (Claim::Silent, None),
+        _ => Claim::from_text(&definition),
+    })
+}
+
+/// A geometry is well-known binary, after a header whose flags give the size of its bounding box.
+fn shape(blob: &[u8]) -> Result<Shape> {
+    let damaged = || Error::new("its geometry is damaged", "export the layer again");
+    let [b'G', b'P', _, flags, ..] = *blob else { return Err(damaged()) };
+    let is_empty = flags & 0b1_0000 != 0;
+    if is_empty {
+        return Ok(Shape::default());
+    }
+    let envelope = [0, 32, 48, 48, 64].get(usize::from(flags >> 1 & 0b111)).ok_or_else(damaged)?;
+    Shape::from_binary(blob.get(8 + envelope..).ok_or_else(damaged)?)
+}
+
+fn cell(value: ValueRef) -> Cell<'static> {
+    match value {
+        ValueRef::Integer(number) => Cell::Whole(number),
+        ValueRef::Real(number) => Cell::Number(number),
+        ValueRef::Text(text) => String::from_utf8_lossy(text).into_owned().into(),
+        ValueRef::Null | ValueRef::Blob(_) => Cell::EMPTY,
+    }
+}
+
+/// The names of a layer's attributes, and its features.
+fn rows(database: &Connection, layer: &Layer) -> Result<(Vec<String>, Vec<Feature<'static>>)> {
+    let query = format!("SELECT * FROM \"{}\"", layer.name.replace('"', "\"\""));
+    let mut statement = guarded(FORMAT, || database.prepare(&query))?;
+    let mut names: Vec<String> = guarded(FORMAT, || {
+        rusqlite::Result::<_>::Ok(statement.column_names().map(String::from).collect())
+    })?;
+    let width = names.len();
+    let is_geometry = |name: &String| {
+        layer.geometry_column.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name))
+    };
+    let geometry = names.iter().position(is_geometry);
+    names.retain(|name| !is_geometry(name));
+    let mut rows = statement.raw_query();
+    let mut features = Vec::new();
+    let mut bytes = 0;
+    while let Some(row) = guarded(FORMAT, || rows.next())? {
+        let mut feature =
+            Feature { number: features.len() + 1, shape: Shape::default(), cells: Vec::new() };
+        for column in 0..width {
+            let value = guarded(FORMAT, || row.get_ref(column))?;
+            bytes += 8 + value.as_bytes().map_or(0, <[u8]>::len) as u64;
+            match value {
+                ValueRef::Blob(blob) if Some(column) == geometry => {
+                    feature.shape = shape(blob).map_err(|error| {
+                        error.within(format_args!("feature {}", feature.number))
+                    })?;
+                }
+                _ if Some(column) == geometry => {}
+                value => feature.cells.push(cell(value)),
+            }
+        }
+        features.push(feature);
+        let fits = bytes <= limits::FILE_BYTES && features.len() <= limits::POINTS;
+        ensure!(
+            fits,
+            "its layer is beyond the limit of size",
+            "drop the rows or columns that are not needed"
+        );
+    }
+    Ok((names, features))
+}
+
+pub fn read(bytes: &[u8], options: &Options) -> Result<Sheet> {
+    let database = guarded(FORMAT, || open(bytes))?;
+    let query = "SELECT count(*) FROM sqlite_master WHERE name = 'gpkg_contents'";
+    let tables: i64 = guarded(FORMAT, || database.query_row(query, [], |row| row.get(0)))?;
+    if tables == 0 {
+        return Err(foreign::layer("an SQLite database and no GeoPackage", options.purpose));
+    }
+    let layers = guarded(FORMAT, || layers(&database))?;
+    let layer = choose(&layers, options)?;
+    let name = &layer.name;
+    ensure!(
+        !layer.is_raster(),
+        "its layer `{name}` is a raster, which is not read from a GeoPackage",
+        "convert it to GeoTIFF, as with `gdal_translate FILE out.tif`"
+    );
+    let (names, features) = rows(&database, layer)?;
+    let mut sheet = match layer.system {
+        Some(system) => {
+            let mut sheet = features::sheet(names, features, "feature", options.purpose)?;
+            sheet.declare(declaration(&database, system)?);
+            sheet
+        }
+        None => {
+            let width = names.len();
+            let mut sheet = Sheet::new(names, width, "row");
+            sheet.leaning = Some(Decimal::Point);
+            features.into_iter().try_for_each(|row| sheet.push(row.number, row.cells))?;
+            sheet
+        }
+    };
+    sheet.remarks.push(format!("(its layer “{name}”)"));
+    Ok(sheet)
+}

@@ -1,0 +1,179 @@
+//! The keys in which a GeoTIFF declares its coordinate system (OGC 19-008).
+
+use std::collections::BTreeMap;
+
+use crate::io::crs::{Claim, Crs, Declaration};
+use crate::note::Doubt;
+
+const MODEL: u16 = 1024;
+const RASTER_TYPE: u16 = 1025;
+const CITATION: u16 = 1026;
+const GEOGRAPHIC_CODE: u16 = 2048;
+const DATUM_CODE: u16 = 2050;
+const MAJOR_AXIS: u16 = 2057;
+const MINOR_AXIS: u16 = 2058;
+const INVERSE_FLATTENING: u16 = 2059;
+const PRIME_MERIDIAN: u16 = 2061;
+const TO_WGS84: u16 = 2062;
+const PROJECTED_CODE: u16 = 3072;
+const PROJECTED_CITATION: u16 = 3073;
+const PROJECTION_CODE: u16 = 3074;
+const METHOD: u16 = 3075;
+const UNIT_CODE: u16 = 3076;
+const UNIT_SIZE: u16 = 3077;
+
+/// The value of a code that other keys spell out.
+const USER_DEFINED: u32 = 32_767;
+
+/// Each parameter of PROJ, with the keys that different methods keep it in.
+const PARAMETERS: [(&str, &[u16]); 7] = [
+    ("lat_1", &[3078]),
+    ("lat_2", &[3079]),
+    ("lon_0", &[3080, 3084, 3088, 3095]),
+    ("lat_0", &[3081, 3085, 3089]),
+    ("x_0", &[3082, 3086, 3090]),
+    ("y_0", &[3083, 3087, 3091]),
+    ("k_0", &[3092, 3093]),
+];
+
+#[derive(Default)]
+pub struct GeoKeys {
+    numbers: BTreeMap<u16, Vec<f64>>,
+    texts: BTreeMap<u16, String>,
+}
+
+impl GeoKeys {
+    /// After its header, the directory has four numbers for each key: its name, the tag that holds
+    /// its values or else 0, their count, and their offset or else the value itself.
+    pub fn new(directory: &[u16], doubles: &[f64], text: &str) -> Self {
+        let mut keys = Self::default();
+        for &[key, tag, count, value] in directory.as_chunks().0.iter().skip(1) {
+            let part = usize::from(value)..usize::from(value) + usize::from(count);
+            match tag {
+                0 => keys.numbers.extend([(key, vec![value.into()])]),
+                34_736 => {
+                    keys.numbers.extend(doubles.get(part).map(|values| (key, values.to_vec())))
+                }
+                _ => keys
+                    .texts
+                    .extend(text.get(part).map(|words| (key, words.trim_end_matches('|').into()))),
+            }
+        }
+        keys
+    }
+
+    fn number(&self, key: u16) -> Option<f64> {
+        self.numbers.get(&key)?.first().copied()
+    }
+
+    fn code(&self, key: u16) -> Option<u32> {
+        self.number(key).map(|code| code as u32).filter(|&code| code != 0 && code != USER_DEFINED)
+    }
+
+    /// Whether its coordinates are those of cells' centres, and not of their corners.
+    pub fn gives_centres(&self) -> bool {
+        self.code(RASTER_TYPE) == Some(2)
+    }
+
+    fn datum(&self) -> Option<String> {
+        // A datum's code is that of its geographic system, plus 2000.
+        let code = self.code(GEOGRAPHIC_CODE).or_else(|| self.code(DATUM_CODE)?.checked_sub(2000));
+        if let Some(terms) = code.and_then(Crs::datum_of) {
+            return Some(terms);
+        }
+        let major = self.number(MAJOR_AXIS)?;
+        let shape = match self.number(INVERSE_FLATTENING).filter(|&inverse| inverse > 0.0) {
+            Some(inverse) => format!("+rf={inverse}"),
+            None => format!("+b={}", self.number(MINOR_AXIS).unwrap_or(major)),
+        };
+        let shift = self.numbers.get(&TO_WGS84).map(|shift| {
+            format!("+towgs84={}", shift.iter().map(f64::to_string).collect::<Vec<_>>().join(","))
+        });
+        let meridian = self.number(PRIME_MERIDIAN).unwrap_or(0.0);
+        Some(format!("+a={major} {shape} +pm={meridian} {}", shift.unwrap_or_default()))
+    }
+
+    fn metres_per_unit(&self) -> Option<f64> {
+        match self.code(UNIT_CODE) {
+            None => self.number(UNIT_SIZE),
+            Some(9001) => Some(1.0),
+            Some(9002) => Some(0.3048),
+            Some(9003) => Some(1200.0 / 3937.0),
+            Some(9036) => Some(1000.0),
+            Some(_) => Some(f64::NAN),
+        }
+    }
+
+    fn projection(&self) -> Option<String> {
+        let metres =
+            Some(self.metres_per_unit().unwrap_or(1.0)).filter(|metres| metres.is_finite())?;
+        let parameter = |keys: &[u16]| keys.iter().find_map(|&key| self.number(key));
+        let latitude = parameter(PARAMETERS[3].1).unwrap_or(0.0);
+        let parallel = parameter(PARAMETERS[0].1);
+        // PROJ takes the first of two terms of one name, so those of the method come first.
+        let method = match (self.code(PROJECTION_CODE), self.code(METHOD)) {
+            (Some(code @ 16_001..=16_060), _) => format!("utm +zone={}", code - 16_000),
+            (Some(code @ 16_101..=16_160), _) => format!("utm +south +zone={}", code - 16_100),
+            (_, Some(1)) => "tmerc".into(),
+            (_, Some(7)) => {
+                parallel.map_or("merc".into(), |parallel| format!("merc +lat_ts={parallel}"))
+            }
+            (_, Some(8)) => "lcc".into(),
+            (_, Some(9)) => format!("lcc +lat_1={latitude}"),
+            (_, Some(10)) => "laea".into(),
+            (_, Some(11)) => "aea".into(),
+            (_, Some(12)) => "aeqd".into(),
+            (_, Some(13)) => "eqdc".into(),
+            (_, Some(14)) => "stere".into(),
+            (_, Some(15)) => {
+                format!("stere +lat_ts={latitude} +lat_0={}", 90f64.copysign(latitude))
+            }
+            (_, Some(16)) => "sterea".into(),
+            (_, Some(17)) => format!("eqc +lat_ts={}", parallel.unwrap_or(0.0)),
+            (_, Some(18)) => "cass".into(),
+            (_, Some(22)) => "poly".into(),
+            (_, Some(24)) => "sinu".into(),
+            (_, Some(28)) => format!("cea +lat_ts={}", parallel.unwrap_or(0.0)),
+            _ => return None,
+        };
+        let term = |&(name, keys): &(&str, &[u16])| {
+            // The false origin is in the file's unit, and PROJ wants it in metres.
+            let factor = if ["x_0", "y_0"].contains(&name) { metres } else { 1.0 };
+            Some(format!(" +{name}={}", parameter(keys)? * factor))
+        };
+        let terms: String = PARAMETERS.iter().filter_map(term).collect();
+        Some(format!("+proj={method}{terms} +to_meter={metres} {}", self.datum()?))
+    }
+
+    pub fn declaration(&self) -> Declaration {
+        let is_geographic = self.code(MODEL) == Some(2);
+        let code = self.code(if is_geographic { GEOGRAPHIC_CODE } else { PROJECTED_CODE });
+        let citation = self.texts.get(&PROJECTED_CITATION).or(self.texts.get(&CITATION));
+        let name = citation.map_or("its own system", |citation| citation);
+        let has_same_unit = |crs: &Crs| {
+            self.metres_per_unit()
+                .is_none_or(|metres| (metres / crs.metres_per_unit() - 1.0).abs() < 1e-9)
+        };
+        let listed = code
+            .and_then(|code| Crs::parse(&code.to_string()).ok())
+            .filter(|crs| is_geographic || has_same_unit(crs));
+        // ArcGIS, and GDAL for a method that has no key, put the whole text in the citation.
+        let cited = || Crs::parse(name.strip_prefix("ESRI PE String = ")?).ok();
+        let spelled = || {
+            let geographic = || Some(format!("+proj=longlat {}", self.datum()?));
+            Crs::new(name, &if is_geographic { geographic() } else { self.projection() }?, 1.0).ok()
+        };
+        match (listed.or_else(cited).or_else(spelled), self.code(MODEL)) {
+            (Some(crs), _) => (Claim::Declared(crs), None),
+            (None, Some(1 | 2)) => {
+                let name =
+                    code.map_or(name.chars().take(80).collect(), |code| format!("EPSG:{code}"));
+                (
+                    if is_geographic { Claim::Degrees } else { Claim::Planar },
+                    Some(Doubt::UnknownSystem { name }),
+                )
+            }
+            (None, _) => (Claim::Silent, None),
+        }
+    }
+}

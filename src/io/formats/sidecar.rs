@@ -1,0 +1,106 @@
+//! The files beside a raster that say where it lies and what its numbers mean.
+
+use super::document::{Document, extension};
+use super::xml::{child_text, named};
+use crate::error::{Result, ensure};
+use crate::io::crs::{Claim, Declaration};
+use crate::io::file::guarded;
+use crate::io::grid::{Affine, is_code};
+
+/// How a band's stored numbers become its values.
+#[derive(Clone, Copy, Default)]
+pub struct Band {
+    pub no_data: Option<f64>,
+    pub scale: Option<f64>,
+    pub offset: Option<f64>,
+}
+
+impl Band {
+    /// Takes from `other` whatever it does not say itself.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            no_data: self.no_data.or(other.no_data),
+            scale: self.scale.or(other.scale),
+            offset: self.offset.or(other.offset),
+        }
+    }
+
+    fn scaling(self) -> [f64; 2] {
+        [self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0)]
+    }
+
+    /// NaN for the no-data value.
+    pub fn value_of(self, stored: f64) -> f64 {
+        let [scale, offset] = self.scaling();
+        if self.no_data.is_some_and(|code| is_code(stored, code)) {
+            f64::NAN
+        } else {
+            stored * scale + offset
+        }
+    }
+
+    pub fn remark(self) -> Option<String> {
+        let [scale, offset] = self.scaling();
+        (scale != 1.0 || offset != 0.0)
+            .then(|| format!("with its own scale of {scale} and offset of {offset}"))
+    }
+}
+
+/// What GDAL and ArcGIS keep in `NAME.tif.aux.xml`, when they cannot or may not write it in the file.
+#[derive(Default)]
+pub struct Sidecar {
+    pub affine: Option<Affine>,
+    pub declaration: Option<Declaration>,
+    pub band: Band,
+}
+
+impl Sidecar {
+    /// With the `band` of this number, from 1.
+    pub fn of(document: &Document, band: usize) -> Result<Self> {
+        let Some(bytes) = document.sibling(&format!("{}.aux.xml", extension(document.name)))?
+        else {
+            return Ok(Self::default());
+        };
+        let text = String::from_utf8_lossy(&bytes);
+        let parsed = guarded("XML", || roxmltree::Document::parse(&text));
+        let xml = parsed.map_err(|error| error.within("its .aux.xml file"))?;
+        let root = xml.root_element();
+
+        let terms = child_text(root, "GeoTransform").unwrap_or("").split(',');
+        let numbers: Vec<f64> = terms.map_while(|term| term.trim().parse().ok()).collect();
+        let affine = match numbers[..] {
+            [x, a, b, y, d, e] => Some(Affine { origin: [x, y], steps: [[a, d], [b, e]] }),
+            _ => None,
+        };
+        let own = named(root, "PAMRasterBand")
+            .find(|node| node.attribute("band") == Some(&band.to_string()));
+        let number = |name: &'static str| child_text(own?, name)?.trim().parse().ok();
+        Ok(Self {
+            affine,
+            declaration: child_text(root, "SRS").map(Claim::from_text),
+            band: Band {
+                no_data: number("NoDataValue"),
+                scale: number("Scale"),
+                offset: number("Offset"),
+            },
+        })
+    }
+}
+
+/// What the six lines of a world file beside a TIFF file say.
+pub fn world_file(document: &Document) -> Result<Option<Affine>> {
+    for extension in ["tfw", "tifw", "wld"] {
+        let Some(bytes) = document.sibling(extension)? else { continue };
+        let text = String::from_utf8_lossy(&bytes).replace(',', ".");
+        let numbers: Vec<f64> =
+            text.split_whitespace().map_while(|word| word.parse().ok()).collect();
+        ensure!(
+            numbers.len() == 6,
+            "its .{extension} file is not six numbers",
+            "export the raster again"
+        );
+        let steps = [[numbers[0], numbers[1]], [numbers[2], numbers[3]]];
+        return Ok(Some(Affine { origin: [numbers[4], numbers[5]], steps }.via_centre()));
+    }
+    Ok(None)
+}
