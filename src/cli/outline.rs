@@ -141,7 +141,7 @@ fn edges(plan: &Plan) -> Vec<String> {
 fn warnings(node: &Node) -> Vec<String> {
     let mut notes: Vec<Note> =
         node.sources.iter().flat_map(|source| source.warnings.clone()).collect();
-    notes.extend(node.units.iter().flat_map(|unit| unit.analysis.doubts(unit)));
+    notes.extend(node.units.iter().flat_map(|unit| unit.doubts()));
     if let Some(kind) = kind_of(node.role) {
         notes.extend((kind.review)(&node.units).into_iter().map(|(_, note)| note));
     }

@@ -1,0 +1,121 @@
+//! Which columns a first study uses, and why it leaves out each of the others.
+
+use crate::analysis::SourceNode;
+use crate::io::names::{self, plain};
+use crate::numeric::statistics::extent;
+
+/// The most variables that a first study tests.
+const VARIABLES: usize = 6;
+/// The width of a comment's lines.
+const WIDTH: usize = 98;
+
+/// Columns of one file that are left out for one reason.
+pub struct LeftOut {
+    pub columns: Vec<String>,
+    pub reason: String,
+}
+
+#[derive(Default)]
+pub struct Omissions(pub Vec<LeftOut>);
+
+impl Omissions {
+    fn add(&mut self, column: &str, reason: &str) {
+        match self.0.iter_mut().find(|known| known.reason == reason) {
+            Some(known) => known.columns.push(column.into()),
+            None => self.0.push(LeftOut { columns: vec![column.into()], reason: reason.into() }),
+        }
+    }
+
+    /// A sentence for each reason, which names at most `most` of its columns.
+    pub fn sentences(&self, file: &str, most: usize) -> impl Iterator<Item = String> {
+        self.0.iter().map(move |LeftOut { columns, reason }| {
+            let named = columns.iter().take(most).map(|column| format!("`{column}`"));
+            let others = (columns.len() > most).then(|| format!("{} more", columns.len() - most));
+            let reason = reason.trim_start_matches(&format!("{file}: "));
+            let verb = if columns.len() == 1 { "is" } else { "are" };
+            let sentence = format!(
+                "In {file}, {} {verb} left out: {reason}.",
+                crate::text::listed(named.chain(others), "and")
+            );
+            // A name may hold a line end, which would end a comment.
+            sentence.replace(char::is_control, " ")
+        })
+    }
+
+    /// Every column's reason, as comments of a study.
+    pub fn comments(&self, file: &str) -> String {
+        let mut lines: Vec<String> = Vec::new();
+        for sentence in self.sentences(file, usize::MAX) {
+            lines.push("#".into());
+            for word in sentence.split(' ') {
+                if lines
+                    .last()
+                    .is_some_and(|line| line.chars().count() + word.chars().count() >= WIDTH)
+                {
+                    lines.push("#".into());
+                }
+                lines.last_mut().into_iter().for_each(|line| line.extend([" ", word]));
+            }
+        }
+        lines.iter().map(|line| format!("{line}\n")).collect()
+    }
+}
+
+/// The columns of the points that play no role. `times` is why the file's times are not used, if it
+/// has some.
+pub fn of_points(source: &SourceNode, times: Option<&str>) -> Omissions {
+    let mut omissions = Omissions::default();
+    for column in &source.spare.columns {
+        let words = names::words(column);
+        let is_called = |role: &str| names::of_role(role).contains(&&plain(column)[..]);
+        let is_time =
+            ["t", "year", "month"].into_iter().any(is_called) || plain(column).ends_with("date");
+        let reason = match times {
+            _ if words.iter().any(|word| word == "z" || word == "gz") => {
+                "the points are taken as flat; for a box, give `window` the limits of x, y and z"
+            }
+            Some(reason) if is_time => reason,
+            _ if is_called("type") => {
+                "only one column gives the types; name another with `columns.type`"
+            }
+            _ => {
+                "only locations, times and types are analysed; `where` can pick rows by any \
+                  column, and `columns.type` can make one the type"
+            }
+        };
+        omissions.add(column, reason);
+    }
+    omissions
+}
+
+/// The sampled variables that are tested, and the other columns of the samples.
+pub fn of_samples(source: &SourceNode) -> (Vec<&str>, Omissions) {
+    let samples = &source.template.samples;
+    let mut variables = Vec::new();
+    let mut omissions = Omissions::default();
+    for (name, values) in &samples.variables {
+        let [low, high] = extent(values.iter().copied());
+        let counts_rows = values.iter().zip(1u32..).all(|(value, row)| *value == f64::from(row));
+        let is_identifier = ["x", "sample", "site", "plot"].contains(&&plain(name)[..])
+            || names::words(name).last().is_some_and(|word| word == "id" || word == "fid");
+        let is_coordinate = names::usual_axis(name).or(names::qualified_axis(name)).is_some();
+        match () {
+            () if low >= high => omissions.add(name, "there is nothing that varies"),
+            () if is_identifier || counts_rows => {
+                omissions.add(name, "an identifier is no measurement")
+            }
+            () if is_coordinate => omissions.add(name, "a coordinate is no measurement"),
+            () if variables.len() == VARIABLES => {
+                omissions.add(
+                    name,
+                    &format!("a first study tests {VARIABLES} variables; add more to `variable`"),
+                );
+            }
+            () => variables.push(&name[..]),
+        }
+    }
+    for (name, error) in samples.unreadable.iter() {
+        omissions.add(name, error.cause());
+    }
+    (variables, omissions)
+}

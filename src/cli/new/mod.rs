@@ -1,0 +1,170 @@
+//! Writing a first study for someone's own data.
+
+mod analyses;
+mod columns;
+
+use std::io::Write as _;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::arguments::New;
+use super::print::{say, warn};
+use crate::analysis::SourceNode;
+use crate::error::{Error, Kind};
+use crate::io::formats;
+use crate::io::{Input, Options, atomic, dates};
+use crate::numeric::statistics::extent;
+use crate::plan::Plan;
+use crate::study::Failure;
+use analyses::{analyses, quoted};
+
+/// A study's first dataset.
+fn load(path: &Path, text: &str) -> Result<Arc<SourceNode>, Failure> {
+    let plan = Plan::parse(path, text.into())?;
+    let source = plan.nodes.iter().flat_map(|node| &node.sources).next();
+    Ok(source.ok_or_else(|| Error::plain("the study has no dataset"))?.clone())
+}
+
+/// The study up to the end of its dataset.
+fn head(options: &New, name: &str) -> String {
+    let is_set = |key: &str| {
+        options
+            .set
+            .iter()
+            .any(|line| line.split(['=', '.']).next().is_some_and(|own| own.trim() == key))
+    };
+    let mut text = format!(
+        "format = 1\ntitle = {}\nseed = 1\n\n[dataset.data]\npoints = {}\n",
+        quoted(&format!("A first look at {name}")),
+        quoted(&options.points)
+    );
+    let brings_window = || {
+        Input::open(Path::new(""), &options.points)
+            .and_then(|input| {
+                formats::read(&input, &Options::default(), &mut Vec::new())?.into_sheet(&input.name)
+            })
+            .is_ok_and(|sheet| sheet.window.is_some())
+    };
+    match &options.window {
+        _ if is_set("window") => {}
+        Some(window) => text += &format!("window = {}\n", quoted(window)),
+        None if brings_window() => {}
+        None => {
+            text += "# An estimate. Give the real boundary if you can: a file, or \
+                     { x = [0, 100], y = [0, 50] }.\n\
+                     window = \"convex_hull\"\n"
+        }
+    }
+    text.extend(
+        options
+            .samples
+            .iter()
+            .filter(|_| !is_set("samples"))
+            .map(|samples| format!("samples = {}\n", quoted(samples))),
+    );
+    text.extend(options.set.iter().map(|line| format!("{line}\n")));
+    text
+}
+
+/// A `period` line that just holds the data's times, or why the times that it has cannot be read.
+fn period(path: &Path, head: &str) -> Result<Option<String>, Error> {
+    let mut faults = Vec::new();
+    for widest in ["[1000-01-01, 9999-12-31]", "[-1e15, 1e15]"] {
+        let pattern = match load(path, &format!("{head}period = {widest}\n")) {
+            Ok(source) => source.template.clone(),
+            Err(failure) if failure.errors().any(|error| error.kind() == Kind::NoColumn) => {
+                return Ok(None);
+            }
+            Err(failure) => {
+                faults.extend(failure.errors().next().cloned());
+                continue;
+            }
+        };
+        let [first, last] = extent(pattern.points.third.iter().copied());
+        let ends = match pattern.domain.period.and_then(|period| period.epoch) {
+            Some(epoch) => [first, last].map(f64::floor).map(|time| dates::format(epoch + time)),
+            None => [first, last].map(|time| format!("{time:?}")),
+        };
+        return Ok((ends[0] != ends[1]).then(|| {
+            format!(
+                "# The first and last events. Widen it to the time that was really observed.\n\
+                 period = [{}]\n",
+                ends.join(", ")
+            )
+        }));
+    }
+    faults.into_iter().next().map_or(Ok(None), Err)
+}
+
+pub fn write(options: &New) -> Result<(), Failure> {
+    let name = crate::study::name_of(Path::new(options.points.trim_end_matches(".gz")))?;
+    let path = PathBuf::from(format!("{name}.toml"));
+    let exists = || {
+        Error::new(
+            format!("{} exists, and is never overwritten", path.display()),
+            "rename or remove it, or run this in another folder",
+        )
+    };
+    if path.symlink_metadata().is_ok() {
+        return Err(exists().into());
+    }
+    let mut text = head(options, &name);
+    let mut source = load(&path, &text).inspect_err(|_| {
+        warn(
+            "No study was written. Pass any key that the message asks for with --set, as in --set \
+             'outside = \"drop\"'.",
+        )
+    })?;
+    if source.template.len() < 2 {
+        return Err(Error::new(
+            format!("{} has fewer than two points", options.points),
+            "check that it is the right file",
+        )
+        .into());
+    }
+    let why_timeless = match () {
+        () if source.template.domain.has_third() => None,
+        () if source.spare.is_census => {
+            Some("a census's dates say when a tree was measured, not when it came".into())
+        }
+        () => match period(&path, &text) {
+            Ok(Some(line)) => {
+                text += &line;
+                source = load(&path, &text)?;
+                None
+            }
+            Ok(None) => Some(
+                "no whole date or time that varies was found; `columns.t` can name one".to_owned(),
+            ),
+            Err(error) => {
+                warn(format_args!("warning: the times were left out, because {error}"));
+                Some(format!("the times cannot be read, because {}", error.cause()))
+            }
+        },
+    };
+    let (variables, of_samples) = columns::of_samples(&source);
+    let omissions = [
+        (&options.points[..], columns::of_points(&source, why_timeless.as_deref())),
+        (options.samples.as_deref().unwrap_or("the samples"), of_samples),
+    ];
+    text.extend(omissions.iter().map(|(file, omitted)| omitted.comments(file)));
+    text +=
+        &analyses(&source.template, &variables).map_err(|error| Error::plain(error.to_string()))?;
+    load(&path, &text)?;
+    let create =
+        std::fs::File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes()));
+    create.map_err(|error| {
+        if error.kind() == std::io::ErrorKind::AlreadyExists {
+            exists()
+        } else {
+            atomic::failure(&path, error)
+        }
+    })?;
+    omissions.iter().flat_map(|(file, omitted)| omitted.sentences(file, 8)).for_each(say);
+    say(format_args!(
+        "Wrote {0}. Run it with: pointstudy run {1}",
+        path.display(),
+        super::sbatch::quoted(&path.to_string_lossy())
+    ));
+    Ok(())
+}
