@@ -6,7 +6,8 @@ use std::sync::Arc;
 use crate::digest::Digest;
 use crate::error::Error;
 use crate::geometry::Pattern;
-use crate::io::projection::Projection;
+use crate::io::layer::Spare;
+use crate::io::plane::Place;
 use crate::note::Note;
 use crate::numeric::Seed;
 use crate::process::{Process, Source};
@@ -35,6 +36,8 @@ pub struct Identity {
     pub labels: Labels,
     /// The fits and maps of observed data whose results it reads, directly or through others.
     pub needs: BTreeSet<SettingId>,
+    /// What was doubtful in reading its keys and their files.
+    pub notes: Vec<Note>,
     /// The dotted keys that its readers asked for, which tests compare with the declared ones.
     #[cfg(test)]
     pub asked: BTreeSet<String>,
@@ -99,7 +102,9 @@ pub struct SourceNode {
     /// Whether the points and samples of every replicate are written.
     pub save: bool,
     pub model: Option<ModelProcess>,
-    pub projection: Option<Arc<Projection>>,
+    pub place: Place,
+    /// What its points' file holds beyond what is used.
+    pub spare: Spare,
     /// Whether each pattern has a window of its own, unlike the template's.
     pub window_varies: bool,
     /// The fit that it is simulated from.
@@ -123,7 +128,8 @@ impl SourceNode {
             origin: Origin::Observed,
             save: false,
             model: None,
-            projection: None,
+            place: Place::default(),
+            spare: Spare::default(),
             window_varies: false,
             fitted: None,
             remarks: Vec::new(),

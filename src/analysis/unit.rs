@@ -101,6 +101,11 @@ impl Unit {
         }
     }
 
+    /// What is known to be doubtful before anything is computed.
+    pub fn doubts(&self) -> Vec<Note> {
+        [self.identity.notes.clone(), self.analysis.doubts(self)].concat()
+    }
+
     /// Its analysis, if that is of the kind `A`.
     pub fn as_kind<A: Analysis>(&self) -> Option<&A> {
         let analysis: &dyn Any = &*self.analysis;

@@ -3,16 +3,20 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::outline::Outline;
 use super::period::{self, Stated};
-use super::region::{Outline, Region};
+use super::region::Region;
+use super::samples;
 use super::scope::Scope;
 use super::screen::{Remedy, Screen};
 use super::{files, filter};
 use crate::analysis::SourceNode;
 use crate::error::{Error, Result};
 use crate::geometry::{Domain, Pattern, Period, Points, Rect, Samples, Space, Window};
-use crate::io::columns::Coordinates;
+use crate::io::doubts;
 use crate::io::layer::Layer;
+use crate::io::layer::Spare;
+use crate::io::plane::Place;
 use crate::io::{Options, columns};
 use crate::limits;
 use crate::note::{Note, RowKind};
@@ -20,10 +24,16 @@ use crate::numeric::{Digest, Digester};
 use crate::settings::forms::{
     self, DATES, DAY, DECIMAL, ENCODING, MISSING_VALUES, MONTH, SEPARATOR, SHEET, T, X, Y, YEAR,
 };
+use crate::settings::forms::{FILE, FILE_CRS, GEOMETRY, LAYER};
 use crate::settings::{Allowed, Key, Keys};
-use crate::text::{counted, listed, thousands};
+use crate::text::{counted, thousands};
 
-const POINTS: Key = Key::text("points", "The file of points.");
+const COLUMNS: Key = forms::columns(&[&[X, Y, GEOMETRY, Z, T, YEAR, MONTH, DAY, TYPE]]);
+const POINTS: Key = Key::either(
+    "points",
+    &[Allowed::Text, Allowed::Table(&[&[FILE, COLUMNS, FILE_CRS, DATES], forms::READING])],
+    "The file of points.",
+);
 const TYPE: Key = forms::column("type", "The column of types.");
 const Z: Key = forms::column("z", "The column of z, in a box.");
 const SAMPLES: Key = Key::either(
@@ -60,7 +70,8 @@ const CONTROLS: Key = Key::count(
 pub const KEYS: &[Key] = &[
     POINTS,
     SHEET,
-    forms::columns(&[&[X, Y, Z, T, YEAR, MONTH, DAY, TYPE]]),
+    LAYER,
+    COLUMNS,
     DECIMAL,
     SEPARATOR,
     ENCODING,
@@ -75,30 +86,6 @@ pub const KEYS: &[Key] = &[
     CONTROLS,
 ];
 
-/// How a file was read, for the report. `others` are further roles, each with its columns.
-fn remark(layer: &Layer, what: &str, others: &[(&str, Vec<usize>)]) -> String {
-    let name = |column: usize| format!("“{}”", layer.sheet.name(column));
-    let Coordinates { columns, far_sides } = layer.coordinates;
-    let axes = ["x", "y"].iter().enumerate().map(|(axis, role)| match far_sides {
-        Some(far) => {
-            format!("the middle of {} and {} as {role}", name(columns[axis]), name(far[axis]))
-        }
-        None => format!("{} as {role}", name(columns[axis])),
-    });
-    let others = others.iter().filter(|(_, columns)| !columns.is_empty()).map(|(role, columns)| {
-        format!("{} as {role}", listed(columns.iter().copied().map(name), "and"))
-    });
-    let product =
-        columns::product(&layer.sheet).map(|product| format!("as an export of {}", product.name));
-    let how: String =
-        layer.sheet.remarks.iter().chain(&product).map(|remark| format!(" {remark}")).collect();
-    format!(
-        "{what} were read from {}{how}, with {}.",
-        layer.name,
-        listed(axes.chain(others), "and")
-    )
-}
-
 /// The points of `layer` in `domain`, with their types and their times or z.
 fn points(
     layer: &Layer,
@@ -106,7 +93,7 @@ fn points(
     stated: Option<Stated>,
     screen: &mut Screen,
     remarks: &mut Vec<String>,
-) -> Result<Pattern> {
+) -> Result<(Pattern, Spare)> {
     let Layer { sheet, options, rows, name, .. } = layer;
     let in_file = |error: Error| error.within(name);
     let (role, third_columns, third) = if let Some(stated) = stated {
@@ -121,13 +108,10 @@ fn points(
         ("z", Vec::new(), Vec::new())
     };
     let type_column = columns::optional(sheet, options, "type").map_err(in_file)?;
+    let spare = layer.spare(&[&third_columns[..], type_column.as_slice()].concat());
     remarks.insert(
         0,
-        remark(
-            layer,
-            "Points",
-            &[(role, third_columns), ("the type", Vec::from_iter(type_column))],
-        ),
+        layer.remark("Points", &[(role, third_columns), ("the type", Vec::from_iter(type_column))]),
     );
     screen.warnings.extend(layer.warnings());
     let kept = screen.apply(layer, &third, &domain, RowKind::Point)?;
@@ -141,42 +125,15 @@ fn points(
     let discrete = points.len() > 0 && points.third.iter().all(|time| time.fract() == 0.0);
     domain.period = domain.period.map(|period| Period { discrete, ..period });
     let pattern = Pattern::bare(Arc::new(domain), points);
-    let Some(column) = type_column else { return Ok(pattern) };
+    let Some(column) = type_column else { return Ok((pattern, spare)) };
+    let similar = doubts::similar_labels(sheet, column, rows, None);
+    screen.warnings.extend(similar.map(|doubt| doubt.about(name)));
     let types: Vec<&str> = kept
         .iter()
         .map(|&index| sheet.cell(rows[index], column))
         .map(|cell| if cell.is_empty() || options.lists_as_missing(cell) { "NA" } else { cell })
         .collect();
-    pattern.with_types(&types)
-}
-
-/// The samples of `layer` in `domain`. Every column but the coordinates is a variable.
-fn samples(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Samples> {
-    let kept = screen.apply(layer, &[], domain, RowKind::Sample)?;
-    let rows: Vec<usize> = kept.iter().map(|&index| layer.rows[index]).collect();
-    let mut samples =
-        Samples::at(&kept.iter().map(|&index| layer.places[index]).collect::<Vec<_>>());
-    let mut unreadable = Vec::new();
-    screen.warnings.extend(layer.warnings());
-    for column in (0..layer.sheet.width).filter(|column| {
-        !layer.location_columns().contains(column) && !layer.sheet.name(*column).is_empty()
-    }) {
-        let name = layer.sheet.name(column);
-        match columns::by_name(&layer.sheet, &name)
-            .and_then(|_| layer.sheet.values(column, &rows, &layer.options))
-        {
-            Ok(values) => {
-                let marker = values.iter().find(|value| [-999.0, -9999.0].contains(*value));
-                screen.warnings.extend(
-                    marker.map(|&code| Note::MissingCode { variable: name.to_string(), code }),
-                );
-                samples.variables.push((name.into(), values));
-            }
-            Err(error) => unreadable.push((name, error.within(&layer.name))),
-        }
-    }
-    samples.variables.sort_by(|a, b| a.0.cmp(&b.0));
-    Ok(Samples { unreadable: unreadable.into(), ..samples })
+    Ok((pattern.with_types(&types)?, spare))
 }
 
 fn without_duplicates(pattern: &mut Pattern, warnings: &mut Vec<Note>) {
@@ -223,17 +180,43 @@ fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<Note>) -> Result<()>
     Ok(())
 }
 
-pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
+/// The file of points and how to read it, by the keys beside it and else by the dataset's own.
+fn points_file<'a>(keys: &Keys<'a>) -> (Option<&'a str>, Options) {
     let has_z = keys.has_inner("window", "z") || keys.has_inner("window", "of");
-    let roles: Vec<Key> = [X, Y, TYPE]
+    let roles: Vec<Key> = [X, Y, GEOMETRY, TYPE]
         .into_iter()
         .chain([T, YEAR, MONTH, DAY].into_iter().filter(|_| keys.has("period")))
         .chain(has_z.then_some(Z))
         .collect();
-    let mut options = files::options(keys, &roles);
-    options.dates =
-        options.dates.or_else(|| keys.has("where").then(|| keys.maybe_choice(&DATES)).flatten());
+    let read = |table: &Keys| {
+        let options = files::options(table, &roles);
+        let dates =
+            options.dates.or_else(|| keys.has("where").then(|| table.maybe_choice(&DATES))?);
+        Options { dates, ..options }
+    };
+    let general = read(keys);
+    if !keys.has_inner("points", "file") {
+        return (keys.text(&POINTS), general);
+    }
+    let table = keys.table(&POINTS);
+    let own = read(&table);
+    let options = Options {
+        crs: files::system(&table, &FILE_CRS),
+        sheet: own.sheet.or(general.sheet),
+        layer: own.layer.or(general.layer),
+        columns: [own.columns, general.columns].concat(),
+        decimal: own.decimal.or(general.decimal),
+        dates: own.dates.or(general.dates),
+        separator: own.separator.or(general.separator),
+        encoding: own.encoding.or(general.encoding),
+        missing_values: [own.missing_values, general.missing_values].concat(),
+        ..Options::default()
+    };
+    (table.text(&FILE), options)
+}
 
+pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
+    let (file, options) = points_file(keys);
     let mut screen = Screen {
         missing: keys.choice(&MISSING),
         outside: keys.choice(&OUTSIDE),
@@ -243,15 +226,8 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let rescale = keys.maybe_word(&RESCALE) == Some("unit_square");
     let controls = keys.maybe_count(&CONTROLS);
 
-    let layer = keys.text(&POINTS).and_then(|file| {
-        let sheet = keys.check("points", scope.files.sheet(file, &options))?;
-        if sheet.has_rings {
-            return keys.refuse(
-                "points",
-                format!("{file} holds polygons or lines, not points"),
-                "give it as the `window`",
-            );
-        }
+    let layer = file.and_then(|file| {
+        let sheet = keys.check("points", scope.files.points(file, &options))?;
         let rows = filter::rows(keys, file, &sheet, &options)?;
         keys.check("points", Layer::new(file, sheet, options.clone(), rows))
     });
@@ -261,32 +237,16 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
             None if layer.is_none() && !keys.has("window") => None,
             None => Outline::read(scope, keys, Some(&options)),
         };
-    let sampled = keys.take(&SAMPLES).map(|_| {
-        scope.files.layer(
-            keys,
-            &SAMPLES,
-            files::SAMPLE_COLUMNS,
-            &Options { sheet: None, ..options.clone() },
-        )
-    });
-    let covariates = scope.files.covariates(keys);
+    let sampled = keys.take(&SAMPLES).map(|_| scope.files.samples(keys, &SAMPLES, &options));
     let period = period::read(scope, keys, outline.as_ref().map_or(Space::Plane, Outline::space));
-    let (mut layer, mut sampled, covariates) =
-        (layer?, sampled.map_or(Some(None), |layer| layer.map(Some))?, covariates?);
-    let region = outline?.settle(
-        keys,
-        &mut [Some(&mut layer), sampled.as_mut()].into_iter().flatten().collect::<Vec<_>>(),
-    )?;
-    if region.projection.is_some() && !covariates.is_empty() {
-        return keys.refuse(
-            "covariates",
-            "rasters cannot be projected along with longitude and latitude",
-            "export the points, the boundary and the rasters in one projected system",
-        );
-    }
+    let mut layer = layer?;
+    let mut sampled = sampled.map_or(Some(None), |layer| layer.map(Some))?;
+    let mut layers: Vec<&mut Layer> = [&mut layer].into_iter().chain(&mut sampled).collect();
+    let mut region = Region::settle(keys, outline?, &mut layers)?;
+    let covariates = region.covariates(scope, keys)?;
     let domain = region.domain(None);
-    let Region { projection, mut remarks, mut warnings, .. } = region;
-    let mut pattern =
+    let Region { mut place, mut remarks, mut warnings, .. } = region;
+    let (mut pattern, spare) =
         keys.check("points", points(&layer, domain, period?, &mut screen, &mut remarks))?;
     if keys.has("where") {
         remarks.insert(
@@ -300,9 +260,9 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     }
     if let Some(layer) = &sampled {
         pattern.samples =
-            keys.check("samples", samples(layer, &pattern.domain.timeless(), &mut screen))?;
+            keys.check("samples", samples::read(layer, &pattern.domain.timeless(), &mut screen))?;
         keys.identify("samples", &layer.name, Digest::default());
-        remarks.push(remark(layer, "Samples", &[]));
+        remarks.push(layer.remark("Samples", &[]));
     }
     pattern.covariates = covariates.into();
     warnings.append(&mut screen.warnings);
@@ -311,6 +271,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     }
     if rescale {
         keys.check("rescale", to_unit_square(&mut pattern, &mut warnings))?;
+        place = Place::default();
     }
     // The seed does not depend on the file, so the same data give the same numbers in any format.
     let seed = scope.seed(name, Digest::default());
@@ -332,7 +293,8 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let key = Digester::new("dataset").digest(pattern.digest()).digest(seed.digest()).finish();
     let pattern = Arc::new(pattern);
     Some(SourceNode {
-        projection,
+        place,
+        spare,
         remarks,
         warnings,
         ..SourceNode::new(Arc::new(pattern.clone()), pattern, key, seed)

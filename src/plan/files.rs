@@ -4,33 +4,28 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::sync::Arc;
 
-use crate::error::Result;
-use crate::geometry::Raster;
+use crate::error::{Result, ensure};
+use crate::io::crs::Crs;
+use crate::io::formats::{self, Contents};
 use crate::io::layer::Layer;
-use crate::io::{Input, Options, Pick, Sheet, encoding, read_raster, read_sheet};
+use crate::io::{Input, Options, Pick, Purpose, Sheet, encoding};
 use crate::numeric::Digest;
 use crate::settings::forms::{
-    self, DATES, DECIMAL, ENCODING, FILE, MISSING_VALUES, SEPARATOR, SHEET, T, X, Y,
+    self, BAND, DATES, DECIMAL, ENCODING, FILE, FILE_CRS, GEOMETRY, LAYER, MISSING_VALUES,
+    SEPARATOR, SHEET, T, X, Y,
 };
 use crate::settings::{Allowed, Key, Keys};
 
 pub struct Files {
     folder: PathBuf,
     inputs: RefCell<BTreeMap<String, Rc<Input>>>,
-    rasters: RefCell<BTreeMap<String, (Arc<Raster>, Digest)>>,
 }
 
-const RASTER: Key =
-    Key::text("*", "A raster file, under a name that formulas and `terms` can use.");
-pub const COVARIATES: Key =
-    Key::table("covariates", &[&[RASTER]], "Variables that are known throughout the window.");
-
 /// The columns of a file of sample locations, and the table that names such a file.
-pub const SAMPLE_COLUMNS: &[Key] = &[X, Y];
+pub const SAMPLE_COLUMNS: &[Key] = &[X, Y, GEOMETRY];
 pub const SAMPLE_FILE: Allowed =
-    Allowed::Table(&[&[FILE, forms::columns(&[SAMPLE_COLUMNS])], forms::READING]);
+    Allowed::Table(&[&[FILE, forms::columns(&[SAMPLE_COLUMNS]), FILE_CRS], forms::READING]);
 
 /// A sheet or a column, by its name or its number.
 fn pick(keys: &Keys, key: &Key) -> Option<Pick> {
@@ -68,120 +63,118 @@ fn text_encoding(table: &Keys) -> Option<&'static encoding_rs::Encoding> {
     })
 }
 
-/// How the keys of `table` say that a file is to be read, whose columns may play these `roles`.
+/// The coordinate system that `key` gives.
+pub fn system(keys: &Keys, key: &Key) -> Option<Crs> {
+    keys.check(key.name, Crs::parse(keys.maybe_text(key)?))
+}
+
+/// How the keys of `table` say that a file of rows is to be read, whose columns may play these
+/// `roles`.
 pub fn options(table: &Keys, roles: &[Key]) -> Options {
     let columns = table.table_or_empty(&forms::columns(&[]));
     let picked = |role: &Key| Some((role.name.into(), pick(&columns, role)?));
     let has_times = roles.iter().any(|role| role.name == T.name);
     Options {
         sheet: pick(table, &SHEET),
+        layer: pick(table, &LAYER),
         columns: roles.iter().filter_map(picked).collect(),
-        fallbacks: Vec::new(),
         decimal: table.maybe_choice(&DECIMAL),
         dates: if has_times { table.maybe_choice(&DATES) } else { None },
         separator: separator(table),
         encoding: text_encoding(table),
         missing_values: table.maybe_texts(&MISSING_VALUES).unwrap_or_default(),
+        ..Options::default()
     }
+}
+
+pub fn raster_options(table: &Keys) -> Options {
+    Options {
+        purpose: Purpose::Raster,
+        layer: pick(table, &LAYER),
+        band: table.maybe_count(&BAND),
+        crs: system(table, &FILE_CRS),
+        missing_values: table.maybe_texts(&MISSING_VALUES).unwrap_or_default(),
+        ..Options::default()
+    }
+}
+
+/// The file that `key` names, alone or as `{ file, sheet, columns, … }`, and how to read it. What
+/// the points' file was told, in `inherited`, holds here too unless this says otherwise.
+pub fn named<'a>(
+    keys: &Keys<'a>,
+    key: &Key,
+    roles: &[Key],
+    inherited: &Options,
+) -> Option<(&'a str, Options)> {
+    let (name, own) = keys.unrecorded(|| {
+        if keys.peek_text(key.name).is_some() {
+            return Some((keys.text(key)?, Options::default()));
+        }
+        let table = keys.table(key);
+        let has_locations = roles.iter().any(|role| role.name == X.name);
+        let crs = if has_locations { system(&table, &FILE_CRS) } else { None };
+        let own = Options { crs, ..options(&table, roles) };
+        Some((table.text(&FILE)?, own))
+    })?;
+    let is_by_name = |(_, pick): &&(String, Pick)| matches!(pick, Pick::Name(_));
+    let options = Options {
+        fallbacks: inherited.columns.iter().filter(is_by_name).cloned().collect(),
+        decimal: own.decimal.or(inherited.decimal),
+        encoding: own.encoding.or(inherited.encoding),
+        missing_values: [&own.missing_values[..], &inherited.missing_values].concat(),
+        ..own
+    };
+    Some((name, options))
 }
 
 impl Files {
     pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.into(), inputs: RefCell::default(), rasters: RefCell::default() }
+        Self { folder: folder.into(), inputs: RefCell::default() }
     }
 
     pub fn exists(&self, name: &str) -> bool {
         self.folder.join(name).is_file()
     }
 
-    fn input(&self, name: &str) -> Result<Rc<Input>> {
+    fn input(&self, name: &str, purpose: Purpose) -> Result<Rc<Input>> {
         if let Some(input) = self.inputs.borrow().get(name) {
             return Ok(input.clone());
         }
-        let input = Rc::new(Input::open(&self.folder, name)?);
+        let input = Rc::new(formats::open(&self.folder, name, purpose)?);
         self.inputs.borrow_mut().insert(name.into(), input.clone());
         Ok(input)
     }
 
-    pub fn sheet(&self, name: &str, options: &Options) -> Result<Sheet> {
+    pub fn contents(&self, name: &str, options: &Options) -> Result<Contents> {
         let mut beside = Vec::new();
-        let sheet = read_sheet(&*self.input(name)?, options, &mut beside)?;
+        let contents = formats::read(&*self.input(name, options.purpose)?, options, &mut beside)?;
         self.inputs
             .borrow_mut()
             .extend(beside.into_iter().map(|input| (input.name.clone(), Rc::new(input))));
+        Ok(contents)
+    }
+
+    pub fn sheet(&self, name: &str, options: &Options) -> Result<Sheet> {
+        self.contents(name, options)?.into_sheet(name)
+    }
+
+    /// The sheet of a file that must hold points.
+    pub fn points(&self, name: &str, options: &Options) -> Result<Sheet> {
+        let sheet = self.sheet(name, options)?;
+        ensure!(
+            sheet.shapes.is_empty(),
+            "{name} holds polygons or lines, not points",
+            "give it as the `window`, or export their centroids"
+        );
         Ok(sheet)
     }
 
-    /// The file that `key` names, alone or as `{ file, sheet, columns, … }`. What the points' file
-    /// was told, in `inherited`, holds here too unless this says otherwise.
-    pub fn named<'a>(
-        &self,
-        keys: &Keys<'a>,
-        key: &Key,
-        roles: &[Key],
-        inherited: &Options,
-    ) -> Option<(&'a str, Sheet, Options)> {
-        let (name, own) = keys.unrecorded(|| match keys.peek_text(key.name) {
-            Some(_) => Some((keys.text(key)?, Options::default())),
-            None => Some((keys.table(key).text(&FILE)?, options(&keys.table(key), roles))),
-        })?;
-        let fallbacks = inherited
-            .columns
-            .iter()
-            .filter(|(_, pick)| matches!(pick, Pick::Name(_)))
-            .cloned()
-            .collect();
-        let options = Options {
-            fallbacks,
-            decimal: own.decimal.or(inherited.decimal),
-            encoding: own.encoding.or(inherited.encoding),
-            missing_values: [&own.missing_values[..], &inherited.missing_values].concat(),
-            ..own
-        };
-        Some((name, keys.check(key.name, self.sheet(name, &options))?, options))
-    }
-
-    /// All the located rows of the file that `key` names.
-    pub fn layer(
-        &self,
-        keys: &Keys,
-        key: &Key,
-        roles: &[Key],
-        inherited: &Options,
-    ) -> Option<Layer> {
-        let (name, sheet, options) = self.named(keys, key, roles, inherited)?;
+    /// All the rows of the file of samples that `key` names.
+    pub fn samples(&self, keys: &Keys, key: &Key, inherited: &Options) -> Option<Layer> {
+        let (name, options) = named(keys, key, SAMPLE_COLUMNS, inherited)?;
+        let sheet = keys.check(key.name, self.points(name, &options))?;
         let rows = (0..sheet.len()).collect();
         keys.check(key.name, Layer::new(name, sheet, options, rows))
-    }
-
-    /// The raster that `key` names.
-    pub fn raster(&self, keys: &Keys, key: &Key) -> Option<Arc<Raster>> {
-        let name = keys.text(key)?;
-        if !self.rasters.borrow().contains_key(name) {
-            let raster =
-                keys.check(key.name, self.input(name).and_then(|input| read_raster(&input)))?;
-            let digest = raster.digest();
-            self.rasters.borrow_mut().insert(name.into(), (Arc::new(raster), digest));
-        }
-        let (raster, digest) = self.rasters.borrow().get(name)?.clone();
-        keys.identify(key.name, name, digest);
-        Some(raster)
-    }
-
-    /// The rasters under `covariates`, in the order of their names.
-    pub fn covariates(&self, keys: &Keys) -> Option<Vec<(String, Arc<Raster>)>> {
-        let table = keys.table_or_empty(&COVARIATES);
-        let mut names = table.names();
-        names.sort_unstable();
-        let read = |name: &str| match name {
-            "x" | "y" | "t" => table.refuse(
-                name,
-                format!("`{name}` is a coordinate"),
-                "give the covariate another name",
-            ),
-            _ => Some((name.to_owned(), self.raster(&table, &RASTER.named(name))?)),
-        };
-        names.into_iter().map(read).collect::<Vec<_>>().into_iter().collect()
     }
 
     pub fn digests(&self) -> Vec<(String, Digest)> {

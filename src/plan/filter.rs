@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::io::dates::{self, Moment};
+use crate::io::doubts;
 use crate::io::times::When;
 use crate::io::{Decimal, Options, Sheet, columns};
 use crate::numeric::Range;
@@ -159,6 +160,10 @@ pub fn rows(keys: &Keys, name: &str, sheet: &Sheet, options: &Options) -> Option
     let mut rows = (0..sheet.len()).collect::<Vec<_>>();
     for column in table.names() {
         let condition = condition(&table, column).or_else(|| table.abandon())?;
+        if let (Condition::Among(wanted), Ok(at)) = (&condition, columns::by_name(sheet, column)) {
+            let doubt = doubts::similar_labels(sheet, at, &rows, Some(wanted));
+            doubt.into_iter().for_each(|doubt| keys.warn(doubt.about(name)));
+        }
         rows = table.check(
             column,
             apply(sheet, options, column, &condition, &rows).map_err(|error| error.within(name)),

@@ -10,6 +10,7 @@ use crate::analysis::map::IntensityMap;
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
 use crate::infer::Fitter;
+use crate::io::plane::Place;
 use crate::numeric::Digester;
 use crate::settings::forms::{FIT, MAP};
 use crate::settings::{Key, Keys, Node};
@@ -17,10 +18,13 @@ use crate::text::short;
 use crate::theory::inputs::{SPACE, TIME};
 use crate::theory::{Inputs, Intensity, LazySurface, Surface, Weighting};
 
+use crate::settings::forms::FILE;
+
 /// Resolves intensities for a model being built, or for an analysis of `source`.
 pub struct Resolver<'a> {
     pub scope: &'a Scope<'a>,
     pub template: &'a Pattern,
+    pub place: &'a Place,
     pub source: Option<&'a SourceNode>,
 }
 
@@ -84,11 +88,9 @@ impl Intensity for Found {
             let event = pattern.points.event(index);
             let factor = surface.at(event);
             if !(factor >= 0.0 && factor.is_finite()) {
-                let [factor, x, y] = [factor, event[0], event[1]].map(short);
-                return Err(Error::new(
-                    format!("the intensity is {factor} at the point ({x}, {y})"),
-                    "it must be positive throughout the window",
-                ));
+                let cause = format!("the intensity is {} for the point", short(factor));
+                return Err(Error::new(cause, "it must be positive throughout the window")
+                    .at([event[0], event[1]]));
             }
             *value *= factor;
         }
@@ -180,8 +182,20 @@ impl Resolver<'_> {
         Some(space?.map(move |space| Surface::Product(vec![space, time.clone()])))
     }
 
+    fn raster(&self, keys: &Keys, key: &Key) -> Option<Surface> {
+        let found = self.scope.rasters.read(
+            self.scope.files,
+            keys,
+            key,
+            self.place,
+            self.template.window(),
+        )?;
+        found.warnings.iter().cloned().chain(found.edge_note()).for_each(|note| keys.warn(note));
+        Some(Surface::Raster(found.raster.clone()))
+    }
+
     fn is_file(&self, text: &str) -> bool {
-        let endings = [".asc", ".txt", ".grd", ".tif", ".tiff"];
+        let endings = [".asc", ".txt", ".grd", ".tif", ".tiff", ".gz", ".zip"];
         endings.iter().any(|ending| text.to_lowercase().ends_with(ending))
             || self.scope.files.exists(text)
     }
@@ -190,7 +204,7 @@ impl Resolver<'_> {
         let node = keys.take(key);
         if let Some(text) = node.and_then(Node::text) {
             let surface = if self.is_file(text) {
-                Surface::Raster(self.scope.files.raster(keys, key)?)
+                self.raster(keys, key)?
             } else {
                 self.formula(keys, key, timed)?
             };
@@ -206,6 +220,9 @@ impl Resolver<'_> {
             return Some(
                 self.reference(keys, key, role)?.map(move |surface| surface.scaled(1.0 / duration)),
             );
+        }
+        if has(&FILE) {
+            return self.raster(keys, key).map(Found::ready);
         }
         if has(&SPACE) || has(&TIME) {
             return self.product(keys, key, timed);

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::intensity::Resolver;
-use super::region::{self, Outline};
+use super::outline::Outline;
+use super::region::Region;
 use super::scope::Scope;
 use super::screen::{Remedy, Screen};
 use super::{files, period};
@@ -206,7 +207,7 @@ fn variables(keys: &Keys, seed: Seed, has_field: bool) -> Option<Vec<Variable>> 
 struct Core {
     template: Pattern,
     process: ModelProcess,
-    region: region::Region,
+    region: Region,
     sampled: Option<Layer>,
     fitted: Option<Arc<Unit>>,
 }
@@ -222,17 +223,19 @@ fn core(scope: &Scope, keys: &Keys) -> Option<Core> {
     };
     let in_file = keys.peek_text("samples").is_some() || keys.has_inner("samples", "file");
     let mut sampled = if in_file {
-        Some(scope.files.layer(keys, &SAMPLES, files::SAMPLE_COLUMNS, &Options::default())?)
+        Some(scope.files.samples(keys, &SAMPLES, &Options::default())?)
     } else {
         None
     };
-    let mut covariates = keys.unrecorded(|| scope.files.covariates(keys))?;
-    if let (Outline::Of(source), false) = (&outline, keys.has("covariates")) {
-        covariates = source.template.covariates.to_vec();
-    }
+    let inherited = match &outline {
+        Outline::Of(source) if !keys.has("covariates") => source.template.covariates.to_vec(),
+        _ => Vec::new(),
+    };
     let (period, repeats) =
         clock(keys, period::read(scope, keys, outline.space())?.map(|stated| stated.period));
-    let region = outline.settle(keys, &mut sampled.iter_mut().collect::<Vec<_>>())?;
+    let mut region = Region::settle(keys, outline, &mut sampled.iter_mut().collect::<Vec<_>>())?;
+    region.warnings.extend(sampled.iter().flat_map(Layer::warnings));
+    let covariates = [inherited, keys.unrecorded(|| region.covariates(scope, keys))?].concat();
     let template = Pattern {
         covariates: covariates.into(),
         ..Pattern::bare(Arc::new(region.domain(period)), Points::default())
@@ -250,7 +253,12 @@ fn core(scope: &Scope, keys: &Keys) -> Option<Core> {
                 keys,
                 &Context {
                     stage: &stage,
-                    inputs: &Resolver { scope, template: &template, source: None },
+                    inputs: &Resolver {
+                        scope,
+                        template: &template,
+                        place: &region.place,
+                        source: None,
+                    },
                 },
             )?
         }
@@ -320,7 +328,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
         expected_points,
         effort,
         model: Some(ModelProcess { labelling, ..model_process }),
-        projection: region.projection,
+        place: region.place,
         fitted: fitted.map(|unit| unit.identity.id),
         remarks: region.remarks,
         warnings: region.warnings,

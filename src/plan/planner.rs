@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::files::Files;
 use super::intensity::Resolver;
+use super::rasters::Rasters;
 use super::roles::{MODEL, SAVE, kind_of};
 use super::scope::Scope;
 use super::{dataset, labels, model, residuals};
@@ -25,6 +26,7 @@ const PROBLEMS: usize = 1000;
 struct Planner<'a> {
     study: &'a Study,
     files: Files,
+    rasters: Rasters,
     /// By section. The inner `None` is a table that could not be built.
     built: RefCell<BTreeMap<usize, Option<Arc<Node>>>>,
     /// The sections being built, each with the names of those that it has referred to.
@@ -39,6 +41,7 @@ pub fn build(study: &Study) -> Result<Built, Vec<Problem>> {
     let planner = Planner {
         study,
         files: Files::new(study.folder()),
+        rasters: Rasters::default(),
         built: RefCell::default(),
         open: RefCell::default(),
         problems: RefCell::new(study.problems.clone()),
@@ -67,9 +70,10 @@ fn read_source(scope: &Scope, keys: &Keys, section: &Section) -> Option<Vec<Sour
 
 /// `node` with the identity of its own table. Residuals have a setting for each of their source's,
 /// and arrive with that setting's case and labels.
-fn identified(node: SourceNode, mut own: Identity) -> SourceNode {
+fn identified(mut node: SourceNode, mut own: Identity) -> SourceNode {
     own.case = labels::joined_case(&node.identity.case, &own.case);
     own.resolved.values.extend(node.identity.labels.iter().cloned());
+    node.warnings.append(&mut own.notes);
     SourceNode { identity: own, ..node }
 }
 
@@ -100,7 +104,8 @@ fn read_analysis(
         return keys.refuse(ON.name, cause, "shorten the lists");
     }
     scope.references.draws_from(source);
-    let inputs = Resolver { scope, template: &source.template, source: Some(source) };
+    let inputs =
+        Resolver { scope, template: &source.template, place: &source.place, source: Some(source) };
     (kind.read)(keys, &Reading { source, references: &scope.references, inputs: &inputs })
 }
 
@@ -142,6 +147,7 @@ impl Planner<'_> {
     ) -> Option<(T, Identity)> {
         let scope = Scope {
             files: &self.files,
+            rasters: &self.rasters,
             references: References::new(self),
             root: Seed::new(self.study.seed),
         };
@@ -162,6 +168,7 @@ impl Planner<'_> {
             case: variant.case.clone(),
             resolved,
             needs: scope.references.into_needs(),
+            notes: log.notes,
             #[cfg(test)]
             asked: log.asked,
             ..Identity::default()

@@ -1,262 +1,344 @@
-//! The keys `window` and `coordinates`.
+//! A source's window, and the one plane that all its files are brought into.
 
 use std::sync::Arc;
 
-use super::frame::{self, Witness};
-use super::period;
+use super::frame::{self, System, TRUE_TO_SCALE, Told, Witness};
+use super::outline::{Outline, WINDOW};
 use super::scope::Scope;
-use crate::analysis::SourceNode;
-use crate::error::{Error, Result, ensure};
-use crate::geometry::{Domain, Period, Point, Rect, Space, Window, convex_hull};
+use super::{files, period};
+use crate::error::{Result, ensure};
+use crate::geometry::{Domain, Period, Point, Raster, Rect, Space, Window, convex_hull};
+use crate::io::crs::{Claim, Crs};
 use crate::io::layer::Layer;
+use crate::io::plane::{Place, Plane, Route, landmarks};
 use crate::io::projection::Projection;
-use crate::io::{Options, System};
-use crate::limits;
 use crate::note::{Note, WindowRule};
-use crate::numeric::{Interval, Range};
-use crate::settings::forms::{self, FILE, X, Y};
-use crate::settings::{Allowed, Key, Keys, Node};
+use crate::settings::{Key, Keys};
+use crate::text::{listed, rounded};
 
-const SIDE: Allowed = Allowed::Numbers(Range::ANY);
-const WINDOW_X: Key = Key::new("x", SIDE, "The lower and upper limits of x.");
-const WINDOW_Y: Key = Key::new("y", SIDE, "The lower and upper limits of y.");
-const WINDOW_Z: Key =
-    Key::new("z", SIDE, "The lower and upper limits of z, which make the window a box.");
-const WINDOW_OF: Key = Key::text("of", "The source whose window this is.");
-const BOUNDARY_COLUMNS: &[Key] =
-    &[X, Y, forms::column("ring", "The column that numbers the boundary's rings.")];
-const WINDOW: Key = Key::either(
-    "window",
-    &[
-        Allowed::Text,
-        Allowed::Table(&[&[WINDOW_X, WINDOW_Y, WINDOW_Z, WINDOW_OF]]),
-        Allowed::Table(&[&[FILE, forms::columns(&[BOUNDARY_COLUMNS])], forms::READING]),
-    ],
-    "Where points were looked for: a rectangle, a box, a boundary file or another source's window. \
-     For a dataset, `bounding_box` or `convex_hull` estimates it from the points.",
+const COORDINATES: Key = Key::choice::<System>(
+    "coordinates",
+    "What x and y are, where the files do not tell. `planar` uses the files' numbers as they are.",
 );
-const COORDINATES: Key =
-    Key::choice::<System>("coordinates", "What x and y are, where the files do not tell.");
-/// The keys of where and when a source is.
-pub const KEYS: &[Key] = &[WINDOW, COORDINATES, period::PERIOD];
+const CRS: Key = Key::text(
+    "crs",
+    "The coordinate system of each file that tells none: `EPSG:27700` or a PROJ string.",
+);
+const UNIT: Key = Key::text(
+    "unit",
+    "The name of the unit of x and y, for axes and findings. A known system supplies it.",
+);
 
-/// A window as the study gives it, before the coordinates' system is known.
-pub enum Outline {
-    Rectangle(Rect, Option<Interval>),
-    File(Box<Layer>),
-    Of(Arc<SourceNode>),
-    BoundingBox,
-    ConvexHull,
-}
+/// The keys of where and when a source is.
+pub const KEYS: &[Key] = &[WINDOW, COORDINATES, CRS, UNIT, period::PERIOD];
+
+/// An edge that bends in the plane is followed by chords, which miss it by less than this share of
+/// the window's diagonal. A location that is outside by less was on the edge.
+const CHORD_ERROR: f64 = 2e-5;
 
 /// A source's window, and how its files' coordinates reach it.
 pub struct Region {
     pub window: Arc<Window>,
     pub space: Space,
-    pub projection: Option<Arc<Projection>>,
+    pub place: Place,
     pub remarks: Vec<String>,
     pub warnings: Vec<Note>,
 }
 
-fn side(keys: &Keys, declared: &Key) -> Option<Interval> {
-    let key = declared.name;
-    match keys.maybe_numbers(declared).as_deref() {
-        Some(&[low, high]) if low < high && low.abs().max(high.abs()) <= limits::COORDINATE => {
-            Some(Interval { low, high })
+fn located(places: &[Point]) -> Vec<Point> {
+    places.iter().copied().filter(|place| !place[0].is_nan() && !place[1].is_nan()).collect()
+}
+
+fn witness_of(outline: &Outline) -> Option<Witness> {
+    Some(match outline {
+        Outline::Rectangle(bounds, depth) => {
+            let claim = if depth.is_some() { Claim::Planar } else { Claim::Silent };
+            Witness { name: "the window".into(), bounds: *bounds, claim }
         }
-        Some(_) => keys.refuse(
-            key,
-            format!("`{key}` is not a lower and a greater upper limit"),
-            "write it as [lower, upper], so that the window has area",
+        Outline::File(boundary) => Witness {
+            name: boundary.name.clone(),
+            bounds: Rect::around(boundary.vertices().into_iter()),
+            claim: boundary.claim.clone(),
+        },
+        Outline::Of(source) => {
+            let Place { plane, systems, .. } = &source.place;
+            let corners = landmarks(source.template.window().bounds());
+            let in_own = |point: Point| {
+                systems.first().map_or(point, |crs| crs.place_of(plane.to_degrees(point)))
+            };
+            Witness {
+                name: format!("`{}`", source.identity.name),
+                bounds: Rect::around(corners.map(in_own)),
+                claim: systems.first().cloned().map_or(Claim::Planar, Claim::Declared),
+            }
+        }
+        Outline::Estimated(_) => return None,
+    })
+}
+
+/// The window's projection if it is true to scale at these `vertices`, and else an equal-area one
+/// about them.
+fn plane_for(crs: &Crs, vertices: &[Point], remarks: &mut Vec<String>) -> Result<Plane> {
+    let name = crs.name();
+    let some = vertices.iter().copied().step_by(vertices.len() / 500 + 1);
+    let centre = Rect::around(vertices.iter().copied()).centre();
+    let distortion =
+        if crs.is_geographic() { f64::INFINITY } else { crs.distortion(some.chain([centre])) };
+    if distortion <= TRUE_TO_SCALE {
+        remarks.push(format!("The plane is that of {name}."));
+        return Ok(Plane::Declared(crs.clone()));
+    }
+    let degrees: Vec<Point> = vertices.iter().map(|&vertex| crs.to_degrees(vertex)).collect();
+    ensure!(
+        !distortion.is_nan() && located(&degrees).len() == degrees.len(),
+        "the coordinates are not on the Earth in {name}",
+        "give the right `crs`, or use them as they are with `coordinates = \"planar\"`"
+    );
+    let projection = Projection::about(&degrees);
+    let how = projection.describe();
+    remarks.push(match crs.is_geographic() {
+        true => format!("Longitude and latitude were projected to metres by {how}."),
+        false => format!(
+            "Lengths in {name} are wrong here by up to {}%, so the plane is {how}. \
+             Tables and formulas have its x and y.",
+            rounded(100.0 * distortion, 2)
         ),
-        None if keys.has(key) => keys.abandon(),
-        None => keys.refuse(
-            key,
-            format!("the window has no `{key}`"),
-            "write `window = { x = [0, 1], y = [0, 1] }`",
-        ),
+    });
+    Ok(Plane::EqualArea { projection, metres_per_unit: crs.metres_per_unit() })
+}
+
+fn estimated(rule: WindowRule, places: Vec<Point>) -> Result<Window> {
+    ensure!(
+        places.len() > 1,
+        "a window cannot be estimated from fewer than two points",
+        "give `window` a rectangle or a boundary file"
+    );
+    Window::polygon(vec![match rule {
+        WindowRule::BoundingBox => Rect::around(places.into_iter()).corners().to_vec(),
+        WindowRule::ConvexHull => convex_hull(places),
+    }])
+}
+
+/// The plane of a source whose window, or else whose points, are in the first of `systems`.
+fn plane_of(
+    outline: &Outline,
+    systems: &[Crs],
+    told: &Told,
+    layers: &[&mut Layer],
+    remarks: &mut Vec<String>,
+) -> Result<Plane> {
+    let Some(crs) = systems.first() else { return Ok(Plane::Unplaced) };
+    match outline {
+        // Its numbers must stay, since its window's are taken as they are.
+        Outline::Of(source) => Ok(match &source.place.plane {
+            Plane::Unplaced => Plane::Declared(crs.clone()),
+            plane => plane.clone(),
+        }),
+        Outline::Rectangle(bounds, _) => plane_for(crs, &bounds.corners(), remarks),
+        Outline::File(boundary) => plane_for(crs, &boundary.vertices(), remarks),
+        Outline::Estimated(_) => {
+            let places = layers.first().map(|layer| located(&layer.places)).unwrap_or_default();
+            match &told.crs {
+                // A window that is estimated tells no system, so it is in the study's.
+                Some(own) if !own.is_geographic() && !places.is_empty() => {
+                    let route = Plane::Declared(own.clone()).route_from(Some(crs), places[0]);
+                    plane_for(
+                        own,
+                        &places.into_iter().map(|place| route.forward(place)).collect::<Vec<_>>(),
+                        remarks,
+                    )
+                }
+                _ if places.is_empty() => Ok(Plane::Unplaced),
+                _ => plane_for(crs, &places, remarks),
+            }
+        }
     }
 }
 
-impl Outline {
-    /// `points` is how the points' file is read, for a dataset.
-    pub fn read(scope: &Scope, keys: &Keys, points: Option<&Options>) -> Option<Self> {
-        match keys.take(&WINDOW).map(|node| (node.text(), node.get("file").is_some())) {
-            None => {
-                let estimate = if points.is_some() {
-                    ", or estimate one with \"bounding_box\" or \"convex_hull\""
-                } else {
-                    " or `{ of = \"name\" }`"
-                };
-                keys.refuse(
-                    "window",
-                    "`window` is missing",
-                    format!(
-                        "give a rectangle `{{ x = [0, 1], y = [0, 1] }}`, a boundary \
-                         file{estimate}"
-                    ),
-                )
-            }
-            Some((Some("bounding_box" | "convex_hull"), _)) if points.is_none() => keys.refuse(
-                "window",
-                "a model has no points to estimate a window from",
-                "use `{ of = \"name\" }`",
-            ),
-            Some((Some("bounding_box"), _)) => Some(Self::BoundingBox),
-            Some((Some("convex_hull"), _)) => Some(Self::ConvexHull),
-            Some((Some(_), _) | (_, true)) => Some(Self::File(Box::new(scope.files.layer(
-                keys,
-                &WINDOW,
-                BOUNDARY_COLUMNS,
-                // A code such as 0 for a missing value would spoil a boundary.
-                &Options { missing_values: Vec::new(), ..points.cloned().unwrap_or_default() },
-            )?))),
-            Some(_) if keys.has_inner("window", "of") => scope
-                .references
-                .source_with(&keys.table(&WINDOW), &WINDOW_OF, |source| {
-                    source.template.domain.timeless().digest()
-                })
-                .map(Self::Of),
-            Some(_) => {
-                let table = Some(keys.table(&WINDOW))
-                    .filter(|_| keys.peek("window").is_some_and(Node::is_table))?;
-                let x = side(&table, &WINDOW_X);
-                let y = side(&table, &WINDOW_Y);
-                let z = table.take(&WINDOW_Z).map(|_| side(&table, &WINDOW_Z));
-                Some(Self::Rectangle(Rect { x: x?, y: y? }, z.map_or(Some(None), |z| z.map(Some))?))
-            }
-        }
-    }
-
-    pub fn space(&self) -> Space {
-        match self {
-            Self::Rectangle(_, Some(depth)) => Space::Box(*depth),
-            Self::Of(source) => source.template.domain.space,
-            _ => Space::Plane,
-        }
-    }
-
-    fn witness(&self) -> Option<Witness> {
-        let own = |name: String, bounds: Rect, system: Option<System>| Witness {
-            name,
-            bounds,
-            system,
-            presumed: false,
-        };
-        match self {
-            Self::Rectangle(bounds, depth) => {
-                Some(own("the window".into(), *bounds, depth.map(|_| System::Planar)))
-            }
-            Self::File(layer) => Some(Witness::from(&**layer)),
-            Self::Of(source) => {
-                let system =
-                    if source.projection.is_some() { System::Degrees } else { System::Planar };
-                Some(own(
-                    format!("`{}`", source.identity.name),
-                    Rect::new([0.0; 2], [0.0; 2]),
-                    Some(system),
-                ))
-            }
-            Self::BoundingBox | Self::ConvexHull => None,
-        }
-    }
-
-    /// Settles the system, projects `layers` if it is degrees, and builds the window. The first
+impl Region {
+    /// Settles each file's system, brings `layers` into the plane, and builds the window. The first
     /// layer is what a window is estimated from.
-    pub fn settle(self, keys: &Keys, layers: &mut [&mut Layer]) -> Option<Region> {
-        let declared = keys.maybe_choice(&COORDINATES);
+    pub fn settle(keys: &Keys, mut outline: Outline, layers: &mut [&mut Layer]) -> Option<Self> {
+        let told = Told { system: keys.maybe_choice(&COORDINATES), crs: files::system(keys, &CRS) };
+        if keys.has(CRS.name) && told.crs.is_none() {
+            return keys.abandon();
+        }
+        let of_layer = |layer: &&mut Layer| Witness {
+            name: layer.name.clone(),
+            bounds: layer.bounds(),
+            claim: layer.claim.clone(),
+        };
         let witnesses: Vec<Witness> =
-            layers.iter().map(|layer| Witness::from(&**layer)).chain(self.witness()).collect();
-        let (system, warning) = keys.check(
-            if keys.has("coordinates") { "coordinates" } else { "window" },
-            frame::decide(&witnesses, declared),
-        )?;
-        let mut region = keys.check("window", self.build(system, layers))?;
-        region
-            .warnings
-            .extend(warning.filter(|_| !layers.is_empty() || matches!(self, Self::File(_))));
-        let name = match &self {
-            Self::Rectangle(..) => return Some(region),
-            Self::File(layer) => layer.name.clone(),
-            Self::Of(source) => format!("of {}", source.identity.name),
-            Self::BoundingBox => "bounding_box".into(),
-            Self::ConvexHull => "convex_hull".into(),
+            witness_of(&outline).into_iter().chain(layers.iter().map(of_layer)).collect();
+        let blamed =
+            ["coordinates", "crs"].into_iter().find(|key| keys.has(key)).unwrap_or("window");
+        let decision = keys.check(blamed, frame::decide(&witnesses, &told))?;
+        let systems = decision.systems.unwrap_or_default();
+        let mut region =
+            keys.check("window", Self::build(&mut outline, &witnesses, &systems, &told, layers))?;
+        // A model's own rectangle is whatever the study means it to be.
+        let has_files = !layers.is_empty() || matches!(outline, Outline::File(_));
+        region.warnings.extend(decision.warnings.into_iter().filter(|_| has_files));
+        let is_used = |crs: &Crs| {
+            matches!(outline, Outline::Estimated(_))
+                || systems.is_empty()
+                || witnesses
+                    .iter()
+                    .zip(&systems)
+                    .any(|(witness, own)| own.agrees_with(crs, witness.bounds.centre()))
+        };
+        if let Some(crs) = told.crs.filter(|crs| !is_used(crs) && !keys.has("covariates")) {
+            region.warnings.push(Note::SystemUnused { name: crs.name().into() });
+        }
+        region.name_unit(keys, &outline, layers.first().and_then(|layer| layer.unit()))?;
+        let name = match &outline {
+            Outline::Rectangle(..) => return Some(region),
+            Outline::File(boundary) => boundary.name.clone(),
+            Outline::Of(source) => format!("of {}", source.identity.name),
+            Outline::Estimated(WindowRule::BoundingBox) => "bounding_box".into(),
+            Outline::Estimated(WindowRule::ConvexHull) => "convex_hull".into(),
         };
         keys.identify("window", &name, region.domain(None).digest());
         Some(region)
     }
 
-    fn build(&self, system: System, layers: &mut [&mut Layer]) -> Result<Region> {
-        let located = |layer: &Layer| {
-            layer
-                .places
-                .iter()
-                .copied()
-                .filter(|place| !place[0].is_nan() && !place[1].is_nan())
-                .collect::<Vec<Point>>()
-        };
-        let rings = match self {
-            Self::Rectangle(bounds, _) => vec![bounds.corners().to_vec()],
-            Self::File(layer) => layer.rings()?,
-            _ => Vec::new(),
-        };
-        let projection = match self {
-            Self::Of(source) => source.projection.clone(),
-            _ if system == System::Planar => None,
-            _ if rings.is_empty() => {
-                layers.first().map(|layer| Arc::new(Projection::about(&located(layer))))
-            }
-            _ => Some(Arc::new(Projection::about(&rings.concat()))),
-        };
+    /// `systems` are those of the `witnesses`, or none.
+    fn build(
+        outline: &mut Outline,
+        witnesses: &[Witness],
+        systems: &[Crs],
+        told: &Told,
+        layers: &mut [&mut Layer],
+    ) -> Result<Self> {
         let mut remarks = Vec::new();
         let mut warnings = Vec::new();
-        for (place, projection) in layers
-            .iter_mut()
-            .flat_map(|layer| &mut layer.places)
-            .zip(std::iter::repeat(&projection).map_while(Option::as_ref))
-        {
-            *place = projection.apply(*place);
+        let plane = plane_of(outline, systems, told, layers, &mut remarks)?;
+        let route =
+            |index: usize| plane.route_from(systems.get(index), witnesses[index].bounds.centre());
+        let routes: Vec<Route> = (0..witnesses.len()).map(route).collect();
+        let layer_routes = &routes[routes.len() - layers.len()..];
+        for (layer, route) in layers.iter_mut().zip(layer_routes) {
+            layer.follow(route);
         }
-        let mut estimated = |rule: WindowRule, ring: &dyn Fn(Vec<Point>) -> Vec<Point>| {
-            let places = layers.first().map(|layer| located(layer)).unwrap_or_default();
-            ensure!(
-                places.len() > 1,
-                "a window cannot be estimated from fewer than two points",
-                "give `window` a rectangle or a boundary file"
-            );
-            warnings.push(Note::EstimatedWindow(rule));
-            Window::polygon(vec![ring(places)]).map(Arc::new)
-        };
-        let window = match self {
-            Self::Of(source) => source.template.domain.window.clone(),
-            Self::BoundingBox => estimated(WindowRule::BoundingBox, &|places| {
-                Rect::around(places.into_iter()).corners().to_vec()
-            })?,
-            Self::ConvexHull => estimated(WindowRule::ConvexHull, &convex_hull)?,
-            _ => {
-                let name =
-                    if let Self::File(layer) = self { &layer.name[..] } else { "the window" };
-                // A crossing is reported where the file has it, before any projection.
-                let mut window = Window::polygon(rings.clone());
-                if let Some(projection) = &projection {
-                    window =
-                        Window::polygon(rings.iter().map(|ring| projection.ring(ring)).collect())
-                            .map_err(|error| window.err().unwrap_or(error));
+        let window = match outline {
+            Outline::Of(source) => source.template.domain.window.clone(),
+            Outline::Estimated(rule) => {
+                warnings.push(Note::EstimatedWindow(*rule));
+                Arc::new(estimated(
+                    *rule,
+                    layers.first().map(|layer| located(&layer.places)).unwrap_or_default(),
+                )?)
+            }
+            Outline::Rectangle(bounds, _) => {
+                Arc::new(Window::polygon(vec![routes[0].ring(&bounds.corners())])?)
+            }
+            Outline::File(boundary) => {
+                let window =
+                    boundary.window(&routes[0]).map_err(|error| error.within(&boundary.name))?;
+                if !boundary.remarks.is_empty() {
+                    remarks.insert(
+                        0,
+                        format!(
+                            "The window was read from {} {}.",
+                            boundary.name,
+                            boundary.remarks.join(" ")
+                        ),
+                    );
                 }
-                Arc::new(window.map_err(|error: Error| error.within(name))?)
+                warnings.extend(
+                    boundary.doubts.iter().map(|doubt| doubt.clone().about(&boundary.name)),
+                );
+                Arc::new(window)
             }
         };
-        if let Some(projection) = &projection {
-            let distortion = projection.distortion(window.bounds());
-            remarks.push(projection.describe());
-            warnings.extend((distortion > 1e-3).then_some(Note::Distorted { share: distortion }));
+        if routes.iter().any(|route| route.origin().is_some()) {
+            let reach = CHORD_ERROR * window.diagonal();
+            layers
+                .iter_mut()
+                .flat_map(|layer| &mut layer.places)
+                .for_each(|place| *place = window.pulled_in(*place, reach));
         }
-        Ok(Region { window, space: self.space(), projection, remarks, warnings })
+        remarks.extend(systems_sentence(witnesses, systems));
+        warnings.extend(distortion(&plane, &window));
+        let mut known: Vec<Crs> = systems.iter().chain(&told.crs).cloned().collect();
+        if let Outline::Of(source) = outline {
+            known.extend(source.place.systems.iter().cloned());
+            if let Plane::Declared(crs) = &plane {
+                let doubt = frame::not_to_scale(crs, [window.bounds().centre()].into_iter());
+                warnings.extend(doubt.map(|doubt| doubt.about(&witnesses[0].name)));
+            }
+        }
+        // A raster that tells no system may be in degrees, wherever the rest are.
+        known.extend(Some(Crs::wgs84()?).filter(|_| !systems.is_empty()));
+        let route = layer_routes.first().or(routes.first()).cloned().unwrap_or_default();
+        let place = Place { plane, systems: known, route, unit: None };
+        Ok(Self { window, space: outline.space(), place, remarks, warnings })
     }
-}
 
-impl Region {
+    /// The unit of a plane that has a place is known. Otherwise the study names it, or the points'
+    /// columns do.
+    fn name_unit(
+        &mut self,
+        keys: &Keys,
+        outline: &Outline,
+        of_columns: Option<&str>,
+    ) -> Option<()> {
+        // A name changes no pattern, so it is no part of a seed.
+        let given = keys.unrecorded(|| keys.maybe_text(&UNIT));
+        let known = self.place.plane.unit();
+        if let (Some(given), Some(known)) = (given, known)
+            && crate::io::names::unit_called(given).is_some_and(|meant| meant != known)
+        {
+            let cause = format!("the plane's unit is {known}, not {given}");
+            return keys.refuse(
+                UNIT.name,
+                cause,
+                "remove `unit`: it only names the unit, and converts nothing",
+            );
+        }
+        let inherited =
+            if let Outline::Of(source) = outline { source.place.unit.as_deref() } else { None };
+        self.place.unit = given.or(known).or(inherited).or(of_columns).map(String::from);
+        Some(())
+    }
+
     pub fn domain(&self, period: Option<Period>) -> Domain {
         Domain { window: self.window.clone(), space: self.space, period }
     }
+
+    /// The rasters under `covariates`, in its plane.
+    pub fn covariates(&mut self, scope: &Scope, keys: &Keys) -> Option<Vec<(String, Arc<Raster>)>> {
+        let found = scope.rasters.covariates(scope.files, keys, &self.place, &self.window)?;
+        for (_, raster) in &found {
+            self.remarks.extend(raster.sentences());
+            self.warnings.extend(raster.warnings.iter().cloned());
+        }
+        Some(found.into_iter().map(|(name, found)| (name, found.raster.clone())).collect())
+    }
+}
+
+/// Which system each file was taken to be in, unless all are in one.
+fn systems_sentence(witnesses: &[Witness], systems: &[Crs]) -> Option<String> {
+    let first = systems.first()?;
+    let centre = witnesses[0].bounds.centre();
+    let clause = |(witness, crs): (&Witness, &Crs)| format!("{} in {}", witness.name, crs.name());
+    let clauses = listed(witnesses.iter().zip(systems).map(clause), "and");
+    let datums = match systems.iter().any(|crs| crs.is_shifted_from(first)) {
+        true => {
+            " Their datums were matched by mean shifts, which may be off by metres, or by up to \
+             200 m for an old datum."
+        }
+        false => "",
+    };
+    let differ = systems.iter().any(|crs| !first.agrees_with(crs, centre));
+    differ.then(|| format!("Coordinates were taken from {clauses}.{datums}"))
+}
+
+/// The warning for a window that even an equal-area plane cannot hold true to scale.
+fn distortion(plane: &Plane, window: &Window) -> Option<Note> {
+    let Plane::EqualArea { projection, metres_per_unit } = plane else { return None };
+    let in_metres =
+        window.bounds().corners().map(|corner| corner.map(|units| units * metres_per_unit));
+    let share = projection.distortion(Rect::around(in_metres.into_iter()));
+    (share > TRUE_TO_SCALE).then_some(Note::Distorted { share })
 }

@@ -1,5 +1,6 @@
 //! A dataset that is the residuals of a fit.
 
+use crate::io::plane::Place;
 use std::sync::Arc;
 
 use super::scope::Scope;
@@ -60,6 +61,8 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Vec<SourceNode>> {
                 ..Identity::default()
             },
             origin: base.origin,
+            // Rescaling moves the points along one axis, so they have no place on the Earth.
+            place: if kind == Residual::Thinning { base.place.clone() } else { Place::default() },
             // Thinning keeps a share of the points that is not known until the fit is.
             expected_points: base.expected_points.filter(|_| kind != Residual::Thinning),
             warnings: (kind != Residual::Thinning && base.template.window().fill() < 0.1)

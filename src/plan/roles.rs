@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{dataset, files, model, region, residuals};
+use super::{dataset, model, rasters, region, residuals};
 use crate::analysis::{AnalysisKind, KINDS};
 use crate::settings::Key;
 use crate::study::Role;
@@ -13,13 +13,13 @@ pub const SAVE: Key =
 const DATASET: Role = Role::new(
     "dataset",
     "Observed points.",
-    &[dataset::KEYS, region::KEYS, &[files::COVARIATES, residuals::RESIDUALS, SAVE]],
+    &[dataset::KEYS, region::KEYS, &[rasters::COVARIATES, residuals::RESIDUALS, SAVE]],
 );
 
 pub const MODEL: Role = Role::new(
     "model",
     "Simulated points.",
-    &[model::KEYS, region::KEYS, &[files::COVARIATES, SAVE]],
+    &[model::KEYS, region::KEYS, &[rasters::COVARIATES, SAVE]],
 );
 
 /// The sources, and then every kind of analysis.

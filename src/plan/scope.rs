@@ -1,12 +1,14 @@
 //! What one setting of a table may know while its keys are read.
 
 use super::files::Files;
+use super::rasters::Rasters;
 use crate::analysis::References;
 use crate::digest::Digest;
 use crate::numeric::Seed;
 
 pub struct Scope<'a> {
     pub files: &'a Files,
+    pub rasters: &'a Rasters,
     pub references: References<'a>,
     /// The study's own seed.
     pub root: Seed,

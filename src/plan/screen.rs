@@ -53,7 +53,8 @@ fn none_inside(layer: &Layer, indices: &[usize], kind: RowKind) -> Error {
     layer.fault(
         indices,
         format!("no {} is in the window: {first} is outside it", kind.noun()),
-        "they may be in different coordinate systems or units, or x and y may be swapped",
+        "they may be in different coordinate systems, which `crs` can name, or in different units, \
+         or x and y may be swapped",
     )
 }
 

@@ -1,5 +1,6 @@
 //! The share of events over time: from a table, or by smoothing a dataset's times.
 
+use super::files;
 use super::scope::Scope;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::Period;
@@ -18,8 +19,9 @@ pub fn read(scope: &Scope, keys: &Keys, period: Period) -> Option<Profile> {
     let (name, mut profile) = if keys.has_inner("time", "of") {
         smoothed(scope, &keys.table(&TIME), period)?
     } else {
-        let (name, sheet, options) =
-            scope.files.named(keys, &TIME, TIME_COLUMNS, &Options::default())?;
+        let (name, options) = files::named(keys, &TIME, TIME_COLUMNS, &Options::default())?;
+        let sheet = keys.check("time", scope.files.sheet(name, &options))?;
+        sheet.doubts.iter().for_each(|doubt| keys.warn(doubt.clone().about(name)));
         (
             name.to_owned(),
             keys.check(

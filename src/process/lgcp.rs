@@ -17,7 +17,6 @@ use crate::numeric::statistics::{accumulate, add_scaled};
 use crate::numeric::vector::exp_in_place;
 use crate::numeric::{Covariance, Interval, Joint, Range, SpaceTimeCovariance};
 use crate::settings::{Allowed, Key, Keys, Kind};
-use crate::text::short;
 use crate::theory::{Law, LazySurface, Pairs, ProcessFamily, Radial, Surface, Truth};
 
 const MEAN: Key = Key::either(
@@ -188,9 +187,10 @@ impl Generator for LogGaussian {
                 nearby.map(|[x, y]| surface.at([x, y, time])).find(|mean| *mean < f64::INFINITY);
             if mean.is_none() && stage.domain.window.holds([x, y]) {
                 return Err(crate::Error::new(
-                    format!("the mean has no finite value at ({}, {})", short(x), short(y)),
+                    "the mean has no finite value",
                     "it needs one throughout the window",
-                ));
+                )
+                .at([x, y]));
             }
             means.push(mean.filter(|_| coverage[cell] > 0.0).unwrap_or(f64::NEG_INFINITY));
         }

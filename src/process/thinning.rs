@@ -3,7 +3,7 @@
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, Result};
 use crate::geometry::{Domain, Rect};
 use crate::numeric::quadrature::GAUSS_3;
 use crate::numeric::statistics::accumulate;
@@ -129,13 +129,10 @@ impl Thinning {
         }
         let mut pieces: Vec<Piece> = pieces.into_iter().flatten().collect();
         for piece in pieces.iter_mut().filter(|piece| !piece.bounds.high.is_finite()) {
-            let [x, y, _] = piece.sides.map(|side| short(side.at(0.5)));
+            let [x, y, _] = piece.sides.map(|side| side.at(0.5));
             let remedy = "if it is bounded there, give its greatest value as `bound`";
             piece.bounds.high = bound.ok_or_else(|| {
-                Error::new(
-                    format!("no upper bound can be found for the intensity near ({x}, {y})"),
-                    remedy,
-                )
+                Error::new("no upper bound can be found for the intensity", remedy).at([x, y])
             })?;
         }
         let mut cumulative: Vec<f64> =
@@ -171,17 +168,18 @@ impl Thinning {
             return Ok(Some(value));
         }
         let shown = short(value);
-        let [x, y, _] = event.map(short);
-        ensure!(
-            value <= 0.0 || value.is_nan(),
-            "the intensity is {shown} at ({x}, {y}), above its bound",
-            "raise `bound`"
-        );
-        ensure!(
-            !inside(),
-            "the intensity is {shown} at ({x}, {y})",
-            "it must have a value of at least 0 throughout the window"
-        );
+        let place = [event[0], event[1]];
+        if value > 0.0 {
+            return Err(Error::new(
+                format!("the intensity is {shown}, above its bound,"),
+                "raise `bound`",
+            )
+            .at(place));
+        }
+        if inside() {
+            let remedy = "it must have a value of at least 0 throughout the window";
+            return Err(Error::new(format!("the intensity is {shown}"), remedy).at(place));
+        }
         Ok(Some(0.0))
     }
 
@@ -195,7 +193,8 @@ impl Thinning {
             .map(|_| event))
     }
 
-    /// The integral over the domain, by a Gauss rule in each box. It also checks every value that it meets.
+    /// The integral over the domain, by a Gauss rule in each box. It also checks every value that
+    /// it meets.
     pub fn integral(&self) -> Result<f64> {
         let rule = |axis: usize| {
             if self.surface.varies_with(axis) { &GAUSS_3[..] } else { &[(0.5, 1.0)][..] }

@@ -36,7 +36,8 @@ fn over_replicates(
         scratch.illustrate = job.task == Task::Illustrate;
         for replicate in first..job.range.end.min(first + length) {
             let realisation = source.source.realise(replicate as u64, &mut scratch);
-            let realisation = realisation.map_err(|error| source.identity.blame(error))?;
+            let realisation = realisation
+                .map_err(|error| source.identity.blame(source.place.in_own_coordinates(error)))?;
             let mut results = each(replicate, &realisation)?;
             for result in &mut results {
                 result.notes.count(&realisation.notes);
@@ -62,7 +63,9 @@ fn for_each(
     units: &[&Unit],
     work: impl Fn(&Unit) -> crate::Result<JobResult>,
 ) -> Outcome<Vec<JobResult>> {
-    units.iter().map(|unit| work(unit).map_err(|error| unit.identity.blame(error))).collect()
+    let blame =
+        |unit: &Unit, error| unit.identity.blame(unit.source.place.in_own_coordinates(error));
+    units.iter().map(|unit| work(unit).map_err(|error| blame(unit, error))).collect()
 }
 
 /// One result for each of the job's pieces. Every unit that it needs must have been finished.
@@ -79,7 +82,10 @@ pub fn run(plan: &Plan, job: &Job, team: &Team) -> Outcome<Vec<JobResult>> {
             Ok(vec![plain(patterns::save(&realisation.pattern))])
         }),
         Task::Theory => {
-            let ideal = source.source.ideal().map_err(|error| source.identity.blame(error))?;
+            let ideal = source
+                .source
+                .ideal()
+                .map_err(|error| source.identity.blame(source.place.in_own_coordinates(error)))?;
             for_each(&units, |unit| {
                 Ok(plain(Output::Theory(
                     ideal.as_ref().and_then(|ideal| unit.analysis.theory(ideal)),

@@ -64,7 +64,7 @@ fn facts(plan: &Plan, source: &SourceNode, counts: Vec<usize>) -> Facts {
         period: domain.period.map(|period| [period.span.low, period.span.high]),
         epoch: domain.period.and_then(|period| period.epoch),
         depth: if let Space::Box(z) = domain.space { Some([z.low, z.high]) } else { None },
-        unit: source.projection.as_ref().map(|_| "m".into()),
+        unit: source.place.unit.clone(),
         sites: source.template.samples.sites.len(),
         counts,
         remarks: source.remarks.clone(),
@@ -115,7 +115,7 @@ fn parts(plan: &Plan, node: &Node, cache: &Cache) -> Option<Vec<Part>> {
     let rows = node.units.par_iter().map(|unit| {
         let mut rows = unit.analysis.rows(unit, cache)?;
         let replicates = unit.source.origin.replicates();
-        unit.analysis.doubts(unit).iter().for_each(|note| rows.notes.add(note, replicates));
+        unit.doubts().iter().for_each(|note| rows.notes.add(note, replicates));
         Some(rows)
     });
     let mut rows: Vec<Rows> = rows.collect::<Option<_>>()?;

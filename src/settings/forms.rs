@@ -14,6 +14,8 @@ pub const X: Key = column("x", "The column of x, or of longitude.");
 pub const Y: Key = column("y", "The column of y, or of latitude.");
 pub const T: Key = column("t", "The column of times or dates.");
 
+pub const GEOMETRY: Key =
+    column("geometry", "The column of well-known text, such as `POINT (1 2)`.");
 pub const YEAR: Key = column("year", "The column of years, where a date takes three columns.");
 pub const MONTH: Key = column("month", "The column of months, by number or by English name.");
 pub const DAY: Key = column("day", "The column of days of the month.");
@@ -45,8 +47,20 @@ pub const MISSING_VALUES: Key = Key::new(
     Allowed::Names,
     "Numbers or words that stand for a missing value, such as `[-9999, \"<0.01\"]`.",
 );
+pub const LAYER: Key = Key::either(
+    "layer",
+    BY_NAME_OR_NUMBER,
+    "A layer of a GeoPackage or a GPX file, a folder of a KML file, or a member of a zip archive.",
+);
+pub const BAND: Key = Key::count("band", [1, 1 << 16], "A raster's band, from 1.");
+pub const FILE_CRS: Key = Key::text(
+    "crs",
+    "This file's coordinate system, whatever it says itself: `EPSG:27700` or a PROJ string.",
+);
 /// The keys that say how to read any file of rows.
-pub const READING: &[Key] = &[SHEET, DECIMAL, SEPARATOR, ENCODING, MISSING_VALUES];
+pub const READING: &[Key] = &[SHEET, LAYER, DECIMAL, SEPARATOR, ENCODING, MISSING_VALUES];
+/// The table that names a raster and says how to read it.
+pub const RASTER_FILE: Allowed = Allowed::Table(&[&[FILE, LAYER, BAND, FILE_CRS, MISSING_VALUES]]);
 pub const DATES: Key = Key::word(
     "dates",
     &["day_first", "month_first"],

@@ -9,11 +9,14 @@ use std::collections::BTreeSet;
 use super::{Key, Node, Problem, Resolved, Setting, Span};
 use crate::digest::Digest;
 use crate::error::{Error, Result};
+use crate::note::Note;
 
 /// What reading one setting of a table has found.
 #[derive(Default)]
 pub struct Log {
     pub problems: Vec<Problem>,
+    /// What is doubtful, and no reason to stop.
+    pub notes: Vec<Note>,
     /// The dotted keys that were asked for, whether or not they were there.
     pub asked: BTreeSet<String>,
     /// Set when reading stopped short, so that a key never asked for may yet be a good one.
@@ -141,6 +144,10 @@ impl<'a> Keys<'a> {
                 self.reject(key, format!("`{path}` is missing"), format!("add it, as {wanted}"))
             }
         }
+    }
+
+    pub fn warn(&self, note: Note) {
+        self.log.borrow_mut().notes.push(note);
     }
 
     /// Notes the value that took effect.

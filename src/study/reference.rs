@@ -52,15 +52,26 @@ fn heading(selector: &Key, kind: &Declaration) -> String {
     format!("### `{} = \"{}\"`{condition}", selector.name, kind.name)
 }
 
+fn row(key: &Key) -> String {
+    format!("{} | {}{}", takes(key), key.about, default(key))
+}
+
+/// What two keys share if one description serves both.
+fn signature(key: &Key) -> String {
+    let inner: Vec<&str> = key.inner().iter().map(|inner| inner.name).collect();
+    format!("{} {} {}", key.name, row(key), inner.join(" "))
+}
+
 impl Page {
     /// Adds a row for each of `keys` that is new, and the name of each other one to `others`.
     fn walk(&mut self, keys: &Declared, prefix: &str, rows: &mut String, others: &mut Vec<String>) {
-        for key in keys {
+        // A table's own keys are claimed first, so that none is described under another.
+        let is_new: Vec<bool> =
+            keys.iter().map(|key| self.described.insert(signature(key))).collect();
+        for (key, is_new) in keys.iter().zip(is_new) {
             let path = format!("{prefix}{}", key.name);
-            let row = format!("{} | {}{}", takes(key), key.about, default(key));
-            let inner: Vec<&str> = key.inner().iter().map(|inner| inner.name).collect();
-            if self.described.insert(format!("{} {row} {}", key.name, inner.join(" "))) {
-                *rows += &format!("| `{path}` | {row} |\n");
+            if is_new {
+                *rows += &format!("| `{path}` | {} |\n", row(key));
                 self.walk(&key.inner(), &format!("{path}."), rows, others);
             } else if !others.contains(&format!("`{path}`")) {
                 others.push(format!("`{path}`"));
@@ -75,7 +86,10 @@ impl Page {
         self.text += &format!("\n{heading}\n\n{about}");
         if !others.is_empty() {
             let also = if rows.is_empty() { "" } else { " also" };
-            self.text += &format!(" It{also} takes {}, as above.", listed(others, "and"));
+            self.text += &format!(
+                " It{also} takes {}, described under the same names.",
+                listed(others, "and")
+            );
         }
         self.text += "\n";
         if !rows.is_empty() {

@@ -2,12 +2,18 @@
 
 use super::{LazySurface, Weighting};
 use crate::numeric::Range;
-use crate::settings::forms::{self, DATES, DECIMAL, FILE, FIT_REFERENCE, MAP_REFERENCE, SHEET, T};
+use crate::settings::forms::{self, DATES, FILE, FIT_REFERENCE, MAP_REFERENCE, T};
 use crate::settings::{Allowed, Key, Keys};
 
 pub const SPACE: Key = Key::either(
     "space",
-    &[Allowed::Number(Range::POSITIVE), Allowed::Text, FIT_REFERENCE, MAP_REFERENCE],
+    &[
+        Allowed::Number(Range::POSITIVE),
+        Allowed::Text,
+        forms::RASTER_FILE,
+        FIT_REFERENCE,
+        MAP_REFERENCE,
+    ],
     "The expected points for each unit of area, over the whole period: a number, a formula, a \
      raster file, a map or a fit.",
 );
@@ -23,7 +29,7 @@ pub const TIME: Key = Key::either(
     "time",
     &[
         Allowed::Text,
-        Allowed::Table(&[&[FILE, SHEET, forms::columns(&[TIME_COLUMNS]), DECIMAL, DATES]]),
+        Allowed::Table(&[&[FILE, forms::columns(&[TIME_COLUMNS]), DATES], forms::READING]),
         Allowed::Table(&[&[TIMES_OF, TIME_BANDWIDTH]]),
     ],
     "How events are shared out over time: a file of `t` and `value`, or a dataset's own times.",

@@ -16,7 +16,6 @@ use crate::process::Process;
 use crate::process::poisson::Poisson;
 use crate::settings::{Allowed, Key, Keys, Kind};
 use crate::summary::{PatternCache, Wording};
-use crate::text::short;
 use crate::theory::{Ideal, LazySurface, Surface};
 
 const METHOD: Key =
@@ -159,9 +158,10 @@ impl Trend {
             let value = |[x, y]: Point| {
                 let missing = || {
                     Error::new(
-                        format!("the term `{name}` has no value at ({}, {})", short(x), short(y)),
+                        format!("the term `{name}` has no value"),
                         "it needs one throughout the window",
                     )
+                    .at([x, y])
                 };
                 Some(term.at([x, y, 0.0])).filter(|value| value.is_finite()).ok_or_else(missing)
             };
@@ -237,7 +237,8 @@ impl Trend {
         .map(Some)
     }
 
-    /// For each cell, about how many expected points its one value gets wrong under these coefficients.
+    /// For each cell, about how many expected points its one value gets wrong under these
+    /// coefficients.
     fn errors(&self, mesh: &Mesh, coefficients: &[f64], pattern: &Pattern) -> Vec<f64> {
         let combined = |cell: &Cell, part: fn(&Local) -> f64| -> f64 {
             cell.terms
@@ -257,11 +258,13 @@ impl Trend {
         let limits = mesh.roughness_limits();
         let error = |(cell, intensity): (&Cell, f64)| {
             let expected = intensity.abs() * cell.share * mesh.unit;
-            // The midpoint rule is exact for a linear intensity, and off by v²/24 for one whose log changes by v.
+            // The midpoint rule is exact for a linear intensity, and off by v²/24 for one whose log
+            // changes by v.
             let change = square(combined(cell, |term| term.change[0]))
                 + square(combined(cell, |term| term.change[1]));
             let smooth = if self.link == Link::Log { change / 24.0 } else { 0.0 };
-            // A jump, or a peak that holds many of the points, is not told by the change from side to side.
+            // A jump, or a peak that holds many of the points, is not told by the change from side
+            // to side.
             let is_crowded = cell.varies() && expected > pattern.len() as f64 / 256.0;
             expected
                 * (smooth + if is_crowded || Mesh::is_rough(cell, &limits) { 0.1 } else { 0.0 })

@@ -12,9 +12,9 @@ pub enum Places {
     /// The statistic is one number, as a count is.
     Single,
     /// The first and the last r of each unbroken run, out of `total` distances.
-    Distances { runs: Vec<[f64; 2]>, count: usize, total: usize },
+    Distances { runs: Vec<[f64; 2]>, count: usize, total: usize, unit: Option<String> },
     /// The ranges of r and of lag that hold `count` of `total` cells.
-    Cells { r: [f64; 2], lag: [f64; 2], count: usize, total: usize },
+    Cells { r: [f64; 2], lag: [f64; 2], count: usize, total: usize, unit: Option<String> },
 }
 
 /// How a curve differs from its null's.
@@ -93,13 +93,14 @@ fn places(item: &Item, exits: &[Option<Side>], side: Side) -> Option<Places> {
     let first = *outside.first()?;
     let count = outside.len();
     let total = exits.len();
+    let unit = item.facts().unit;
     Some(if r[first].is_nan() {
         Places::Single
     } else if lags[first].is_finite() {
-        Places::Cells { r: range(&r, &outside), lag: range(&lags, &outside), count, total }
+        Places::Cells { r: range(&r, &outside), lag: range(&lags, &outside), count, total, unit }
     } else {
         let runs = outside.chunk_by(|a, b| a + 1 == *b).map(|run| range(&r, run)).collect();
-        Places::Distances { runs, count, total }
+        Places::Distances { runs, count, total, unit }
     })
 }
 

@@ -86,6 +86,11 @@ fn range([low, high]: [f64; 2]) -> String {
     }
 }
 
+/// The same, with the unit of distance if that is known.
+fn distances(ends: [f64; 2], unit: &Option<String>) -> String {
+    unit.as_ref().map_or(range(ends), |unit| format!("{} {unit}", range(ends)))
+}
+
 fn side_word(side: Side) -> &'static str {
     match side {
         Side::Above => "above",
@@ -98,16 +103,20 @@ impl Places {
     pub fn phrase(&self) -> String {
         match self {
             Self::Single => String::new(),
-            Self::Distances { runs, .. } if runs.len() <= 3 => {
-                listed(runs.iter().map(|&run| format!("r {}", range(run))), "and")
+            Self::Distances { runs, unit, .. } if runs.len() <= 3 => {
+                listed(runs.iter().map(|&run| format!("r {}", distances(run, unit))), "and")
             }
-            Self::Distances { runs, count, total } => {
-                let whole = range([runs[0][0], runs[runs.len() - 1][1]]);
+            Self::Distances { runs, count, total, unit } => {
+                let whole = distances([runs[0][0], runs[runs.len() - 1][1]], unit);
                 format!("{count} of {}, with r {whole}", counted(*total, "distance"))
             }
-            Self::Cells { r, lag, count, total } => {
+            Self::Cells { r, lag, count, total, unit } => {
                 let cells = counted(*total, "cell");
-                format!("{count} of {cells}, with r {} and lag {}", range(*r), range(*lag))
+                format!(
+                    "{count} of {cells}, with r {} and lag {}",
+                    distances(*r, unit),
+                    range(*lag)
+                )
             }
         }
     }

@@ -1,0 +1,197 @@
+//! The rasters that a study names, each brought into its source's plane once.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::files::{self, Files};
+use super::frame;
+use crate::error::{Error, Result};
+use crate::geometry::{Raster, Window};
+use crate::io::crs::Claim;
+use crate::io::grid::Grid;
+use crate::io::plane::{Place, Plane, Route, landmarks};
+use crate::io::{Options, Purpose, doubts, resample};
+use crate::note::{Doubt, Note};
+use crate::numeric::Digest;
+use crate::settings::forms::{FILE, RASTER_FILE};
+use crate::settings::{Allowed, Key, Keys};
+use crate::text::{capitalised, coordinates};
+
+const RASTER: Key = Key::either(
+    "*",
+    &[Allowed::Text, RASTER_FILE],
+    "A raster file, under a name that formulas and `terms` can use.",
+);
+pub const COVARIATES: Key =
+    Key::table("covariates", &[&[RASTER]], "Variables that are known throughout the window.");
+
+/// A raster in a source's plane.
+pub struct Found {
+    name: String,
+    pub raster: Arc<Raster>,
+    digest: Digest,
+    /// How it was read, where that was not plain, in phrases that follow its name.
+    remarks: Vec<String>,
+    filled: usize,
+    pub warnings: Vec<Note>,
+}
+
+impl Found {
+    pub fn edge_note(&self) -> Option<Note> {
+        (self.filled > 0).then(|| Doubt::EdgeCellsFilled { count: self.filled }.about(&self.name))
+    }
+
+    pub fn sentences(&self) -> impl Iterator<Item = String> {
+        let how = (!self.remarks.is_empty())
+            .then(|| format!("The raster {} was read {}.", self.name, self.remarks.join(", ")));
+        how.into_iter()
+            .chain(self.edge_note().map(|note| format!("{}.", capitalised(&note.to_string()))))
+    }
+}
+
+/// What decides a raster's cells: its file and how that is read, and the window and its place.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Request {
+    name: String,
+    band: Option<usize>,
+    layer: Option<crate::io::Pick>,
+    missing_values: Vec<String>,
+    system: Option<String>,
+    window: Digest,
+    plane: String,
+    systems: Vec<String>,
+}
+
+#[derive(Default)]
+pub struct Rasters(RefCell<BTreeMap<Request, Rc<Found>>>);
+
+/// The way from `grid` into a source's plane, and what is doubtful about it.
+fn route(grid: &Grid, place: &Place, window: &Window) -> Result<(Route, Option<Doubt>)> {
+    let crs = match &grid.claim {
+        Claim::Declared(crs) => crs,
+        claim => return Ok((place.route_by_position(grid.bounds, claim, window.bounds()), None)),
+    };
+    if !matches!(place.plane, Plane::Unplaced) {
+        let route = place.plane.route_from(Some(crs), grid.bounds.centre());
+        let doubt = route
+            .origin()
+            .and_then(|crs| frame::adrift(&[std::slice::from_ref(crs), &place.systems].concat()));
+        return Ok((route, doubt));
+    }
+    if !grid.bounds.meets(&window.bounds()) {
+        return Err(Error::new(
+            format!(
+                "it is in {}, and the window is in coordinates that do not meet it",
+                crs.name()
+            ),
+            "give the source its `crs`, as in `crs = \"EPSG:27700\"`",
+        ));
+    }
+    // The source's numbers are the raster's, so the raster tells what they are.
+    let doubt = match crs.is_geographic() {
+        true => Some(Doubt::RasterInDegrees),
+        false if frame::is_at_origin(crs, window.bounds()) => None,
+        false => frame::not_to_scale(crs, landmarks(window.bounds())),
+    };
+    Ok((Route::default(), doubt))
+}
+
+fn placed(name: &str, grid: &Grid, place: &Place, window: &Window) -> Result<Found> {
+    let (route, doubt) = route(grid, place, window)?;
+    let resample::Placed { raster, filled } = resample::place(grid, &route, window)?;
+    if !raster.lattice.bounds.meets(&window.bounds())
+        || raster.values.iter().all(|value| value.is_nan())
+    {
+        let [low, _, high, _] = grid.bounds.corners().map(coordinates);
+        return Err(Error::new(
+            format!("it has no value in the window; it reaches from {low} to {high}"),
+            "check that it covers the window, and give it its `crs` if its own is not known",
+        ));
+    }
+    let code = doubts::missing_code(&raster.values).map(|(code, count)| Doubt::MissingCode {
+        column: None,
+        code,
+        count,
+    });
+    let doubts = grid.doubts.iter().cloned().chain(doubt).chain(code);
+    let moved = route
+        .origin()
+        .map(|crs| format!("in {}, and taken into the plane cell by cell", crs.name()));
+    Ok(Found {
+        name: name.into(),
+        digest: raster.digest(),
+        raster: Arc::new(raster),
+        remarks: grid.remarks.iter().cloned().chain(moved).collect(),
+        filled,
+        warnings: doubts.map(|doubt| doubt.about(name)).collect(),
+    })
+}
+
+impl Rasters {
+    /// The raster that `key` names, alone or as `{ file, band, … }`.
+    pub fn read(
+        &self,
+        files: &Files,
+        keys: &Keys,
+        key: &Key,
+        place: &Place,
+        window: &Window,
+    ) -> Option<Rc<Found>> {
+        let (name, options) = match keys.peek_text(key.name) {
+            Some(_) => {
+                (keys.text(key)?, Options { purpose: Purpose::Raster, ..Options::default() })
+            }
+            None => {
+                let table = keys.table(key);
+                (table.unrecorded(|| table.text(&FILE))?, files::raster_options(&table))
+            }
+        };
+        let request = Request {
+            name: name.into(),
+            band: options.band,
+            layer: options.layer.clone(),
+            missing_values: options.missing_values.clone(),
+            system: options.crs.as_ref().map(|crs| crs.definition().into()),
+            window: window.digest(),
+            plane: place.plane.definition(),
+            systems: place.systems.iter().map(|crs| crs.definition().into()).collect(),
+        };
+        let known = self.0.borrow().get(&request).cloned();
+        let read = || {
+            let grid = files.contents(name, &options)?.into_grid(name)?;
+            placed(name, &grid, place, window).map(Rc::new).map_err(|error| error.within(name))
+        };
+        let found = keys.check(key.name, known.map_or_else(read, Ok))?;
+        self.0.borrow_mut().insert(request, found.clone());
+        keys.identify(key.name, name, found.digest);
+        Some(found)
+    }
+
+    /// The rasters under `covariates`, in the order of their names.
+    pub fn covariates(
+        &self,
+        files: &Files,
+        keys: &Keys,
+        place: &Place,
+        window: &Window,
+    ) -> Option<Vec<(String, Rc<Found>)>> {
+        let table = keys.table_or_empty(&COVARIATES);
+        let mut names = table.names();
+        names.sort_unstable();
+        let read = |name: &str| match name {
+            "x" | "y" | "t" => table.refuse(
+                name,
+                format!("`{name}` is a coordinate"),
+                "give the covariate another name",
+            ),
+            _ => Some((
+                name.to_owned(),
+                self.read(files, &table, &RASTER.named(name), place, window)?,
+            )),
+        };
+        // Each is tried, so that one run reports the problems of all.
+        names.into_iter().map(read).collect::<Vec<_>>().into_iter().collect()
+    }
+}
