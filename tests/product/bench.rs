@@ -30,6 +30,19 @@ pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     found
 }
 
+/// The files of a project's `folder` whose names start so, but for those that only go with another.
+pub fn forms(folder: &str, prefix: &str) -> Vec<String> {
+    let names: Vec<String> = files(&project(folder))
+        .into_keys()
+        .filter(|name| {
+            name.starts_with(prefix)
+                && ![".dbf", ".shx", ".prj", ".tfw", ".xml"].iter().any(|end| name.ends_with(end))
+        })
+        .collect();
+    assert!(names.len() > 1);
+    names
+}
+
 /// Compares `text` with a stored file, or with `UPDATE_SNAPSHOTS` set replaces the file.
 pub fn snapshot(name: &str, text: &str) {
     let path = project("tests/data").join(name);
@@ -147,6 +160,29 @@ impl Bench {
 
     pub fn column(&self, table: &str, column: &str) -> Vec<f64> {
         self.table(table).iter().map(|row| row.number(column)).collect()
+    }
+
+    /// A quantity in the overview of the dataset `d`.
+    pub fn overview(&self, quantity: &str) -> f64 {
+        let rows = self.table("d/overview");
+        rows.iter().find(|row| row.text("quantity") == quantity).unwrap().number("value")
+    }
+
+    /// Runs a study that saves the dataset `d` with these keys, which `; ` may part.
+    #[track_caller]
+    pub fn dataset(&self, keys: &str) -> String {
+        self.run(&format!("[dataset.d]\nsave = true\n{}", keys.replace("; ", "\n")))
+    }
+
+    /// What refuses such a study, on one line.
+    #[track_caller]
+    pub fn refusal(&self, keys: &str) -> String {
+        self.study(&format!("[dataset.d]\n{}", keys.replace("; ", "\n")));
+        let said = self.fail(&["run", "s.toml"]);
+        said.split_whitespace()
+            .filter(|word| !["|", "│"].contains(word))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     pub fn results(&self) -> BTreeMap<String, Vec<u8>> {

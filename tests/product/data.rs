@@ -1,24 +1,15 @@
 //! Files as people save them give the numbers of a clean one.
 
-use crate::bench::{Bench, Row, files, project};
+use crate::bench::{Bench, Row, forms};
 
-/// The files whose names start so, but for those that only go with a shapefile.
-fn forms(prefix: &str) -> Vec<String> {
-    let names: Vec<String> = files(&project("tests/data/forms"))
-        .into_keys()
-        .filter(|name| name.starts_with(prefix) && !name.ends_with(".dbf"))
-        .collect();
-    assert!(names.len() > 1);
-    names
-}
-
+const FORMS: &str = "tests/data/forms";
 const PLOT: &str = "window = { x = [1000, 1100], y = [2000, 2100] }";
 
 #[test]
 fn every_form_of_points_reads_alike() {
-    let bench = Bench::with("tests/data/forms");
+    let bench = Bench::with(FORMS);
     let clean = crate::bench::rows(&bench.path("points.csv"));
-    for name in forms("points") {
+    for name in forms(FORMS, "points") {
         let window = if name.contains("ppinit") { "" } else { PLOT };
         bench.run(&format!("[dataset.d]\npoints = '{name}'\n{window}\nsave = true"));
         let cells = |row: &Row| {
@@ -38,22 +29,17 @@ fn every_form_of_points_reads_alike() {
 
 #[test]
 fn every_form_of_boundary_has_its_hole_and_its_island() {
-    let bench = Bench::with("tests/data/forms");
-    for name in forms("boundary") {
+    let bench = Bench::with(FORMS);
+    for name in forms(FORMS, "boundary") {
         bench.run(&format!("[dataset.d]\npoints = 'points.csv'\nwindow = '{name}'"));
-        let area = bench
-            .table("d/overview")
-            .into_iter()
-            .find(|row| row.text("quantity") == "area")
-            .unwrap();
-        assert_eq!(area.number("value"), 10_000.0 - 400.0 + 200.0, "{name}");
+        assert_eq!(bench.overview("area"), 10_000.0 - 400.0 + 200.0, "{name}");
     }
 }
 
 #[test]
 fn every_form_of_date_gives_the_same_days() {
-    let bench = Bench::with("tests/data/forms");
-    for name in forms("events") {
+    let bench = Bench::with(FORMS);
+    for name in forms(FORMS, "events") {
         let sheet = if name.ends_with("xlsx") { "sheet = 'Events'" } else { "" };
         bench.run(&format!(
             "[dataset.d]\npoints = '{name}'\n{sheet}\n{PLOT}\n\
@@ -65,9 +51,9 @@ fn every_form_of_date_gives_the_same_days() {
 
 #[test]
 fn rasters_are_read_from_the_top_and_from_either_origin() {
-    let bench = Bench::with("tests/data/forms");
+    let bench = Bench::with(FORMS);
     bench.write("two.csv", "x,y\n1010,2090\n1050,2050\n");
-    for name in forms("raster") {
+    for name in forms(FORMS, "raster") {
         bench.run(&format!(
             "[dataset.d]\npoints = 'two.csv'\n{PLOT}\n\
              [estimate.k]\non = 'd'\nstatistic = 'K'\nr = [60]\ncorrection = 'none'\n\
@@ -82,7 +68,7 @@ fn rasters_are_read_from_the_top_and_from_either_origin() {
 
 #[test]
 fn degrees_become_metres_and_the_report_says_so() {
-    let bench = Bench::with("tests/data/forms");
+    let bench = Bench::with(FORMS);
     bench.run("[dataset.d]\npoints = 'degrees.csv'\nwindow = 'degrees-plot.geojson'\nsave = true");
     // A degree of latitude at 60° N is 111,412 m on the WGS 84 ellipsoid.
     let y = bench.column("d/points", "y");

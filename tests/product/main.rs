@@ -1,10 +1,12 @@
 //! The command, used as a scientist would use it.
 
 mod bench;
+mod boundaries;
 mod commands;
 mod data;
 mod faults;
 mod findings;
+mod formats;
 mod graph;
 mod grids;
 mod manual;
@@ -12,6 +14,7 @@ mod messages;
 mod nulls;
 mod outputs;
 mod peer;
+mod places;
 mod planted;
 mod processes;
 mod reproducible;
@@ -19,4 +22,5 @@ mod schema;
 mod slurm;
 mod structure;
 mod sweeps;
+mod tables;
 mod wording;
