@@ -67,10 +67,11 @@ fn rasters_in_any_system_give_their_values_at_the_points() {
     let pair = [[529_120.0, 180_240.0], [529_905.0, 180_610.0]];
     bench.write("two.csv", "x,y\n529120,180240\n529905,180610\n");
     for name in forms(PLACES, "raster") {
-        bench.dataset(&format!(
+        let said = bench.dataset(&format!(
             "points = 'two.csv'; window = 'boundary-grid.shp'; [estimate.k]; on = 'd'; \
              statistic = 'K'; r = [900]; correction = 'none'; intensity = '{name}'"
         ));
+        assert!(!said.contains("empty cells"), "{said}");
         let expected = 2.0 / (slope(pair[0]) * slope(pair[1])) / 990_000.0;
         // Half a cell is worth 0.3% at each point.
         assert!((bench.column("k/curves", "value")[0] / expected - 1.0).abs() < 0.007, "{name}");

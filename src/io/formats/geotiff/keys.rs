@@ -149,7 +149,9 @@ impl GeoKeys {
         let is_geographic = self.code(MODEL) == Some(2);
         let code = self.code(if is_geographic { GEOGRAPHIC_CODE } else { PROJECTED_CODE });
         let citation = self.texts.get(&PROJECTED_CITATION).or(self.texts.get(&CITATION));
-        let name = citation.map_or("its own system", |citation| citation);
+        // GDAL calls a system that has no name "unknown".
+        let is_name = |citation: &&String| !["unknown", "unnamed"].contains(&&citation[..]);
+        let name = citation.filter(is_name).map_or("its own system", |citation| citation);
         let has_same_unit = |crs: &Crs| {
             self.metres_per_unit()
                 .is_none_or(|metres| (metres / crs.metres_per_unit() - 1.0).abs() < 1e-9)
