@@ -17,6 +17,7 @@ pub mod names;
 mod numbers;
 mod options;
 pub mod parquet;
+pub mod parquet_writer;
 pub mod plane;
 pub mod projection;
 pub mod resample;

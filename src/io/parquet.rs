@@ -1,90 +1,20 @@
-//! Parquet, through polars. Nothing else uses polars, and no arithmetic happens here.
+//! Reading Parquet, with the Parquet crate of polars. No arithmetic happens here.
 
-use std::io::{Cursor, Read, Seek, SeekFrom, Write};
+use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
-use polars::error::{PolarsError, polars_ensure};
-use polars::io::parquet::write::BatchedWriter;
-use polars::prelude::{
-    CompatLevel, DataFrame, IntoColumn, KeyValueMetadata, NamedFrom, ParquetCompression,
-    ParquetWriter, PolarsResult, SchemaExt, Series, StatisticsOptions,
-};
 use polars_arrow::array::{
     Array, BinaryViewArray, BooleanArray, PrimitiveArray, Utf8ViewArray, new_empty_array,
 };
 use polars_arrow::datatypes::{ArrowDataType as Arrow, Field, TimeUnit};
 use polars_arrow::types::NativeType;
+use polars_error::{PolarsResult, polars_ensure};
 use polars_parquet::read::{self, BasicDecompressor, FileMetadata, PageReader};
-use polars_parquet::write::schema_to_metadata_key;
 
 use super::file::guarded;
 use super::{Column, Table, dates};
-use crate::error::{Error, Result, ensure};
+use crate::error::{Result, ensure};
 use crate::limits;
-
-fn frame(table: &Table) -> PolarsResult<DataFrame> {
-    let series = |(name, column): &(String, Column)| {
-        let name = name.into();
-        match column {
-            Column::Float(values) if !values.iter().any(|value| value.is_nan()) => {
-                Series::new(name, values)
-            }
-            Column::Float(values) => Series::new(
-                name,
-                values.iter().map(|&value| (!value.is_nan()).then_some(value)).collect::<Vec<_>>(),
-            ),
-            Column::Integer(values) => Series::new(name, values),
-            Column::Flag(values) => Series::new(name, values),
-            Column::Text(values) => {
-                Series::new(name, values.iter().map(Option::as_deref).collect::<Vec<_>>())
-            }
-        }
-        .into_column()
-    };
-    DataFrame::new(table.len(), table.columns.iter().map(series).collect())
-}
-
-fn writer<W: Write>(to: W, like: &DataFrame) -> ParquetWriter<W> {
-    // By default polars marks text as a string view, which R and older readers refuse.
-    let plain = schema_to_metadata_key(&like.schema().to_arrow(CompatLevel::oldest()));
-    let metadata =
-        KeyValueMetadata::from_static(vec![(plain.key, plain.value.unwrap_or_default())]);
-    ParquetWriter::new(to)
-        .with_key_value_metadata(Some(metadata))
-        .with_compression(ParquetCompression::Zstd(None))
-        .with_statistics(StatisticsOptions::empty())
-        .set_parallel(false)
-}
-
-fn unwritable(error: PolarsError) -> Error {
-    Error::plain(format!("a table cannot be written as Parquet: {error}"))
-}
-
-pub fn encode(table: &Table) -> Result<Vec<u8>> {
-    let mut frame = frame(table).map_err(unwritable)?;
-    let mut bytes = Vec::new();
-    writer(&mut bytes, &frame).finish(&mut frame).map_err(unwritable)?;
-    Ok(bytes)
-}
-
-/// Writes a table one group of rows at a time.
-pub struct GroupWriter<W: Write>(BatchedWriter<W>);
-
-impl<W: Write> GroupWriter<W> {
-    /// Every group must have the columns of `header`.
-    pub fn new(to: W, header: &Table) -> Result<Self> {
-        let like = frame(header).map_err(unwritable)?;
-        writer(to, &like).batched(like.schema()).map(Self).map_err(unwritable)
-    }
-
-    pub fn write(&mut self, rows: &Table) -> Result<()> {
-        frame(rows).and_then(|frame| self.0.write_batch(&frame)).map_err(unwritable)
-    }
-
-    pub fn finish(self) -> Result<()> {
-        self.0.finish().map(drop).map_err(unwritable)
-    }
-}
 
 /// Reads any one column of any one group of rows.
 pub struct Reader<R> {

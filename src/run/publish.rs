@@ -14,7 +14,7 @@ use super::{Cache, Manifest, Outputs, Stored, origin};
 use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::io::atomic::{self, Staged};
-use crate::io::{Content, parquet, read_bytes};
+use crate::io::{Content, parquet_writer, read_bytes};
 
 /// What the built-in report says of itself.
 const REPORT_MARK: &str = "<meta name=\"generator\" content=\"pointstudy ";
@@ -166,7 +166,7 @@ impl<'a> Publisher<'a> {
         let scratch = self.cache.scratch();
         match content {
             Content::Held(table) => {
-                let bytes = parquet::encode(table)?;
+                let bytes = parquet_writer::encode(table)?;
                 (!atomic::holds(&path, &bytes))
                     .then(|| Staged::new(&scratch, &path, &[&bytes]))
                     .transpose()
@@ -250,8 +250,9 @@ impl<'a> Publisher<'a> {
         Ok(())
     }
 
-    /// Writes whatever differs from what is there, refreshes exported CSV files, and removes the tables
-    /// that have left the study. Returns a warning for each CSV file that is left out of date.
+    /// Writes whatever differs from what is there, refreshes exported CSV files, and removes the
+    /// tables that have left the study. Returns a warning for each CSV file that is left out of
+    /// date.
     pub fn publish(mut self, study: &Path, outputs: &Outputs, html: &str) -> Result<Vec<String>> {
         let digests =
             self.earlier.as_ref().map(|earlier| earlier.tables.clone()).unwrap_or_default();

@@ -8,7 +8,7 @@ use super::cache::lost;
 use crate::analysis::Batched;
 use crate::error::Result;
 use crate::io::content::LONG;
-use crate::io::parquet::GroupWriter;
+use crate::io::parquet_writer::GroupWriter;
 use crate::io::{Column, Content, Table, atomic};
 
 /// The least rows in each group of a long table's file, but for the last.
