@@ -36,3 +36,8 @@ pub const STEPS: usize = 2_000_000_000;
 pub const HELD_PAIRS: usize = 10_000_000;
 /// Size of a coordinate, so that squares and areas stay finite.
 pub const COORDINATE: f64 = 1e30;
+
+/// The settings of one table, after `"each"`, `"all"` and its patterns have multiplied them.
+pub const EXPANDED: usize = 100_000;
+/// The patterns of one collection.
+pub const PATTERNS: usize = 100_000;

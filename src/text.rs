@@ -132,6 +132,20 @@ macro_rules! named {
 }
 pub(crate) use named;
 
+/// What sorts names as people do, with `image 9` before `image 10`.
+pub fn natural_key(name: &str) -> (Vec<(usize, &[u8])>, &str) {
+    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    // Of two numbers, the one with fewer digits is the smaller.
+    let keyed = runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run));
+    (keyed.collect(), name)
+}
+
+/// The items, without those whose `key` an earlier one has.
+pub fn distinct<T, K: Ord>(items: impl Iterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<T> {
+    let mut seen = std::collections::BTreeSet::new();
+    items.filter(|item| seen.insert(key(item))).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,4 +1,4 @@
-// Adds to a report that is complete without it: saving figures, reading values, and animation.
+// Adds to a report that is complete without it: saving figures, reading values, animation, and the curves of cells.
 "use strict";
 (() => {
   const SVG = "http://www.w3.org/2000/svg";
@@ -62,7 +62,7 @@
       if (left > 8 && left + width > columns * cell) [left, top] = [8, top + 18];
       const entry = shape("g", { transform: `translate(${left} ${top})` });
       const text = Object.assign(shape("text", { x: 30, y: 10, fill: "#222" }), { textContent: label });
-      entry.append(...[...key.querySelectorAll("path")].map((path) => path.cloneNode()), text);
+      entry.append(...[...key.querySelectorAll("path, circle")].map((path) => path.cloneNode()), text);
       whole.append(entry);
       left += width;
     }
@@ -164,10 +164,44 @@
     figure.querySelector(".panels")?.after(player);
   }
 
+  /**
+   * A heat map's cell opens its own figure. Those are stored as lists of shared pieces of markup.
+   * @param {HTMLElement} figure
+   */
+  function offerCells(figure) {
+    const stored = figure.querySelector("script.opened");
+    if (!stored) return;
+    /** @type {{ pieces: string[], figures: number[][] }} */
+    const { pieces, figures } = JSON.parse(stored.textContent ?? "");
+    /** @param {Event} event */
+    const open = (event) => {
+      const number = /** @type {SVGElement} */ (event.target).dataset.opens;
+      if (number === undefined) return;
+      const own = Object.assign(document.createElement("figure"), { id: `${figure.id}-cell-${number}` });
+      own.innerHTML = figures[Number(number)].map((piece) => pieces[piece]).join("");
+      offerSaving(own);
+      const dialog = Object.assign(document.createElement("dialog"), { className: panelsOf(own).length === 1 ? "narrow" : "" });
+      own.querySelector("figcaption")?.append(" ", button("Close", () => dialog.close()));
+      dialog.addEventListener("click", (click) => click.target === dialog && dialog.close());
+      dialog.addEventListener("close", () => dialog.remove());
+      dialog.append(own);
+      document.body.append(dialog);
+      dialog.showModal();
+    };
+    figure.addEventListener("click", open);
+    figure.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" || !(event.target instanceof SVGElement)) return;
+      // Otherwise the same key would press the first button of the dialog.
+      event.preventDefault();
+      open(event);
+    });
+  }
+
   document.body.append(tip);
   for (const figure of document.querySelectorAll("figure")) {
     offerSaving(figure);
     offerAnimation(figure);
+    offerCells(figure);
     panelsOf(figure).forEach(offerReadings);
   }
   window.addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((details) => (details.open = true)));

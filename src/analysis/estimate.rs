@@ -2,12 +2,14 @@
 
 use std::iter::{repeat, repeat_n};
 
+use super::measure::{MIN_POINTS, Measure};
 use super::moments::summarise;
+use super::pooled::PooledEstimate;
 use super::result::{Curves, ObservedCurve};
-use super::rows::{replicates, with_bandwidths, with_places};
+use super::rows::{replicates, with_bandwidths, with_places, with_reasons};
 use super::{
     Analysis, AnalysisKind, Description, JobResult, ON, Output, Reading, Replicate, Results, Rows,
-    Series, Unit,
+    Series, TYPE, Unit,
 };
 use crate::digest::Digest;
 use crate::error::Result;
@@ -20,18 +22,22 @@ use crate::theory::Ideal;
 
 const SAVE: Key = Key::flag("save", false, "On a model, also writes every replicate's curve.");
 
-pub const KIND: AnalysisKind = AnalysisKind::new(
-    Role::new(
-        "estimate",
-        "A statistic's values on a dataset, or its bias and error on a model.",
-        &[&[ON, kinds::STATISTIC, SAVE]],
-    ),
-    read,
-);
+pub const KIND: AnalysisKind = AnalysisKind {
+    takes_collection: |_| true,
+    sees_all_types: true,
+    ..AnalysisKind::new(
+        Role::new(
+            "estimate",
+            "A statistic's values on a dataset, or its bias and error on a model.",
+            &[&[ON, kinds::STATISTIC, TYPE, MIN_POINTS, SAVE]],
+        ),
+        read,
+    )
+};
 
 #[derive(Clone)]
 struct Estimate {
-    estimator: Estimator,
+    measure: Measure,
     save: bool,
 }
 
@@ -39,27 +45,34 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     let origin = reading.source.origin;
     // Saving changes no result, so it is no part of a cache key.
     let save = keys.unrecorded(|| keys.flag(&SAVE));
-    let context = Context { wants_band: origin.is_observed(), ..reading.context() };
-    let estimator = kinds::read(keys, &context)?;
-    if save && origin.replicates().saturating_mul(estimator.0.axis().len()) > limits::SAVED_ROWS {
+    let is_collection = reading.source.collection.is_some();
+    let context =
+        Context { wants_band: origin.is_observed() && !is_collection, ..reading.context() };
+    let measure = Measure::read(keys, reading.only_type, reading.is_among_all, &context)?;
+    let curves = origin.replicates().saturating_mul(reading.source.pattern_count());
+    if save && curves.saturating_mul(measure.estimator.0.axis().len()) > limits::SAVED_ROWS {
         keys.reject(
             SAVE.name,
             format!("the saved curves would have more than {} rows", limits::SAVED_ROWS),
             "remove `save`, or use fewer replicates",
         );
     }
-    Some(Box::new(Estimate { estimator, save }))
+    Some(if is_collection {
+        Box::new(PooledEstimate { measure, save })
+    } else {
+        Box::new(Estimate { measure, save })
+    })
 }
 
 impl Estimate {
     fn over_replicates(&self, unit: &Unit) -> Series {
         // Only a very long curve costs much beside its pattern.
-        unit.over_replicates((self.estimator.0.axis().len() / 1024 * 512) as f64)
+        unit.over_replicates((self.measure.estimator.0.axis().len() / 1024 * 512) as f64)
     }
 
     /// A row for each value of each curve. `theory` is one curve, or empty if it is not known.
     fn curves(&self, values: &[f64], theory: &[f64]) -> Table {
-        let axis = self.estimator.0.axis();
+        let axis = self.measure.estimator.0.axis();
         let count = values.len() / axis.len();
         let theory = theory.iter().copied().cycle().chain(repeat(f64::NAN));
         with_places(replicates(repeat_n(axis.len(), count)), axis, count)
@@ -73,7 +86,10 @@ impl Estimate {
         if let Some([lower, upper]) = curve.band {
             table = table.with_floats("lower", lower).with_floats("upper", upper);
         }
-        let table = with_bandwidths(table, curve.bandwidth.as_slice());
+        let table = with_reasons(
+            with_bandwidths(table, curve.bandwidth.as_slice()),
+            &[result.notes.reason()],
+        );
         Some(Rows::new(result.notes).with("curves", table).with_criterion(&curve.criterion))
     }
 }
@@ -85,20 +101,23 @@ impl Analysis for Estimate {
     }
 
     fn analyse(&self, unit: &Unit, replicate: &Replicate) -> Result<JobResult> {
-        let mut curve = self.estimator.0.estimate(&replicate.cache)?;
+        let mut curve = self.measure.estimate(&replicate.cache)?;
         if !unit.source.origin.is_observed() {
             return Ok(JobResult::of_curve(curve));
         }
-        let pattern = replicate.cache.pattern;
-        curve.notes.extend(self.estimator.distances_note(pattern));
-        curve.notes.extend(self.estimator.weights_note(pattern)?);
-        let mut observed = ObservedCurve::new(&curve, self.estimator.benchmark(pattern));
-        observed.band = self.estimator.0.band(pattern);
+        let cache = &replicate.cache;
+        let estimator = &self.measure.estimator;
+        let mut observed = ObservedCurve::new(&curve, estimator.0.benchmark(cache));
+        if self.measure.shortage(cache).is_none() {
+            curve.notes.extend(estimator.distances_note(cache));
+            curve.notes.extend(estimator.weights_note(cache.pattern)?);
+            observed.band = estimator.0.band(cache.pattern);
+        }
         Ok(JobResult::new(Output::ObservedCurve(Box::new(observed)), curve.notes.kinds()))
     }
 
     fn theory(&self, ideal: &Ideal) -> Option<Vec<f64>> {
-        self.estimator.0.theory(&ideal.truth, &ideal.pattern)
+        self.measure.estimator.0.theory(&ideal.truth, &ideal.pattern)
     }
 
     fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
@@ -106,7 +125,7 @@ impl Analysis for Estimate {
         if unit.source.origin.is_observed() {
             return self.observed_rows(results.whole(series)?);
         }
-        let places = with_places(Table::default(), self.estimator.0.axis(), 1);
+        let places = with_places(Table::default(), self.measure.estimator.0.axis(), 1);
         let (summary, notes) = summarise(results, series, places, "mean")?;
         let rows = Rows::new(notes).with("summary", summary);
         if !self.save {
@@ -121,10 +140,10 @@ impl Analysis for Estimate {
     }
 
     fn description(&self) -> Description {
-        self.estimator.0.wording().into()
+        self.measure.estimator.0.wording().into()
     }
 
     fn estimator(&self) -> Option<&Estimator> {
-        Some(&self.estimator)
+        Some(&self.measure.estimator)
     }
 }

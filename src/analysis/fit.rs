@@ -1,14 +1,15 @@
 //! `[fit.NAME]`: a process's parameters on a dataset, or their bias and error on a model. A fit is
 //! also a model, an intensity and a null for the tables that refer to it.
 
+use super::measure::MIN_POINTS;
 use std::iter::repeat_n;
 use std::sync::Arc;
 
 use super::moments::summarise;
-use super::rows::{from_rows, replicates};
+use super::rows::{from_rows, replicates, with_reasons};
 use super::{
     Analysis, AnalysisKind, Description, JobResult, ON, Output, Replicate, Results, Rows, Series,
-    Unit,
+    TYPE, Unit,
 };
 use crate::digest::Digest;
 use crate::error::{Result, ensure};
@@ -16,7 +17,7 @@ use crate::geometry::Pattern;
 use crate::infer::Fitter;
 use crate::infer::fit::{Estimates, Fitting, kinds};
 use crate::io::{Column, Table};
-use crate::note::Status;
+use crate::note::{Note, Reason, Status};
 use crate::process::Process;
 use crate::study::Role;
 use crate::summary::{PatternCache, Wording};
@@ -26,15 +27,21 @@ pub const KIND: AnalysisKind = AnalysisKind::new(
     Role::new(
         "fit",
         "A process's parameters on a dataset, or their bias and error on a model.",
-        &[&[ON, kinds::PROCESS]],
+        &[&[ON, kinds::PROCESS, TYPE, MIN_POINTS]],
     ),
-    |keys, reading| Some(Box::new(Fit(kinds::read(keys, &reading.context())?))),
+    |keys, reading| {
+        let min_points = keys.maybe_count(&MIN_POINTS).unwrap_or(0);
+        Some(Box::new(Fit { fitter: kinds::read(keys, &reading.context())?, min_points }))
+    },
 );
 
 /// Roughly the work of one fit, in points.
 const EFFORT: f64 = 5000.0;
 
-struct Fit(Fitter);
+struct Fit {
+    fitter: Fitter,
+    min_points: usize,
+}
 
 /// A row for each parameter of each fit.
 fn fits_table(names: &[String], fits: &[Estimates]) -> Table {
@@ -43,14 +50,16 @@ fn fits_table(names: &[String], fits: &[Estimates]) -> Table {
     let names: Vec<Arc<str>> = names.iter().map(|name| name[..].into()).collect();
     let words = Status::ALL.map(|status| Arc::<str>::from(status.word()));
     let converged = each_row().map(|fit| Some(fit.status == Status::Converged));
-    replicates(repeat_n(names.len(), fits.len()))
+    let reasons: Vec<_> = fits.iter().map(|fit| fit.notes.iter().find_map(Note::reason)).collect();
+    let table = replicates(repeat_n(names.len(), fits.len()))
         .with("parameter", Column::texts(fits.iter().flat_map(|_| names.iter().cloned())))
         .with_floats("estimate", fits.iter().flat_map(|fit| &fit.values).copied())
         .with_floats("se", fits.iter().flat_map(|fit| &fit.standard_errors).copied())
         .with("converged", Column::Flag(converged.collect()))
         .with("status", Column::texts(each_row().map(|fit| words[fit.status as usize].clone())))
         .with_floats("objective", each_row().map(|fit| fit.objective))
-        .with_floats("aic", each_row().map(|fit| fit.aic))
+        .with_floats("aic", each_row().map(|fit| fit.aic));
+    with_reasons(table, &reasons)
 }
 
 impl Analysis for Fit {
@@ -60,7 +69,11 @@ impl Analysis for Fit {
     }
 
     fn analyse(&self, unit: &Unit, replicate: &Replicate) -> Result<JobResult> {
-        let mut estimates = self.0.0.estimate(&replicate.cache)?;
+        let mut estimates = if replicate.cache.pattern.len() < self.min_points {
+            Estimates::undefined(&*self.fitter.0, Reason::BelowMinimum)
+        } else {
+            self.fitter.0.estimate(&replicate.cache)?
+        };
         let notes = estimates.notes.clone();
         if !unit.source.origin.is_observed() {
             // Only the figures and the references of observed data need these.
@@ -72,7 +85,7 @@ impl Analysis for Fit {
     }
 
     fn theory(&self, ideal: &Ideal) -> Option<Vec<f64>> {
-        Some(self.0.0.theory(ideal))
+        Some(self.fitter.0.theory(ideal))
     }
 
     fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
@@ -80,7 +93,7 @@ impl Analysis for Fit {
         let JobResult { output: Output::Fits(fits), notes } = results.whole(series)? else {
             return None;
         };
-        let names = self.0.0.names();
+        let names = self.fitter.0.names();
         let rows = Rows::new(notes).with("fits", fits_table(&names, &fits));
         if unit.source.origin.is_observed() {
             let fit = fits.first()?;
@@ -95,14 +108,14 @@ impl Analysis for Fit {
     }
 
     fn description(&self) -> Description {
-        self.0.0.wording().into()
+        self.fitter.0.wording().into()
     }
 }
 
 /// The fitter of `unit`, if that is a fit, for a table that refers to it. It reads the fit of the
 /// observed pattern from the unit's own job, and fits any other pattern afresh.
 pub fn fitter(unit: &Arc<Unit>) -> Option<Fitter> {
-    let Fit(fitter) = unit.as_kind()?;
+    let Fit { fitter, .. } = unit.as_kind()?;
     Some(Fitter::new(Remembered { fitter: fitter.clone(), unit: unit.clone() }))
 }
 

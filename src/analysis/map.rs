@@ -1,29 +1,38 @@
 //! `[map.NAME]`: a kernel map of intensity or of a sampled variable. A map of intensity is also an
 //! intensity for the tables that refer to it.
 
+use super::measure::MIN_POINTS;
+use crate::note::Reason;
 use std::sync::Arc;
 
 use super::moments::summarise;
 use super::result::ObservedMap;
-use super::rows::{from_rows, with_bandwidths};
+use super::rows::{from_rows, with_bandwidths, with_reasons};
 use super::{
     Analysis, AnalysisKind, Description, JobResult, ON, Output, Reading, Replicate, Results, Rows,
-    Series, Unit,
+    Series, TYPE, Unit,
 };
 use crate::error::{Error, Result};
 use crate::geometry::{Lattice, Pattern, Point, Raster};
 use crate::io::Table;
 use crate::settings::Keys;
 use crate::study::Role;
-use crate::summary::{KernelMap, MAP_KEYS, MapValues};
+use crate::summary::{Axis, Curve, KernelMap, MAP_KEYS, MapValues};
 use crate::theory::{Ideal, Surface};
 
 pub const KIND: AnalysisKind = AnalysisKind::new(
-    Role::new("map", "A kernel map of intensity, or of a sampled variable.", &[&[ON], MAP_KEYS]),
+    Role::new(
+        "map",
+        "A kernel map of intensity, or of a sampled variable.",
+        &[&[ON, TYPE, MIN_POINTS], MAP_KEYS],
+    ),
     read,
 );
 
-struct Map(KernelMap);
+struct Map {
+    map: KernelMap,
+    min_points: usize,
+}
 
 fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     let source = reading.source;
@@ -35,7 +44,8 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
             "use `thinning` residuals",
         );
     }
-    Some(Box::new(Map(KernelMap::read(keys, &source.template)?)))
+    let min_points = keys.maybe_count(&MIN_POINTS).unwrap_or(0);
+    Some(Box::new(Map { map: KernelMap::read(keys, &source.template)?, min_points }))
 }
 
 /// The centre of each cell.
@@ -45,8 +55,18 @@ fn cells(lattice: Lattice) -> Table {
 }
 
 impl Map {
+    fn estimate(&self, pattern: &Pattern) -> Result<MapValues> {
+        if pattern.len() >= self.min_points {
+            return self.map.estimate(pattern);
+        }
+        let lattice = self.map.lattice(pattern);
+        let values = vec![f64::NAN; lattice.len()];
+        let curve = Curve { values, ..Curve::undefined(Axis::default(), Reason::BelowMinimum) };
+        Ok(MapValues { inside: vec![false; lattice.len()], lattice, curve })
+    }
+
     fn over_replicates(&self, unit: &Unit) -> Series {
-        unit.over_replicates(self.0.lattice(&unit.source.template).len() as f64)
+        unit.over_replicates(self.map.lattice(&unit.source.template).len() as f64)
     }
 }
 
@@ -57,7 +77,7 @@ impl Analysis for Map {
     }
 
     fn analyse(&self, unit: &Unit, replicate: &Replicate) -> Result<JobResult> {
-        let mut map = self.0.estimate(replicate.cache.pattern)?;
+        let mut map = self.estimate(replicate.cache.pattern)?;
         if !unit.source.origin.is_observed() {
             map.curve.values = map.cells().map(|(_, value)| value).collect();
             return Ok(JobResult::of_curve(map.curve));
@@ -73,13 +93,13 @@ impl Analysis for Map {
     }
 
     fn theory(&self, ideal: &Ideal) -> Option<Vec<f64>> {
-        self.0.theory(&ideal.truth, &ideal.pattern)
+        self.map.theory(&ideal.truth, &ideal.pattern)
     }
 
     fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
         let series = self.over_replicates(unit);
         if !unit.source.origin.is_observed() {
-            let places = cells(self.0.lattice(&unit.source.template));
+            let places = cells(self.map.lattice(&unit.source.template));
             let (table, notes) = summarise(results, series, places, "value")?;
             return Some(Rows::new(notes).with("map", table));
         }
@@ -90,12 +110,13 @@ impl Analysis for Map {
         let values =
             cell_values.map(|(&value, &is_inside)| if is_inside { value } else { f64::NAN });
         let table = cells(map.raster.lattice).with_floats("value", values);
-        let table = with_bandwidths(table, map.bandwidth.as_slice());
+        let table =
+            with_reasons(with_bandwidths(table, map.bandwidth.as_slice()), &[notes.reason()]);
         Some(Rows::new(notes).with("map", table).with_criterion(&map.criterion))
     }
 
     fn description(&self) -> Description {
-        self.0.wording().into()
+        self.map.wording().into()
     }
 }
 
@@ -108,7 +129,7 @@ pub struct IntensityMap {
 impl IntensityMap {
     /// `None` unless `unit` is a map of intensity.
     pub fn of(unit: &Arc<Unit>) -> Option<Self> {
-        let Map(map) = unit.as_kind()?;
+        let Map { map, .. } = unit.as_kind()?;
         map.is_of_intensity().then(|| Self { map: map.clone(), unit: unit.clone() })
     }
 

@@ -3,12 +3,15 @@
 //! Each kind is one file behind the trait [`Analysis`]: its keys, its jobs, its computation and its
 //! tables. [`KINDS`] lists them, and the layers above know them only through that list.
 
+mod collected;
 mod estimate;
 pub mod fit;
 mod kinds;
 pub mod map;
+mod measure;
 mod moments;
 pub mod patterns;
+mod pooled;
 mod reading;
 mod references;
 mod result;
@@ -19,10 +22,12 @@ mod test;
 mod unit;
 
 pub use kinds::KINDS;
-pub use reading::{AnalysisKind, ON, Reading};
+pub use reading::{AnalysisKind, ON, Reading, TYPE};
 pub use references::{Node, References, Tables};
 pub use result::{JobResult, Output, Results};
 pub use rows::{Batched, Rows};
 pub use series::{Series, Task};
-pub use source::{Identity, Labels, ModelProcess, Origin, SettingId, SourceNode};
-pub use unit::{Analysis, Description, OwnJob, Replicate, Team, Unit};
+pub use source::{
+    Collection, Identity, Labels, Member, ModelProcess, Origin, SettingId, SourceId, SourceNode,
+};
+pub use unit::{Analysis, Description, OwnJob, Replicate, Siblings, Team, Unit};

@@ -1,10 +1,12 @@
 //! A source's own jobs and tables: its patterns in part for figures, or whole for `save`.
 
+use rayon::prelude::*;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::result::{Overview, SavedPattern, ShownPattern};
 use super::rows::{from_rows, replicates};
-use super::{Origin, Output, Results, Rows, Series, SourceNode, Task};
+use super::{Collection, Member, Output, Results, Rows, Series, SourceId, SourceNode, Task};
 use crate::geometry::{Lattice, Pattern, Points, Raster, Space};
 use crate::io::{Column, Table, dates};
 use crate::process::Realisation;
@@ -12,6 +14,9 @@ use crate::summary::spread;
 
 /// The most settings of a source that the report draws.
 const SETTINGS: usize = 16;
+/// The most patterns of a collection that it draws, of observed data and of each setting of a model.
+const OBSERVED_PATTERNS: usize = 12;
+const SIMULATED_PATTERNS: usize = 2;
 /// The most points that a figure shows, of observed data and of a replicate.
 const OBSERVED_POINTS: usize = 10_000;
 const SIMULATED_POINTS: usize = 2_500;
@@ -21,17 +26,49 @@ const VARIABLES: usize = 12;
 const CELLS: usize = 96;
 
 /// What is drawn of a source whose table has this many `settings`, if anything is.
-pub fn illustration(source: &SourceNode, settings: usize) -> Option<Series> {
-    let has_room = settings == 1 && source.template.domain.period.is_none();
+fn illustration(source: &SourceNode, settings: usize) -> Option<Series> {
+    let has_room =
+        settings == 1 && source.pattern.is_none() && source.template.domain.period.is_none();
     let count = source.origin.replicates().min(if has_room { 4 } else { 1 });
     let series = Series::new(Task::Illustrate, source.key, count, source.effort + 100.0);
     (source.identity.id.place < SETTINGS).then_some(Series { batch: count, ..series })
 }
 
 /// Every replicate, if the study asks to save them.
-pub fn saved(source: &SourceNode) -> Option<Series> {
+fn saved(source: &SourceNode) -> Option<Series> {
     let replicates = source.origin.replicates();
     source.save.then(|| Series::new(Task::Save, source.key, replicates, source.effort + 100.0))
+}
+
+/// Whether a collection's pattern with this `number` is drawn. Those that are stand evenly among all.
+fn is_shown(source: &SourceNode, number: usize) -> bool {
+    let Some(collection) = &source.collection else { return true };
+    let most = if source.origin.is_observed() {
+        OBSERVED_PATTERNS
+    } else {
+        SIMULATED_PATTERNS.max(collection.design.groups.len())
+    };
+    let count = collection.members.len();
+    number * most % count < most
+}
+
+/// Each pattern of `source` that is drawn or saved, as a source of its own, and whether it is drawn.
+fn own_patterns(source: &SourceNode) -> impl Iterator<Item = (Cow<'_, SourceNode>, bool)> {
+    let numbers =
+        (0..source.pattern_count()).filter(|&number| source.save || is_shown(source, number));
+    numbers.map(|number| {
+        (source.member(number).map_or(Cow::Borrowed(source), Cow::Owned), is_shown(source, number))
+    })
+}
+
+/// The own series of a source whose table has this many `settings`, each with what it runs on.
+pub fn series(source: &SourceNode, settings: usize) -> Vec<(SourceId, Series)> {
+    let of_pattern = |(own, is_drawn): (Cow<SourceNode>, bool)| {
+        let id = own.id();
+        let illustration = illustration(&own, settings).filter(|_| is_drawn);
+        illustration.into_iter().chain(saved(&own)).map(move |series| (id, series))
+    };
+    own_patterns(source).flat_map(of_pattern).collect()
 }
 
 /// The result of [`Task::Save`] for one replicate.
@@ -59,21 +96,20 @@ fn coarsened(field: &Raster) -> Vec<[f64; 3]> {
 }
 
 fn overview(pattern: &Pattern) -> Overview {
-    let mut by_type = vec![0; pattern.type_names.len()];
-    pattern.points.types.iter().for_each(|&index| by_type[index as usize] += 1);
     let is_box = matches!(pattern.domain.space, Space::Box(_));
     Overview {
         size: pattern.domain.size(),
         repeated: spread::repeated(pattern),
-        by_type,
+        by_type: pattern.counts_by_type(),
         distances: if is_box { None } else { spread::pair_distances(pattern) },
     }
 }
 
 /// The result of [`Task::Illustrate`] for one replicate.
-pub fn show(realisation: &Realisation, replicate: usize, origin: Origin) -> Output {
+pub fn show(realisation: &Realisation, replicate: usize, source: &SourceNode) -> Output {
     let pattern = &realisation.pattern;
-    let most = if origin.is_observed() { OBSERVED_POINTS } else { SIMULATED_POINTS };
+    let is_alone = source.origin.is_observed() && source.pattern.is_none();
+    let most = if is_alone { OBSERVED_POINTS } else { SIMULATED_POINTS };
     let step = stride(pattern.len(), most);
     let mut shown = ShownPattern {
         part: SavedPattern {
@@ -84,7 +120,7 @@ pub fn show(realisation: &Realisation, replicate: usize, origin: Origin) -> Outp
         rings: pattern.window().rings().to_vec(),
         trace: Vec::new(),
         field: Vec::new(),
-        overview: origin.is_observed().then(|| overview(pattern)),
+        overview: is_alone.then(|| overview(pattern)),
     };
     if replicate == 0 {
         for (_, values) in pattern.samples.variables.iter().take(VARIABLES) {
@@ -151,16 +187,14 @@ fn window_table(all: &[ShownPattern]) -> Table {
 }
 
 /// n, the window's size, the intensity, the counts by type and the distances between pairs.
-fn overview_table(template: &Pattern, shown: &ShownPattern) -> Table {
-    let Some(Overview { size, repeated, by_type, distances }) = &shown.overview else {
-        return Table::default();
-    };
+fn overview_table(template: &Pattern, total: usize, overview: &Overview) -> Table {
+    let Overview { size, repeated, by_type, distances } = overview;
     let measure = match template.domain.space {
         Space::Line => "length",
         Space::Plane => "area",
         Space::Box(_) => "volume",
     };
-    let n = shown.total as f64;
+    let n = total as f64;
     let plain =
         [("n", n), (measure, *size), ("intensity", n / size), ("repeated", *repeated as f64)];
     let mut rows = plain.map(|(name, value)| (name.to_owned(), value)).to_vec();
@@ -196,6 +230,10 @@ fn saved_rows(template: &Arc<Pattern>, series: Series) -> Rows {
 /// About how many rows the longer of a source's saved tables has.
 pub fn saved_length(source: &SourceNode) -> f64 {
     let samples = &source.template.samples;
+    if let Some(collection) = &source.collection {
+        let each: f64 = collection.members.iter().filter_map(|member| member.expected_points).sum();
+        return saved(source).map_or(0.0, |series| series.total as f64 * each);
+    }
     let each = source
         .expected_points
         .unwrap_or(0.0)
@@ -203,19 +241,16 @@ pub fn saved_length(source: &SourceNode) -> f64 {
     saved(source).map_or(0.0, |series| series.total as f64 * each)
 }
 
-/// The rows of a source whose table has this many `settings`, and the true number of points in
-/// each pattern that is shown. `None` if a result is lost.
-pub fn rows(
+/// The rows of one pattern, with any `illustration` of it, and the true number of points in each
+/// replicate that is shown.
+fn pattern_rows(
     source: &SourceNode,
-    settings: usize,
+    illustration: Option<Series>,
     results: &dyn Results,
 ) -> Option<(Rows, Vec<usize>)> {
     let template = &source.template;
-    let mut rows = Rows::default();
-    if let Some(series) = saved(source) {
-        rows = saved_rows(template, series);
-    }
-    let Some(series) = illustration(source, settings) else { return Some((rows, Vec::new())) };
+    let rows = saved(source).map_or_else(Rows::default, |series| saved_rows(template, series));
+    let Some(series) = illustration else { return Some((rows, Vec::new())) };
     let result = results.whole(series)?;
     let Output::Shown(all) = result.output else { return None };
     let first = all.first()?;
@@ -226,12 +261,60 @@ pub fn rows(
         site_stride(template),
         VARIABLES,
     );
+    let overview =
+        first.overview.as_ref().map(|overview| overview_table(template, first.total, overview));
     let rows = Rows { notes: result.notes, ..rows }
         .with_any("shown_window", window_table(&all))
         .with("shown_points", points_table(template, &points))
         .with_any("shown_samples", samples)
         .with_any("shown_field", from_rows(["x", "y", "value"], &first.field))
         .with_any("shown_trace", from_rows(["step", "n"], &first.trace))
-        .with_any("overview", overview_table(template, first));
+        .with_any("overview", overview.unwrap_or_default());
     Some((rows, all.iter().map(|shown| shown.total).collect()))
+}
+
+/// One row that names a collection's pattern, its subject and its group.
+fn labels_of(collection: &Collection, member: usize) -> Table {
+    let add =
+        |table: Table, (column, name): (&str, &str)| table.with(column, Column::texts([name]));
+    collection.labels(member).into_iter().fold(Table::default(), add)
+}
+
+/// The overview of each observed pattern of `collection`.
+fn overviews(collection: &Collection) -> Vec<Table> {
+    let table = |(number, member): (usize, &Member)| {
+        let pattern = &member.template;
+        let overview = Overview {
+            size: pattern.domain.size(),
+            repeated: spread::repeated(pattern),
+            by_type: pattern.counts_by_type(),
+            distances: None,
+        };
+        overview_table(pattern, pattern.len(), &overview).labelled(&labels_of(collection, number))
+    };
+    collection.members.par_iter().enumerate().map(table).collect()
+}
+
+/// The rows of a source whose table has this many `settings`, and the true number of points in
+/// each pattern that is shown. `None` if a result is lost.
+pub fn rows(
+    source: &SourceNode,
+    settings: usize,
+    results: &dyn Results,
+) -> Option<(Rows, Vec<usize>)> {
+    let Some(collection) = &source.collection else {
+        return pattern_rows(source, illustration(source, settings), results);
+    };
+    let mut all = Rows::default();
+    let mut all_counts = Vec::new();
+    for (member, is_drawn) in own_patterns(source) {
+        let (rows, counts) =
+            pattern_rows(&member, illustration(&member, settings).filter(|_| is_drawn), results)?;
+        all.absorb(rows, &labels_of(collection, member.pattern?));
+        all_counts.extend(counts);
+    }
+    if source.origin.is_observed() {
+        all.tables.extend(overviews(collection).into_iter().map(|table| ("overview", table)));
+    }
+    Some((all, all_counts))
 }

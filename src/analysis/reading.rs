@@ -1,10 +1,11 @@
 //! How a kind of analysis is registered, and what it may know while its keys are read.
 
+use crate::numeric::Range;
 use std::sync::Arc;
 
 use super::{Analysis, References, Rows, SourceNode, Unit};
 use crate::note::Note;
-use crate::settings::{Allowed, Key, Keys};
+use crate::settings::{Allowed, Key, Keys, Node};
 use crate::study::Role;
 use crate::summary::Context;
 use crate::theory::Inputs;
@@ -13,6 +14,12 @@ use crate::theory::Inputs;
 pub const ON: Key =
     Key::new("on", Allowed::Names, "The dataset or model that is analysed, or a list of them.")
         .required();
+
+pub const TYPE: Key = Key::either(
+    "type",
+    &[Allowed::Text, Allowed::Number(Range::ANY)],
+    "Uses only the points of this type. `\"each\"` sweeps them all.",
+);
 
 /// Notes on the settings of one table, each with the place of its setting.
 pub type Review = Vec<(usize, Note)>;
@@ -27,18 +34,35 @@ pub struct AnalysisKind {
     pub review: fn(&[Arc<Unit>]) -> Review,
     /// Adds whatever depends on all the settings of a table, whose rows are in the units' order.
     pub complete: fn(&[Arc<Unit>], &mut [Rows]),
+    /// Whether a setting takes a collection whole. Otherwise it runs on each pattern apart.
+    pub takes_collection: fn(&Node) -> bool,
+    /// Whether a setting with a `type` still sees every point, so that one pass can serve all types.
+    pub sees_all_types: bool,
 }
 
 impl AnalysisKind {
     /// A kind whose settings have nothing to do with each other.
     pub const fn new(role: Role, read: fn(&Keys, &Reading) -> Option<Box<dyn Analysis>>) -> Self {
-        Self { role, read, review: |_| Vec::new(), complete: |_, _| () }
+        Self {
+            role,
+            read,
+            review: |_| Vec::new(),
+            complete: |_, _| (),
+            takes_collection: |_| false,
+            sees_all_types: false,
+        }
     }
 }
 
 /// What an analysis may know while its keys are read.
 pub struct Reading<'a> {
+    /// With a `type`, this has only the points of that.
     pub source: &'a SourceNode,
+    pub only_type: Option<&'a str>,
+    /// Whether the setting is one of every type, or of every pair of types.
+    pub is_among_all: bool,
+    /// Types that a study may name though the source lacks them.
+    pub absent_types: &'a [String],
     pub references: &'a References<'a>,
     pub inputs: &'a dyn Inputs,
 }
@@ -53,6 +77,9 @@ impl Reading<'_> {
             wants_band: false,
             is_tested: false,
             expected_points: self.source.expected_points,
+            side: self.source.side.unwrap_or_else(|| self.source.template.domain.shortest_side()),
+            absent_types: self.absent_types,
+            is_among_all_pairs: self.is_among_all,
             inputs: self.inputs,
         }
     }

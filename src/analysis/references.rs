@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Identity, SettingId, SourceNode, Unit};
+use super::{Identity, SettingId, SourceId, SourceNode, Unit};
 use crate::digest::Digest;
 use crate::settings::forms::{CASE, OF};
 use crate::settings::{Key, Keys};
@@ -94,7 +94,14 @@ impl<'a> References<'a> {
         let name = keys.unrecorded(|| keys.text(key))?;
         let node = self.source_table(keys, key.name, name)?;
         let first = node.sources.first()?;
-        if node.sources.iter().any(|source| source.window_varies || what(source) != what(first)) {
+        let has_many = |source: &SourceNode| {
+            let members = source.collection.iter().flat_map(|collection| &collection.members);
+            source.window_varies
+                || members.into_iter().any(|member| {
+                    !Arc::ptr_eq(&member.template.domain.window, &source.template.domain.window)
+                })
+        };
+        if node.sources.iter().any(|source| has_many(source) || what(source) != what(first)) {
             return keys.refuse(
                 key.name,
                 format!("`{name}` does not have just one of these"),
@@ -129,8 +136,12 @@ impl<'a> References<'a> {
     /// one on observed data.
     pub fn unit(&self, reference: &Keys, key: &Key, own: Option<&SourceNode>) -> Option<Referent> {
         let mut units = self.candidates(reference, key)?;
-        let is_on_own =
-            |unit: &Arc<Unit>| own.is_some_and(|own| own.identity.id == unit.source.identity.id);
+        // On a collection, any one pattern's fit stands for the way that each is fitted.
+        let own = own.map(|own| SourceId {
+            pattern: own.pattern.or(own.collection.as_ref().map(|_| 0)),
+            ..own.id()
+        });
+        let is_on_own = |unit: &Arc<Unit>| own == Some(unit.source.id());
         let is_own = units.iter().any(is_on_own);
         if is_own {
             units.retain(is_on_own);

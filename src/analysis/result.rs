@@ -1,12 +1,13 @@
 //! What a job stores, and reading it back.
 
+use crate::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 use super::Series;
 use crate::digest::Digest;
 use crate::geometry::{Point, Points, Raster};
 use crate::infer::fit::Estimates;
-use crate::note::{Note, NoteCounts};
+use crate::note::{Note, NoteCounts, Reason};
 use crate::summary::Curve;
 
 /// A statistic of each replicate, or a map of each.
@@ -83,6 +84,29 @@ pub struct Overview {
     pub distances: Option<[f64; 6]>,
 }
 
+/// One statistic of each pattern of a collection.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct PatternCurves {
+    /// The patterns' values, end to end.
+    pub values: Vec<f64>,
+    /// For observed data, what each is compared with; NaN where that is not known.
+    pub references: Vec<f64>,
+    /// For each pattern: the points that its curve is about, its bandwidth, and why it has no curve.
+    pub points: Vec<usize>,
+    pub bandwidths: Vec<f64>,
+    pub reasons: Vec<Option<Reason>>,
+}
+
+/// What a test made of one replicate. A number is NaN where the test is undefined.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Tested {
+    pub p_value: f64,
+    /// Its joint p-value among its table's tests of the same pattern, if that was asked for.
+    pub p_joint: f64,
+    pub effect: f64,
+    pub reason: Option<Reason>,
+}
+
 /// The numbers that a job computed for one setting.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Output {
@@ -96,8 +120,10 @@ pub enum Output {
     Fits(Vec<Estimates>),
     /// A null's curves end to end, each followed by its share of the data.
     Simulations(Vec<f64>),
-    /// One for each replicate; NaN where the test is undefined.
+    /// One for each pattern of a second stage; NaN where the test is undefined.
     PValues(Vec<f64>),
+    Tested(Vec<Tested>),
+    Collected(Vec<PatternCurves>),
 }
 
 /// One setting's part of a job, or of several jobs joined.
@@ -121,6 +147,13 @@ impl JobResult {
         Self::new(Output::Curves(Curves { values: curve.values, bandwidths }), curve.notes.kinds())
     }
 
+    /// The results of a job's replicates, in their order, as one.
+    pub fn joined(parts: impl Iterator<Item = Self>) -> Result<Self> {
+        let mut whole = None;
+        parts.for_each(|part| Self::append(&mut whole, part));
+        whole.ok_or_else(|| Error::plain("a job has no replicates"))
+    }
+
     /// Appends `later`, which is the next part of the same series, to whatever came before it.
     pub fn append(earlier: &mut Option<Self>, later: Self) {
         let Some(earlier) = earlier else {
@@ -132,6 +165,8 @@ impl JobResult {
             (Output::Shown(all), Output::Shown(more)) => all.extend(more),
             (Output::Saved(all), Output::Saved(more)) => all.extend(more),
             (Output::Fits(all), Output::Fits(more)) => all.extend(more),
+            (Output::Tested(all), Output::Tested(more)) => all.extend(more),
+            (Output::Collected(all), Output::Collected(more)) => all.extend(more),
             (Output::Curves(all), Output::Curves(more)) => {
                 all.values.extend(more.values);
                 all.bandwidths.extend(more.bandwidths);

@@ -1,10 +1,12 @@
 //! The rows that one setting adds to its tables, and the columns that many tables have.
 
+use std::any::Any;
 use std::iter::repeat_n;
+use std::sync::Arc;
 
 use super::{Output, Results, Series};
 use crate::io::{Column, Table};
-use crate::note::NoteCounts;
+use crate::note::{NoteCounts, Reason};
 use crate::summary::Axis;
 
 /// A table with rows for every replicate, which may be too long to hold.
@@ -41,6 +43,10 @@ pub struct Rows {
     pub tables: Vec<(&'static str, Table)>,
     pub batched: Vec<(&'static str, Batched)>,
     pub notes: NoteCounts,
+    /// Tables about all the settings on its source, which carry none of its own labels.
+    pub shared: Vec<(&'static str, Table)>,
+    /// Whatever its kind needs to complete the table.
+    pub evidence: Option<Box<dyn Any + Send>>,
 }
 
 impl Rows {
@@ -64,6 +70,19 @@ impl Rows {
         self
     }
 
+    /// Adds the tables and the notes of `other`, with the one row of `labels` before each of its
+    /// rows.
+    pub fn absorb(&mut self, other: Self, labels: &Table) {
+        self.notes.absorb(&other.notes);
+        self.tables
+            .extend(other.tables.into_iter().map(|(name, table)| (name, table.labelled(labels))));
+        for (name, Batched { series, table_of }) in other.batched {
+            let labels = labels.clone();
+            let table_of = Box::new(move |output| Some(table_of(output)?.labelled(&labels)));
+            self.batched.push((name, Batched { series, table_of }));
+        }
+    }
+
     /// Adds a table only if it has rows.
     pub fn with_any(self, name: &'static str, table: Table) -> Self {
         if table.len() == 0 { self } else { self.with(name, table) }
@@ -72,10 +91,6 @@ impl Rows {
     /// Adds the scores of a cross-validation, if there was one.
     pub fn with_criterion(self, criterion: &[[f64; 2]]) -> Self {
         self.with_any("criterion", from_rows(["candidate", "score"], criterion))
-    }
-
-    pub fn table(&self, name: &str) -> Option<&Table> {
-        self.tables.iter().find(|(known, _)| *known == name).map(|(_, table)| table)
     }
 
     pub fn table_mut(&mut self, name: &str) -> Option<&mut Table> {
@@ -113,4 +128,22 @@ pub fn with_bandwidths(table: Table, used: &[f64]) -> Table {
     let each = table.len() / used.len();
     table
         .with_floats("bandwidth_used", used.iter().flat_map(|&bandwidth| repeat_n(bandwidth, each)))
+}
+
+/// Adds the reasons why equal runs of the table's rows are undefined, if any run is.
+pub fn with_reasons(table: Table, reasons: &[Option<Reason>]) -> Table {
+    if reasons.iter().all(Option::is_none) {
+        return table;
+    }
+    let each = table.len() / reasons.len();
+    let words = |reason: &Option<Reason>| reason.map(|reason| Arc::from(reason.to_string()));
+    table.with(
+        "reason",
+        Column::Text(reasons.iter().flat_map(|reason| repeat_n(words(reason), each)).collect()),
+    )
+}
+
+/// A column in which each of `names` stands `times` times.
+pub fn repeated<'a>(names: impl Iterator<Item = &'a str>, times: usize) -> Column {
+    Column::texts(names.flat_map(|name| repeat_n(Arc::<str>::from(name), times)))
 }

@@ -1,18 +1,20 @@
 //! One setting of a dataset or a model, as analyses see it.
 
+use crate::infer::groups::Design;
+use crate::numeric::statistics::quantile;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::digest::Digest;
+use crate::digest::{Digest, Digester};
 use crate::error::Error;
 use crate::geometry::Pattern;
 use crate::io::layer::Spare;
 use crate::io::plane::Place;
 use crate::note::Note;
 use crate::numeric::Seed;
-use crate::process::{Process, Source};
+use crate::process::{OneType, Process, Source};
 use crate::settings::{Problem, Resolved, Setting, Span};
-use crate::theory::Labelling;
+use crate::theory::{Labelling, Truth};
 
 /// Keys with their values, in the order of their columns.
 pub type Labels = Vec<(String, Setting)>;
@@ -22,6 +24,14 @@ pub type Labels = Vec<(String, Setting)>;
 pub struct SettingId {
     pub table: usize,
     pub place: usize,
+}
+
+/// What an analysis runs on: a source's setting, or one pattern or one type of that.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SourceId {
+    pub setting: SettingId,
+    pub pattern: Option<usize>,
+    pub of_type: Option<u32>,
 }
 
 /// Which table a setting comes from, and how it differs from the table's others.
@@ -47,7 +57,16 @@ impl Identity {
     /// Pins an error on this setting's table.
     pub fn blame(&self, error: Error) -> Problem {
         let case = self.case.as_ref().map(|case| format!(", case `{case}`")).unwrap_or_default();
-        Problem { span: self.span.clone(), error: error.within(format!("`{}`{case}", self.name)) }
+        let pattern = self
+            .resolved
+            .values
+            .get("pattern")
+            .map(|name| format!(", pattern `{name}`"))
+            .unwrap_or_default();
+        Problem {
+            span: self.span.clone(),
+            error: error.within(format!("`{}`{case}{pattern}", self.name)),
+        }
     }
 }
 
@@ -85,7 +104,35 @@ pub struct ModelProcess {
     pub labelling: Option<Labelling>,
 }
 
-/// One setting of a dataset or a model.
+/// Patterns that belong to subjects, which may belong to groups.
+pub struct Collection {
+    pub design: Design,
+    pub members: Vec<Member>,
+}
+
+/// What one pattern of a collection has of its own. The fields are those of [`SourceNode`].
+pub struct Member {
+    pub source: Arc<dyn Source>,
+    pub template: Arc<Pattern>,
+    pub key: Digest,
+    pub seed: Seed,
+    pub expected_points: Option<f64>,
+    pub effort: f64,
+    pub model: Option<ModelProcess>,
+}
+
+impl Collection {
+    /// The names of a member's pattern, its subject, and its group if there are groups.
+    pub fn labels(&self, member: usize) -> Vec<(&'static str, &str)> {
+        let (pattern, subject) = &self.design.patterns[member];
+        let (subject, group) = &self.design.subjects[*subject];
+        let group = self.design.groups.get(*group).map(|group| ("group", &group[..]));
+        [("pattern", &pattern[..]), ("subject", subject)].into_iter().chain(group).collect()
+    }
+}
+
+/// One setting of a dataset or a model, or a part of that.
+#[derive(Clone)]
 pub struct SourceNode {
     pub identity: Identity,
     pub source: Arc<dyn Source>,
@@ -112,6 +159,16 @@ pub struct SourceNode {
     /// How its data were read, and what a reader must be told.
     pub remarks: Vec<String>,
     pub warnings: Vec<Note>,
+    /// Its patterns, if each replicate has many. `template` then holds them all, in a window about
+    /// them all.
+    pub collection: Option<Arc<Collection>>,
+    /// The width of a typical pattern's window, in a collection and in each of its patterns.
+    pub side: Option<f64>,
+    /// The types of its file that `where` left out.
+    pub absent_types: Vec<String>,
+    /// Which pattern and which type of its setting it is, if it is only a part.
+    pub pattern: Option<usize>,
+    pub of_type: Option<u32>,
 }
 
 impl SourceNode {
@@ -134,6 +191,80 @@ impl SourceNode {
             fitted: None,
             remarks: Vec::new(),
             warnings: Vec::new(),
+            collection: None,
+            side: None,
+            absent_types: Vec::new(),
+            pattern: None,
+            of_type: None,
+        }
+    }
+
+    pub fn id(&self) -> SourceId {
+        SourceId { setting: self.identity.id, pattern: self.pattern, of_type: self.of_type }
+    }
+
+    /// Makes it the collection of these `members`.
+    pub fn collecting(self, design: Design, members: Vec<Member>) -> Self {
+        let mut digester = Digester::new("collection");
+        members
+            .iter()
+            .fold(digester.digest(design.digest()), |digester, member| digester.digest(member.key));
+        let sides: Vec<f64> =
+            members.iter().map(|member| member.template.domain.shortest_side()).collect();
+        // As many points as its own window would hold, at the patterns' mean intensity.
+        let size: f64 = members.iter().map(|member| member.template.domain.size()).sum();
+        let points: Option<f64> = members.iter().map(|member| member.expected_points).sum();
+        Self {
+            key: digester.finish(),
+            effort: members.iter().map(|member| member.effort + 50.0).sum(),
+            expected_points: points.map(|points| points / size * self.template.domain.size()),
+            side: Some(quantile(&sides, 0.5)),
+            collection: Some(Arc::new(Collection { design, members })),
+            ..self
+        }
+    }
+
+    /// One pattern of its collection, as a source of its own.
+    pub fn member(&self, number: usize) -> Option<Self> {
+        let Member { source, template, key, seed, expected_points, effort, model } =
+            self.collection.as_ref()?.members.get(number)?;
+        Some(Self {
+            source: source.clone(),
+            template: template.clone(),
+            key: *key,
+            seed: *seed,
+            expected_points: *expected_points,
+            effort: *effort,
+            model: model.clone(),
+            collection: None,
+            pattern: Some(number),
+            ..self.clone()
+        })
+    }
+
+    /// How many patterns a replicate has.
+    pub fn pattern_count(&self) -> usize {
+        self.collection.as_ref().map_or(1, |collection| collection.members.len())
+    }
+
+    /// The points of the type called `name`, which it may lack, as a source of their own.
+    pub fn only(&self, name: &str) -> Self {
+        let index = self.template.type_index(name).unwrap_or(u32::MAX);
+        let template = self.template.of_type(index);
+        let share = match self.model.as_ref().map(|model| model.labelling.clone()) {
+            Some(labelling) => {
+                Truth { count: Some(1.0), labelling, ..Truth::default() }.of_type(index).count
+            }
+            None => (!self.template.is_empty())
+                .then(|| template.len() as f64 / self.template.len() as f64),
+        };
+        Self {
+            source: Arc::new(OneType { whole: self.source.clone(), index }),
+            template: Arc::new(template),
+            key: Digester::new("type").digest(self.key).text(name).finish(),
+            expected_points: self.expected_points.zip(share).map(|(points, share)| points * share),
+            of_type: Some(index),
+            ..self.clone()
         }
     }
 

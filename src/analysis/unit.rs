@@ -1,11 +1,13 @@
 //! What every kind of analysis provides, and what the engine hands it.
 
+use super::measure::Measure;
+use rayon::prelude::*;
 use std::any::Any;
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use super::{Identity, JobResult, Results, Rows, Series, SourceNode, Task};
-use crate::digest::Digest;
+use crate::digest::{Digest, Digester};
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
 use crate::infer::NullKind;
@@ -21,7 +23,9 @@ pub trait Analysis: Any + Send + Sync {
     fn series(&self, unit: &Unit) -> Vec<Series>;
 
     /// Its result for one replicate, in a job of [`Task::Analyse`].
-    fn analyse(&self, unit: &Unit, replicate: &Replicate) -> Result<JobResult>;
+    fn analyse(&self, _unit: &Unit, _replicate: &Replicate) -> Result<JobResult> {
+        Err(Error::plain("this analysis has only steps of its own"))
+    }
 
     /// The true values of that result, in a job of [`Task::Theory`].
     fn theory(&self, _ideal: &Ideal) -> Option<Vec<f64>> {
@@ -43,13 +47,18 @@ pub trait Analysis: Any + Send + Sync {
         None
     }
 
+    /// What it measures in each pattern of a collection, if it takes one whole.
+    fn measure(&self) -> Option<&Measure> {
+        None
+    }
+
     /// The statistic that it computes, from each replicate or from each simulation.
     fn statistic(&self) -> Option<&Estimator> {
         self.estimator()
     }
 
     /// What is wrong with it that can be told without computing anything.
-    fn doubts(&self, _unit: &Unit) -> Vec<Note> {
+    fn doubts(&self, _unit: &Unit, _template: &PatternCache) -> Vec<Note> {
         Vec::new()
     }
 
@@ -72,6 +81,25 @@ impl From<Wording> for Description {
     }
 }
 
+/// The settings of one table on one source.
+pub struct Siblings {
+    units: Vec<Weak<Unit>>,
+    /// A hash of all their keys.
+    pub key: Digest,
+}
+
+impl Siblings {
+    /// Tells each of `units` of the others.
+    pub fn introduce(units: &[&Arc<Unit>]) {
+        let mut digester = Digester::new("siblings");
+        let key =
+            units.iter().fold(&mut digester, |digester, unit| digester.digest(unit.key)).finish();
+        let siblings =
+            Arc::new(Self { units: units.iter().copied().map(Arc::downgrade).collect(), key });
+        units.iter().for_each(|unit| drop(unit.siblings.set(siblings.clone())));
+    }
+}
+
 /// One setting of an analysis, on one setting of a source.
 pub struct Unit {
     pub identity: Identity,
@@ -82,6 +110,7 @@ pub struct Unit {
     /// Its result on observed data, read from the cache before any job that needs it starts.
     finished: OnceLock<JobResult>,
     observed: Memo<Result<Arc<Pattern>>>,
+    siblings: OnceLock<Arc<Siblings>>,
 }
 
 impl Unit {
@@ -98,12 +127,52 @@ impl Unit {
             key,
             finished: OnceLock::new(),
             observed: Memo::default(),
+            siblings: OnceLock::new(),
         }
     }
 
-    /// What is known to be doubtful before anything is computed.
-    pub fn doubts(&self) -> Vec<Note> {
-        [self.identity.notes.clone(), self.analysis.doubts(self)].concat()
+    /// What is known to be doubtful in each of a table's `units` before anything is computed.
+    pub fn doubts(units: &[Arc<Self>]) -> Vec<Vec<Note>> {
+        let of_one_source = |units: &[Arc<Self>]| -> Vec<Vec<Note>> {
+            let template = PatternCache::new(&units[0].source.template);
+            units
+                .iter()
+                .map(|unit| {
+                    [unit.identity.notes.clone(), unit.analysis.doubts(unit, &template)].concat()
+                })
+                .collect()
+        };
+        units
+            .par_chunk_by(|a, b| a.source.id() == b.source.id())
+            .flat_map_iter(of_one_source)
+            .collect()
+    }
+
+    /// Its table's settings on its source, itself among them.
+    pub fn siblings(&self) -> Vec<Arc<Self>> {
+        self.siblings
+            .get()
+            .iter()
+            .flat_map(|siblings| &siblings.units)
+            .filter_map(Weak::upgrade)
+            .collect()
+    }
+
+    pub fn siblings_key(&self) -> Digest {
+        self.siblings.get().map_or(self.key, |siblings| siblings.key)
+    }
+
+    /// The key of a result of its own that depends on its siblings too.
+    pub fn key_in_family(&self) -> Digest {
+        Digester::new("in family").digest(self.key).digest(self.siblings_key()).finish()
+    }
+
+    /// Its part of the work on a pattern. Many settings share one pass, and would otherwise each
+    /// store batches that are too small.
+    pub fn share_of_work(&self) -> f64 {
+        const MANY: usize = 16;
+        let count = self.siblings.get().map_or(1, |siblings| siblings.units.len());
+        if count > MANY { 1.0 / count as f64 } else { 1.0 }
     }
 
     /// Its analysis, if that is of the kind `A`.
@@ -114,7 +183,7 @@ impl Unit {
 
     /// Its analysis of each replicate, which takes `extra` work beyond drawing the pattern.
     pub fn over_replicates(&self, extra: f64) -> Series {
-        let effort = self.source.effort + 50.0 + extra;
+        let effort = self.source.effort * self.share_of_work() + 50.0 + extra;
         Series::new(Task::Analyse, self.key, self.source.origin.replicates(), effort)
     }
 
@@ -183,6 +252,7 @@ pub struct OwnJob<'a> {
     pub range: Range<usize>,
     /// Work that the first of its units does for the rest.
     pub shared: SharedWork,
+    pub units: &'a [&'a Unit],
     pub team: &'a Team,
 }
 

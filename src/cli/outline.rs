@@ -1,5 +1,6 @@
 //! What `plan` prints: the graph, its size, and what is already computed.
 
+use crate::analysis::Unit;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
@@ -8,15 +9,16 @@ use super::print::warn_of;
 use crate::analysis::{Node, SettingId, SourceNode};
 use crate::note::Note;
 use crate::numeric::statistics::extent;
-use crate::plan::{Job, Plan, cost, distinct, kind_of};
+use crate::plan::{Job, Plan, cost, kind_of};
 use crate::process::Stage;
 use crate::run::{Cache, pending};
 use crate::study::Failure;
+use crate::text::distinct;
 use crate::text::{counted, duration, listed, thousands};
 
 /// The places in the study of the tables that a job computes something of.
 fn tables_of(job: &Job) -> BTreeSet<usize> {
-    job.pieces.iter().map(|piece| piece.unit.unwrap_or(job.source).table).collect()
+    job.pieces.iter().map(|piece| piece.unit.unwrap_or(job.source.setting).table).collect()
 }
 
 /// How many of `jobs` serve each table, by its place. A job may serve several.
@@ -64,6 +66,11 @@ fn size(node: &Node) -> String {
             format!("{settings}, {}{}", counted(replicates, "replicate"), of_each_pattern(node))
         }
         _ if simulations > 0 => format!("{settings}, {}", counted(simulations, "simulation")),
+        [source] if source.collection.is_some() => format!(
+            "{} in {}",
+            counted(source.template.len(), "point"),
+            counted(source.pattern_count(), "pattern")
+        ),
         [source] if !source.template.is_empty() => counted(source.template.len(), "point"),
         _ => settings,
     }
@@ -141,7 +148,7 @@ fn edges(plan: &Plan) -> Vec<String> {
 fn warnings(node: &Node) -> Vec<String> {
     let mut notes: Vec<Note> =
         node.sources.iter().flat_map(|source| source.warnings.clone()).collect();
-    notes.extend(node.units.iter().flat_map(|unit| unit.doubts()));
+    notes.extend(Unit::doubts(&node.units).into_iter().flatten());
     if let Some(kind) = kind_of(node.role) {
         notes.extend((kind.review)(&node.units).into_iter().map(|(_, note)| note));
     }

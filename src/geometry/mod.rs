@@ -1,5 +1,6 @@
 //! Windows, point patterns, neighbour search and edge weights.
 
+pub(crate) mod buffer;
 mod circles;
 mod domain;
 mod edges;

@@ -47,13 +47,17 @@ impl Pattern {
     /// Gives each point a type.
     pub fn with_types<T: AsRef<str>>(mut self, types: &[T]) -> Result<Self> {
         ensure!(types.len() == self.len(), "there is not one type a point", "give each point one");
-        let names: std::collections::BTreeSet<&str> = types.iter().map(AsRef::as_ref).collect();
-        let names: Vec<&str> = names.into_iter().collect();
-        self.points.types = types
-            .iter()
-            .map(|name| names.partition_point(|known| *known < name.as_ref()) as u32)
-            .collect();
-        self.type_names = names.into_iter().map(String::from).collect();
+        // Each type is numbered as it first comes, and then by its place in the order of the names.
+        let mut numbers = std::collections::BTreeMap::<&str, usize>::new();
+        let mut number = |name| {
+            let next = numbers.len();
+            *numbers.entry(name).or_insert(next)
+        };
+        let as_they_come: Vec<usize> = types.iter().map(|name| number(name.as_ref())).collect();
+        let mut places = vec![0; numbers.len()];
+        numbers.values().zip(0..).for_each(|(&number, place)| places[number] = place);
+        self.points.types = as_they_come.into_iter().map(|number| places[number]).collect();
+        self.type_names = numbers.into_keys().map(String::from).collect();
         Ok(self)
     }
 
@@ -163,6 +167,13 @@ impl Pattern {
                 suggest(name, self.type_names.iter()),
             )
         })
+    }
+
+    /// How many points each type has.
+    pub(crate) fn counts_by_type(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.type_names.len()];
+        self.points.types.iter().for_each(|&of| counts[of as usize] += 1);
+        counts
     }
 
     /// The points of one type.

@@ -62,19 +62,30 @@ impl Points {
 
     /// The points whose numbers pass `keep`, which sees each once and in order.
     pub fn filtered(&self, mut keep: impl FnMut(usize) -> bool) -> Self {
+        self.picked(&(0..self.len()).filter(|&i| keep(i)).collect::<Vec<_>>())
+    }
+
+    /// The points with these numbers.
+    pub fn picked(&self, kept: &[usize]) -> Self {
         fn pick<T: Copy>(values: &[T], kept: &[usize]) -> Vec<T> {
             kept.iter().filter_map(|&i| values.get(i).copied()).collect()
         }
-        let kept: Vec<usize> = (0..self.len()).filter(|&i| keep(i)).collect();
         let Self { x, y, third, types, marks, carried } = self;
         Self {
-            x: pick(x, &kept),
-            y: pick(y, &kept),
-            third: pick(third, &kept),
-            types: pick(types, &kept),
-            marks: marks.iter().map(|(name, values)| (name.clone(), pick(values, &kept))).collect(),
-            carried: pick(carried, &kept),
+            x: pick(x, kept),
+            y: pick(y, kept),
+            third: pick(third, kept),
+            types: pick(types, kept),
+            marks: marks.iter().map(|(name, values)| (name.clone(), pick(values, kept))).collect(),
+            carried: pick(carried, kept),
         }
+    }
+
+    /// The points of each of `count` classes, given each point's class.
+    pub fn split(&self, classes: impl Iterator<Item = usize>, count: usize) -> Vec<Self> {
+        let mut members = vec![Vec::new(); count];
+        classes.enumerate().for_each(|(point, class)| members[class].push(point));
+        members.iter().map(|own| self.picked(own)).collect()
     }
 
     /// Adds the points of `other`. They are NaN in any mark that they lack.

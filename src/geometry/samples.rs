@@ -53,7 +53,11 @@ impl Samples {
 
     /// The samples at the locations that pass `keep`.
     pub(crate) fn filtered(&self, keep: impl Fn(Point) -> bool) -> Self {
-        let kept: Vec<usize> = (0..self.sites.len()).filter(|&i| keep(self.sites[i])).collect();
+        self.picked(&(0..self.sites.len()).filter(|&i| keep(self.sites[i])).collect::<Vec<_>>())
+    }
+
+    /// The samples with these numbers.
+    pub(crate) fn picked(&self, kept: &[usize]) -> Self {
         let variables = self
             .variables
             .iter()

@@ -123,6 +123,29 @@ pub fn outline(rings: &[Vec<Point>]) -> Vec<Vec<Point>> {
     Snapper::over(Rect::around(rings.iter().flatten().copied())).filled(rings, FillRule::NonZero)
 }
 
+/// The outline of what these rings cover of `bounds`.
+pub fn outline_within(rings: &[Vec<Point>], bounds: Rect) -> Vec<Vec<Point>> {
+    let mut snapper = Snapper::over(Rect::around(rings.iter().flatten().copied()).joined(&bounds));
+    let mut layers = snapper.filled(rings, FillRule::NonZero);
+    // A frame that runs backwards takes away whatever lies between it and `bounds`.
+    let frame = Rect::around(layers.iter().flatten().copied())
+        .joined(&bounds)
+        .widened(bounds.longer_side());
+    layers.extend([frame.corners().into_iter().rev().collect(), bounds.corners().to_vec()]);
+    let clipped = snapper.filled(&layers, FillRule::Positive);
+    let inside = |[x, y]: Point| {
+        // Crossings lie on the grid, and so may be a step off the sides that the points lie on.
+        let settled = |at: f64, ends: [f64; 2]| {
+            ends.into_iter().find(|end| (at - end).abs() <= snapper.step).unwrap_or(at)
+        };
+        [settled(x, [bounds.x.low, bounds.x.high]), settled(y, [bounds.y.low, bounds.y.high])]
+    };
+
+    super::rings::tidy(
+        clipped.into_iter().map(|ring| ring.into_iter().map(inside).collect()).collect(),
+    )
+}
+
 pub struct Union {
     /// Each has the inside on its left.
     pub rings: Vec<Vec<Point>>,

@@ -9,18 +9,22 @@ named! {
         Holm = "holm",
         /// So that the expected share of false rejections is (Benjamini and Hochberg 1995).
         Fdr = "fdr",
+        /// For any false rejection too, from the simulations that the tests share (Westfall and
+        /// Young 1993).
+        Joint = "joint",
         /// Not at all.
         None = "none",
     }
 }
 
 impl Adjustment {
-    /// The adjusted p-values. A NaN stays, and is not counted.
+    /// The adjusted p-values. A NaN stays, and is not counted. A joint p-value comes from the
+    /// simulations and not from others, and can be as small as a raw one.
     pub fn apply(self, p_values: &[f64]) -> Vec<f64> {
         match self {
             Self::Holm => holm(p_values),
             Self::Fdr => false_discovery(p_values),
-            Self::None => p_values.to_vec(),
+            Self::Joint | Self::None => p_values.to_vec(),
         }
     }
 
@@ -29,7 +33,7 @@ impl Adjustment {
         match self {
             Self::Holm => tests as f64,
             Self::Fdr => tests as f64 / ties as f64,
-            Self::None => 1.0,
+            Self::Joint | Self::None => 1.0,
         }
     }
 }

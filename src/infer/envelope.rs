@@ -1,9 +1,12 @@
 //! From an observed curve and simulated ones to a p-value and an envelope.
 
+use super::joint::Scaled;
+use super::level::{Alternative, TIE, extreme, fewest_simulations, is_significant};
+use super::ranks::{Ranks, ascending};
 use crate::error::{Result, ensure};
 use crate::note::{Note, Notes};
 use crate::numeric::Range;
-use crate::numeric::statistics::{extent, mean};
+use crate::numeric::statistics::{extent, mean, variance};
 use crate::text::named;
 
 named! {
@@ -20,23 +23,8 @@ named! {
     }
 }
 
-named! {
-    /// Which deviations count against the null.
-    pub enum Alternative {
-        /// Both.
-        TwoSided = "two_sided",
-        /// High values.
-        Greater = "greater",
-        /// Low values.
-        Less = "less",
-    }
-}
-
 /// The levels that a test may have.
 pub const LEVELS: Range = Range::above(0.0, 0.5);
-
-/// Values this close, relative to their size, differ only by the order of a sum.
-const TIE: f64 = 1e-12;
 
 /// How the curves of a test are judged.
 #[derive(Clone, Copy, Debug)]
@@ -46,6 +34,8 @@ pub struct Rule {
     pub alpha: f64,
     /// Which simulated value from each end a pointwise band takes, if not the one for `alpha`.
     pub rank: Option<usize>,
+    /// Whether its curves are also scaled for a joint test.
+    pub is_joint: bool,
 }
 
 /// What a test found. Curves have NaN where they are undefined, or where there is no limit.
@@ -58,10 +48,29 @@ pub struct Verdict {
     pub(crate) upper: Vec<f64>,
     /// How many simulated curves it rests on, after undefined ones were left out.
     pub(crate) simulations_used: usize,
+    /// The observed curve's largest departure, in standard deviations of the simulated ones.
+    pub(crate) effect: Option<f64>,
+    /// With a band: whether the observed curve would reject, and then each simulated one in its
+    /// place.
+    pub(crate) rejections: Vec<bool>,
+    pub(crate) scaled: Option<Scaled>,
     pub(crate) notes: Notes,
 }
 
 impl Verdict {
+    /// The verdict on a curve of this `width` that could not be tested, for the reason in `note`.
+    pub(crate) fn undefined(width: usize, note: Note) -> Self {
+        let blank = vec![f64::NAN; width];
+        Self {
+            observed: blank.clone(),
+            central: blank.clone(),
+            lower: blank.clone(),
+            upper: blank,
+            notes: Notes::from_iter([note]),
+            ..Self::default()
+        }
+    }
+
     /// (1 + the simulated curves at least as extreme)/(simulations + 1), unless the method is
     /// pointwise or the statistic is undefined.
     pub fn p_value(&self) -> Option<f64> {
@@ -90,24 +99,37 @@ impl Verdict {
     }
 }
 
-/// How many of `curves` are the most extreme share `alpha`.
-fn extreme(alpha: f64, curves: usize) -> usize {
-    (alpha * curves as f64 * (1.0 + TIE)) as usize
-}
-
-/// The fewest simulations whose least p-value is at most `level`.
-pub fn fewest_simulations(level: f64) -> usize {
-    ((1.0 / level * (1.0 - TIE)).ceil() - 1.0) as usize
-}
-
-/// Whether `p_value` is at most `alpha`, up to rounding.
-pub fn is_significant(p_value: f64, alpha: f64) -> bool {
-    p_value <= alpha * (1.0 + TIE)
-}
-
 fn is_constant(values: &[f64]) -> bool {
+    // The first two values mostly settle it.
+    if let [a, b, ..] = values
+        && (a - b).abs() > 2.0 * TIE * a.abs()
+    {
+        return false;
+    }
     let [least, greatest] = extent(values.iter().copied());
     greatest - least <= TIE * least.abs()
+}
+
+/// The departure that is largest in standard deviations. Each column starts with the observed value.
+fn effect(columns: &[Vec<f64>]) -> f64 {
+    let standardised = |column: &Vec<f64>| {
+        // Where no simulation differs from another, only the observed value can give a scale.
+        let sample = if is_constant(&column[1..]) { &column[..] } else { &column[1..] };
+        if is_constant(sample) { 0.0 } else { (column[0] - mean(sample)) / variance(sample).sqrt() }
+    };
+    columns
+        .iter()
+        .map(standardised)
+        .fold(0.0, |most, z| if z.abs() > most.abs() { z } else { most })
+}
+
+/// What a method makes of the curves.
+#[derive(Default)]
+struct Ranked {
+    p_value: Option<f64>,
+    band: Vec<[f64; 2]>,
+    /// Whether each curve's own p-value is at most alpha.
+    rejections: Vec<bool>,
 }
 
 impl Rule {
@@ -159,13 +181,25 @@ impl Rule {
             upper: blank,
             ..Verdict::default()
         };
-        let rows: Vec<&[f64]> = simulated
-            .chunks_exact(width + 1)
-            .filter(|row| row[..width].iter().any(|value| value.is_finite()))
-            .collect();
-        let used: Vec<usize> = (0..width)
-            .filter(|&k| observed[k].is_finite() && rows.iter().all(|row| row[k].is_finite()))
-            .collect();
+        // Each simulation that gives a curve, with its number from 1.
+        let (numbers, rows): (Vec<usize>, Vec<&[f64]>) = (1..)
+            .zip(simulated.chunks_exact(width + 1))
+            .filter(|(_, row)| row[..width].iter().any(|value| value.is_finite()))
+            .unzip();
+        // One column a distance, with the observed value first.
+        let column = |k: usize| {
+            (
+                k,
+                std::iter::once(observed[k])
+                    .chain(rows.iter().map(|row| row[k]))
+                    .collect::<Vec<_>>(),
+            )
+        };
+        let is_whole = |(_, column): &(usize, Vec<f64>)| {
+            column.iter().filter(|value| value.is_finite()).count() == column.len()
+        };
+        let (used, mut columns): (Vec<usize>, Vec<Vec<f64>>) =
+            (0..width).map(column).filter(is_whole).unzip();
         if used.is_empty() || rows.is_empty() {
             verdict.notes.add(Note::TestUndefined);
             return verdict;
@@ -178,35 +212,47 @@ impl Rule {
             verdict.notes.add(Note::DistancesLeftOut);
         }
 
-        // One column a distance, with the observed value first.
-        let mut columns: Vec<Vec<f64>> = used
-            .iter()
-            .map(|&k| std::iter::once(observed[k]).chain(rows.iter().map(|row| row[k])).collect())
-            .collect();
         if columns.iter().all(|column| is_constant(column)) {
             verdict.notes.add(Note::NothingVaries);
         }
         let means: Vec<f64> = columns.iter().map(|column| mean(column)).collect();
-        for ((column, &k), &average) in columns.iter_mut().zip(&used).zip(&means) {
+        for (place, row) in rows.iter().enumerate().filter(|(_, row)| row[width] != 1.0) {
             // A curve from less data varies more, and is drawn in (Mrkvička et al. 2021). A tie, as
             // where there are no pairs, stays one: else the observed 0 would be the least of all.
-            let is_drawn_in = |row: &[f64]| row[width] != 1.0 && row[k] != observed[k];
-            for (value, row) in
-                column[1..].iter_mut().zip(&rows).filter(|(_, row)| is_drawn_in(row))
-            {
-                *value = average + (*value - average) * row[width].sqrt();
+            for ((column, &k), &average) in columns.iter_mut().zip(&used).zip(&means) {
+                if row[k] != observed[k] {
+                    column[1 + place] = average + (row[k] - average) * row[width].sqrt();
+                }
             }
         }
+        let needs_order = self.is_joint || matches!(self.method, Method::Erl | Method::Pointwise);
+        let orders: Vec<Vec<u32>> =
+            columns.iter().filter(|_| needs_order).map(|column| ascending(column)).collect();
         let known = |k: usize| centre.map(|centre| centre[k]).filter(|value| value.is_finite());
         let mut central: Vec<f64> =
             used.iter().zip(&means).map(|(&k, &mean)| known(k).unwrap_or(mean)).collect();
-        let (mut p_value, mut band) = self.apply(&mut columns, &central, with_band);
-        if Self::misses(&central, &band) {
+        verdict.effect = Some(effect(&columns));
+        let curves = 1 + simulated.len() / (width + 1);
+        let numbers = [&[0], &numbers[..]].concat();
+        if self.is_joint && self.method != Method::Pointwise {
+            let scaled = Scaled::new(&columns, &orders, &central, self.alternative);
+            verdict.scaled = Some(scaled.spread_over(&numbers, curves, &used, width));
+        }
+        let mut ranked = self.apply(&columns, &orders, &central, with_band);
+        if Self::misses(&central, &ranked.band) {
             // The estimator is biased, so theory is not what the null's curves look like.
             central = means;
             if self.method == Method::Mad {
-                (p_value, band) = self.apply(&mut columns, &central, with_band);
+                ranked = self.apply(&columns, &orders, &central, with_band);
             }
+        }
+        let Ranked { p_value, band, rejections } = ranked;
+        if !rejections.is_empty() {
+            verdict.rejections = vec![false; curves];
+            numbers
+                .iter()
+                .zip(rejections)
+                .for_each(|(&number, rejects)| verdict.rejections[number] = rejects);
         }
         used.iter().zip(central).for_each(|(&k, value)| verdict.central[k] = value);
         for (&k, [lower, upper]) in used.iter().zip(band) {
@@ -222,18 +268,22 @@ impl Rule {
     /// The p-value and the band by this rule's method.
     fn apply(
         &self,
-        columns: &mut [Vec<f64>],
+        columns: &[Vec<f64>],
+        orders: &[Vec<u32>],
         central: &[f64],
         with_band: bool,
-    ) -> (Option<f64>, Vec<[f64; 2]>) {
+    ) -> Ranked {
         match self.method {
-            Method::Erl => self.by_ranks(columns, with_band),
+            Method::Erl => self.by_ranks(columns, orders, with_band),
             Method::Mad | Method::Dclf => self.by_deviations(columns, central),
-            Method::Pointwise => (None, self.pointwise(columns)),
+            Method::Pointwise => {
+                Ranked { band: self.pointwise(columns, orders), ..Ranked::default() }
+            }
         }
     }
 
-    /// Whether `central` is outside the band at more than a quarter of the distances where that has width.
+    /// Whether `central` is outside the band at more than a quarter of the distances where that has
+    /// width.
     fn misses(central: &[f64], band: &[[f64; 2]]) -> bool {
         let is_outside = |(value, [lower, upper]): (&f64, &[f64; 2])| {
             lower != upper && (value < lower || value > upper)
@@ -241,47 +291,23 @@ impl Rule {
         4 * central.iter().zip(band).filter(|&place| is_outside(place)).count() > band.len()
     }
 
-    fn by_ranks(&self, columns: &[Vec<f64>], with_band: bool) -> (Option<f64>, Vec<[f64; 2]>) {
-        let curves = columns[0].len();
-        let width = columns.len();
-        // Ranks are doubled, so that the average of a tie is a whole number.
-        let mut ranks = vec![0u32; curves * width];
-        let mut order = Vec::with_capacity(curves);
-        for (k, column) in columns.iter().enumerate() {
-            order.clear();
-            order.extend(column.iter().copied().zip(0usize..));
-            order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            let mut below = 0;
-            for tie in order.chunk_by(|a, b| b.0 - a.0 <= TIE * a.0.abs()) {
-                let rising = 2 * below + tie.len() + 1;
-                let falling = 2 * (curves - below) + 1 - tie.len();
-                let rank = match self.alternative {
-                    Alternative::TwoSided => rising.min(falling),
-                    Alternative::Greater => falling,
-                    Alternative::Less => rising,
-                };
-                tie.iter().for_each(|&(_, curve)| ranks[curve * width + k] = rank as u32);
-                below += tie.len();
-            }
-        }
-        ranks.chunks_exact_mut(width).for_each(<[u32]>::sort_unstable);
-        let mut profiles: Vec<&[u32]> = ranks.chunks_exact(width).collect();
-        let p_value = profiles.iter().filter(|&&profile| profile <= profiles[0]).count() as f64
-            / curves as f64;
+    fn by_ranks(&self, columns: &[Vec<f64>], orders: &[Vec<u32>], with_band: bool) -> Ranked {
+        let ranks = Ranks::new(columns, orders, self.alternative);
+        let p_value = Some(ranks.p_value());
         if !with_band {
-            return (Some(p_value), Vec::new());
+            return Ranked { p_value, ..Ranked::default() };
         }
-        // Whatever ties with the most extreme of the curves that stay also stays.
-        let cut = *profiles.select_nth_unstable(extreme(self.alpha, curves).min(curves - 1)).1;
-        let kept: Vec<usize> =
-            (0..curves).filter(|curve| &ranks[curve * width..][..width] >= cut).collect();
-        (
-            Some(p_value),
-            columns.iter().map(|column| extent(kept.iter().map(|&curve| column[curve]))).collect(),
-        )
+        let curves = columns[0].len();
+        let rejections = ranks.most_extreme(extreme(self.alpha, curves).min(curves - 1));
+        let hull = |(column, order): (&Vec<f64>, &Vec<u32>)| {
+            let kept = || order.iter().filter(|&&curve| !rejections[curve as usize]);
+            [kept().next(), kept().next_back()]
+                .map(|end| end.map_or(f64::NAN, |&curve| column[curve as usize]))
+        };
+        Ranked { p_value, band: columns.iter().zip(orders).map(hull).collect(), rejections }
     }
 
-    fn by_deviations(&self, columns: &[Vec<f64>], central: &[f64]) -> (Option<f64>, Vec<[f64; 2]>) {
+    fn by_deviations(&self, columns: &[Vec<f64>], central: &[f64]) -> Ranked {
         let mut scores = vec![
             if self.method == Method::Mad { f64::NEG_INFINITY } else { 0.0 };
             columns[0].len()
@@ -305,24 +331,27 @@ impl Rule {
                 as f64
                 / scores.len() as f64;
         let rank = extreme(self.alpha, scores.len());
-        if self.method == Method::Dclf || rank == 0 {
-            return (Some(p_value), Vec::new());
+        // A curve rejects if the first that cannot is less extreme than it.
+        let first_kept = *scores.clone().select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1;
+        let rejections =
+            scores.iter().map(|score| first_kept < score - TIE * score.abs()).collect();
+        let mut band = Vec::new();
+        if self.method == Method::Mad && rank > 0 {
+            let critical = *scores[1..].select_nth_unstable_by(rank - 1, |a, b| b.total_cmp(a)).1;
+            band.extend(central.iter().map(|centre| [centre - critical, centre + critical]));
         }
-        let critical = *scores[1..].select_nth_unstable_by(rank - 1, |a, b| b.total_cmp(a)).1;
-        (
-            Some(p_value),
-            central.iter().map(|centre| [centre - critical, centre + critical]).collect(),
-        )
+        Ranked { p_value: Some(p_value), band, rejections }
     }
 
-    fn pointwise(&self, columns: &mut [Vec<f64>]) -> Vec<[f64; 2]> {
-        let band = |column: &mut Vec<f64>| {
+    fn pointwise(&self, columns: &[Vec<f64>], orders: &[Vec<u32>]) -> Vec<[f64; 2]> {
+        let band = |(column, order): (&Vec<f64>, &Vec<u32>)| {
             let rank =
                 self.rank.unwrap_or(extreme(self.tail(), column.len())).clamp(1, column.len() - 1);
-            column[1..].sort_unstable_by(f64::total_cmp);
-            [column[rank], column[column.len() - rank]]
+            let simulated = || order.iter().filter(|&&curve| curve > 0);
+            [simulated().nth(rank - 1), simulated().nth_back(rank - 1)]
+                .map(|end| end.map_or(f64::NAN, |&curve| column[curve as usize]))
         };
-        columns.iter_mut().map(band).collect()
+        columns.iter().zip(orders).map(band).collect()
     }
 }
 
@@ -366,7 +395,7 @@ mod tests {
                     curves[1..].iter().flat_map(|curve| curve.iter().copied().chain([1.0])).collect();
                 for method in [Method::Erl, Method::Mad, Method::Dclf] {
                     let rule =
-                        Rule { method, alternative: Alternative::TwoSided, alpha: 0.25, rank: None };
+                        Rule { method, alternative: Alternative::TwoSided, alpha: 0.25, rank: None, is_joint: false };
                     let verdict = rule.judge(&curves[0], &simulated, Some(&[0.0; 4]), true);
     let measures = literal(method, &curves);
                     let p =
@@ -383,8 +412,13 @@ mod tests {
     #[test]
     fn the_variance_correction_keeps_ties() {
         let simulated: Vec<f64> = (0..19).flat_map(|i| [f64::from(i % 2), 0.5]).collect();
-        let rule =
-            Rule { method: Method::Erl, alternative: Alternative::Less, alpha: 0.05, rank: None };
+        let rule = Rule {
+            method: Method::Erl,
+            alternative: Alternative::Less,
+            alpha: 0.05,
+            rank: None,
+            is_joint: false,
+        };
         assert_eq!(rule.judge(&[0.0], &simulated, None, false).p_value(), Some(11.0 / 20.0));
     }
 }

@@ -8,7 +8,7 @@ use super::Fitter;
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Space};
 use crate::process::{Process, Sampler};
-use crate::summary::Subject;
+use crate::summary::{Statistic, Subject};
 use crate::text::named;
 
 named! {
@@ -71,18 +71,20 @@ pub enum NullKind {
     Shift,
     Model,
     Fit,
+    Groups,
 }
 
 impl Hypothesis {
-    /// Fails unless the hypothesis can test a statistic of `subject` in `domain`.
-    pub fn check(&self, subject: Subject, domain: &Domain) -> Result<()> {
+    /// Fails unless the hypothesis can test `statistic` in `domain`.
+    pub fn check(&self, statistic: &dyn Statistic, domain: &Domain) -> Result<()> {
+        let subject = statistic.subject();
         let phrase = domain.space.phrase();
         let crosses = matches!(subject, Subject::Types(a, b) if a != b);
         match self {
             Self::Plain(Null::Csr | Null::Poisson) => {}
             Self::Plain(Null::Relabel) => {
                 ensure!(
-                    subject.types().is_some(),
+                    subject.types().is_some() || statistic.only_type().is_some(),
                     "`relabel` does not change a statistic that ignores the types",
                     "give `types`, or use another null"
                 );

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::relocate::Relocation;
-use super::shift::{Shifts, shift};
+use super::shift::{Shifts, on_torus, shift};
 use super::uneven::Uneven;
 use super::{Hypothesis, Null, autocorrelation};
 use crate::digest::Digest;
@@ -16,7 +16,7 @@ use crate::note::Note;
 use crate::numeric::{Seed, Stream};
 use crate::process::Scratch;
 use crate::summary::{
-    Curve, Estimator, Families, Membership, PatternCache, Statistic, Subject, spread,
+    Curve, Draw, Estimator, Families, Membership, PatternCache, Redrawn, Statistic, Subject, spread,
 };
 use crate::theory::Truth;
 
@@ -118,15 +118,18 @@ impl Group {
 
     /// Moves each statistic that can join a family out of `estimated`.
     fn form_families(&mut self, estimators: &[Estimator], cache: &PatternCache) -> Result<()> {
-        if !matches!(self.change, Change::Types | Change::Values) {
-            return Ok(());
-        }
+        let redrawn = match (self.change, self.shifts) {
+            (Change::Types, _) => Redrawn::Types,
+            (Change::Values, _) => Redrawn::Values,
+            (Change::Shift { moved: None, carried: None }, Some(Shifts::Torus)) => Redrawn::Shift,
+            _ => return Ok(()),
+        };
         // Those that look farthest come first, so that their pairs serve the rest.
         let with_reach = |number: usize| (estimators[number].0.reach(cache), number);
         let mut members: Vec<_> = self.estimated.drain(..).map(with_reach).collect();
         members.sort_by(|a, b| b.0.total_cmp(&a.0));
         for (_, number) in members {
-            match estimators[number].0.join_family(&mut self.families, cache)? {
+            match estimators[number].0.join_family(redrawn, &mut self.families, cache)? {
                 Some(membership) => self.related.push((number, membership)),
                 None => self.estimated.push(number),
             }
@@ -134,9 +137,9 @@ impl Group {
         Ok(())
     }
 
-    /// The number and the curve of each related statistic under one permutation.
-    fn family_curves(&self, order: &[u32]) -> impl Iterator<Item = (usize, Vec<f64>)> {
-        let mut curves = self.families.curves(order);
+    /// The number and the curve of each related statistic in one simulation.
+    fn family_curves(&self, draw: &Draw) -> impl Iterator<Item = (usize, Vec<f64>)> + use<'_> {
+        let mut curves = self.families.curves(draw);
         self.related.iter().map(move |&(number, Membership { family, place })| {
             (number, std::mem::take(&mut curves[family][place]))
         })
@@ -177,12 +180,18 @@ impl Reference {
         let mut groups = Vec::<Group>::new();
         let mut observed = Vec::new();
         for (number, Estimator(statistic)) in estimators.iter().enumerate() {
-            hypothesis.check(statistic.subject(), &pattern.domain)?;
+            hypothesis.check(&**statistic, &pattern.domain)?;
             let mut curve = statistic.estimate(&cache)?;
             let change = Change::of(hypothesis, &**statistic, number, pattern)?;
             if let (Change::Values, Subject::Variable(name)) = (change, statistic.subject()) {
                 let values = pattern.variable(name)?;
-                curve.notes.extend(autocorrelation::warning(name, &pattern.samples.sites, values));
+                let warn = || Ok(autocorrelation::warning(name, &pattern.samples.sites, values));
+                curve.notes.extend(Option::clone(&*cache.shared(name.to_owned(), warn)?));
+            }
+            // Without an observed curve there is nothing to compare simulations with.
+            if curve.notes.reason().is_some() {
+                observed.push(curve);
+                continue;
             }
             let place =
                 groups.iter().position(|group| group.change == change).unwrap_or(groups.len());
@@ -198,9 +207,13 @@ impl Reference {
         for group in &mut groups {
             group.form_families(estimators, &cache)?;
             // The observed curve takes the same path as the others, so rounding favours neither.
-            let unchanged: Vec<u32> = (0..group.change.size(pattern) as u32).collect();
-            for (number, values) in group.family_curves(&unchanged) {
-                observed[number].values = values;
+            if matches!(group.change, Change::Types | Change::Values) {
+                let order: Vec<u32> = (0..group.change.size(pattern) as u32).collect();
+                for (number, values) in
+                    group.family_curves(&Draw { order: &order, shift: [0.0; 2] })
+                {
+                    observed[number].values = values;
+                }
             }
         }
 
@@ -282,7 +295,8 @@ impl Reference {
         for group in &self.groups {
             let mut stream = self.seed.stream(number);
             let order = stream.permutation(group.change.size(&group.pattern));
-            for (member, values) in group.family_curves(&order) {
+            let shift = group.shifts.map_or([0.0; 2], |_| on_torus(&mut self.seed.stream(number)));
+            for (member, values) in group.family_curves(&Draw { order: &order, shift }) {
                 rows[member].extend(values.into_iter().chain([1.0]));
             }
             if group.estimated.is_empty() {
@@ -322,7 +336,8 @@ impl Reference {
         let runs: Vec<Result<_>> =
             numbers.clone().into_par_iter().step_by(length).map(run).collect();
         let runs = runs.into_iter().collect::<Result<Vec<_>>>()?;
-        let joined = |member: usize| runs.iter().flat_map(|rows| &rows[member]).copied().collect();
+        let joined =
+            |member: usize| runs.iter().map(|rows| &rows[member][..]).collect::<Vec<_>>().concat();
         Ok((0..self.estimators.len()).map(joined).collect())
     }
 }

@@ -56,6 +56,11 @@ fn along(window: &Window, stream: &mut Stream) -> (Point, Option<Window>) {
     }
 }
 
+/// A shift on a torus, in shares of its sides.
+pub fn on_torus(stream: &mut Stream) -> Point {
+    [stream.uniform(), stream.uniform()]
+}
+
 /// A pattern after a shift.
 pub struct Shifted {
     pub pattern: Pattern,
@@ -80,7 +85,7 @@ pub fn shift(
     let moves = |points: &Points, i: usize| moved.is_none_or(|of| points.types[i] == of);
     if shifts == Shifts::Torus {
         let bounds = window.bounds();
-        let by = [stream.uniform(), stream.uniform()];
+        let by = on_torus(stream);
         let wrap = |side: Interval, at: f64, by: f64| {
             let ahead = at + by * side.width();
             if ahead > side.high { (ahead - side.width()).max(side.low) } else { ahead }

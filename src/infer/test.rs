@@ -1,5 +1,6 @@
 //! Monte Carlo tests, in one stage or in two.
 
+use crate::note::Note;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -113,6 +114,9 @@ impl Trial {
             self.refits.map(|refits| self.second_stage(&reference, 0..refits)).transpose()?;
         let verdict = |(test, &(number, rule)): (usize, &(usize, Rule))| {
             let observed = &reference.observed[number];
+            if let Some(reason) = observed.notes.reason() {
+                return Verdict::undefined(observed.values.len(), Note::EstimateUndefined(reason));
+            }
             let second = second.as_ref().map(|second| (&second[test][..], seed));
             let mut verdict = Self::conclude(
                 rule,
@@ -141,7 +145,8 @@ impl Trial {
     }
 }
 
-/// A Monte Carlo test. By default it is two-sided at 5%, by extreme rank length, with 999 simulations.
+/// A Monte Carlo test. By default it is two-sided at 5%, by extreme rank length, with 999
+/// simulations.
 #[derive(Clone)]
 pub struct Test {
     estimator: Estimator,
@@ -158,6 +163,7 @@ impl Test {
             alternative: Alternative::TwoSided,
             alpha: 0.05,
             rank: None,
+            is_joint: false,
         };
         Self { estimator, hypothesis, simulations: 999, refits: None, rule }
     }

@@ -212,6 +212,11 @@ fn named(sheet: &Sheet, given: [Option<usize>; 2]) -> Result<Coordinates> {
     }
 }
 
+/// The columns that this file has of those that tell patterns, subjects and groups apart.
+pub fn reserved(sheet: &Sheet, options: &Options) -> Vec<usize> {
+    options.reserved.iter().filter_map(|name| by_name(sheet, name).ok()).collect()
+}
+
 /// The columns whose names suit `role`, the best first.
 pub fn candidates(sheet: &Sheet, options: &Options, role: &str) -> Vec<usize> {
     let names = plain_names(&sheet.header);
@@ -233,6 +238,8 @@ pub fn candidates(sheet: &Sheet, options: &Options, role: &str) -> Vec<usize> {
             own.into_iter().filter(|column| !found.contains(column)).collect();
         found.extend(unlisted);
     }
+    let reserved = reserved(sheet, options);
+    found.retain(|column| !reserved.contains(column));
     found
 }
 

@@ -27,6 +27,8 @@ pub struct Spare {
     pub columns: Vec<String>,
     /// Whether its dates are those of a census, and not of events.
     pub is_census: bool,
+    /// The column that gives the types, which is not among them.
+    pub type_column: Option<String>,
 }
 
 /// Whether the columns hold angles, by their names or by the signs in their cells.
@@ -126,9 +128,15 @@ impl Layer {
         }
     }
 
+    /// Keeps the rows at the indices that pass `keep`.
+    pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
+        let kept = (0..self.rows.len()).filter(|&index| keep(index));
+        (self.rows, self.places) = kept.map(|index| (self.rows[index], self.places[index])).unzip();
+    }
+
     /// Its columns that are not its locations', nor among `used`.
     pub fn spare(&self, used: &[usize]) -> Spare {
-        let own = self.location_columns();
+        let own = [self.location_columns(), columns::reserved(&self.sheet, &self.options)].concat();
         let columns =
             (0..self.sheet.width).filter(|column| !own.contains(column) && !used.contains(column));
         Spare {
@@ -137,6 +145,7 @@ impl Layer {
                 .filter(|name| !name.is_empty())
                 .collect(),
             is_census: columns::product(&self.sheet).is_some_and(|product| product.is_census),
+            type_column: None,
         }
     }
 

@@ -150,6 +150,18 @@ pub fn geographic_axis(name: &str) -> Option<usize> {
     DEGREES.iter().position(|names| words.iter().any(|word| names.contains(&&word[..])))
 }
 
+/// Why a sampled variable with these `values` is no measurement, if it is none.
+pub fn why_no_measurement(name: &str, values: &[f64]) -> Option<&'static str> {
+    let counts_rows =
+        values.len() > 2 && values.iter().zip(1u32..).all(|(value, row)| *value == f64::from(row));
+    let is_identifier = ["sample", "site", "plot", "quadrat"].contains(&&plain(name)[..])
+        || words(name).last().is_some_and(|word| word == "id" || word == "fid");
+    if is_identifier || counts_rows {
+        return Some("an identifier is no measurement");
+    }
+    usual_axis(name).or(qualified_axis(name)).map(|_| "a coordinate is no measurement")
+}
+
 /// The usual names of the roles other than x and y, the best first.
 pub fn of_role(role: &str) -> &'static [&'static str] {
     match role {

@@ -62,6 +62,8 @@ pub struct Options {
     pub columns: Vec<(String, Pick)>,
     /// Column names to use if the file has them, because the points' file does.
     pub fallbacks: Vec<(String, Pick)>,
+    /// The columns that tell patterns, subjects and groups apart, which play no other role.
+    pub reserved: Vec<String>,
     pub decimal: Option<Decimal>,
     pub dates: Option<Order>,
     /// A space stands for any run of spaces and tabs.

@@ -195,6 +195,19 @@ impl Sheet {
         self.doubts.extend(doubt);
     }
 
+    /// A sheet of these rows alone.
+    pub fn select(&self, rows: &[usize]) -> Result<Self> {
+        let mut part = Self {
+            claim: self.claim.clone(),
+            is_geometry: self.is_geometry,
+            leaning: self.leaning,
+            shapes: rows.iter().filter_map(|&row| self.shapes.get(row).cloned()).collect(),
+            ..Self::new(self.header.clone(), self.width, self.unit)
+        };
+        rows.iter().try_for_each(|&row| part.push(self.number_of(row), self.row(row)))?;
+        Ok(part)
+    }
+
     /// A row's cells, each with its type.
     pub fn row(&self, row: usize) -> impl Iterator<Item = Cell<'_>> {
         (0..self.width).map(move |column| {

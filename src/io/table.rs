@@ -162,6 +162,22 @@ impl Table {
         self.columns.iter().find(|(known, _)| known == name).map(|(_, column)| column)
     }
 
+    /// The same rows, each after the one row of `labels`.
+    pub fn labelled(self, labels: &Self) -> Self {
+        let repeat =
+            |(name, column): &(String, Column)| (name.clone(), column.repeated(self.len(), false));
+        let mut columns: Vec<_> = labels.columns.iter().map(repeat).collect();
+        columns.extend(self.columns);
+        Self { columns }
+    }
+
+    /// Puts `column` in place of the one with this name.
+    pub fn replace(&mut self, name: &str, column: Column) {
+        if let Some((_, own)) = self.columns.iter_mut().find(|(known, _)| known == name) {
+            *own = column;
+        }
+    }
+
     /// Adds the rows of `other`, and returns where they are. A column that one lacks is null there.
     pub fn append(&mut self, other: Self) -> Range<usize> {
         let rows = self.len()..self.len() + other.len();
@@ -173,7 +189,7 @@ impl Table {
                 own.extend(column);
             }
         }
-        for (_, column) in &mut self.columns {
+        for (_, column) in self.columns.iter_mut().filter(|(_, column)| column.len() < rows.end) {
             column.extend(column.repeated(rows.end - column.len(), true));
         }
         rows
@@ -196,7 +212,8 @@ impl Table {
         digester.finish()
     }
 
-    /// Writes the rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    /// Writes the rows as CSV. Text that a spreadsheet would run as a formula gets a leading
+    /// apostrophe.
     pub fn write_csv(&self, to: impl std::io::Write, with_header: bool) -> Result<()> {
         let inert = |text: String| {
             if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r'])

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Note;
+use super::{Note, Reason};
 
 /// The notes of one result, each once. Library callers read them as sentences.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -21,6 +21,11 @@ impl Notes {
 
     pub fn kinds(&self) -> &[Note] {
         &self.kinds
+    }
+
+    /// Why the result is undefined, if it is.
+    pub fn reason(&self) -> Option<Reason> {
+        self.kinds.iter().find_map(Note::reason)
     }
 
     pub fn sentences(&self) -> &[String] {
@@ -83,6 +88,11 @@ impl NoteCounts {
 
     pub fn iter(&self) -> std::slice::Iter<'_, Counted> {
         self.0.iter()
+    }
+
+    /// Why some replicate is undefined, if one is.
+    pub fn reason(&self) -> Option<Reason> {
+        self.iter().find_map(|counted| counted.note.reason())
     }
 
     pub fn is_empty(&self) -> bool {

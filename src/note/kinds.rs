@@ -149,6 +149,18 @@ pub enum Note {
     SystemUnused {
         name: String,
     },
+    /// No assignment of so few subjects to their groups could give a p-value that passes.
+    TooFewSubjects {
+        least: f64,
+        tests: usize,
+    },
+    /// Subjects that have no curve were left out of a comparison of groups.
+    SubjectsLeftOut,
+    /// This many patterns, the first of them named, span no area and so have no estimated window.
+    PatternsWithoutWindow {
+        count: usize,
+        first: String,
+    },
 }
 
 impl Doubt {
@@ -179,7 +191,17 @@ impl Note {
                 | Self::NoPairWithin { .. }
                 | Self::NothingVaries
                 | Self::TooFewSimulations { .. }
+                | Self::TooFewSubjects { .. }
         )
+    }
+
+    /// Why a result is undefined, if the note says that it is.
+    pub fn reason(&self) -> Option<Reason> {
+        match self {
+            Self::EstimateUndefined(reason) | Self::FitUndefined(reason) => Some(*reason),
+            Self::TestUndefined => Some(Reason::NoCommonDistance),
+            _ => None,
+        }
     }
 
     /// The variable that the note's sentence starts by naming.
@@ -219,6 +241,7 @@ pub enum RowFault {
     OutsideWindow,
     OutsidePeriod,
     OutsideDepth,
+    Unlabelled,
 }
 
 /// How a window was estimated from the points.
@@ -227,6 +250,7 @@ pub enum RowFault {
 pub enum WindowRule {
     BoundingBox,
     ConvexHull,
+    Buffer,
 }
 
 /// Why an epidemic stopped short of its number of events.
@@ -255,6 +279,10 @@ pub enum Reason {
     TooFewDistances,
     NoInteriorPoint,
     NoMaximum,
+    AbsentType,
+    BelowMinimum,
+    NoCommonDistance,
+    NoTwoGroups,
 }
 
 /// How a fit ended.

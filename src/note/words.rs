@@ -46,6 +46,31 @@ impl fmt::Display for Note {
                  distances; set `coordinates = \"degrees\"` to project them, or `coordinates = \
                  \"planar\"` if they are not degrees",
             ),
+            Self::EstimatedWindow(WindowRule::Buffer) => f.write_str(
+                "the window was estimated as all that lies within `buffer` of a point; real gaps \
+                 wider than twice that are cut out of it too, which hides clustering at that scale",
+            ),
+            Self::TooFewSubjects { least, tests } => write!(
+                f,
+                "so few subjects can give no permutation p-value below {}{}; `method = \"t\"` can, \
+                 if the subjects' means are about normal",
+                rounded(*least, 2),
+                if *tests > 1 {
+                    format!(", too large for a table of {}", counted(*tests, "test"))
+                } else {
+                    String::new()
+                }
+            ),
+            Self::SubjectsLeftOut => f.write_str(
+                "subjects without a curve were left out of the test, and so was any group that \
+                 then had fewer than two",
+            ),
+            Self::PatternsWithoutWindow { count, first } => write!(
+                f,
+                "left out for having too few points to estimate a window from: {}, starting with \
+                 {first}; give a `window` to keep every pattern",
+                counted(*count, "pattern")
+            ),
             Self::EstimatedWindow(rule) => write!(
                 f,
                 "the window was estimated as the {rule} of the points; it is smaller than the \
@@ -198,7 +223,7 @@ impl fmt::Display for Note {
             Self::TooFewSimulations { tests, needed } => write!(
                 f,
                 "there are too few simulations to adjust for {}, which needs at least {needed}; \
-                 ask for more, or use `adjust = \"fdr\"`",
+                 ask for more, or use `adjust = \"fdr\"` or `\"joint\"`",
                 counted(*tests, "test")
             ),
             Self::LeastPValue { needed } => write!(
@@ -254,6 +279,7 @@ impl fmt::Display for RowFault {
         f.write_str(match self {
             Self::MissingCoordinate => "missing a coordinate",
             Self::OutsideWindow => "outside the window",
+            Self::Unlabelled => "missing its pattern, subject or group",
             Self::OutsidePeriod => "outside the period",
             Self::OutsideDepth => "outside the box's range of z",
         })
@@ -265,6 +291,7 @@ impl fmt::Display for WindowRule {
         f.write_str(match self {
             Self::BoundingBox => "bounding box",
             Self::ConvexHull => "convex hull",
+            Self::Buffer => "buffer",
         })
     }
 }
@@ -285,6 +312,10 @@ impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::NoPoints => "there are no points",
+            Self::AbsentType => "a type that it needs is absent",
+            Self::BelowMinimum => "there are fewer points than `min_points`",
+            Self::NoCommonDistance => "there is no distance at which all the curves are defined",
+            Self::NoTwoGroups => "fewer than two groups have two subjects with a curve",
             Self::NoPair => "there is no pair of points",
             Self::NoPairOfEvents => "there is no pair of events",
             Self::NoDistinctPair => "there is no pair of points, or two are at one place",

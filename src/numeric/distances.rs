@@ -52,6 +52,13 @@ impl RGrid {
         self.0.len()
     }
 
+    /// Its distances, with the last repeated up to whole vectors that hold at least `length`.
+    pub(crate) fn padded(&self, length: usize) -> Vec<f64> {
+        let mut values = self.0.clone();
+        values.resize(length.next_multiple_of(WIDTH), self.max());
+        values
+    }
+
     pub(crate) fn max(&self) -> f64 {
         self.0[self.0.len() - 1]
     }

@@ -7,6 +7,7 @@ mod fft;
 pub(crate) mod field;
 mod formula;
 mod kernel;
+pub(crate) mod kernel_rows;
 mod memo;
 pub(crate) mod quadrature;
 mod random;

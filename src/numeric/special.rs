@@ -36,6 +36,41 @@ pub fn matern(shape: f64, h: f64) -> f64 {
     }
 }
 
+/// The regularised incomplete beta function I_x(a, b), by its continued fraction (DLMF 8.17.22).
+fn incomplete_beta(a: f64, b: f64, x: f64) -> f64 {
+    // The fraction converges quickly only below the mean.
+    if x > (a + 1.0) / (a + b + 2.0) {
+        return 1.0 - incomplete_beta(b, a, 1.0 - x);
+    }
+    let log_beta = libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
+    let front = libm::exp(a * libm::log(x) + b * libm::log1p(-x) - log_beta) / a;
+    // Lentz's method keeps the ratios of successive numerators and denominators.
+    let away_from_zero = |value: f64| if value.abs() < 1e-300 { 1e-300 } else { value };
+    let mut fraction = 1.0;
+    let mut numerators = 1.0;
+    let mut denominators = 0.0;
+    for step in 1..2000 {
+        let m = f64::from(step / 2);
+        let term = match step % 2 {
+            1 => -(a + m) * (a + b + m) * x / ((a + 2.0 * m) * (a + 2.0 * m + 1.0)),
+            _ => m * (b - m) * x / ((a + 2.0 * m - 1.0) * (a + 2.0 * m)),
+        };
+        denominators = 1.0 / away_from_zero(1.0 + term * denominators);
+        numerators = away_from_zero(1.0 + term / numerators);
+        fraction *= numerators * denominators;
+        if (numerators * denominators - 1.0).abs() < 1e-15 {
+            break;
+        }
+    }
+    front / fraction
+}
+
+/// The chance that F with these degrees of freedom exceeds `value`. The square of Student's t is F
+/// with one degree above.
+pub fn f_tail(value: f64, above: f64, below: f64) -> f64 {
+    incomplete_beta(below / 2.0, above / 2.0, below / (below + above * value))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,6 +5,13 @@ pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// The variance about their mean, with divisor n − 1; NaN of fewer than two values.
+pub fn variance(values: &[f64]) -> f64 {
+    let centre = mean(values);
+    let squares: f64 = values.iter().map(|value| (value - centre) * (value - centre)).sum();
+    if values.len() < 2 { f64::NAN } else { squares / (values.len() - 1) as f64 }
+}
+
 /// The two ranks, from 0, between which quantile `p` of `n` values lies, and its share of the
 /// way. This is R's default, type 7 of Hyndman and Fan (1996).
 pub fn quantile_ranks(n: usize, p: f64) -> (usize, usize, f64) {
@@ -26,6 +33,12 @@ pub fn quantile(values: &[f64], p: f64) -> f64 {
     sorted.sort_unstable_by(f64::total_cmp);
     let (below, above, share) = quantile_ranks(sorted.len(), p);
     interpolate(sorted[below], sorted[above], share)
+}
+
+/// Sorts whole numbers. Plain `sort_unstable` would be linked to a dependency's unoptimised copy.
+#[allow(clippy::unnecessary_sort_by)]
+pub fn sort_whole<T: Ord>(values: &mut [T]) {
+    values.sort_unstable_by(|a, b| a.cmp(b));
 }
 
 /// The least and the greatest finite value; (∞, −∞) if there is none.

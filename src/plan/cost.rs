@@ -14,7 +14,18 @@ fn pairs(unit: &Unit) -> f64 {
     let each = unit.analysis.statistic().map_or(0.0, |estimator| {
         estimator.expected_pairs(&source.template, source.expected_points.unwrap_or(0.0))
     });
-    each * (1 + unit.analysis.simulations()) as f64 * source.origin.replicates() as f64
+    // A collection's points are given as if they filled the window about all its patterns.
+    let sizes = source
+        .collection
+        .iter()
+        .flat_map(|collection| &collection.members)
+        .map(|member| member.template.domain.size());
+    let windows = if source.collection.is_some() {
+        sizes.sum::<f64>() / source.template.domain.size()
+    } else {
+        1.0
+    };
+    windows * each * (1 + unit.analysis.simulations()) as f64 * source.origin.replicates() as f64
 }
 
 /// The seconds that one core would take for the jobs that are `left`.

@@ -1,5 +1,8 @@
 //! Observed data: from a dataset's keys and files to its pattern.
 
+use super::finishing::Finishing;
+use super::split::{Patterns, Split, Windows};
+use rayon::prelude::*;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -10,17 +13,16 @@ use super::samples;
 use super::scope::Scope;
 use super::screen::{Remedy, Screen};
 use super::{files, filter};
-use crate::analysis::SourceNode;
-use crate::error::{Error, Result};
-use crate::geometry::{Domain, Pattern, Period, Points, Rect, Samples, Space, Window};
+use crate::analysis::{Member, SourceNode};
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Domain, Pattern, Period, Points, Samples, Space, Window};
 use crate::io::doubts;
 use crate::io::layer::Layer;
 use crate::io::layer::Spare;
 use crate::io::plane::Place;
 use crate::io::{Options, columns};
-use crate::limits;
-use crate::note::{Note, RowKind};
-use crate::numeric::{Digest, Digester};
+use crate::note::RowKind;
+use crate::numeric::{Digest, Digester, Seed};
 use crate::settings::forms::{
     self, DATES, DAY, DECIMAL, ENCODING, MISSING_VALUES, MONTH, SEPARATOR, SHEET, T, X, Y, YEAR,
 };
@@ -41,12 +43,6 @@ const SAMPLES: Key = Key::either(
     &[Allowed::Text, files::SAMPLE_FILE],
     "A file of sample locations, with a column for each variable.",
 );
-const DUPLICATES: Key = Key::word(
-    "duplicates",
-    &["keep", "drop"],
-    "What is done with points that repeat an earlier one's coordinates.",
-)
-.or_word("keep");
 const OUTSIDE: Key = Key::word(
     "outside",
     &["error", "drop"],
@@ -56,16 +52,6 @@ const OUTSIDE: Key = Key::word(
 const MISSING: Key =
     Key::word("missing", &["error", "drop"], "What is done with rows that lack a coordinate.")
         .or_word("error");
-const RESCALE: Key = Key::word(
-    "rescale",
-    &["unit_square", "none"],
-    "`unit_square` maps the points' bounding box to the unit square, with a warning.",
-);
-const CONTROLS: Key = Key::count(
-    "controls",
-    [1, limits::POINTS],
-    "Adds this many uniform points of type `control`, and makes the others of type `case`.",
-);
 
 pub const KEYS: &[Key] = &[
     POINTS,
@@ -79,21 +65,29 @@ pub const KEYS: &[Key] = &[
     DATES,
     filter::WHERE,
     SAMPLES,
-    DUPLICATES,
     OUTSIDE,
     MISSING,
-    RESCALE,
-    CONTROLS,
 ];
+
+/// All the points of a file.
+struct Read {
+    pattern: Pattern,
+    /// The index in the layer of each point.
+    kept: Vec<usize>,
+    spare: Spare,
+    /// The types of the rows that were left out, which no point has.
+    absent_types: Vec<String>,
+}
 
 /// The points of `layer` in `domain`, with their types and their times or z.
 fn points(
     layer: &Layer,
     mut domain: Domain,
     stated: Option<Stated>,
+    patterns: Option<&Patterns>,
     screen: &mut Screen,
     remarks: &mut Vec<String>,
-) -> Result<(Pattern, Spare)> {
+) -> Result<Read> {
     let Layer { sheet, options, rows, name, .. } = layer;
     let in_file = |error: Error| error.within(name);
     let (role, third_columns, third) = if let Some(stated) = stated {
@@ -108,13 +102,18 @@ fn points(
         ("z", Vec::new(), Vec::new())
     };
     let type_column = columns::optional(sheet, options, "type").map_err(in_file)?;
-    let spare = layer.spare(&[&third_columns[..], type_column.as_slice()].concat());
+    let spare = Spare {
+        type_column: type_column.map(|column| sheet.name(column)),
+        ..layer.spare(&[&third_columns[..], type_column.as_slice()].concat())
+    };
     remarks.insert(
         0,
         layer.remark("Points", &[(role, third_columns), ("the type", Vec::from_iter(type_column))]),
     );
     screen.warnings.extend(layer.warnings());
-    let kept = screen.apply(layer, &third, &domain, RowKind::Point)?;
+    let window_of =
+        |index: usize| patterns?.window(patterns?.of_rows[index]).map(|window| &**window);
+    let kept = screen.apply_within(layer, &third, &domain, RowKind::Point, window_of)?;
     let coordinate = |axis: usize| kept.iter().map(|&index| layer.places[index][axis]).collect();
     let points = Points {
         x: coordinate(0),
@@ -125,7 +124,16 @@ fn points(
     let discrete = points.len() > 0 && points.third.iter().all(|time| time.fract() == 0.0);
     domain.period = domain.period.map(|period| Period { discrete, ..period });
     let pattern = Pattern::bare(Arc::new(domain), points);
-    let Some(column) = type_column else { return Ok((pattern, spare)) };
+    let Some(column) = type_column else {
+        return Ok(Read { pattern, kept, spare, absent_types: Vec::new() });
+    };
+    if columns::reserved(sheet, options).contains(&column) {
+        let cause = format!(
+            "`{}` gives the types, and tells patterns, subjects or groups apart too",
+            sheet.name(column)
+        );
+        return Err(Error::new(cause, "give each role a column of its own"));
+    }
     let similar = doubts::similar_labels(sheet, column, rows, None);
     screen.warnings.extend(similar.map(|doubt| doubt.about(name)));
     let types: Vec<&str> = kept
@@ -133,51 +141,13 @@ fn points(
         .map(|&index| sheet.cell(rows[index], column))
         .map(|cell| if cell.is_empty() || options.lists_as_missing(cell) { "NA" } else { cell })
         .collect();
-    Ok((pattern.with_types(&types)?, spare))
-}
-
-fn without_duplicates(pattern: &mut Pattern, warnings: &mut Vec<Note>) {
-    let mut seen = BTreeSet::new();
-    let before = pattern.len();
-    pattern.points = pattern
-        .points
-        .filtered(|i| seen.insert(pattern.points.event(i).map(|value| (value + 0.0).to_bits())));
-    let count = before - pattern.len();
-    warnings.extend((count > 0).then_some(Note::DuplicatesDropped { count }));
-}
-
-/// García's (2023) equation 4.2: the points' own bounding box becomes the unit square.
-fn to_unit_square(pattern: &mut Pattern, warnings: &mut Vec<Note>) -> Result<()> {
-    let bounds = Rect::around(pattern.points.locations());
-    crate::error::ensure!(
-        pattern.domain.space == Space::Plane && pattern.len() > 1 && bounds.area() > 0.0,
-        "the points do not span a planar rectangle",
-        "remove `rescale`"
-    );
-    crate::error::ensure!(
-        pattern.covariates.is_empty(),
-        "covariates cannot be rescaled",
-        "remove `rescale` or `covariates`"
-    );
-    let map = |[x, y]: [f64; 2]| {
-        [(x - bounds.x.low) / bounds.x.width(), (y - bounds.y.low) / bounds.y.width()]
-    };
-    (pattern.points.x, pattern.points.y) =
-        pattern.points.locations().map(map).map(|[x, y]| (x, y)).unzip();
-    let inside = pattern.samples.filtered(|site| bounds.holds(site));
-    let lost = pattern.samples.sites.len() - inside.sites.len();
-    pattern.samples = Samples {
-        sites: inside.sites.iter().copied().map(map).collect(),
-        unreadable: pattern.samples.unreadable.clone(),
-        ..inside
-    };
-    pattern.domain = Arc::new(Domain {
-        window: Arc::new(Window::rectangle([0.0, 1.0], [0.0, 1.0])?),
-        ..Domain::clone(&pattern.domain)
-    });
-    warnings.push(Note::Rescaled { width: bounds.x.width(), height: bounds.y.width() });
-    warnings.extend((lost > 0).then_some(Note::SamplesOutsideSquare { count: lost }));
-    Ok(())
+    let pattern = pattern.with_types(&types)?;
+    let left_out =
+        (0..sheet.len()).filter(|_| kept.len() < sheet.len()).map(|row| sheet.cell(row, column));
+    let absent: BTreeSet<&str> = left_out.collect();
+    let absent =
+        absent.into_iter().filter(|name| !pattern.type_names.iter().any(|known| known == name));
+    Ok(Read { absent_types: absent.map(String::from).collect(), pattern, kept, spare })
 }
 
 /// The file of points and how to read it, by the keys beside it and else by the dataset's own.
@@ -215,17 +185,109 @@ fn points_file<'a>(keys: &Keys<'a>) -> (Option<&'a str>, Options) {
     (table.text(&FILE), options)
 }
 
-pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
-    let (file, options) = points_file(keys);
-    let mut screen = Screen {
-        missing: keys.choice(&MISSING),
-        outside: keys.choice(&OUTSIDE),
-        warnings: Vec::new(),
+/// The samples of `layer`, and for a collection the numbers among them of each pattern's own.
+fn samples(
+    layer: &mut Layer,
+    domain: &Arc<Domain>,
+    patterns: Option<&Patterns>,
+    screen: &mut Screen,
+    remarks: &mut Vec<String>,
+) -> Result<(Samples, Vec<Vec<usize>>)> {
+    remarks.push(layer.remark("Samples", &[]));
+    let mut owners = patterns.and_then(|patterns| patterns.owners(layer));
+    if let Some(owners) = owners.as_mut().filter(|owners| owners.iter().any(Vec::is_empty)) {
+        let before = owners.len();
+        layer.retain(|index| !owners[index].is_empty());
+        owners.retain(|own| !own.is_empty());
+        ensure!(
+            !owners.is_empty(),
+            "no sample names one of the patterns",
+            "spell their names as the points' file does"
+        );
+        remarks.push(format!(
+            "{} of other patterns were left out.",
+            counted(before - owners.len(), "sample")
+        ));
+    }
+    let window_of = |index: usize| match owners.as_ref()?[index][..] {
+        [only] => patterns?.window(only).map(|window| &**window),
+        _ => None,
     };
-    let duplicates: Remedy = keys.choice(&DUPLICATES);
-    let rescale = keys.maybe_word(&RESCALE) == Some("unit_square");
-    let controls = keys.maybe_count(&CONTROLS);
+    let kept = screen.apply_within(layer, &[], &domain.timeless(), RowKind::Sample, window_of)?;
+    let all = samples::read(layer, &kept, screen)?;
+    let Some(patterns) = patterns else { return Ok((all, Vec::new())) };
+    // A sample that several patterns share serves each whose window holds it.
+    let everyone: Vec<usize> = (0..patterns.len()).collect();
+    let mut own = vec![Vec::new(); patterns.len()];
+    for (number, &index) in kept.iter().enumerate() {
+        for &pattern in owners.as_ref().map_or(&everyone, |owners| &owners[index]) {
+            let is_inside =
+                patterns.window(pattern).is_none_or(|window| window.contains(layer.places[index]));
+            own[pattern].extend(is_inside.then_some(number));
+        }
+    }
+    Ok((all, own))
+}
 
+/// Each pattern of `whole`, whose points are those of the layer's rows at `kept`.
+fn parts(
+    whole: &Pattern,
+    kept: &[usize],
+    patterns: &Patterns,
+    samples: &[Vec<usize>],
+) -> Vec<Pattern> {
+    let points =
+        whole.points.split(kept.iter().map(|&index| patterns.of_rows[index]), patterns.len());
+    let part = |(number, points): (usize, Points)| {
+        let in_own = |window: &Arc<Window>| {
+            Arc::new(Domain { window: window.clone(), ..Domain::clone(&whole.domain) })
+        };
+        Pattern {
+            domain: patterns.window(number).map_or_else(|| whole.domain.clone(), in_own),
+            points,
+            type_names: whole.type_names.clone(),
+            samples: samples
+                .get(number)
+                .map_or_else(Samples::default, |own| whole.samples.picked(own)),
+            covariates: whole.covariates.clone(),
+        }
+    };
+    points.into_iter().enumerate().map(part).collect()
+}
+
+fn key_of(pattern: &Pattern, seed: Seed) -> Digest {
+    Digester::new("dataset").digest(pattern.digest()).digest(seed.digest()).finish()
+}
+
+fn member((pattern, seed): (Pattern, Seed)) -> Member {
+    let count = pattern.len() as f64;
+    let key = key_of(&pattern, seed);
+    let template = Arc::new(pattern);
+    Member {
+        source: Arc::new(template.clone()),
+        template,
+        key,
+        seed,
+        expected_points: Some(count),
+        effort: count,
+        model: None,
+    }
+}
+
+/// A dataset's files, read and brought into one plane.
+struct Opened {
+    points: Layer,
+    samples: Option<Layer>,
+    patterns: Option<Patterns>,
+    region: Region,
+    period: Option<Stated>,
+}
+
+fn open(scope: &Scope, keys: &Keys, screen: &mut Screen) -> Option<Opened> {
+    let split = Split::read(keys)?;
+    let (file, options) = points_file(keys);
+    let options =
+        Options { reserved: split.as_ref().map_or(Vec::new(), Split::columns), ..options };
     let layer = file.and_then(|file| {
         let sheet = keys.check("points", scope.files.points(file, &options))?;
         let rows = filter::rows(keys, file, &sheet, &options)?;
@@ -235,68 +297,108 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
         match layer.as_ref().and_then(|layer| layer.sheet.window).filter(|_| !keys.has("window")) {
             Some(own) => Some(Outline::Rectangle(own, None)),
             None if layer.is_none() && !keys.has("window") => None,
-            None => Outline::read(scope, keys, Some(&options)),
+            None => Outline::read(
+                scope,
+                keys,
+                Some(&options),
+                split.as_ref().map_or(&[], |split| &split.by),
+            ),
         };
-    let sampled = keys.take(&SAMPLES).map(|_| scope.files.samples(keys, &SAMPLES, &options));
+    let samples = keys.take(&SAMPLES).map(|_| scope.files.samples(keys, &SAMPLES, &options));
     let period = period::read(scope, keys, outline.as_ref().map_or(Space::Plane, Outline::space));
-    let mut layer = layer?;
-    let mut sampled = sampled.map_or(Some(None), |layer| layer.map(Some))?;
-    let mut layers: Vec<&mut Layer> = [&mut layer].into_iter().chain(&mut sampled).collect();
+    let mut points = layer?;
+    let mut samples = samples.map_or(Some(None), |layer| layer.map(Some))?;
+    let mut patterns =
+        keys.check("by", split.map(|split| split.apply(&mut points, screen)).transpose())?;
+    let windows = match outline.as_ref()? {
+        Outline::Estimated(hull) => Windows::Estimated(*hull),
+        Outline::Parts { columns, .. } => Windows::Parts(columns.clone()),
+        _ => Windows::Shared,
+    };
+    let mut layers: Vec<&mut Layer> = [&mut points].into_iter().chain(&mut samples).collect();
     let mut region = Region::settle(keys, outline?, &mut layers)?;
+    if let Some(patterns) = &mut patterns {
+        region
+            .warnings
+            .extend(keys.check("window", patterns.place(&windows, &region.parts, &mut points))?);
+    }
+    Some(Opened { points, samples, patterns, region, period: period? })
+}
+
+pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
+    let mut screen = Screen {
+        missing: keys.choice(&MISSING),
+        outside: keys.choice(&OUTSIDE),
+        warnings: Vec::new(),
+    };
+    let finishing = Finishing::read(keys);
+    let Opened { points: layer, samples: sampled, patterns, mut region, period } =
+        open(scope, keys, &mut screen)?;
     let covariates = region.covariates(scope, keys)?;
     let domain = region.domain(None);
-    let Region { mut place, mut remarks, mut warnings, .. } = region;
-    let (mut pattern, spare) =
-        keys.check("points", points(&layer, domain, period?, &mut screen, &mut remarks))?;
+    let Region { place, mut remarks, mut warnings, .. } = region;
+    let read = points(&layer, domain, period, patterns.as_ref(), &mut screen, &mut remarks);
+    let Read { mut pattern, kept, spare, absent_types } = keys.check("points", read)?;
     if keys.has("where") {
+        let all = layer.sheet.count(layer.sheet.len());
         remarks.insert(
             1,
-            format!(
-                "The conditions in “where” keep {} of its {}.",
-                thousands(layer.rows.len()),
-                layer.sheet.count(layer.sheet.len())
-            ),
+            format!("The conditions in “where” keep {} of its {all}.", thousands(layer.rows.len())),
         );
     }
-    if let Some(layer) = &sampled {
-        pattern.samples =
-            keys.check("samples", samples::read(layer, &pattern.domain.timeless(), &mut screen))?;
+    let mut own_samples = Vec::new();
+    if let Some(mut layer) = sampled {
+        let read =
+            samples(&mut layer, &pattern.domain, patterns.as_ref(), &mut screen, &mut remarks);
+        (pattern.samples, own_samples) = keys.check("samples", read)?;
         keys.identify("samples", &layer.name, Digest::default());
-        remarks.push(layer.remark("Samples", &[]));
     }
     pattern.covariates = covariates.into();
     warnings.append(&mut screen.warnings);
-    if duplicates == Remedy::Drop {
-        without_duplicates(&mut pattern, &mut warnings);
-    }
-    if rescale {
-        keys.check("rescale", to_unit_square(&mut pattern, &mut warnings))?;
-        place = Place::default();
-    }
+    remarks.extend(finishing.remark());
+    let place = if finishing.rescales { Place::default() } else { place };
+
     // The seed does not depend on the file, so the same data give the same numbers in any format.
     let seed = scope.seed(name, Digest::default());
-    if let Some(count) = controls {
-        let types: Vec<&str> = (0..pattern.len() + count)
-            .map(|i| if i < pattern.len() { "case" } else { "control" })
-            .collect();
-        pattern.points.append(Points::uniform(
-            &pattern.domain,
-            count,
-            &mut seed.derive("controls").stream(0),
-        ));
-        pattern = keys.check("controls", pattern.with_types(&types))?;
-        remarks.push(format!(
-            "{} were simulated, uniformly in the window.",
-            counted(count, "control")
-        ));
+    let node = |pattern: Pattern, key: Digest, remarks, warnings| {
+        let pattern = Arc::new(pattern);
+        SourceNode {
+            place,
+            spare,
+            absent_types,
+            remarks,
+            warnings,
+            ..SourceNode::new(Arc::new(pattern.clone()), pattern, key, seed)
+        }
+    };
+    let Some(patterns) = patterns else {
+        let pattern = finishing.apply(keys, pattern, seed, &mut warnings)?;
+        let key = key_of(&pattern, seed);
+        return Some(node(pattern, key, remarks, warnings));
+    };
+    if finishing.rescales {
+        return keys.refuse(
+            "rescale",
+            "patterns that are each rescaled cannot be compared",
+            "remove `rescale`",
+        );
     }
-    let key = Digester::new("dataset").digest(pattern.digest()).digest(seed.digest()).finish();
-    let pattern = Arc::new(pattern);
-    Some(SourceNode {
-        place,
-        spare,
-        remarks,
-        warnings,
-        ..SourceNode::new(Arc::new(pattern.clone()), pattern, key, seed)
-    })
+    let design = keys.check("group", patterns.design())?;
+    remarks.insert(1, patterns.remark(&design));
+    let mut finished = Vec::new();
+    for (part, (name, _)) in
+        parts(&pattern, &kept, &patterns, &own_samples).into_iter().zip(&design.patterns)
+    {
+        let seed = seed.derive_from("pattern", Digest::of(name.as_bytes()));
+        finished.push((finishing.apply(keys, part, seed, &mut warnings)?, seed));
+    }
+    // Controls bring types of their own.
+    if let Some((first, _)) =
+        finished.first().filter(|(first, _)| first.type_names != pattern.type_names)
+    {
+        pattern.type_names = first.type_names.clone();
+        pattern.points.types = vec![0; pattern.len()];
+    }
+    let members = finished.into_par_iter().map(member).collect();
+    Some(node(pattern, Digest::default(), remarks, warnings).collecting(design, members))
 }

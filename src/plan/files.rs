@@ -119,6 +119,7 @@ pub fn named<'a>(
     let is_by_name = |(_, pick): &&(String, Pick)| matches!(pick, Pick::Name(_));
     let options = Options {
         fallbacks: inherited.columns.iter().filter(is_by_name).cloned().collect(),
+        reserved: inherited.reserved.clone(),
         decimal: own.decimal.or(inherited.decimal),
         encoding: own.encoding.or(inherited.encoding),
         missing_values: [&own.missing_values[..], &inherited.missing_values].concat(),

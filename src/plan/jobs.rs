@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::analysis::{Node, Series, SettingId, SourceNode, Task, patterns};
+use crate::analysis::{Node, Series, SettingId, SourceId, SourceNode, Task, patterns};
 use crate::digest::Digest;
 use crate::settings::Problem;
 
@@ -33,7 +33,7 @@ pub struct Need {
 #[derive(Clone, Debug)]
 pub struct Job {
     pub task: Task,
-    pub source: SettingId,
+    pub source: SourceId,
     /// Its replicates, or its simulations.
     pub range: Range<usize>,
     /// Jobs of one source and one group may share what they prepare.
@@ -51,7 +51,7 @@ pub struct Job {
 
 /// The series of one source that are cut alike and share their jobs.
 struct Bundle {
-    source: SettingId,
+    source: SourceId,
     /// Each with the unit that it is for. Equal series stand once.
     members: Vec<(Series, Option<SettingId>)>,
     bases: BTreeSet<Digest>,
@@ -62,7 +62,7 @@ struct Bundle {
 struct Bundles {
     all: Vec<Bundle>,
     /// The place in `all` of each source, task, total, batch and group.
-    places: BTreeMap<(SettingId, Task, usize, usize, Digest), usize>,
+    places: BTreeMap<(SourceId, Task, usize, usize, Digest), usize>,
     pieces: usize,
     /// For each analysis of observed data, its bundle and the key of its one result.
     results: BTreeMap<SettingId, (usize, Digest)>,
@@ -72,11 +72,10 @@ impl Bundles {
     fn add(
         &mut self,
         source: &SourceNode,
-        series: Series,
+        (id, series): (SourceId, Series),
         unit: Option<SettingId>,
         needs: &BTreeSet<SettingId>,
     ) -> Result<(), Problem> {
-        let id = source.identity.id;
         let place = *self
             .places
             .entry((id, series.task, series.total, series.batch, series.group))
@@ -172,14 +171,18 @@ pub fn schedule(nodes: &[Arc<Node>]) -> Result<Vec<Job>, Problem> {
     let mut bundles = Bundles::default();
     for node in nodes {
         for source in &node.sources {
-            let illustration = patterns::illustration(source, node.sources.len());
-            for series in illustration.into_iter().chain(patterns::saved(source)) {
+            for series in patterns::series(source, node.sources.len()) {
                 bundles.add(source, series, None, &source.identity.needs)?;
             }
         }
         for unit in &node.units {
             for series in unit.analysis.series(unit) {
-                bundles.add(&unit.source, series, Some(unit.identity.id), &unit.identity.needs)?;
+                bundles.add(
+                    &unit.source,
+                    (unit.source.id(), series),
+                    Some(unit.identity.id),
+                    &unit.identity.needs,
+                )?;
             }
         }
     }

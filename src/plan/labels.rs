@@ -6,10 +6,24 @@ use crate::analysis::{Identity, SettingId};
 use crate::study::Section;
 
 /// The keys that have a column wherever they take effect.
-pub const STANDARD: &[&str] =
-    &["statistic", "variable", "correction", "kernel", "bandwidth", "null", "method"];
+pub const STANDARD: &[&str] = &[
+    "pattern",
+    "subject",
+    "group",
+    "type",
+    "from",
+    "to",
+    "statistic",
+    "variable",
+    "correction",
+    "kernel",
+    "bandwidth",
+    "null",
+    "method",
+];
 
-/// Numbers the settings of the study's table at `table`, and labels each with the `standard` keys, those that were swept, and those that differ.
+/// Numbers the settings of the study's table at `table`, and labels each with the `standard` keys,
+/// those that were swept, and those that differ.
 pub fn assign(section: &Section, table: usize, standard: &[&str], identities: Vec<&mut Identity>) {
     let keys: BTreeSet<&String> =
         identities.iter().flat_map(|identity| identity.resolved.values.keys()).collect();
@@ -19,8 +33,10 @@ pub fn assign(section: &Section, table: usize, standard: &[&str], identities: Ve
             identity.resolved.values.get(key) != identities[0].resolved.values.get(key)
         })
     };
+    // That only says how a curve was summed.
     let others = keys
         .iter()
+        .filter(|key| **key != "among_all")
         .filter(|key| !standard.contains(&&key[..]) && (swept(key) || differs(key)))
         .map(|key| key.to_string());
     let shown: Vec<String> = standard.iter().map(|key| key.to_string()).chain(others).collect();
@@ -31,12 +47,6 @@ pub fn assign(section: &Section, table: usize, standard: &[&str], identities: Ve
             .filter_map(|key| Some((key.clone(), identity.resolved.values.get(key)?.clone())))
             .collect();
     }
-}
-
-/// The items, without those whose `key` an earlier one has.
-pub fn distinct<T, K: Ord>(items: impl Iterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<T> {
-    let mut seen = BTreeSet::new();
-    items.filter(|item| seen.insert(key(item))).collect()
 }
 
 /// The `case` of a row whose source and analysis may each have one.

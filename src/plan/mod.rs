@@ -3,10 +3,13 @@
 //! Planning reads the data and checks every key, and computes nothing: whatever waits for a fit or
 //! a map holds a way to read that result, and names it among its needs.
 
+mod cohort;
 pub mod cost;
 mod dataset;
+mod expansion;
 mod files;
 mod filter;
+mod finishing;
 mod frame;
 mod intensity;
 pub mod jobs;
@@ -23,12 +26,14 @@ mod samples;
 mod scope;
 mod screen;
 pub mod shards;
+mod split;
 mod temporal;
 #[cfg(test)]
 mod tests;
+mod vary;
 mod whole;
 
 pub use jobs::Job;
-pub use labels::{distinct, joined_case};
+pub use labels::joined_case;
 pub use roles::{kind_of, roles};
 pub use whole::Plan;

@@ -1,5 +1,6 @@
 //! Simulated data: from a model's keys to its source.
 
+use super::vary::Recorded;
 use std::sync::Arc;
 
 use super::intensity::Resolver;
@@ -16,7 +17,7 @@ use crate::io::layer::Layer;
 use crate::limits;
 use crate::note::RowKind;
 use crate::numeric::{Digester, Range, Seed};
-use crate::process::{self, Context, Model, Sampler, Variable};
+use crate::process::{self, Model, Sampler, Variable};
 use crate::settings::forms::{FIT, FIT_REFERENCE};
 use crate::settings::{Allowed, Key, Keys, Setting};
 use crate::theory::Labelling;
@@ -212,14 +213,15 @@ struct Core {
     fitted: Option<Arc<Unit>>,
 }
 
-fn core(scope: &Scope, keys: &Keys) -> Option<Core> {
+/// `recorded` keeps the intensities that its process reads.
+fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
     let fitted = keys
         .has_inner("process", "fit")
         .then(|| scope.references.unit(&keys.table(&PROCESS), &FIT, None).map(|fit| fit.unit));
     let fitted = fitted.map_or(Some(None), |unit| unit.map(Some))?;
     let outline = match fitted.as_ref().filter(|_| !keys.has("window")) {
         Some(unit) if !unit.source.window_varies => Outline::Of(unit.source.clone()),
-        _ => Outline::read(scope, keys, None)?,
+        _ => Outline::read(scope, keys, None, &[])?,
     };
     let in_file = keys.peek_text("samples").is_some() || keys.has_inner("samples", "file");
     let mut sampled = if in_file {
@@ -249,18 +251,9 @@ fn core(scope: &Scope, keys: &Keys) -> Option<Core> {
         }
         None => {
             let stage = process::Stage { domain: template.domain.clone(), n, repeats };
-            (keys.kind(&PROCESS, process::PROCESSES)?.read)(
-                keys,
-                &Context {
-                    stage: &stage,
-                    inputs: &Resolver {
-                        scope,
-                        template: &template,
-                        place: &region.place,
-                        source: None,
-                    },
-                },
-            )?
+            let inputs =
+                Resolver { scope, template: &template, place: &region.place, source: None };
+            recorded.read(keys, keys.kind(&PROCESS, process::PROCESSES)?, stage, &inputs)?
         }
     };
     Some(Core {
@@ -273,8 +266,20 @@ fn core(scope: &Scope, keys: &Keys) -> Option<Core> {
 }
 
 pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
+    Some(read_parts(scope, keys, name)?.node)
+}
+
+/// A model, and what more patterns like it are made from.
+pub struct Parts {
+    pub node: SourceNode,
+    pub model: Arc<Model>,
+    pub recorded: Recorded,
+}
+
+pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
+    let mut recorded = Recorded::default();
     let replicates = keys.count(&REPLICATES);
-    let (core, parameters) = keys.capture(|| core(scope, keys));
+    let (core, parameters) = keys.capture(|| core(scope, keys, &mut recorded));
     let Core { mut template, process: model_process, region, sampled, fitted } = core?;
     let sampler =
         Sampler::new(model_process.process.clone(), model_process.n, model_process.repeats);
@@ -322,8 +327,8 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
         .digest(template.digest())
         .finish();
     let sampler = Arc::new(sampler.labelled(labelling.clone()));
-    let model = Model::new(template.clone(), sampler, seed, variables);
-    Some(SourceNode {
+    let model = Arc::new(Model::new(template.clone(), sampler, seed, variables));
+    let node = SourceNode {
         origin: Origin::Simulated { replicates },
         expected_points,
         effort,
@@ -332,6 +337,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
         fitted: fitted.map(|unit| unit.identity.id),
         remarks: region.remarks,
         warnings: region.warnings,
-        ..SourceNode::new(Arc::new(model), Arc::new(template), key, seed)
-    })
+        ..SourceNode::new(model.clone(), Arc::new(template), key, seed)
+    };
+    Some(Parts { node, model, recorded })
 }

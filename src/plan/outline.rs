@@ -1,14 +1,16 @@
 //! The key `window`: a window as the study gives it, before its coordinates' system is known.
 
+use crate::error::{Result, ensure};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::scope::Scope;
 use super::{files, filter};
 use crate::analysis::SourceNode;
-use crate::geometry::{Rect, Space};
+use crate::geometry::{Point, Rect, Space, Window, buffer, convex_hull};
 use crate::io::boundary::Boundary;
 use crate::io::formats::Contents;
-use crate::io::{Options, Purpose};
+use crate::io::{Options, Purpose, Sheet, columns};
 use crate::limits;
 use crate::note::WindowRule;
 use crate::numeric::{Interval, Range};
@@ -21,13 +23,18 @@ const WINDOW_Y: Key = Key::new("y", SIDE, "The lower and upper limits of y.");
 const WINDOW_Z: Key =
     Key::new("z", SIDE, "The lower and upper limits of z, which make the window a box.");
 const WINDOW_OF: Key = Key::text("of", "The source whose window this is.");
+const BUFFER: Key = Key::positive(
+    "buffer",
+    "Estimates the window as all that is within this distance of a point, in the points' bounding \
+     box.",
+);
 const BOUNDARY_COLUMNS: &[Key] =
     &[X, Y, GEOMETRY, forms::column("ring", "The column that numbers the boundary's rings.")];
 pub const WINDOW: Key = Key::either(
     "window",
     &[
         Allowed::Text,
-        Allowed::Table(&[&[WINDOW_X, WINDOW_Y, WINDOW_Z, WINDOW_OF]]),
+        Allowed::Table(&[&[WINDOW_X, WINDOW_Y, WINDOW_Z, WINDOW_OF, BUFFER]]),
         Allowed::Table(&[
             &[FILE, forms::columns(&[BOUNDARY_COLUMNS]), FILE_CRS, BAND, filter::WHERE],
             forms::READING,
@@ -42,7 +49,56 @@ pub enum Outline {
     Rectangle(Rect, Option<Interval>),
     File(Box<Boundary>),
     Of(Arc<SourceNode>),
-    Estimated(WindowRule),
+    Estimated(Hull),
+    /// A boundary for each pattern, from a file with these of the columns that tell patterns apart.
+    Parts {
+        columns: Vec<String>,
+        boundaries: BTreeMap<Vec<String>, Boundary>,
+    },
+}
+
+/// How a window is estimated from its points.
+#[derive(Clone, Copy)]
+pub enum Hull {
+    Box,
+    Convex,
+    Buffer(f64),
+}
+
+impl Hull {
+    pub fn rule(self) -> WindowRule {
+        match self {
+            Self::Box => WindowRule::BoundingBox,
+            Self::Convex => WindowRule::ConvexHull,
+            Self::Buffer(_) => WindowRule::Buffer,
+        }
+    }
+
+    /// As the study writes it.
+    pub fn name(self) -> String {
+        match self {
+            Self::Box => "bounding_box".into(),
+            Self::Convex => "convex_hull".into(),
+            Self::Buffer(radius) => format!("buffer {radius}"),
+        }
+    }
+
+    pub fn about(self, places: Vec<Point>) -> Result<Window> {
+        ensure!(
+            places.len() > 1,
+            "a window cannot be estimated from fewer than two points",
+            "give `window` a rectangle or a boundary file"
+        );
+        let bounds =
+            || Window::polygon(vec![Rect::around(places.iter().copied()).corners().to_vec()]);
+        match self {
+            Self::Box => bounds(),
+            Self::Convex => Window::polygon(vec![convex_hull(places)]),
+            Self::Buffer(radius) => {
+                bounds().and_then(|_| Window::assembled(buffer::rings(&places, radius)))
+            }
+        }
+    }
 }
 
 fn side(keys: &Keys, declared: &Key) -> Option<Interval> {
@@ -65,8 +121,43 @@ fn side(keys: &Keys, declared: &Key) -> Option<Interval> {
     }
 }
 
+/// A boundary for each combination of values in these `columns`.
+fn parts(
+    name: &str,
+    sheet: &Sheet,
+    options: &Options,
+    rows: &[usize],
+    columns: Vec<String>,
+) -> Result<Outline> {
+    let numbers: Vec<usize> =
+        columns.iter().map(|column| columns::by_name(sheet, column)).collect::<Result<_>>()?;
+    let mut rows_of = BTreeMap::<Vec<String>, Vec<usize>>::new();
+    for &row in rows {
+        rows_of
+            .entry(numbers.iter().map(|&column| sheet.cell(row, column).into()).collect())
+            .or_default()
+            .push(row);
+    }
+    // A row of `NA` only ends a ring.
+    rows_of.retain(|values, _| !values.iter().all(|value| value.is_empty() || value == "NA"));
+    let boundary = |(values, rows): (Vec<String>, Vec<usize>)| {
+        Ok((
+            values,
+            Boundary::from_sheet(
+                name,
+                sheet.select(&rows)?,
+                options.clone(),
+                (0..rows.len()).collect(),
+            )?,
+        ))
+    };
+    let boundaries: BTreeMap<_, _> = rows_of.into_iter().map(boundary).collect::<Result<_>>()?;
+    ensure!(!boundaries.is_empty(), "{name} has no boundary", "check that it is the right file");
+    Ok(Outline::Parts { columns, boundaries })
+}
+
 /// The boundary in the file that `window` names. `points` is how the points' file is read.
-fn boundary(scope: &Scope, keys: &Keys, points: &Options) -> Option<Boundary> {
+fn boundary(scope: &Scope, keys: &Keys, points: &Options, by: &[String]) -> Option<Outline> {
     // A code such as 0 for a missing value would spoil a boundary.
     let inherited = Options { missing_values: Vec::new(), ..points.clone() };
     let (name, options) = files::named(keys, &WINDOW, BOUNDARY_COLUMNS, &inherited)?;
@@ -87,15 +178,29 @@ fn boundary(scope: &Scope, keys: &Keys, points: &Options) -> Option<Boundary> {
                     "loosen `where`",
                 );
             }
+            let shared: Vec<String> = by
+                .iter()
+                .filter(|column| columns::by_name(&sheet, column).is_ok())
+                .cloned()
+                .collect();
+            if !shared.is_empty() {
+                return keys.check("window", parts(name, &sheet, &options, &rows, shared));
+            }
             Boundary::from_sheet(name, *sheet, options, rows)
         }
     };
-    keys.check("window", boundary)
+    keys.check("window", boundary).map(|boundary| Outline::File(Box::new(boundary)))
 }
 
 impl Outline {
-    /// `points` is how the points' file is read, for a dataset.
-    pub fn read(scope: &Scope, keys: &Keys, points: Option<&Options>) -> Option<Self> {
+    /// `points` is how the points' file is read, for a dataset, and `by` has the columns that tell
+    /// its patterns apart.
+    pub fn read(
+        scope: &Scope,
+        keys: &Keys,
+        points: Option<&Options>,
+        by: &[String],
+    ) -> Option<Self> {
         match keys.take(&WINDOW).map(|node| (node.text(), node.get("file").is_some())) {
             None => {
                 let estimate = if points.is_some() {
@@ -117,13 +222,16 @@ impl Outline {
                 "a model has no points to estimate a window from",
                 "use `{ of = \"name\" }`",
             ),
-            Some((Some("bounding_box"), _)) => Some(Self::Estimated(WindowRule::BoundingBox)),
-            Some((Some("convex_hull"), _)) => Some(Self::Estimated(WindowRule::ConvexHull)),
-            Some((Some(_), _) | (_, true)) => Some(Self::File(Box::new(boundary(
-                scope,
-                keys,
-                points.unwrap_or(&Options::default()),
-            )?))),
+            Some((Some("bounding_box"), _)) => Some(Self::Estimated(Hull::Box)),
+            Some((Some("convex_hull"), _)) => Some(Self::Estimated(Hull::Convex)),
+            Some((Some(_), _) | (_, true)) => {
+                boundary(scope, keys, points.unwrap_or(&Options::default()), by)
+            }
+            Some(_) if points.is_some() && keys.has_inner("window", BUFFER.name) => {
+                Some(Self::Estimated(Hull::Buffer(
+                    keys.table(&WINDOW).maybe_number(&BUFFER).or_else(|| keys.abandon())?,
+                )))
+            }
             Some(_) if keys.has_inner("window", "of") => scope
                 .references
                 .source_with(&keys.table(&WINDOW), &WINDOW_OF, |source| {

@@ -1,7 +1,9 @@
 //! Building each table after those that it refers to.
 
+use super::expansion::Expanded;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
 use super::files::Files;
@@ -9,24 +11,30 @@ use super::intensity::Resolver;
 use super::rasters::Rasters;
 use super::roles::{MODEL, SAVE, kind_of};
 use super::scope::Scope;
-use super::{dataset, labels, model, residuals};
+use super::{cohort, dataset, expansion, labels, model, residuals};
 use crate::analysis::{
-    Analysis, AnalysisKind, Identity, Node, ON, Reading, References, SourceNode, Tables, Unit,
+    Analysis, AnalysisKind, Identity, Node, ON, Reading, References, Siblings, SourceId,
+    SourceNode, TYPE, Tables, Unit,
 };
 use crate::digest::{Digest, Digester};
 use crate::limits;
 use crate::numeric::Seed;
-use crate::settings::{Keys, Log, Problem};
+use crate::settings::{Keys, Log, Problem, Setting};
 use crate::study::{Section, Study, Usage, Variant};
-use crate::text::{listed, suggest};
+use crate::text::{distinct, listed, suggest};
 
 /// The most problems that are kept.
 const PROBLEMS: usize = 1000;
+
+/// A source or one of its patterns, and the one type that is kept of it, if any.
+type PartId = (SourceId, Option<String>);
 
 struct Planner<'a> {
     study: &'a Study,
     files: Files,
     rasters: Rasters,
+    /// The patterns and the types of sources that analyses run on, each made once.
+    parts: RefCell<BTreeMap<PartId, Arc<SourceNode>>>,
     /// By section. The inner `None` is a table that could not be built.
     built: RefCell<BTreeMap<usize, Option<Arc<Node>>>>,
     /// The sections being built, each with the names of those that it has referred to.
@@ -42,6 +50,7 @@ pub fn build(study: &Study) -> Result<Built, Vec<Problem>> {
         study,
         files: Files::new(study.folder()),
         rasters: Rasters::default(),
+        parts: RefCell::default(),
         built: RefCell::default(),
         open: RefCell::default(),
         problems: RefCell::new(study.problems.clone()),
@@ -56,7 +65,9 @@ pub fn build(study: &Study) -> Result<Built, Vec<Problem>> {
 
 /// The settings of a source that one variant of its table gives.
 fn read_source(scope: &Scope, keys: &Keys, section: &Section) -> Option<Vec<SourceNode>> {
-    let nodes = if section.role.name == MODEL.name {
+    let nodes = if section.role.name == MODEL.name && cohort::is_asked_for(keys) {
+        cohort::read(scope, keys, &section.name).map(|node| vec![node])
+    } else if section.role.name == MODEL.name {
         model::read(scope, keys, &section.name).map(|node| vec![node])
     } else if keys.has(residuals::RESIDUALS.name) {
         residuals::read(scope, keys, &section.name)
@@ -89,24 +100,62 @@ fn read_targets(scope: &Scope, keys: &Keys) -> Option<Vec<Arc<SourceNode>>> {
     Some(tables.iter().flat_map(|table| table.sources.clone()).collect())
 }
 
-/// One setting of an analysis on `source`, after `earlier` others of its table.
+/// The type that a setting is confined to, as it is written.
+fn only_type(table: &crate::settings::Node) -> Option<String> {
+    let node = table.get(TYPE.name)?;
+    node.text().map(String::from).or(node.number().map(|number| number.to_string()))
+}
+
+/// What one setting of an analysis is read for.
+struct Target<'a> {
+    /// With a `type`, this has only the points of that.
+    source: &'a SourceNode,
+    only_type: Option<&'a str>,
+    is_among_all: bool,
+    /// The types of the table's other sources, and those that `where` left out.
+    absent_types: &'a [String],
+}
+
 fn read_analysis(
     scope: &Scope,
     keys: &Keys,
     kind: &AnalysisKind,
-    source: &SourceNode,
-    earlier: usize,
+    target: &Target,
 ) -> Option<Box<dyn Analysis>> {
+    let Target { source, only_type, is_among_all, absent_types } = *target;
     keys.take(&ON);
-    if earlier >= limits::SWEEP {
-        let cause =
-            format!("the sources and settings make more than {} combinations", limits::SWEEP);
-        return keys.refuse(ON.name, cause, "shorten the lists");
-    }
     scope.references.draws_from(source);
     let inputs =
         Resolver { scope, template: &source.template, place: &source.place, source: Some(source) };
-    (kind.read)(keys, &Reading { source, references: &scope.references, inputs: &inputs })
+    let reading = Reading {
+        source,
+        only_type,
+        is_among_all,
+        absent_types,
+        references: &scope.references,
+        inputs: &inputs,
+    };
+    match (keys.take(&TYPE), only_type) {
+        (_, Some(name)) => {
+            keys.record(TYPE.name, Setting::Text(name.into()));
+            keys.check(TYPE.name, reading.context().check_type(name))?;
+        }
+        (Some(_), None) => keys.expect(TYPE.name, "the name of a type, or `\"each\"`"),
+        (None, None) => {}
+    }
+    (kind.read)(keys, &reading)
+}
+
+/// The types that one of `targets` has or has left out, and `source` lacks.
+fn absent_types(source: &SourceNode, targets: &[Arc<SourceNode>]) -> Vec<String> {
+    let known = targets
+        .iter()
+        .flat_map(|target| target.template.type_names.iter().chain(&target.absent_types));
+    distinct(known, |name| *name)
+        .into_iter()
+        .filter(|name| !source.template.type_names.contains(name))
+        .cloned()
+        .collect()
 }
 
 impl Planner<'_> {
@@ -141,7 +190,7 @@ impl Planner<'_> {
     fn read<T>(
         &self,
         section: &Section,
-        variant: &Variant,
+        (case, node): (&Option<String>, &crate::settings::Node),
         usage: &mut Usage,
         read: impl FnOnce(&Scope, &Keys) -> Option<T>,
     ) -> Option<(T, Identity)> {
@@ -152,10 +201,10 @@ impl Planner<'_> {
             root: Seed::new(self.study.seed),
         };
         let log = RefCell::new(Log::default());
-        let keys = Keys::new(&variant.node, &log);
+        let keys = Keys::new(node, &log);
         let (value, resolved) = keys.capture(|| read(&scope, &keys).or_else(|| keys.abandon()));
         let log = log.take();
-        usage.note(&variant.node, &log);
+        usage.note(node, &log);
         let mut problems = self.problems.borrow_mut();
         for problem in log.problems {
             if !problems.contains(&problem) && problems.len() < PROBLEMS {
@@ -165,7 +214,7 @@ impl Planner<'_> {
         let identity = Identity {
             name: section.name.clone(),
             span: section.span.clone(),
-            case: variant.case.clone(),
+            case: case.clone(),
             resolved,
             needs: scope.references.into_needs(),
             notes: log.notes,
@@ -178,8 +227,10 @@ impl Planner<'_> {
 
     fn sources(&self, index: usize, usage: &mut Usage) -> Option<Vec<Arc<SourceNode>>> {
         let section = &self.study.sections[index];
-        let read = |variant| {
-            self.read(section, variant, usage, |scope, keys| read_source(scope, keys, section))
+        let read = |variant: &Variant| {
+            self.read(section, (&variant.case, &variant.node), usage, |scope, keys| {
+                read_source(scope, keys, section)
+            })
         };
         let variants: Vec<_> = section.variants.iter().map(read).collect();
         let mut nodes = Vec::new();
@@ -187,7 +238,7 @@ impl Planner<'_> {
             let (own, identity) = variant?;
             nodes.extend(own.into_iter().map(|node| identified(node, identity.clone())));
         }
-        let mut nodes = labels::distinct(nodes.into_iter(), |node| {
+        let mut nodes = distinct(nodes.into_iter(), |node| {
             (node.identity.case.clone(), node.key, node.identity.resolved.digest())
         });
         labels::assign(
@@ -199,41 +250,136 @@ impl Planner<'_> {
         Some(nodes.into_iter().map(Arc::new).collect())
     }
 
-    /// Each variant on each of its sources, with `None` for one that could not be read.
+    fn part(
+        &self,
+        id: SourceId,
+        of_type: Option<String>,
+        make: impl FnOnce() -> Option<SourceNode>,
+    ) -> Option<Arc<SourceNode>> {
+        match self.parts.borrow_mut().entry((id, of_type)) {
+            Entry::Occupied(known) => Some(known.get().clone()),
+            Entry::Vacant(place) => Some(place.insert(Arc::new(make()?)).clone()),
+        }
+    }
+
+    /// Each pattern of `source` as a source of its own.
+    fn patterns(&self, source: &Arc<SourceNode>) -> Vec<Arc<SourceNode>> {
+        let member = |number: usize| {
+            let id = SourceId { pattern: Some(number), ..source.id() };
+            self.part(id, None, || source.member(number)).unwrap_or_else(|| source.clone())
+        };
+        (0..source.pattern_count()).map(member).collect()
+    }
+
+    /// One setting on `source`, which is `whole` or one of its patterns.
+    fn read_unit(
+        &self,
+        (section, kind): (&Section, &AnalysisKind),
+        (case, setting): (&Option<String>, &Expanded),
+        [whole, source]: [&Arc<SourceNode>; 2],
+        absent_types: &[String],
+        usage: &mut Usage,
+    ) -> Option<Unit> {
+        let only_type = only_type(&setting.node);
+        let narrowed = match &only_type {
+            Some(name) => self.part(source.id(), only_type.clone(), || Some(source.only(name)))?,
+            None => source.clone(),
+        };
+        let target = Target {
+            source: &narrowed,
+            only_type: only_type.as_deref(),
+            is_among_all: setting.is_among_all,
+            absent_types,
+        };
+        let (analysis, mut identity) =
+            self.read(section, (case, &setting.node), usage, |scope, keys| {
+                read_analysis(scope, keys, kind, &target)
+            })?;
+        let key = Digester::new(kind.role.name)
+            .digest(source.key)
+            .digest(identity.resolved.digest())
+            .finish();
+
+        // These say which setting it is, and decide nothing.
+        let mut names = whole
+            .collection
+            .as_ref()
+            .zip(source.pattern)
+            .map_or(Vec::new(), |(all, own)| all.labels(own));
+        names.extend(setting.pair.iter().flat_map(|[from, to]| [("from", &from[..]), ("to", to)]));
+        identity
+            .resolved
+            .values
+            .extend(names.into_iter().map(|(key, name)| (key.into(), Setting::Text(name.into()))));
+        Some(Unit::new(
+            identity,
+            if kind.sees_all_types { source.clone() } else { narrowed },
+            analysis,
+            key,
+        ))
+    }
+
+    /// Each variant on each of its sources. `None` if one could not be read.
     fn read_units(
         &self,
         section: &Section,
         kind: &AnalysisKind,
         usage: &mut Usage,
-    ) -> Vec<Option<Unit>> {
+    ) -> Option<Vec<Unit>> {
         let mut units = Vec::new();
-        for variant in &section.variants {
+        let mut written = 0;
+        for Variant { case, node, .. } in &section.variants {
             // Reading `on` alone says nothing about the other keys, unless it fails.
             let Some((targets, _)) =
-                self.read(section, variant, &mut Usage::default(), read_targets)
+                self.read(section, (case, node), &mut Usage::default(), read_targets)
             else {
-                self.read(section, variant, usage, |_, keys| keys.take(&ON).and(None::<()>));
+                self.read(section, (case, node), usage, |_, keys| keys.take(&ON).and(None::<()>));
                 units.push(None);
                 continue;
             };
-            for source in targets {
-                let read = |scope: &Scope, keys: &Keys| {
-                    read_analysis(scope, keys, kind, &source, units.len())
+            for whole in &targets {
+                let sources = if (kind.takes_collection)(node) {
+                    vec![whole.clone()]
+                } else {
+                    self.patterns(whole)
                 };
-                let unit = self.read(section, variant, usage, read).map(|(analysis, identity)| {
-                    let key = Digester::new(kind.role.name)
-                        .digest(source.key)
-                        .digest(identity.resolved.digest())
-                        .finish();
-                    Unit::new(identity, source, analysis, key)
-                });
-                units.push(unit);
-            }
-            if units.len() > limits::SWEEP {
-                break;
+                let is_too_many = |count: usize| {
+                    units.len() + count.saturating_mul(sources.len()) > limits::EXPANDED
+                };
+                let settings = if is_too_many(expansion::most(node, whole)) {
+                    Vec::new()
+                } else {
+                    expansion::expand(node, whole)
+                };
+                written += 1;
+                if written > limits::SWEEP || settings.is_empty() || is_too_many(settings.len()) {
+                    let most =
+                        if written > limits::SWEEP { limits::SWEEP } else { limits::EXPANDED };
+                    let cause =
+                        format!("the sources and settings make more than {most} combinations");
+                    let remedy = "shorten the lists, or keep fewer types or patterns with `where`";
+                    return self
+                        .read(section, (case, node), usage, |_, keys| {
+                            keys.refuse(ON.name, cause, remedy)
+                        })
+                        .map(|(units, _)| units);
+                }
+                let absent_types = absent_types(whole, &targets);
+                for (source, setting) in sources
+                    .iter()
+                    .flat_map(|source| settings.iter().map(move |setting| (source, setting)))
+                {
+                    units.push(self.read_unit(
+                        (section, kind),
+                        (case, setting),
+                        [whole, source],
+                        &absent_types,
+                        usage,
+                    ));
+                }
             }
         }
-        units
+        units.into_iter().collect()
     }
 
     fn units(
@@ -243,17 +389,22 @@ impl Planner<'_> {
         usage: &mut Usage,
     ) -> Option<Vec<Arc<Unit>>> {
         let section = &self.study.sections[index];
-        let units: Vec<Unit> =
-            self.read_units(section, kind, usage).into_iter().collect::<Option<_>>()?;
-        let mut units = labels::distinct(units.into_iter(), |unit| {
-            (unit.identity.case.clone(), unit.key, unit.source.identity.id)
+        let units = self.read_units(section, kind, usage)?;
+        let mut units = distinct(units.into_iter(), |unit| {
+            (unit.identity.case.clone(), unit.key, unit.source.id())
         });
         // Rows come source by source, in the order in which `on` first names them.
-        let order = labels::distinct(units.iter().map(|unit| unit.source.identity.id), |id| *id);
-        units.sort_by_cached_key(|unit| order.iter().position(|&id| id == unit.source.identity.id));
+        let order = distinct(units.iter().map(|unit| unit.source.identity.id), |id| *id);
+        units.sort_by_cached_key(|unit| {
+            (order.iter().position(|&id| id == unit.source.identity.id), unit.source.pattern)
+        });
         let identities = units.iter_mut().map(|unit| &mut unit.identity).collect();
         labels::assign(section, index, labels::STANDARD, identities);
-        Some(units.into_iter().map(Arc::new).collect())
+        let units: Vec<Arc<Unit>> = units.into_iter().map(Arc::new).collect();
+        let mut by_source = BTreeMap::<SourceId, Vec<&Arc<Unit>>>::new();
+        units.iter().for_each(|unit| by_source.entry(unit.source.id()).or_default().push(unit));
+        by_source.values().for_each(|siblings| Siblings::introduce(siblings));
+        Some(units)
     }
 }
 

@@ -1,18 +1,20 @@
 //! A source's window, and the one plane that all its files are brought into.
 
+use crate::io::boundary::Boundary;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::frame::{self, System, TRUE_TO_SCALE, Told, Witness};
-use super::outline::{Outline, WINDOW};
+use super::outline::{Hull, Outline, WINDOW};
 use super::scope::Scope;
 use super::{files, period};
 use crate::error::{Result, ensure};
-use crate::geometry::{Domain, Period, Point, Raster, Rect, Space, Window, convex_hull};
+use crate::geometry::{Domain, Period, Point, Raster, Rect, Space, Window};
 use crate::io::crs::{Claim, Crs};
 use crate::io::layer::Layer;
 use crate::io::plane::{Place, Plane, Route, landmarks};
 use crate::io::projection::Projection;
-use crate::note::{Note, WindowRule};
+use crate::note::Note;
 use crate::settings::{Key, Keys};
 use crate::text::{listed, rounded};
 
@@ -38,7 +40,10 @@ const CHORD_ERROR: f64 = 2e-5;
 
 /// A source's window, and how its files' coordinates reach it.
 pub struct Region {
+    /// If each pattern has its own, this is the rectangle about them all.
     pub window: Arc<Window>,
+    /// The windows of a boundary file that has one for each pattern, by what names them there.
+    pub parts: BTreeMap<Vec<String>, Arc<Window>>,
     pub space: Space,
     pub place: Place,
     pub remarks: Vec<String>,
@@ -60,6 +65,15 @@ fn witness_of(outline: &Outline) -> Option<Witness> {
             bounds: Rect::around(boundary.vertices().into_iter()),
             claim: boundary.claim.clone(),
         },
+        Outline::Parts { boundaries, .. } => {
+            let first = boundaries.values().next()?;
+            let vertices: Vec<Point> = boundaries.values().flat_map(Boundary::vertices).collect();
+            Witness {
+                name: first.name.clone(),
+                bounds: Rect::around(vertices.into_iter()),
+                claim: first.claim.clone(),
+            }
+        }
         Outline::Of(source) => {
             let Place { plane, systems, .. } = &source.place;
             let corners = landmarks(source.template.window().bounds());
@@ -107,18 +121,6 @@ fn plane_for(crs: &Crs, vertices: &[Point], remarks: &mut Vec<String>) -> Result
     Ok(Plane::EqualArea { projection, metres_per_unit: crs.metres_per_unit() })
 }
 
-fn estimated(rule: WindowRule, places: Vec<Point>) -> Result<Window> {
-    ensure!(
-        places.len() > 1,
-        "a window cannot be estimated from fewer than two points",
-        "give `window` a rectangle or a boundary file"
-    );
-    Window::polygon(vec![match rule {
-        WindowRule::BoundingBox => Rect::around(places.into_iter()).corners().to_vec(),
-        WindowRule::ConvexHull => convex_hull(places),
-    }])
-}
-
 /// The plane of a source whose window, or else whose points, are in the first of `systems`.
 fn plane_of(
     outline: &Outline,
@@ -136,6 +138,11 @@ fn plane_of(
         }),
         Outline::Rectangle(bounds, _) => plane_for(crs, &bounds.corners(), remarks),
         Outline::File(boundary) => plane_for(crs, &boundary.vertices(), remarks),
+        Outline::Parts { boundaries, .. } => plane_for(
+            crs,
+            &boundaries.values().flat_map(Boundary::vertices).collect::<Vec<_>>(),
+            remarks,
+        ),
         Outline::Estimated(_) => {
             let places = layers.first().map(|layer| located(&layer.places)).unwrap_or_default();
             match &told.crs {
@@ -195,8 +202,8 @@ impl Region {
             Outline::Rectangle(..) => return Some(region),
             Outline::File(boundary) => boundary.name.clone(),
             Outline::Of(source) => format!("of {}", source.identity.name),
-            Outline::Estimated(WindowRule::BoundingBox) => "bounding_box".into(),
-            Outline::Estimated(WindowRule::ConvexHull) => "convex_hull".into(),
+            Outline::Estimated(hull) => hull.name(),
+            Outline::Parts { .. } => witnesses[0].name.clone(),
         };
         keys.identify("window", &name, region.domain(None).digest());
         Some(region)
@@ -220,14 +227,41 @@ impl Region {
         for (layer, route) in layers.iter_mut().zip(layer_routes) {
             layer.follow(route);
         }
+        let mut parts = BTreeMap::new();
         let window = match outline {
             Outline::Of(source) => source.template.domain.window.clone(),
-            Outline::Estimated(rule) => {
-                warnings.push(Note::EstimatedWindow(*rule));
-                Arc::new(estimated(
-                    *rule,
+            Outline::Estimated(hull) => {
+                warnings.push(Note::EstimatedWindow(hull.rule()));
+                let hull = if layers.first().is_some_and(|layer| layer.options.reserved.is_empty())
+                {
+                    *hull
+                } else {
+                    Hull::Box
+                };
+                Arc::new(hull.about(
                     layers.first().map(|layer| located(&layer.places)).unwrap_or_default(),
                 )?)
+            }
+            Outline::Parts { boundaries, .. } => {
+                for (values, boundary) in boundaries {
+                    let within = format!("{}, {}", boundary.name, values.join(", "));
+                    parts.insert(
+                        values.clone(),
+                        Arc::new(
+                            boundary.window(&routes[0]).map_err(|error| error.within(within))?,
+                        ),
+                    );
+                    warnings.extend(
+                        boundary.doubts.iter().map(|doubt| doubt.clone().about(&boundary.name)),
+                    );
+                }
+                remarks.insert(
+                    0,
+                    format!("Each pattern’s window was read from {}.", witnesses[0].name),
+                );
+                let corners =
+                    parts.values().flat_map(|window: &Arc<Window>| window.bounds().corners());
+                Arc::new(Hull::Box.about(corners.collect())?)
             }
             Outline::Rectangle(bounds, _) => {
                 Arc::new(Window::polygon(vec![routes[0].ring(&bounds.corners())])?)
@@ -272,7 +306,7 @@ impl Region {
         known.extend(Some(Crs::wgs84()?).filter(|_| !systems.is_empty()));
         let route = layer_routes.first().or(routes.first()).cloned().unwrap_or_default();
         let place = Place { plane, systems: known, route, unit: None };
-        Ok(Self { window, space: outline.space(), place, remarks, warnings })
+        Ok(Self { window, parts, space: outline.space(), place, remarks, warnings })
     }
 
     /// The unit of a plane that has a place is known. Otherwise the study names it, or the points'

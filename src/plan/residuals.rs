@@ -15,7 +15,8 @@ use crate::text::Named;
 
 const METHOD: Key = Key::choice::<Residual>(
     "method",
-    "How the pattern is transformed, so that it is uniformly random if the fitted intensity is right.",
+    "How the pattern is transformed, so that it is uniformly random if the fitted intensity is \
+     right.",
 );
 pub const RESIDUALS: Key = Key::table(
     "residuals",
@@ -30,6 +31,13 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Vec<SourceNode>> {
     let units = scope.references.candidates(&table, &FIT)?;
     let fit = &units[0].identity.name;
     let base = &units[0].source.identity.name;
+    if units[0].source.pattern.is_some() {
+        return table.refuse(
+            "fit",
+            format!("`{fit}` is on a collection, and residuals need one pattern"),
+            "fit a dataset that keeps one with `where`",
+        );
+    }
     if units.iter().any(|unit| unit.source.identity.name != *base)
         || units.windows(2).any(|pair| pair[0].source.identity.id == pair[1].source.identity.id)
     {

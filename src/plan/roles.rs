@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{dataset, model, rasters, region, residuals};
+use super::{cohort, dataset, finishing, model, rasters, region, residuals, split};
 use crate::analysis::{AnalysisKind, KINDS};
 use crate::settings::Key;
 use crate::study::Role;
@@ -13,13 +13,19 @@ pub const SAVE: Key =
 const DATASET: Role = Role::new(
     "dataset",
     "Observed points.",
-    &[dataset::KEYS, region::KEYS, &[rasters::COVARIATES, residuals::RESIDUALS, SAVE]],
+    &[
+        dataset::KEYS,
+        split::KEYS,
+        finishing::KEYS,
+        region::KEYS,
+        &[rasters::COVARIATES, residuals::RESIDUALS, SAVE],
+    ],
 );
 
 pub const MODEL: Role = Role::new(
     "model",
     "Simulated points.",
-    &[model::KEYS, region::KEYS, &[rasters::COVARIATES, SAVE]],
+    &[model::KEYS, cohort::KEYS, region::KEYS, &[rasters::COVARIATES, SAVE]],
 );
 
 /// The sources, and then every kind of analysis.

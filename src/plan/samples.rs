@@ -2,10 +2,10 @@
 
 use super::screen::Screen;
 use crate::error::Result;
-use crate::geometry::{Domain, Samples};
+use crate::geometry::Samples;
 use crate::io::layer::Layer;
 use crate::io::{columns, doubts};
-use crate::note::{Note, RowKind};
+use crate::note::Note;
 
 /// The warning for a variable with a value that often stands for a missing one.
 fn missing_code(variable: &str, values: &[f64]) -> Option<Note> {
@@ -15,18 +15,16 @@ fn missing_code(variable: &str, values: &[f64]) -> Option<Note> {
     Some(Note::MissingCode { variable: variable.into(), code })
 }
 
-/// The samples of `layer` in `domain`.
-pub fn read(layer: &Layer, domain: &Domain, screen: &mut Screen) -> Result<Samples> {
+/// The samples of `layer` at the indices that are `kept`.
+pub fn read(layer: &Layer, kept: &[usize], screen: &mut Screen) -> Result<Samples> {
     let Layer { sheet, options, .. } = layer;
-    let kept = screen.apply(layer, &[], domain, RowKind::Sample)?;
+    let taken = [layer.location_columns(), columns::reserved(sheet, options)].concat();
     let rows: Vec<usize> = kept.iter().map(|&index| layer.rows[index]).collect();
     let mut samples =
         Samples::at(&kept.iter().map(|&index| layer.places[index]).collect::<Vec<_>>());
     let mut unreadable = Vec::new();
     screen.warnings.extend(layer.warnings());
-    let is_variable = |column: &usize| {
-        !layer.location_columns().contains(column) && !sheet.name(*column).is_empty()
-    };
+    let is_variable = |column: &usize| !taken.contains(column) && !sheet.name(*column).is_empty();
     for column in (0..sheet.width).filter(is_variable) {
         let name = sheet.name(column);
         match columns::by_name(sheet, &name).and_then(|_| sheet.values(column, &rows, options)) {

@@ -1,7 +1,7 @@
 //! Rows that cannot be used: refusing them, or dropping and counting them.
 
 use crate::error::{Error, Result};
-use crate::geometry::{Domain, Space};
+use crate::geometry::{Domain, Space, Window};
 use crate::io::dates;
 use crate::io::layer::Layer;
 use crate::note::{Note, RowFault, RowKind};
@@ -20,11 +20,16 @@ pub struct Screen {
 }
 
 /// What is wrong with an event at `place`, whose time or z is `third`.
-fn fault_of(place: [f64; 2], third: Option<f64>, domain: &Domain) -> Option<RowFault> {
+fn fault_of(
+    place: [f64; 2],
+    third: Option<f64>,
+    domain: &Domain,
+    window: Option<&Window>,
+) -> Option<RowFault> {
     if place.iter().chain(&third).any(|value| value.is_nan()) {
         return Some(RowFault::MissingCoordinate);
     }
-    if !domain.window.contains(place) {
+    if !window.unwrap_or(&domain.window).contains(place) {
         return Some(RowFault::OutsideWindow);
     }
     match (domain.space, domain.period) {
@@ -68,8 +73,22 @@ impl Screen {
         domain: &Domain,
         kind: RowKind,
     ) -> Result<Vec<usize>> {
+        self.apply_within(layer, third, domain, kind, |_| None)
+    }
+
+    /// The same, where `window_of` may give the event at an index a window of its own.
+    pub fn apply_within<'w>(
+        &mut self,
+        layer: &Layer,
+        third: &[f64],
+        domain: &Domain,
+        kind: RowKind,
+        window_of: impl Fn(usize) -> Option<&'w Window>,
+    ) -> Result<Vec<usize>> {
         let faults: Vec<Option<RowFault>> = (0..layer.places.len())
-            .map(|index| fault_of(layer.places[index], third.get(index).copied(), domain))
+            .map(|index| {
+                fault_of(layer.places[index], third.get(index).copied(), domain, window_of(index))
+            })
             .collect();
         let having = |wanted: Option<RowFault>| -> Vec<usize> {
             (0..faults.len()).filter(|&index| faults[index] == wanted).collect()

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Job, jobs, planner, roles};
-use crate::analysis::{Node, SettingId, SourceNode, Unit, patterns};
+use crate::analysis::{Node, SettingId, SourceId, SourceNode, Unit, patterns};
 use crate::digest::Digest;
 use crate::error::Error;
 use crate::limits;
@@ -56,8 +56,10 @@ impl Plan {
         Ok(Self { study, nodes, inputs, jobs })
     }
 
-    pub fn source(&self, id: SettingId) -> &Arc<SourceNode> {
-        &self.nodes[id.table].sources[id.place]
+    /// A source's setting, or one of its patterns, with all its types.
+    pub fn source(&self, id: SourceId) -> Arc<SourceNode> {
+        let whole = &self.nodes[id.setting.table].sources[id.setting.place];
+        id.pattern.and_then(|number| whole.member(number)).map_or_else(|| whole.clone(), Arc::new)
     }
 
     pub fn unit(&self, id: SettingId) -> &Arc<Unit> {

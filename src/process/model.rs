@@ -41,6 +41,29 @@ impl Source for Arc<Pattern> {
     }
 }
 
+/// The points of one type of another source.
+pub struct OneType {
+    pub whole: Arc<dyn Source>,
+    pub index: u32,
+}
+
+impl Source for OneType {
+    fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
+        let whole = self.whole.realise(replicate, scratch)?;
+        Ok(Realisation {
+            pattern: Arc::new(whole.pattern.of_type(self.index)),
+            truth: whole.truth.map(|truth| Arc::new(truth.of_type(self.index))),
+            ..whole
+        })
+    }
+
+    fn ideal(&self) -> Result<Option<Ideal>> {
+        let of_type =
+            |ideal: Ideal| Ideal { truth: Arc::new(ideal.truth.of_type(self.index)), ..ideal };
+        Ok(self.whole.ideal()?.map(of_type))
+    }
+}
+
 pub struct Model {
     /// An empty pattern with the domain, type names, sample locations and covariates.
     template: Pattern,
@@ -60,6 +83,17 @@ impl Model {
         variables: Vec<Variable>,
     ) -> Self {
         Self { template, sampler, seed, variables, truth: Memo::default() }
+    }
+
+    /// Another pattern of this model, from its own `seed`. It may have a `sampler` of its own too.
+    pub fn sibling(&self, seed: Seed, sampler: Option<Arc<Sampler>>) -> Self {
+        let variables = self.variables.iter().map(|variable| variable.for_pattern(seed)).collect();
+        Self::new(
+            self.template.clone(),
+            sampler.unwrap_or_else(|| self.sampler.clone()),
+            seed,
+            variables,
+        )
     }
 
     fn truth(&self) -> Result<Arc<Truth>> {

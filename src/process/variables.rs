@@ -74,9 +74,10 @@ impl Distribution {
     }
 }
 
+#[derive(Clone)]
 pub struct Variable {
     pub name: Arc<str>,
-    distribution: Distribution,
+    distribution: Arc<Distribution>,
     seed: Seed,
 }
 
@@ -86,19 +87,24 @@ impl Variable {
         let (distribution, resolved) = keys.capture(|| Distribution::read(keys, has_field));
         Some(Self {
             name: name.into(),
-            distribution: distribution?,
+            distribution: Arc::new(distribution?),
             seed: seed.derive_from("variable", resolved.digest()),
         })
     }
 
+    /// The same variable in the pattern with this `seed`, whose draws are its own.
+    pub fn for_pattern(&self, seed: Seed) -> Self {
+        Self { seed: seed.derive_from("variable", self.seed.digest()), ..self.clone() }
+    }
+
     /// A value of the kind that it takes, for checking a study before anything is drawn.
     pub fn typical(&self) -> f64 {
-        if let Distribution::Bernoulli(_) = self.distribution { 1.0 } else { 0.5 }
+        if let Distribution::Bernoulli(_) = *self.distribution { 1.0 } else { 0.5 }
     }
 
     /// Roughly the work of one draw, in points.
     pub fn effort(&self) -> f64 {
-        if let Distribution::OtherField { cells, .. } = self.distribution {
+        if let Distribution::OtherField { cells, .. } = *self.distribution {
             (cells[0] * cells[1]) as f64 / 8.0
         } else {
             0.0
@@ -106,7 +112,7 @@ impl Variable {
     }
 
     pub fn law(&self, truth: &Truth) -> Option<Law> {
-        match self.distribution {
+        match *self.distribution {
             Distribution::Bernoulli(p) => Some(Law::Mean(p)),
             Distribution::Normal { mean, variance } => Some(Law::Normal { mean, variance }),
             Distribution::OwnField => truth.field,
@@ -127,7 +133,7 @@ impl Variable {
     ) -> Result<(Vec<f64>, &[Note])> {
         let mut stream = self.seed.stream(replicate);
         let each = sites.iter();
-        Ok(match &self.distribution {
+        Ok(match &*self.distribution {
             Distribution::Bernoulli(p) => {
                 (each.map(|_| f64::from(stream.uniform() < *p)).collect(), &[])
             }

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::view::Item;
-use crate::plan::distinct;
 use crate::settings::Setting;
+use crate::text::distinct;
 use crate::text::{capitalised, rounded};
 
 /// Something in which settings differ.
@@ -15,7 +15,12 @@ pub enum Facet {
     /// A key of the source, or of the analysis itself.
     Given(String),
     Own(String),
+    /// The pattern, the group or the contrast that a setting was split by, under this column's name.
+    Part(&'static str),
 }
+
+/// The keys whose values are names from the data.
+const NAMES: [&str; 7] = ["variable", "type", "from", "to", "pattern", "subject", "group"];
 
 /// A key or a parameter in words.
 pub fn name(key: &str) -> String {
@@ -70,6 +75,7 @@ impl Facet {
                 .filter(|_| item.source().entry.labels.contains(key))
                 .cloned(),
             Self::Own(key) => item.entry.resolved.get(key).cloned(),
+            Self::Part(_) => item.only.map(|(_, text)| Setting::Text(text.into())),
         }
     }
 
@@ -77,6 +83,7 @@ impl Facet {
         match self {
             Self::Source => "Source".into(),
             Self::Case => "Case".into(),
+            Self::Part(column) => capitalised(column),
             Self::Given(key) | Self::Own(key) => capitalised(&name(key)),
         }
     }
@@ -85,7 +92,9 @@ impl Facet {
     pub fn cell(&self, item: &Item) -> String {
         match (self, self.setting(item)) {
             (_, None) => String::new(),
-            (Self::Source | Self::Case, Some(setting)) => setting.to_string(),
+            (Self::Source | Self::Case | Self::Part(_), Some(setting)) => setting.to_string(),
+            // The user's own names are never reworded.
+            (Self::Own(key), Some(Setting::Text(name))) if NAMES.contains(&&key[..]) => name,
             (_, Some(setting)) => value(&setting),
         }
     }
@@ -96,7 +105,8 @@ impl Facet {
             return self.cell(item);
         };
         match (&key[..], &cell[..], self.setting(item)) {
-            (_, "", _) | ("variable" | "statistic" | "method" | "types", _, _) => cell,
+            (_, "", _) | ("variable" | "statistic" | "method" | "types" | "type", _, _) => cell,
+            ("pattern", _, Some(Setting::Text(_))) => format!("{key} {cell}"),
             ("correction", "none", _) => "no correction".into(),
             ("near_zero", "none", _) => "not renormalised".into(),
             ("near_zero", _, _) => "renormalised".into(),
@@ -115,21 +125,34 @@ impl Facet {
 /// The fewest facets that tell `items` apart. One that follows from the earlier ones, as the keys of
 /// a case do from its name, is left out.
 pub fn of(items: &[Item]) -> Vec<Facet> {
+    beyond(&[], items)
+}
+
+/// The same, for a reader who is told the `known` facets anyway.
+pub fn beyond(known: &[Facet], items: &[Item]) -> Vec<Facet> {
     let keys = |pick: &dyn Fn(&Item) -> Vec<String>| {
         distinct(items.iter().flat_map(pick), String::clone).into_iter()
     };
     let given = keys(&|item| item.source().entry.labels.clone()).map(Facet::Given);
     let own = keys(&|item| item.entry.labels.clone()).map(Facet::Own);
+    let part = items.iter().find_map(|item| item.only).map(|(column, _)| Facet::Part(column));
     let mut chosen = Vec::new();
     let mut marks = vec![Vec::new(); items.len()];
     let mut groups = 1;
-    for facet in [Facet::Source, Facet::Case].into_iter().chain(given).chain(own) {
+    for facet in known
+        .iter()
+        .cloned()
+        .chain([Facet::Source, Facet::Case])
+        .chain(given)
+        .chain(own)
+        .chain(part)
+    {
         items.iter().zip(&mut marks).for_each(|(item, mark)| {
             mark.push(facet.setting(item).map(|setting| setting.to_string()))
         });
         let count = marks.iter().collect::<BTreeSet<_>>().len();
         if count > groups {
-            chosen.push(facet);
+            chosen.extend(Some(facet).filter(|facet| !known.contains(facet)));
             groups = count;
         }
     }
@@ -138,12 +161,14 @@ pub fn of(items: &[Item]) -> Vec<Facet> {
 
 /// What tells `item` apart, as one phrase.
 pub fn title(facets: &[Facet], item: &Item) -> String {
-    facets
-        .iter()
-        .map(|facet| facet.phrase(item))
-        .filter(|phrase| !phrase.is_empty())
-        .collect::<Vec<_>>()
-        .join(", ")
+    let [from, to] = ["from", "to"].map(|key| Facet::Own(key.into()));
+    // Two types read best as one pair, even if only one of them varies.
+    let phrase = |facet: &Facet| match facet {
+        _ if *facet == to && facets.contains(&from) => String::new(),
+        _ if *facet == to || *facet == from => format!("{}–{}", from.cell(item), to.cell(item)),
+        _ => facet.phrase(item),
+    };
+    facets.iter().map(phrase).filter(|phrase| !phrase.is_empty()).collect::<Vec<_>>().join(", ")
 }
 
 pub fn headings(facets: &[Facet]) -> Vec<String> {
@@ -165,8 +190,9 @@ pub fn panels<'a>(items: &[Item<'a>], most: usize) -> Vec<Panel<'a>> {
     let overlays = ["bandwidth", "correction", "kernel", "near_zero", "divisor", "known", "types"]
         .map(|key| Facet::Own(key.into()));
     // The facet with the most values that still fits saves the most panels.
-    let overlay = overlays
+    let overlay = [Facet::Part("group")]
         .into_iter()
+        .chain(overlays)
         .filter(|facet| facets.contains(facet) && values(facet).len() <= most)
         .min_by_key(|facet| most - values(facet).len());
     facets.retain(|facet| Some(facet) != overlay.as_ref());

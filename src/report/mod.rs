@@ -2,6 +2,7 @@
 
 mod draw;
 mod facets;
+mod opened;
 mod page;
 mod sections;
 mod templates;
@@ -14,10 +15,10 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use self::page::{Finding, Part};
-use self::view::View;
+use self::view::{Names, View};
 use crate::error::Result;
-use crate::plan::distinct;
 use crate::run::{Manifest, Outputs};
+use crate::text::distinct;
 
 /// What `report.html` is given.
 #[derive(Serialize)]
@@ -55,7 +56,8 @@ fn merged<'a>(warnings: impl Iterator<Item = &'a Finding> + Clone) -> Vec<Findin
 /// Renders the report. Files in the folder `templates` replace the built-in ones of the same name.
 pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
     let manifest = &outputs.manifest;
-    let view = View(outputs);
+    let names = Names::of(outputs);
+    let view = View(outputs, &names);
     let mut parts: Vec<Part> =
         manifest.sections.par_iter().map(|section| sections::part(view, section)).collect();
     parts.sort_by_key(|part| !part.is_source);

@@ -31,10 +31,12 @@ pub struct Figure {
     pub legend: Vec<Key>,
     /// For an animation, the label of each of its steps.
     pub steps: Vec<String>,
+    /// For a heat map, the figures that its cells open, as JSON that is safe in a script element.
+    pub opened: String,
 }
 
 /// What a caption must add when `count` panels are too many.
-fn overflow(count: usize) -> String {
+pub fn overflow(count: usize) -> String {
     if count > PANELS {
         format!(" The first {PANELS} of {count} panels are shown; the tables hold them all.")
     } else {
@@ -96,7 +98,7 @@ impl Grid {
             .filter(|(_, cell)| !cell.is_empty())
             .map(|(name, _)| name)
             .collect::<std::collections::BTreeSet<_>>();
-        let names = crate::plan::distinct(
+        let names = crate::text::distinct(
             rows.iter()
                 .flat_map(|(_, cells)| cells)
                 .map(|(name, _)| name)
@@ -105,7 +107,11 @@ impl Grid {
             String::clone,
         );
         let more = if rows.len() > Self::ROWS {
-            format!(" The first {} of {} rows are shown.", Self::ROWS, rows.len())
+            format!(
+                " The first {} of {} rows are shown.",
+                Self::ROWS,
+                crate::text::thousands(rows.len())
+            )
         } else {
             String::new()
         };

@@ -1,14 +1,52 @@
 //! Reading a setting's own rows and facts out of the outputs.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use crate::analysis::Origin;
 use crate::geometry::Point;
+use crate::io::Column;
 use crate::run::Outputs;
 use crate::run::manifest::{Entry, Facts, Section};
 use crate::settings::Setting;
 use crate::summary::Wording;
+use crate::text::distinct;
 
 #[derive(Clone, Copy)]
-pub struct View<'a>(pub &'a Outputs);
+pub struct View<'a>(pub &'a Outputs, pub &'a Names);
+
+/// The names of patterns, groups and contrasts, held here so that an [`Item`] can borrow its own.
+pub struct Names(BTreeSet<Arc<str>>);
+
+impl Names {
+    pub fn of(outputs: &Outputs) -> Self {
+        let mut names = BTreeSet::new();
+        for section in &outputs.manifest.sections {
+            for (table, column) in PARTS {
+                let Some(content) = outputs.tables.get(&format!("{}/{table}", section.name)) else {
+                    continue;
+                };
+                for &(start, end) in
+                    section.settings.iter().filter_map(|entry| entry.rows.get(table))
+                {
+                    let mut texts =
+                        content.cells(column, start..end, |column, row| text(column, row).cloned());
+                    texts.dedup();
+                    names.extend(texts.into_iter().flatten());
+                }
+            }
+        }
+        Self(names)
+    }
+}
+
+/// A table, and its column that tells a setting's parts apart.
+pub type Parts = (&'static str, &'static str);
+pub const SHOWN_PATTERNS: Parts = ("shown_window", "pattern");
+pub const GROUPS: Parts = ("pooled", "group");
+pub const SIMULATED_GROUPS: Parts = ("summary", "group");
+pub const CONTRASTS: Parts = ("contrasts", "contrast");
+const PARTS: [Parts; 4] = [SHOWN_PATTERNS, GROUPS, SIMULATED_GROUPS, CONTRASTS];
 
 /// One setting of a section.
 #[derive(Clone, Copy)]
@@ -16,34 +54,95 @@ pub struct Item<'a> {
     pub view: View<'a>,
     pub section: &'a Section,
     pub entry: &'a Entry,
+    /// A column and its text, if only such rows count, as those of one pattern or one group do.
+    pub only: Option<(&'static str, &'a str)>,
 }
 
 impl<'a> View<'a> {
     pub fn items(self, section: &'a Section) -> Vec<Item<'a>> {
-        section.settings.iter().map(|entry| Item { view: self, section, entry }).collect()
+        section
+            .settings
+            .iter()
+            .map(|entry| Item { view: self, section, entry, only: None })
+            .collect()
     }
 
     /// The setting at `place` in the section called `name`.
     pub fn item(self, (name, place): &(String, usize)) -> Option<Item<'a>> {
         let section = self.0.manifest.sections.iter().find(|section| section.name == *name)?;
-        Some(Item { view: self, section, entry: section.settings.get(*place)? })
+        Some(Item { view: self, section, entry: section.settings.get(*place)?, only: None })
     }
 }
 
+fn text(column: Option<&Column>, row: usize) -> Option<&Arc<str>> {
+    if let Column::Text(texts) = column? { texts[row].as_ref() } else { None }
+}
+
 impl<'a> Item<'a> {
+    /// What `cell` makes of each of its rows of `table`, whether or not they count.
+    fn all_cells<T>(
+        &self,
+        table: &str,
+        column: &str,
+        cell: impl Fn(Option<&Column>, usize) -> T,
+    ) -> Vec<T> {
+        let Some(&(start, end)) = self.entry.rows.get(table) else { return Vec::new() };
+        let table = self.view.0.tables.get(&format!("{}/{table}", self.section.name));
+        table.map_or(Vec::new(), |table| table.cells(column, start..end, cell))
+    }
+
     fn cells<T>(
         &self,
         table: &str,
         column: &str,
-        cell: impl Fn(Option<&crate::io::Column>, usize) -> T,
+        cell: impl Fn(Option<&Column>, usize) -> T,
     ) -> Vec<T> {
-        let (Some(&(start, end)), Some(table)) = (
-            self.entry.rows.get(table),
-            self.view.0.tables.get(&format!("{}/{table}", self.section.name)),
-        ) else {
-            return Vec::new();
+        let all = self.all_cells(table, column, cell);
+        let Some((label, wanted)) = self.only else { return all };
+        // A table without that column is about the whole.
+        let counts = self.all_cells(table, label, |column, row| {
+            text(column, row).is_none_or(|own| **own == *wanted)
+        });
+        all.into_iter().zip(counts).filter(|(_, counts)| *counts).map(|(cell, _)| cell).collect()
+    }
+
+    /// Itself for each text that `column` has in its rows of `table`; just itself if there is none.
+    pub fn split(&self, (table, column): Parts) -> Vec<Self> {
+        let mut texts = self.all_cells(table, column, |column, row| text(column, row).cloned());
+        texts.dedup();
+        let texts = distinct(texts.into_iter().flatten(), Arc::clone);
+        if texts.is_empty() {
+            return vec![*self];
+        }
+        let held = texts.iter().filter_map(|text| self.view.1.0.get(text));
+        held.map(|text| Self { only: Some((column, &**text)), ..*self }).collect()
+    }
+
+    /// The pattern of a collection that it is about, if it is about one.
+    fn pattern(&self) -> Option<&'a str> {
+        match (self.only, self.entry.resolved.get("pattern")) {
+            (Some(("pattern", name)), _) => Some(name),
+            (_, Some(Setting::Text(name))) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// How many points a replicate of its source has, if that is shown.
+    pub fn point_count(&self, replicate: usize) -> Option<usize> {
+        let whole = Self { only: None, ..self.source() };
+        let place = match self.pattern() {
+            Some(name) => whole
+                .split(SHOWN_PATTERNS)
+                .iter()
+                .position(|shown| shown.pattern() == Some(name))?,
+            None => replicate - 1,
         };
-        table.cells(column, start..end, cell)
+        whole.entry.facts.as_ref()?.counts.get(place).copied()
+    }
+
+    /// Whether `key` has a column of its own.
+    pub fn is_labelled(&self, key: &str) -> bool {
+        self.entry.labels.iter().any(|label| label == key)
     }
 
     /// A column in its rows of `table`, with NaN for a null or a column that is not there.
@@ -89,9 +188,10 @@ impl<'a> Item<'a> {
         self.entry.wording.clone().unwrap_or_default()
     }
 
-    /// Its source's setting; itself, if it is one.
+    /// Its source's setting, or its own pattern of that; itself, if it is one.
     pub fn source(&self) -> Self {
-        self.view.item(&self.entry.source).unwrap_or(*self)
+        let only = self.pattern().map(|name| ("pattern", name));
+        Self { only, ..self.view.item(&self.entry.source).unwrap_or(*self) }
     }
 
     pub fn facts(&self) -> Facts {

@@ -70,13 +70,14 @@ fn for_each(
 
 /// One result for each of the job's pieces. Every unit that it needs must have been finished.
 pub fn run(plan: &Plan, job: &Job, team: &Team) -> Outcome<Vec<JobResult>> {
-    let source = plan.source(job.source);
     let units: Vec<&Unit> =
         job.pieces.iter().filter_map(|piece| Some(&**plan.unit(piece.unit?))).collect();
+    // A unit holds the pattern or the type that it runs on.
+    let source = &units.first().map_or_else(|| plan.source(job.source), |unit| unit.source.clone());
     let plain = |output: Output| JobResult::new(output, &[]);
     match job.task {
         Task::Illustrate => over_replicates(job, source, |number, realisation| {
-            Ok(vec![plain(patterns::show(realisation, number, source.origin))])
+            Ok(vec![plain(patterns::show(realisation, number, source))])
         }),
         Task::Save => over_replicates(job, source, |_, realisation| {
             Ok(vec![plain(patterns::save(&realisation.pattern))])
@@ -103,8 +104,13 @@ pub fn run(plan: &Plan, job: &Job, team: &Team) -> Outcome<Vec<JobResult>> {
             for_each(&units, |unit| unit.analysis.analyse(unit, &replicate))
         }),
         Task::Own(step) => {
-            let job =
-                OwnJob { step, range: job.range.clone(), shared: SharedWork::default(), team };
+            let job = OwnJob {
+                step,
+                range: job.range.clone(),
+                shared: SharedWork::default(),
+                units: &units,
+                team,
+            };
             for_each(&units, |unit| unit.analysis.perform(unit, &job))
         }
     }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::cache::{self, Cache};
 use super::compute;
-use crate::analysis::{Results, SettingId, Task, Team};
+use crate::analysis::{Results, SettingId, SourceId, Task, Team};
 use crate::digest::Digest;
 use crate::plan::{Job, Plan};
 use crate::study::Failure;
@@ -41,7 +41,7 @@ pub fn pending<'a>(jobs: impl Iterator<Item = &'a Job>, cache: &Cache, thorough:
 
 /// Each job with its team, which lives until the last of its jobs is done.
 fn with_teams(plan: &Plan, jobs: Vec<Job>) -> Vec<(Job, Arc<Team>)> {
-    let mut members = BTreeMap::<(SettingId, Digest), BTreeSet<SettingId>>::new();
+    let mut members = BTreeMap::<(SourceId, Digest), BTreeSet<SettingId>>::new();
     for job in &jobs {
         let units = members.entry((job.source, job.group)).or_default();
         if matches!(job.task, Task::Own(_)) {
@@ -69,9 +69,10 @@ fn run_job(plan: &Plan, job: &Job, team: &Team, cache: &Cache) -> Result<bool, F
     }
     let results =
         compute::run(plan, job, team).map_err(|problem| plan.study.failure(vec![problem]))?;
-    for (piece, result) in job.pieces.iter().zip(&results) {
-        cache.put(piece.key, result)?;
-    }
+    job.pieces
+        .par_iter()
+        .zip(&results)
+        .try_for_each(|(piece, result)| cache.put(piece.key, result))?;
     Ok(true)
 }
 

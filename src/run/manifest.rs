@@ -107,6 +107,15 @@ pub struct Facts {
     pub method: String,
     /// The fit that it is simulated from, and the place of that setting among the fit's.
     pub fitted: Option<(String, usize)>,
+    /// For a collection, how many patterns a replicate has, and the names of any groups.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub patterns: usize,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub groups: Vec<String>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// Whether `path` is `folder/table`, and so cannot lead out of the study's own folder.

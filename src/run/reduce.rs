@@ -12,14 +12,17 @@ use crate::error::Result;
 use crate::geometry::Space;
 use crate::io::{Column, Content, Table};
 use crate::note::NoteCounts;
-use crate::plan::{Plan, distinct, joined_case, kind_of};
+use crate::plan::{Plan, joined_case, kind_of};
 use crate::settings::Setting;
+use crate::text::distinct;
 
 /// One setting's tables, with what labels them.
 struct Part {
     entry: Entry,
     labels: Labels,
     tables: Vec<(&'static str, Own)>,
+    /// Tables about all the settings on its source.
+    shared: Vec<(&'static str, Table)>,
 }
 
 /// A setting's tables, and its notes.
@@ -57,10 +60,16 @@ fn source_labels(plan: &Plan, source: &SourceNode) -> Labels {
 /// What a report says of a source. `counts` has the size of each pattern that is shown.
 fn facts(plan: &Plan, source: &SourceNode, counts: Vec<usize>) -> Facts {
     let domain = &source.template.domain;
+    let members = || source.collection.iter().flat_map(|collection| &collection.members);
+    let design = source.collection.as_ref().map(|collection| &collection.design);
     Facts {
+        patterns: design.map_or(0, |design| design.patterns.len()),
+        groups: design.map_or(Vec::new(), |design| design.groups.clone()),
         replicates: (!source.origin.is_observed()).then(|| source.origin.replicates()),
         dimension: domain.space.dimension() as usize,
-        rectangular: domain.window.is_rectangle() && !source.window_varies,
+        rectangular: domain.window.is_rectangle()
+            && members().all(|member| member.template.window().is_rectangle())
+            && !source.window_varies,
         period: domain.period.map(|period| [period.span.low, period.span.high]),
         epoch: domain.period.and_then(|period| period.epoch),
         depth: if let Space::Box(z) = domain.space { Some([z.low, z.high]) } else { None },
@@ -80,10 +89,11 @@ fn source_part(plan: &Plan, node: &Node, source: &SourceNode, cache: &Cache) -> 
     source.warnings.iter().for_each(|note| notes.add(note, counts.len().max(1)));
     let facts = Some(facts(plan, source, counts));
     let entry = Entry { facts, ..entry(&source.identity, source, notes) };
-    Some(Part { entry, labels: source_labels(plan, source), tables })
+    Some(Part { entry, labels: source_labels(plan, source), tables, shared: Vec::new() })
 }
 
-fn unit_part(plan: &Plan, unit: &Unit, rows: Rows) -> Part {
+fn unit_part(plan: &Plan, unit: &Unit, mut rows: Rows) -> Part {
+    let shared = std::mem::take(&mut rows.shared);
     let (tables, notes) = unpacked(rows);
     let description = unit.analysis.description();
     let (null_kind, null) = description.null.unzip();
@@ -100,7 +110,7 @@ fn unit_part(plan: &Plan, unit: &Unit, rows: Rows) -> Part {
         let column = if key == "r" || key == "lag" { format!("{key}.values") } else { key.clone() };
         labels.push((column, value.clone()));
     }
-    Part { entry, labels, tables }
+    Part { entry, labels, tables, shared }
 }
 
 /// The part of each setting of a table.
@@ -112,10 +122,10 @@ fn parts(plan: &Plan, node: &Node, cache: &Cache) -> Option<Vec<Part>> {
             .map(|source| source_part(plan, node, source, cache))
             .collect();
     };
-    let rows = node.units.par_iter().map(|unit| {
+    let rows = node.units.par_iter().zip(Unit::doubts(&node.units)).map(|(unit, doubts)| {
         let mut rows = unit.analysis.rows(unit, cache)?;
         let replicates = unit.source.origin.replicates();
-        unit.doubts().iter().for_each(|note| rows.notes.add(note, replicates));
+        doubts.iter().for_each(|note| rows.notes.add(note, replicates));
         Some(rows)
     });
     let mut rows: Vec<Rows> = rows.collect::<Option<_>>()?;
@@ -156,6 +166,17 @@ fn label_rows(parts: &[Part]) -> Vec<Table> {
     rows
 }
 
+/// Of a unit's row of `labels`, those that its source gives.
+fn source_row(plan: &Plan, source: &SourceNode, labels: &Table) -> Table {
+    let role = format!("{}.", plan.nodes[source.identity.id.table].role.name);
+    let is_given = |(name, _): &&(String, Column)| {
+        name == "source" || name == "case" || name.starts_with(&role)
+    };
+    let mut row = Table { columns: labels.columns.iter().filter(is_given).cloned().collect() };
+    row.replace("case", Column::Text(vec![source.identity.case.as_deref().map(Into::into)]));
+    row
+}
+
 /// A section of the manifest, and its tables by their paths.
 type Reduced = (Section, BTreeMap<String, Content>);
 
@@ -163,13 +184,26 @@ type Reduced = (Section, BTreeMap<String, Content>);
 fn section(plan: &Plan, node: &Node, cache: &Cache) -> Result<Option<Reduced>> {
     let Some(parts) = parts(plan, node, cache) else { return Ok(None) };
     let labels = label_rows(&parts);
+    let of_source = |(place, part): (usize, &Part)| match node
+        .units
+        .get(place)
+        .filter(|_| !part.shared.is_empty())
+    {
+        Some(unit) => source_row(plan, &unit.source, &labels[place]),
+        None => Table::default(),
+    };
+    let source_rows: Vec<Table> = parts.iter().enumerate().map(of_source).collect();
     let mut settings = Vec::new();
     let mut by_name = BTreeMap::<&str, (Vec<usize>, Vec<Share>)>::new();
     for (place, (labels, part)) in labels.iter().zip(parts).enumerate() {
-        for (name, own) in part.tables {
+        let own = part.tables.into_iter().map(|(name, own)| (name, Share { labels, own }));
+        let shared = part.shared.into_iter().map(|(name, table)| {
+            (name, Share { labels: &source_rows[place], own: Own::Held(table) })
+        });
+        for (name, share) in own.chain(shared) {
             let (places, shares) = by_name.entry(name).or_default();
             places.push(place);
-            shares.push(Share { labels, own });
+            shares.push(share);
         }
         settings.push(part.entry);
     }
@@ -180,7 +214,8 @@ fn section(plan: &Plan, node: &Node, cache: &Cache) -> Result<Option<Reduced>> {
             return Ok(None);
         };
         for (place, range) in places.into_iter().zip(rows) {
-            settings[place].rows.insert(name.into(), range);
+            // Each pattern of a collection has a share of its own, and they follow one another.
+            settings[place].rows.entry(name.into()).or_insert(range).1 = range.1;
         }
         tables.insert(path, content);
     }

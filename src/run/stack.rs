@@ -9,7 +9,7 @@ use crate::analysis::Batched;
 use crate::error::Result;
 use crate::io::content::LONG;
 use crate::io::parquet_writer::GroupWriter;
-use crate::io::{Column, Content, Table, atomic};
+use crate::io::{Content, Table, atomic};
 
 /// The least rows in each group of a long table's file, but for the last.
 const GROUP: usize = LONG / 2;
@@ -33,15 +33,7 @@ impl Share<'_> {
             Own::Held(table) => Box::new(once(Some(table.clone()))),
             Own::Batched(batched) => Box::new(batched.tables(cache)),
         };
-        parts.map(|part| Some(self.labelled(part?)))
-    }
-
-    fn labelled(&self, part: Table) -> Table {
-        let repeat =
-            |(key, column): &(String, Column)| (key.clone(), column.repeated(part.len(), false));
-        let mut columns: Vec<_> = self.labels.columns.iter().map(repeat).collect();
-        columns.extend(part.columns);
-        Table { columns }
+        parts.map(|part| Some(part?.labelled(self.labels)))
     }
 }
 

@@ -75,6 +75,18 @@ impl Node {
         self.entries().iter().find(|entry| entry.key == key).map(|entry| &entry.node)
     }
 
+    /// The same table, with `value` under `key` in place of any that it had.
+    pub fn with(&self, key: &str, value: Self) -> Self {
+        let mut entries = self.entries().to_vec();
+        match entries.iter_mut().find(|entry| entry.key == key) {
+            Some(entry) => entry.node = value,
+            None => {
+                entries.push(Entry { key: key.into(), key_span: value.span.clone(), node: value })
+            }
+        }
+        Self { value: Value::Table(entries), span: self.span.clone() }
+    }
+
     /// The value as a message names it.
     pub fn describe(&self) -> String {
         match &self.value {

@@ -190,7 +190,7 @@ impl<'a> Keys<'a> {
     }
 
     /// The table that is being read, unless it was left out.
-    pub(super) fn node(&self) -> Option<&'a Node> {
+    pub fn node(&self) -> Option<&'a Node> {
         self.node
     }
 
@@ -202,6 +202,27 @@ impl<'a> Keys<'a> {
             self.abandon::<()>();
         }
         self.nested(key, node)
+    }
+
+    /// What `read` makes of `table`, which is this table with the keys of its table `overrides` laid
+    /// over it, and the settings that it took. A key of `overrides` counts as read if `read` asks
+    /// for it.
+    pub fn overlaid<T>(
+        &self,
+        table: &Node,
+        overrides: &Keys,
+        read: impl FnOnce(&Keys) -> T,
+    ) -> (T, Resolved) {
+        let before = std::mem::take(&mut self.log.borrow_mut().asked);
+        let keys = Keys { node: Some(table), ..self.clone() };
+        let outcome = self.unrecorded(|| self.capture(|| read(&keys)));
+        let mut log = self.log.borrow_mut();
+        let is_overridden =
+            |path: &&String| path.split('.').next().is_some_and(|key| overrides.has(key));
+        let overridden: Vec<String> =
+            log.asked.iter().filter(is_overridden).map(|path| overrides.path(path)).collect();
+        log.asked.extend(before.into_iter().chain(overridden));
+        outcome
     }
 
     pub fn maybe_table(&self, key: &Key) -> Option<Self> {

@@ -16,4 +16,5 @@ pub use diagnostics::Failure;
 pub use file::{Section, Study, name_of, text_of};
 pub use role::Role;
 pub use sweep::Variant;
+pub use sweep::merged;
 pub use usage::Usage;

@@ -83,7 +83,7 @@ fn cases(table: &Node) -> Result<Vec<(Option<String>, Node)>, Problem> {
 }
 
 /// `base` with the keys of `row` in place of its own, table within table.
-fn merged(base: &Node, row: &Node) -> Node {
+pub fn merged(base: &Node, row: &Node) -> Node {
     let rivals = |key: &str| {
         row.get(key).is_some()
             || (key == "count" && row.get("step").is_some())

@@ -1,9 +1,11 @@
 //! One pattern, with the work that its statistics share.
 
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::geometry::Pattern;
+use crate::geometry::{Pattern, Points};
 use crate::numeric::SharedWork;
 use crate::theory::Truth;
 
@@ -17,13 +19,33 @@ pub struct PatternCache<'a> {
     pub reach: f64,
     /// Whether there is more than one statistic to share with.
     pub is_shared: bool,
-    kept: SharedWork,
+    kept: Rc<SharedWork>,
+    counts: OnceCell<Vec<usize>>,
+    by_type: OnceCell<Vec<Points>>,
+    /// Statistics come type by type, so only the work on the latest type is kept.
+    latest_type: RefCell<Option<Rc<OneType>>>,
+}
+
+struct OneType {
+    index: u32,
+    pattern: Pattern,
+    truth: Option<Truth>,
+    kept: Rc<SharedWork>,
 }
 
 impl<'a> PatternCache<'a> {
     /// A cache for one statistic or fit of a pattern whose process is not known.
     pub fn new(pattern: &'a Pattern) -> Self {
-        Self { pattern, truth: None, reach: 0.0, is_shared: false, kept: SharedWork::default() }
+        Self {
+            pattern,
+            truth: None,
+            reach: 0.0,
+            is_shared: false,
+            kept: Rc::default(),
+            counts: OnceCell::new(),
+            by_type: OnceCell::new(),
+            latest_type: RefCell::default(),
+        }
     }
 
     /// What `make` gives, or gave before for an equal `key` of the same type.
@@ -33,5 +55,43 @@ impl<'a> PatternCache<'a> {
         T: Send + Sync + 'static,
     {
         self.kept.get(key, make)
+    }
+
+    /// How many points have this type; with `None`, how many there are.
+    pub fn count(&self, of: Option<u32>) -> usize {
+        let counts = || self.counts.get_or_init(|| self.pattern.counts_by_type());
+        of.map_or(self.pattern.len(), |of| counts()[of as usize])
+    }
+
+    /// The same by a type's name, which the pattern may lack.
+    pub fn count_named(&self, name: &str) -> usize {
+        let index = self.pattern.type_names.iter().position(|known| known == name);
+        index.map_or(0, |index| self.count(Some(index as u32)))
+    }
+
+    pub fn points_of(&self, of: u32) -> &Points {
+        let Pattern { points, type_names, .. } = self.pattern;
+        let split = || points.split(points.types.iter().map(|&of| of as usize), type_names.len());
+        &self.by_type.get_or_init(split)[of as usize]
+    }
+
+    /// What `work` makes of the points of one type alone.
+    pub fn within_type<T>(&self, index: u32, work: impl FnOnce(&PatternCache) -> T) -> T {
+        let known = self.latest_type.take().filter(|latest| latest.index == index);
+        let own = known.unwrap_or_else(|| {
+            Rc::new(OneType {
+                index,
+                pattern: self.pattern.with_points(self.points_of(index).clone()),
+                truth: self.truth.map(|truth| truth.of_type(index)),
+                kept: Rc::default(),
+            })
+        });
+        self.latest_type.replace(Some(own.clone()));
+        work(&PatternCache {
+            truth: own.truth.as_ref(),
+            is_shared: self.is_shared,
+            kept: own.kept.clone(),
+            ..PatternCache::new(&own.pattern)
+        })
     }
 }

@@ -50,10 +50,24 @@ pub struct Context<'a> {
     pub is_tested: bool,
     /// How many points a pattern has, or is expected to have, if that can be told beforehand.
     pub expected_points: Option<f64>,
+    /// The width of the window's real pieces; in a collection, that of a typical pattern's.
+    pub side: f64,
+    /// Types that a study may name though these points lack them.
+    pub absent_types: &'a [String],
+    /// Whether `types` is one of all the pairs, which one pass then serves.
+    pub is_among_all_pairs: bool,
     pub inputs: &'a dyn Inputs,
 }
 
 impl Context<'_> {
+    /// Fails unless `name` is a type of these points, or one that they merely lack.
+    pub fn check_type(&self, name: &str) -> crate::Result<()> {
+        if self.absent_types.iter().any(|absent| absent == name) {
+            return Ok(());
+        }
+        self.template.type_index(name).map(drop)
+    }
+
     /// The grid under `key`, if it is there and sound.
     pub fn grid(keys: &Keys, key: &Key) -> Option<RGrid> {
         keys.check(key.name, RGrid::new(keys.maybe_numbers(key)?))
@@ -66,7 +80,7 @@ impl Context<'_> {
 
     /// A quarter of the width of the window's real pieces.
     pub fn usual_reach(&self) -> f64 {
-        self.template.domain.shortest_side() / 4.0
+        self.side / 4.0
     }
 
     /// The distances `r`, or by default 51 up to `most`.
@@ -89,8 +103,8 @@ impl Context<'_> {
 
     /// Whether `r` is the default up to `most`, and so may be adapted to each pattern.
     ///
-    /// The same distances, if the study gives them, are used as they are. They are marked, so that the two
-    /// are not taken for one setting.
+    /// The same distances, if the study gives them, are used as they are. They are marked, so that
+    /// the two are not taken for one setting.
     pub fn may_adapt(keys: &Keys, r: &RGrid, most: f64) -> bool {
         let is_given = keys.has(R.name);
         if is_given && r.len() == RGrid::up_to(most).len() && r.max() == most {

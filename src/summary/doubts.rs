@@ -1,8 +1,8 @@
 //! What may be wrong with applying a statistic to observed data: its distances, or its weights.
 
-use super::{Estimator, PatternCache, Subject};
+use super::{Estimator, PatternCache, Statistic, Subject};
 use crate::error::Result;
-use crate::geometry::{Found, Pattern, Point, Points, Space};
+use crate::geometry::{Found, Grid, Pattern, Point, Space};
 use crate::note::Note;
 use crate::theory::Weighting;
 
@@ -13,35 +13,35 @@ const FAR: f64 = 4.0 / 3.0;
 const DOMINANT_SHARE: f64 = 0.2;
 const DOMINANT_FACTOR: f64 = 10.0;
 
-/// Whether some point of `points` is within `reach` of one of `places`.
-fn has_pair_between(mut places: impl Iterator<Item = Point>, points: &Points, reach: f64) -> bool {
-    let grid = points.grid();
-    let mut found = Found::default();
-    places.any(|place| grid.nearest(place, None, reach, &mut found) <= reach)
-}
-
-/// Whether two of `points` are within `reach` of each other.
-fn has_pair_among(points: &Points, reach: f64) -> bool {
-    let grid = points.grid();
-    let mut found = Found::default();
-    (0..grid.len())
-        .any(|slot| grid.nearest(grid.point(slot), Some(slot), reach, &mut found) <= reach)
-}
-
-/// Whether `pattern` has a pair that a statistic of `subject` counts. Depth and time are ignored.
-fn has_pair_of(subject: Subject, pattern: &Pattern, reach: f64) -> bool {
-    let of_type = |name: &str| {
-        pattern.type_index(name).map_or(Points::default(), |of| pattern.of_type(of).points)
+/// Whether `cache` has a pair that `statistic` counts. Depth and time are ignored.
+fn has_pair_of(statistic: &dyn Statistic, cache: &PatternCache, reach: f64) -> Result<bool> {
+    let pattern = cache.pattern;
+    let grid = |name: Option<&str>| {
+        let of = name.map(|name| pattern.type_index(name)).transpose()?;
+        cache.shared(("grid", of), || {
+            Ok(of.map_or(&pattern.points, |of| cache.points_of(of)).grid())
+        })
     };
-    let among = |name: &str| has_pair_among(&of_type(name), reach);
-    match subject {
-        Subject::Locations | Subject::Times => has_pair_among(&pattern.points, reach),
+    let is_near = |place: Point, grid: &Grid, except: Option<usize>, found: &mut Found| {
+        grid.nearest(place, except, reach, found) <= reach
+    };
+    let between = |first: Option<&str>, second: Option<&str>| -> Result<bool> {
+        let [from, to] = [grid(first)?, grid(second)?];
+        let mut found = Found::default();
+        Ok((0..from.len()).any(|slot| {
+            is_near(from.point(slot), &to, (first == second).then_some(slot), &mut found)
+        }))
+    };
+    let only = statistic.only_type();
+    match statistic.subject() {
+        Subject::Locations | Subject::Times => between(only, only),
         Subject::Variable(_) => {
-            has_pair_between(pattern.samples.sites.iter().copied(), &pattern.points, reach)
+            let points = grid(only)?;
+            let mut found = Found::default();
+            Ok(pattern.samples.sites.iter().any(|&site| is_near(site, &points, None, &mut found)))
         }
-        Subject::Types(a, b) if a == b => among(a),
-        Subject::Types(a, b) => has_pair_between(of_type(a).locations(), &of_type(b), reach),
-        Subject::Contrast(a, b) => among(a) || among(b),
+        Subject::Types(a, b) => between(Some(a), Some(b)),
+        Subject::Contrast(a, b) => Ok(between(Some(a), Some(a))? || between(Some(b), Some(b))?),
     }
 }
 
@@ -60,8 +60,8 @@ fn weights_note(weighting: &Weighting, pattern: &Pattern) -> Result<Option<Note>
 }
 
 impl Estimator {
-    /// What is wrong with its distances for `pattern`. Nothing is estimated, so planning may ask.
-    pub(crate) fn distances_note(&self, pattern: &Pattern) -> Option<Note> {
+    /// The note that its distances go beyond the window of `pattern`, if they do.
+    pub(crate) fn range_note(&self, pattern: &Pattern) -> Option<Note> {
         let r = self.0.axis().r?;
         let across = pattern.window().diagonal();
         let diagonal = match pattern.domain.space {
@@ -69,21 +69,32 @@ impl Estimator {
             Space::Line => pattern.domain.size(),
             Space::Box(depth) => libm::hypot(across, depth.width()),
         };
-        if r.max() > diagonal {
-            let are_all = r.values().iter().all(|&r| r == 0.0 || r > diagonal);
-            return Some(Note::BeyondWindow { diagonal, are_all });
+        let are_all = r.values().iter().all(|&r| r == 0.0 || r > diagonal);
+        (r.max() > diagonal).then_some(Note::BeyondWindow { diagonal, are_all })
+    }
+
+    /// What is wrong with its distances for this pattern. Nothing is estimated, so planning may ask.
+    pub(crate) fn distances_note(&self, cache: &PatternCache) -> Option<Note> {
+        let pattern = cache.pattern;
+        let r = self.0.axis().r?;
+        if let Some(note) = self.range_note(pattern) {
+            return Some(note);
         }
-        let reach = self.0.reach(&PatternCache::new(pattern)).max(r.max() + pattern.domain.slack());
+        let reach = self.0.reach(cache).max(r.max() + pattern.domain.slack());
+        // A type that is too rare for any pair has an undefined curve, which says so itself.
+        let is_rare = |name: &&str| cache.count_named(name) < 2;
         let is_empty = self.0.counts_pairs()
             && pattern.len() > 1
-            && !has_pair_of(self.0.subject(), pattern, reach);
+            && !self.types().iter().any(is_rare)
+            && !has_pair_of(&*self.0, cache, reach).ok()?;
         is_empty.then(|| Note::NoPairWithin { r: r.max() })
     }
 
     /// What is wrong with the weights that it gives the points of `pattern`.
     pub(crate) fn weights_note(&self, pattern: &Pattern) -> Result<Option<Note>> {
         let Some(weighting) = self.0.weighting() else { return Ok(None) };
-        let Some([a, b]) = self.0.subject().types() else {
+        let types = self.types();
+        let (Some(a), Some(b)) = (types.first(), types.last()) else {
             return weights_note(weighting, pattern);
         };
         let of_type = |name| weights_note(weighting, &pattern.of_type(pattern.type_index(name)?));

@@ -1,18 +1,38 @@
 //! Families of curves that one pass gives together.
 //!
-//! A permutation test changes the marks and leaves the locations. Statistics that differ only in
-//! their types, or in their variable, then need the same pairs and weights. They join one family,
-//! which holds those once and gives all its members' curves for each permutation.
+//! A permutation or a shift leaves the distances within each part as they are. Statistics that
+//! differ only in their types, or in their variable, then need the same pairs and weights. They
+//! join one family, which holds those once and gives all its members' curves for each permutation.
 
 use std::any::Any;
+
+use crate::geometry::Point;
+
+/// What a null draws afresh.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Redrawn {
+    Types,
+    /// The variables' values.
+    Values,
+    /// Where the points lie on a torus, against the samples.
+    Shift,
+}
+
+/// One simulation. A family reads the part that it was started for.
+pub struct Draw<'a> {
+    /// Point or sample i takes the marks of number `order[i]`.
+    pub order: &'a [u32],
+    /// The points move by these shares of the window's sides.
+    pub shift: Point,
+}
 
 pub trait Family: Any + Send + Sync {
     /// How many members it has.
     fn size(&self) -> usize;
 
-    /// The curve of each member, in the order in which they joined, when point or sample i takes
-    /// the marks of number `order[i]`. A member's bits do not depend on who else has joined.
-    fn curves(&self, order: &[u32]) -> Vec<Vec<f64>>;
+    /// The curve of each member, in the order in which they joined. A member's bits do not depend on
+    /// who else has joined.
+    fn curves(&self, draw: &Draw) -> Vec<Vec<f64>>;
 }
 
 /// Which curve of which family is a statistic's own.
@@ -47,8 +67,8 @@ impl Families {
         Some((family.downcast_mut()?, membership))
     }
 
-    /// The curves of each family under one permutation.
-    pub fn curves(&self, order: &[u32]) -> Vec<Vec<Vec<f64>>> {
-        self.0.iter().map(|family| family.curves(order)).collect()
+    /// The curves of each family in one simulation.
+    pub fn curves(&self, draw: &Draw) -> Vec<Vec<Vec<f64>>> {
+        self.0.iter().map(|family| family.curves(draw)).collect()
     }
 }

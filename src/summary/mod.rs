@@ -9,10 +9,10 @@
 //!
 //! let window = Window::rectangle([0.0, 10.0], [0.0, 10.0])?;
 //! let pattern = Pattern::new(window, &[[1.0, 1.0], [4.0, 5.0], [9.0, 9.0]])?;
-//! let k = Estimator::from(PairFunction::k(RGrid::new(vec![4.0, 5.0])?).correction(Correction::None));
-//! // Two of the six ordered pairs are 5 apart, and a distance equal to r counts.
-//! assert_eq!(k.estimate(&pattern)?.values(), [0.0, 100.0 * 2.0 / 6.0]);
-//! # Ok::<(), pointstudy::Error>(())
+//! let k = Estimator::from(PairFunction::k(RGrid::new(vec![4.0,
+//! 5.0])?).correction(Correction::None)); // Two of the six ordered pairs are 5 apart, and a
+//! distance equal to r counts. assert_eq!(k.estimate(&pattern)?.values(), [0.0, 100.0 * 2.0 /
+//! 6.0]); # Ok::<(), pointstudy::Error>(())
 //! ```
 
 mod cache;
@@ -29,6 +29,7 @@ mod first_order;
 pub(crate) mod kinds;
 mod map;
 mod nearest;
+mod of_type;
 pub(crate) mod pairs;
 #[cfg(test)]
 mod reference;
@@ -42,7 +43,7 @@ pub(crate) use cache::PatternCache;
 pub(crate) use context::{Context, StatisticKind};
 pub use correction::Correction;
 pub use covariation::{Covariation, Cut, Relative};
-pub(crate) use family::{Families, Family, Membership};
+pub(crate) use family::{Draw, Families, Family, Membership, Redrawn};
 use first_order::FirstOrder;
 pub(crate) use map::KEYS as MAP_KEYS;
 pub use map::{KernelMap, MapCorrection, MapValues};

@@ -2,6 +2,7 @@
 //! (García 2023, section 4).
 
 use crate::geometry::{Found, Grid, Pattern, Point, Search, convex_hull, distance};
+use crate::numeric::statistics::sort_whole;
 use crate::numeric::statistics::{interpolate, quantile_ranks};
 use crate::numeric::vector::{WIDTH, load, splat, total, vectorised};
 use crate::numeric::{Bins, RGrid};
@@ -17,7 +18,7 @@ pub fn repeated(pattern: &Pattern) -> usize {
         .map(place)
         .map(|[x, y, third]| [x, y, if planar { 0 } else { third }])
         .collect();
-    places.sort_unstable();
+    sort_whole(&mut places);
     places.dedup();
     pattern.len() - places.len()
 }

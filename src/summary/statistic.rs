@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Families, Membership, PatternCache, Wording};
+use super::{Families, Membership, PatternCache, Redrawn, Wording};
 use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::note::{Note, Notes, Reason};
@@ -104,6 +104,12 @@ pub trait Statistic: Send + Sync {
     /// What the statistic estimates under `truth`, in the domain of `pattern`.
     fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>>;
 
+    /// Its theory for as many points at random, with variables that are independent of them.
+    fn benchmark(&self, cache: &PatternCache) -> Option<Vec<f64>> {
+        let truth = cache.shared("benchmark", || Ok(Truth::benchmark(cache.pattern))).ok()?;
+        self.theory(&truth, cache.pattern)
+    }
+
     fn wording(&self) -> Wording;
 
     fn subject(&self) -> Subject<'_> {
@@ -125,20 +131,52 @@ pub trait Statistic: Send + Sync {
         0.0
     }
 
-    /// Joins the family that gives its curve under any permutation of its subject's types or values.
+    /// Joins the family that gives its curve however a null redraws this part.
     /// `None` if it must be estimated afresh for each.
     fn join_family(
         &self,
+        _redrawn: Redrawn,
         _families: &mut Families,
         _cache: &PatternCache,
     ) -> Result<Option<Membership>> {
         Ok(None)
     }
 
+    /// The one type that it is confined to, if it is.
+    fn only_type(&self) -> Option<&str> {
+        None
+    }
+
+    /// Its way to serve many types from one pass over the pattern, if it has one.
+    fn by_type(&self) -> Option<&dyn ByType> {
+        None
+    }
+
     /// The lower and upper limits of an analytic band, if one was asked for.
     fn band(&self, _pattern: &Pattern) -> Option<[Vec<f64>; 2]> {
         None
     }
+}
+
+/// One type of a pattern.
+#[derive(Clone, Copy)]
+pub struct Chosen {
+    pub index: u32,
+    /// Whether every other type is wanted too.
+    pub with_others: bool,
+}
+
+/// A statistic of one type, computed on the whole pattern. The methods are those of [`Statistic`].
+pub trait ByType {
+    fn estimate(&self, chosen: Chosen, cache: &PatternCache) -> Result<Curve>;
+
+    fn join_family(
+        &self,
+        chosen: Chosen,
+        redrawn: Redrawn,
+        families: &mut Families,
+        cache: &PatternCache,
+    ) -> Result<Option<Membership>>;
 }
 
 /// Any statistic, ready to apply to patterns.
@@ -156,20 +194,34 @@ impl Estimator {
         self.0.estimate(&PatternCache::new(pattern))
     }
 
+    /// The types whose points it needs. Its curve is about those of the first.
+    pub(crate) fn types(&self) -> Vec<&str> {
+        self.0.only_type().map_or_else(
+            || self.0.subject().types().into_iter().flatten().collect(),
+            |only| vec![only],
+        )
+    }
+
     /// About how many pairs it visits in a pattern like `template` with this many points.
     pub(crate) fn expected_pairs(&self, template: &Pattern, points: f64) -> f64 {
         let Some(r) = self.0.axis().r.filter(|_| self.0.counts_pairs()) else { return 0.0 };
         let domain = &template.domain;
+        // Types are taken to be equally common.
+        let share = if self.types().is_empty() {
+            1.0
+        } else {
+            1.0 / template.type_names.len().max(1) as f64
+        };
         let firsts = match self.0.subject() {
             Subject::Variable(_) => template.samples.sites.len() as f64,
-            _ => points,
+            _ => share * points,
         };
-        firsts * points * (domain.space.ball(r.max()) / domain.size()).min(1.0)
+        firsts * share * points * (domain.space.ball(r.max()) / domain.size()).min(1.0)
     }
 
     /// Its values for as many points at random, with variables that are independent of them.
     pub fn benchmark(&self, pattern: &Pattern) -> Option<Vec<f64>> {
-        self.0.theory(&Truth::benchmark(pattern), pattern)
+        self.0.benchmark(&PatternCache::new(pattern))
     }
 }
 

@@ -30,6 +30,8 @@ pub enum Meaning {
     ReversedAssociation(String),
     /// High values are many pairs of events that are close in both space and time.
     SpaceTimeClustering,
+    /// High values are more points of the second type near the first than random labels would give.
+    BeyondLabelling(String, String),
 }
 
 impl Meaning {
@@ -52,6 +54,9 @@ impl Meaning {
             }
             Self::ReversedAssociation(place) => {
                 format!("{} points around places {place}", pick("fewer", "more"))
+            }
+            Self::BeyondLabelling(a, b) => {
+                format!("{} {b} near {a} than random labelling gives", pick("more", "less"))
             }
             Self::SpaceTimeClustering => {
                 format!("{} in space and time", pick("clustering", "regularity"))

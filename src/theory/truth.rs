@@ -104,6 +104,27 @@ impl Truth {
         Self { count: self.count.map(|count| count * share), ..self.clone() }
     }
 
+    /// The truth of the points of one type, or of a type that the model lacks.
+    pub fn of_type(&self, index: u32) -> Self {
+        let (share, is_whole_run) = match &self.labelling {
+            Some(Labelling::Random(shares)) => {
+                (shares.get(index as usize).copied().unwrap_or(0.0), false)
+            }
+            Some(Labelling::Independent(runs)) => (1.0 / *runs as f64, true),
+            None => (1.0, true),
+        };
+        Self {
+            count: self.count.map(|count| count * share),
+            intensity: self.intensity.clone().map(|surface| surface.scaled(share)),
+            fixed: self.fixed && is_whole_run,
+            // Thinning keeps the pair correlation, and changes the parameters and the field's mean.
+            parameters: Vec::new(),
+            field: None,
+            labelling: None,
+            ..self.clone()
+        }
+    }
+
     /// Whether the intensity is known to be the same at every place.
     pub fn is_homogeneous(&self) -> bool {
         self.intensity

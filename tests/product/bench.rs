@@ -75,6 +75,27 @@ pub fn rows(path: &Path) -> Vec<Row> {
     csv::Reader::from_path(path).unwrap().deserialize().map(|row| Row(row.unwrap())).collect()
 }
 
+/// Numbers that fall evenly between 0 and 1, the same in every run.
+pub fn uniform(seed: u64) -> impl FnMut() -> f64 {
+    let mut state = seed;
+    move || {
+        state =
+            state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (state >> 11) as f64 / (1u64 << 53) as f64
+    }
+}
+
+/// Fails unless the numbers agree to nine digits of the largest, and are undefined in the same
+/// places.
+#[track_caller]
+pub fn assert_alike(found: &[f64], expected: &[f64]) {
+    let scale = expected.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+    assert!(scale > 0.0 && found.len() == expected.len(), "{found:?} is not {expected:?}");
+    for (a, b) in found.iter().zip(expected) {
+        assert!((a - b).abs() <= 1e-9 * scale || a.is_nan() && b.is_nan(), "{a} is not {b}");
+    }
+}
+
 pub fn said(output: &Output) -> String {
     String::from_utf8_lossy(&[&output.stderr[..], &output.stdout].concat()).into_owned()
 }

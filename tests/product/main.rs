@@ -2,6 +2,7 @@
 
 mod bench;
 mod boundaries;
+mod collections;
 mod commands;
 mod data;
 mod faults;
@@ -10,6 +11,7 @@ mod formats;
 mod graph;
 mod grids;
 mod manual;
+mod many_types;
 mod messages;
 mod nulls;
 mod outputs;

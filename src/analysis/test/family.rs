@@ -1,34 +1,28 @@
-//! The tests of one table together: their adjusted p-values, and whether they can reach their level.
+//! The tests of one table together: their adjusted p-values, whether they can reach their level, and
+//! the verdict on them all.
 //!
 //! On observed data a family is the whole table. On a model it is the tests of one replicate of one
 //! setting. A table that sweeps `adjust` has a family for each adjustment.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::analysis::{Origin, Rows, SettingId};
-use crate::infer::{Adjustment, Method, Rule, fewest_simulations};
+use super::tables::{Evidence, rate_table};
+use super::terms::Terms;
+use crate::analysis::rows::with_reasons;
+use crate::analysis::{Origin, Rows, SourceId};
+use crate::infer::joint::{Maxima, Tally};
+use crate::infer::{Adjustment, fewest_simulations};
 use crate::io::{Column, Table};
 use crate::note::{Draws, Note};
 use crate::text::Named;
 
-/// What its family needs to know of a test.
+/// What its family knows of a test beforehand.
 pub struct Member {
-    pub source: SettingId,
+    pub source: SourceId,
     pub origin: Origin,
-    pub rule: Rule,
-    pub adjustment: Adjustment,
-    pub simulations: usize,
-    pub refits: Option<usize>,
-}
-
-impl Member {
-    /// The least p-value that it can have, if `used` simulations give a curve.
-    fn least_p_value(&self, used: f64) -> f64 {
-        if self.rule.method == Method::Pointwise {
-            return f64::NAN;
-        }
-        1.0 / (1.0 + self.refits.map_or(used, |refits| refits as f64))
-    }
+    pub terms: Terms,
+    /// The least p-value that its subjects allow, however many simulations there are.
+    pub floor: f64,
 }
 
 /// The places of the members, in groups that have the same `key`.
@@ -42,104 +36,246 @@ fn grouped<K: Ord>(members: &[Member], key: impl Fn(&Member) -> K) -> Vec<Vec<us
 
 fn families(members: &[Member]) -> Vec<Vec<usize>> {
     grouped(members, |member| {
-        let model = (!member.origin.is_observed()).then_some(member.source);
-        (model, member.adjustment.name())
+        let model = (!member.origin.is_observed()).then_some(member.source.setting);
+        (model, member.terms.adjustment.name())
     })
 }
 
-/// A note for each test of an observed `family` that more simulations could change.
-/// `least` has the least possible p-values, and `found` the real ones once they are known.
+/// A note for each test of an observed `family` that more simulations or subjects could change.
+/// `limits` has the least p-value that each test's simulations allow and that its subjects do, and
+/// `found` the real p-values once they are known.
 fn shortages(
     members: &[Member],
     family: &[usize],
-    least: &[f64],
+    limits: &[[f64; 2]],
     found: Option<&[f64]>,
 ) -> Vec<(usize, Note)> {
-    let adjustment = members[family[0]].adjustment;
+    let adjustment = members[family[0]].terms.adjustment;
+    let least: Vec<f64> =
+        limits.iter().map(|&[least, floor]| if floor > least { floor } else { least }).collect();
     let tests = least.iter().filter(|p| !p.is_nan()).count();
-    let at_best = adjustment.apply(least);
+    let at_best = adjustment.apply(&least);
     let adjusted = found.map(|found| adjustment.apply(found));
     let is_least = |k: usize| found.is_some_and(|found| found[k] <= least[k]);
     let ties = (0..family.len()).filter(|&k| is_least(k)).count();
     let note = |k: usize| {
-        let Member { rule, refits, .. } = members[family[k]];
+        let Terms { rule, refits, .. } = members[family[k]].terms;
+        let [_, floor] = limits[k];
         let needed = |ties: usize| {
-            let count = fewest_simulations(rule.alpha / adjustment.factor(tests, ties));
-            if refits.is_some() { Draws::Refits(count) } else { Draws::Simulations(count) }
+            let level = rule.alpha / adjustment.factor(tests, ties);
+            let count = fewest_simulations(level);
+            (floor <= level).then_some(if refits.is_some() {
+                Draws::Refits(count)
+            } else {
+                Draws::Simulations(count)
+            })
         };
         if least[k].is_nan() {
             None
         } else if !rule.rejects(at_best[k]) {
             let counted = if adjustment == Adjustment::Holm { tests } else { 1 };
-            Some(Note::TooFewSimulations { tests: counted, needed: needed(tests) })
+            Some(
+                needed(tests)
+                    .map_or(Note::TooFewSubjects { least: floor, tests: counted }, |needed| {
+                        Note::TooFewSimulations { tests: counted, needed }
+                    }),
+            )
         } else {
             let fails = !rule.rejects(adjusted.as_ref()?[k]);
-            (fails && is_least(k)).then(|| Note::LeastPValue { needed: needed(ties) })
+            Some(Note::LeastPValue { needed: needed(ties).filter(|_| fails && is_least(k))? })
         }
     };
     (0..family.len()).filter_map(|k| Some((family[k], note(k)?))).collect()
 }
 
-/// The tests that are known beforehand to have too few simulations, by their places.
+/// The tests that are known beforehand to have too few simulations or subjects, by their places.
 pub fn review(members: &[Member]) -> Vec<(usize, Note)> {
     let observed =
         families(members).into_iter().filter(|family| members[family[0]].origin.is_observed());
-    let least = |&place: &usize| members[place].least_p_value(members[place].simulations as f64);
+    let limits = |&place: &usize| {
+        let Member { terms, floor, .. } = &members[place];
+        [terms.least_p_value(terms.simulations as f64), *floor]
+    };
     observed
         .flat_map(|family| {
-            shortages(members, &family, &family.iter().map(least).collect::<Vec<_>>(), None)
+            shortages(members, &family, &family.iter().map(limits).collect::<Vec<_>>(), None)
         })
         .collect()
 }
 
-/// One column of the `tests` table, for each test of `family` in one replicate.
-fn cells(rows: &[Rows], family: &[usize], column: &str, replicate: usize) -> Vec<f64> {
-    let cell = |&place: &usize| Some(rows[place].table("tests")?.column(column)?.number(replicate));
-    family.iter().map(|place| cell(place).unwrap_or(f64::NAN)).collect()
+/// Some of a table's tests, by their places.
+struct Family<'a> {
+    members: &'a [Member],
+    evidence: &'a [Evidence],
+    places: &'a [usize],
 }
 
-/// Has `add` put each test's adjusted p-values into its table.
-fn add_column(
-    members: &[Member],
-    rows: &mut [Rows],
-    family: &[usize],
-    adjustment: Adjustment,
-    add: impl Fn(&mut Table, Column),
-) {
-    let replicates = members[family[0]].origin.replicates();
-    let of_replicate = |replicate| adjustment.apply(&cells(rows, family, "p_value", replicate));
-    let adjusted: Vec<Vec<f64>> = (0..replicates).map(of_replicate).collect();
-    for (k, &place) in family.iter().enumerate() {
-        if let Some(table) = rows[place].table_mut("tests") {
-            add(table, Column::floats(adjusted.iter().map(|all| all[k])));
+impl Family<'_> {
+    fn first(&self) -> &Member {
+        &self.members[self.places[0]]
+    }
+
+    fn evidence(&self) -> impl Iterator<Item = &Evidence> + Clone {
+        self.places.iter().map(|&place| &self.evidence[place])
+    }
+
+    fn p_values(&self, replicate: usize) -> Vec<f64> {
+        self.evidence().map(|evidence| evidence.tested[replicate].p_value).collect()
+    }
+
+    fn maxima(&self) -> Maxima {
+        Maxima::of(self.evidence().filter_map(|evidence| evidence.scaled.as_ref()))
+    }
+
+    /// The adjusted p-values of each replicate.
+    fn adjusted(&self, adjustment: Adjustment) -> Vec<Vec<f64>> {
+        let replicates = 0..self.first().origin.replicates();
+        if adjustment != Adjustment::Joint {
+            return replicates
+                .map(|replicate| adjustment.apply(&self.p_values(replicate)))
+                .collect();
+        }
+        if self.first().origin.is_observed() {
+            let maxima = self.maxima();
+            let joint = |evidence: &Evidence| {
+                evidence.own_scaled().map_or(f64::NAN, |scaled| maxima.p_value(scaled))
+            };
+            return vec![self.evidence().map(joint).collect()];
+        }
+        // Each pattern of a model is tested in a job of its own, so Bonferroni's rule joins them.
+        let patterns: BTreeSet<SourceId> =
+            self.places.iter().map(|&place| self.members[place].source).collect();
+        let joined = |p: f64| if p.is_nan() { p } else { (p * patterns.len() as f64).min(1.0) };
+        replicates
+            .map(|replicate| {
+                self.evidence().map(|evidence| joined(evidence.tested[replicate].p_joint)).collect()
+            })
+            .collect()
+    }
+
+    /// Has `add` put each test's `adjusted` p-values into its table.
+    fn add_column(
+        &self,
+        rows: &mut [Rows],
+        adjusted: &[Vec<f64>],
+        add: impl Fn(&mut Table, Column),
+    ) {
+        for (k, &place) in self.places.iter().enumerate() {
+            if let Some(table) = rows[place].table_mut("tests") {
+                add(table, Column::floats(adjusted.iter().map(|all| all[k])));
+            }
+        }
+    }
+
+    /// Gives each test the band that holds for the whole family.
+    fn widen_bands(&self, rows: &mut [Rows]) {
+        let maxima = self.maxima();
+        for &place in self.places {
+            let rule = self.members[place].terms.rule;
+            let (Some(scaled), Some(table)) =
+                (self.evidence[place].own_scaled(), rows[place].table_mut("envelopes"))
+            else {
+                continue;
+            };
+            let [lower, upper] = scaled.band(maxima.critical(rule.alpha), rule.alternative);
+            for (name, values) in
+                [("central", scaled.centre.clone()), ("lower", lower), ("upper", upper)]
+            {
+                table.replace(name, Column::floats(values));
+            }
+        }
+    }
+
+    /// How often any test of a model rejects, after adjustment.
+    fn rate(&self, adjusted: &[Vec<f64>]) -> Table {
+        let any_rejects = |all: &&Vec<f64>| {
+            self.places
+                .iter()
+                .zip(*all)
+                .any(|(&place, &p)| self.members[place].terms.rule.rejects(p))
+        };
+        let defined = adjusted.iter().filter(|all| all.iter().any(|p| !p.is_nan())).count();
+        rate_table(adjusted.iter().filter(any_rejects).count(), defined)
+    }
+
+    /// The count of raw rejections among the same count for each simulation, if the tests share
+    /// those.
+    fn tally(&self) -> Option<Table> {
+        let first = self.first();
+        let shares = |&place: &usize| {
+            let Member { source, terms, .. } = &self.members[place];
+            source.setting == first.source.setting
+                && terms.null_key == first.terms.null_key
+                && terms.refits.is_none()
+        };
+        let defined = || {
+            self.evidence()
+                .map(|evidence| &evidence.rejections[..])
+                .filter(|rejections| !rejections.is_empty())
+        };
+        let tests = defined().count();
+        let Tally { observed, expected, p_value } =
+            Tally::of(defined()).filter(|_| tests > 1 && self.places.iter().all(shares))?;
+        Some(
+            Table::default()
+                .with("tests", Column::integers([tests]))
+                .with("significant", Column::integers([observed]))
+                .with_floats("expected", [expected])
+                .with_floats("p_value", [p_value]),
+        )
+    }
+
+    fn complete(&self, rows: &mut [Rows]) {
+        let Member { origin, terms: Terms { adjustment, .. }, .. } = *self.first();
+        let adjusted = self.adjusted(adjustment);
+        self.add_column(rows, &adjusted, |table, column| {
+            table.columns.push(("p_adjusted".into(), column))
+        });
+        let whole = if origin.is_observed() {
+            self.tally()
+        } else {
+            (self.places.len() > 1).then(|| self.rate(&adjusted))
+        };
+        let labelled = |table: Table| table.with("adjust", Column::texts([adjustment.name()]));
+        rows[self.places[0]].shared.extend(whole.map(|table| ("family", labelled(table))));
+        if !origin.is_observed() {
+            return;
+        }
+        let limits: Vec<[f64; 2]> =
+            self.evidence().map(|evidence| [evidence.least, evidence.floor]).collect();
+        let found = (adjustment != Adjustment::Joint).then(|| self.p_values(0));
+        for (place, note) in shortages(self.members, self.places, &limits, found.as_deref()) {
+            rows[place].notes.add(&note, 1);
+        }
+        if adjustment == Adjustment::Joint {
+            self.widen_bands(rows);
         }
     }
 }
 
-/// Adds `p_holm`, which is over the tests of one pattern, and `p_adjusted`, which is over a family.
+/// Adds `p_holm`, which is over the tests of one pattern, and all that is over a family.
 pub fn complete(members: &[Member], rows: &mut [Rows]) {
-    for of_pattern in grouped(members, |member| member.source) {
+    let take = |rows: &mut Rows| {
+        rows.evidence
+            .take()
+            .and_then(|own| own.downcast().ok())
+            .map_or_else(Evidence::default, |own| *own)
+    };
+    let evidence: Vec<Evidence> = rows.iter_mut().map(take).collect();
+    for places in grouped(members, |member| member.source) {
+        let family = Family { members, evidence: &evidence, places: &places };
         // It stands beside `p_value`, where scripts that count columns expect it.
-        add_column(members, rows, &of_pattern, Adjustment::Holm, |table, column| {
+        family.add_column(rows, &family.adjusted(Adjustment::Holm), |table, column| {
             table.columns.insert(2, ("p_holm".into(), column))
         });
     }
-    for family in families(members) {
-        let first = &members[family[0]];
-        add_column(members, rows, &family, first.adjustment, |table, column| {
-            table.columns.push(("p_adjusted".into(), column))
-        });
-        if !first.origin.is_observed() {
-            continue;
-        }
-        let found = cells(rows, &family, "p_value", 0);
-        let used = cells(rows, &family, "simulations_used", 0);
-        let least = |k: usize| {
-            if found[k].is_nan() { f64::NAN } else { members[family[k]].least_p_value(used[k]) }
-        };
-        let least: Vec<f64> = (0..family.len()).map(least).collect();
-        for (place, note) in shortages(members, &family, &least, Some(&found)) {
-            rows[place].notes.add(&note, 1);
-        }
+    for places in families(members) {
+        Family { members, evidence: &evidence, places: &places }.complete(rows);
+    }
+    for (rows, Evidence { tested, .. }) in rows.iter_mut().zip(&evidence) {
+        let Some(table) = rows.table_mut("tests") else { continue };
+        let reasons: Vec<_> = tested.iter().map(|tested| tested.reason).collect();
+        let effects = tested.iter().map(|tested| tested.effect);
+        *table = with_reasons(std::mem::take(table).with_floats("effect", effects), &reasons);
     }
 }

@@ -13,10 +13,17 @@ use crate::summary::{Estimator, Subject};
 use crate::text::Named;
 use crate::theory::Labelling;
 
+/// The null that compares the groups of a collection, and simulates no pattern.
+pub const GROUPS: &str = "groups";
 const MODEL: Key = Key::text("model", "The name of a model.");
 pub const NULL: Key = Key::either(
     "null",
-    &[Allowed::Words(Null::WORDS), FIT_REFERENCE, Allowed::Table(&[&[MODEL, CASE]])],
+    &[
+        Allowed::Words(Null::WORDS),
+        Allowed::Words(&[GROUPS]),
+        FIT_REFERENCE,
+        Allowed::Table(&[&[MODEL, CASE]]),
+    ],
     "What the pattern is compared with. [Choosing a test](choosing-a-test.md) explains each null.",
 )
 .required();
@@ -30,6 +37,19 @@ pub struct NamedNull {
     pub doubt: Option<Note>,
 }
 
+impl NamedNull {
+    /// Whether a test of one type needs the others' points: to exchange labels with them, to share a
+    /// shift or a permutation of the samples, or because the null's own model has types.
+    pub fn keeps_other_types(&self) -> bool {
+        let is_typed = match &self.hypothesis {
+            Hypothesis::Process(process) => !process.type_names.is_empty(),
+            _ => false,
+        };
+        is_typed
+            || matches!(self.kind, NullKind::Relabel | NullKind::Shift | NullKind::PermuteValues)
+    }
+}
+
 pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Option<NamedNull> {
     let subject = estimator.map_or(Subject::Locations, |estimator| estimator.0.subject());
     let is_reweighted = estimator.is_some_and(|estimator| estimator.0.weighting().is_some());
@@ -37,7 +57,7 @@ pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Op
         return read_fitted_null(keys, reading);
     }
     if keys.has_inner(NULL.name, MODEL.name) {
-        return read_model_null(keys, reading, subject);
+        return read_model_null(keys, reading, &estimator.map_or(Vec::new(), Estimator::types));
     }
     let has_times = subject == Subject::Times;
     let null = Null::from_name(keys.word(&NULL)?)?;
@@ -71,7 +91,7 @@ fn read_fitted_null(keys: &Keys, reading: &Reading) -> Option<NamedNull> {
     Some(NamedNull { hypothesis, kind, name, doubt: None })
 }
 
-fn read_model_null(keys: &Keys, reading: &Reading, subject: Subject) -> Option<NamedNull> {
+fn read_model_null(keys: &Keys, reading: &Reading, types: &[&str]) -> Option<NamedNull> {
     let source = reading.source;
     let table = keys.table(&NULL);
     let case = keys.unrecorded(|| table.maybe_text(&CASE));
@@ -89,7 +109,16 @@ fn read_model_null(keys: &Keys, reading: &Reading, subject: Subject) -> Option<N
         let cause = format!("`{name}` has {} such settings, and a null needs one", models.len());
         return table.refuse(MODEL.name, cause, "pick one with `case`");
     };
-    if model.template.window().digest() != source.template.window().digest()
+    if model.collection.is_some() {
+        return table.refuse(
+            MODEL.name,
+            format!("`{name}` has many patterns, and a null needs one"),
+            "name a model without `groups` or `subjects`",
+        );
+    }
+    // Each pattern of a collection has the null run in its own window.
+    if source.pattern.is_none()
+        && model.template.window().digest() != source.template.window().digest()
         && !source.window_varies
     {
         let tested = &source.identity.name;
@@ -104,9 +133,9 @@ fn read_model_null(keys: &Keys, reading: &Reading, subject: Subject) -> Option<N
     let mut type_names = model.template.type_names.clone();
     let is_missing =
         |name: &&str| !type_names.is_empty() && !type_names.iter().any(|known| known == name);
-    let missing = subject.types().into_iter().flatten().find(is_missing);
+    let missing = types.iter().copied().find(is_missing);
     // Random labels change nothing for a statistic that ignores them.
-    let are_idle = subject.types().is_none() && matches!(own.labelling, Some(Labelling::Random(_)));
+    let are_idle = types.is_empty() && matches!(own.labelling, Some(Labelling::Random(_)));
     if missing.is_some() || are_idle {
         own.labelling = None;
         type_names = Arc::default();

@@ -37,28 +37,31 @@ impl Omissions {
                 "In {file}, {} {verb} left out: {reason}.",
                 crate::text::listed(named.chain(others), "and")
             );
-            // A name may hold a line end, which would end a comment.
             sentence.replace(char::is_control, " ")
         })
     }
 
     /// Every column's reason, as comments of a study.
     pub fn comments(&self, file: &str) -> String {
-        let mut lines: Vec<String> = Vec::new();
-        for sentence in self.sentences(file, usize::MAX) {
-            lines.push("#".into());
-            for word in sentence.split(' ') {
-                if lines
-                    .last()
-                    .is_some_and(|line| line.chars().count() + word.chars().count() >= WIDTH)
-                {
-                    lines.push("#".into());
-                }
-                lines.last_mut().into_iter().for_each(|line| line.extend([" ", word]));
-            }
-        }
-        lines.iter().map(|line| format!("{line}\n")).collect()
+        comments(self.sentences(file, usize::MAX))
     }
+}
+
+/// `sentences` as comments of a study, each from a new line.
+pub fn comments(sentences: impl Iterator<Item = String>) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for sentence in sentences {
+        lines.push("#".into());
+        // A name may hold a line end, which would end a comment.
+        for word in sentence.split(|c: char| c == ' ' || c.is_control()) {
+            if lines.last().is_some_and(|line| line.chars().count() + word.chars().count() >= WIDTH)
+            {
+                lines.push("#".into());
+            }
+            lines.last_mut().into_iter().for_each(|line| line.extend([" ", word]));
+        }
+    }
+    lines.iter().map(|line| format!("{line}\n")).collect()
 }
 
 /// The columns of the points that play no role. `times` is why the file's times are not used, if it
@@ -95,16 +98,11 @@ pub fn of_samples(source: &SourceNode) -> (Vec<&str>, Omissions) {
     let mut omissions = Omissions::default();
     for (name, values) in &samples.variables {
         let [low, high] = extent(values.iter().copied());
-        let counts_rows = values.iter().zip(1u32..).all(|(value, row)| *value == f64::from(row));
-        let is_identifier = ["x", "sample", "site", "plot"].contains(&&plain(name)[..])
-            || names::words(name).last().is_some_and(|word| word == "id" || word == "fid");
-        let is_coordinate = names::usual_axis(name).or(names::qualified_axis(name)).is_some();
         match () {
             () if low >= high => omissions.add(name, "there is nothing that varies"),
-            () if is_identifier || counts_rows => {
-                omissions.add(name, "an identifier is no measurement")
+            () if let Some(reason) = names::why_no_measurement(name, values) => {
+                omissions.add(name, reason)
             }
-            () if is_coordinate => omissions.add(name, "a coordinate is no measurement"),
             () if variables.len() == VARIABLES => {
                 omissions.add(
                     name,

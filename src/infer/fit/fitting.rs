@@ -66,7 +66,7 @@ impl Estimates {
     }
 
     /// No estimates for the parameters of `fitting`, for this reason.
-    pub(super) fn undefined(fitting: &dyn Fitting, reason: Reason) -> Self {
+    pub fn undefined(fitting: &dyn Fitting, reason: Reason) -> Self {
         let values = vec![f64::NAN; fitting.names().len()];
         Self {
             notes: vec![Note::FitUndefined(reason)],

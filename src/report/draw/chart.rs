@@ -30,6 +30,8 @@ pub struct Chart {
     pub trusted_from: Option<f64>,
     /// Values above this do not either.
     pub ceiling: Option<f64>,
+    /// Whether the values that the pointer reads are left out, to save room.
+    pub is_unread: bool,
 }
 
 /// Panels, their legend, and whether any value lies beyond its axis.
@@ -95,10 +97,9 @@ impl Chart {
                 .collect::<Vec<_>>()
                 .join(" ")
         };
-        let named = self
-            .marks
-            .iter()
-            .filter(|mark| !mark.label.is_empty() && !matches!(mark.shape, Shape::Dots(..)));
+        let named = self.marks.iter().filter(|mark| {
+            !mark.label.is_empty() && !matches!(mark.shape, Shape::Dots(..) | Shape::Threads(..))
+        });
         let curves: Vec<_> = named
             .filter(|mark| !mark.curves().is_empty())
             .map(|mark| {
@@ -197,7 +198,7 @@ pub fn draw(charts: &[Chart], among: usize) -> Drawn {
             size,
             height,
             format!("{} {} against {}", chart.title, chart.y_title, chart.x_title).trim(),
-            &chart.readings(&frame),
+            &if chart.is_unread { String::new() } else { chart.readings(&frame) },
         ));
         for key in chart.marks.iter().filter_map(Mark::key) {
             if !drawn.legend.contains(&key) {

@@ -70,7 +70,7 @@ impl Pen {
     }
 }
 
-fn key(label: &str, draw: impl FnOnce(&mut Canvas)) -> Key {
+pub(super) fn key(label: &str, draw: impl FnOnce(&mut Canvas)) -> Key {
     let mut canvas = Canvas::default();
     draw(&mut canvas);
     Key {
@@ -83,11 +83,22 @@ fn fill(canvas: &mut Canvas, data: &str, colour: &str, opacity: f64) {
     canvas.path(data, format_args!("fill=\"{colour}\" fill-opacity=\"{opacity}\""));
 }
 
+fn thread(canvas: &mut Canvas, data: &str, colour: &str) {
+    canvas.path(
+        data,
+        format_args!(
+            "fill=\"none\" stroke=\"{colour}\" stroke-width=\"0.7\" stroke-opacity=\"0.45\""
+        ),
+    );
+}
+
 const SHADE: &str = "#e69f00";
 
 pub enum Shape {
     Line(Vec<f64>, Pen),
     Dots(Vec<f64>, Pen),
+    /// Many thin, pale lines of one colour.
+    Threads(Vec<Vec<f64>>, &'static str),
     /// Between two curves. Where one is undefined and the other is not, it runs to the frame.
     Band(Vec<f64>, Vec<f64>, &'static str),
     /// Bars of these heights, centred on x.
@@ -105,7 +116,8 @@ pub enum Shape {
     },
 }
 
-/// A shape over the chart's x, under a label for the legend and the pointer. An empty label has neither.
+/// A shape over the chart's x, under a label for the legend and the pointer. An empty label has
+/// neither.
 pub struct Mark {
     pub label: String,
     pub shape: Shape,
@@ -134,6 +146,7 @@ impl Mark {
         match &self.shape {
             Shape::Line(y, _) | Shape::Dots(y, _) | Shape::Bars(y, _) => vec![y],
             Shape::Band(low, high, _) => vec![low, high],
+            Shape::Threads(all, _) => all.iter().map(Vec::as_slice).collect(),
             Shape::Shade(_) | Shape::Rule(..) | Shape::Cells { .. } => Vec::new(),
         }
     }
@@ -149,6 +162,7 @@ impl Mark {
             key(&self.label, |canvas| match &self.shape {
                 Shape::Line(_, pen) | Shape::Rule(_, pen) => pen.line(canvas, "M2 6H24"),
                 Shape::Dots(_, pen) => pen.dots(canvas, "M13 6h0", ""),
+                Shape::Threads(_, colour) => thread(canvas, "M2 6H24", colour),
                 Shape::Band(_, _, colour) => fill(canvas, block, colour, 0.25),
                 Shape::Bars(_, colour) => fill(canvas, block, colour, 0.6),
                 Shape::Shade(_) => fill(canvas, block, SHADE, 0.16),
@@ -165,6 +179,9 @@ impl Mark {
         match &self.shape {
             Shape::Line(y, pen) => pen.line(canvas, &polyline(placed(y))),
             Shape::Dots(y, pen) => pen.dots(canvas, &dots(placed(y)), ""),
+            Shape::Threads(all, colour) => {
+                thread(canvas, &all.iter().map(|y| polyline(placed(y))).collect::<String>(), colour)
+            }
             Shape::Band(low, high, colour) => {
                 let limits: Vec<_> = placed(low).zip(placed(high)).collect();
                 let or = |[x, y]: [f64; 2], edge: f64| [x, if y.is_nan() { edge } else { y }];

@@ -7,6 +7,7 @@ mod colour_bar;
 pub mod forest;
 mod image;
 pub mod marks;
+pub mod matrix;
 pub mod plane;
 mod svg;
 

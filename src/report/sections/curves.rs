@@ -1,13 +1,13 @@
 //! What charts over distance have in common.
 
 use crate::numeric::statistics::{extent, least, quantile};
-use crate::plan::distinct;
 use crate::report::draw::Scale;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::marks::{Pen, Shape};
 use crate::report::facets::{self, Panel};
 use crate::report::page::{Figure, Part};
 use crate::report::view::Item;
+use crate::text::distinct;
 use crate::text::listed;
 
 /// An empty chart over the distances of `table`, with the part below every bandwidth shaded.

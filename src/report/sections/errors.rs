@@ -5,13 +5,13 @@ use std::f64::consts::TAU;
 use super::curves::{add_line, base, label};
 use super::phrases::{cell, with_error};
 use crate::numeric::statistics::{extent, least, mean};
-use crate::plan::distinct;
 use crate::report::draw::Scale;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::marks::{Pen, Shape};
 use crate::report::facets::{self, Facet, Panel};
 use crate::report::page::{Figure, Grid, PANELS, Part};
 use crate::report::view::Item;
+use crate::text::distinct;
 
 pub fn show_bias(part: &mut Part, items: &[Item]) {
     let panels = facets::panels(items, 4);

@@ -124,7 +124,8 @@ fn show_spread(part: &mut Part, items: &[Item]) {
         chart.add("Theory", Shape::Line(panel.1[0].2.numbers("summary", "theory"), Pen::THEORY));
         chart
     };
-    // Bands hide each other beyond two, so more curves share a panel only if that saves a wall of them.
+    // Bands hide each other beyond two, so more curves share a panel only if that saves a wall of
+    // them.
     let panels = Some(facets::panels(items, 2))
         .filter(|panels| panels.len() <= 12 && items.iter().any(|item| item.replicates() > 1))
         .unwrap_or_else(|| facets::panels(items, 4));
@@ -133,8 +134,10 @@ fn show_spread(part: &mut Part, items: &[Item]) {
         .map(Item::replicates)
         .filter(|&first| items.iter().all(|item| item.replicates() == first));
     let over = replicates.map_or("the replicates".into(), |count| counted(count, "replicate"));
+    let is_pooled = items.iter().any(|item| item.facts().patterns > 0);
+    let what = if is_pooled { "mean of the subjects’ estimates" } else { "estimate" };
     part.show(Figure::of_charts(
-        &format!("The estimate over {over}.{}", shared_settings(items)),
+        &format!("The {what} over {over}.{}", shared_settings(items)),
         &panels.iter().map(draw).collect::<Vec<_>>(),
     ));
 }

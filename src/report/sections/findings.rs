@@ -1,88 +1,118 @@
 //! The findings of one table's tests on observed data.
 
-use super::phrases::{LISTED, about};
-use crate::numeric::statistics::least;
-use crate::report::facets;
+use super::judged::{Judged, strongest_first};
+use super::phrases::LISTED;
+use crate::infer::is_significant;
 use crate::report::page::Part;
-use crate::report::verdict::{Conclusion, Verdict, adjustment_name};
-use crate::report::view::Item;
-use crate::text::{counted, listed, thousands};
+use crate::report::verdict::{Caveat, Conclusion, adjustment_name};
+use crate::text::{counted, distinct, listed, rounded, thousands};
 
-/// The most significant tests of one table that get a sentence each.
+/// The most significant tests of one table that all get a sentence. Of more, only [`LISTED`] do.
 const SIGNIFICANT: usize = 2 * LISTED;
 
-/// A verdict, with what it is about.
-struct Judged {
-    subject: String,
-    verdict: Verdict,
-}
-
-impl Judged {
-    fn state(&self, part: &mut Part) {
-        let text = about(&self.subject, &self.verdict.sentence());
-        if self.verdict.rejects() { part.find_significant(text) } else { part.find(text) }
-    }
-
-    fn is_blind(&self) -> bool {
-        matches!(self.verdict.conclusion, Conclusion::Blind(_))
+fn state_one(part: &mut Part, test: &Judged) {
+    if test.verdict.rejects() {
+        part.find_significant(test.finding())
+    } else {
+        part.find(test.finding())
     }
 }
 
-/// How many of `tests` are significant, and how many could not have been.
-fn tally(tests: &[Judged]) -> String {
-    let count =
-        |is_counted: fn(&Judged) -> bool| tests.iter().filter(|test| is_counted(test)).count();
-    let rejected = count(|test| test.verdict.rejects());
+/// How many of `tests` are significant, how many of those are `stated`, and how many could not have
+/// been.
+fn tally(tests: &[&Judged], stated: usize) -> String {
+    let count = |is_counted: fn(&Conclusion) -> bool| {
+        tests.iter().filter(|test| is_counted(&test.verdict.conclusion)).count()
+    };
+    let rejected = count(|conclusion| *conclusion == Conclusion::Rejected);
     let names = tests.iter().map(|test| adjustment_name(test.verdict.adjustment));
     let mut sentence = format!(
         "After {}, {} of the table’s {} {} significant.",
-        listed(crate::plan::distinct(names, |name| *name), "or"),
+        listed(distinct(names, |name| *name), "or"),
         thousands(rejected),
         counted(tests.len(), "test"),
         if rejected == 1 { "is" } else { "are" }
     );
-    if rejected > SIGNIFICANT {
-        sentence +=
-            &format!(" The {SIGNIFICANT} strongest are stated, and the table lists them all.");
+    if rejected > stated {
+        sentence += &format!(" {stated} of the strongest are stated, and `tests` holds them all.");
     }
-    let blind = count(Judged::is_blind);
+    let blind = count(|conclusion| matches!(conclusion, Conclusion::Blind(_)));
     if blind > 0 {
         sentence += &format!(" {} could not have been: see the warnings.", thousands(blind));
     }
-    let undefined = count(|test| test.verdict.conclusion == Conclusion::Undefined);
+    let undefined = count(|conclusion| matches!(conclusion, Conclusion::Undefined(_)));
     if undefined > 0 {
         sentence += &format!(" {} gave no p-value.", thousands(undefined));
     }
     sentence
 }
 
-/// The significant tests, strongest first, or else the nearest miss; and then a count.
-fn sum_up(part: &mut Part, tests: &[Judged]) {
-    let mut rejected: Vec<&Judged> = tests.iter().filter(|test| test.verdict.rejects()).collect();
-    rejected.sort_by(|a, b| a.verdict.p_value.total_cmp(&b.verdict.p_value));
-    rejected.iter().take(SIGNIFICANT).for_each(|test| test.state(part));
-    if rejected.is_empty() {
-        let p_values: Vec<f64> = tests.iter().map(|test| test.verdict.p_value).collect();
-        tests[least(&p_values).unwrap_or(0)].state(part);
+/// The verdict on the whole family, which is stored with its `first` test.
+fn state_whole(part: &mut Part, first: &Judged, tests: &[&Judged]) {
+    let [count, significant, expected, p_value] = ["tests", "significant", "expected", "p_value"]
+        .map(|column| first.item.first("family", column));
+    // Where no simulation had a raw rejection, the data could not have had one either.
+    if !(expected > 0.0 && p_value.is_finite()) {
+        return;
     }
-    part.find(tally(tests));
+    let alpha = first.item.number("alpha").unwrap_or(0.05);
+    let rejects = is_significant(p_value, alpha);
+    let doubts = [Caveat::Autocorrelated, Caveat::Fitted, Caveat::UnevenWeights];
+    let arises = |caveat: &Caveat| tests.iter().any(|test| test.verdict.caveats.contains(caveat));
+    let text = format!(
+        "As a whole, the table {}: {} of {} {} a raw p-value at or below {}, where chance gives \
+         {} on average (p = {}).{}",
+        if rejects { "holds more than chance gives" } else { "is within what chance gives" },
+        thousands(significant as usize),
+        counted(count as usize, "test"),
+        if significant == 1.0 { "has" } else { "have" },
+        rounded(alpha, 3),
+        rounded(expected, 2),
+        rounded(p_value, 2),
+        doubts.into_iter().filter(arises).map(Caveat::sentence).collect::<String>()
+    );
+    if rejects { part.find_significant(text) } else { part.find(text) }
 }
 
-/// One sentence for each test, or for the table's significant ones if there are many.
-pub fn state(part: &mut Part, items: &[Item]) {
-    let facets = facets::of(items);
-    let judged =
-        |item| Judged { subject: facets::title(&facets, item), verdict: Verdict::of(item) };
-    let (bands, tests): (Vec<Judged>, Vec<Judged>) =
-        items.iter().map(judged).partition(|test| test.verdict.conclusion == Conclusion::NotATest);
+/// A test's title, the same for both orders of a pair of types.
+fn unordered(test: &Judged) -> String {
+    let [from, to] = ["from", "to"].map(|key| test.item.word(key));
+    if from > to {
+        test.title.replace(&format!("{from}–{to}"), &format!("{to}–{from}"))
+    } else {
+        test.title.clone()
+    }
+}
+
+/// A count, the verdict on the whole, and the strongest significant tests or else the nearest miss.
+fn sum_up(part: &mut Part, tests: &[&Judged]) {
+    let rejected = tests.iter().filter(|test| test.verdict.rejects()).count();
+    let stated = if rejected > SIGNIFICANT { LISTED } else { rejected.max(1) };
+    part.find(tally(tests, stated));
+    // Each adjustment of a sweep has a family of the same tests.
+    if let Some(first) = tests.iter().find(|test| test.item.has("family")) {
+        state_whole(part, first, tests);
+    }
+    let mut strongest = strongest_first(tests.iter().copied());
+    if rejected > stated {
+        // The pair b–a says much the same as a–b, and would crowd out another.
+        strongest = distinct(strongest.into_iter(), |test| unordered(test));
+    }
+    strongest.into_iter().take(stated).for_each(|test| state_one(part, test));
+}
+
+/// One sentence for each test, or for the table's strongest if there are many.
+pub fn state(part: &mut Part, all: &[Judged]) {
+    let (bands, tests): (Vec<&Judged>, Vec<&Judged>) =
+        all.iter().partition(|test| test.verdict.conclusion == Conclusion::NotATest);
     if tests.len() <= LISTED {
-        tests.iter().for_each(|test| test.state(part));
+        tests.iter().for_each(|test| state_one(part, test));
     } else {
         sum_up(part, &tests);
     }
     match &bands[..] {
         [] => {}
-        [only] => only.state(part),
+        [only] => state_one(part, only),
         _ => {
             let leaving = bands.iter().filter(|band| !band.verdict.departures.is_empty()).count();
             part.find(format!(

@@ -4,13 +4,13 @@ use super::bootstrap;
 use super::phrases::{LISTED, about, cell, with_error};
 use crate::note::Status;
 use crate::numeric::statistics::{extent, quantile};
-use crate::plan::distinct;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::marks::{Pen, Shape};
 use crate::report::facets::{self, Facet};
 use crate::report::page::{Figure, Grid, Part};
 use crate::report::view::Item;
 use crate::settings::Setting;
+use crate::text::distinct;
 use crate::text::{capitalised, counted, listed, thousands};
 
 /// A parameter in words. A term is the user's own text, and stays as it is.

@@ -82,7 +82,7 @@ fn planes(item: &Item, title: &str, ramp: Ramp) -> Vec<Plane> {
 
 pub fn describe(part: &mut Part, items: &[Item]) {
     let facets = facets::of(items);
-    let shown = &items[..items.len().min(PANELS + 1)];
+    let shown = &items[..items.len().min(PANELS)];
     let ranges: Vec<[f64; 2]> =
         shown.iter().map(|item| extent(item.numbers("map", "value"))).collect();
     let panels = |item: &Item| {
@@ -117,9 +117,11 @@ pub fn describe(part: &mut Part, items: &[Item]) {
     } else {
         ""
     };
+    // These are only counted.
+    let unshown = items[shown.len()..].iter().map(|_| Plane::default());
     part.show(Figure::of_planes(
         &format!("{what}{mean}.{}", super::curves::shared_settings(items)),
-        &shown.iter().flat_map(panels).collect::<Vec<_>>(),
+        &shown.iter().flat_map(panels).chain(unshown).collect::<Vec<_>>(),
         Vec::new(),
     ));
 }

@@ -1,11 +1,16 @@
 //! One part of the report for each table of the study.
 
 mod bootstrap;
+mod collections;
 mod curves;
+mod envelopes;
 mod errors;
 mod estimates;
 mod findings;
 mod fits;
+mod groups;
+mod heat_map;
+mod judged;
 mod maps;
 mod patterns;
 mod phrases;
@@ -16,9 +21,9 @@ mod verdicts;
 mod warnings;
 
 use super::page::{Finding, Part};
-use super::view::{Item, View};
-use crate::plan::distinct;
+use super::view::{Item, SIMULATED_GROUPS, View};
 use crate::run::manifest::Section;
+use crate::text::distinct;
 use crate::text::listed;
 
 pub fn part(view: View, section: &Section) -> Part {
@@ -64,13 +69,18 @@ pub fn part(view: View, section: &Section) -> Part {
             if section.role == "model" { "Simulated".into() } else { String::new() }
         }
         "estimate" => {
-            estimates::observed(&mut part, &observed);
-            estimates::simulated(&mut part, &simulated);
+            let (pooled, single): (Vec<Item>, Vec<Item>) =
+                observed.iter().partition(|item| item.has("pooled"));
+            estimates::observed(&mut part, &single);
+            groups::estimates(&mut part, &pooled);
+            let by_group: Vec<Item> =
+                simulated.iter().flat_map(|item| item.split(SIMULATED_GROUPS)).collect();
+            estimates::simulated(&mut part, &by_group);
             format!("Estimate of {what} on {on}")
         }
         "test" => {
             verdicts::explain(&mut part, &items);
-            findings::state(&mut part, &observed);
+
             verdicts::observed(&mut part, &observed);
             rejections::simulated(&mut part, &simulated);
             format!("Test of {what} on {on}")
@@ -86,6 +96,9 @@ pub fn part(view: View, section: &Section) -> Part {
         }
         _ => String::new(),
     };
+    if items.iter().any(|item| item.has("pooled")) {
+        part.methods.push(groups::METHOD.into());
+    }
     curves::criterion(&mut part, &observed);
     part
 }

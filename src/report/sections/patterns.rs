@@ -1,9 +1,11 @@
 //! Figures of a source's own points, samples, fields, chains and times.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
 use crate::geometry::{Point, Rect};
 use crate::io::dates;
 use crate::numeric::statistics::{extent, interpolate};
-use crate::plan::distinct;
 use crate::report::draw::chart::{self, Chart};
 use crate::report::draw::colour::{GREY, Ramp, SERIES};
 use crate::report::draw::marks::{Pen, Shape};
@@ -12,6 +14,7 @@ use crate::report::draw::{Key, Scale};
 use crate::report::facets;
 use crate::report::page::{Figure, Part};
 use crate::report::view::Item;
+use crate::text::distinct;
 use crate::text::{counted, rounded, thousands};
 
 /// The steps of an animation.
@@ -29,50 +32,75 @@ fn empty(item: &Item, title: String, replicate: usize) -> Plane {
     Plane { title, rings: item.rings(replicate), axes: [item.measured("x"), y], ..Plane::default() }
 }
 
-/// The points of one replicate by type, the commonest underneath, and their legend.
-fn points(item: &Item, axes: [&str; 2], replicate: usize, legend: &mut Vec<Key>) -> Vec<Layer> {
-    let places = item.places("shown_points", axes, replicate);
-    let all = item.texts("shown_points", "type");
-    let types: Vec<&String> = all
-        .iter()
-        .zip(item.numbers("shown_points", "replicate"))
-        .filter(|(_, own)| *own == replicate as f64)
-        .map(|(name, _)| name)
-        .collect();
-    let mut by_type = std::collections::BTreeMap::<&String, Vec<Point>>::new();
-    types
-        .into_iter()
-        .zip(&places)
-        .for_each(|(name, &place)| by_type.entry(name).or_default().push(place));
-    let mut by_type: Vec<_> = by_type.into_iter().collect();
-    by_type.sort_by_key(|(_, own)| std::cmp::Reverse(own.len()));
-    let rest: Vec<Point> =
-        by_type.drain(by_type.len().min(SERIES.len())..).flat_map(|(_, own)| own).collect();
-    let size = dot_size(places.len());
-    let mut layers = Vec::new();
-    let mut add = |name: &str, own: Vec<Point>, pen: Option<Pen>| {
-        // A type keeps its colour from panel to panel.
-        let number = legend.iter().position(|key| key.label == name).unwrap_or(legend.len());
-        let pen = pen.unwrap_or(Pen::series(number));
-        legend.extend((number == legend.len() && !name.is_empty()).then(|| pen.dot_key(name)));
-        layers.push(Layer::Points(own, pen.sized(size)));
-    };
-    by_type
-        .into_iter()
-        .for_each(|(name, own)| add(name, own, name.is_empty().then_some(Pen::solid("#222", 0.0))));
-    if !rest.is_empty() {
-        add("other types", rest, Some(Pen::solid(GREY, 0.0)));
+/// The types that have a colour of their own in a figure, the commonest first. The rest are grey.
+struct Palette {
+    types: Vec<String>,
+    has_others: bool,
+}
+
+impl Palette {
+    fn of(items: &[Item]) -> Self {
+        let mut counts = BTreeMap::<String, usize>::new();
+        for name in items.iter().flat_map(|item| item.texts("shown_points", "type")) {
+            *counts.entry(name).or_default() += 1;
+        }
+        counts.remove("");
+        let mut types: Vec<String> = counts.keys().cloned().collect();
+        types.sort_by_key(|name| Reverse(counts[name]));
+        let has_others = types.len() > SERIES.len();
+        types.truncate(SERIES.len());
+        Self { types, has_others }
     }
-    layers
+
+    /// The number of a type's pen. After the coloured ones come grey, and black for points without
+    /// types.
+    fn number(&self, name: &str) -> usize {
+        let place = self.types.iter().position(|known| known == name);
+        place.unwrap_or(self.types.len() + usize::from(name.is_empty()))
+    }
+
+    fn pen(&self, number: usize) -> Pen {
+        match number.checked_sub(self.types.len()) {
+            None => Pen::series(number),
+            Some(0) => Pen::solid(GREY, 0.0),
+            Some(_) => Pen::solid("#222", 0.0),
+        }
+    }
+
+    fn legend(&self) -> Vec<Key> {
+        let names =
+            self.types.iter().map(String::as_str).chain(self.has_others.then_some("other types"));
+        names.enumerate().map(|(number, name)| self.pen(number).dot_key(name)).collect()
+    }
+}
+
+/// The points of one replicate by type, the commonest underneath.
+fn points(item: &Item, axes: [&str; 2], replicate: usize, palette: &Palette) -> Vec<Layer> {
+    let places = item.places("shown_points", axes, replicate);
+    let size = dot_size(places.len());
+    let rows = item
+        .texts("shown_points", "type")
+        .into_iter()
+        .zip(item.numbers("shown_points", "replicate"));
+    let types = rows.filter(|(_, own)| *own == replicate as f64).map(|(name, _)| name);
+    let mut by_pen = BTreeMap::<usize, Vec<Point>>::new();
+    for (name, place) in types.zip(places) {
+        by_pen.entry(palette.number(&name)).or_default().push(place);
+    }
+    let mut by_pen: Vec<_> = by_pen.into_iter().collect();
+    by_pen.sort_by_key(|(_, own)| Reverse(own.len()));
+    by_pen
+        .into_iter()
+        .map(|(number, own)| Layer::Points(own, palette.pen(number).sized(size)))
+        .collect()
 }
 
 /// One replicate, seen from three sides if it is in a box.
-fn pattern(item: &Item, title: &str, replicate: usize, legend: &mut Vec<Key>) -> Vec<Plane> {
+fn pattern(item: &Item, title: &str, replicate: usize, palette: &Palette) -> Vec<Plane> {
     let facts = item.facts();
-    let title =
-        joined(&[title, &counted(facts.counts.get(replicate - 1).copied().unwrap_or(0), "point")]);
+    let title = joined(&[title, &counted(item.point_count(replicate).unwrap_or(0), "point")]);
     let plane = Plane {
-        layers: points(item, ["x", "y"], replicate, legend),
+        layers: points(item, ["x", "y"], replicate, palette),
         ..empty(item, title, replicate)
     };
     let Some(depth) = facts.depth else { return vec![plane] };
@@ -81,7 +109,7 @@ fn pattern(item: &Item, title: &str, replicate: usize, legend: &mut Vec<Key>) ->
         title: plane.title.clone(),
         rings: vec![Rect::new([side.low, side.high], depth).corners().to_vec()],
         axes: [axis.into(), "z".into()],
-        layers: points(item, [axis, "z"], replicate, legend),
+        layers: points(item, [axis, "z"], replicate, palette),
         ramp: None,
     });
     [plane].into_iter().chain(sides).collect()
@@ -126,7 +154,7 @@ fn samples(item: &Item, title: &str) -> Vec<Plane> {
 fn in_time(item: &Item, title: &str) -> Option<Figure> {
     let facts = item.facts();
     let [start, end] = facts.period?;
-    let total = *facts.counts.first()?;
+    let total = item.point_count(1)?;
     let mut events: Vec<(Point, f64)> = item
         .places("shown_points", ["x", "y"], 1)
         .into_iter()
@@ -193,14 +221,37 @@ fn trace(item: &Item, title: &str) -> Chart {
     chart
 }
 
+/// The group of an observed pattern, in words. A simulated one has that in its name.
+fn group_of(item: &Item) -> String {
+    let group = item.texts("shown_window", "group").into_iter().next();
+    group
+        .filter(|group| !group.is_empty() && !item.is_simulated())
+        .map(|group| format!("group {group}"))
+        .unwrap_or_default()
+}
+
+/// What a caption must add if only some of a collection's patterns are among `items`.
+fn selection(items: &[Item]) -> String {
+    let first = &items[0];
+    let all = first.facts().patterns;
+    let shown = items.iter().filter(|item| std::ptr::eq(item.entry, first.entry)).count();
+    if shown < all {
+        format!(" Of {}, {shown} are shown, taken at even steps.", counted(all, "pattern"))
+    } else {
+        String::new()
+    }
+}
+
 pub fn show(part: &mut Part, items: &[Item]) {
     let Some(first) = items.first() else { return };
     let facets = facets::of(items);
     let simulated = first.is_simulated();
-    let titled: Vec<(&Item, String)> =
-        items.iter().map(|item| (item, facets::title(&facets, item))).collect();
+    let titled: Vec<(&Item, String)> = items
+        .iter()
+        .map(|item| (item, joined(&[&facets::title(&facets, item), &group_of(item)])))
+        .collect();
     let mut planes = Vec::new();
-    let mut legend = Vec::new();
+    let palette = Palette::of(items);
     let data = first
         .facts()
         .fitted
@@ -208,10 +259,7 @@ pub fn show(part: &mut Part, items: &[Item]) {
         .filter(|data| data.has("shown_window"));
     if let Some(data) = &data {
         let places = data.places("shown_points", ["x", "y"], 1);
-        let title = format!(
-            "The data, {}",
-            counted(data.facts().counts.first().copied().unwrap_or(0), "point")
-        );
+        let title = format!("The data, {}", counted(data.point_count(1).unwrap_or(0), "point"));
         planes.push(Plane {
             layers: vec![Layer::Points(
                 places.clone(),
@@ -226,7 +274,9 @@ pub fn show(part: &mut Part, items: &[Item]) {
             || item.texts("shown_points", "type").windows(2).any(|two| two[0] != two[1])
     }) {
         // Three replicates fill a row; four stand beside the data that they were fitted to.
-        let count = item.facts().counts.len().min(if data.is_some() {
+        let count = item.facts().counts.len().min(if item.only.is_some() {
+            1
+        } else if data.is_some() {
             4
         } else if item.has("shown_field") || item.facts().depth.is_some() {
             1
@@ -241,27 +291,23 @@ pub fn show(part: &mut Part, items: &[Item]) {
                     &if count > 1 { format!("Replicate {replicate}") } else { String::new() },
                 ]),
                 replicate,
-                &mut legend,
+                &palette,
             ));
         }
     }
     let shown = |item: &Item| item.places("shown_points", ["x", "y"], 1).len();
-    let thinned =
-        items.iter().find(|item| item.facts().counts.first() > Some(&shown(item))).map(|item| {
-            format!(
-                " A large pattern is thinned evenly, here to {} points.",
-                thousands(shown(item))
-            )
-        });
+    let thinned = items.iter().find(|item| item.point_count(1) > Some(shown(item))).map(|item| {
+        format!(" A large pattern is thinned evenly, here to {} points.", thousands(shown(item)))
+    });
     let caption = match () {
         () if data.is_some() => "The data, and patterns simulated from the fit.",
         () if simulated => "Simulated patterns.",
         () => "The points in their window.",
     };
     part.show(Figure::of_planes(
-        &format!("{caption}{}", thinned.unwrap_or_default()),
+        &format!("{caption}{}{}", selection(items), thinned.unwrap_or_default()),
         &planes,
-        legend,
+        palette.legend(),
     ));
     titled
         .iter()

@@ -1,12 +1,14 @@
 //! Tests on models: how often they reject.
 
 use super::phrases::{LISTED, about};
+use crate::infer::Adjustment;
 use crate::numeric::statistics::extent;
-use crate::plan::distinct;
 use crate::report::draw::forest::{self, Row};
 use crate::report::facets::{self, Facet};
 use crate::report::page::{Figure, Grid, PANELS, Part};
+use crate::report::verdict::{adjusted, adjustment_name};
 use crate::report::view::Item;
+use crate::text::distinct;
 use crate::text::{counted, rounded, thousands};
 
 /// The most rows of one panel.
@@ -16,9 +18,53 @@ fn percent(share: f64) -> String {
     if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { String::new() }
 }
 
-pub fn simulated(part: &mut Part, items: &[Item]) {
+/// How often any of a replicate's tests rejects after adjustment, where the table runs over the
+/// data's own types or patterns, or asks for more than the usual adjustment.
+fn families(part: &mut Part, items: &[Item]) {
+    let is_asked = |item: &&Item| {
+        ["from", "type", "pattern"].iter().any(|key| item.is_labelled(key))
+            || adjusted(item).0 != Adjustment::Holm
+    };
+    let firsts: Vec<Item> =
+        items.iter().filter(|item| item.has("family")).filter(is_asked).copied().collect();
+    let facets = facets::of(&firsts);
+    let of = |item: &Item| ["rate", "mcse", "n"].map(|column| item.first("family", column));
+    for item in firsts.iter().filter(|item| firsts.len() <= LISTED && of(item)[0].is_finite()) {
+        let [rate, error, n] = of(item);
+        let sentence = format!(
+            "after {}, some test of the table rejects in {} (± {}) of {}.",
+            adjustment_name(adjusted(item).0),
+            percent(rate),
+            percent(error),
+            counted(n as usize, "replicate")
+        );
+        part.find(about(&facets::title(&facets, item), &sentence));
+    }
+    part.list(rates(
+        "How often any test of the table rejects, after adjustment.",
+        &firsts,
+        "family",
+    ));
+}
+
+/// A row for the rate that each of `items` has in `table`.
+fn rates(caption: &str, items: &[Item], table: &str) -> Grid {
+    let facets = facets::of(items);
+    let row = |item: &Item| {
+        let [rate, error, n] = ["rate", "mcse", "n"].map(|column| item.first(table, column));
+        let cells = [
+            ("Replicates", thousands(n as usize)),
+            ("Rejected", percent(rate)),
+            ("Monte Carlo error", percent(error)),
+        ];
+        (facets::cells(&facets, item), cells.map(|(name, cell)| (name.into(), cell)).to_vec())
+    };
+    Grid::new(caption, facets::headings(&facets), items.iter().map(row).collect())
+}
+
+pub fn simulated(part: &mut Part, all: &[Item]) {
     let items: Vec<Item> =
-        items.iter().filter(|item| item.first("rejections", "rate").is_finite()).copied().collect();
+        all.iter().filter(|item| item.first("rejections", "rate").is_finite()).copied().collect();
     let facets = facets::of(&items);
     let of = |item: &Item| ["rate", "mcse", "n"].map(|column| item.first("rejections", column));
     let alpha = |item: &Item| item.number("alpha").unwrap_or(0.05);
@@ -56,20 +102,8 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
             &format!("the test rejects in {least} to {most} of replicates, across {settings}."),
         ));
     }
-    let row = |item: &Item| {
-        let [rate, error, n] = of(item);
-        let cells = [
-            ("Replicates", thousands(n as usize)),
-            ("Rejected", percent(rate)),
-            ("Monte Carlo error", percent(error)),
-        ];
-        (facets::cells(&facets, item), cells.map(|(name, cell)| (name.into(), cell)).to_vec())
-    };
-    part.list(Grid::new(
-        "How often each test rejects.",
-        facets::headings(&facets),
-        items.iter().map(row).collect(),
-    ));
+    part.list(rates("How often each test rejects.", &items, "rejections"));
+    families(part, all);
     if items.len() < 2 {
         return;
     }

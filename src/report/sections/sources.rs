@@ -1,14 +1,14 @@
 //! Datasets and models: what they hold, and how they were read or made.
 
-use super::patterns;
 use super::phrases::cell;
+use super::{collections, patterns};
 use crate::io::dates;
-use crate::plan::distinct;
 use crate::report::facets::{self, Facet};
 use crate::report::page::{Grid, Part};
-use crate::report::view::Item;
+use crate::report::view::{Item, SHOWN_PATTERNS};
 use crate::run::manifest::{Entry, Section};
 use crate::summary::spread::EXACT_UP_TO;
+use crate::text::distinct;
 use crate::text::{capitalised, counted, listed, short, thousands};
 
 /// The most types that a table lists.
@@ -46,6 +46,9 @@ fn list_observed(part: &mut Part, items: &[Item]) {
                 }
             });
         }
+        let types =
+            overview(item).iter().filter(|(quantity, _)| quantity.starts_with("n.")).count();
+        cells.extend((types > TYPES).then(|| ("Further types".into(), thousands(types - TYPES))));
         cells.extend(
             Some(item.facts().sites)
                 .filter(|&sites| sites > 0)
@@ -194,10 +197,11 @@ pub fn describe(part: &mut Part, items: &[Item]) {
     if first.is_simulated() {
         list_simulated(part, items)
     } else {
-        list_observed(part, items)
+        let (many, single): (Vec<Item>, Vec<Item>) =
+            items.iter().partition(|item| item.facts().patterns > 0);
+        list_observed(part, &single);
+        collections::list(part, &many);
     }
-    patterns::show(
-        part,
-        &items.iter().filter(|item| item.has("shown_window")).copied().collect::<Vec<_>>(),
-    );
+    let drawn = items.iter().filter(|item| item.has("shown_window"));
+    patterns::show(part, &drawn.flat_map(|item| item.split(SHOWN_PATTERNS)).collect::<Vec<_>>());
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::phrases::about;
 use crate::note::{Counted, Note};
-use crate::plan::distinct;
 use crate::report::facets::{self, Facet};
 use crate::report::view::Item;
+use crate::text::distinct;
 use crate::text::{counted, listed, thousands};
 
 /// The settings in which a note arose, each with its number of replicates.
@@ -38,10 +38,14 @@ fn place(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
         } else {
             String::new()
         };
-        return format!("{} of {}{on}", affected.len(), counted(items.len(), "setting"));
+        return format!("{} of {}{on}", thousands(affected.len()), counted(items.len(), "setting"));
     }
     let alike = items.iter().filter(|item| facets::title(&common, item) == title).count();
-    if alike > affected.len() { format!("some settings with {title}") } else { title }
+    if alike > affected.len() {
+        format!("{} of {} with {title}", thousands(affected.len()), counted(alike, "setting"))
+    } else {
+        title
+    }
 }
 
 /// How many replicates an item's notes were counted over. A source draws only those that it shows.

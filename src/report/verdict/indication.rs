@@ -7,21 +7,28 @@ fn pick(side: Side, above: &'static str, below: &'static str) -> &'static str {
     if side == Side::Above { above } else { below }
 }
 
-/// Against a null with a pattern of its own, which is named by `null`. Values below its curve may
-/// still be far above those of randomness, so every phrase is a comparison.
-fn compared(meaning: &Meaning, side: Side, null: &str) -> String {
+/// What a curve on `side` of another has more of.
+pub fn excess(meaning: &Meaning, side: Side) -> String {
     let more = pick(side, "more", "less");
-    let what = match meaning {
+    match meaning {
         Meaning::Count => format!("{} points", pick(side, "more", "fewer")),
         Meaning::Clustering(clustered) if side == *clustered => "more clustering".into(),
         Meaning::Clustering(_) => "less clustering".into(),
         Meaning::ClusteringOf(a) => format!("{more} clustering of {a}"),
         Meaning::Attraction(a, b) => format!("{more} {b} near {a}"),
+        Meaning::BeyondLabelling(a, b) => {
+            format!("{more} {b} near {a}, relative to all the points,")
+        }
         Meaning::ExcessClustering(a, b) => format!("{more} clustering of {a}, relative to {b},"),
         Meaning::Association(_) | Meaning::ReversedAssociation(_) => meaning.phrase(side),
         Meaning::SpaceTimeClustering => format!("{more} clustering in space and time"),
-    };
-    format!("{what} than {null} gives")
+    }
+}
+
+/// Against a null with a pattern of its own, which is named by `null`. Values below its curve may
+/// still be far above those of randomness, so every phrase is a comparison.
+fn compared(meaning: &Meaning, side: Side, null: &str) -> String {
+    format!("{} than {null} gives", excess(meaning, side))
 }
 
 /// What follows "which indicates".

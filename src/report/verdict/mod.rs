@@ -4,5 +4,5 @@ mod indication;
 mod value;
 mod words;
 
-pub use value::{Conclusion, Verdict, adjusted, exits, method};
-pub use words::{NEGATIVE_D, adjustment_name, assumption, method_sentence};
+pub use value::{Caveat, Conclusion, Verdict, adjusted, exits, has_band, is_welch, method};
+pub use words::{GROUPS_METHOD, NEGATIVE_D, adjustment_name, assumption, method_sentence};

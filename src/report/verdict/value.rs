@@ -1,9 +1,11 @@
 //! A test's verdict as a value, read from its stored rows.
 
+use std::cmp::Ordering;
+
 use crate::infer::{Adjustment, Alternative, Method, NullKind, is_significant};
-use crate::note::{Draws, Note};
+use crate::note::{Draws, Note, Reason};
 use crate::numeric::statistics::extent;
-use crate::report::view::Item;
+use crate::report::view::{CONTRASTS, Item};
 use crate::summary::{Meaning, Side, Wording};
 use crate::text::Named;
 
@@ -23,10 +25,12 @@ pub enum Departure {
     Outside(Side, Places),
     /// The method has no band, and the curve lies mostly on this side of the centre.
     Mostly(Side),
+    /// One group's mean is above another's in this `contrast`, at these places if there is a band.
+    Between { contrast: String, higher: String, lower: String, places: Option<Places> },
 }
 
 /// Why a p-value is not all that it seems.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Caveat {
     /// A spatially correlated variable was permuted.
     Autocorrelated,
@@ -46,7 +50,7 @@ pub enum Caveat {
 pub enum Conclusion {
     /// A pointwise band has no p-value.
     NotATest,
-    Undefined,
+    Undefined(Option<Reason>),
     Rejected,
     NotRejected,
     /// It could not have rejected, for this reason.
@@ -61,6 +65,10 @@ pub struct Verdict {
     pub conclusion: Conclusion,
     pub p_value: f64,
     pub p_adjusted: f64,
+    /// Whether its raw p-value is at or below its level.
+    pub rejects_alone: bool,
+    /// Its largest departure in standard deviations, or in standard errors between groups.
+    pub effect: f64,
     pub adjustment: Adjustment,
     pub departures: Vec<Departure>,
     pub caveats: Vec<Caveat>,
@@ -68,6 +76,11 @@ pub struct Verdict {
 
 pub fn method(item: &Item) -> Method {
     Method::from_name(&item.word("method")).unwrap_or(Method::Erl)
+}
+
+/// Whether it is Welch's test of the subjects' means, which ranks no curves.
+pub fn is_welch(item: &Item) -> bool {
+    item.word("method") == "t"
 }
 
 /// The side of its band that the curve is on at each place; `None` where it is inside.
@@ -117,8 +130,49 @@ fn heavier_side(item: &Item) -> Side {
     }
 }
 
+/// Whether its method gives a band. A joint adjustment gives one to any that ranks curves.
+pub fn has_band(item: &Item) -> bool {
+    !is_welch(item) && (method(item) != Method::Dclf || adjusted(item).0 == Adjustment::Joint)
+}
+
+/// Where each pair of groups differs; without a band, the pair that differs most.
+fn differences(item: &Item) -> Vec<Departure> {
+    let mut found = Vec::new();
+    for pair in item.split(CONTRASTS) {
+        let [contrast, first, second] =
+            ["contrast", "first", "second"].map(|column| pair.texts("contrasts", column).concat());
+        let between = |side: Side, places: Option<Places>| {
+            let [higher, lower] =
+                if side == Side::Above { [&first, &second] } else { [&second, &first] };
+            Departure::Between {
+                contrast: contrast.clone(),
+                higher: higher.clone(),
+                lower: lower.clone(),
+                places,
+            }
+        };
+        let effect = pair.first("contrasts", "effect");
+        if has_band(item) {
+            let exits = exits(&pair);
+            let outside = |side| Some(between(side, Some(places(&pair, &exits, side)?)));
+            found.extend([Side::Above, Side::Below].into_iter().filter_map(outside));
+        } else if effect == item.first("tests", "effect") {
+            let side = match () {
+                () if !is_welch(item) => heavier_side(&pair),
+                () if effect > 0.0 => Side::Above,
+                () => Side::Below,
+            };
+            found.push(between(side, None));
+        }
+    }
+    found
+}
+
 fn departures(item: &Item) -> Vec<Departure> {
-    if method(item) == Method::Dclf {
+    if item.has("contrasts") {
+        return differences(item);
+    }
+    if !has_band(item) {
         return vec![Departure::Mostly(heavier_side(item))];
     }
     let exits = exits(item);
@@ -140,15 +194,20 @@ fn conclusion(item: &Item) -> Conclusion {
     // A lack of pairs can itself be a finding, but nothing beyond the window can.
     let is_void = |note: &&Note| matches!(note, Note::BeyondWindow { are_all: true, .. });
     // That nothing varies is mostly a symptom, so any other reason comes first.
-    let reasons = notes().filter(|note| note.blinds_a_test() && !rejects);
+    let is_undefined = item.first("tests", "p_value").is_nan();
+    // More simulations or subjects would not define it.
+    let is_moot = |note: &Note| {
+        is_undefined && matches!(note, Note::TooFewSimulations { .. } | Note::TooFewSubjects { .. })
+    };
+    let reasons = notes().filter(|note| note.blinds_a_test() && !rejects && !is_moot(note));
     let blinding =
         notes().find(is_void).or(reasons.min_by_key(|note| **note == Note::NothingVaries));
     if method(item) == Method::Pointwise {
         Conclusion::NotATest
     } else if let Some(note) = blinding {
         Conclusion::Blind(note.clone())
-    } else if item.first("tests", "p_value").is_nan() {
-        Conclusion::Undefined
+    } else if is_undefined {
+        Conclusion::Undefined(item.entry.notes.reason())
     } else if rejects {
         Conclusion::Rejected
     } else {
@@ -166,6 +225,8 @@ impl Verdict {
             conclusion: conclusion(item),
             p_value: item.first("tests", "p_value"),
             p_adjusted,
+            rejects_alone: item.first("tests", "reject") == 1.0,
+            effect: item.first("tests", "effect"),
             adjustment,
             departures: departures(item),
             caveats: Vec::new(),
@@ -179,7 +240,7 @@ impl Verdict {
         let mut caveats = Vec::new();
         if notes().any(|note| matches!(note, Note::Autocorrelated { .. })) {
             caveats.push(Caveat::Autocorrelated);
-        } else if !self.rejects() && item.first("tests", "reject") == 1.0 {
+        } else if !self.rejects() && self.rejects_alone {
             let unsettled = |note: &Note| match note {
                 Note::LeastPValue { needed } => Some(Caveat::Unsettled(*needed)),
                 _ => None,
@@ -204,6 +265,28 @@ impl Verdict {
 
     pub fn rejects(&self) -> bool {
         self.conclusion == Conclusion::Rejected
+    }
+
+    /// Orders the strongest first: by whether they reject, their p-values, and then their effects.
+    pub fn by_strength(&self, other: &Self) -> Ordering {
+        let keys = |verdict: &Self| {
+            let keys = [
+                f64::from(!verdict.rejects()),
+                verdict.p_adjusted,
+                verdict.p_value,
+                -verdict.effect.abs(),
+            ];
+            keys.map(|key| if key.is_nan() { f64::INFINITY } else { key })
+        };
+        keys(self).partial_cmp(&keys(other)).unwrap_or(Ordering::Equal)
+    }
+
+    /// Whether the groups of this `contrast` are among those that it tells apart.
+    pub fn separates(&self, contrast: &str) -> bool {
+        self.departures.iter().any(|departure| match departure {
+            Departure::Between { contrast: own, .. } => own == contrast,
+            _ => false,
+        })
     }
 
     /// Where the curve is on `side` of its band, if it is anywhere.

@@ -1,10 +1,10 @@
 //! The words for a test and its verdict. Nothing outside this module words either.
 
 use super::indication;
-use super::value::{Caveat, Conclusion, Departure, Places, Verdict, method};
+use super::value::{Caveat, Conclusion, Departure, Places, Verdict, is_welch, method};
 use crate::infer::{Adjustment, Method, NullKind};
 use crate::report::view::Item;
-use crate::summary::Side;
+use crate::summary::{Meaning, Side};
 use crate::text::{counted, listed, rounded, short};
 
 /// What a test's null simulates, and what that assumes.
@@ -20,8 +20,8 @@ pub fn assumption(item: &Item) -> &'static str {
         }
         NullKind::Intensity => {
             "The null draws independent points from the statistic’s own intensity, so it allows \
-             for that trend and no other. If the intensity is estimated from the same pattern, it is \
-             estimated again from each simulation, and the level is approximate."
+             for that trend and no other. If the intensity is estimated from the same pattern, it \
+             is estimated again from each simulation, and the level is approximate."
         }
         NullKind::Relabel => {
             "The null keeps the locations and permutes the types, so it allows for any pattern \
@@ -52,6 +52,16 @@ pub fn assumption(item: &Item) -> &'static str {
             "The null is a model fitted to the same pattern, so the test’s level may be off either \
              way. `refit = true` allows for the fitting."
         }
+        NullKind::Groups if is_welch(item) => {
+            "Each subject gives one curve, and Welch’s test compares their means over the \
+             distances. It assumes that subjects are independent, and that those means are about \
+             normal."
+        }
+        NullKind::Groups => {
+            "Each subject gives one curve, and the null assigns whole subjects to the groups \
+             afresh. It assumes that subjects are independent; the patterns of one subject need \
+             not be."
+        }
         NullKind::Model => "The null is a model with fixed parameters.",
     }
 }
@@ -59,6 +69,10 @@ pub fn assumption(item: &Item) -> &'static str {
 /// How a test ranks its curves, for the methods section.
 pub fn method_sentence(item: &Item) -> &'static str {
     match method(item) {
+        _ if is_welch(item) => {
+            "Groups are compared by Welch’s test (Welch 1951) of each subject’s mean over the \
+             distances."
+        }
         Method::Erl => {
             "Global envelopes and p-values rank curves by extreme rank length (Myllymäki et al. \
              2017)."
@@ -76,6 +90,11 @@ pub fn method_sentence(item: &Item) -> &'static str {
         }
     }
 }
+
+/// How groups are compared by their curves, for the methods section.
+pub const GROUPS_METHOD: &str = "Groups are compared by Welch’s t at each distance, among \
+    assignments of whole subjects to the groups (Hahn 2012; Mrkvička et al. 2020). All assignments \
+    are used where there are no more of them than simulations.";
 
 /// "= 14", or "from 2 to 10".
 fn range([low, high]: [f64; 2]) -> String {
@@ -140,12 +159,13 @@ pub fn adjustment_name(adjustment: Adjustment) -> &'static str {
     match adjustment {
         Adjustment::Holm => "Holm’s adjustment",
         Adjustment::Fdr => "adjustment for the false discovery rate",
+        Adjustment::Joint => "joint adjustment",
         Adjustment::None => "no adjustment",
     }
 }
 
 impl Caveat {
-    fn sentence(self) -> String {
+    pub fn sentence(self) -> String {
         match self {
             Self::Autocorrelated => " This p-value is too small: see the warning.".into(),
             Self::Fitted => {
@@ -170,9 +190,47 @@ impl Verdict {
         format!(", which indicates {}", indication::phrase(meaning, side, self.null))
     }
 
+    /// "higher in A than in B at …", for each pair of groups that it tells apart.
+    pub fn differences(&self) -> Vec<String> {
+        let clause = |departure: &Departure| match departure {
+            Departure::Between { higher, lower, places, .. } => {
+                let places = places.as_ref().map_or(" on the whole".into(), Places::clause);
+                Some(format!("higher in {higher} than in {lower}{places}"))
+            }
+            _ => None,
+        };
+        self.departures.iter().filter_map(clause).collect()
+    }
+
+    /// The differences between groups as one clause, with what a higher curve means.
+    fn between_groups(&self) -> Option<String> {
+        let clauses = Some(self.differences()).filter(|clauses| !clauses.is_empty())?;
+        let meaning = self
+            .statistic
+            .meaning
+            .as_ref()
+            .filter(|meaning| **meaning != Meaning::Count && self.rejects())
+            .map(|meaning| {
+                format!(
+                    ". Higher means {}",
+                    indication::excess(meaning, Side::Above).trim_end_matches(',')
+                )
+            });
+        Some(format!(
+            "{} is {}{}",
+            self.statistic.name,
+            clauses.join(", and "),
+            meaning.unwrap_or_default()
+        ))
+    }
+
     /// "L lies above the envelope at …", unless it stays inside.
     fn departure(&self) -> Option<String> {
+        if self.null == NullKind::Groups {
+            return self.between_groups();
+        }
         let clause = |departure: &Departure| match departure {
+            Departure::Between { .. } => String::new(),
             Departure::Mostly(side) => {
                 format!("chiefly {} the null’s curve{}", side_word(*side), self.indication(*side))
             }
@@ -189,11 +247,12 @@ impl Verdict {
         (!clauses.is_empty()).then(|| format!("{name} lies {}", clauses.join(", and ")))
     }
 
-    fn p_values(&self) -> String {
+    pub fn p_values(&self) -> String {
         let [adjusted, raw] = [self.p_adjusted, self.p_value].map(|p| rounded(p, 2));
         match self.adjustment {
             _ if self.p_adjusted == self.p_value => format!("p = {raw}"),
             Adjustment::Fdr => format!("FDR-adjusted p = {adjusted}, raw {raw}"),
+            Adjustment::Joint => format!("jointly adjusted p = {adjusted}, raw {raw}"),
             _ => format!("Holm-adjusted p = {adjusted}, raw {raw}"),
         }
     }
@@ -213,7 +272,8 @@ impl Verdict {
                      distances."
                 )
             }
-            Conclusion::Undefined => "the test is undefined.".into(),
+            Conclusion::Undefined(None) => "the test is undefined.".into(),
+            Conclusion::Undefined(Some(reason)) => format!("the test is undefined: {reason}."),
             Conclusion::Blind(reason) => {
                 format!("the test could not have found evidence against {null}, since {reason}.")
             }

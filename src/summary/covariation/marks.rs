@@ -14,7 +14,11 @@ use crate::summary::{Meaning, Wording};
 use crate::text::{named, short};
 use crate::theory::{Law, Truth};
 
-const VARIABLE: Key = Key::text("variable", "The name of the sampled variable.").required();
+const VARIABLE: Key = Key::text(
+    "variable",
+    "The name of the sampled variable. `\"all\"` sweeps each that is no identifier or coordinate.",
+)
+.required();
 const RELATIVE: Key = Key::choice::<Relative>(
     "relative",
     "How the curve is set against its value under independence: as a `ratio`, as a `difference`, \
@@ -108,11 +112,6 @@ impl Values {
             .skip(range.start)
             .filter(|(_, weight)| weight.abs() > 0.0)
     }
-
-    pub fn note(&self, variable: &str) -> Option<Note> {
-        let count = self.weights.len() - self.present;
-        (count > 0).then(|| Note::MissingSamples { variable: variable.into(), count })
-    }
 }
 
 impl Marks {
@@ -138,6 +137,15 @@ impl Marks {
             Self { variable: keys.text(&VARIABLE)?.into(), mark, relative, is_reversed: false };
         let mean = keys.check("variable", marks.values(template, None))?.mean;
         Some(Self { is_reversed: relative == Relative::Ratio && mean < 0.0, ..marks })
+    }
+
+    /// What a reader must be told of these `values`.
+    pub fn notes(&self, values: &Values) -> impl Iterator<Item = Note> {
+        let variable = || self.variable.to_string();
+        let count = values.weights.len() - values.present;
+        let missing = (count > 0).then(|| Note::MissingSamples { variable: variable(), count });
+        let is_negative = self.relative == Relative::Ratio && values.mean < 0.0;
+        missing.into_iter().chain(is_negative.then(|| Note::NegativeMean { variable: variable() }))
     }
 
     /// The cut's level, and +1 if the indicator is 1 below it.

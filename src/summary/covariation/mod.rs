@@ -1,11 +1,15 @@
 //! The covariance of a sampled variable and a pattern (Palmelund 2025, section 3).
 
+mod by_type;
 mod links;
 mod marks;
 mod permuted;
+mod shifted;
+mod site_sums;
 
 pub use marks::{Cut, Relative};
 
+use super::statistic::ByType;
 use std::sync::Arc;
 
 use self::links::{CHUNK, Links};
@@ -14,12 +18,12 @@ use self::permuted::{Design, Member, Permuted};
 use super::cross_validation::{self, Choice, Criterion, Pair};
 use super::{
     Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Families, FirstOrder,
-    Membership, PatternCache, Smoothing, Statistic, Subject, Wording,
+    Membership, PatternCache, Redrawn, Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Result, ensure};
 use crate::geometry::{Pattern, Space};
 use crate::limits;
-use crate::note::{Note, Reason};
+use crate::note::Reason;
 use crate::numeric::{RGrid, Scaled};
 use crate::settings::{Key, Keys, Kind};
 use crate::summary::context::{FIRST_ORDER_KEYS, R};
@@ -309,18 +313,19 @@ impl Statistic for Covariation {
             *sum = self.marks.relative.finish(*sum * factor, footing.marks.mean);
         }
         let mut curve = Smoothing::curve(sums, choice);
-        curve.notes.extend(footing.marks.note(&self.marks.variable));
-        if self.marks.relative == Relative::Ratio && footing.marks.mean < 0.0 {
-            curve.notes.add(Note::NegativeMean { variable: self.marks.variable.to_string() });
-        }
+        curve.notes.extend(self.marks.notes(&footing.marks));
         Ok(curve)
     }
 
     fn join_family(
         &self,
+        redrawn: Redrawn,
         families: &mut Families,
         cache: &PatternCache,
     ) -> Result<Option<Membership>> {
+        if redrawn != Redrawn::Values {
+            return Ok(None);
+        }
         let pattern = cache.pattern;
         let fits = pattern.samples.sites.len() * self.r.len() <= limits::HELD_PAIRS;
         let is_fixed = self.smoothing.bandwidth != Bandwidth::CrossValidated;
@@ -335,6 +340,7 @@ impl Statistic for Covariation {
             bandwidth,
             correction: self.correction,
             weighting: self.first_order.identity(),
+            only: None,
         };
         let start = || {
             Some(Permuted {
@@ -363,6 +369,11 @@ impl Statistic for Covariation {
 
     fn weighting(&self) -> Option<&Weighting> {
         self.first_order.weighting.as_ref()
+    }
+
+    fn by_type(&self) -> Option<&dyn ByType> {
+        let is_plain = self.first_order.weighting.is_none() && !self.first_order.known;
+        (is_plain && self.smoothing.bandwidth != Bandwidth::CrossValidated).then_some(self)
     }
 
     fn subject(&self) -> Subject<'_> {

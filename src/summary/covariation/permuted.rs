@@ -10,16 +10,18 @@ use crate::geometry::Samples;
 use crate::numeric::RGrid;
 use crate::numeric::statistics::add_scaled;
 use crate::numeric::vector::vectorised;
-use crate::summary::{Correction, Curve, Family, Smoothing};
+use crate::summary::{Correction, Curve, Draw, Family, Smoothing};
 
 /// Everything that decides the matrix.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Design {
     pub r: RGrid,
     pub smoothing: Smoothing,
     pub bandwidth: f64,
     pub correction: Correction,
     pub weighting: Option<Digest>,
+    /// The one type whose points it sums over, unless it takes them all.
+    pub only: Option<u32>,
 }
 
 pub struct Member {
@@ -27,6 +29,31 @@ pub struct Member {
     /// What turns the kernel sum at each r into c(r).
     pub factors: Vec<f64>,
     pub relative: Relative,
+}
+
+impl Member {
+    /// c(r), from the sums over the locations.
+    pub fn finish(&self, sums: &[f64]) -> Curve {
+        let finish =
+            |(sum, factor): (&f64, &f64)| self.relative.finish(sum * factor, self.marks.mean);
+        Curve::of(sums.iter().zip(&self.factors).map(finish).collect())
+    }
+}
+
+/// The sum of the locations' `rows`, each of this `width`, times their `weights`.
+pub fn product<'a>(
+    rows: impl Iterator<Item = &'a [f64]>,
+    weights: &[f64],
+    width: usize,
+) -> Vec<f64> {
+    let mut sums = vec![0.0; width];
+    vectorised!(_ => for (row, &weight) in rows.zip(weights) {
+        // This also passes over a missing value.
+        if weight.abs() > 0.0 {
+            add_scaled(&mut sums, weight, row);
+        }
+    });
+    sums
 }
 
 pub struct Permuted {
@@ -41,19 +68,11 @@ impl Family for Permuted {
         self.members.len()
     }
 
-    fn curves(&self, order: &[u32]) -> Vec<Vec<f64>> {
+    fn curves(&self, draw: &Draw) -> Vec<Vec<f64>> {
         let width = self.design.r.len();
-        let curve = |Member { marks, factors, relative }: &Member| {
-            let weights = Samples::shuffle(&marks.weights, order);
-            let mut sums = vec![0.0; width];
-            vectorised!(_ => for (row, &weight) in self.matrix.chunks_exact(width).zip(&weights) {
-                // This also passes over a missing value.
-                if weight.abs() > 0.0 {
-                    add_scaled(&mut sums, weight, row);
-                }
-            });
-            let finish = |(sum, factor): (&f64, &f64)| relative.finish(sum * factor, marks.mean);
-            Curve::of(sums.iter().zip(factors).map(finish).collect()).values
+        let curve = |member: &Member| {
+            let weights = Samples::shuffle(&member.marks.weights, draw.order);
+            member.finish(&product(self.matrix.chunks_exact(width), &weights, width)).values
         };
         self.members.iter().map(curve).collect()
     }

@@ -1,19 +1,23 @@
 //! Estimating K, L, g and D, and what they are in theory.
 
-use super::function::{Function, PairFunction};
+use super::function::{Function, PairFunction, Relative};
+use super::matrix::Matrix;
 use super::relabel::{Candidate, Relabelling};
+use super::relabel_matrix::RelabelledMatrix;
 use super::sums::{self, Tally};
 use super::walk::{Selection, Walk};
 use super::words;
 use crate::error::Result;
 use crate::geometry::{Domain, Pattern, Space};
 use crate::note::Reason;
+use crate::numeric::statistics::add_scaled;
 use crate::summary::cross_validation::Choice;
 use crate::summary::{
-    Axis, Bandwidth, Correction, Curve, Estimator, Families, Membership, PatternCache, Smoothing,
-    Statistic, Subject, Wording,
+    Axis, Bandwidth, Correction, Curve, Estimator, Families, Membership, PatternCache, Redrawn,
+    Smoothing, Statistic, Subject, Wording,
 };
 use crate::theory::{Labelling, Pairs, Truth, Weighting};
+use std::sync::Arc;
 
 impl From<PairFunction> for Estimator {
     fn from(statistic: PairFunction) -> Self {
@@ -72,18 +76,14 @@ impl PairFunction {
             smoothing: self.smoothing().map(with_bandwidth),
             reach: self.reach_at(intensity, domain),
             selections,
+            baseline: self.baseline(cache)?,
         }))
     }
 
     /// The number of second points and of ordered pairs: observed, or expected with `known`.
     fn counts(&self, cache: &PatternCache, [first, second]: Selection) -> Result<(f64, f64)> {
-        let pattern = cache.pattern;
         let Some((truth, total)) = self.first_order.truth(cache)? else {
-            let count = |of: Option<u32>| {
-                of.map_or(pattern.len(), |of| {
-                    pattern.points.types.iter().filter(|&&index| index == of).count()
-                }) as f64
-            };
+            let count = |of: Option<u32>| cache.count(of) as f64;
             return Ok((
                 count(second),
                 count(first) * (count(second) - f64::from(first == second)),
@@ -101,6 +101,41 @@ impl PairFunction {
         Ok((b, a * b * if truth.fixed { 1.0 - 1.0 / run } else { 1.0 }))
     }
 
+    /// The same function of all the points, if that is to be subtracted.
+    fn baseline(&self, cache: &PatternCache) -> Result<Option<Vec<f64>>> {
+        if self.relative != Relative::Labelling {
+            return Ok(None);
+        }
+        Ok(Some(self.finish(cache.pattern.domain.space, self.raw(cache, [None; 2])?.values)))
+    }
+
+    /// The sums of every pair of types from one pass, if they are wanted and one pass can give them.
+    fn matrix(&self, cache: &PatternCache, reach: f64) -> Result<Option<Arc<Matrix>>> {
+        let smoothing = match self.smoothing() {
+            None => None,
+            Some(smoothing @ Smoothing { bandwidth: Bandwidth::Fixed(bandwidth), .. }) => {
+                Some((smoothing, bandwidth))
+            }
+            // Each pair of types then has a bandwidth of its own.
+            Some(_) => return Ok(None),
+        };
+        let is_plain =
+            self.first_order.weighting.is_none() && self.correction != Correction::Border;
+        if !self.is_among_all || !is_plain || !Matrix::fits(cache.pattern, &self.r) {
+            return Ok(None);
+        }
+        let make = || {
+            let walk =
+                Walk::shared(cache, [None; 2], self.correction, &self.first_order, reach, false)?;
+            Ok(Matrix::new(
+                &walk,
+                cache.pattern,
+                Tally::new(&self.r, &cache.pattern.domain, smoothing),
+            ))
+        };
+        cache.shared((self.correction, self.r.clone(), smoothing), make).map(Some)
+    }
+
     /// K, or g before it is set against randomness, for one selection.
     fn raw(&self, cache: &PatternCache, selection: Selection) -> Result<Curve> {
         let pattern = cache.pattern;
@@ -113,6 +148,12 @@ impl PairFunction {
         let smoothing = self.smoothing();
         let intensity = seconds / domain.size();
         let reach = self.reach_at(intensity, domain);
+        if let ([Some(a), Some(b)], Some(matrix)) = (selection, self.matrix(cache, reach)?) {
+            let norm = domain.size() / pairs;
+            let curve = Curve::of(matrix.sums([a, b]).iter().map(|sum| sum * norm).collect());
+            let bandwidth = smoothing.map(|smoothing| smoothing.widest(r, intensity, domain.space));
+            return Ok(Curve { bandwidth, ..curve });
+        }
         let walk = Walk::shared(
             cache,
             selection,
@@ -176,14 +217,24 @@ impl Statistic for PairFunction {
         self.check(cache.pattern.domain.space)?;
         let selections = self.selections(cache.pattern)?.into_iter();
         let raw = selections.map(|selection| self.raw(cache, selection)).collect::<Result<_>>()?;
-        Ok(self.assemble(cache.pattern.domain.space, raw))
+        let mut curve = self.assemble(cache.pattern.domain.space, raw);
+        if curve.notes.reason().is_none()
+            && let Some(baseline) = self.baseline(cache)?
+        {
+            add_scaled(&mut curve.values, -1.0, &baseline);
+        }
+        Ok(curve)
     }
 
     fn join_family(
         &self,
+        redrawn: Redrawn,
         families: &mut Families,
         cache: &PatternCache,
     ) -> Result<Option<Membership>> {
+        if redrawn != Redrawn::Types {
+            return Ok(None);
+        }
         self.check(cache.pattern.domain.space)?;
         let Some(candidate) = self.candidate(cache)? else { return Ok(None) };
         let walk = Walk::shared(
@@ -194,6 +245,21 @@ impl Statistic for PairFunction {
             candidate.reach,
             false,
         )?;
+        let pattern = cache.pattern;
+        // With two types, subtraction leaves fewer pairs to walk.
+        let is_matrix = self.is_among_all
+            && candidate.smoothing.is_none()
+            && pattern.type_names.len() > 2
+            && Matrix::fits(pattern, &self.r);
+        if is_matrix {
+            let found = families.find_or_start(
+                |family: &RelabelledMatrix| family.suits(&candidate),
+                || RelabelledMatrix::new(&walk, pattern, &candidate),
+            );
+            let Some((family, membership)) = found else { return Ok(None) };
+            family.members.push(candidate);
+            return Ok(Some(membership));
+        }
         let found = families.find_or_start(
             |family: &Relabelling| family.suits(&candidate),
             || Relabelling::new(&walk, cache.pattern, &candidate),
@@ -208,6 +274,15 @@ impl Statistic for PairFunction {
         let r = self.r.values();
         if self.function == Function::D {
             return Some(vec![0.0; r.len()]);
+        }
+        if self.relative == Relative::Labelling {
+            let own = Self { relative: Relative::None, ..self.clone() };
+            if !matches!(truth.labelling, Some(Labelling::Independent(_))) {
+                return Some(vec![0.0; r.len()]);
+            }
+            let mut values = own.theory(truth, pattern)?;
+            add_scaled(&mut values, -1.0, &Self { types: None, ..own }.theory(truth, pattern)?);
+            return Some(values);
         }
         let runs = match (&truth.labelling, &self.types) {
             (Some(Labelling::Independent(_)), Some([a, b])) if a != b => f64::INFINITY,

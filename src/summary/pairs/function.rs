@@ -4,6 +4,7 @@ use crate::error::{Result, ensure};
 use crate::geometry::Space;
 use crate::numeric::RGrid;
 use crate::summary::{Bandwidth, Correction, Curve, FirstOrder, Smoothing};
+use crate::text::named;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Function {
@@ -13,7 +14,19 @@ pub enum Function {
     D,
 }
 
-/// Ripley's K(r) = |W|/(n(n−1)) Σ w [d ≤ r] over ordered pairs, and the functions that follow from it.
+named! {
+    /// What is subtracted from the curve.
+    pub enum Relative {
+        None = "none",
+        /// Its value under randomness.
+        Difference = "difference",
+        /// The same function of all the points, whatever their types.
+        Labelling = "labelling",
+    }
+}
+
+/// Ripley's K(r) = |W|/(n(n−1)) Σ w [d ≤ r] over ordered pairs, and the functions that follow from
+/// it.
 #[derive(Clone)]
 pub struct PairFunction {
     pub(super) function: Function,
@@ -21,8 +34,9 @@ pub struct PairFunction {
     pub(super) correction: Correction,
     pub(super) types: Option<[String; 2]>,
     pub(crate) first_order: FirstOrder,
-    /// Whether the value under randomness is subtracted.
-    pub(super) difference: bool,
+    pub(super) relative: Relative,
+    /// Whether every other pair of types is wanted too.
+    pub(super) is_among_all: bool,
     pub(super) band: bool,
 }
 
@@ -34,7 +48,8 @@ impl PairFunction {
             correction: Correction::Isotropic,
             types: None,
             first_order: FirstOrder::default(),
-            difference: false,
+            relative: Relative::None,
+            is_among_all: false,
             band: false,
         }
     }
@@ -91,7 +106,7 @@ impl PairFunction {
                 Function::L => (space.root(*value / space.ball(1.0)), r),
                 _ => (*value, self.random(space, r)),
             };
-            *value = if self.difference { own - random } else { own };
+            *value = if self.relative == Relative::Difference { own - random } else { own };
         }
         values
     }

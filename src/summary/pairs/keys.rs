@@ -1,6 +1,6 @@
 //! The keys of K, L, g and D.
 
-use super::function::{Function, PairFunction};
+use super::function::{Function, PairFunction, Relative};
 use crate::geometry::Space;
 use crate::settings::{Allowed, Key, Keys, Kind};
 use crate::summary::context::{FIRST_ORDER_KEYS, R};
@@ -16,15 +16,19 @@ const CORRECTION: Key = Key::choice::<Correction>(
 const TYPES: Key = Key::new(
     "types",
     Allowed::Names,
-    "Two types `[a, b]`, to count the points of type b about those of type a. They may be the same.",
+    "Two types `[a, b]`, to count the points of type b about those of type a. They may be the \
+     same. `\"all\"` sweeps every ordered pair.",
 );
-const COMPARED: Key =
-    Key::new("types", Allowed::Names, "The type of the cases, and that of the controls.")
-        .required();
-const RELATIVE: Key = Key::word(
+const COMPARED: Key = Key::new(
+    "types",
+    Allowed::Names,
+    "The type of the cases and that of the controls, or `\"all\"`.",
+)
+.required();
+const RELATIVE: Key = Key::choice::<Relative>(
     "relative",
-    &["none", "difference"],
-    "`difference` subtracts the value under randomness.",
+    "`difference` subtracts the value under randomness. With `types`, `labelling` subtracts the \
+     same function of all the points, so that holes and uneven density cancel.",
 )
 .or_word("none");
 const BAND: Key = Key::word(
@@ -91,18 +95,25 @@ fn read(keys: &Keys, context: &Context, function: Function) -> Option<PairFuncti
     let mut statistic = read_curve(keys, context, function);
     statistic.first_order = context.first_order(keys, false);
     let is_d = function == Function::D;
-    statistic.difference = !is_d && keys.word(&RELATIVE) == Some("difference");
+    if !is_d {
+        statistic.relative = keys.choice(&RELATIVE);
+    }
+    if statistic.relative == Relative::Labelling && !keys.has(TYPES.name) {
+        let remedy = "give `types`, as in `types = \"all\"` or `types = [\"a\", \"a\"]`";
+        return keys.refuse(RELATIVE.name, "`labelling` sets types against all the points", remedy);
+    }
     let Some(types) = keys.maybe_texts(if is_d { &COMPARED } else { &TYPES }) else {
         return Some(statistic);
     };
     let Ok(types) = <[String; 2]>::try_from(types) else {
-        let remedy = "write `types = [\"a\", \"b\"]`; they may be the same";
+        let remedy =
+            "write `types = [\"a\", \"b\"]`; they may be the same. Or write `types = \"all\"`";
         return keys.refuse(TYPES.name, "`types` does not name two types", remedy);
     };
     for name in &types {
-        keys.check(TYPES.name, context.template.type_index(name))?;
+        keys.check(TYPES.name, context.check_type(name))?;
     }
-    Some(PairFunction { types: Some(types), ..statistic })
+    Some(PairFunction { types: Some(types), is_among_all: context.is_among_all_pairs, ..statistic })
 }
 
 fn read_cumulative(keys: &Keys, context: &Context, function: Function) -> Option<Estimator> {

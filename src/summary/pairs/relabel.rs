@@ -11,11 +11,11 @@ use super::function::PairFunction;
 use super::links::{Links, PairList, Wanted};
 use super::sums::Tally;
 use super::walk::Walk;
-use crate::geometry::{Domain, Pattern};
+use crate::geometry::{Domain, Pattern, Space};
 use crate::limits;
 use crate::numeric::RGrid;
 use crate::numeric::statistics::add_scaled;
-use crate::summary::{Correction, Curve, Family, Smoothing};
+use crate::summary::{Correction, Curve, Draw, Family, Smoothing};
 
 /// A statistic that asks to join, with what its pattern makes of its settings.
 pub struct Candidate {
@@ -25,9 +25,24 @@ pub struct Candidate {
     pub reach: f64,
     /// The one pair of types that it sums over, or for D the two, each with |W| over its pairs.
     pub selections: Vec<([u32; 2], f64)>,
+    /// What is subtracted from its curve, which no labelling changes.
+    pub baseline: Option<Vec<f64>>,
 }
 
 impl Candidate {
+    /// Its curve, from the finished `sums` of each of its selections.
+    pub fn curve(&self, space: Space, sums: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
+        let scaled = |(sums, (_, norm)): (Vec<f64>, &([u32; 2], f64))| {
+            Curve::of(sums.into_iter().map(|sum| sum * norm).collect())
+        };
+        let mut values =
+            self.statistic.assemble(space, sums.zip(&self.selections).map(scaled).collect()).values;
+        if let Some(baseline) = &self.baseline {
+            add_scaled(&mut values, -1.0, baseline);
+        }
+        values
+    }
+
     /// The most pairs that a family may hold for it, beside a total for each point and distance.
     fn budget(&self, points: usize) -> usize {
         limits::HELD_PAIRS.saturating_sub(points * (self.statistic.r.len() + 1))
@@ -186,7 +201,7 @@ impl Family for Relabelling {
         self.members.len()
     }
 
-    fn curves(&self, order: &[u32]) -> Vec<Vec<f64>> {
+    fn curves(&self, &Draw { order, .. }: &Draw) -> Vec<Vec<f64>> {
         let types: Vec<u32> =
             self.links.indices.iter().map(|&index| self.types[order[index] as usize]).collect();
         let lists = self.links.sorted(&types, self.kinds, &self.wanted);
@@ -194,7 +209,7 @@ impl Family for Relabelling {
         let within = vec![OnceCell::new(); self.summings.len()];
         let curve = |member: &Member| {
             let Summing { tally, totals, .. } = &self.summings[member.summing];
-            let raw_curve = |(&(selection, norm), &list): (&([u32; 2], f64), &usize)| {
+            let sums = |(&(selection, _), &list): (&([u32; 2], f64), &usize)| {
                 let listed = || raw_sums(tally, &lists[list]);
                 let raw = match totals.as_ref().zip(self.smaller) {
                     Some((totals, small)) => totals.between(
@@ -205,11 +220,11 @@ impl Family for Relabelling {
                     ),
                     None => listed(),
                 };
-                Curve::of(tally.finish(raw).iter().map(|sum| sum * norm).collect())
+                tally.finish(raw)
             };
-            let raw =
-                member.candidate.selections.iter().zip(&member.lists).map(raw_curve).collect();
-            member.candidate.statistic.assemble(self.domain.space, raw).values
+            let candidate = &member.candidate;
+            candidate
+                .curve(self.domain.space, candidate.selections.iter().zip(&member.lists).map(sums))
         };
         self.members.iter().map(curve).collect()
     }

@@ -1,11 +1,14 @@
 //! Adding up weighted pairs into a curve.
 
+use std::sync::OnceLock;
+
 use super::fast;
 use super::walk::{Walk, total_over};
 use crate::error::Result;
 use crate::geometry::{Domain, Space};
+use crate::numeric::kernel_rows::KernelRows;
 use crate::numeric::statistics::accumulate;
-use crate::numeric::vector::vectorised;
+use crate::numeric::vector::{WIDTH, vectorised};
 use crate::numeric::{Bins, RGrid, Scaled};
 use crate::summary::cross_validation::{self, Criterion, Pair};
 use crate::summary::{Correction, Smoothing};
@@ -15,6 +18,8 @@ pub struct Tally {
     r: RGrid,
     domain: Domain,
     method: Method,
+    /// For g in a table of many rows.
+    rows: OnceLock<KernelRows>,
 }
 
 enum Method {
@@ -31,7 +36,7 @@ impl Tally {
             }
             None => Method::Cumulative(Bins::new(r, domain.slack())),
         };
-        Self { r: r.clone(), domain: domain.clone(), method }
+        Self { r: r.clone(), domain: domain.clone(), method, rows: OnceLock::new() }
     }
 
     pub fn empty(&self) -> Vec<f64> {
@@ -62,8 +67,57 @@ impl Tally {
         self.add(raw, self.r.len(), d, weight);
     }
 
+    /// The length of a row of raw sums in a table of them.
+    pub fn stride(&self) -> usize {
+        match self.method {
+            Method::Cumulative(_) => self.r.len() + 1,
+            Method::Smooth(..) => self.r.len().next_multiple_of(WIDTH),
+        }
+    }
+
+    /// Adds each pair to the row of `table` that `row_of` gives it.
+    pub fn add_to_rows(
+        &self,
+        table: &mut [f64],
+        d: &[f64],
+        weight: &[f64],
+        row_of: impl Fn(usize) -> usize,
+    ) {
+        let stride = self.stride();
+        match &self.method {
+            Method::Cumulative(bins) => {
+                let mut add =
+                    |pair: usize, bin: usize| table[row_of(pair) * stride + bin] += weight[pair];
+                vectorised!(simd => bins.each(simd, d, &mut add))
+            }
+            Method::Smooth(smoothing, kernel) => {
+                let mut weight: Vec<f64> =
+                    weight.iter().map(|weight| weight * kernel.peak()).collect();
+                Smoothing::divide_pairs(smoothing.divisor, &self.domain, d, &mut weight);
+                self.rows.get_or_init(|| KernelRows::new(*kernel, &self.r)).add(
+                    table,
+                    d,
+                    Some(&weight),
+                    row_of,
+                );
+            }
+        }
+    }
+
+    /// The bins of K, if the pairs of `walk` can be counted once and corrected near the boundary.
+    pub fn quick_bins(&self, walk: &Walk) -> Option<&Bins> {
+        let is_plain =
+            walk.is_within() && !walk.is_reweighted() && self.domain.space == Space::Plane;
+        match (&self.method, walk.correction) {
+            (Method::Cumulative(bins), Correction::None | Correction::Isotropic) if is_plain => {
+                Some(bins)
+            }
+            _ => None,
+        }
+    }
+
     pub fn finish(&self, mut raw: Vec<f64>) -> Vec<f64> {
-        raw.pop();
+        raw.truncate(self.r.len());
         match &self.method {
             Method::Cumulative(_) => accumulate(&mut raw),
             Method::Smooth(smoothing, kernel) => {
@@ -77,16 +131,15 @@ impl Tally {
 
     /// The finished sums over every pair of `walk`.
     pub fn over(&self, walk: &Walk) -> Vec<f64> {
-        let plain = walk.is_within() && !walk.is_reweighted() && self.domain.space == Space::Plane;
-        let raw = match (&self.method, walk.correction) {
-            (Method::Cumulative(bins), Correction::None | Correction::Isotropic) if plain => {
+        let raw = match self.quick_bins(walk) {
+            Some(bins) => {
                 let window =
                     (walk.correction == Correction::Isotropic).then_some(&*self.domain.window);
                 total_over(walk.first.grid.len(), &|slots| {
                     fast::tally(&walk.first.grid, slots, bins, window)
                 })
             }
-            _ => total_over(walk.first.grid.len(), &|slots| {
+            None => total_over(walk.first.grid.len(), &|slots| {
                 let mut raw = self.empty();
                 walk.each(slots, |batch| match walk.correction {
                     Correction::Border => batch.firsts.iter().for_each(|(slot, own)| {

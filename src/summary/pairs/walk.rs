@@ -34,7 +34,7 @@ impl Layer {
         first_order: &FirstOrder,
     ) -> Result<Arc<Self>> {
         cache.shared(("layer", of, first_order.identity()), || {
-            let subset = of.map(|of| cache.pattern.of_type(of));
+            let subset = of.map(|of| cache.pattern.with_points(cache.points_of(of).clone()));
             let pattern = subset.as_ref().unwrap_or(cache.pattern);
             let grid = pattern.points.grid();
             let z = if matches!(pattern.domain.space, Space::Box(_)) {
@@ -219,15 +219,22 @@ impl Walk {
 /// The total of `part` over runs of `0..count`, on all cores. The runs, and the order in which
 /// they are added, depend on `count` alone.
 pub fn total_over(count: usize, part: &(impl Fn(Range<usize>) -> Vec<f64> + Sync)) -> Vec<f64> {
-    fn split(range: Range<usize>, part: &(impl Fn(Range<usize>) -> Vec<f64> + Sync)) -> Vec<f64> {
-        if range.len() <= TASK {
-            return part(range);
-        }
-        let middle = range.start + range.len().div_ceil(TASK) / 2 * TASK;
-        let (mut total, rest) =
-            rayon::join(|| split(range.start..middle, part), || split(middle..range.end, part));
-        add_scaled(&mut total, 1.0, &rest);
-        total
+    total_in_runs(0..count, TASK, part)
+}
+
+/// The same, in runs of at least `length`.
+pub fn total_in_runs(
+    range: Range<usize>,
+    length: usize,
+    part: &(impl Fn(Range<usize>) -> Vec<f64> + Sync),
+) -> Vec<f64> {
+    let length = length.max(1).next_multiple_of(TASK);
+    if range.len() <= length {
+        return part(range);
     }
-    split(0..count, part)
+    let middle = range.start + range.len().div_ceil(length) / 2 * length;
+    let half = |range: Range<usize>| total_in_runs(range, length, part);
+    let (mut total, rest) = rayon::join(|| half(range.start..middle), || half(middle..range.end));
+    add_scaled(&mut total, 1.0, &rest);
+    total
 }

@@ -1,6 +1,6 @@
 //! How a report speaks of K, L, g and D.
 
-use super::function::{Function, PairFunction};
+use super::function::{Function, PairFunction, Relative};
 use crate::summary::{Meaning, Side, Wording};
 
 pub fn describe(statistic: &PairFunction) -> Wording {
@@ -28,13 +28,22 @@ pub fn describe(statistic: &PairFunction) -> Wording {
         Some([a, _]) => Meaning::ClusteringOf(a),
         None => Meaning::Clustering(Side::Above),
     };
+    let meaning = match (meaning, statistic.relative) {
+        (Meaning::Attraction(a, b), Relative::Labelling) => Meaning::BeyondLabelling(a, b),
+        (Meaning::ClusteringOf(a), Relative::Labelling) => Meaning::BeyondLabelling(a.clone(), a),
+        (meaning, _) => meaning,
+    };
     let reweighted = statistic.first_order.weighting.is_some();
     let kind = match &statistic.types {
         _ if reweighted => "Inhomogeneous ",
         Some([a, b]) if a != b && statistic.function != Function::D => "Cross-type ",
         _ => "",
     };
-    let less = if statistic.difference { format!(" − {random}") } else { String::new() };
+    let less = match statistic.relative {
+        Relative::None => String::new(),
+        Relative::Difference => format!(" − {random}"),
+        Relative::Labelling => format!(" − {letter} of all points"),
+    };
     let weighting = if reweighted {
         ", with each point reweighted by its intensity (Baddeley, Møller and Waagepetersen 2000)"
     } else {

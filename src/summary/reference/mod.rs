@@ -3,6 +3,7 @@
 mod left_out;
 mod plain;
 
+use super::{Draw, Redrawn};
 use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
@@ -233,9 +234,12 @@ proptest! {
             (Covariation::above("v", Cut::Mean, r, smoothing).into(), &sites),
         ];
         for (estimator, order) in statistics {
+            let redrawn = if std::ptr::eq(order, &points) { Redrawn::Types } else { Redrawn::Values };
             let mut families = Families::default();
-estimator.0.join_family(&mut families, &PatternCache::new(&pattern)).unwrap().unwrap();
-assert_close(&families.curves(order)[0][0], &values(estimator, &other), 1e-6);
+            let cache = PatternCache::new(&pattern);
+            estimator.0.join_family(redrawn, &mut families, &cache).unwrap().unwrap();
+            let draw = Draw { order, shift: [0.0; 2] };
+            assert_close(&families.curves(&draw)[0][0], &values(estimator, &other), 1e-6);
         }
     }
 

@@ -1,0 +1,183 @@
+//! A statistic of every pattern of a collection, and the tables of patterns, subjects and groups.
+
+use std::collections::BTreeMap;
+use std::iter::repeat_n;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::measure::Measure;
+use super::result::PatternCurves;
+use super::rows::{repeated, with_bandwidths, with_places, with_reasons};
+use super::{Collection, JobResult, Output, OwnJob, Series, SourceNode, Task, Unit};
+use crate::digest::{Digest, Digester};
+use crate::error::{Error, Result};
+use crate::infer::groups::{Design, Pooled, SubjectCurves};
+use crate::io::{Column, Table};
+use crate::note::{Note, Notes};
+use crate::process::Scratch;
+use crate::summary::{Axis, Curve, PatternCache};
+
+/// The step that measures every pattern. Estimates and tests of one statistic share its results.
+pub const COLLECT: u8 = 100;
+
+/// The curves of one replicate, and what is doubtful about any of them, by their measures' keys.
+pub type Collected = BTreeMap<Digest, (PatternCurves, Notes)>;
+
+/// One measure of one pattern.
+struct Measured {
+    curve: Curve,
+    reference: Option<Vec<f64>>,
+    points: usize,
+}
+
+pub fn collection_of(source: &SourceNode) -> Result<&Collection> {
+    source.collection.as_deref().ok_or_else(|| Error::plain("the source is not a collection"))
+}
+
+/// Each of `measures` of each pattern of one replicate. Each pattern is drawn and searched once.
+pub fn collect<'a>(
+    source: &SourceNode,
+    replicate: usize,
+    measures: impl Iterator<Item = &'a Measure>,
+) -> Result<Collected> {
+    let collection = collection_of(source)?;
+    let measures: Vec<&Measure> = crate::text::distinct(measures, |measure| measure.key);
+    let of_pattern = |number: usize| -> Result<Vec<Measured>> {
+        let drawn =
+            collection.members[number].source.realise(replicate as u64, &mut Scratch::default())?;
+        let estimators = measures.iter().map(|measure| &measure.estimator);
+        let cache =
+            PatternCache::for_statistics(&drawn.pattern, drawn.truth.as_deref(), estimators);
+        let measured = |measure: &&Measure| {
+            let mut curve = measure.estimate(&cache)?;
+            curve.notes.extend(drawn.notes.iter().cloned());
+            let has_reference = source.origin.is_observed() && curve.notes.reason().is_none();
+            let reference = has_reference.then(|| measure.estimator.0.benchmark(&cache)).flatten();
+            Ok(Measured { curve, reference, points: measure.points(&cache) })
+        };
+        measures.iter().map(measured).collect()
+    };
+    let mut all = vec![(PatternCurves::default(), Notes::default()); measures.len()];
+    // A few patterns are measured at a time, so that only their numbers stay in memory.
+    for first in (0..collection.members.len()).step_by(32) {
+        let numbers = first..collection.members.len().min(first + 32);
+        let outcomes: Vec<_> = numbers.clone().into_par_iter().map(of_pattern).collect();
+        for (number, outcome) in numbers.zip(outcomes) {
+            let name = &collection.design.patterns[number].0;
+            let measured =
+                outcome.map_err(|error| error.within(format_args!("pattern `{name}`")))?;
+            all.iter_mut()
+                .zip(measured)
+                .for_each(|((curves, notes), measured)| measured.add_to(curves, notes));
+        }
+    }
+    Ok(measures.iter().map(|measure| measure.key).zip(all).collect())
+}
+
+impl Measured {
+    fn add_to(self, curves: &mut PatternCurves, notes: &mut Notes) {
+        let Curve { values, bandwidth, notes: own, criterion: _ } = self.curve;
+        curves.references.extend(self.reference.unwrap_or_else(|| vec![f64::NAN; values.len()]));
+        curves.values.extend(values);
+        curves.points.push(self.points);
+        curves.bandwidths.push(bandwidth.unwrap_or(f64::NAN));
+        curves.reasons.push(own.reason());
+        // Why a curve is undefined stands beside it, and the report counts those once.
+        notes.extend(
+            own.kinds().iter().filter(|note| note.reason().is_none()).map(Note::in_general),
+        );
+    }
+}
+
+/// The series of a unit's pattern curves.
+pub fn series(unit: &Unit, measure: &Measure) -> Series {
+    let base = Digester::new("collected").digest(unit.source.key).digest(measure.key).finish();
+    Series { task: Task::Own(COLLECT), base, ..unit.over_replicates(0.0) }
+}
+
+/// What `result_of` makes of a unit's curves in each replicate of `job`, whose units share the
+/// patterns.
+pub fn over_replicates(
+    unit: &Unit,
+    measure: &Measure,
+    job: &OwnJob,
+    result_of: impl Fn(&PatternCurves) -> Output,
+) -> Result<JobResult> {
+    let all = job.shared.get(COLLECT, || {
+        let units = job.units;
+        let of_replicate = |replicate| {
+            collect(
+                &unit.source,
+                replicate,
+                units.iter().filter_map(|unit| unit.analysis.measure()),
+            )
+        };
+        job.range
+            .clone()
+            .into_par_iter()
+            .map(of_replicate)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect::<Result<Vec<_>>>()
+    })?;
+    let own = all.iter().map(|collected| &collected[&measure.key]);
+    JobResult::joined(own.map(|(curves, notes)| JobResult::new(result_of(curves), notes.kinds())))
+}
+
+/// The result of the step [`COLLECT`].
+pub fn perform(unit: &Unit, measure: &Measure, job: &OwnJob) -> Result<JobResult> {
+    over_replicates(unit, measure, job, |curves| Output::Collected(vec![curves.clone()]))
+}
+
+impl PatternCurves {
+    pub fn of_subjects(&self, design: &Design) -> SubjectCurves {
+        design.subject_curves(&self.values, &self.points)
+    }
+
+    /// A row for each value of each pattern.
+    pub fn table(&self, collection: &Collection, axis: Axis) -> Table {
+        let patterns = collection.members.len();
+        let labels: Vec<_> = (0..patterns).map(|member| collection.labels(member)).collect();
+        let mut table = Table::default();
+        for (place, (column, _)) in labels[0].iter().enumerate() {
+            table = table.with(column, repeated(labels.iter().map(|own| own[place].1), axis.len()));
+        }
+        let table = with_places(
+            table.with("replicate", Column::integers(repeat_n(1, self.values.len()))),
+            axis,
+            patterns,
+        )
+        .with_floats("value", self.values.iter().copied())
+        .with_floats("theory", self.references.iter().copied());
+        with_reasons(with_bandwidths(table, &self.bandwidths), &self.reasons)
+    }
+}
+
+/// The column `group`, for a curve of each of the groups with these numbers. It is null without
+/// groups.
+fn group_column(design: &Design, groups: impl Iterator<Item = usize>, axis: Axis) -> Column {
+    let name = |group: usize| design.groups.get(group).map(|name| Arc::from(&name[..]));
+    Column::Text(groups.flat_map(|group| repeat_n(name(group), axis.len())).collect())
+}
+
+/// A row for each value of each group, with its place alone.
+pub fn group_places(design: &Design, axis: Axis) -> Table {
+    let table = Table::default().with("group", group_column(design, 0..design.group_count(), axis));
+    with_places(table, axis, design.group_count())
+}
+
+pub fn pooled_table(design: &Design, subjects: &SubjectCurves, axis: Axis) -> Table {
+    let pooled: Vec<Pooled> = design.pooled(subjects);
+    group_places(design, axis)
+        .with_floats("value", pooled.iter().map(|pooled| pooled.value))
+        .with_floats("se", pooled.iter().map(|pooled| pooled.standard_error))
+        .with("n", Column::integers(pooled.iter().map(|pooled| pooled.subjects)))
+}
+
+pub fn subjects_table(design: &Design, subjects: &SubjectCurves, axis: Axis) -> Table {
+    let table = Table::default()
+        .with("subject", repeated(design.subjects.iter().map(|(name, _)| &name[..]), axis.len()))
+        .with("group", group_column(design, design.subjects.iter().map(|&(_, group)| group), axis));
+    with_places(table, axis, design.subjects.len()).with_floats("value", subjects.curves.concat())
+}

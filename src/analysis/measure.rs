@@ -1,0 +1,99 @@
+//! A statistic as a study asks for it: of one type if it names one, and undefined with too few
+//! points.
+
+use crate::digest::Digest;
+use crate::error::Result;
+use crate::limits;
+use crate::note::Reason;
+use crate::settings::{Key, Keys, Setting};
+use crate::summary::{Context, Curve, Estimator, PatternCache, kinds};
+
+pub const MIN_POINTS: Key = Key::count(
+    "min_points",
+    [0, limits::POINTS],
+    "The result is undefined in a pattern with fewer points of a type that it involves.",
+);
+
+#[derive(Clone)]
+pub struct Measure {
+    /// It takes the whole pattern, and picks its own type.
+    pub estimator: Estimator,
+    /// The same for a pattern that has no other type.
+    pub plain: Estimator,
+    min_points: usize,
+    /// Equal for two that give the same curves.
+    pub key: Digest,
+}
+
+impl Measure {
+    /// `only_type` is the one type that it is about, and `is_among_all` whether all others are
+    /// wanted too.
+    pub fn read(
+        keys: &Keys,
+        only_type: Option<&str>,
+        is_among_all: bool,
+        context: &Context,
+    ) -> Option<Self> {
+        let ((plain, min_points), resolved) = keys.capture(|| {
+            if let Some(name) = only_type {
+                keys.record("type", Setting::Text(name.into()));
+            }
+            // One pass for all adds the same terms in another order, and so has its own last bits.
+            if is_among_all {
+                keys.record("among_all", Setting::Flag(true));
+            }
+            (kinds::read(keys, context), keys.maybe_count(&MIN_POINTS))
+        });
+        let plain = plain?;
+        if only_type.is_some() && plain.0.subject().types().is_some() {
+            return keys.refuse("type", "there is both `type` and `types`", "keep one");
+        }
+        let of_type = |name: &str| plain.of_type(name, is_among_all);
+        let estimator = only_type.map_or(plain.clone(), of_type);
+        Some(Self { estimator, plain, min_points: min_points.unwrap_or(0), key: resolved.digest() })
+    }
+
+    /// The points of each type that it involves, or else all the points.
+    fn counts(&self, cache: &PatternCache) -> Vec<usize> {
+        match &self.estimator.types()[..] {
+            [] => vec![cache.pattern.len()],
+            types => types.iter().map(|name| cache.count_named(name)).collect(),
+        }
+    }
+
+    /// How many points its curve is about.
+    pub fn points(&self, cache: &PatternCache) -> usize {
+        self.counts(cache)[0]
+    }
+
+    /// `reason`, or better that a type is absent if one is.
+    pub fn explained(&self, reason: Reason, cache: &PatternCache) -> Reason {
+        let is_absent = self.estimator.types().iter().any(|name| cache.count_named(name) == 0);
+        if is_absent { Reason::AbsentType } else { reason }
+    }
+
+    /// Why it is not to be estimated from this pattern, if it is not.
+    pub fn shortage(&self, cache: &PatternCache) -> Option<Reason> {
+        let is_unknown = |name: &&str| !cache.pattern.type_names.iter().any(|known| known == name);
+        let is_short = self.estimator.types().iter().any(is_unknown)
+            || self.counts(cache).iter().any(|&count| count < self.min_points);
+        is_short.then(|| self.explained(Reason::BelowMinimum, cache))
+    }
+
+    pub fn undefined(&self, reason: Reason) -> Curve {
+        Curve::undefined(self.estimator.0.axis(), reason)
+    }
+
+    pub fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        if let Some(reason) = self.shortage(cache) {
+            return Ok(self.undefined(reason));
+        }
+        let curve = self.estimator.0.estimate(cache)?;
+        Ok(match curve.notes.reason() {
+            Some(reason) if self.explained(reason, cache) != reason => {
+                self.undefined(Reason::AbsentType)
+            }
+            _ => curve,
+        })
+    }
+}

@@ -1,0 +1,222 @@
+//! A test between the groups of a collection, whose subjects are assigned to them afresh.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::null::NULL;
+use super::tables;
+use super::terms::{SIMULATIONS, Terms};
+use crate::analysis::collected::{self, COLLECT, collection_of, pooled_table, subjects_table};
+use crate::analysis::measure::Measure;
+use crate::analysis::rows::{repeated, with_places};
+use crate::analysis::{
+    Analysis, Description, JobResult, Output, OwnJob, Reading, Results, Rows, Series, SourceNode,
+    Task, Unit,
+};
+use crate::digest::Digest;
+use crate::error::{Error, Result};
+use crate::infer::groups::{Compared, Comparison, Design, Judging, SubjectCurves, least_p_value};
+use crate::infer::{Alternative, NullKind, Trial};
+use crate::io::{Column, Table};
+use crate::note::Note;
+use crate::settings::Keys;
+use crate::summary::{Estimator, PatternCache};
+
+/// The step that tests each replicate of a model.
+const COMPARE: u8 = COLLECT + 2;
+
+pub struct Between {
+    measure: Measure,
+    pub terms: Terms,
+    /// The least p-value that all the subjects allow.
+    pub floor: f64,
+}
+
+/// Fails unless `design` has groups to compare.
+fn check(design: Option<&Design>) -> Result<&Design> {
+    let remedy = "give a dataset `by` and `group`, or a model `groups`";
+    let design = design.filter(|design| !design.groups.is_empty());
+    let design = design.ok_or_else(|| Error::new("the source has no groups to compare", remedy))?;
+    crate::error::ensure!(
+        design.sizes().iter().filter(|&&size| size >= 2).count() >= 2,
+        "fewer than two groups have two subjects each, so nothing shows how subjects vary",
+        "check `subject` and `group`; the patterns of one subject cannot stand in for subjects"
+    );
+    Ok(design)
+}
+
+impl Between {
+    pub fn read(keys: &Keys, reading: &Reading, measure: Option<Measure>) -> Option<Self> {
+        let (_, settings) = keys.capture(|| keys.word(&NULL));
+        let terms = Terms::read(keys, settings.digest(), false);
+        let design = keys.check(
+            NULL.name,
+            check(reading.source.collection.as_ref().map(|collection| &collection.design)),
+        )?;
+        let measure = measure?;
+        let contrasts = design.contrasts().len();
+        keys.check(
+            SIMULATIONS.name,
+            Trial::check_size(terms.simulations.saturating_mul(contrasts), &measure.estimator),
+        )?;
+        if contrasts > 1 && terms.rule.alternative != Alternative::TwoSided {
+            return keys.refuse(
+                "alternative",
+                "a test of more than two groups has no one side",
+                "remove `alternative`, or keep two groups with `where`",
+            );
+        }
+        let is_permuted = terms.judging == Judging::Curves || terms.rule.is_joint;
+        let floor =
+            if is_permuted { least_p_value(&design.sizes(), terms.rule.alternative) } else { 0.0 };
+        Some(Self { measure, terms, floor })
+    }
+
+    fn compare(
+        &self,
+        source: &SourceNode,
+        design: &Design,
+        curves: &SubjectCurves,
+        replicate: usize,
+    ) -> Compared {
+        let Terms { rule, judging, simulations, null_key, .. } = self.terms;
+        let seed = source.seed.derive_from("null", null_key).nested(replicate as u64);
+        Comparison::run(
+            design,
+            curves,
+            judging,
+            rule,
+            (simulations, seed),
+            source.origin.is_observed(),
+        )
+    }
+
+    fn over_replicates(&self, unit: &Unit) -> Series {
+        let base = if self.terms.rule.is_joint { unit.key_in_family() } else { unit.key };
+        Series { task: Task::Own(COMPARE), base, ..unit.over_replicates(0.0) }
+    }
+
+    /// What is stored of these `units` for one replicate of a model, by their keys.
+    fn results(
+        units: &[&Unit],
+        source: &SourceNode,
+        replicate: usize,
+    ) -> Result<BTreeMap<Digest, JobResult>> {
+        let design = &collection_of(source)?.design;
+        let tests = || units.iter().filter_map(|unit| Some((unit.key, unit.as_kind::<Self>()?)));
+        let collected =
+            collected::collect(source, replicate, tests().map(|(_, test)| &test.measure))?;
+        let verdict = |(key, test): (Digest, &Self)| {
+            let (curves, notes) = &collected[&test.measure.key];
+            let mut verdict =
+                test.compare(source, design, &curves.of_subjects(design), replicate).verdict;
+            verdict.notes.extend(notes.kinds().iter().cloned());
+            (key, verdict)
+        };
+        Ok(tables::stored(tests().map(verdict).collect()))
+    }
+
+    fn observed_rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
+        let design = &unit.source.collection.as_ref()?.design;
+        let JobResult { output: Output::Collected(all), notes } =
+            results.whole(collected::series(unit, &self.measure))?
+        else {
+            return None;
+        };
+        let subjects = all.first()?.of_subjects(design);
+        let Compared { verdict, effects, least } = self.compare(&unit.source, design, &subjects, 0);
+
+        let axis = self.measure.estimator.0.axis();
+        let pairs: Vec<[&str; 2]> = design
+            .contrasts()
+            .iter()
+            .map(|pair| pair.map(|group| &design.groups[group][..]))
+            .collect();
+        let names: Vec<String> = pairs.iter().map(|pair| pair.join(" - ")).collect();
+        let places = Table::default()
+            .with("contrast", repeated(names.iter().map(String::as_str), axis.len()));
+        let contrasts = Table::default()
+            .with("contrast", Column::texts(names.iter().map(String::as_str)))
+            .with("first", Column::texts(pairs.iter().map(|pair| pair[0])))
+            .with("second", Column::texts(pairs.iter().map(|pair| pair[1])))
+            .with_floats("effect", effects);
+        let rows = tables::observed(
+            &self.terms,
+            verdict,
+            with_places(places, axis, pairs.len()),
+            None,
+            least,
+            notes,
+        );
+        Some(
+            rows.with("contrasts", contrasts)
+                .with("pooled", pooled_table(design, &subjects, axis))
+                .with("subjects", subjects_table(design, &subjects, axis)),
+        )
+    }
+}
+
+impl Analysis for Between {
+    fn series(&self, unit: &Unit) -> Vec<Series> {
+        let is_observed = unit.source.origin.is_observed();
+        vec![if is_observed {
+            collected::series(unit, &self.measure)
+        } else {
+            self.over_replicates(unit)
+        }]
+    }
+
+    fn perform(&self, unit: &Unit, job: &OwnJob) -> Result<JobResult> {
+        if job.step == COLLECT {
+            return collected::perform(unit, &self.measure, job);
+        }
+        let is_joint =
+            |unit: &Unit| unit.as_kind::<Self>().is_some_and(|test| test.terms.rule.is_joint);
+        // A joint test's whole family is run, even if the cache holds some of it.
+        let family = self.terms.rule.is_joint.then(|| unit.siblings_key());
+        let all = job.shared.get(family, || {
+            let siblings: Vec<Arc<Unit>> = family.map_or(Vec::new(), |_| unit.siblings());
+            let units: Vec<&Unit> = match family {
+                Some(_) => {
+                    siblings.iter().map(|unit| &**unit).filter(|unit| is_joint(unit)).collect()
+                }
+                None => job.units.iter().copied().filter(|unit| !is_joint(unit)).collect(),
+            };
+            let outcomes: Vec<_> = job
+                .range
+                .clone()
+                .into_par_iter()
+                .map(|replicate| Self::results(&units, &unit.source, replicate))
+                .collect();
+            outcomes.into_iter().collect::<Result<Vec<_>>>()
+        })?;
+        JobResult::joined(all.iter().map(|results| results[&unit.key].clone()))
+    }
+
+    fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
+        if unit.source.origin.is_observed() {
+            self.observed_rows(unit, results)
+        } else {
+            tables::simulated(&self.terms, results.whole(self.over_replicates(unit))?)
+        }
+    }
+
+    fn description(&self) -> Description {
+        let null = Some((NullKind::Groups, "equality of the groups".into()));
+        Description { wording: self.measure.estimator.0.wording(), null }
+    }
+
+    fn measure(&self) -> Option<&Measure> {
+        Some(&self.measure)
+    }
+
+    fn statistic(&self) -> Option<&Estimator> {
+        Some(&self.measure.estimator)
+    }
+
+    fn doubts(&self, _: &Unit, template: &PatternCache) -> Vec<Note> {
+        self.measure.estimator.range_note(template.pattern).into_iter().collect()
+    }
+}

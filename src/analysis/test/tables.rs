@@ -1,0 +1,120 @@
+//! From verdicts to what a job stores of them, and to one test's tables.
+
+use std::collections::BTreeMap;
+use std::iter::repeat_n;
+
+use super::terms::Terms;
+use crate::analysis::result::Tested;
+use crate::analysis::rows::{replicates, with_bandwidths};
+use crate::analysis::{JobResult, Output, Rows};
+use crate::digest::Digest;
+use crate::infer::Verdict;
+use crate::infer::joint::{Maxima, Scaled};
+use crate::io::{Column, Table};
+use crate::note::NoteCounts;
+
+/// What a test's family needs of it, once its own rows are made.
+#[derive(Default)]
+pub struct Evidence {
+    /// One for each replicate.
+    pub tested: Vec<Tested>,
+    /// On observed data, the least p-value that its simulations allow, and that its subjects do.
+    pub least: f64,
+    pub floor: f64,
+    pub rejections: Vec<bool>,
+    pub scaled: Option<Scaled>,
+}
+
+impl Evidence {
+    /// Its curves on the family's scale, if it has a p-value. One that has none may still enter the
+    /// maxima.
+    pub fn own_scaled(&self) -> Option<&Scaled> {
+        self.scaled.as_ref().filter(|_| !self.tested[0].p_value.is_nan())
+    }
+}
+
+fn tested(verdict: &Verdict, p_joint: f64) -> Tested {
+    Tested {
+        p_value: verdict.p_value.unwrap_or(f64::NAN),
+        p_joint,
+        effect: verdict.effect.unwrap_or(f64::NAN),
+        reason: verdict.notes.reason(),
+    }
+}
+
+/// What is stored of the tests of one replicate, by their units' keys. Those that are scaled make one
+/// joint test.
+pub fn stored(verdicts: Vec<(Digest, Verdict)>) -> BTreeMap<Digest, JobResult> {
+    let maxima = Maxima::of(verdicts.iter().filter_map(|(_, verdict)| verdict.scaled.as_ref()));
+    let result = |(key, verdict): &(Digest, Verdict)| {
+        let own = verdict.p_value.and(verdict.scaled.as_ref());
+        let p_joint = own.map_or(f64::NAN, |scaled| maxima.p_value(scaled));
+        (
+            *key,
+            JobResult::new(Output::Tested(vec![tested(verdict, p_joint)]), verdict.notes.kinds()),
+        )
+    };
+    verdicts.iter().map(result).collect()
+}
+
+fn tests_table(terms: &Terms, tested: &[Tested]) -> Table {
+    let p_values = || tested.iter().map(|tested| tested.p_value);
+    let rejections = p_values().map(|p| (!p.is_nan()).then(|| terms.rule.rejects(p)));
+    replicates(repeat_n(1, tested.len()))
+        .with_floats("p_value", p_values())
+        .with("reject", Column::Flag(rejections.collect()))
+}
+
+/// The share of `count` replicates that `rejected`, with its Monte Carlo error.
+pub fn rate_table(rejected: usize, count: usize) -> Table {
+    let rate = rejected as f64 / count as f64;
+    Table::default()
+        .with("n", Column::integers([count]))
+        .with_floats("rate", [rate])
+        .with_floats("mcse", [(rate * (1.0 - rate) / count as f64).sqrt()])
+}
+
+/// The rows of a test on observed data. `places` has a row for each value of its curves, and `floor`
+/// is the least p-value that its subjects allow.
+pub fn observed(
+    terms: &Terms,
+    verdict: Verdict,
+    places: Table,
+    bandwidth: Option<f64>,
+    floor: f64,
+    mut notes: NoteCounts,
+) -> Rows {
+    for note in verdict.notes.kinds() {
+        if !notes.any(|known| known == note) {
+            notes.add(note, 1);
+        }
+    }
+    let tested = vec![tested(&verdict, f64::NAN)];
+    let tests = with_bandwidths(tests_table(terms, &tested), bandwidth.as_slice())
+        .with("simulations_used", Column::integers([verdict.simulations_used]));
+    let envelopes = places
+        .with_floats("value", verdict.observed)
+        .with_floats("central", verdict.central)
+        .with_floats("lower", verdict.lower)
+        .with_floats("upper", verdict.upper);
+    // A joint test ranks among all its simulations, whether or not this curve was defined in them.
+    let used =
+        verdict.scaled.as_ref().map_or(verdict.simulations_used, |scaled| scaled.scores.len() - 1);
+    let least = verdict.p_value.map_or(f64::NAN, |_| terms.least_p_value(used as f64));
+    let evidence =
+        Evidence { tested, least, floor, rejections: verdict.rejections, scaled: verdict.scaled };
+    Rows { evidence: Some(Box::new(evidence)), ..Rows::new(notes) }
+        .with("tests", tests)
+        .with("envelopes", with_bandwidths(envelopes, bandwidth.as_slice()))
+}
+
+/// The rows of a test on a model.
+pub fn simulated(terms: &Terms, result: JobResult) -> Option<Rows> {
+    let Output::Tested(tested) = result.output else { return None };
+    let defined = tested.iter().filter(|tested| !tested.p_value.is_nan()).count();
+    let rejected = tested.iter().filter(|tested| terms.rule.rejects(tested.p_value)).count();
+    let rows = Rows::new(result.notes)
+        .with("tests", tests_table(terms, &tested))
+        .with("rejections", rate_table(rejected, defined));
+    Some(Rows { evidence: Some(Box::new(Evidence { tested, ..Evidence::default() })), ..rows })
+}

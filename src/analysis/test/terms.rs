@@ -1,0 +1,104 @@
+//! The keys that say how any test is run and judged.
+
+use crate::digest::Digest;
+use crate::infer::groups::Judging;
+use crate::infer::{Adjustment, Alternative, LEVELS, Method, Rule};
+use crate::limits;
+use crate::settings::{Allowed, Key, Keys};
+use crate::text::Named;
+
+pub const SIMULATIONS: Key =
+    Key::count("simulations", [1, limits::SIMULATIONS], "How many curves the null simulates.")
+        .or_number(999.0);
+const METHOD: Key = Key::word(
+    "method",
+    &["erl", "mad", "dclf", "pointwise", "t"],
+    "How extreme a curve is: by its ranks, by its largest deviation, or by its mean squared \
+     deviation. `pointwise` gives a band and no p-value. Between groups, `t` is Welch's test of \
+     each subject's mean over the distances.",
+)
+.or_word("erl");
+const ALPHA: Key = Key::number("alpha", LEVELS, "The level of the test.").or_number(0.05);
+const ALTERNATIVE: Key = Key::choice::<Alternative>(
+    "alternative",
+    "Whether high values of the statistic count against the null, or low ones, or both.",
+)
+.or_word("two_sided");
+const ADJUST: Key = Key::choice::<Adjustment>(
+    "adjust",
+    "How `p_adjusted`, which the findings use, allows for the table's other tests: against any \
+     false rejection (`holm`, or `joint` from shared simulations), against too large a share of \
+     false ones, or not at all.",
+)
+.or_word("holm");
+const RANK: Key = Key::count(
+    "rank",
+    [1, limits::SIMULATIONS / 2],
+    "For `pointwise`, in place of `alpha`: the band is this far from each end of the simulated \
+     values.",
+);
+const REFIT: Key = Key::flag(
+    "refit",
+    false,
+    "With a fit as the null, runs the two-stage test, which allows for the fitting.",
+);
+const REFITS: Key = Key::count(
+    "refits",
+    [1, limits::SIMULATIONS],
+    "How many patterns the second stage refits and tests.",
+)
+.or_number(99.0);
+
+pub const KEYS: &[Key] = &[SIMULATIONS, METHOD, ALPHA, ALTERNATIVE, ADJUST, RANK, REFIT, REFITS];
+
+#[derive(Clone, Copy)]
+pub struct Terms {
+    pub rule: Rule,
+    pub judging: Judging,
+    pub adjustment: Adjustment,
+    pub simulations: usize,
+    /// The size of the second stage, if there is one.
+    pub refits: Option<usize>,
+    /// Equal for tests of one null.
+    pub null_key: Digest,
+}
+
+impl Terms {
+    /// `is_fitted` is whether the null is fitted to the pattern that is tested.
+    pub fn read(keys: &Keys, null_key: Digest, is_fitted: bool) -> Self {
+        let simulations = keys.count(&SIMULATIONS);
+        let word = keys.word(&METHOD).unwrap_or("erl");
+        let method = Method::from_name(word).unwrap_or(Method::Erl);
+        let ranks = RANK.narrowed(Allowed::Count(1, simulations.div_ceil(2)));
+        let rank = if method == Method::Pointwise { keys.maybe_count(&ranks) } else { None };
+        let alpha = if rank.is_some() { 0.05 } else { keys.number(&ALPHA) };
+        let adjustment = keys.choice(&ADJUST);
+        let is_joint = adjustment == Adjustment::Joint;
+        let rule = Rule { method, alternative: keys.choice(&ALTERNATIVE), alpha, rank, is_joint };
+        keys.check(SIMULATIONS.name, rule.check(simulations, SIMULATIONS.name));
+
+        let can_refit = is_fitted && method != Method::Pointwise;
+        let refits = (can_refit && keys.flag(&REFIT)).then(|| keys.count(&REFITS));
+        if let Some(refits) = refits {
+            keys.check(REFITS.name, rule.check(refits, REFITS.name));
+            if is_joint {
+                keys.reject(
+                    ADJUST.name,
+                    "`joint` has no second stage",
+                    "use `holm` or `fdr` with `refit`",
+                );
+            }
+        }
+        let judging = if word == "t" { Judging::Means } else { Judging::Curves };
+        Self { rule, judging, adjustment, simulations, refits, null_key }
+    }
+
+    /// The least p-value that a test can have, if `used` simulations give a curve.
+    pub fn least_p_value(&self, used: f64) -> f64 {
+        match (self.rule.method, self.judging) {
+            (Method::Pointwise, _) => f64::NAN,
+            (_, Judging::Means) if !self.rule.is_joint => 0.0,
+            _ => 1.0 / (1.0 + self.refits.map_or(used, |refits| refits as f64)),
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! Collections of patterns: whose they are, their subjects' curves, and tests between groups.
+
+mod assignments;
+mod comparison;
+mod design;
+mod welch;
+
+pub use assignments::least_p_value;
+pub use comparison::{Compared, Comparison, Judging};
+pub use design::{Design, Pooled, SubjectCurves};

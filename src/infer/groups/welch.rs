@@ -1,0 +1,171 @@
+//! Welch's (1947, 1951) comparisons of means whose variances may differ.
+
+use crate::infer::Alternative;
+use crate::numeric::special::{f_tail, square};
+use crate::numeric::vector::{
+    self, Lanes, Select, Simd, SimdBase, SimdFloat, WIDTH, splat, vectorised,
+};
+
+/// The least standard error, as a share of the mean. Groups that are each constant would otherwise
+/// be infinitely far apart, or apart by rounding alone.
+const ROUNDING: f64 = 1e-9;
+
+/// One group's values.
+#[derive(Clone, Copy, Default)]
+pub struct Sample {
+    pub count: f64,
+    pub mean: f64,
+    /// The variance of the mean, s²/n.
+    pub error: f64,
+}
+
+/// The sample of each group, from each subject's group and value.
+pub fn samples(groups: &[u32], values: &[f64], samples: &mut [Sample]) {
+    samples.fill(Sample::default());
+    for (&group, value) in groups.iter().zip(values) {
+        samples[group as usize].count += 1.0;
+        samples[group as usize].mean += value;
+    }
+    samples.iter_mut().for_each(|sample| sample.mean /= sample.count);
+    for (&group, value) in groups.iter().zip(values) {
+        let sample = &mut samples[group as usize];
+        sample.error += square(value - sample.mean);
+    }
+    for sample in samples {
+        let least = square(ROUNDING * sample.mean) + f64::MIN_POSITIVE.sqrt();
+        sample.error = (sample.error / (sample.count * (sample.count - 1.0))).max(least);
+    }
+}
+
+/// (m₁ − m₂)/√(s₁²/n₁ + s₂²/n₂), or 0 unless both groups have two subjects.
+pub fn t(first: Sample, second: Sample) -> f64 {
+    if first.count < 2.0 || second.count < 2.0 {
+        return 0.0;
+    }
+    (first.mean - second.mean) / (first.error + second.error).sqrt()
+}
+
+/// The subjects' curves, from which the curves of [`t`] are taken for one assignment after another.
+pub struct Curves {
+    subjects: usize,
+    width: usize,
+    /// For each run of [`WIDTH`] distances, every subject's values there.
+    blocks: Vec<[f64; WIDTH]>,
+}
+
+impl Curves {
+    /// `columns` has the subjects' values at each distance, or `None` where t is to be undefined.
+    pub fn new(columns: &[Option<Vec<f64>>], subjects: usize) -> Self {
+        let mut blocks = vec![[f64::NAN; WIDTH]; columns.len().div_ceil(WIDTH) * subjects];
+        for (k, column) in columns.iter().enumerate() {
+            for (subject, &value) in column.iter().flatten().enumerate() {
+                blocks[k / WIDTH * subjects + subject][k % WIDTH] = value;
+            }
+        }
+        Self { subjects, width: columns.len(), blocks }
+    }
+
+    /// Fills `curve` with t of each of `contrasts` in turn. `members` has the subjects of each group.
+    pub fn fill(&self, members: &[Vec<usize>], contrasts: &[[usize; 2]], curve: &mut [f64]) {
+        vectorised!(simd => self.fill_with(simd, members, contrasts, curve));
+    }
+
+    #[inline(always)]
+    fn fill_with<S: Simd>(
+        &self,
+        simd: S,
+        members: &[Vec<usize>],
+        contrasts: &[[usize; 2]],
+        curve: &mut [f64],
+    ) {
+        let mut samples = Vec::with_capacity(members.len());
+        for (block, values) in self.blocks.chunks(self.subjects).enumerate() {
+            samples.clear();
+            for members in members {
+                samples.push(mean_and_error(simd, values, members));
+            }
+            for (&[first, second], curve) in contrasts.iter().zip(curve.chunks_mut(self.width)) {
+                let ([a, of_a], [b, of_b]) = (samples[first], samples[second]);
+                let t = if members[first].len() >= 2 && members[second].len() >= 2 {
+                    (a - b) / (of_a + of_b).sqrt()
+                } else {
+                    // This is 0 at the distances that have values.
+                    Lanes::from_slice(simd, &values[0]) * 0.0
+                };
+                vector::store(t, curve, block * WIDTH);
+            }
+        }
+    }
+}
+
+/// What [`samples`] gives for one group, at a run of distances.
+#[inline(always)]
+fn mean_and_error<S: Simd>(simd: S, values: &[[f64; WIDTH]], members: &[usize]) -> [Lanes<S>; 2] {
+    let count = members.len() as f64;
+    let mut mean = splat(simd, 0.0);
+    for &member in members {
+        mean += Lanes::from_slice(simd, &values[member]);
+    }
+    mean /= count;
+    let mut squares = splat(simd, 0.0);
+    for &member in members {
+        let gap = Lanes::from_slice(simd, &values[member]) - mean;
+        squares += gap * gap;
+    }
+    let error = squares / (count * (count - 1.0));
+    let least = (mean * ROUNDING) * (mean * ROUNDING) + f64::MIN_POSITIVE.sqrt();
+    [mean, error.simd_gt(least).select(error, least)]
+}
+
+/// The p-value of his t test between two groups, or of his analysis of variance among more. Groups
+/// of fewer than two are left out, and it is 1 if fewer than two remain.
+pub fn p_value(samples: &[Sample], alternative: Alternative) -> f64 {
+    let samples: Vec<Sample> =
+        samples.iter().copied().filter(|sample| sample.count >= 2.0).collect();
+    if samples.len() < 2 {
+        return 1.0;
+    }
+    let k = samples.len() as f64;
+    let total: f64 = samples.iter().map(|sample| 1.0 / sample.error).sum();
+    let centre = samples.iter().map(|sample| sample.mean / sample.error).sum::<f64>() / total;
+    let between =
+        samples.iter().map(|sample| square(sample.mean - centre) / sample.error).sum::<f64>()
+            / (k - 1.0);
+    let unevenness =
+        |sample: &Sample| square(1.0 - 1.0 / (sample.error * total)) / (sample.count - 1.0);
+    let lambda = samples.iter().map(unevenness).sum::<f64>() / (k * k - 1.0);
+    // With two groups this is t², on the degrees of freedom of Welch and Satterthwaite.
+    let both = f_tail(between / (1.0 + 2.0 * (k - 2.0) * lambda), k - 1.0, 1.0 / (3.0 * lambda));
+    match (alternative, samples[0].mean > samples[1].mean) {
+        (Alternative::TwoSided, _) => both,
+        (Alternative::Greater, true) | (Alternative::Less, false) => both / 2.0,
+        _ => 1.0 - both / 2.0,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The expected values are from `t.test` and `oneway.test` of R 4.2.
+    #[test]
+    fn p_values_are_those_of_r() {
+        let values = [1.0, 2.5, 3.1, 0.4, 4.2, 6.9, 5.0, 9.1, 7.7, 2.0, 2.2, 3.0];
+        let groups = [0, 0, 0, 0, 1, 1, 1, 1, 1, 2, 2, 2];
+        let mut all = [Sample::default(); 3];
+        samples(&groups, &values, &mut all);
+        let mut curve = [0.0; 2];
+        let members = [vec![0, 1, 2, 3], vec![4, 5, 6, 7, 8]];
+        Curves::new(&[None, Some(values.to_vec())], 12).fill(&members, &[[0, 1]], &mut curve);
+        assert!(curve[0].is_nan());
+        for (found, expected) in [
+            (curve[1], -4.42598036693),
+            (t(all[0], all[1]), -4.42598036693),
+            (p_value(&all[..2], Alternative::TwoSided), 0.00333904537704),
+            (p_value(&all[..2], Alternative::Less), 0.00166952268852),
+            (p_value(&all, Alternative::TwoSided), 0.0140492536975),
+        ] {
+            assert!((found / expected - 1.0f64).abs() < 1e-9, "{found} is not {expected}");
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! Judging the tests of one family together, through the simulations that they share.
+
+use super::level::{Alternative, TIE, extreme};
+use crate::numeric::statistics::{interpolate, mean, quantile_ranks};
+use crate::numeric::vector::vectorised;
+
+/// The share of the curves beyond the quantile that gives a side its spread.
+const TAIL: f64 = 0.025;
+
+/// One test's curves, on a scale that it shares with every other (Myllymäki et al. 2017).
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Scaled {
+    /// The largest scaled deviation of the observed curve, and then of each simulated one.
+    pub scores: Vec<f64>,
+    pub centre: Vec<f64>,
+    /// At each distance, the spread below the centre and the spread above it.
+    pub spreads: Vec<[f64; 2]>,
+}
+
+impl Scaled {
+    /// `columns` has every curve's value at each distance, and `orders` their places from the least
+    /// up. All the curves enter the scale alike, which keeps the test exact.
+    pub fn new(
+        columns: &[Vec<f64>],
+        orders: &[Vec<u32>],
+        central: &[f64],
+        alternative: Alternative,
+    ) -> Self {
+        let mut scaled = Self { scores: vec![0.0; columns[0].len()], ..Self::default() };
+        for ((column, order), &known) in columns.iter().zip(orders).zip(central) {
+            let ranked = |rank: usize| column[order[rank] as usize];
+            let [low, high] = [TAIL, 1.0 - TAIL].map(|share| {
+                let (below, above, part) = quantile_ranks(column.len(), share);
+                interpolate(ranked(below), ranked(above), part)
+            });
+            // A biased estimator's curves do not lie about their theory.
+            let centre = if low < known && known < high { known } else { mean(column) };
+            let [least, greatest] = [ranked(0), ranked(column.len() - 1)];
+            // Where pairs are rare nearly all curves are alike, and the few others give the spread.
+            let dust = TIE * least.abs().max(greatest.abs());
+            let spread = |usual: f64, utmost: f64| {
+                [usual, utmost].into_iter().find(|&gap| gap > dust).unwrap_or(0.0)
+            };
+            let below = spread(centre - low, centre - least);
+            let above = spread(high - centre, greatest - centre);
+            // A side that does not count is infinitely wide.
+            let scale = |spread: f64, unused: Alternative| {
+                if spread > 0.0 && alternative != unused { spread } else { f64::INFINITY }
+            };
+            let [down, up] = [-scale(below, Alternative::Greater), scale(above, Alternative::Less)];
+            vectorised!(_ => for (score, value) in scaled.scores.iter_mut().zip(column) {
+                let own = (value - centre) / if *value > centre { up } else { down };
+                *score = if own > *score { own } else { *score };
+            });
+            scaled.centre.push(centre);
+            scaled.spreads.push([below, above]);
+        }
+        scaled
+    }
+
+    /// The same with room for what was left out: its curves have these `numbers` among `curves`,
+    /// and its distances these `places` among `width`.
+    pub fn spread_over(
+        self,
+        numbers: &[usize],
+        curves: usize,
+        places: &[usize],
+        width: usize,
+    ) -> Self {
+        fn placed<T: Copy>(values: Vec<T>, places: &[usize], blank: T, length: usize) -> Vec<T> {
+            let mut all = vec![blank; length];
+            places.iter().zip(values).for_each(|(&place, value)| all[place] = value);
+            all
+        }
+        Self {
+            scores: placed(self.scores, numbers, 0.0, curves),
+            centre: placed(self.centre, places, f64::NAN, width),
+            spreads: placed(self.spreads, places, [f64::NAN; 2], width),
+        }
+    }
+
+    /// The lower and the upper limits within which a curve's score is at most `critical`.
+    pub fn band(&self, critical: f64, alternative: Alternative) -> [Vec<f64>; 2] {
+        let side = |side: usize, sign: f64, unused: Alternative| {
+            let limit = |(centre, spreads): (&f64, &[f64; 2])| {
+                if alternative == unused {
+                    f64::NAN
+                } else {
+                    centre + sign * critical * spreads[side]
+                }
+            };
+            self.centre.iter().zip(&self.spreads).map(limit).collect()
+        };
+        [side(0, -1.0, Alternative::Greater), side(1, 1.0, Alternative::Less)]
+    }
+}
+
+/// The largest score of a family in the observed data and in each simulation (Westfall and Young
+/// 1993).
+pub struct Maxima(Vec<f64>);
+
+impl Maxima {
+    /// Over as many simulations as every test has.
+    pub fn of<'a>(family: impl Iterator<Item = &'a Scaled> + Clone) -> Self {
+        let curves = family.clone().map(|test| test.scores.len()).min().unwrap_or(0);
+        let mut maxima = vec![0.0f64; curves];
+        for test in family {
+            maxima.iter_mut().zip(&test.scores).for_each(|(most, &score)| *most = most.max(score));
+        }
+        maxima.sort_unstable_by(|a, b| b.total_cmp(a));
+        Self(maxima)
+    }
+
+    /// The share of the maxima that are at least the observed score of `test`.
+    pub fn p_value(&self, test: &Scaled) -> f64 {
+        let least = test.scores[0] * (1.0 - TIE);
+        self.0.partition_point(|&most| most >= least) as f64 / self.0.len() as f64
+    }
+
+    /// The score that a curve must exceed to reject at the level `alpha`.
+    pub fn critical(&self, alpha: f64) -> f64 {
+        self.0[extreme(alpha, self.0.len())] * (1.0 + 2.0 * TIE)
+    }
+}
+
+/// How many tests of a family reject, against how many do in each simulation.
+pub struct Tally {
+    pub observed: usize,
+    /// The mean count in the simulations.
+    pub expected: f64,
+    pub p_value: f64,
+}
+
+impl Tally {
+    /// Each test has whether the observed curve rejects, and then each simulated one. `None` unless
+    /// they all have the same simulations.
+    pub fn of<'a>(mut family: impl Iterator<Item = &'a [bool]>) -> Option<Self> {
+        let mut counts: Vec<usize> = family.next()?.iter().map(|&rejects| rejects.into()).collect();
+        for test in family {
+            if test.len() != counts.len() {
+                return None;
+            }
+            counts
+                .iter_mut()
+                .zip(test)
+                .for_each(|(count, &rejects)| *count += usize::from(rejects));
+        }
+        let (&observed, simulated) = counts.split_first()?;
+        Some(Self {
+            observed,
+            expected: simulated.iter().sum::<usize>() as f64 / simulated.len() as f64,
+            p_value: counts.iter().filter(|&&count| count >= observed).count() as f64
+                / counts.len() as f64,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_curve_leaves_the_joint_band_just_when_it_rejects() {
+        let mut stream = crate::numeric::Seed::new(1).stream(0);
+        let mut test = |shift: f64, scale: f64| {
+            let mut column = |_| -> Vec<f64> {
+                (0..200)
+                    .map(|curve| {
+                        scale * (stream.exponential() + if curve == 0 { shift } else { 0.0 })
+                    })
+                    .collect()
+            };
+            let columns: Vec<Vec<f64>> = (0..5).map(&mut column).collect();
+            let orders: Vec<_> =
+                columns.iter().map(|column| crate::infer::ranks::ascending(column)).collect();
+            (Scaled::new(&columns, &orders, &[f64::NAN; 5], Alternative::TwoSided), columns)
+        };
+        let family: Vec<_> = (0..12)
+            .map(|number| test(f64::from(number), libm::exp10(f64::from(number % 4))))
+            .collect();
+        let maxima = Maxima::of(family.iter().map(|(scaled, _)| scaled));
+        let mut rejected = 0;
+        for (scaled, columns) in &family {
+            let [lower, upper] = scaled.band(maxima.critical(0.05), Alternative::TwoSided);
+            let leaves = (0..5).any(|k| columns[k][0] < lower[k] || columns[k][0] > upper[k]);
+            assert_eq!(leaves, maxima.p_value(scaled) <= 0.05);
+            rejected += usize::from(leaves);
+        }
+        assert!((2..10).contains(&rejected), "{rejected}");
+    }
+
+    #[test]
+    fn the_count_of_rejections_is_ranked_among_the_simulations() {
+        let family = [[true, false, true, false], [true, true, true, false], [false; 4]];
+        let Tally { observed, expected, p_value } =
+            Tally::of(family.iter().map(|test| &test[..])).unwrap();
+        assert_eq!((observed, expected, p_value), (2, 1.0, 0.5));
+    }
+}

@@ -1,0 +1,78 @@
+//! `type = "each"`, `types = "all"` and `variable = "all"`: the sweeps whose values a source gives.
+
+use crate::analysis::{SourceNode, TYPE};
+use crate::io::names::why_no_measurement;
+use crate::settings::{Node, Value};
+
+/// One setting that a table stands for.
+#[derive(Clone)]
+pub struct Expanded {
+    pub node: Node,
+    /// Whether it is one of every type, or of every pair of types.
+    pub is_among_all: bool,
+    /// Its two types, if it is one of every pair.
+    pub pair: Option<[String; 2]>,
+}
+
+impl Expanded {
+    /// The same with this value for `key`, which keeps its place in the study file.
+    fn with(&self, key: &str, texts: &[&str]) -> Self {
+        let Some(span) = self.node.get(key).map(|node| node.span.clone()) else {
+            return self.clone();
+        };
+        let text = |text: &&str| Node { value: Value::Text((*text).into()), span: span.clone() };
+        let value = match texts {
+            [only] => text(only),
+            _ => Node { value: Value::List(texts.iter().map(text).collect()), span: span.clone() },
+        };
+        Self { node: self.node.with(key, value), ..self.clone() }
+    }
+}
+
+/// The settings that `table` stands for on `source`. A word that is really a type's or a
+/// variable's name stays, and so does one that stands for nothing, for its reader to refuse.
+pub fn expand(table: &Node, source: &SourceNode) -> Vec<Expanded> {
+    let says = |key: &str, word: &str| table.get(key).and_then(Node::text) == Some(word);
+    let types: Vec<&str> = source.template.type_names.iter().map(String::as_str).collect();
+    let given = Expanded { node: table.clone(), is_among_all: false, pair: None };
+    let mut all = Vec::new();
+    if says(TYPE.name, "each") && !types.contains(&"each") {
+        all.extend(
+            types
+                .iter()
+                .map(|name| Expanded { is_among_all: true, ..given.with(TYPE.name, &[name]) }),
+        );
+    } else if says("types", "all") {
+        let pairs = types.iter().flat_map(|&from| types.iter().map(move |&to| [from, to]));
+        // D of a type with itself is 0.
+        for pair in pairs.filter(|[from, to]| from != to || !says("statistic", "D")) {
+            all.push(Expanded {
+                is_among_all: true,
+                pair: Some(pair.map(String::from)),
+                ..given.with("types", &pair)
+            });
+        }
+    }
+    if all.is_empty() {
+        all.push(given);
+    }
+
+    let samples = &source.template.samples;
+    let measured = samples
+        .variables
+        .iter()
+        .filter(|(name, values)| why_no_measurement(name, values).is_none());
+    let variables: Vec<&str> = measured.map(|(name, _)| &**name).collect();
+    if !says("variable", "all") || samples.variable("all").is_some() || variables.is_empty() {
+        return all;
+    }
+    all.iter()
+        .flat_map(|setting| variables.iter().map(|name| setting.with("variable", &[name])))
+        .collect()
+}
+
+/// About how many settings that makes, without making them.
+pub fn most(table: &Node, source: &SourceNode) -> usize {
+    let types = source.template.type_names.len();
+    if table.get("types").and_then(Node::text) == Some("all") { types * types } else { 1 }
+}

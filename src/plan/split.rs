@@ -1,0 +1,354 @@
+//! The keys `by`, `subject` and `group`, which split a dataset's rows into many patterns.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::outline::Hull;
+use super::screen::{Remedy, Screen};
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Point, Window};
+use crate::infer::groups::Design;
+use crate::io::columns;
+use crate::io::layer::Layer;
+use crate::limits;
+use crate::note::{Note, RowFault, RowKind};
+use crate::settings::{Allowed, Key, Keys};
+use crate::text::{counted, distinct, listed, natural_key};
+
+const BY: Key = Key::new(
+    "by",
+    Allowed::Names,
+    "The column, or the columns, that tell patterns apart, such as images or plots. Default: \
+     `subject`.",
+);
+const SUBJECT: Key = Key::text(
+    "subject",
+    "The column of the independent units, such as patients. Default: each pattern is one.",
+);
+const GROUP: Key = Key::text("group", "The column of the groups of subjects that are compared.");
+pub const KEYS: &[Key] = &[BY, SUBJECT, GROUP];
+
+/// The columns that the study names.
+pub struct Split {
+    pub by: Vec<String>,
+    subject: Option<String>,
+    group: Option<String>,
+}
+
+/// One pattern, as its rows name it.
+struct Named {
+    /// Its value in each column of `by`.
+    values: Vec<String>,
+    subject: String,
+    group: String,
+    /// Its window, if it has one of its own.
+    window: Option<Arc<Window>>,
+}
+
+/// The patterns of a file of points.
+pub struct Patterns {
+    split: Split,
+    all: Vec<Named>,
+    /// The pattern of each of the layer's rows.
+    pub of_rows: Vec<usize>,
+}
+
+/// Where each pattern's window comes from.
+pub enum Windows {
+    Shared,
+    Estimated(Hull),
+    /// A boundary file that has these of the columns of `by`.
+    Parts(Vec<String>),
+}
+
+impl Split {
+    /// `Some(None)` for a dataset that is one pattern.
+    pub fn read(keys: &Keys) -> Option<Option<Self>> {
+        let subject = keys.maybe_text(&SUBJECT).map(String::from);
+        let group = keys.maybe_text(&GROUP).map(String::from);
+        match keys.maybe_texts(&BY).or(subject.clone().map(|subject| vec![subject])) {
+            Some(by) if by.is_empty() => keys.refuse(BY.name, "`by` is empty", "name a column"),
+            Some(by) => Some(Some(Self { by, subject, group })),
+            None if group.is_some() => keys.refuse(
+                GROUP.name,
+                "`group` compares patterns, and nothing tells them apart",
+                "name their column, as in `by = \"image\"`",
+            ),
+            None => Some(None),
+        }
+    }
+
+    pub fn columns(&self) -> Vec<String> {
+        self.by.iter().chain(&self.subject).chain(&self.group).cloned().collect()
+    }
+
+    /// Sorts the rows of `layer` into patterns, and drops any that lack a label if `screen` allows.
+    pub fn apply(self, layer: &mut Layer, screen: &mut Screen) -> Result<Patterns> {
+        let column = |name: &String| {
+            columns::by_name(&layer.sheet, name).map_err(|error| error.within(&layer.name))
+        };
+        let labels: Vec<usize> = self.columns().iter().map(column).collect::<Result<_>>()?;
+        let by = &labels[..self.by.len()];
+        let subject = self.subject.as_ref().map(|_| labels[by.len()]);
+        let group = self.group.as_ref().map(|_| labels[labels.len() - 1]);
+
+        let mut all: Vec<Named> = Vec::new();
+        let mut numbers = BTreeMap::new();
+        let mut of_rows: Vec<Option<usize>> = Vec::with_capacity(layer.rows.len());
+        for (index, &row) in layer.rows.iter().enumerate() {
+            let cell = |column: usize| layer.sheet.cell(row, column);
+            // Rows mostly come pattern by pattern.
+            let is_as_before =
+                |&column: &usize| cell(column) == layer.sheet.cell(layer.rows[index - 1], column);
+            if index > 0 && labels.iter().all(is_as_before) {
+                of_rows.push(of_rows[index - 1]);
+                continue;
+            }
+            // A group may well be called `none`, so only these cells are missing.
+            let is_missing = |&column: &usize| {
+                ["", "NA"].contains(&cell(column)) || layer.options.lists_as_missing(cell(column))
+            };
+            if labels.iter().any(is_missing) {
+                of_rows.push(None);
+                continue;
+            }
+            let values: Vec<String> = by.iter().map(|&column| cell(column).into()).collect();
+            let subject = subject.map_or_else(|| values.join(", "), |column| cell(column).into());
+            let own = Named { subject, group: group.map_or("", cell).into(), values, window: None };
+            let number = *numbers.entry(own.values.clone()).or_insert(all.len());
+            match all.get(number) {
+                Some(known) => self.check_alike(known, &own).map_err(|error| {
+                    layer.fault(&[index], error.cause(), error.remedy().unwrap_or_default())
+                })?,
+                None => all.push(own),
+            }
+            of_rows.push(Some(number));
+        }
+        let most = limits::PATTERNS;
+        ensure!(
+            all.len() <= most,
+            "`by` makes more than {most} patterns",
+            "check that it names the right columns"
+        );
+
+        let unlabelled: Vec<usize> =
+            (0..of_rows.len()).filter(|&index| of_rows[index].is_none()).collect();
+        if !unlabelled.is_empty() {
+            let fault = RowFault::Unlabelled;
+            if screen.missing == Remedy::Error {
+                return Err(layer.fault(
+                    &unlabelled,
+                    format!("the point is {fault}"),
+                    "correct it, or leave out such rows with `missing = \"drop\"`",
+                ));
+            }
+            let file = layer.name.clone();
+            screen.warnings.push(Note::RowsDropped {
+                count: unlabelled.len(),
+                kind: RowKind::Point,
+                file,
+                fault,
+            });
+            layer.retain(|index| of_rows[index].is_some());
+        }
+        ensure!(!all.is_empty(), "no row belongs to a pattern", "check `where`");
+        let mut patterns =
+            Patterns { split: self, all, of_rows: of_rows.into_iter().flatten().collect() };
+        // Sorted by name, the patterns do not depend on the order of the rows.
+        let names: Vec<String> = patterns.all.iter().map(Named::name).collect();
+        let mut order: Vec<usize> = (0..names.len()).collect();
+        order.sort_by_cached_key(|&number| natural_key(&names[number]));
+        patterns.keep(&order, layer);
+        Ok(patterns)
+    }
+
+    /// Fails unless two rows of one pattern agree on its subject and its group.
+    fn check_alike(&self, known: &Named, other: &Named) -> Result<()> {
+        let name = known.name();
+        for (column, [first, second]) in [
+            (&self.subject, [&known.subject, &other.subject]),
+            (&self.group, [&known.group, &other.group]),
+        ] {
+            let column = column.as_deref().unwrap_or_default();
+            ensure!(
+                first == second,
+                "the pattern `{name}` has both `{first}` and `{second}` in `{column}`",
+                "if those are two patterns, add \"{column}\" to `by`"
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Named {
+    fn name(&self) -> String {
+        self.values.join(", ")
+    }
+}
+
+impl Patterns {
+    /// Keeps the patterns with these numbers, in this order, and their rows of `layer`.
+    fn keep(&mut self, order: &[usize], layer: &mut Layer) {
+        let mut new_numbers = vec![None; self.all.len()];
+        order.iter().enumerate().for_each(|(new, &old)| new_numbers[old] = Some(new));
+        if order.len() < self.all.len() {
+            layer.retain(|index| new_numbers[self.of_rows[index]].is_some());
+        }
+        self.of_rows = self.of_rows.iter().filter_map(|&old| new_numbers[old]).collect();
+        let mut old: Vec<Option<Named>> = self.all.drain(..).map(Some).collect();
+        self.all = order.iter().filter_map(|&number| old[number].take()).collect();
+    }
+
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub fn window(&self, number: usize) -> Option<&Arc<Window>> {
+        self.all[number].window.as_ref()
+    }
+
+    /// A pattern's values in these of the columns of `by`.
+    fn values_in(&self, pattern: &Named, columns: &[String]) -> Vec<String> {
+        let own = self.split.by.iter().zip(&pattern.values);
+        own.filter(|(column, _)| columns.contains(column)).map(|(_, value)| value.clone()).collect()
+    }
+
+    /// Gives each pattern its window. One that is too small to estimate a window from is left out.
+    pub fn place(
+        &mut self,
+        windows: &Windows,
+        parts: &BTreeMap<Vec<String>, Arc<Window>>,
+        layer: &mut Layer,
+    ) -> Result<Option<Note>> {
+        let found: Vec<Option<Arc<Window>>> = match windows {
+            Windows::Shared => return Ok(None),
+            Windows::Parts(columns) => {
+                let window = |pattern: &Named| {
+                    let cause = || {
+                        format!(
+                            "the boundary file has no window for the pattern `{}`",
+                            pattern.name()
+                        )
+                    };
+                    let remedy = "add one, or leave the pattern out with `where`";
+                    parts
+                        .get(&self.values_in(pattern, columns))
+                        .cloned()
+                        .map(Some)
+                        .ok_or_else(|| Error::new(cause(), remedy))
+                };
+                self.all.iter().map(window).collect::<Result<_>>()?
+            }
+            Windows::Estimated(hull) => {
+                let mut places: Vec<Vec<Point>> = vec![Vec::new(); self.len()];
+                let located = self
+                    .of_rows
+                    .iter()
+                    .zip(&layer.places)
+                    .filter(|(_, [x, y])| x.is_finite() && y.is_finite());
+                located.for_each(|(&pattern, &place)| places[pattern].push(place));
+                places.into_par_iter().map(|places| hull.about(places).ok().map(Arc::new)).collect()
+            }
+        };
+        self.all.iter_mut().zip(found).for_each(|(pattern, window)| pattern.window = window);
+        let (kept, lost): (Vec<usize>, Vec<usize>) =
+            (0..self.len()).partition(|&number| self.window(number).is_some());
+        ensure!(
+            !kept.is_empty(),
+            "no pattern has enough points to estimate a window from",
+            "check `by`, or give a `window`"
+        );
+        let note = lost.first().map(|&first| Note::PatternsWithoutWindow {
+            count: lost.len(),
+            first: self.all[first].name(),
+        });
+        self.keep(&kept, layer);
+        Ok(note)
+    }
+
+    /// The patterns that each row of a file of `samples` belongs to. `None` if it has none of the
+    /// columns of `by`, and so serves them all.
+    pub fn owners(&self, samples: &Layer) -> Option<Vec<Vec<usize>>> {
+        let found =
+            self.split.by.iter().filter_map(|name| {
+                Some((name.clone(), columns::by_name(&samples.sheet, name).ok()?))
+            });
+        let (names, numbers): (Vec<String>, Vec<usize>) = found.unzip();
+        let mut patterns = BTreeMap::<Vec<String>, Vec<usize>>::new();
+        for (number, pattern) in self.all.iter().enumerate() {
+            patterns.entry(self.values_in(pattern, &names)).or_default().push(number);
+        }
+        let owners = |&row: &usize| {
+            let values: Vec<String> =
+                numbers.iter().map(|&column| samples.sheet.cell(row, column).into()).collect();
+            patterns.get(&values).cloned().unwrap_or_default()
+        };
+        (!names.is_empty()).then(|| samples.rows.iter().map(owners).collect())
+    }
+
+    pub fn design(&self) -> Result<Design> {
+        let sorted = |name: fn(&Named) -> &String| {
+            let mut own = distinct(self.all.iter(), |pattern| name(pattern));
+            own.sort_by_cached_key(|pattern| natural_key(name(pattern)));
+            own
+        };
+        let groups: Vec<String> = sorted(|pattern| &pattern.group)
+            .into_iter()
+            .map(|pattern| pattern.group.clone())
+            .collect();
+        let subjects = sorted(|pattern| &pattern.subject);
+        let number_of: BTreeMap<&String, usize> =
+            subjects.iter().map(|pattern| &pattern.subject).zip(0..).collect();
+        for Named { subject, group, .. } in &self.all {
+            let other = &subjects[number_of[subject]].group;
+            ensure!(
+                group == other,
+                "the subject `{subject}` is in both the groups `{other}` and `{group}`",
+                "if those are two subjects, give them two names; groups within one subject cannot \
+                 be compared"
+            );
+        }
+        let group_of =
+            |pattern: &Named| groups.iter().position(|group| *group == pattern.group).unwrap_or(0);
+        Ok(Design {
+            patterns: self
+                .all
+                .iter()
+                .map(|pattern| (pattern.name(), number_of[&pattern.subject]))
+                .collect(),
+            subjects: subjects
+                .iter()
+                .map(|&pattern| (pattern.subject.clone(), group_of(pattern)))
+                .collect(),
+            groups: if self.split.group.is_some() { groups } else { Vec::new() },
+        })
+    }
+
+    /// How the rows were split, for the report.
+    pub fn remark(&self, design: &Design) -> String {
+        let quoted = |name: &String| format!("“{name}”");
+        let patterns = format!(
+            "{} by {}",
+            counted(design.patterns.len(), "pattern"),
+            listed(self.split.by.iter().map(quoted), "and")
+        );
+        let subjects = self.split.subject.as_ref().map(|name| {
+            format!(", of {} by {}", counted(design.subjects.len(), "subject"), quoted(name))
+        });
+        let groups = self.split.group.as_ref().map(|name| {
+            format!(", in {} by {}", counted(design.groups.len(), "group"), quoted(name))
+        });
+        let alone = if subjects.is_none() && groups.is_some() {
+            " Each pattern is taken as an independent subject."
+        } else {
+            ""
+        };
+        format!(
+            "The points make {patterns}{}{}.{alone}",
+            subjects.unwrap_or_default(),
+            groups.unwrap_or_default()
+        )
+    }
+}

@@ -1,0 +1,146 @@
+//! Subjects that differ: each draws its own parameters, and its process is read again with those.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::numeric::Seed;
+use crate::process::{
+    Context, Model, Process, ProcessKind, Realisation, Sampler, Scratch, Source, Stage,
+};
+use crate::settings::{Key, Keys, Log, Node, Value};
+use crate::theory::{Inputs, Labelling, LazySurface, Surface, Weighting};
+
+/// How a model's process was read, so that it can be read again without the study's files.
+#[derive(Default)]
+pub struct Recorded {
+    /// Absent for the process of a fit.
+    reader: Option<(&'static ProcessKind, Stage)>,
+    /// Its intensities, by where each is written.
+    surfaces: BTreeMap<usize, LazySurface>,
+}
+
+struct Recorder<'a> {
+    inputs: &'a dyn Inputs,
+    surfaces: RefCell<BTreeMap<usize, LazySurface>>,
+}
+
+impl Inputs for Recorder<'_> {
+    fn surface(&self, keys: &Keys, key: &Key, timed: bool) -> Option<LazySurface> {
+        let surface = self.inputs.surface(keys, key, timed)?;
+        self.surfaces
+            .borrow_mut()
+            .extend(keys.peek(key.name).map(|node| (node.span.start, surface.clone())));
+        Some(surface)
+    }
+
+    fn weighting(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Weighting> {
+        self.inputs.weighting(keys, key, timed)
+    }
+}
+
+impl Inputs for Recorded {
+    fn surface(&self, keys: &Keys, key: &Key, _: bool) -> Option<LazySurface> {
+        match keys.peek(key.name).filter(|node| node.number().is_none()) {
+            Some(node) => self.surfaces.get(&node.span.start).cloned(),
+            None => Some(LazySurface::Ready(Surface::Constant(keys.number(key)))),
+        }
+    }
+
+    /// Only a statistic is reweighted, and never a process.
+    fn weighting(&self, _: &Keys, _: &Key, _: bool) -> Option<Weighting> {
+        None
+    }
+}
+
+impl Recorded {
+    /// Reads a process of this `kind`, and remembers how.
+    pub fn read(
+        &mut self,
+        keys: &Keys,
+        kind: &'static ProcessKind,
+        stage: Stage,
+        inputs: &dyn Inputs,
+    ) -> Option<Process> {
+        let recorder = Recorder { inputs, surfaces: RefCell::default() };
+        let process = (kind.read)(keys, &Context { stage: &stage, inputs: &recorder });
+        *self = Self { reader: Some((kind, stage)), surfaces: recorder.surfaces.into_inner() };
+        process
+    }
+
+    pub fn can_repeat(&self) -> bool {
+        self.reader.is_some()
+    }
+
+    /// The sampler of the model that `table` describes.
+    fn sampler(&self, table: &Node) -> Result<Sampler> {
+        let (kind, stage) =
+            self.reader.as_ref().ok_or_else(|| Error::plain("a fit's parameters cannot vary"))?;
+        let n = table.get("n").and_then(Node::number).map(|n| n.round() as usize);
+        let stage = Stage { domain: stage.domain.clone(), n, repeats: stage.repeats };
+        let log = RefCell::new(Log::default());
+        let process =
+            (kind.read)(&Keys::new(table, &log), &Context { stage: &stage, inputs: self });
+        match (process, log.take().problems.first()) {
+            (Some(process), None) => Ok(Sampler::new(process, n, stage.repeats)),
+            (_, problem) => {
+                let cause =
+                    problem.map_or("its process cannot be read", |problem| problem.error.cause());
+                Err(Error::new(
+                    format!("`vary` gave a subject parameters for which {cause}"),
+                    "lower `vary`",
+                ))
+            }
+        }
+    }
+}
+
+/// A parameter, by its keys from the top of the table, and the standard deviation of its logarithm.
+pub type Spread = (Vec<String>, f64);
+
+/// What the subjects of one group draw their parameters about.
+pub struct Population {
+    pub table: Node,
+    pub spreads: Vec<Spread>,
+    pub recorded: Recorded,
+    pub labelling: Option<Labelling>,
+    pub model: Arc<Model>,
+}
+
+/// `table`, with the number at `path` multiplied by `factor`.
+fn scaled(table: &Node, path: &[String], factor: f64) -> Node {
+    match path {
+        [] => Node {
+            value: Value::Float(table.number().unwrap_or(f64::NAN) * factor),
+            span: table.span.clone(),
+        },
+        [key, rest @ ..] => table
+            .get(key)
+            .map_or_else(|| table.clone(), |inner| table.with(key, scaled(inner, rest, factor))),
+    }
+}
+
+/// One pattern of a subject whose parameters are drawn afresh in each replicate.
+pub struct Varied {
+    pub population: Arc<Population>,
+    /// The subject's seed, which all its patterns share, and the pattern's own.
+    pub subject: Seed,
+    pub seed: Seed,
+}
+
+impl Source for Varied {
+    fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
+        let Population { table, spreads, recorded, labelling, model } = &*self.population;
+        let mut table = table.clone();
+        for (path, spread) in spreads {
+            let z = self.subject.derive("vary").derive(&path.join(".")).stream(replicate).normal();
+            table = scaled(&table, path, libm::exp(spread * z));
+        }
+        let sampler = recorded.sampler(&table)?.labelled(labelling.clone());
+        // A field that is kept for the next replicate would have this replicate's parameters.
+        let mut own = Scratch::default();
+        own.illustrate = scratch.illustrate;
+        model.sibling(self.seed, Some(Arc::new(sampler))).realise(replicate, &mut own)
+    }
+}

@@ -1,0 +1,134 @@
+//! The family of c_bin and c_con of any types and variables, under many shifts on a torus.
+//!
+//! To move the points one way is to move the samples the other. So the points are sorted into a
+//! grid once, with copies beyond each edge, and each shift searches about the moved locations.
+
+use std::sync::Arc;
+
+use super::marks::Values;
+use super::permuted::{Design, Member};
+use super::site_sums::{TypedPoints, Workspace};
+use crate::geometry::{Domain, Pattern, Point, Points};
+use crate::numeric::statistics::add_scaled;
+use crate::numeric::vector::vectorised;
+use crate::summary::{Draw, Family};
+
+/// The sample locations whose tables are added to the sums together.
+const BATCH: usize = 4;
+
+pub struct Shifted {
+    pub design: Design,
+    points: TypedPoints,
+    domain: Arc<Domain>,
+    sites: Arc<[Point]>,
+    /// The distinct weights that its members give the locations.
+    variables: Vec<Arc<Values>>,
+    /// Each with the row of its type, and the number of its variable.
+    members: Vec<(usize, usize, Member)>,
+}
+
+/// `points`, with their copies on the torus that are within `reach` of the window.
+fn wrapped(points: &Points, domain: &Domain, reach: f64) -> Points {
+    let bounds = domain.window.bounds();
+    let widened = bounds.widened(reach);
+    let mut all = Points::default();
+    for [across, up] in
+        [-1.0, 0.0, 1.0].into_iter().flat_map(|across| [-1.0, 0.0, 1.0].map(|up| [across, up]))
+    {
+        for ([x, y], &of) in points.locations().zip(&points.types) {
+            let copy = [x + across * bounds.x.width(), y + up * bounds.y.width()];
+            if widened.holds(copy) {
+                all.x.push(copy[0]);
+                all.y.push(copy[1]);
+                all.types.push(of);
+            }
+        }
+    }
+    all
+}
+
+/// Adds each of `tables` times its weight, in turn. One whose weight is 0 or missing adds nothing.
+fn add_weighted(sums: &mut [f64], weights: &[f64], tables: &[Vec<f64>; BATCH]) {
+    let counts = |weight: &f64| weight.abs() > 0.0;
+    if let &[u, v, w, z] = weights
+        && weights.iter().all(counts)
+    {
+        // One pass over the sums is much quicker than four.
+        let [a, b, c, d] = tables.each_ref().map(|table| &table[..sums.len()]);
+        return vectorised!(_ => for (i, sum) in sums.iter_mut().enumerate() {
+            *sum = *sum + u * a[i] + v * b[i] + w * c[i] + z * d[i];
+        });
+    }
+    for (&weight, table) in weights.iter().zip(tables).filter(|(weight, _)| counts(weight)) {
+        vectorised!(_ => add_scaled(sums, weight, table));
+    }
+}
+
+impl Shifted {
+    /// `points` are those of `pattern` that `design` takes.
+    pub fn new(design: &Design, points: &Points, pattern: &Pattern) -> Self {
+        let domain = pattern.domain.clone();
+        let points = wrapped(points, &domain, design.reach(&domain));
+        Self {
+            design: design.clone(),
+            points: TypedPoints::new(design, &points, pattern.type_names.len(), &domain),
+            sites: pattern.samples.sites.clone(),
+            domain,
+            variables: Vec::new(),
+            members: Vec::new(),
+        }
+    }
+
+    pub fn admit(&mut self, row: usize, member: Member) {
+        let known = self.variables.iter().position(|known| Arc::ptr_eq(known, &member.marks));
+        let variable = known.unwrap_or_else(|| {
+            self.variables.push(member.marks.clone());
+            self.variables.len() - 1
+        });
+        self.members.push((row, variable, member));
+    }
+
+    /// The place among the unmoved points that `shift` brings to `site`.
+    fn origin(&self, site: Point, shift: Point) -> Point {
+        let bounds = self.domain.window.bounds();
+        [0, 1].map(|axis| {
+            let side = [bounds.x, bounds.y][axis];
+            let back = site[axis] - shift[axis] * side.width();
+            if back < side.low { back + side.width() } else { back }
+        })
+    }
+}
+
+impl Family for Shifted {
+    fn size(&self) -> usize {
+        self.members.len()
+    }
+
+    fn curves(&self, draw: &Draw) -> Vec<Vec<f64>> {
+        let stride = self.points.kernel.stride();
+        let length = self.points.kinds * stride;
+        let mut tables: [Vec<f64>; BATCH] = std::array::from_fn(|_| vec![0.0; length]);
+        // The sums of each variable, then of each type, then at each r.
+        let mut sums = vec![0.0; self.variables.len() * length];
+        let mut workspace = Workspace::default();
+        for (batch, sites) in self.sites.chunks(BATCH).enumerate() {
+            for (&site, table) in sites.iter().zip(&mut tables) {
+                table.fill(0.0);
+                self.points.add_about(
+                    site,
+                    self.origin(site, draw.shift),
+                    &self.domain,
+                    table,
+                    &mut workspace,
+                );
+            }
+            for (variable, sums) in self.variables.iter().zip(sums.chunks_mut(length)) {
+                add_weighted(sums, &variable.weights[batch * BATCH..][..sites.len()], &tables);
+            }
+        }
+        let curve = |(row, variable, member): &(usize, usize, Member)| {
+            member.finish(&sums[variable * length + row * stride..]).values
+        };
+        self.members.iter().map(curve).collect()
+    }
+}

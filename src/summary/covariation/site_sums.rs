@@ -1,0 +1,98 @@
+//! The kernel sums about one sample location, for each type of point at once.
+
+use super::permuted::Design;
+use crate::geometry::{Circles, Domain, Found, Grid, Point, Points, Search};
+use crate::numeric::Scaled;
+use crate::numeric::kernel_rows::KernelRows;
+use crate::summary::{Correction, Divisor, Smoothing};
+
+/// The points that a [`Design`] sums over, each with the row of sums that it adds to.
+pub struct TypedPoints {
+    grid: Grid,
+    rows: Vec<u32>,
+    /// How many rows there are: one for each type, or just one.
+    pub kinds: usize,
+    pub kernel: KernelRows,
+    divisor: Divisor,
+    correction: Correction,
+    reach: f64,
+}
+
+/// Memory that serves one location after another.
+#[derive(Default)]
+pub struct Workspace {
+    found: Found,
+    circles: Circles,
+    weights: Vec<f64>,
+}
+
+impl Design {
+    pub fn kernel(&self, domain: &Domain) -> Scaled {
+        self.smoothing.kernel.scaled(self.bandwidth, domain.slack())
+    }
+
+    /// The largest distance of a pair that can count.
+    pub fn reach(&self, domain: &Domain) -> f64 {
+        self.r.max() + self.kernel(domain).reach + domain.slack()
+    }
+
+    /// The row that holds the sums of this type.
+    pub fn row(&self, of: u32) -> usize {
+        if self.only.is_some() { 0 } else { of as usize }
+    }
+}
+
+impl TypedPoints {
+    /// `points` are those that `design` takes, of a pattern with this many types.
+    pub fn new(design: &Design, points: &Points, types: usize, domain: &Domain) -> Self {
+        let grid = points.grid();
+        Self {
+            rows: (0..grid.len())
+                .map(|slot| design.row(points.types[grid.index(slot)]) as u32)
+                .collect(),
+            grid,
+            kinds: if design.only.is_some() { 1 } else { types },
+            kernel: KernelRows::new(design.kernel(domain), &design.r),
+            divisor: design.smoothing.divisor,
+            correction: design.correction,
+            reach: design.reach(domain),
+        }
+    }
+
+    /// Adds Σ w k_b(r − d)/k_b(0) about `site` to each type's row of `table`. The points are moved
+    /// so that `centre` falls on the site, and those that are then outside the window are left out.
+    pub fn add_about(
+        &self,
+        site: Point,
+        centre: Point,
+        domain: &Domain,
+        table: &mut [f64],
+        workspace: &mut Workspace,
+    ) {
+        let Workspace { found, circles, weights } = workspace;
+        found.clear();
+        self.grid.find(Search::around(centre, self.reach), found);
+        let is_near_edge = circles.about(&domain.window, site, self.reach) <= self.reach;
+        if is_near_edge && centre != site {
+            let bounds = domain.window.bounds();
+            found.retain(|slot, d| {
+                let [x, y] = self.grid.point(slot);
+                bounds.holds([x - centre[0] + site[0], y - centre[1] + site[1]]).then_some(d)
+            });
+        }
+        let d = found.distances();
+        let is_corrected = is_near_edge && self.correction == Correction::Isotropic;
+        let is_weighted = is_corrected || self.divisor == Divisor::D;
+        if is_weighted {
+            weights.clear();
+            weights.resize(d.len(), 1.0);
+            if is_corrected {
+                circles.weigh(d, weights);
+            }
+            Smoothing::divide_pairs(self.divisor, domain, d, weights);
+        }
+        let (slots, rows) = (found.slots(), &self.rows[..]);
+        let row_of = move |pair: usize| rows[slots[pair] as usize] as usize;
+        self.kernel.add(table, d, is_weighted.then_some(&weights[..]), row_of);
+    }
+}

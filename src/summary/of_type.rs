@@ -1,0 +1,95 @@
+//! Any statistic, confined to the points of one type.
+
+use super::statistic::Chosen;
+use super::{
+    Axis, Curve, Estimator, Families, Meaning, Membership, PatternCache, Redrawn, Side, Statistic,
+    Subject, Wording,
+};
+use crate::error::Result;
+use crate::geometry::Pattern;
+use crate::theory::{Truth, Weighting};
+
+struct OfType {
+    inner: Estimator,
+    name: String,
+    with_others: bool,
+}
+
+impl Estimator {
+    /// The same statistic of the points of one type. `with_others` says that the rest are wanted too.
+    pub(crate) fn of_type(&self, name: &str, with_others: bool) -> Self {
+        Self::new(OfType { inner: self.clone(), name: name.into(), with_others })
+    }
+}
+
+impl OfType {
+    fn chosen(&self, pattern: &Pattern) -> Result<Chosen> {
+        Ok(Chosen { index: pattern.type_index(&self.name)?, with_others: self.with_others })
+    }
+}
+
+impl Statistic for OfType {
+    fn axis(&self) -> Axis<'_> {
+        self.inner.0.axis()
+    }
+
+    fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        let chosen = self.chosen(cache.pattern)?;
+        match self.inner.0.by_type() {
+            Some(by_type) => by_type.estimate(chosen, cache),
+            None => cache.within_type(chosen.index, |own| self.inner.0.estimate(own)),
+        }
+    }
+
+    fn join_family(
+        &self,
+        redrawn: Redrawn,
+        families: &mut Families,
+        cache: &PatternCache,
+    ) -> Result<Option<Membership>> {
+        let Some(by_type) = self.inner.0.by_type() else { return Ok(None) };
+        by_type.join_family(self.chosen(cache.pattern)?, redrawn, families, cache)
+    }
+
+    fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {
+        self.inner.0.theory(&truth.of_type(self.chosen(pattern).ok()?.index), pattern)
+    }
+
+    fn benchmark(&self, cache: &PatternCache) -> Option<Vec<f64>> {
+        cache.within_type(self.chosen(cache.pattern).ok()?.index, |own| self.inner.0.benchmark(own))
+    }
+
+    fn wording(&self) -> Wording {
+        let wording = self.inner.0.wording();
+        if wording.meaning != Some(Meaning::Clustering(Side::Above)) {
+            return wording;
+        }
+        let meaning = Meaning::ClusteringOf(self.name.clone());
+        Wording::of_statistic(wording.name, wording.axis, meaning, wording.method)
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        match self.inner.0.subject() {
+            Subject::Locations => Subject::Types(&self.name, &self.name),
+            other => other,
+        }
+    }
+
+    fn counts_pairs(&self) -> bool {
+        self.inner.0.counts_pairs()
+    }
+
+    fn weighting(&self) -> Option<&Weighting> {
+        self.inner.0.weighting()
+    }
+
+    fn only_type(&self) -> Option<&str> {
+        Some(&self.name)
+    }
+
+    fn band(&self, pattern: &Pattern) -> Option<[Vec<f64>; 2]> {
+        // Most statistics have no band, and it costs a pass to pick the type's points.
+        self.inner.0.band(pattern)?;
+        self.inner.0.band(&pattern.of_type(self.chosen(pattern).ok()?.index))
+    }
+}
