@@ -22,6 +22,7 @@ mod processes;
 mod reproducible;
 mod schema;
 mod slurm;
+mod starter;
 mod structure;
 mod sweeps;
 mod tables;

@@ -1,142 +1,262 @@
 //! The analyses of a first study.
 
-use std::fmt::Write as _;
-
+use crate::analysis::SourceNode;
 use crate::geometry::Pattern;
+use crate::infer::Alternative;
+use crate::infer::groups::least_p_value;
 use crate::text::rounded;
 
 /// About how many pair distances one test may take, which keeps a run to seconds.
 const BUDGET: f64 = 2e8;
+/// The most types whose pairs are all tested, and the most whose pairs are all drawn without a test.
+const TESTED_TYPES: usize = 20;
+const DRAWN_TYPES: usize = 4;
 
 pub fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
-fn list<T: AsRef<str>>(names: &[T]) -> String {
+pub fn list<T: AsRef<str>>(names: &[T]) -> String {
     format!("[{}]", names.iter().map(|name| quoted(name.as_ref())).collect::<Vec<_>>().join(", "))
 }
 
-/// Analyses that suit `pattern`, sized to run in seconds.
-pub fn analyses(pattern: &Pattern, variables: &[&str]) -> Result<String, std::fmt::Error> {
-    let n = pattern.len() as f64;
-    let side = pattern.domain.shortest_side();
-    let mut text = String::new();
-    let simulations = [(1e3, 999.0), (1e4, 199.0)]
-        .into_iter()
-        .find(|(most, _)| n <= *most)
-        .map_or(39.0, |(_, count)| count);
-    let work = BUDGET / simulations * if pattern.window().is_rectangle() { 1.0 } else { 0.25 };
-    let affordable = |centres: f64| {
-        ((work / centres).max(8.0) / (std::f64::consts::PI * pattern.intensity()))
+fn round(value: f64) -> String {
+    rounded(value, 2)
+}
+
+/// A table of the study, under a comment.
+fn table(comment: &str, name: &str, lines: &str) -> String {
+    format!("\n# {comment}\n[{name}]\non = \"data\"\n{lines}\n")
+}
+
+/// What decides the size of a first study's analyses.
+struct Starter<'a> {
+    /// All the points.
+    pattern: &'a Pattern,
+    patterns: usize,
+    /// The width and the intensity of a usual pattern.
+    side: f64,
+    intensity: f64,
+    simulations: f64,
+    /// The pair distances that one simulation may take.
+    work: f64,
+}
+
+impl<'a> Starter<'a> {
+    fn of(source: &'a SourceNode) -> Self {
+        let pattern = &*source.template;
+        let own: Vec<&Pattern> = match &source.collection {
+            Some(collection) => collection.members.iter().map(|member| &*member.template).collect(),
+            None => vec![pattern],
+        };
+        let simulations = [(1_000, 999.0), (10_000, 199.0)]
+            .into_iter()
+            .find(|(most, _)| pattern.len() <= *most)
+            .map_or(39.0, |(_, count)| count);
+        let is_rectangle = own.iter().all(|pattern| pattern.window().is_rectangle());
+        Self {
+            pattern,
+            patterns: own.len(),
+            side: source.side.unwrap_or(pattern.domain.shortest_side()),
+            intensity: pattern.len() as f64
+                / own.iter().map(|pattern| pattern.domain.size()).sum::<f64>(),
+            simulations,
+            work: BUDGET / simulations * if is_rectangle { 1.0 } else { 0.25 },
+        }
+    }
+
+    /// How far about this many `centres` the budget reaches.
+    fn affordable(&self, centres: usize) -> f64 {
+        ((self.work / centres as f64).max(8.0) / (std::f64::consts::PI * self.intensity))
             .sqrt()
-            .min(side / 4.0)
-    };
-    let reach = affordable(n);
-    let round = |value: f64| rounded(value, 2);
-
-    let bandwidth = if (10.0..=3000.0).contains(&n) {
-        "\"cv\"".into()
-    } else {
-        round(pattern.window().bounds().longer_side() / 50.0)
-    };
-    writeln!(
-        text,
-        "\n# Where are the points dense? A number sets the bandwidth, and \"cv\" chooses it.\n\
-         [map.density]\n\
-         on = \"data\"\n\
-         bandwidth = {bandwidth}"
-    )?;
-    writeln!(
-        text,
-        "\n# Are they random? L above its envelope is clustering or uneven density; below \
-         is regularity."
-    )?;
-    let r = format!("r = {{ from = 0, to = {}, count = 41 }}", round(reach));
-    writeln!(
-        text,
-        "[test.randomness]\n\
-         on = \"data\"\n\
-         statistic = \"L\"\n\
-         relative = \"difference\"\n\
-         {r}\n\
-         null = \"csr\"\n\
-         simulations = {simulations}"
-    )?;
-
-    let mut types: Vec<(usize, &String)> =
-        pattern.type_names.iter().map(|name| (0, name)).collect();
-    pattern.points.types.iter().for_each(|&index| types[index as usize].0 += 1);
-    types.sort_by_key(|(count, _)| std::cmp::Reverse(*count));
-    if let [(_, commonest), (2.., second), ..] = types[..] {
-        writeln!(
-            text,
-            "\n# Does the first type cluster more than the second? The null shuffles the types."
-        )?;
-        writeln!(
-            text,
-            "[test.types]\n\
-             on = \"data\"\n\
-             statistic = \"D\"\n\
-             types = {}\n\
-             {r}\n\
-             null = \"relabel\"\n\
-             simulations = {simulations}",
-            list(&[second, commonest])
-        )?;
+            .min(self.side / 4.0)
     }
 
-    if !variables.is_empty() {
-        let reach =
-            affordable((pattern.samples.sites.len() * variables.len()) as f64).min(side / 8.0);
-        let from = round(reach / 10.0);
-        let to = round(reach);
-        writeln!(
-            text,
-            "\n# Are there more points near high values of a variable? Shifting allows for smooth \
-             variables."
-        )?;
-        writeln!(
-            text,
-            "[test.covariance]\n\
-             on = \"data\"\n\
-             statistic = \"c_con\"\n\
-             variable = {}\n\
-             relative = \"centred\"",
-            list(variables)
-        )?;
-        let simulations = if n > 1e5 { 39.0 } else { simulations.max(199.0) };
-        writeln!(
-            text,
-            "r = {{ from = {from}, to = {to}, count = 19 }}\n\
-             bandwidth = {from}\n\
-             null = \"shift\"\n\
-             simulations = {simulations}"
-        )?;
+    fn reach(&self) -> f64 {
+        self.affordable(self.pattern.len())
     }
 
-    if let Some(period) = pattern.domain.period {
+    fn distances(&self) -> String {
+        format!("r = {{ from = 0, to = {}, count = 41 }}", round(self.reach()))
+    }
+
+    /// Fewer distances, and none so short that rare types have no pairs.
+    fn pair_distances(&self) -> String {
+        format!(
+            "r = {{ from = {}, to = {}, count = 13 }}",
+            round(self.reach() / 4.0),
+            round(self.reach())
+        )
+    }
+
+    /// The last lines of a test that is run on each pattern.
+    fn null(&self, name: &str, simulations: f64, is_many: bool) -> String {
+        let adjust = if is_many || self.patterns > 1 { "\nadjust = \"joint\"" } else { "" };
+        format!("null = \"{name}\"\nsimulations = {simulations}{adjust}")
+    }
+
+    fn density(&self) -> String {
+        let bandwidth = if (10..=3000).contains(&self.pattern.len()) {
+            "\"cv\"".into()
+        } else {
+            round(self.pattern.window().bounds().longer_side() / 50.0)
+        };
+        table(
+            "Where are the points dense? A number sets the bandwidth, and \"cv\" chooses it.",
+            "map.density",
+            &format!("bandwidth = {bandwidth}"),
+        )
+    }
+
+    fn l(&self) -> String {
+        format!("statistic = \"L\"\nrelative = \"difference\"\n{}", self.distances())
+    }
+
+    fn randomness(&self) -> String {
+        table(
+            "Are they random? L above its envelope is clustering or uneven density; below is \
+             regularity.",
+            "test.randomness",
+            &format!("{}\n{}", self.l(), self.null("csr", self.simulations, false)),
+        )
+    }
+
+    fn all_pairs(&self) -> String {
+        format!(
+            "statistic = \"L\"\ntypes = \"all\"\nrelative = \"labelling\"\n{}",
+            self.pair_distances()
+        )
+    }
+
+    fn has_tested_types(&self) -> bool {
+        (2..=TESTED_TYPES).contains(&self.pattern.type_names.len())
+    }
+
+    /// All pairs of a few types; or else the two commonest, as if they were cases and controls.
+    fn types(&self) -> String {
+        let null = |is_many| self.null("relabel", self.simulations, is_many);
+        if self.has_tested_types() && self.pattern.type_names.len() > 2 {
+            let lines = format!("{}\n{}", self.all_pairs(), null(true));
+            return table(
+                "Which types sit together, and which apart? The null shuffles the types.",
+                "test.types",
+                &lines,
+            );
+        }
+        let mut types: Vec<(usize, &String)> =
+            self.pattern.counts_by_type().into_iter().zip(self.pattern.type_names.iter()).collect();
+        types.sort_by_key(|(count, _)| std::cmp::Reverse(*count));
+        let [(_, commonest), (2.., second), ..] = types[..] else { return String::new() };
+        let lines = format!(
+            "statistic = \"D\"\ntypes = {}\n{}\n{}",
+            list(&[second, commonest]),
+            self.distances(),
+            null(false)
+        );
+        table(
+            "Does the first type cluster more than the second? The null shuffles the types.",
+            "test.types",
+            &lines,
+        )
+    }
+
+    /// Tests between groups of these `sizes`.
+    fn groups(&self, sizes: &[usize]) -> String {
+        let can_permute = least_p_value(sizes, Alternative::TwoSided) <= 0.05;
+        let null = "null = \"groups\"";
+        let [one, many] = if can_permute {
+            [null.into(), format!("{null}\nadjust = \"joint\"")]
+        } else {
+            let why =
+                "# So few subjects give no small permutation p-value. This assumes normality.";
+            std::array::from_fn(|_| format!("{null}\n{why}\nmethod = \"t\""))
+        };
+        let mut text = table(
+            "Do the groups differ in how clustered their points are?",
+            "test.clustering",
+            &format!("{}\n{one}", self.l()),
+        );
+        if self.has_tested_types() {
+            let comment = "Do they differ in which types sit together? Holes cancel in this.";
+            text += &table(comment, "test.types", &format!("{}\n{many}", self.all_pairs()));
+        }
+        text
+    }
+
+    /// The mean curves of a collection that has no groups to compare.
+    fn means(&self) -> String {
+        let mut text = table(
+            "How clustered are the points? L above 0 is clustering or uneven density.",
+            "estimate.clustering",
+            &self.l(),
+        );
+        if (2..=DRAWN_TYPES).contains(&self.pattern.type_names.len()) {
+            text += &table(
+                "Which types sit together? Values above 0 are more than random labels give.",
+                "estimate.types",
+                &self.all_pairs(),
+            );
+        }
+        text
+    }
+
+    fn covariance(&self, variables: &[&str]) -> String {
+        let reach = self
+            .affordable(self.pattern.samples.sites.len() * variables.len())
+            .min(self.side / 8.0);
+        let [from, to] = [reach / 10.0, reach].map(round);
+        let simulations =
+            if self.pattern.len() > 100_000 { 39.0 } else { self.simulations.max(199.0) };
+        let is_by_type = self.pattern.type_names.len() > 2 && self.patterns == 1;
+        let each = if is_by_type { "type = \"each\"\nmin_points = 20\n" } else { "" };
+        let lines = format!(
+            "statistic = \"c_con\"\n{each}variable = {}\nrelative = \"centred\"\n\
+             r = {{ from = {from}, to = {to}, count = 19 }}\nbandwidth = {from}\n{}",
+            list(variables),
+            self.null("shift", simulations, is_by_type)
+        );
+        table(
+            "Are there more points near high values of a variable? Shifting allows for smooth \
+             variables.",
+            "test.covariance",
+            &lines,
+        )
+    }
+
+    fn interaction(&self) -> String {
+        let Some(period) = self.pattern.domain.period else { return String::new() };
         let step = period.span.width() / 100.0;
-        let reach = reach.min(side / 10.0);
+        let reach = self.reach().min(self.side / 10.0);
         let lags = if period.discrete {
             format!("from = {0}, to = {1}, step = {0}", step.ceil(), step.ceil() * 5.0)
         } else {
             format!("from = {}, to = {}, count = 5", round(step), round(5.0 * step))
         };
-        writeln!(
-            text,
-            "\n# Are events that are close in space also close in time? The null shuffles the \
-             times."
-        )?;
-        writeln!(
-            text,
-            "[test.interaction]\n\
-             on = \"data\"\n\
-             statistic = \"K\"\n\
-             r = {{ from = {}, to = {}, count = 8 }}",
+        let lines = format!(
+            "statistic = \"K\"\nr = {{ from = {}, to = {}, count = 8 }}\nlag = {{ {lags} }}\n{}",
             round(reach / 8.0),
-            round(reach)
-        )?;
-        writeln!(text, "lag = {{ {lags} }}\nnull = \"permute\"\nsimulations = {simulations}")?;
+            round(reach),
+            self.null("permute", self.simulations, false)
+        );
+        table(
+            "Are events that are close in space also close in time? The null shuffles the times.",
+            "test.interaction",
+            &lines,
+        )
     }
-    Ok(text)
+}
+
+/// Analyses that suit `source`, sized to run in seconds.
+pub fn analyses(source: &SourceNode, variables: &[&str]) -> String {
+    let starter = Starter::of(source);
+    let sizes = source.collection.as_ref().map(|collection| collection.design.sizes());
+    let mut tables =
+        match sizes.map(|sizes| sizes.into_iter().filter(|&size| size >= 2).collect::<Vec<_>>()) {
+            None => vec![starter.density(), starter.randomness(), starter.types()],
+            Some(sizes) if sizes.len() >= 2 => vec![starter.groups(&sizes)],
+            Some(_) => vec![starter.means(), starter.randomness()],
+        };
+    tables.extend((!variables.is_empty()).then(|| starter.covariance(variables)));
+    tables.push(starter.interaction());
+    tables.concat()
 }

@@ -2,6 +2,7 @@
 
 mod analyses;
 mod columns;
+mod design;
 
 use std::io::Write as _;
 use std::path::{Path, PathBuf};
@@ -17,6 +18,7 @@ use crate::numeric::statistics::extent;
 use crate::plan::Plan;
 use crate::study::Failure;
 use analyses::{analyses, quoted};
+use design::Design;
 
 /// A study's first dataset.
 fn load(path: &Path, text: &str) -> Result<Arc<SourceNode>, Failure> {
@@ -25,14 +27,29 @@ fn load(path: &Path, text: &str) -> Result<Arc<SourceNode>, Failure> {
     Ok(source.ok_or_else(|| Error::plain("the study has no dataset"))?.clone())
 }
 
+/// Whether the user has given `key` with `--set`.
+fn is_set(options: &New, key: &str) -> bool {
+    options
+        .set
+        .iter()
+        .any(|line| line.split(['=', '.']).next().is_some_and(|own| own.trim() == key))
+}
+
+/// The patterns, subjects and groups of the dataset that ends `head`, unless the user has named them.
+fn design(options: &New, path: &Path, head: &str, whole: &Arc<SourceNode>) -> Design {
+    if whole.collection.is_some() {
+        return Design::default();
+    }
+    let is_bounded = options.window.is_some() || is_set(options, "window");
+    let names_columns = |line: &String| {
+        line.replace(' ', "").starts_with("columns=") || line.contains("columns.type")
+    };
+    let load = |lines: &str| load(path, &format!("{head}{lines}"));
+    Design::notice(whole, is_bounded, !options.set.iter().any(names_columns), &load)
+}
+
 /// The study up to the end of its dataset.
 fn head(options: &New, name: &str) -> String {
-    let is_set = |key: &str| {
-        options
-            .set
-            .iter()
-            .any(|line| line.split(['=', '.']).next().is_some_and(|own| own.trim() == key))
-    };
     let mut text = format!(
         "format = 1\ntitle = {}\nseed = 1\n\n[dataset.data]\npoints = {}\n",
         quoted(&format!("A first look at {name}")),
@@ -46,7 +63,7 @@ fn head(options: &New, name: &str) -> String {
             .is_ok_and(|sheet| sheet.window.is_some())
     };
     match &options.window {
-        _ if is_set("window") => {}
+        _ if is_set(options, "window") => {}
         Some(window) => text += &format!("window = {}\n", quoted(window)),
         None if brings_window() => {}
         None => {
@@ -59,7 +76,7 @@ fn head(options: &New, name: &str) -> String {
         options
             .samples
             .iter()
-            .filter(|_| !is_set("samples"))
+            .filter(|_| !is_set(options, "samples"))
             .map(|samples| format!("samples = {}\n", quoted(samples))),
     );
     text.extend(options.set.iter().map(|line| format!("{line}\n")));
@@ -122,6 +139,12 @@ pub fn write(options: &New) -> Result<(), Failure> {
         )
         .into());
     }
+    let design = design(options, &path, &text, &source);
+    text += &columns::comments(design.assumptions.iter().cloned());
+    if !design.lines().is_empty() {
+        text += &design.lines();
+        source = load(&path, &text)?;
+    }
     let why_timeless = match () {
         () if source.template.domain.has_third() => None,
         () if source.spare.is_census => {
@@ -148,8 +171,7 @@ pub fn write(options: &New) -> Result<(), Failure> {
         (options.samples.as_deref().unwrap_or("the samples"), of_samples),
     ];
     text.extend(omissions.iter().map(|(file, omitted)| omitted.comments(file)));
-    text +=
-        &analyses(&source.template, &variables).map_err(|error| Error::plain(error.to_string()))?;
+    text += &analyses(&source, &variables);
     load(&path, &text)?;
     let create =
         std::fs::File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes()));
@@ -160,6 +182,7 @@ pub fn write(options: &New) -> Result<(), Failure> {
             atomic::failure(&path, error)
         }
     })?;
+    design.assumptions.iter().for_each(say);
     omissions.iter().flat_map(|(file, omitted)| omitted.sentences(file, 8)).for_each(say);
     say(format_args!(
         "Wrote {0}. Run it with: pointstudy run {1}",
