@@ -86,11 +86,25 @@ async function checkAnimation() {
   assert.ok((await still.locator(".events").first().isVisible()) && (await still.locator(".player").count()) === 0);
 }
 
+async function checkCells() {
+  const page = await browser.newPage();
+  await page.goto(report("species-pairs"));
+  const cell = page.locator("[data-opens]", { hasText: "maple–hickory" });
+  await cell.click();
+  assert.match(await page.locator("dialog figcaption").innerText(), /less hickory near maple/);
+  assert.ok(await page.locator("dialog .panels > svg").isVisible());
+  await page.getByRole("button", { name: "Close" }).click();
+  await page.locator("dialog").waitFor({ state: "detached" });
+  await cell.press("Enter");
+  assert.ok(await page.locator("dialog").isVisible());
+}
+
 try {
   const names = readdirSync(results).filter((name) => existsSync(resolve(results, name, "report.html")));
   const faults = [];
   for (const name of names) faults.push(...(await checkPage(name)));
   await checkAnimation();
+  await checkCells();
   assert.deepEqual(faults, []);
   console.log(`${names.length} reports are sound`);
 } finally {
