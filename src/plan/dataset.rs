@@ -209,6 +209,15 @@ fn samples(
             counted(before - owners.len(), "sample")
         ));
     }
+    if let Some((owners, patterns)) = owners.as_ref().zip(patterns) {
+        let sampled: BTreeSet<&usize> = owners.iter().flatten().collect();
+        if sampled.len() < patterns.len() {
+            let lacking = counted(patterns.len() - sampled.len(), "pattern");
+            remarks.push(format!(
+                "No sample names {lacking}, whose results for a variable are undefined."
+            ));
+        }
+    }
     let window_of = |index: usize| match owners.as_ref()?[index][..] {
         [only] => patterns?.window(only).map(|window| &**window),
         _ => None,

@@ -105,6 +105,11 @@ fn read(keys: &Keys, context: &Context, function: Function) -> Option<PairFuncti
     let Some(types) = keys.maybe_texts(if is_d { &COMPARED } else { &TYPES }) else {
         return Some(statistic);
     };
+    // The planner has replaced "all" unless it stands for no pair.
+    if types == ["all"] {
+        let remedy = "give the points a `type` column, or a model `types`";
+        return keys.refuse(TYPES.name, "the points have too few types for `all`", remedy);
+    }
     let Ok(types) = <[String; 2]>::try_from(types) else {
         let remedy =
             "write `types = [\"a\", \"b\"]`; they may be the same. Or write `types = \"all\"`";
