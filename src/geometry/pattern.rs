@@ -176,9 +176,9 @@ impl Pattern {
         counts
     }
 
-    /// The points of one type.
+    /// The points of one type; none if the points have no types.
     pub(crate) fn of_type(&self, index: u32) -> Self {
-        self.with_points(self.points.filtered(|i| self.points.types[i] == index))
+        self.with_points(self.points.filtered(|i| self.points.types.get(i) == Some(&index)))
     }
 
     pub(crate) fn variable(&self, name: &str) -> Result<&[f64]> {

@@ -10,8 +10,8 @@ use super::screen::{Remedy, Screen};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Point, Window};
 use crate::infer::groups::Design;
-use crate::io::columns;
 use crate::io::layer::Layer;
+use crate::io::{columns, doubts};
 use crate::limits;
 use crate::note::{Note, RowFault, RowKind};
 use crate::settings::{Allowed, Key, Keys};
@@ -96,6 +96,7 @@ impl Split {
 
         let mut all: Vec<Named> = Vec::new();
         let mut numbers = BTreeMap::new();
+        let mut first_rows = Vec::new();
         let mut of_rows: Vec<Option<usize>> = Vec::with_capacity(layer.rows.len());
         for (index, &row) in layer.rows.iter().enumerate() {
             let cell = |column: usize| layer.sheet.cell(row, column);
@@ -122,9 +123,17 @@ impl Split {
                 Some(known) => self.check_alike(known, &own).map_err(|error| {
                     layer.fault(&[index], error.cause(), error.remedy().unwrap_or_default())
                 })?,
-                None => all.push(own),
+                None => {
+                    all.push(own);
+                    first_rows.push(row);
+                }
             }
             of_rows.push(Some(number));
+        }
+        // A slip in spelling would make a subject or a group of its own.
+        for column in distinct(labels.iter().copied(), |column| *column) {
+            let doubt = doubts::similar_labels(&layer.sheet, column, &first_rows, None);
+            screen.warnings.extend(doubt.map(|doubt| doubt.about(&layer.name)));
         }
         let most = limits::PATTERNS;
         ensure!(

@@ -164,3 +164,11 @@ fn a_joint_comparison_holds_its_level_when_most_types_are_rare() {
     let rate = bench.column("t/family", "rate")[0];
     assert!((rate - 0.05).abs() < 0.021, "{rate}");
 }
+
+#[test]
+fn labels_that_differ_only_in_case_are_warned_of() {
+    let bench = Bench::new();
+    bench.write("p.csv", "x,y,image,patient,arm\n0.1,0.1,i1,p1,a\n0.2,0.2,i2,P1,a\n");
+    let said = bench.dataset(&format!("{COHORT}; {SQUARE}"));
+    assert!(said.contains("in `patient` differ only in case"), "{said}");
+}

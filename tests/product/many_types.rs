@@ -96,3 +96,27 @@ fn the_planted_pair_is_found_and_a_rare_type_is_counted_once() {
     assert_eq!(bench.column("t/family", "significant"), [significant as f64]);
     assert_eq!(bench.read("results/s/report.html").matches(" data-opens=").count(), 16);
 }
+
+#[test]
+fn points_without_types_are_told_so() {
+    let bench = Bench::new();
+    bench.write("p.csv", "x,y\n0.1,0.1\n0.2,0.2\n");
+    for (key, expected) in [
+        ("type = 'each'", "no types"),
+        ("type = 'a'", "no types"),
+        ("types = 'all'", "too few types"),
+    ] {
+        let said = bench.refusal(&format!(
+            "points = 'p.csv'; {SQUARE}; [estimate.k]; on = 'd'; statistic = 'K'; {key}"
+        ));
+        assert!(said.contains(expected), "{said}");
+    }
+}
+
+#[test]
+fn relabelling_a_single_type_finds_nothing_and_says_why() {
+    let test =
+        "[test.t]\non = 'd'\nstatistic = 'K'\ntypes = 'all'\nnull = 'relabel'\nsimulations = 19";
+    let said = bench().run(&format!("{}where = {{ type = 'a' }}\n{test}", dataset()));
+    assert!(said.contains("could not have found"), "{said}");
+}

@@ -148,7 +148,7 @@ impl Relabelling {
     pub fn new(walk: &Walk, pattern: &Pattern, founder: &Candidate) -> Option<Self> {
         let types = pattern.points.types.clone();
         let ones = types.iter().filter(|&&of| of == 1).count();
-        let has_two = types.iter().all(|&of| of < 2);
+        let has_two = pattern.type_names.len() >= 2 && types.iter().all(|&of| of < 2);
         Some(Self {
             links: Links::new(walk, founder.budget(types.len()))?,
             correction: founder.statistic.correction,
