@@ -105,6 +105,12 @@ mod tests {
         (notes, entry.null_kind, entry.wording.as_ref().and_then(|words| words.meaning.clone()))
     }
 
+    /// Whether the first release could have written it.
+    fn is_old_kind(entry: &&Entry) -> bool {
+        let (_, null, meaning) = essentials(entry);
+        null != Some(NullKind::Groups) && !matches!(meaning, Some(Meaning::BeyondLabelling(..)))
+    }
+
     #[test]
     fn the_shipped_manifests_get_their_kinds_back_from_their_words() {
         let results = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/results")).unwrap();
@@ -112,7 +118,7 @@ mod tests {
         let mut notes = 0;
         for bytes in paths.filter_map(|path| std::fs::read(path).ok()) {
             let sections = Manifest::decode(&bytes).unwrap().sections;
-            for entry in sections.iter().flat_map(|section| &section.settings) {
+            for entry in sections.iter().flat_map(|section| &section.settings).filter(is_old_kind) {
                 let mut old = Entry { notes: Default::default(), null_kind: None, ..entry.clone() };
                 old.wording.iter_mut().for_each(|wording| wording.meaning = None);
                 complete(&mut old);
