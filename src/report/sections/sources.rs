@@ -203,5 +203,12 @@ pub fn describe(part: &mut Part, items: &[Item]) {
         collections::list(part, &many);
     }
     let drawn = items.iter().filter(|item| item.has("shown_window"));
-    patterns::show(part, &drawn.flat_map(|item| item.split(SHOWN_PATTERNS)).collect::<Vec<_>>());
+    let drawn = drawn.flat_map(|item| item.split(SHOWN_PATTERNS)).enumerate();
+    // Designs that differ only in their numbers of subjects or patterns start with the same ones.
+    let drawn = distinct(drawn, |(place, item)| {
+        let is_member = item.only.is_some() && item.is_simulated();
+        let x = if is_member { item.numbers("shown_points", "x") } else { Vec::new() };
+        (x.is_empty().then_some(*place), x.into_iter().map(f64::to_bits).collect::<Vec<_>>())
+    });
+    patterns::show(part, &drawn.into_iter().map(|(_, item)| item).collect::<Vec<_>>());
 }
