@@ -9,8 +9,8 @@
 //! let pattern = Process::hardcore(200.0, 0.05)?.simulate(window, Seed::new(1), 0)?;
 //! let points: Vec<_> = pattern.locations().collect();
 //! let apart = |a: &[f64; 2], b: &[f64; 2]| (a[0] - b[0]).hypot(a[1] - b[1]) > 0.05;
-//! assert!(points.len() > 50 && (1..points.len()).all(|i| points[..i].iter().all(|p| apart(p,
-//! &points[i])))); # Ok::<(), pointstudy::Error>(())
+//! assert!(points.len() > 50 && (1..points.len()).all(|i| points[..i].iter().all(|p| apart(p, &points[i]))));
+//! # Ok::<(), pointstudy::Error>(())
 //! ```
 
 pub(crate) mod cluster;

@@ -9,10 +9,10 @@
 //!
 //! let window = Window::rectangle([0.0, 10.0], [0.0, 10.0])?;
 //! let pattern = Pattern::new(window, &[[1.0, 1.0], [4.0, 5.0], [9.0, 9.0]])?;
-//! let k = Estimator::from(PairFunction::k(RGrid::new(vec![4.0,
-//! 5.0])?).correction(Correction::None)); // Two of the six ordered pairs are 5 apart, and a
-//! distance equal to r counts. assert_eq!(k.estimate(&pattern)?.values(), [0.0, 100.0 * 2.0 /
-//! 6.0]); # Ok::<(), pointstudy::Error>(())
+//! let k = Estimator::from(PairFunction::k(RGrid::new(vec![4.0, 5.0])?).correction(Correction::None));
+//! // Two of the six ordered pairs are 5 apart, and a distance equal to r counts.
+//! assert_eq!(k.estimate(&pattern)?.values(), [0.0, 100.0 * 2.0 / 6.0]);
+//! # Ok::<(), pointstudy::Error>(())
 //! ```
 
 mod cache;
