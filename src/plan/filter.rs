@@ -12,6 +12,8 @@ use crate::text::suggest;
 const END: &[Allowed] = &[Allowed::Number(Range::ANY), Allowed::Text];
 const FROM: Key = Key::either("from", END, "The least value, or the first date, that is kept.");
 const TO: Key = Key::either("to", END, "The greatest value, or the last date, that is kept.");
+const ABOVE: Key = Key::either("above", END, "In place of `from`: only what is greater is kept.");
+const BELOW: Key = Key::either("below", END, "In place of `to`: only what is less is kept.");
 const ANY: Key = Key::new("any", Allowed::Names, "The values that are kept.");
 const COLUMN: Key = Key::either(
     "*",
@@ -19,7 +21,7 @@ const COLUMN: Key = Key::either(
         Allowed::Text,
         Allowed::Number(Range::ANY),
         Allowed::Flag,
-        Allowed::Table(&[&[FROM, TO, ANY]]),
+        Allowed::Table(&[&[FROM, TO, ABOVE, BELOW, ANY]]),
     ],
     "The value that the column of this name must have, or the values that it may have.",
 );
@@ -63,7 +65,8 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
     if range.has("any") {
         return range.maybe_texts(&ANY).map(Condition::Among);
     }
-    if !range.has("from") && !range.has("to") {
+    let ends = [FROM, TO, ABOVE, BELOW].map(|key| key.name);
+    if !ends.iter().any(|end| range.has(end)) {
         return table.refuse(
             column,
             "this condition is empty",
@@ -71,7 +74,7 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
         );
     }
     let texts: Vec<&str> =
-        ["from", "to"].iter().filter_map(|end| range.peek(end).and_then(Node::text)).collect();
+        ends.iter().filter_map(|end| range.peek(end).and_then(Node::text)).collect();
     let has_offset = |text: &&str| dates::unambiguous(text).is_some_and(|end| end.offset.is_some());
     let scale = match () {
         () if texts.is_empty() => Scale::Numbers,
@@ -86,7 +89,7 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
             let day = dates::unambiguous(text).map(Moment::instant);
             // A last date takes in the whole of its day.
             let day = day.map(|day| {
-                if key.name == TO.name && !text.contains(':') {
+                if [TO.name, ABOVE.name].contains(&key.name) && !text.contains(':') {
                     (day + 1.0).next_down()
                 } else {
                     day
@@ -98,8 +101,44 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
         }
     };
     let from = end(&FROM, f64::NEG_INFINITY);
+    let above = end(&ABOVE, f64::NEG_INFINITY).map(f64::next_up);
     let to = end(&TO, f64::INFINITY);
-    Some(Condition::Between([from?, to?], scale))
+    let below = end(&BELOW, f64::INFINITY).map(f64::next_down);
+    Some(Condition::Between([from?.max(above?), to?.min(below?)], scale))
+}
+
+/// How to write what `text` seems to mean, if it is a comparison such as `>10` or a range such as
+/// `10-20`.
+fn as_range(column: &str, text: &str) -> Option<String> {
+    fn end(text: &str) -> Option<&str> {
+        let text = text.trim();
+        let is_number = text.parse().is_ok_and(f64::is_finite);
+        (is_number || dates::unambiguous(text).is_some()).then_some(text)
+    }
+    let is_bare = column.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
+    let column = if is_bare { column.to_owned() } else { format!("{column:?}") };
+    let written = |range: String| format!("write `where = {{ {column} = {{ {range} }} }}`");
+    let compared =
+        |signs: &[&str]| signs.iter().find_map(|sign| end(text.trim().strip_prefix(sign)?));
+    for (strict, loose, [excluding, including]) in
+        [(">", [">=", "≥", "=>"], [ABOVE, FROM]), ("<", ["<=", "≤", "=<"], [BELOW, TO])]
+    {
+        if let Some(value) = compared(&loose) {
+            return Some(written(format!("{} = {value}", including.name)));
+        }
+        if let Some(value) = compared(&[strict]) {
+            let exact = written(format!("{} = {value}", excluding.name));
+            return Some(format!(
+                "{exact}, or `{{ {} = {value} }}` to keep {value} too",
+                including.name
+            ));
+        }
+    }
+    let between = |sign: &str| {
+        let (from, to) = text.split_once(sign)?;
+        Some(written(format!("from = {}, to = {}", end(from)?, end(to)?)))
+    };
+    ["..", " to ", "–", ":", "-"].into_iter().find_map(between)
 }
 
 fn apply(
@@ -127,10 +166,9 @@ fn apply(
             if let Some(absent) = wanted.iter().find(|value| !has(value)) {
                 let present: std::collections::BTreeSet<&str> =
                     (0..sheet.len()).map(|row| sheet.cell(row, column)).collect();
-                return Err(Error::new(
-                    format!("no row has `{absent}` in `{name}`"),
-                    suggest(absent, present.into_iter().take(1000)),
-                ));
+                let remedy = as_range(name, absent)
+                    .unwrap_or_else(|| suggest(absent, present.into_iter().take(1000)));
+                return Err(Error::new(format!("no row has `{absent}` in `{name}`"), remedy));
             }
             rows.iter()
                 .copied()
