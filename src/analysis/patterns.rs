@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::result::{Overview, SavedPattern, ShownPattern};
 use super::rows::{from_rows, replicates};
 use super::{Collection, Member, Output, Results, Rows, Series, SourceId, SourceNode, Task};
+use crate::digest::{Digest, Digester};
 use crate::geometry::{Lattice, Pattern, Points, Raster, Space};
 use crate::io::{Column, Table, dates};
 use crate::process::Realisation;
@@ -25,19 +26,45 @@ const SITES: usize = 2_500;
 const VARIABLES: usize = 12;
 const CELLS: usize = 96;
 
+/// A hash of all that decides the points of `source`, with their marks.
+fn marked_key(source: &SourceNode) -> Digest {
+    Digester::new("marked").digest(source.key).digest(source.marks.key).finish()
+}
+
+/// The column of a mark in a table of points.
+pub fn mark_column(name: &str) -> String {
+    const TAKEN: [&str; 12] = [
+        "source",
+        "case",
+        "pattern",
+        "subject",
+        "group",
+        "replicate",
+        "x",
+        "y",
+        "z",
+        "t",
+        "date",
+        "type",
+    ];
+    if TAKEN.contains(&name) || name.contains('.') { format!("mark.{name}") } else { name.into() }
+}
+
 /// What is drawn of a source whose table has this many `settings`, if anything is.
 fn illustration(source: &SourceNode, settings: usize) -> Option<Series> {
     let has_room =
         settings == 1 && source.pattern.is_none() && source.template.domain.period.is_none();
     let count = source.origin.replicates().min(if has_room { 4 } else { 1 });
-    let series = Series::new(Task::Illustrate, source.key, count, source.effort + 100.0);
+    let series = Series::new(Task::Illustrate, marked_key(source), count, source.effort + 100.0);
     (source.identity.id.place < SETTINGS).then_some(Series { batch: count, ..series })
 }
 
 /// Every replicate, if the study asks to save them.
 fn saved(source: &SourceNode) -> Option<Series> {
     let replicates = source.origin.replicates();
-    source.save.then(|| Series::new(Task::Save, source.key, replicates, source.effort + 100.0))
+    source
+        .save
+        .then(|| Series::new(Task::Save, marked_key(source), replicates, source.effort + 100.0))
 }
 
 /// Whether a collection's pattern with this `number` is drawn. Those that are stand evenly among all.
@@ -153,6 +180,10 @@ fn points_table(template: &Pattern, all: &[&Points]) -> Table {
         let types = all.iter().flat_map(|points| &points.types);
         table =
             table.with("type", Column::texts(types.map(|&index| names[index as usize].clone())));
+    }
+    for (place, (name, _)) in all.first().iter().flat_map(|points| &points.marks).enumerate() {
+        let values = all.iter().flat_map(|points| &points.marks[place].1).copied();
+        table = table.with_floats(&mark_column(name), values);
     }
     table
 }

@@ -80,6 +80,7 @@ impl Reading<'_> {
             side: self.source.side.unwrap_or_else(|| self.source.template.domain.shortest_side()),
             absent_types: self.absent_types,
             is_among_all_pairs: self.is_among_all,
+            marks: &self.source.marks,
             inputs: self.inputs,
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::infer::groups::Design;
 use crate::numeric::statistics::quantile;
+use crate::summary::KnownMarks;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -138,7 +139,7 @@ pub struct SourceNode {
     pub source: Arc<dyn Source>,
     /// A dataset's pattern, or an empty one with the domain, types and variables of a model's.
     pub template: Arc<Pattern>,
-    /// A hash of everything that decides its patterns.
+    /// A hash of everything that decides its patterns, but for their marks.
     pub key: Digest,
     pub seed: Seed,
     pub origin: Origin,
@@ -150,6 +151,7 @@ pub struct SourceNode {
     pub save: bool,
     pub model: Option<ModelProcess>,
     pub place: Place,
+    pub marks: KnownMarks,
     /// What its points' file holds beyond what is used.
     pub spare: Spare,
     /// Whether each pattern has a window of its own, unlike the template's.
@@ -186,6 +188,7 @@ impl SourceNode {
             save: false,
             model: None,
             place: Place::default(),
+            marks: KnownMarks::default(),
             spare: Spare::default(),
             window_varies: false,
             fitted: None,

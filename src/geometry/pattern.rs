@@ -181,6 +181,13 @@ impl Pattern {
         self.with_points(self.points.filtered(|i| self.points.types.get(i) == Some(&index)))
     }
 
+    /// Each point's value of a mark; NaN where it is missing.
+    pub(crate) fn mark(&self, name: &str) -> Result<&[f64]> {
+        let known = self.points.marks.iter().find(|(known, _)| known == name);
+        let absent = || Error::plain(format!("the points have no mark `{name}`"));
+        known.map(|(_, values)| &values[..]).ok_or_else(absent)
+    }
+
     pub(crate) fn variable(&self, name: &str) -> Result<&[f64]> {
         if let Some((_, error)) = self.samples.unreadable.iter().find(|(known, _)| known == name) {
             return Err(error.clone());
@@ -207,13 +214,14 @@ impl Pattern {
         Ok(())
     }
 
-    /// A hash of everything in the pattern that a result can depend on.
+    /// A hash of everything in the pattern that a result can depend on, but for its marks. Those
+    /// have a hash of their own, since naming a mark must not change the seeds that come from this.
     ///
     /// Each part is destructured in full, so that a new field cannot be left out unnoticed.
     pub(crate) fn digest(&self) -> Digest {
         let Self { domain, points, type_names, samples, covariates } = self;
         // Only a shifted pattern carries intensities, and no such pattern is stored.
-        let Points { x, y, third, types, marks, carried: _ } = points;
+        let Points { x, y, third, types, marks: _, carried: _ } = points;
         // An unreadable column can only refuse a study.
         let Samples { sites, variables, unreadable: _ } = samples;
         let mut digester = Digester::new("pattern");
@@ -229,8 +237,13 @@ impl Pattern {
         for (name, raster) in covariates.iter() {
             digester.text(name).digest(raster.digest());
         }
-        for (name, values) in marks {
-            digester.text("mark").text(name).numbers(values);
+        digester.finish()
+    }
+
+    pub(crate) fn marks_digest(&self) -> Digest {
+        let mut digester = Digester::new("marks");
+        for (name, values) in &self.points.marks {
+            digester.text(name).numbers(values);
         }
         digester.finish()
     }

@@ -18,7 +18,7 @@ named! {
         Csr = "csr",
         /// A Poisson number of such points.
         Poisson = "poisson",
-        /// The types permuted over the points.
+        /// The types, or the marks, permuted over the points.
         Relabel = "relabel",
         /// The variable permuted over its locations, or the times over the events.
         Permute = "permute",
@@ -66,6 +66,7 @@ pub enum NullKind {
     /// `csr` or `poisson`, drawn from the statistic's own intensity.
     Intensity,
     Relabel,
+    RelabelMarks,
     PermuteValues,
     PermuteTimes,
     Shift,
@@ -81,6 +82,13 @@ impl Hypothesis {
         let phrase = domain.space.phrase();
         let crosses = matches!(subject, Subject::Types(a, b) if a != b);
         match self {
+            _ if matches!(subject, Subject::Mark(_)) => {
+                ensure!(
+                    matches!(self, Self::Plain(Null::Relabel)),
+                    "a statistic of marks is tested by permuting the marks over the points",
+                    "use `null = \"relabel\"`"
+                );
+            }
             Self::Plain(Null::Csr | Null::Poisson) => {}
             Self::Plain(Null::Relabel) => {
                 ensure!(

@@ -31,6 +31,7 @@ enum Change {
         types: Option<[u32; 2]>,
     },
     Types,
+    Marks,
     Values,
     Times,
     /// The points of the type `moved`, or all of them, are shifted. They take along the intensities
@@ -60,6 +61,7 @@ impl Change {
                 };
                 Self::Reweighted { null: *null, intensity: weighting.key, types }
             }
+            (Null::Relabel, Subject::Mark(_)) => Self::Marks,
             (Null::Relabel, _) => Self::Types,
             (Null::Permute, Subject::Variable(_)) => Self::Values,
             (Null::Permute, _) => Self::Times,
@@ -73,7 +75,7 @@ impl Change {
     /// How many things are permuted.
     fn size(self, pattern: &Pattern) -> usize {
         match self {
-            Self::Types | Self::Times => pattern.len(),
+            Self::Types | Self::Marks | Self::Times => pattern.len(),
             Self::Values => pattern.samples.sites.len(),
             Self::Locations | Self::Reweighted { .. } | Self::Shift { .. } => 0,
         }
@@ -120,6 +122,7 @@ impl Group {
     fn form_families(&mut self, estimators: &[Estimator], cache: &PatternCache) -> Result<()> {
         let redrawn = match (self.change, self.shifts) {
             (Change::Types, _) => Redrawn::Types,
+            (Change::Marks, _) => Redrawn::Marks,
             (Change::Values, _) => Redrawn::Values,
             (Change::Shift { moved: None, carried: None }, Some(Shifts::Torus)) => Redrawn::Shift,
             _ => return Ok(()),
@@ -207,7 +210,7 @@ impl Reference {
         for group in &mut groups {
             group.form_families(estimators, &cache)?;
             // The observed curve takes the same path as the others, so rounding favours neither.
-            if matches!(group.change, Change::Types | Change::Values) {
+            if matches!(group.change, Change::Types | Change::Marks | Change::Values) {
                 let order: Vec<u32> = (0..group.change.size(pattern) as u32).collect();
                 for (number, values) in
                     group.family_curves(&Draw { order: &order, shift: [0.0; 2] })
@@ -351,6 +354,10 @@ fn permuted(pattern: &Pattern, change: Change, order: &[u32]) -> Pattern {
     let mut other = pattern.clone();
     if change == Change::Times {
         other.points.third = donors.map(|donor| pattern.points.third[donor]).collect();
+    } else if change == Change::Marks {
+        for (_, values) in &mut other.points.marks {
+            *values = Samples::shuffle(values, order);
+        }
     } else {
         for (_, values) in &mut other.samples.variables {
             *values = Samples::shuffle(values, order);
@@ -435,7 +442,7 @@ mod tests {
         }
         let mut changed = Pattern::clone(&pattern);
         changed.points.marks[0].1[5] += 1.0;
-        assert_ne!(changed.digest(), pattern.digest());
+        assert_ne!(changed.marks_digest(), pattern.marks_digest());
     }
 
     #[test]

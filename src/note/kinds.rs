@@ -161,6 +161,10 @@ pub enum Note {
         count: usize,
         first: String,
     },
+    MissingMarks {
+        mark: String,
+        count: usize,
+    },
 }
 
 impl Doubt {
@@ -209,6 +213,7 @@ impl Note {
         match self {
             Self::MissingCode { variable, .. }
             | Self::MissingSamples { variable, .. }
+            | Self::MissingMarks { mark: variable, .. }
             | Self::NegativeMean { variable }
             | Self::Autocorrelated { variable, .. } => Some(variable),
             _ => None,
@@ -283,6 +288,8 @@ pub enum Reason {
     BelowMinimum,
     NoCommonDistance,
     NoTwoGroups,
+    NoMarkedPair,
+    NegativeMark,
 }
 
 /// How a fit ended.

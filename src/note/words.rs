@@ -231,6 +231,11 @@ impl fmt::Display for Note {
                 "the p-value is the least that its simulations can give, and still fails the \
                  adjustment; {needed} would settle it"
             ),
+            Self::MissingMarks { mark, count } => write!(
+                f,
+                "`{mark}` is missing at {}, left out for this mark",
+                counted(*count, "point")
+            ),
             Self::Sentence(text) => f.write_str(text),
         }
     }
@@ -317,6 +322,8 @@ impl fmt::Display for Reason {
             Self::NoCommonDistance => "there is no distance at which all the curves are defined",
             Self::NoTwoGroups => "fewer than two groups have two subjects with a curve",
             Self::NoPair => "there is no pair of points",
+            Self::NoMarkedPair => "fewer than two points have the mark",
+            Self::NegativeMark => "a mark is negative",
             Self::NoPairOfEvents => "there is no pair of events",
             Self::NoDistinctPair => "there is no pair of points, or two are at one place",
             Self::NoIntensity => {

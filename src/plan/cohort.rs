@@ -64,6 +64,7 @@ const COMMON: &[&str] = &[
     "types",
     "samples",
     "variables",
+    "marks",
     "covariates",
     "coordinates",
     "crs",

@@ -12,7 +12,7 @@ use super::region::Region;
 use super::samples;
 use super::scope::Scope;
 use super::screen::{Remedy, Screen};
-use super::{files, filter};
+use super::{files, filter, marks};
 use crate::analysis::{Member, SourceNode};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Pattern, Period, Points, Samples, Space, Window};
@@ -348,6 +348,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let Region { place, mut remarks, mut warnings, .. } = region;
     let read = points(&layer, domain, period, patterns.as_ref(), &mut screen, &mut remarks);
     let Read { mut pattern, kept, spare, absent_types } = keys.check("points", read)?;
+    let marks = marks::read(scope.marks, &layer, &kept, &mut pattern, &mut screen.warnings);
     if keys.has("where") {
         let all = layer.sheet.count(layer.sheet.len());
         remarks.insert(
@@ -372,6 +373,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let node = |pattern: Pattern, key: Digest, remarks, warnings| {
         let pattern = Arc::new(pattern);
         SourceNode {
+            marks,
             place,
             spare,
             absent_types,

@@ -15,6 +15,7 @@ pub const STANDARD: &[&str] = &[
     "to",
     "statistic",
     "variable",
+    "mark",
     "correction",
     "kernel",
     "bandwidth",

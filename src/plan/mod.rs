@@ -14,6 +14,7 @@ mod frame;
 mod intensity;
 pub mod jobs;
 mod labels;
+mod marks;
 mod model;
 mod outline;
 mod period;

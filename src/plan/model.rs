@@ -1,6 +1,7 @@
 //! Simulated data: from a model's keys to its source.
 
 use super::vary::Recorded;
+use crate::summary::KnownMarks;
 use std::sync::Arc;
 
 use super::intensity::Resolver;
@@ -58,6 +59,8 @@ const VARIABLES: Key = Key::table(
     &[&[VARIABLE]],
     "The variables that are drawn at the sample locations.",
 );
+const MARK: Key = Key::table("*", &[process::VARIABLE_KEYS], "A mark, under its name.");
+const MARKS: Key = Key::table("marks", &[&[MARK]], "The numbers that are drawn for each point.");
 const TYPES: Key = Key::new("types", Allowed::Names, "The types to give the points.");
 const LABELLING: Key = Key::word(
     "labelling",
@@ -72,7 +75,7 @@ const SHARES: Key = Key::new(
 );
 
 pub const KEYS: &[Key] =
-    &[PROCESS, REPLICATES, N, TIMES, REPEATS, SAMPLES, VARIABLES, TYPES, LABELLING, SHARES];
+    &[PROCESS, REPLICATES, N, TIMES, REPEATS, SAMPLES, VARIABLES, MARKS, TYPES, LABELLING, SHARES];
 
 /// The period, and whether discrete times may repeat.
 fn clock(keys: &Keys, period: Option<Period>) -> (Option<Period>, bool) {
@@ -194,14 +197,17 @@ fn variables(keys: &Keys, seed: Seed, has_field: bool) -> Option<Vec<Variable>> 
             "add, for example, `samples = { grid = [10, 10] }`",
         );
     }
+    drawn(&table, &VARIABLE, seed, has_field)
+}
+
+/// The variables or the marks in `table`, each of which is declared by `key`.
+fn drawn(table: &Keys, key: &Key, seed: Seed, has_field: bool) -> Option<Vec<Variable>> {
     let mut names = table.names();
     names.sort_unstable();
-    names
-        .into_iter()
-        .map(|name| Variable::read(&table.table(&VARIABLE.named(name)), name, seed, has_field))
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect()
+    let read = |name| Variable::read(&table.table(&key.named(name)), name, seed, has_field);
+    // Every one is read, so that one run reports the problems of all.
+    let all: Vec<Option<Variable>> = names.into_iter().map(read).collect();
+    all.into_iter().collect()
 }
 
 /// What decides a model's points, as against its types and variables.
@@ -285,19 +291,26 @@ pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
         Sampler::new(model_process.process.clone(), model_process.n, model_process.repeats);
     let seed = scope.seed(name, parameters.digest());
     let process = sampler.process.clone();
+    let has_field = |labelling: &Option<Labelling>| {
+        process.0.has_field() && !matches!(labelling, Some(Labelling::Independent(_)))
+    };
     let (extras, rest) = keys.capture(|| {
         let (types, labelling) = labelling(keys);
-        let variables = variables(
-            keys,
-            seed,
-            process.0.has_field() && !matches!(labelling, Some(Labelling::Independent(_))),
-        );
+        let variables = variables(keys, seed, has_field(&labelling));
         let sites = keys.take(&SAMPLES).map_or(Some(Vec::new()), |_| {
             sites(scope, keys, &template.domain.timeless(), sampled.as_ref())
         });
         Some((types, labelling, variables?, sites?))
     });
     let (types, labelling, variables, sites) = extras?;
+    let (marks, of_marks) =
+        keys.capture(|| drawn(&keys.table_or_empty(&MARKS), &MARK, seed, has_field(&labelling)));
+    let marks = marks?;
+    let known_marks = KnownMarks {
+        names: marks.iter().map(|mark| mark.name.to_string()).collect(),
+        key: of_marks.digest(),
+        faults: Vec::new(),
+    };
     template.type_names = types.into();
     template.samples = Samples {
         variables: variables
@@ -309,7 +322,7 @@ pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
     let runs = if let Some(Labelling::Independent(runs)) = labelling { runs as f64 } else { 1.0 };
     let effort = keys.check("process", process.0.effort(&sampler.stage(&template.domain)))? * runs
         + sites.len() as f64
-        + variables.iter().map(Variable::effort).sum::<f64>();
+        + variables.iter().chain(&marks).map(Variable::effort).sum::<f64>();
     // A fitted process has about the intensity of the data that it was fitted to.
     let as_fitted = |fit: &Arc<Unit>| {
         Some(
@@ -327,12 +340,13 @@ pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
         .digest(template.digest())
         .finish();
     let sampler = Arc::new(sampler.labelled(labelling.clone()));
-    let model = Arc::new(Model::new(template.clone(), sampler, seed, variables));
+    let model = Arc::new(Model::new(template.clone(), sampler, seed, variables, marks));
     let node = SourceNode {
         origin: Origin::Simulated { replicates },
         expected_points,
         effort,
         model: Some(ModelProcess { labelling, ..model_process }),
+        marks: known_marks,
         place: region.place,
         fitted: fitted.map(|unit| unit.identity.id),
         remarks: region.remarks,

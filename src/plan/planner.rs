@@ -11,7 +11,7 @@ use super::intensity::Resolver;
 use super::rasters::Rasters;
 use super::roles::{MODEL, SAVE, kind_of};
 use super::scope::Scope;
-use super::{cohort, dataset, expansion, labels, model, residuals};
+use super::{cohort, dataset, expansion, labels, marks, model, residuals};
 use crate::analysis::{
     Analysis, AnalysisKind, Identity, Node, ON, Reading, References, Siblings, SourceId,
     SourceNode, TYPE, Tables, Unit,
@@ -33,6 +33,7 @@ struct Planner<'a> {
     study: &'a Study,
     files: Files,
     rasters: Rasters,
+    marks: Vec<String>,
     /// The patterns and the types of sources that analyses run on, each made once.
     parts: RefCell<BTreeMap<PartId, Arc<SourceNode>>>,
     /// By section. The inner `None` is a table that could not be built.
@@ -50,6 +51,7 @@ pub fn build(study: &Study) -> Result<Built, Vec<Problem>> {
         study,
         files: Files::new(study.folder()),
         rasters: Rasters::default(),
+        marks: marks::named_in(study),
         parts: RefCell::default(),
         built: RefCell::default(),
         open: RefCell::default(),
@@ -197,6 +199,7 @@ impl Planner<'_> {
         let scope = Scope {
             files: &self.files,
             rasters: &self.rasters,
+            marks: &self.marks,
             references: References::new(self),
             root: Seed::new(self.study.seed),
         };

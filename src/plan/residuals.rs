@@ -69,6 +69,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Vec<SourceNode>> {
                 ..Identity::default()
             },
             origin: base.origin,
+            marks: base.marks.clone(),
             // Rescaling moves the points along one axis, so they have no place on the Earth.
             place: if kind == Residual::Thinning { base.place.clone() } else { Place::default() },
             // Thinning keeps a share of the points that is not known until the fit is.

@@ -8,7 +8,7 @@ use crate::io::{columns, doubts};
 use crate::note::Note;
 
 /// The warning for a variable with a value that often stands for a missing one.
-fn missing_code(variable: &str, values: &[f64]) -> Option<Note> {
+pub fn missing_code(variable: &str, values: &[f64]) -> Option<Note> {
     // These two are so seldom measured that they are doubted wherever the other values lie.
     let classic = values.iter().copied().find(|value| [-999.0, -9999.0].contains(value));
     let code = classic.or_else(|| Some(doubts::missing_code(values)?.0))?;

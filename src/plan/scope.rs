@@ -10,6 +10,8 @@ pub struct Scope<'a> {
     pub files: &'a Files,
     pub rasters: &'a Rasters,
     pub references: References<'a>,
+    /// The marks that the study's analyses name. A dataset reads no others.
+    pub marks: &'a [String],
     /// The study's own seed.
     pub root: Seed,
 }

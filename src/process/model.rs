@@ -69,8 +69,8 @@ pub struct Model {
     template: Pattern,
     sampler: Arc<Sampler>,
     seed: Seed,
-
     variables: Vec<Variable>,
+    marks: Vec<Variable>,
     truth: Memo<Result<Arc<Truth>>>,
 }
 
@@ -79,21 +79,18 @@ impl Model {
         template: Pattern,
         sampler: Arc<Sampler>,
         seed: Seed,
-
         variables: Vec<Variable>,
+        marks: Vec<Variable>,
     ) -> Self {
-        Self { template, sampler, seed, variables, truth: Memo::default() }
+        Self { template, sampler, seed, variables, marks, truth: Memo::default() }
     }
 
     /// Another pattern of this model, from its own `seed`. It may have a `sampler` of its own too.
     pub fn sibling(&self, seed: Seed, sampler: Option<Arc<Sampler>>) -> Self {
-        let variables = self.variables.iter().map(|variable| variable.for_pattern(seed)).collect();
-        Self::new(
-            self.template.clone(),
-            sampler.unwrap_or_else(|| self.sampler.clone()),
-            seed,
-            variables,
-        )
+        let own =
+            |all: &[Variable]| all.iter().map(|variable| variable.for_pattern(seed)).collect();
+        let sampler = sampler.unwrap_or_else(|| self.sampler.clone());
+        Self::new(self.template.clone(), sampler, seed, own(&self.variables), own(&self.marks))
     }
 
     fn truth(&self) -> Result<Arc<Truth>> {
@@ -104,6 +101,8 @@ impl Model {
                 .iter()
                 .filter_map(|variable| Some((variable.name.clone(), variable.law(&truth)?)))
                 .collect();
+            let law = |mark: &Variable| Some((mark.name.clone(), mark.mark_law(&truth)?));
+            truth.marks = self.marks.iter().filter_map(law).collect();
             Ok(Arc::new(truth))
         };
         self.truth.get(compute).clone()
@@ -127,6 +126,13 @@ impl Source for Model {
                 scratch,
             )?;
             *slot = values;
+            notes.extend_from_slice(warnings);
+        }
+        for mark in &self.marks {
+            let places: Vec<_> = pattern.locations().collect();
+            let (values, warnings) =
+                mark.draw(&template.domain, &places, field.as_ref(), replicate, scratch)?;
+            pattern.points.marks.push((mark.name.to_string(), values));
             notes.extend_from_slice(warnings);
         }
 

@@ -1,4 +1,4 @@
-//! The variables that a model samples at fixed locations.
+//! The variables that a model draws: at fixed locations, or at its points as their marks.
 
 use std::sync::{Arc, OnceLock};
 
@@ -10,7 +10,7 @@ use crate::note::Note;
 use crate::numeric::field::smallest_embedding;
 use crate::numeric::{Covariance, Range, Seed, SpaceTimeCovariance};
 use crate::settings::{Key, Keys};
-use crate::theory::{Law, Truth};
+use crate::theory::{Law, MarkLaw, Truth};
 
 const DISTRIBUTION: Key = Key::word(
     "distribution",
@@ -120,6 +120,21 @@ impl Variable {
                 Some(Law::Normal { mean, variance: covariance.variance })
             }
         }
+    }
+
+    /// Its law as a mark of the points.
+    pub fn mark_law(&self, truth: &Truth) -> Option<MarkLaw> {
+        let (mean, variance, covariance) = match (&*self.distribution, truth.field) {
+            (&Distribution::Bernoulli(p), _) => (p, p * (1.0 - p), None),
+            (&Distribution::Normal { mean, variance }, _) => (mean, variance, None),
+            (&Distribution::OtherField { mean, covariance, .. }, _)
+            | (Distribution::OwnField, Some(Law::Field { mean, covariance })) => {
+                (mean, covariance.variance, Some(covariance))
+            }
+            (Distribution::OwnField, _) => return None,
+        };
+        let drives_points = matches!(*self.distribution, Distribution::OwnField);
+        Some(MarkLaw { mean, variance, covariance, drives_points })
     }
 
     /// Its values at `sites` in one replicate, whose own field is `field`, and any warnings.

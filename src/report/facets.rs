@@ -20,12 +20,13 @@ pub enum Facet {
 }
 
 /// The keys whose values are names from the data.
-const NAMES: [&str; 7] = ["variable", "type", "from", "to", "pattern", "subject", "group"];
+const NAMES: [&str; 8] = ["variable", "mark", "type", "from", "to", "pattern", "subject", "group"];
 
 /// A key or a parameter in words.
 pub fn name(key: &str) -> String {
     let key = key
         .strip_prefix("variables.")
+        .or(key.strip_prefix("marks."))
         .and_then(|rest| rest.split_once('.'))
         .map_or(key, |(_, rest)| rest);
     match key.strip_prefix("where.").unwrap_or(key) {
@@ -54,6 +55,8 @@ fn value(setting: &Setting) -> String {
         Setting::Text(text) => match &text[..] {
             "erl" | "mad" | "dclf" | "csr" => text.to_uppercase(),
             "epanechnikov" | "gaussian" | "diggle" | "stoyan" => capitalised(text),
+            "mark_correlation" | "mark_variogram" => text.replace('_', " "),
+            "mark_mean" => "mean mark".into(),
             "kaplan_meier" => "Kaplan–Meier".into(),
             "cv" => "cross-validated".into(),
             "two_sided" => "two-sided".into(),
@@ -105,7 +108,8 @@ impl Facet {
             return self.cell(item);
         };
         match (&key[..], &cell[..], self.setting(item)) {
-            (_, "", _) | ("variable" | "statistic" | "method" | "types" | "type", _, _) => cell,
+            (_, "", _)
+            | ("variable" | "mark" | "statistic" | "method" | "types" | "type", _, _) => cell,
             ("pattern", _, Some(Setting::Text(_))) => format!("{key} {cell}"),
             ("correction", "none", _) => "no correction".into(),
             ("near_zero", "none", _) => "not renormalised".into(),

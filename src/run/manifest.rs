@@ -112,6 +112,9 @@ pub struct Facts {
     pub patterns: usize,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub groups: Vec<String>,
+    /// The names of its points' marks.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub marks: Vec<String>,
 }
 
 fn is_zero(count: &usize) -> bool {

@@ -75,6 +75,7 @@ fn facts(plan: &Plan, source: &SourceNode, counts: Vec<usize>) -> Facts {
         depth: if let Space::Box(z) = domain.space { Some([z.low, z.high]) } else { None },
         unit: source.place.unit.clone(),
         sites: source.template.samples.sites.len(),
+        marks: source.marks.names.clone(),
         counts,
         remarks: source.remarks.clone(),
         method: source.model.as_ref().map(|model| model.process.0.method()).unwrap_or_default(),

@@ -1,6 +1,6 @@
 //! What a statistic may know of its source while its keys are read, and the keys that many share.
 
-use super::{Estimator, FirstOrder};
+use super::{Estimator, FirstOrder, KnownMarks};
 use crate::geometry::Pattern;
 use crate::numeric::{RGrid, Range};
 use crate::settings::{Allowed, Key, Keys, Kind, Setting};
@@ -56,6 +56,7 @@ pub struct Context<'a> {
     pub absent_types: &'a [String],
     /// Whether `types` is one of all the pairs, which one pass then serves.
     pub is_among_all_pairs: bool,
+    pub marks: &'a KnownMarks,
     pub inputs: &'a dyn Inputs,
 }
 

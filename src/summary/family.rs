@@ -12,6 +12,8 @@ use crate::geometry::Point;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Redrawn {
     Types,
+    /// The points' marks.
+    Marks,
     /// The variables' values.
     Values,
     /// Where the points lie on a torus, against the samples.

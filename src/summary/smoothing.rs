@@ -15,8 +15,9 @@ const BANDWIDTH: Key = Key::either(
      and `cv` chooses it by cross-validation.",
 )
 .or_word("stoyan");
-const KERNEL: Key = Key::choice::<Kernel>("kernel", "The kernel that smooths over distance.")
-    .or_word("epanechnikov");
+pub(super) const KERNEL: Key =
+    Key::choice::<Kernel>("kernel", "The kernel that smooths over distance.")
+        .or_word("epanechnikov");
 const DIVISOR: Key = Key::choice::<Divisor>(
     "divisor",
     "Whether each pair is divided by its own distance d, or by r. Default: `d` for `c_bin` and \

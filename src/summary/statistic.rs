@@ -41,6 +41,7 @@ pub enum Subject<'a> {
     /// The pattern of one type against that of another.
     Contrast(&'a str, &'a str),
     Variable(&'a str),
+    Mark(&'a str),
     Times,
 }
 

@@ -10,6 +10,18 @@ pub enum Side {
     Below,
 }
 
+/// What a statistic takes from the marks of a pair of points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum MarkAspect {
+    /// mᵢmⱼ.
+    Product,
+    /// (mᵢ − mⱼ)²/2.
+    Difference,
+    /// mᵢ.
+    Own,
+}
+
 /// What the high and low values of a statistic say about a pattern.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -32,6 +44,8 @@ pub enum Meaning {
     SpaceTimeClustering,
     /// High values are more points of the second type near the first than random labels would give.
     BeyondLabelling(String, String),
+    /// High values are more of this aspect of the mark, among the pairs of points at that distance.
+    Marks(MarkAspect, String),
 }
 
 impl Meaning {
@@ -57,6 +71,17 @@ impl Meaning {
             }
             Self::BeyondLabelling(a, b) => {
                 format!("{} {b} near {a} than random labelling gives", pick("more", "less"))
+            }
+            Self::Marks(MarkAspect::Product, mark) => {
+                format!("{} {mark} in pairs of points that far apart", pick("greater", "smaller"))
+            }
+            Self::Marks(MarkAspect::Difference, mark) => {
+                let size = pick("greater", "smaller");
+                format!("{size} differences in {mark} between points that far apart")
+            }
+            Self::Marks(MarkAspect::Own, mark) => {
+                let size = pick("greater", "smaller");
+                format!("{size} {mark} in points that have a neighbour at that distance")
             }
             Self::SpaceTimeClustering => {
                 format!("{} in space and time", pick("clustering", "regularity"))

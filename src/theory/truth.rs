@@ -50,6 +50,17 @@ impl Law {
     }
 }
 
+/// The first two moments of a mark.
+#[derive(Clone, Copy, Debug)]
+pub struct MarkLaw {
+    pub mean: f64,
+    pub variance: f64,
+    /// That of the field which it is read from, unless the marks are independent.
+    pub covariance: Option<Covariance>,
+    /// Whether that field is the log intensity of the points.
+    pub drives_points: bool,
+}
+
 /// How a model's points come by their types.
 #[derive(Clone, Debug)]
 pub enum Labelling {
@@ -75,6 +86,7 @@ pub struct Truth {
     /// The field of a Cox process.
     pub field: Option<Law>,
     pub variables: Vec<(Arc<str>, Law)>,
+    pub marks: Vec<(Arc<str>, MarkLaw)>,
     pub labelling: Option<Labelling>,
 }
 
@@ -130,6 +142,10 @@ impl Truth {
         self.intensity
             .as_ref()
             .is_some_and(|surface| !surface.varies_with(0) && !surface.varies_with(1))
+    }
+
+    pub fn mark(&self, name: &str) -> Option<MarkLaw> {
+        self.marks.iter().find(|(known, _)| &**known == name).map(|(_, law)| *law)
     }
 
     pub fn variable(&self, name: &str) -> Option<Law> {

@@ -69,6 +69,9 @@ pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Op
         Null::Csr => (NullKind::Csr, "complete spatial randomness"),
         Null::Poisson if has_times => (NullKind::Poisson, "randomness in space and time"),
         Null::Poisson => (NullKind::Poisson, "a uniform Poisson process"),
+        Null::Relabel if matches!(subject, Subject::Mark(_)) => {
+            (NullKind::RelabelMarks, "random labelling")
+        }
         Null::Relabel => (NullKind::Relabel, "random labelling"),
         Null::Permute if has_times => (NullKind::PermuteTimes, "independence of place and time"),
         Null::Permute => (NullKind::PermuteValues, "independence"),

@@ -16,6 +16,8 @@ pub enum Layer {
     Points(Vec<Point>, Pen),
     /// Points in the colours of their values.
     Values(Vec<Point>, Vec<f64>),
+    /// Points as discs, each with its diameter as a share of the greatest.
+    Discs(Vec<(Point, f64)>, Pen),
     /// Rows of this many cells over the window's bounding box, from the bottom.
     Raster(Vec<f64>, usize),
     /// Points in the order of their times, with the step of the animation at which each appears.
@@ -106,6 +108,18 @@ impl Plane {
         match (layer, &self.ramp) {
             (Layer::Points(points, pen), _) => {
                 pen.sized(pen.width * scale.max(1.0)).dots(canvas, &placed(points), "")
+            }
+            (Layer::Discs(discs, pen), _) => {
+                // Discs of one size, to a quarter of a unit, share a path.
+                let mut by_size = BTreeMap::<u32, Vec<Point>>::new();
+                for &(point, share) in discs {
+                    let quarters = (4.0 * share * pen.width * scale.max(1.0)).round() as u32;
+                    by_size.entry(quarters.max(3)).or_default().push(point);
+                }
+                for (&quarters, points) in by_size.iter().rev() {
+                    let round = Pen::solid(pen.colour, f64::from(quarters) / 4.0);
+                    round.dots(canvas, &placed(points), " stroke-opacity=\"0.55\"");
+                }
             }
             (Layer::Values(points, values), Some((ramp, _))) => {
                 let mut by_level = BTreeMap::<usize, Vec<Point>>::new();

@@ -22,7 +22,7 @@ pub fn chart(title: &str, items: &[Item], table: &str) -> Chart {
     } else {
         ""
     };
-    let variable = if has_units { item.word("variable") } else { String::new() };
+    let variable = if has_units { item.word("variable") } else { item.word("mark") };
     let [nearest, farthest] = extent(x.iter().copied());
     let group = format!("{source} {variable} {nearest} {farthest}");
     let mut chart = Chart {

@@ -15,6 +15,7 @@ mod maps;
 mod patterns;
 mod phrases;
 mod rejections;
+mod sizes;
 mod sources;
 mod surfaces;
 mod verdicts;

@@ -309,6 +309,7 @@ pub fn show(part: &mut Part, items: &[Item]) {
         &planes,
         palette.legend(),
     ));
+    super::sizes::show(part, &titled);
     titled
         .iter()
         .filter_map(|(item, title)| in_time(item, title))

@@ -20,7 +20,9 @@ pub fn excess(meaning: &Meaning, side: Side) -> String {
             format!("{more} {b} near {a}, relative to all the points,")
         }
         Meaning::ExcessClustering(a, b) => format!("{more} clustering of {a}, relative to {b},"),
-        Meaning::Association(_) | Meaning::ReversedAssociation(_) => meaning.phrase(side),
+        Meaning::Association(_) | Meaning::ReversedAssociation(_) | Meaning::Marks(..) => {
+            meaning.phrase(side)
+        }
         Meaning::SpaceTimeClustering => format!("{more} clustering in space and time"),
     }
 }

@@ -27,6 +27,10 @@ pub fn assumption(item: &Item) -> &'static str {
             "The null keeps the locations and permutes the types, so it allows for any pattern \
              that the types share."
         }
+        NullKind::RelabelMarks => {
+            "The null keeps the locations and permutes the marks, so it allows for any pattern of \
+             the points. A trend in the marks is rejected just as their interaction is."
+        }
         NullKind::PermuteTimes => {
             "The null keeps the locations and the times, and permutes which goes with which. It \
              allows for any pattern in space alone and in time alone."

@@ -8,7 +8,7 @@ use crate::summary::{
     Context, Correction, Divisor, Estimator, Smoothing, StatisticKind, smoothing,
 };
 
-const CORRECTION: Key = Key::choice::<Correction>(
+pub(super) const CORRECTION: Key = Key::choice::<Correction>(
     "correction",
     "How pairs are weighted for what lies beyond the window's edge. Default: `isotropic`, or \
      `translation` in a box.",

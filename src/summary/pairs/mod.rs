@@ -1,10 +1,12 @@
-//! K, L, g and D: summaries of the distances between pairs of points.
+//! Summaries of pairs of points: K, L, g and D of their distances, and functions of their marks.
 
 mod estimate;
 mod fast;
 mod function;
 pub mod keys;
 mod links;
+mod mark_sums;
+pub mod marks;
 mod matrix;
 mod relabel;
 mod relabel_matrix;

@@ -1,0 +1,52 @@
+//! A source's points, drawn by the size of their marks.
+
+use super::phrases::cell;
+use crate::analysis::patterns::mark_column;
+use crate::geometry::Point;
+use crate::numeric::statistics::extent;
+use crate::report::draw::colour::SERIES;
+use crate::report::draw::marks::Pen;
+use crate::report::draw::plane::{Layer, Plane, dot_size};
+use crate::report::page::{Figure, Part};
+use crate::report::view::Item;
+
+/// The first replicate's points with their values of `mark`, NaN where that is missing.
+fn marked(item: &Item, mark: &str) -> Vec<(Point, f64)> {
+    let places = item.places("shown_points", ["x", "y"], 1);
+    places.into_iter().zip(item.numbers("shown_points", &mark_column(mark))).collect()
+}
+
+/// A panel for each mark of each of the `titled` patterns. One mark has one scale in them all.
+pub fn show(part: &mut Part, titled: &[(&Item, String)]) {
+    let marks = titled.first().map_or(Vec::new(), |(item, _)| item.facts().marks);
+    let mut planes = Vec::new();
+    for mark in &marks {
+        let all: Vec<_> = titled.iter().map(|(item, _)| marked(item, mark)).collect();
+        let [least, greatest] = extent(all.iter().flatten().map(|&(_, value)| value));
+        let zero = least.min(0.0);
+        let most_points = all.iter().map(Vec::len).max().unwrap_or(0);
+        for ((item, title), points) in titled.iter().zip(all) {
+            let [low, high] = extent(points.iter().map(|&(_, value)| value));
+            let present = points.into_iter().filter(|(_, value)| !value.is_nan());
+            let discs: Vec<_> =
+                present.map(|(place, value)| (place, (value - zero) / (greatest - zero))).collect();
+            if discs.is_empty() {
+                continue;
+            }
+            let range = format!("{mark} from {} to {}", cell(low, 3), cell(high, 3));
+            planes.push(Plane {
+                title: if title.is_empty() { range } else { format!("{title}, {range}") },
+                rings: item.rings(1),
+                axes: ["x", "y"].map(|axis| item.measured(axis)),
+                layers: vec![Layer::Discs(
+                    discs,
+                    Pen::solid(SERIES[0], 4.0 * dot_size(most_points)),
+                )],
+                ramp: None,
+            });
+        }
+    }
+    let caption = "The points by their marks. A disc’s diameter is in proportion to its mark, counted \
+                   from the least if any is negative, and is not to the scale of the axes.";
+    part.show(Figure::of_planes(caption, &planes, Vec::new()));
+}

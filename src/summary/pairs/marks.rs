@@ -1,0 +1,249 @@
+//! The mark correlation function, the mark variogram and the mean mark at a distance.
+//!
+//! Each is S(f) = Σ f w k(r − d) / Σ w k(r − d) over ordered pairs, for some function f of the two
+//! marks (Stoyan 1984; Schlather, Ribeiro and Diggle 2004).
+
+use super::keys::{CORRECTION, CURVE_KEYS};
+use super::mark_sums::{MarkSums, Permuted};
+use super::walk::Walk;
+use crate::error::Result;
+use crate::geometry::{Found, Pattern, Search};
+use crate::limits;
+use crate::note::{Note, Reason};
+use crate::numeric::special::square;
+use crate::numeric::statistics::{extent, mean, variance};
+use crate::numeric::{Kernel, RGrid, Range};
+use crate::settings::{Allowed, Key, Keys, Kind};
+use crate::summary::smoothing::KERNEL;
+use crate::summary::{
+    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Families, FirstOrder, MARK,
+    MarkAspect, Meaning, Membership, NearZero, PatternCache, Redrawn, Smoothing, Statistic,
+    StatisticKind, Subject, Wording,
+};
+use crate::text::short;
+use crate::theory::Truth;
+
+const BANDWIDTH: Key = Key::either(
+    "bandwidth",
+    &[Allowed::Number(Range::POSITIVE), Allowed::Words(&["stoyan"])],
+    "The kernel's half-width, or the Gaussian's standard deviation. `stoyan` is a rule of thumb.",
+)
+.or_word("stoyan");
+const KEYS: &[Key] = &[MARK.required(), BANDWIDTH, KERNEL];
+
+pub const CORRELATION: StatisticKind = Kind::new(
+    "mark_correlation",
+    "The mean product of the marks of two points r apart, over the squared mean mark.",
+    &[KEYS, CURVE_KEYS],
+    |keys, context| read(keys, context, MarkAspect::Product),
+);
+
+pub const VARIOGRAM: StatisticKind = Kind::new(
+    "mark_variogram",
+    "Half the mean squared difference between the marks of two points r apart.",
+    &[KEYS, CURVE_KEYS],
+    |keys, context| read(keys, context, MarkAspect::Difference),
+);
+
+pub const MEAN: StatisticKind = Kind::new(
+    "mark_mean",
+    "The mean mark of a point that has another at distance r.",
+    &[KEYS, CURVE_KEYS],
+    |keys, context| read(keys, context, MarkAspect::Own),
+);
+
+/// All that decides which pairs count, and for how much.
+#[derive(Clone, PartialEq)]
+struct Pairs {
+    mark: String,
+    r: RGrid,
+    correction: Correction,
+    smoothing: Smoothing,
+}
+
+struct MarkFunction {
+    aspect: MarkAspect,
+    pairs: Pairs,
+}
+
+fn read(keys: &Keys, context: &Context, aspect: MarkAspect) -> Option<Estimator> {
+    keys.check("on", context.template.require_plane("a statistic of marks"))?;
+    let r = context.distances(keys);
+    let correction = keys.choice_or(&CORRECTION, Correction::Isotropic);
+    let kernel: Kernel = keys.choice(&KERNEL);
+    let bandwidth = Bandwidth::read(keys, &BANDWIDTH);
+    // Any divisor would cancel in the ratio.
+    let smoothing = Smoothing { kernel, bandwidth, divisor: Divisor::R, near_zero: NearZero::None };
+    let mark = context.marks.read(keys)?;
+    let [least, _] = extent(context.template.mark(&mark).unwrap_or_default().iter().copied());
+    if aspect == MarkAspect::Product && least < 0.0 {
+        return keys.refuse(
+            MARK.name,
+            format!(
+                "`{mark}` has the value {}, and a product needs marks that are not negative",
+                short(least)
+            ),
+            "use `mark_variogram` or `mark_mean`, or list a code for missing in `missing_values`",
+        );
+    }
+    Some(Estimator::new(MarkFunction { aspect, pairs: Pairs { mark, r, correction, smoothing } }))
+}
+
+impl Pairs {
+    /// The marks that are not missing.
+    fn present(&self, pattern: &Pattern) -> Result<Vec<f64>> {
+        Ok(pattern.mark(&self.mark)?.iter().copied().filter(|mark| !mark.is_nan()).collect())
+    }
+
+    /// The points that have the mark.
+    fn marked(&self, pattern: &Pattern) -> Result<Pattern> {
+        let marks = pattern.mark(&self.mark)?;
+        Ok(pattern.with_points(pattern.points.filtered(|i| !marks[i].is_nan())))
+    }
+
+    fn bandwidth(&self, marked: &Pattern) -> f64 {
+        self.smoothing.widest(&self.r, marked.intensity(), marked.domain.space)
+    }
+
+    fn reach(&self, marked: &Pattern) -> f64 {
+        self.smoothing.reach(&self.r, marked.intensity(), &marked.domain)
+    }
+
+    fn sums(&self, marked: &Pattern, holds_pairs: bool) -> Result<MarkSums> {
+        let cache = PatternCache::new(marked);
+        let plain = FirstOrder::default();
+        let walk =
+            Walk::shared(&cache, [None; 2], self.correction, &plain, self.reach(marked), false)?;
+        let kernel = self.smoothing.kernel.scaled(self.bandwidth(marked), marked.domain.slack());
+        Ok(MarkSums::new(walk, &self.r, kernel, holds_pairs))
+    }
+
+    /// Whether the pairs of `marked` are few enough to hold.
+    fn are_few(&self, marked: &Pattern) -> bool {
+        let grid = marked.points.grid();
+        let mut found = Found::default();
+        let mut count = 0;
+        (0..grid.len()).all(|slot| {
+            found.clear();
+            grid.find(Search::around(grid.point(slot), self.reach(marked)), &mut found);
+            count += found.len();
+            count <= limits::HELD_PAIRS
+        })
+    }
+}
+
+impl MarkFunction {
+    /// Why it is undefined for these marks, if it is.
+    fn fault(&self, marks: &[f64]) -> Option<Reason> {
+        let is_product = self.aspect == MarkAspect::Product;
+        match () {
+            () if marks.len() < 2 => Some(Reason::NoMarkedPair),
+            () if is_product && marks.iter().any(|&mark| mark < 0.0) => Some(Reason::NegativeMark),
+            () if is_product && mean(marks) == 0.0 => Some(Reason::RatioToZero),
+            () => None,
+        }
+    }
+}
+
+impl Statistic for MarkFunction {
+    fn axis(&self) -> Axis<'_> {
+        Axis::of(&self.pairs.r)
+    }
+
+    fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        let marks = self.pairs.present(cache.pattern)?;
+        if let Some(reason) = self.fault(&marks) {
+            return Ok(Curve::undefined(self.axis(), reason));
+        }
+        let marked = self.pairs.marked(cache.pattern)?;
+        let sums = cache.shared(self.pairs.clone(), || self.pairs.sums(&marked, false))?;
+        let bandwidth = Some(self.pairs.bandwidth(&marked));
+        let mut curve = Curve { bandwidth, ..Curve::of(sums.curve(self.aspect, &marks)) };
+        let count = cache.pattern.len() - marks.len();
+        let missing = || Note::MissingMarks { mark: self.pairs.mark.clone(), count };
+        curve.notes.extend((count > 0).then(missing));
+        Ok(curve)
+    }
+
+    fn join_family(
+        &self,
+        redrawn: Redrawn,
+        families: &mut Families,
+        cache: &PatternCache,
+    ) -> Result<Option<Membership>> {
+        let marked = self.pairs.marked(cache.pattern)?;
+        let marks = cache.pattern.mark(&self.pairs.mark)?;
+        let start = || {
+            let is_worthwhile = redrawn == Redrawn::Marks && self.pairs.are_few(&marked);
+            let sums = is_worthwhile.then(|| self.pairs.sums(&marked, true).ok())??;
+            Some(Permuted {
+                key: self.pairs.clone(),
+                sums,
+                marks: marks.to_vec(),
+                members: Vec::new(),
+            })
+        };
+        let joined =
+            families.find_or_start(|family: &Permuted<Pairs>| family.key == self.pairs, start);
+        Ok(joined.map(|(family, membership)| {
+            family.members.push(self.aspect);
+            membership
+        }))
+    }
+
+    fn theory(&self, truth: &Truth, _: &Pattern) -> Option<Vec<f64>> {
+        let law = truth.mark(&self.pairs.mark)?;
+        let value = |&r: &f64| {
+            let covariance = law.covariance.map_or(0.0, |covariance| covariance.at(r));
+            // A field that drives the points is raised by σ² at one, and by C(r) more near another.
+            let [mean, paired] = match law.drives_points {
+                true => [law.mean + law.variance, law.mean + law.variance + covariance],
+                false => [law.mean; 2],
+            };
+            match self.aspect {
+                MarkAspect::Product => (square(paired) + covariance) / square(mean),
+                MarkAspect::Difference => law.variance - covariance,
+                MarkAspect::Own => paired,
+            }
+        };
+        Some(self.pairs.r.values().iter().map(value).collect())
+    }
+
+    /// Its values under random labelling.
+    fn benchmark(&self, cache: &PatternCache) -> Option<Vec<f64>> {
+        let marks = self.pairs.present(cache.pattern).ok()?;
+        let value = match self.aspect {
+            _ if self.fault(&marks).is_some() => return None,
+            MarkAspect::Product => 1.0,
+            MarkAspect::Difference => variance(&marks),
+            MarkAspect::Own => mean(&marks),
+        };
+        Some(vec![value; self.pairs.r.len()])
+    }
+
+    fn wording(&self) -> Wording {
+        let mark = &self.pairs.mark;
+        let (name, axis, source) = match self.aspect {
+            MarkAspect::Product => ("mark correlation", "Mark correlation", "Stoyan 1984"),
+            MarkAspect::Difference => ("mark variogram", "Variogram", "Wälder and Stoyan 1996"),
+            MarkAspect::Own => ("mean mark", "Mean", "Schlather, Ribeiro and Diggle 2004"),
+        };
+        Wording::of_statistic(
+            format!("the {name}"),
+            format!("{axis} of {mark}"),
+            Meaning::Marks(self.aspect, mark.clone()),
+            format!(
+                "The {name} at each distance ({source}) was estimated by {}.",
+                self.pairs.smoothing.phrase()
+            ),
+        )
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        Subject::Mark(&self.pairs.mark)
+    }
+
+    fn reach(&self, cache: &PatternCache) -> f64 {
+        self.pairs.reach(cache.pattern)
+    }
+}
