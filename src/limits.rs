@@ -41,3 +41,7 @@ pub const COORDINATE: f64 = 1e30;
 pub const EXPANDED: usize = 100_000;
 /// The patterns of one collection.
 pub const PATTERNS: usize = 100_000;
+/// Relabellings of one map, each of which keeps a tally of its ranks.
+pub const RELABELLED_MAPS: usize = 100_000;
+/// Points times relabellings of one map, each of which takes a bit.
+pub const RELABELLED_POINTS: usize = 16_000_000_000;

@@ -28,6 +28,7 @@ pub use result::{JobResult, Output, Results};
 pub use rows::{Batched, Rows};
 pub use series::{Series, Task};
 pub use source::{
-    Collection, Identity, Labels, Member, ModelProcess, Origin, SettingId, SourceId, SourceNode,
+    Collection, Hidden, Identity, Labels, Member, ModelProcess, Origin, SettingId, SourceId,
+    SourceNode,
 };
 pub use unit::{Analysis, Description, OwnJob, Replicate, Siblings, Team, Unit};

@@ -99,7 +99,9 @@ impl Sums {
 /// The values of a batch's replicates end to end, and the bandwidths that they used.
 fn values_of(output: &Output) -> Option<(Cow<'_, [f64]>, &[f64])> {
     match output {
-        Output::Curves(curves) => Some((Cow::Borrowed(&curves.values), &curves.bandwidths)),
+        Output::Curves(curves) | Output::TestedMaps(curves, _) => {
+            Some((Cow::Borrowed(&curves.values), &curves.bandwidths))
+        }
         Output::Fits(fits) => {
             Some((fits.iter().flat_map(|fit| &fit.values).copied().collect(), &[]))
         }

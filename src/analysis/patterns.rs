@@ -6,9 +6,11 @@ use std::sync::Arc;
 
 use super::result::{Overview, SavedPattern, ShownPattern};
 use super::rows::{from_rows, replicates};
-use super::{Collection, Member, Output, Results, Rows, Series, SourceId, SourceNode, Task};
+use super::{
+    Collection, Hidden, Member, Output, Results, Rows, Series, SourceId, SourceNode, Task,
+};
 use crate::digest::{Digest, Digester};
-use crate::geometry::{Lattice, Pattern, Points, Raster, Space};
+use crate::geometry::{Lattice, Pattern, Points, Raster, Rect, Space};
 use crate::io::{Column, Table, dates};
 use crate::process::Realisation;
 use crate::summary::spread;
@@ -26,9 +28,12 @@ const SITES: usize = 2_500;
 const VARIABLES: usize = 12;
 const CELLS: usize = 96;
 
-/// A hash of all that decides the points of `source`, with their marks.
-fn marked_key(source: &SourceNode) -> Digest {
-    Digester::new("marked").digest(source.key).digest(source.marks.key).finish()
+/// A hash of all that decides what is shown or saved of `source`.
+fn own_key(source: &SourceNode) -> Digest {
+    let Hidden { points, outline } = source.hidden;
+    let mut digester = Digester::new("shown");
+    digester.digest(source.key).digest(source.marks.key);
+    digester.integer(points.into()).integer(outline.into()).finish()
 }
 
 /// The column of a mark in a table of points.
@@ -55,16 +60,14 @@ fn illustration(source: &SourceNode, settings: usize) -> Option<Series> {
     let has_room =
         settings == 1 && source.pattern.is_none() && source.template.domain.period.is_none();
     let count = source.origin.replicates().min(if has_room { 4 } else { 1 });
-    let series = Series::new(Task::Illustrate, marked_key(source), count, source.effort + 100.0);
+    let series = Series::new(Task::Illustrate, own_key(source), count, source.effort + 100.0);
     (source.identity.id.place < SETTINGS).then_some(Series { batch: count, ..series })
 }
 
 /// Every replicate, if the study asks to save them.
 fn saved(source: &SourceNode) -> Option<Series> {
     let replicates = source.origin.replicates();
-    source
-        .save
-        .then(|| Series::new(Task::Save, marked_key(source), replicates, source.effort + 100.0))
+    source.save.then(|| Series::new(Task::Save, own_key(source), replicates, source.effort + 100.0))
 }
 
 /// Whether a collection's pattern with this `number` is drawn. Those that are stand evenly among all.
@@ -132,6 +135,14 @@ fn overview(pattern: &Pattern) -> Overview {
     }
 }
 
+/// A rectangle about `bounds` whose sides are at round numbers, and so tell of no point.
+fn rounded_out(bounds: Rect) -> Rect {
+    let step = libm::exp10(libm::log10(bounds.longer_side() / 5.0).floor());
+    let [x, y] = [bounds.x, bounds.y]
+        .map(|side| [(side.low / step).ceil() - 1.0, (side.high / step).floor() + 1.0]);
+    Rect::new(x.map(|steps| steps * step), y.map(|steps| steps * step))
+}
+
 /// The result of [`Task::Illustrate`] for one replicate.
 pub fn show(realisation: &Realisation, replicate: usize, source: &SourceNode) -> Output {
     let pattern = &realisation.pattern;
@@ -140,16 +151,19 @@ pub fn show(realisation: &Realisation, replicate: usize, source: &SourceNode) ->
     let step = stride(pattern.len(), most);
     let mut shown = ShownPattern {
         part: SavedPattern {
-            points: pattern.points.filtered(|i| i % step == 0),
+            points: pattern.points.filtered(|i| i % step == 0 && !source.hidden.points),
             samples: Vec::new(),
         },
         total: pattern.len(),
-        rings: pattern.window().rings().to_vec(),
+        rings: match source.hidden.outline {
+            true => vec![rounded_out(pattern.window().bounds()).corners().to_vec()],
+            false => pattern.window().rings().to_vec(),
+        },
         trace: Vec::new(),
         field: Vec::new(),
         overview: is_alone.then(|| overview(pattern)),
     };
-    if replicate == 0 {
+    if replicate == 0 && !source.hidden.points {
         for (_, values) in pattern.samples.variables.iter().take(VARIABLES) {
             shown.part.samples.extend(values.iter().step_by(site_stride(pattern)));
         }
@@ -286,21 +300,20 @@ fn pattern_rows(
     let Output::Shown(all) = result.output else { return None };
     let first = all.first()?;
     let points: Vec<&Points> = all.iter().map(|shown| &shown.part.points).collect();
-    let samples = samples_table(
-        template,
-        std::slice::from_ref(&first.part),
-        site_stride(template),
-        VARIABLES,
-    );
     let overview =
         first.overview.as_ref().map(|overview| overview_table(template, first.total, overview));
-    let rows = Rows { notes: result.notes, ..rows }
+    let mut rows = Rows { notes: result.notes, ..rows }
         .with_any("shown_window", window_table(&all))
-        .with("shown_points", points_table(template, &points))
-        .with_any("shown_samples", samples)
         .with_any("shown_field", from_rows(["x", "y", "value"], &first.field))
         .with_any("shown_trace", from_rows(["step", "n"], &first.trace))
         .with_any("overview", overview.unwrap_or_default());
+    if !source.hidden.points {
+        let first = std::slice::from_ref(&first.part);
+        rows = rows.with("shown_points", points_table(template, &points)).with_any(
+            "shown_samples",
+            samples_table(template, first, site_stride(template), VARIABLES),
+        );
+    }
     Some((rows, all.iter().map(|shown| shown.total).collect()))
 }
 

@@ -1,6 +1,7 @@
 //! What a job stores, and reading it back.
 
 use crate::error::{Error, Result};
+use crate::infer::risk::Band;
 use serde::{Deserialize, Serialize};
 
 use super::Series;
@@ -17,6 +18,17 @@ pub struct Curves {
     pub values: Vec<f64>,
     /// The bandwidth that each used; NaN if it used none.
     pub bandwidths: Vec<f64>,
+}
+
+impl Curves {
+    pub fn of(curve: Curve) -> Self {
+        Self { bandwidths: vec![curve.bandwidth.unwrap_or(f64::NAN)], values: curve.values }
+    }
+
+    fn extend(&mut self, more: Self) {
+        self.values.extend(more.values);
+        self.bandwidths.extend(more.bandwidths);
+    }
 }
 
 /// A statistic of observed data, with the details that its figures need.
@@ -48,6 +60,8 @@ pub struct ObservedMap {
     pub inside: Vec<bool>,
     pub bandwidth: Option<f64>,
     pub criterion: Vec<[f64; 2]>,
+    /// For a map of risk with a null: its test, and its envelope if the test is defined.
+    pub test: Option<(Tested, Option<Band>)>,
 }
 
 /// The points of one replicate, and its variables' values one variable after another.
@@ -124,6 +138,8 @@ pub enum Output {
     PValues(Vec<f64>),
     Tested(Vec<Tested>),
     Collected(Vec<PatternCurves>),
+    /// The map of each replicate, and its test.
+    TestedMaps(Curves, Vec<Tested>),
 }
 
 /// One setting's part of a job, or of several jobs joined.
@@ -143,8 +159,8 @@ impl JobResult {
 
     /// One replicate's curve.
     pub fn of_curve(curve: Curve) -> Self {
-        let bandwidths = vec![curve.bandwidth.unwrap_or(f64::NAN)];
-        Self::new(Output::Curves(Curves { values: curve.values, bandwidths }), curve.notes.kinds())
+        let notes = curve.notes.clone();
+        Self::new(Output::Curves(Curves::of(curve)), notes.kinds())
     }
 
     /// The results of a job's replicates, in their order, as one.
@@ -167,9 +183,10 @@ impl JobResult {
             (Output::Fits(all), Output::Fits(more)) => all.extend(more),
             (Output::Tested(all), Output::Tested(more)) => all.extend(more),
             (Output::Collected(all), Output::Collected(more)) => all.extend(more),
-            (Output::Curves(all), Output::Curves(more)) => {
-                all.values.extend(more.values);
-                all.bandwidths.extend(more.bandwidths);
+            (Output::Curves(all), Output::Curves(more)) => all.extend(more),
+            (Output::TestedMaps(maps, tests), Output::TestedMaps(more_maps, more_tests)) => {
+                maps.extend(more_maps);
+                tests.extend(more_tests);
             }
             (Output::Simulations(all), Output::Simulations(more))
             | (Output::PValues(all), Output::PValues(more)) => all.extend(more),

@@ -5,6 +5,8 @@ use std::iter::repeat_n;
 use std::sync::Arc;
 
 use super::{Output, Results, Series};
+use crate::geometry::{Lattice, Point};
+use crate::io::plane::Plane;
 use crate::io::{Column, Table};
 use crate::note::{NoteCounts, Reason};
 use crate::summary::Axis;
@@ -104,6 +106,23 @@ pub fn from_rows<const N: usize>(columns: [&str; N], rows: &[[f64; N]]) -> Table
         table.with_floats(columns[place], rows.iter().map(|row| row[place]))
     };
     (0..N).fold(Table::default(), add)
+}
+
+/// A row for the centre of each cell.
+pub fn cells(lattice: Lattice) -> Table {
+    from_rows(["x", "y"], &(0..lattice.len()).map(|cell| lattice.centre(cell)).collect::<Vec<_>>())
+}
+
+/// Adds the longitude and the latitude of each row's `x` and `y`, if their plane has a place.
+pub fn with_degrees(table: Table, plane: &Plane) -> Table {
+    let (Some(x), Some(y), Some(_)) = (table.column("x"), table.column("y"), plane.name()) else {
+        return table;
+    };
+    let of_row = |row: usize| plane.to_degrees([x.number(row), y.number(row)]);
+    let degrees: Vec<Point> = (0..table.len()).map(of_row).collect();
+    table
+        .with_floats("longitude", degrees.iter().map(|place| place[0]))
+        .with_floats("latitude", degrees.iter().map(|place| place[1]))
 }
 
 /// The column `replicate`, which numbers from 1 replicates that have these numbers of rows.

@@ -105,6 +105,14 @@ pub struct ModelProcess {
     pub labelling: Option<Labelling>,
 }
 
+/// What of a source must stay out of the tables and the report.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Hidden {
+    pub points: bool,
+    /// Whether its window was estimated from points that are hidden, and so has them on its edge.
+    pub outline: bool,
+}
+
 /// Patterns that belong to subjects, which may belong to groups.
 pub struct Collection {
     pub design: Design,
@@ -149,6 +157,7 @@ pub struct SourceNode {
     pub effort: f64,
     /// Whether the points and samples of every replicate are written.
     pub save: bool,
+    pub hidden: Hidden,
     pub model: Option<ModelProcess>,
     pub place: Place,
     pub marks: KnownMarks,
@@ -186,6 +195,7 @@ impl SourceNode {
             seed,
             origin: Origin::Observed,
             save: false,
+            hidden: Hidden::default(),
             model: None,
             place: Place::default(),
             marks: KnownMarks::default(),
@@ -275,6 +285,7 @@ impl SourceNode {
     pub fn knows_intensity(&self) -> bool {
         self.model
             .as_ref()
+            .filter(|model| !matches!(model.labelling, Some(Labelling::Uneven { .. })))
             .is_some_and(|model| model.n.is_some() || model.process.0.knows_intensity())
     }
 }

@@ -130,6 +130,26 @@ impl Lattice {
         self.inside(cell, [0.5; 2])
     }
 
+    /// Whether each cell's centre is in `window`.
+    pub fn inside_of(&self, window: &Window) -> Vec<bool> {
+        (0..self.len()).map(|cell| window.contains(self.centre(cell))).collect()
+    }
+
+    /// The lattice whose cells have these centres, in order. A side of one cell has no step to tell
+    /// its width by, and takes that of `usual`.
+    pub fn of_centres(x: &[f64], y: &[f64], usual: Point) -> Option<Self> {
+        let columns = y.iter().take_while(|own| Some(*own) == y.first()).count();
+        let counts = [columns, y.len().checked_div(columns)?];
+        let side = |axis: usize, centres: &[f64]| {
+            let [first, last] = extent(centres.iter().copied());
+            let gaps = (counts[axis] - 1) as f64;
+            let step = if gaps > 0.0 { (last - first) / gaps } else { usual[axis] };
+            [first - step / 2.0, last + step / 2.0]
+        };
+        let lattice = Self { bounds: Rect::new(side(0, x), side(1, y)), counts };
+        (lattice.len() == x.len()).then_some(lattice)
+    }
+
     /// How many cells along `axis` a coordinate is.
     fn position(&self, axis: usize, coordinate: f64) -> f64 {
         (coordinate - self.side(axis).low) / self.side(axis).width() * self.counts[axis] as f64

@@ -99,7 +99,7 @@ impl Verdict {
     }
 }
 
-fn is_constant(values: &[f64]) -> bool {
+pub(super) fn is_constant(values: &[f64]) -> bool {
     // The first two values mostly settle it.
     if let [a, b, ..] = values
         && (a - b).abs() > 2.0 * TIE * a.abs()
@@ -111,7 +111,7 @@ fn is_constant(values: &[f64]) -> bool {
 }
 
 /// The departure that is largest in standard deviations. Each column starts with the observed value.
-fn effect(columns: &[Vec<f64>]) -> f64 {
+pub(super) fn effect(columns: &[Vec<f64>]) -> f64 {
     let standardised = |column: &Vec<f64>| {
         // Where no simulation differs from another, only the observed value can give a scale.
         let sample = if is_constant(&column[1..]) { &column[..] } else { &column[1..] };

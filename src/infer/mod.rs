@@ -27,6 +27,7 @@ mod ranks;
 mod reference;
 mod relocate;
 mod residuals;
+pub(crate) mod risk;
 mod shift;
 mod test;
 mod uneven;

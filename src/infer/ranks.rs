@@ -22,8 +22,32 @@ pub fn ascending(values: &[f64]) -> Vec<u32> {
     keys.iter().map(|key| (key & places) as u32).collect()
 }
 
-/// How extreme each curve is at each distance. Ranks are doubled, so that the average of a tie is
-/// a whole number.
+/// Shows `visit` each curve with its rank in `column`, whose [`ascending`] order is `order`. Ranks are
+/// doubled, so that the average of a tie is a whole number.
+pub fn each_rank(
+    column: &[f64],
+    order: &[u32],
+    alternative: Alternative,
+    mut visit: impl FnMut(usize, u32),
+) {
+    let is_tie = |&a: &u32, &b: &u32| {
+        column[b as usize] - column[a as usize] <= TIE * column[a as usize].abs()
+    };
+    let mut below = 0;
+    for tie in order.chunk_by(is_tie) {
+        let rising = 2 * below + tie.len() + 1;
+        let falling = 2 * (column.len() - below) + 1 - tie.len();
+        let rank = match alternative {
+            Alternative::TwoSided => rising.min(falling),
+            Alternative::Greater => falling,
+            Alternative::Less => rising,
+        };
+        tie.iter().for_each(|&curve| visit(curve as usize, rank as u32));
+        below += tie.len();
+    }
+}
+
+/// How extreme each curve is at each distance.
 pub struct Ranks {
     /// Those of each distance in turn.
     ranks: Vec<u32>,
@@ -38,21 +62,7 @@ impl Ranks {
         let mut ranks = vec![0u32; curves * columns.len()];
         let mut least = vec![u32::MAX; curves];
         for ((column, order), ranks) in columns.iter().zip(orders).zip(ranks.chunks_mut(curves)) {
-            let is_tie = |&a: &u32, &b: &u32| {
-                column[b as usize] - column[a as usize] <= TIE * column[a as usize].abs()
-            };
-            let mut below = 0;
-            for tie in order.chunk_by(is_tie) {
-                let rising = 2 * below + tie.len() + 1;
-                let falling = 2 * (curves - below) + 1 - tie.len();
-                let rank = match alternative {
-                    Alternative::TwoSided => rising.min(falling),
-                    Alternative::Greater => falling,
-                    Alternative::Less => rising,
-                };
-                tie.iter().for_each(|&curve| ranks[curve as usize] = rank as u32);
-                below += tie.len();
-            }
+            each_rank(column, order, alternative, |curve, rank| ranks[curve] = rank);
             least.iter_mut().zip(ranks).for_each(|(least, rank)| *least = (*least).min(*rank));
         }
         Self { ranks, least }

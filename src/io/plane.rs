@@ -17,6 +17,15 @@ pub enum Plane {
 }
 
 impl Plane {
+    /// Its name, if it has a place.
+    pub fn name(&self) -> Option<&str> {
+        match self {
+            Self::Unplaced => None,
+            Self::Declared(crs) => Some(crs.name()),
+            Self::EqualArea { .. } => Some("Lambert azimuthal equal-area"),
+        }
+    }
+
     /// Its PROJ string, which is empty if it has no place.
     pub fn definition(&self) -> String {
         match self {

@@ -165,6 +165,14 @@ pub enum Note {
         mark: String,
         count: usize,
     },
+    /// A map of points that are not to be shown has this many that stand apart at its bandwidth.
+    LoneLocations {
+        count: usize,
+    },
+    /// Its cells that rest on very few such points were left blank.
+    CellsConcealed,
+    /// Every relabelled map equals the observed one.
+    NoMapVaries,
 }
 
 impl Doubt {
@@ -194,6 +202,7 @@ impl Note {
             Self::BeyondWindow { are_all: true, .. }
                 | Self::NoPairWithin { .. }
                 | Self::NothingVaries
+                | Self::NoMapVaries
                 | Self::TooFewSimulations { .. }
                 | Self::TooFewSubjects { .. }
         )
@@ -290,6 +299,7 @@ pub enum Reason {
     NoTwoGroups,
     NoMarkedPair,
     NegativeMark,
+    NoCellNearPoints,
 }
 
 /// How a fit ended.

@@ -236,6 +236,19 @@ impl fmt::Display for Note {
                 "`{mark}` is missing at {}, left out for this mark",
                 counted(*count, "point")
             ),
+            Self::LoneLocations { count } => write!(
+                f,
+                "the points are not shown, but {} so far from any other that the map could hint \
+                 at where; a wider `bandwidth` would hide that",
+                if *count == 1 { "one lies".into() } else { format!("{count} lie") }
+            ),
+            Self::CellsConcealed => f.write_str(
+                "cells that rest on fewer than about three locations are blank, since they would \
+                 give away points that are not to be shown",
+            ),
+            Self::NoMapVaries => f.write_str(
+                "every relabelled map equals the observed one; use a narrower `bandwidth`",
+            ),
             Self::Sentence(text) => f.write_str(text),
         }
     }
@@ -324,6 +337,7 @@ impl fmt::Display for Reason {
             Self::NoPair => "there is no pair of points",
             Self::NoMarkedPair => "fewer than two points have the mark",
             Self::NegativeMark => "a mark is negative",
+            Self::NoCellNearPoints => "no cell’s centre is near a point (try a wider bandwidth)",
             Self::NoPairOfEvents => "there is no pair of events",
             Self::NoDistinctPair => "there is no pair of points, or two are at one place",
             Self::NoIntensity => {

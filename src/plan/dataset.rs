@@ -13,7 +13,7 @@ use super::samples;
 use super::scope::Scope;
 use super::screen::{Remedy, Screen};
 use super::{files, filter, marks};
-use crate::analysis::{Member, SourceNode};
+use crate::analysis::{Hidden, Member, SourceNode};
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Pattern, Period, Points, Samples, Space, Window};
 use crate::io::doubts;
@@ -345,7 +345,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
         open(scope, keys, &mut screen)?;
     let covariates = region.covariates(scope, keys)?;
     let domain = region.domain(None);
-    let Region { place, mut remarks, mut warnings, .. } = region;
+    let Region { place, is_hidden, mut remarks, mut warnings, .. } = region;
     let read = points(&layer, domain, period, patterns.as_ref(), &mut screen, &mut remarks);
     let Read { mut pattern, kept, spare, absent_types } = keys.check("points", read)?;
     let marks = marks::read(scope.marks, &layer, &kept, &mut pattern, &mut screen.warnings);
@@ -374,6 +374,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
         let pattern = Arc::new(pattern);
         SourceNode {
             marks,
+            hidden: Hidden { points: false, outline: is_hidden },
             place,
             spare,
             absent_types,

@@ -11,7 +11,7 @@ use super::scope::Scope;
 use super::screen::{Remedy, Screen};
 use super::{files, period};
 use crate::analysis::fit::fitted_process;
-use crate::analysis::{ModelProcess, Origin, SourceNode, Unit};
+use crate::analysis::{Hidden, ModelProcess, Origin, SourceNode, Unit};
 use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples};
 use crate::io::Options;
 use crate::io::layer::Layer;
@@ -21,7 +21,7 @@ use crate::numeric::{Digester, Range, Seed};
 use crate::process::{self, Model, Sampler, Variable};
 use crate::settings::forms::{FIT, FIT_REFERENCE};
 use crate::settings::{Allowed, Key, Keys, Setting};
-use crate::theory::Labelling;
+use crate::theory::{Labelling, Surface};
 
 const PROCESS: Key = Key::either(
     "process",
@@ -74,8 +74,16 @@ const SHARES: Key = Key::new(
     "The probability of each type under random labelling. Default: equal.",
 );
 
-pub const KEYS: &[Key] =
-    &[PROCESS, REPLICATES, N, TIMES, REPEATS, SAMPLES, VARIABLES, MARKS, TYPES, LABELLING, SHARES];
+const RISK: Key = Key::text(
+    "risk",
+    "Under random labelling, a formula in x and y that multiplies the odds of the first type, as an \
+     outbreak does.",
+);
+
+pub const KEYS: &[Key] = &[
+    PROCESS, REPLICATES, N, TIMES, REPEATS, SAMPLES, VARIABLES, MARKS, TYPES, LABELLING, SHARES,
+    RISK,
+];
 
 /// The period, and whether discrete times may repeat.
 fn clock(keys: &Keys, period: Option<Period>) -> (Option<Period>, bool) {
@@ -185,7 +193,13 @@ fn labelling(keys: &Keys) -> (Vec<String>, Option<Labelling>) {
         );
         shares = vec![1.0; count];
     }
-    (types, Some(Labelling::Random(shares)))
+    let risk = keys.maybe_text(&RISK).and_then(|text| keys.formula(&RISK, text, &["x", "y"]));
+    match risk.filter(|_| count > 1) {
+        Some(risk) => {
+            (types, Some(Labelling::Uneven { shares, risk: Surface::Formula(risk, Vec::new()) }))
+        }
+        None => (types, Some(Labelling::Random(shares))),
+    }
 }
 
 fn variables(keys: &Keys, seed: Seed, has_field: bool) -> Option<Vec<Variable>> {
@@ -347,6 +361,7 @@ pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
         effort,
         model: Some(ModelProcess { labelling, ..model_process }),
         marks: known_marks,
+        hidden: Hidden { points: false, outline: region.is_hidden },
         place: region.place,
         fitted: fitted.map(|unit| unit.identity.id),
         remarks: region.remarks,

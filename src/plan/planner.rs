@@ -1,6 +1,7 @@
 //! Building each table after those that it refers to.
 
 use super::expansion::Expanded;
+use crate::note::Note;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use super::files::Files;
 use super::intensity::Resolver;
 use super::rasters::Rasters;
-use super::roles::{MODEL, SAVE, kind_of};
+use super::roles::{MODEL, SAVE, SHOW_POINTS, kind_of};
 use super::scope::Scope;
 use super::{cohort, dataset, expansion, labels, marks, model, residuals};
 use crate::analysis::{
@@ -76,9 +77,21 @@ fn read_source(scope: &Scope, keys: &Keys, section: &Section) -> Option<Vec<Sour
     } else {
         dataset::read(scope, keys, &section.name).map(|node| vec![node])
     };
-    // Saving changes no pattern, so it is no part of a seed.
+    // Saving and hiding change no pattern, so they are no part of a seed.
     let save = keys.unrecorded(|| keys.flag(&SAVE));
-    Some(nodes?.into_iter().map(|node| SourceNode { save, ..node }).collect())
+    let hides_points = !keys.unrecorded(|| keys.flag(&SHOW_POINTS));
+    let finish = |mut node: SourceNode| {
+        let is_estimated =
+            node.warnings.iter().any(|note| matches!(note, Note::EstimatedWindow(_)));
+        node.hidden.points |= hides_points;
+        node.hidden.outline |= hides_points && is_estimated;
+        if save && node.hidden.points {
+            let cause = "`save` would write the points that `show_points = false` hides";
+            return keys.refuse(SAVE.name, cause, "remove one of the two");
+        }
+        Some(SourceNode { save, ..node })
+    };
+    nodes?.into_iter().map(finish).collect()
 }
 
 /// `node` with the identity of its own table. Residuals have a setting for each of their source's,

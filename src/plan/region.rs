@@ -46,6 +46,8 @@ pub struct Region {
     pub parts: BTreeMap<Vec<String>, Arc<Window>>,
     pub space: Space,
     pub place: Place,
+    /// Whether it is the window of another source that hides its own.
+    pub is_hidden: bool,
     pub remarks: Vec<String>,
     pub warnings: Vec<Note>,
 }
@@ -306,7 +308,8 @@ impl Region {
         known.extend(Some(Crs::wgs84()?).filter(|_| !systems.is_empty()));
         let route = layer_routes.first().or(routes.first()).cloned().unwrap_or_default();
         let place = Place { plane, systems: known, route, unit: None };
-        Ok(Self { window, parts, space: outline.space(), place, remarks, warnings })
+        let is_hidden = matches!(outline, Outline::Of(source) if source.hidden.outline);
+        Ok(Self { window, parts, space: outline.space(), is_hidden, place, remarks, warnings })
     }
 
     /// The unit of a plane that has a place is known. Otherwise the study names it, or the points'

@@ -70,6 +70,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Vec<SourceNode>> {
             },
             origin: base.origin,
             marks: base.marks.clone(),
+            hidden: base.hidden,
             // Rescaling moves the points along one axis, so they have no place on the Earth.
             place: if kind == Residual::Thinning { base.place.clone() } else { Place::default() },
             // Thinning keeps a share of the points that is not known until the fit is.

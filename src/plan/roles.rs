@@ -10,6 +10,12 @@ use crate::study::Role;
 pub const SAVE: Key =
     Key::flag("save", false, "Writes the `points` and `samples` tables of every replicate.");
 
+pub const SHOW_POINTS: Key = Key::flag(
+    "show_points",
+    true,
+    "`false` keeps every single location out of the tables and the report, as for patients' homes.",
+);
+
 const DATASET: Role = Role::new(
     "dataset",
     "Observed points.",
@@ -18,14 +24,14 @@ const DATASET: Role = Role::new(
         split::KEYS,
         finishing::KEYS,
         region::KEYS,
-        &[rasters::COVARIATES, residuals::RESIDUALS, SAVE],
+        &[rasters::COVARIATES, residuals::RESIDUALS, SAVE, SHOW_POINTS],
     ],
 );
 
 pub const MODEL: Role = Role::new(
     "model",
     "Simulated points.",
-    &[model::KEYS, cohort::KEYS, region::KEYS, &[rasters::COVARIATES, SAVE]],
+    &[model::KEYS, cohort::KEYS, region::KEYS, &[rasters::COVARIATES, SAVE, SHOW_POINTS]],
 );
 
 /// The sources, and then every kind of analysis.

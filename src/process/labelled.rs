@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::generator::{Simulator, Turn};
+use crate::error::Error;
 use crate::numeric::statistics::accumulate;
-use crate::theory::{Labelling, Truth};
+use crate::theory::{Labelling, Surface, Truth};
 
 /// What is true of the labelled points, if `truth` holds for one run of their process.
 pub fn truth(mut truth: Truth, labelling: &Labelling) -> Truth {
@@ -14,6 +15,10 @@ pub fn truth(mut truth: Truth, labelling: &Labelling) -> Truth {
         truth.field = None;
         truth.parameters.clear();
     }
+    if let Labelling::Uneven { .. } = labelling {
+        // Each type has a trend of its own, which none of these allows for.
+        truth = Truth { field: truth.field, ..Truth::default() };
+    }
     Truth { labelling: Some(labelling.clone()), ..truth }
 }
 
@@ -21,6 +26,7 @@ pub fn truth(mut truth: Truth, labelling: &Labelling) -> Truth {
 pub fn simulator(plain: Simulator, labelling: &Labelling) -> Simulator {
     match labelling {
         Labelling::Random(shares) => at_random(plain, shares.clone()),
+        Labelling::Uneven { shares, risk } => by_risk(plain, shares.clone(), risk.clone()),
         Labelling::Independent(runs) => by_run(plain, *runs),
     }
 }
@@ -32,6 +38,28 @@ fn at_random(plain: Simulator, mut shares: Vec<f64>) -> Simulator {
         let mut stream = turn.seed.derive("types").stream(turn.replicate);
         outcome.points.types =
             (0..outcome.points.len()).map(|_| stream.pick(&shares) as u32).collect();
+        Ok(outcome)
+    })
+}
+
+fn by_risk(plain: Simulator, shares: Vec<f64>, risk: Surface) -> Simulator {
+    Arc::new(move |turn| {
+        let mut outcome = plain(turn)?;
+        let mut stream = turn.seed.derive("types").stream(turn.replicate);
+        let mut odds = shares.clone();
+        for point in 0..outcome.points.len() {
+            let factor = risk.at(outcome.points.event(point));
+            if !(factor >= 0.0 && factor.is_finite()) {
+                let remedy = "it must be a number that is not negative, throughout the window";
+                return Err(
+                    Error::new(format!("`risk` is {factor}"), remedy).at(outcome.points.at(point))
+                );
+            }
+            odds.copy_from_slice(&shares);
+            odds[0] *= factor;
+            accumulate(&mut odds);
+            outcome.points.types.push(stream.pick(&odds) as u32);
+        }
         Ok(outcome)
     })
 }

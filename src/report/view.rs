@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::analysis::Origin;
-use crate::geometry::Point;
+use crate::geometry::{Lattice, Point, Raster, Rect};
 use crate::io::Column;
 use crate::run::Outputs;
 use crate::run::manifest::{Entry, Facts, Section};
@@ -226,6 +226,15 @@ impl<'a> Item<'a> {
             .zip(source.numbers(table, y))
             .zip(source.numbers(table, "replicate"));
         rows.filter(|(_, own)| *own == replicate as f64).map(|((x, y), _)| [x, y]).collect()
+    }
+
+    /// The column `value` of a table that has a row for each cell of a lattice.
+    pub fn raster(&self, table: &str) -> Option<Raster> {
+        let window = Rect::around(self.rings(1).into_iter().flatten());
+        let usual =
+            [window.x, window.y].map(|side| if side.width() > 0.0 { side.width() } else { 1.0 });
+        let [x, y, values] = ["x", "y", "value"].map(|column| self.numbers(table, column));
+        Some(Raster { lattice: Lattice::of_centres(&x, &y, usual)?, values })
     }
 
     /// The rings of its source's window in one replicate. There are none if it is not drawn.

@@ -115,6 +115,18 @@ pub struct Facts {
     /// The names of its points' marks.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub marks: Vec<String>,
+    /// Whether its points are left out, and whether a rectangle stands for its window.
+    #[serde(skip_serializing_if = "is_false")]
+    pub hides_points: bool,
+    #[serde(skip_serializing_if = "is_false")]
+    pub hides_outline: bool,
+    /// The name and the PROJ string of its plane, if that has a place on the Earth.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub system: Option<(String, String)>,
+}
+
+fn is_false(flag: &bool) -> bool {
+    !flag
 }
 
 fn is_zero(count: &usize) -> bool {

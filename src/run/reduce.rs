@@ -76,6 +76,13 @@ fn facts(plan: &Plan, source: &SourceNode, counts: Vec<usize>) -> Facts {
         unit: source.place.unit.clone(),
         sites: source.template.samples.sites.len(),
         marks: source.marks.names.clone(),
+        hides_points: source.hidden.points,
+        hides_outline: source.hidden.outline,
+        system: source
+            .place
+            .plane
+            .name()
+            .map(|name| (name.into(), source.place.plane.definition())),
         counts,
         remarks: source.remarks.clone(),
         method: source.model.as_ref().map(|model| model.process.0.method()).unwrap_or_default(),

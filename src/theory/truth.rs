@@ -66,6 +66,8 @@ pub struct MarkLaw {
 pub enum Labelling {
     /// Each point takes one at random, with these probabilities.
     Random(Vec<f64>),
+    /// The same, but at each place the odds of the first type are multiplied by `risk`.
+    Uneven { shares: Vec<f64>, risk: Surface },
     /// Each of this many types is its own run of the process.
     Independent(usize),
 }
@@ -123,7 +125,8 @@ impl Truth {
                 (shares.get(index as usize).copied().unwrap_or(0.0), false)
             }
             Some(Labelling::Independent(runs)) => (1.0 / *runs as f64, true),
-            None => (1.0, true),
+            // Such a model has no true count or intensity to share out.
+            Some(Labelling::Uneven { .. }) | None => (1.0, true),
         };
         Self {
             count: self.count.map(|count| count * share),

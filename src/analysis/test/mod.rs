@@ -1,11 +1,11 @@
 //! `[test.NAME]`: a test on a dataset, or its rate of rejection on a model.
 
 mod between;
-mod family;
+pub(super) mod family;
 mod null;
 mod simulated;
-mod tables;
-mod terms;
+pub(super) mod tables;
+pub(super) mod terms;
 
 use std::sync::Arc;
 

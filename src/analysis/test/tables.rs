@@ -105,7 +105,7 @@ pub fn observed(
         Evidence { tested, least, floor, rejections: verdict.rejections, scaled: verdict.scaled };
     Rows { evidence: Some(Box::new(evidence)), ..Rows::new(notes) }
         .with("tests", tests)
-        .with("envelopes", with_bandwidths(envelopes, bandwidth.as_slice()))
+        .with_any("envelopes", with_bandwidths(envelopes, bandwidth.as_slice()))
 }
 
 /// The rows of a test on a model.

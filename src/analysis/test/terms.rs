@@ -51,6 +51,19 @@ const REFITS: Key = Key::count(
 
 pub const KEYS: &[Key] = &[SIMULATIONS, METHOD, ALPHA, ALTERNATIVE, ADJUST, RANK, REFIT, REFITS];
 
+const RELABELLINGS: Key = Key::count(
+    "simulations",
+    [1, limits::RELABELLED_MAPS],
+    "With a `null`, how many maps it simulates.",
+)
+.or_number(999.0);
+const MAP_METHOD: Key =
+    Key::word("method", &["erl"], "How extreme a map is: by the ranks of all its cells.")
+        .or_word("erl");
+
+/// The keys that [`Terms::of_map`] reads.
+pub const MAP_KEYS: &[Key] = &[RELABELLINGS, MAP_METHOD, ALPHA, ALTERNATIVE, ADJUST];
+
 #[derive(Clone, Copy)]
 pub struct Terms {
     pub rule: Rule,
@@ -91,6 +104,30 @@ impl Terms {
         }
         let judging = if word == "t" { Judging::Means } else { Judging::Curves };
         Self { rule, judging, adjustment, simulations, refits, null_key }
+    }
+
+    /// The terms of a map's test.
+    pub fn of_map(keys: &Keys) -> Self {
+        let simulations = keys.count(&RELABELLINGS);
+        keys.word(&MAP_METHOD);
+        let rule = Rule {
+            method: Method::Erl,
+            alternative: keys.choice(&ALTERNATIVE),
+            alpha: keys.number(&ALPHA),
+            rank: None,
+            is_joint: false,
+        };
+        keys.check(RELABELLINGS.name, rule.check(simulations, RELABELLINGS.name));
+        let adjustment = keys.choice(&ADJUST);
+        if adjustment == Adjustment::Joint {
+            keys.reject(
+                ADJUST.name,
+                "maps share no simulations for `joint`",
+                "use `holm` or `fdr`",
+            );
+        }
+        let null_key = Digest::default();
+        Self { rule, judging: Judging::Curves, adjustment, simulations, refits: None, null_key }
     }
 
     /// The least p-value that a test can have, if `used` simulations give a curve.

@@ -59,6 +59,11 @@ impl Ramp {
             .map(|part| interpolate(from[part].into(), to[part].into(), at.fract()).round() as u8)
     }
 
+    /// The colour of a cell without a value, which must differ from that of 0.
+    pub fn blank(&self) -> [u8; 3] {
+        if self.stops == DIVERGING { [190; 3] } else { [255; 3] }
+    }
+
     pub fn hex(&self, level: usize) -> String {
         let [red, green, blue] = self.rgb(level);
         format!("#{red:02x}{green:02x}{blue:02x}")

@@ -15,7 +15,7 @@ fn chunk(png: &mut Vec<u8>, kind: &[u8; 4], data: &[u8]) {
     png.extend(crc32fast::hash(&png[start..]).to_be_bytes());
 }
 
-/// Draws rows of `width` levels, the first at the bottom. A cell without one is white.
+/// Draws rows of `width` levels, the first at the bottom. A cell may have none.
 pub fn draw(
     canvas: &mut Canvas,
     ramp: &Ramp,
@@ -30,7 +30,7 @@ pub fn draw(
     chunk(
         &mut png,
         b"PLTE",
-        &(0..LEVELS).flat_map(|level| ramp.rgb(level)).chain([255; 3]).collect::<Vec<_>>(),
+        &(0..LEVELS).flat_map(|level| ramp.rgb(level)).chain(ramp.blank()).collect::<Vec<_>>(),
     );
     let rows = levels.chunks_exact(width).rev().flat_map(|row| {
         std::iter::once(0).chain(row.iter().map(|level| level.unwrap_or(LEVELS) as u8))

@@ -32,6 +32,14 @@ impl Pen {
         Self { colour, width, dash: "", square: false }
     }
 
+    pub fn dotted(self) -> Self {
+        Self { dash: "0.1 3", ..self }
+    }
+
+    pub fn line_key(&self, label: &str) -> Key {
+        key(label, |canvas| self.line(canvas, "M1 6h24"))
+    }
+
     pub fn sized(self, width: f64) -> Self {
         Self { width, ..self }
     }

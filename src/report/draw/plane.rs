@@ -7,7 +7,7 @@ use super::colour::Ramp;
 use super::marks::Pen;
 use super::svg::{Canvas, INK, Size, dots, escape, polyline, rectangle};
 use super::{Svg, image};
-use crate::geometry::{Point, Rect};
+use crate::geometry::{Lattice, Point, Raster, Rect};
 
 /// A window more elongated than this is stretched, or nothing would show.
 const ELONGATED: f64 = 8.0;
@@ -18,8 +18,9 @@ pub enum Layer {
     Values(Vec<Point>, Vec<f64>),
     /// Points as discs, each with its diameter as a share of the greatest.
     Discs(Vec<(Point, f64)>, Pen),
-    /// Rows of this many cells over the window's bounding box, from the bottom.
-    Raster(Vec<f64>, usize),
+    Raster(Raster),
+    /// A line about the cells of this lattice that are marked.
+    Outline(Lattice, Vec<bool>, Pen),
     /// Points in the order of their times, with the step of the animation at which each appears.
     Events(Vec<Point>, Vec<usize>),
 }
@@ -53,6 +54,25 @@ fn bled(values: &[f64], width: usize) -> Vec<f64> {
         cells.copied().find(|value| value.is_finite()).unwrap_or(f64::NAN)
     };
     (0..values.len()).map(near).collect()
+}
+
+/// The sides that part the `marked` cells from the others.
+fn sides(lattice: &Lattice, marked: &[bool]) -> impl Iterator<Item = [Point; 2]> {
+    let [columns, rows] = lattice.counts;
+    (0..marked.len()).filter(|&cell| marked[cell]).flat_map(move |cell| {
+        let is_marked = |exists: bool, other: usize| exists && marked[other];
+        // Anticlockwise from the bottom, as the corners are.
+        let beyond = [
+            is_marked(cell >= columns, cell.wrapping_sub(columns)),
+            is_marked(cell % columns + 1 < columns, cell + 1),
+            is_marked(cell / columns + 1 < rows, cell + columns),
+            is_marked(cell % columns > 0, cell.wrapping_sub(1)),
+        ];
+        let corners = lattice.rect(cell).corners();
+        (0..4)
+            .filter(move |&side| !beyond[side])
+            .map(move |side| [corners[side], corners[(side + 1) % 4]])
+    })
 }
 
 impl Plane {
@@ -139,15 +159,18 @@ impl Plane {
                     )
                 });
             }
-            (Layer::Raster(values, width), Some((ramp, _)))
-                if *width > 0 && values.len() >= *width =>
-            {
-                let [left, bottom] = frame.at(self.bounds().corners()[0]);
-                let [right, top] = frame.at(self.bounds().corners()[2]);
+            (Layer::Outline(lattice, marked, pen), _) => {
+                let side = |ends: [Point; 2]| polyline(ends.into_iter().map(|end| frame.at(end)));
+                pen.line(canvas, &sides(lattice, marked).map(side).collect::<String>());
+            }
+            (Layer::Raster(Raster { lattice, values }), Some((ramp, _))) => {
+                let width = lattice.counts[0];
+                let [left, bottom] = frame.at(lattice.bounds.corners()[0]);
+                let [right, top] = frame.at(lattice.bounds.corners()[2]);
                 // No screen shows more than a few hundred cells across a panel.
-                let stride = (*width).max(values.len() / width).div_ceil(384);
+                let stride = width.max(values.len() / width).div_ceil(384);
                 let kept: Vec<f64> = values
-                    .chunks_exact(*width)
+                    .chunks_exact(width)
                     .step_by(stride)
                     .flat_map(|row| row.iter().step_by(stride))
                     .copied()

@@ -1,11 +1,12 @@
-//! Heat maps of intensity and of variables.
+//! Heat maps of intensity, of variables and of marks.
 
 use super::phrases::cell;
 use crate::geometry::{Lattice, Point, Raster, Rect, Window};
 use crate::numeric::statistics::extent;
 use crate::report::draw::colour::Ramp;
+use crate::report::draw::marks::Pen;
 use crate::report::draw::plane::{Layer, Plane};
-use crate::report::facets;
+use crate::report::facets::{self, Facet};
 use crate::report::page::{Figure, PANELS, Part};
 use crate::report::view::Item;
 
@@ -15,17 +16,6 @@ const SPARSE: f64 = 0.05;
 const PIECES: usize = 6;
 const PIECE_CELLS: usize = 128;
 
-/// A map's values on its cells, which cover the bounding box of `rings`.
-fn raster(item: &Item, rings: &[Vec<Point>]) -> Raster {
-    let y = item.numbers("map", "y");
-    let columns = y.iter().take_while(|own| Some(*own) == y.first()).count().max(1);
-    let lattice = Lattice {
-        bounds: Rect::around(rings.iter().flatten().copied()),
-        counts: [columns, y.len() / columns],
-    };
-    Raster { lattice, values: item.numbers("map", "value") }
-}
-
 /// The bounding boxes of a few plots that lie so far apart that one panel would hide them.
 fn distant_pieces(rings: &[Vec<Point>]) -> Vec<Rect> {
     let pieces = Window::polygon(rings.to_vec()).map(|window| window.pieces()).unwrap_or_default();
@@ -34,25 +24,40 @@ fn distant_pieces(rings: &[Vec<Point>]) -> Vec<Rect> {
     if is_sparse && pieces.len() <= PIECES { pieces } else { Vec::new() }
 }
 
-/// One panel for the map, or one for each of its distant pieces.
-fn planes(item: &Item, title: &str, ramp: Ramp) -> Vec<Plane> {
+/// One panel for the raster in `table`, or one for each of its distant pieces. `outlines` are drawn
+/// about the cells that each marks.
+pub fn planes(
+    item: &Item,
+    table: &str,
+    title: &str,
+    ramp: (Ramp, String),
+    outlines: &[(Vec<bool>, Pen)],
+) -> Vec<Plane> {
+    let Some(map) = item.raster(table) else { return Vec::new() };
     let mut rings = item.rings(1);
     if rings.is_empty() {
-        let centres =
-            item.numbers("map", "x").into_iter().zip(item.numbers("map", "y")).map(|(x, y)| [x, y]);
-        rings.push(Rect::around(centres).corners().to_vec());
+        rings.push(map.lattice.bounds.corners().to_vec());
     }
-    let map = raster(item, &rings);
-    let plane = |title: String, rings, values, columns| Plane {
-        title,
-        rings,
-        axes: ["x", "y"].map(|axis| item.measured(axis)),
-        layers: vec![Layer::Raster(values, columns)],
-        ramp: Some((ramp, item.wording().axis)),
+    let plane = |title: String, rings, raster: Raster| {
+        let lattice = raster.lattice;
+        let outline = |(marked, pen): &(Vec<bool>, Pen)| {
+            let own = (0..lattice.len()).map(|cell| marked[map.lattice.cell(lattice.centre(cell))]);
+            Layer::Outline(lattice, own.collect(), *pen)
+        };
+        Plane {
+            title,
+            rings,
+            axes: ["x", "y"].map(|axis| item.measured(axis)),
+            layers: [Layer::Raster(raster)]
+                .into_iter()
+                .chain(outlines.iter().map(outline))
+                .collect(),
+            ramp: Some(ramp.clone()),
+        }
     };
     let pieces = distant_pieces(&rings);
     if pieces.is_empty() {
-        return vec![plane(title.into(), rings, map.values, map.lattice.counts[0])];
+        return vec![plane(title.into(), rings, map.clone())];
     }
     let piece = |(bounds, number): (&Rect, usize)| {
         let lattice = Lattice { bounds: *bounds, counts: [PIECE_CELLS; 2] };
@@ -73,11 +78,26 @@ fn planes(item: &Item, title: &str, ramp: Ramp) -> Vec<Plane> {
         plane(
             if title.is_empty() { place } else { format!("{title}, {place}") },
             own,
-            values,
-            PIECE_CELLS,
+            Raster { lattice, values },
         )
     };
     pieces.iter().zip(1..).map(piece).collect()
+}
+
+/// What tells a map from the others, with its bandwidth if that was chosen.
+pub fn title(facets: &[Facet], item: &Item) -> String {
+    let mut title = vec![facets::title(facets, item)];
+    let used = item.first("map", "bandwidth_used");
+    if item.number("bandwidth").is_none() && used.is_finite() {
+        title.push(format!("b = {}", cell(used, 3)));
+    }
+    title.retain(|part| !part.is_empty());
+    title.join(", ")
+}
+
+/// The variable or the mark whose mean is mapped; empty for an intensity.
+fn quantity(item: &Item) -> String {
+    item.word("variable") + &item.word("mark")
 }
 
 pub fn describe(part: &mut Part, items: &[Item]) {
@@ -88,8 +108,7 @@ pub fn describe(part: &mut Part, items: &[Item]) {
     let panels = |item: &Item| {
         // Maps of one quantity on one source share their colours.
         let is_alike = |other: &Item| {
-            other.entry.source.0 == item.entry.source.0
-                && other.word("variable") == item.word("variable")
+            other.entry.source.0 == item.entry.source.0 && quantity(other) == quantity(item)
         };
         let [low, high] = extent(
             shown
@@ -98,19 +117,17 @@ pub fn describe(part: &mut Part, items: &[Item]) {
                 .filter(|(other, _)| is_alike(other))
                 .flat_map(|(_, range)| *range),
         );
-        let ramp =
-            Ramp::sequential([if item.word("variable").is_empty() { 0.0 } else { low }, high]);
-        let mut title = vec![facets::title(&facets, item)];
-        if item.number("bandwidth").is_none() {
-            title.push(format!("b = {}", cell(item.first("map", "bandwidth_used"), 3)));
-        }
-        title.retain(|part| !part.is_empty());
-        planes(item, &title.join(", "), ramp)
+        let ramp = Ramp::sequential([if quantity(item).is_empty() { 0.0 } else { low }, high]);
+        planes(item, "map", &title(&facets, item), (ramp, item.wording().axis), &[])
     };
-    let what = if items.iter().all(|item| item.word("variable").is_empty()) {
-        "The kernel estimate of intensity"
-    } else {
-        "The kernel-weighted mean of the samples"
+    let what = match () {
+        () if items.iter().all(|item| quantity(item).is_empty()) => {
+            "The kernel estimate of intensity"
+        }
+        () if items.iter().all(|item| item.word("variable").is_empty()) => {
+            "The kernel-weighted mean of the marks"
+        }
+        () => "The kernel-weighted mean of the samples",
     };
     let mean = if items.iter().any(|item| item.is_simulated()) {
         ", averaged over a model’s replicates"

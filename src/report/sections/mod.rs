@@ -15,6 +15,7 @@ mod maps;
 mod patterns;
 mod phrases;
 mod rejections;
+mod risk;
 mod sizes;
 mod sources;
 mod surfaces;
@@ -92,8 +93,15 @@ pub fn part(view: View, section: &Section) -> Part {
             format!("Fit of the {what} process to {on}")
         }
         "map" => {
-            maps::describe(&mut part, &items);
-            format!("Map of {on}")
+            let (of_risk, others): (Vec<Item>, Vec<Item>) =
+                items.iter().partition(|item| risk::is_of_risk(item));
+            risk::describe(&mut part, &of_risk);
+            maps::describe(&mut part, &others);
+            if others.is_empty() {
+                format!("Map of relative risk in {on}")
+            } else {
+                format!("Map of {on}")
+            }
         }
         _ => String::new(),
     };

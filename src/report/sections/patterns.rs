@@ -115,26 +115,24 @@ fn pattern(item: &Item, title: &str, replicate: usize, palette: &Palette) -> Vec
     [plane].into_iter().chain(sides).collect()
 }
 
-fn over_field(item: &Item, title: &str) -> Plane {
-    let values = item.numbers("shown_field", "value");
-    let rows = item.numbers("shown_field", "y");
+fn over_field(item: &Item, title: &str) -> Option<Plane> {
+    let field = item.raster("shown_field")?;
     let places = item.places("shown_points", ["x", "y"], 1);
-    let width = rows.iter().take_while(|row| Some(*row) == rows.first()).count();
     let size = dot_size(places.len()).min(2.6);
     let name = if item.facts().period.is_some() {
         "Log intensity, mean over time"
     } else {
         "Log intensity"
     };
-    Plane {
-        ramp: Some((Ramp::sequential(extent(values.iter().copied())), name.into())),
+    Some(Plane {
+        ramp: Some((Ramp::sequential(extent(field.values.iter().copied())), name.into())),
         layers: vec![
-            Layer::Raster(values, width),
+            Layer::Raster(field),
             Layer::Points(places.clone(), Pen::solid("#fff", size + 1.4)),
             Layer::Points(places, Pen::solid("#111", size)),
         ],
         ..empty(item, title.into(), 1)
-    }
+    })
 }
 
 fn samples(item: &Item, title: &str) -> Vec<Plane> {
@@ -244,6 +242,9 @@ fn selection(items: &[Item]) -> String {
 
 pub fn show(part: &mut Part, items: &[Item]) {
     let Some(first) = items.first() else { return };
+    if first.facts().hides_points {
+        return part.remarks.push("No single location is shown, here or in the tables.".into());
+    }
     let facets = facets::of(items);
     let simulated = first.is_simulated();
     let titled: Vec<(&Item, String)> = items
@@ -256,7 +257,7 @@ pub fn show(part: &mut Part, items: &[Item]) {
         .facts()
         .fitted
         .and_then(|fit| Some(first.view.item(&fit)?.source()))
-        .filter(|data| data.has("shown_window"));
+        .filter(|data| data.has("shown_points"));
     if let Some(data) = &data {
         let places = data.places("shown_points", ["x", "y"], 1);
         let title = format!("The data, {}", counted(data.point_count(1).unwrap_or(0), "point"));
@@ -318,7 +319,7 @@ pub fn show(part: &mut Part, items: &[Item]) {
     let with = |table: &'static str| titled.iter().filter(move |(item, _)| item.has(table));
     let fields: Vec<Plane> = with("shown_field")
         .filter(|_| data.is_none())
-        .map(|(item, title)| over_field(item, title))
+        .filter_map(|(item, title)| over_field(item, title))
         .collect();
     part.show(Figure::of_planes(
         "The first replicate’s Gaussian field, under the points that it drove.",

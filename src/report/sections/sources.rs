@@ -186,6 +186,11 @@ fn twin<'a>(first: &Item<'a>) -> Option<&'a Section> {
 pub fn describe(part: &mut Part, items: &[Item]) {
     let Some(first) = items.first() else { return };
     part.remarks = distinct(items.iter().flat_map(|item| item.facts().remarks), String::clone);
+    if items.iter().any(|item| item.facts().hides_outline) {
+        let remark = "The window was estimated from points that are not to be shown, so figures have a \
+                      rectangle in its place. A map’s extent still tells the least and the greatest x and y.";
+        part.remarks.push(remark.into());
+    }
     let is_one_size = items.iter().all(|item| item.origin() == first.origin());
     if let Some(twin) = twin(first).filter(|_| first.is_simulated() && is_one_size) {
         return part.remarks.push(format!(

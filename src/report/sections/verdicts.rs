@@ -23,7 +23,7 @@ pub fn explain(part: &mut Part, items: &[Item]) {
 }
 
 /// For the methods section, if an adjustment changed a test's p-value.
-fn adjustment_sentence(item: &Item) -> Option<String> {
+pub fn adjustment_sentence(item: &Item) -> Option<String> {
     let (adjustment, p_value) = adjusted(item);
     let source = match adjustment {
         Adjustment::Holm => "Holm (1979)",

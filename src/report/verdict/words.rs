@@ -156,7 +156,7 @@ impl Places {
 
 /// It follows any sentence that reads a meaning into a negative D.
 pub const NEGATIVE_D: &str = " A negative D does not rule out a local excess of cases: one where \
-                              controls are sparse can lower D too. Compare maps of the two types.";
+                              controls are sparse can lower D too. A `[map]` with `types` looks for one.";
 
 /// What follows "after", as in "after Holm’s adjustment".
 pub fn adjustment_name(adjustment: Adjustment) -> &'static str {

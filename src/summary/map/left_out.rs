@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::mass::{MapCorrection, Mass};
 use crate::error::{Result, ensure};
-use crate::geometry::{Found, Grid, Pattern, Search};
+use crate::geometry::{Found, Grid, Pattern, Point, Search};
 use crate::numeric::special::square;
 use crate::numeric::statistics::{extent, geometric};
 use crate::numeric::vector::{Simd, WIDTH, dot, load, store, vectorised};
@@ -21,7 +21,7 @@ pub struct Sources<'a> {
     pattern: &'a Pattern,
     kernel: Kernel,
     pub grid: Grid,
-    /// The variable, by slot.
+    /// The variable or the mark, by slot.
     pub marks: Option<Vec<f64>>,
 }
 
@@ -30,8 +30,14 @@ impl<'a> Sources<'a> {
         Self { pattern, kernel, grid: pattern.points.grid(), marks: None }
     }
 
-    pub fn samples(pattern: &'a Pattern, values: &[f64], kernel: Kernel) -> Self {
-        let present = pattern.samples.sites.iter().zip(values).filter(|(_, value)| !value.is_nan());
+    /// The `places` at which there are `values`.
+    pub fn valued(
+        pattern: &'a Pattern,
+        places: impl Iterator<Item = Point>,
+        values: &[f64],
+        kernel: Kernel,
+    ) -> Self {
+        let present = places.zip(values).filter(|(_, value)| !value.is_nan());
         let (x, y, values): (Vec<f64>, Vec<f64>, Vec<f64>) =
             present.map(|(site, value)| (site[0], site[1], *value)).collect();
         let grid = Grid::new(&x, &y);

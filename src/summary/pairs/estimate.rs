@@ -272,6 +272,9 @@ impl Statistic for PairFunction {
     fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {
         let space = pattern.domain.space;
         let r = self.r.values();
+        if matches!(truth.labelling, Some(Labelling::Uneven { .. })) {
+            return None;
+        }
         if self.function == Function::D {
             return Some(vec![0.0; r.len()]);
         }

@@ -1,0 +1,199 @@
+//! The keys, the computation and the tables of a map.
+
+use std::sync::Arc;
+
+use super::risk::{self, NULL};
+use crate::analysis::measure::MIN_POINTS;
+use crate::analysis::moments::summarise;
+use crate::analysis::result::{Curves, ObservedMap};
+use crate::analysis::rows::{cells, with_bandwidths, with_degrees, with_reasons};
+use crate::analysis::test::family::{self, Member};
+use crate::analysis::test::terms::{self, Terms};
+use crate::analysis::{
+    Analysis, AnalysisKind, Description, Hidden, JobResult, ON, Output, Reading, Replicate,
+    Results, Rows, Series, TYPE, Unit,
+};
+use crate::digest::Digester;
+use crate::error::Result;
+use crate::geometry::Raster;
+use crate::infer::NullKind;
+use crate::note::{NoteCounts, Reason};
+use crate::settings::Keys;
+use crate::study::Role;
+use crate::summary::map::risk::TwoTypes;
+use crate::summary::{KernelMap, MAP_KEYS, MapValues, Mapped, PatternCache};
+use crate::theory::Ideal;
+
+pub const KIND: AnalysisKind = AnalysisKind {
+    review: |units| {
+        let (places, members) = tested(units);
+        family::review(&members).into_iter().map(|(test, note)| (places[test], note)).collect()
+    },
+    complete: |units, rows| {
+        let (places, members) = tested(units);
+        let mut own: Vec<Rows> =
+            places.iter().map(|&place| std::mem::take(&mut rows[place])).collect();
+        family::complete(&members, &mut own);
+        places.into_iter().zip(own).for_each(|(place, own)| rows[place] = own);
+    },
+    ..AnalysisKind::new(
+        Role::new(
+            "map",
+            "A kernel map of intensity, of a sampled variable, of a mark, or of relative risk.",
+            &[&[ON, TYPE, MIN_POINTS], MAP_KEYS, &[NULL], terms::MAP_KEYS],
+        ),
+        read,
+    )
+};
+
+pub struct Map {
+    pub map: KernelMap,
+    min_points: usize,
+    test: Option<Terms>,
+}
+
+/// The places of the maps that have a null, and their tests as members of a family.
+fn tested(units: &[Arc<Unit>]) -> (Vec<usize>, Vec<Member>) {
+    let member = |(place, unit): (usize, &Arc<Unit>)| {
+        let terms = unit.as_kind::<Map>()?.test?;
+        Some((
+            place,
+            Member { source: unit.source.id(), origin: unit.source.origin, terms, floor: 0.0 },
+        ))
+    };
+    units.iter().enumerate().filter_map(member).unzip()
+}
+
+fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
+    let source = reading.source;
+    if source.window_varies && !source.origin.is_observed() {
+        return keys.refuse(
+            ON.name,
+            "each replicate of these residuals has its own window, so their maps cannot be \
+             averaged",
+            "use `thinning` residuals",
+        );
+    }
+    let min_points = keys.maybe_count(&MIN_POINTS).unwrap_or(0);
+    let map = KernelMap::read(keys, &reading.context())?;
+    if reading.only_type.is_some() && matches!(map.mapped, Mapped::Risk(_)) {
+        return keys.refuse(TYPE.name, "there is both `type` and `types`", "keep one");
+    }
+    let test =
+        if keys.has(NULL.name) { Some(risk::read(keys, &map.mapped, source)?) } else { None };
+    Some(Box::new(Map { map, min_points, test }))
+}
+
+impl Map {
+    /// The map, and for one of risk that is defined, its points.
+    fn estimate(&self, cache: &PatternCache) -> Result<(MapValues, Option<TwoTypes>)> {
+        let pattern = cache.pattern;
+        let fewest = match &self.map.mapped {
+            Mapped::Risk([first, second]) => {
+                cache.count_named(first).min(cache.count_named(second))
+            }
+            _ => pattern.len(),
+        };
+        match &self.map.mapped {
+            _ if fewest < self.min_points => {
+                Ok((self.map.undefined(pattern, Reason::BelowMinimum), None))
+            }
+            Mapped::Risk(types) => self.map.risk(pattern, types),
+            _ => Ok((self.map.estimate(pattern)?, None)),
+        }
+    }
+
+    fn over_replicates(&self, unit: &Unit) -> Series {
+        let cells = self.map.lattice(&unit.source.template).len() as f64;
+        let series = unit.over_replicates(cells * (1.0 + self.simulations() as f64 / 20.0));
+        let Hidden { points: true, outline } = unit.source.hidden else { return series };
+        // Hiding the points may blank some cells, and must change no seed that comes from the key.
+        let base = Digester::new("hidden").digest(series.base).integer(outline.into()).finish();
+        if unit.source.origin.is_observed() { Series { base, ..series } } else { series }
+    }
+
+    fn observed_rows(&self, unit: &Unit, map: ObservedMap, notes: NoteCounts) -> Rows {
+        let ObservedMap { raster, inside, bandwidth, criterion, test } = map;
+        let shown = |(&value, &is_inside): (&f64, &bool)| if is_inside { value } else { f64::NAN };
+        let table = cells(raster.lattice)
+            .with_floats("value", raster.values.iter().zip(&inside).map(shown));
+        let mut table =
+            with_reasons(with_bandwidths(table, bandwidth.as_slice()), &[notes.reason()]);
+        let plane = &unit.source.place.plane;
+        let mut rows = Rows::new(notes.clone());
+        if let Some((terms, (tested, band))) = self.test.zip(test) {
+            rows = risk::observed_test(&terms, tested, bandwidth, notes);
+            table = risk::with_band(table, band.as_ref(), &inside);
+            let areas = band.map(|band| risk::areas_table(&band.areas, &raster.lattice, plane));
+            rows = rows.with_any("areas", areas.unwrap_or_default());
+        }
+        rows.with("map", with_degrees(table, plane)).with_criterion(&criterion)
+    }
+}
+
+impl Analysis for Map {
+    fn series(&self, unit: &Unit) -> Vec<Series> {
+        // Maps share no work, so each is a job of its own.
+        unit.judged(self.over_replicates(unit), unit.key)
+    }
+
+    fn analyse(&self, unit: &Unit, replicate: &Replicate) -> Result<JobResult> {
+        let source = &unit.source;
+        let (mut map, points) = self.estimate(&replicate.cache)?;
+        let test = self.test.map(|terms| {
+            risk::test(&terms, points.as_ref(), source, replicate.number, &mut map.curve.notes)
+        });
+        if !source.origin.is_observed() {
+            map.curve.values = map.cells().map(|(_, value)| value).collect();
+            let Some((tested, _)) = test else { return Ok(JobResult::of_curve(map.curve)) };
+            let notes = map.curve.notes.clone();
+            return Ok(JobResult::new(
+                Output::TestedMaps(Curves::of(map.curve), vec![tested]),
+                notes.kinds(),
+            ));
+        }
+        if source.hidden.points {
+            self.map.conceal(&mut map, replicate.cache.pattern, source.hidden.outline);
+        }
+        let MapValues { lattice, curve, inside } = map;
+        let observed = ObservedMap {
+            raster: Raster { lattice, values: curve.values },
+            inside,
+            bandwidth: curve.bandwidth,
+            criterion: curve.criterion,
+            test,
+        };
+        Ok(JobResult::new(Output::ObservedMap(Box::new(observed)), curve.notes.kinds()))
+    }
+
+    fn theory(&self, ideal: &Ideal) -> Option<Vec<f64>> {
+        self.map.theory(&ideal.truth, &ideal.pattern)
+    }
+
+    fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
+        let series = self.over_replicates(unit);
+        if unit.source.origin.is_observed() {
+            let JobResult { output: Output::ObservedMap(map), notes } = results.whole(series)?
+            else {
+                return None;
+            };
+            return Some(self.observed_rows(unit, *map, notes));
+        }
+        let places = cells(self.map.lattice(&unit.source.template));
+        let (table, notes) = summarise(results, series, places, "value")?;
+        let rows = match &self.test {
+            Some(terms) => risk::simulated_tests(terms, series, results, notes)?,
+            None => Rows::new(notes),
+        };
+        Some(rows.with("map", with_degrees(table, &unit.source.place.plane)))
+    }
+
+    fn description(&self) -> Description {
+        let null = self.test.map(|_| (NullKind::Relabel, "equal risk everywhere".into()));
+        Description { wording: self.map.wording(), null }
+    }
+
+    fn simulations(&self) -> usize {
+        self.test.map_or(0, |terms| terms.simulations)
+    }
+}

@@ -1,0 +1,9 @@
+//! `[map.NAME]`: a kernel map of intensity, of a variable or a mark, or of relative risk. A map of
+//! intensity is also an intensity for the tables that refer to it.
+
+mod intensity;
+mod kind;
+mod risk;
+
+pub use intensity::IntensityMap;
+pub use kind::KIND;

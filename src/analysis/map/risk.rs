@@ -1,0 +1,124 @@
+//! The test of a map of relative risk, and its tables.
+
+use crate::analysis::result::Tested;
+use crate::analysis::rows::{from_rows, with_degrees};
+use crate::analysis::test::tables;
+use crate::analysis::test::terms::Terms;
+use crate::analysis::{JobResult, Output, Results, Rows, Series, SourceNode};
+use crate::geometry::Lattice;
+use crate::infer::Verdict;
+use crate::infer::risk::{Area, Band, RiskTest};
+use crate::io::plane::Plane;
+use crate::io::{Column, Table};
+use crate::limits;
+use crate::note::{Note, NoteCounts, Notes};
+use crate::settings::{Key, Keys};
+use crate::summary::map::risk::TwoTypes;
+use crate::summary::{Mapped, Side};
+
+pub const NULL: Key = Key::word(
+    "null",
+    &["relabel"],
+    "With `types`, marks the cells of raised and of lowered risk, at one error rate for the map.",
+);
+
+pub fn read(keys: &Keys, mapped: &Mapped, source: &SourceNode) -> Option<Terms> {
+    keys.word(&NULL)?;
+    let terms = Terms::of_map(keys);
+    if !matches!(mapped, Mapped::Risk(_)) {
+        let remedy = "give `types = [\"case\", \"control\"]`, or use a `[test]` of a statistic";
+        return keys.refuse(NULL.name, "only a map of relative risk can be tested", remedy);
+    }
+    let points = source.expected_points.unwrap_or(0.0);
+    if points * terms.simulations as f64 > limits::RELABELLED_POINTS as f64 {
+        let cause = "so many relabellings of so many points would not fit in memory";
+        return keys.refuse("simulations", cause, "lower `simulations`");
+    }
+    Some(terms)
+}
+
+/// The test of one replicate's map, whose `points` are absent if it is undefined. Only observed data
+/// have an envelope.
+pub fn test(
+    terms: &Terms,
+    points: Option<&TwoTypes>,
+    source: &SourceNode,
+    replicate: usize,
+    notes: &mut Notes,
+) -> (Tested, Option<Band>) {
+    let blank =
+        Tested { p_value: f64::NAN, p_joint: f64::NAN, effect: f64::NAN, reason: notes.reason() };
+    let Some(points) = points else { return (blank, None) };
+    let seed = source.seed.derive("risk").nested(replicate as u64);
+    let test = RiskTest::run(points, terms.rule, terms.simulations, seed);
+    notes.extend((!test.varies).then_some(Note::NoMapVaries));
+    let tested = Tested { p_value: test.p_value, effect: test.effect, ..blank };
+    (tested, source.origin.is_observed().then(|| test.band()))
+}
+
+/// The row of `tests` for observed data.
+pub fn observed_test(
+    terms: &Terms,
+    tested: Tested,
+    bandwidth: Option<f64>,
+    notes: NoteCounts,
+) -> Rows {
+    let verdict = match tested.reason {
+        Some(reason) => Verdict::undefined(0, Note::EstimateUndefined(reason)),
+        None => Verdict {
+            p_value: Some(tested.p_value),
+            effect: Some(tested.effect),
+            simulations_used: terms.simulations,
+            ..Verdict::default()
+        },
+    };
+    tables::observed(terms, verdict, Table::default(), bandwidth, 0.0, notes)
+}
+
+/// The rows of `tests` and `rejections` for a model.
+pub fn simulated_tests(
+    terms: &Terms,
+    series: Series,
+    results: &dyn Results,
+    notes: NoteCounts,
+) -> Option<Rows> {
+    let mut all = Vec::new();
+    // The maps are let go batch by batch.
+    for key in series.keys() {
+        let Output::TestedMaps(_, tested) = results.get(key)?.output else { return None };
+        all.extend(tested);
+    }
+    tables::simulated(terms, JobResult { output: Output::Tested(all), notes })
+}
+
+fn word(side: Side) -> &'static str {
+    if side == Side::Above { "raised" } else { "lowered" }
+}
+
+/// Adds the envelope to a map's table, at the cells that are `shown`.
+pub fn with_band(table: Table, band: Option<&Band>, shown: &[bool]) -> Table {
+    let at = |cell: usize| band.filter(|_| shown[cell]);
+    let cells = || 0..shown.len();
+    let exit = |cell: usize| Some(word(at(cell)?.exits[cell]?).into());
+    table
+        .with_floats(
+            "lower",
+            cells().map(|cell| at(cell).map_or(f64::NAN, |band| band.lower[cell])),
+        )
+        .with_floats(
+            "upper",
+            cells().map(|cell| at(cell).map_or(f64::NAN, |band| band.upper[cell])),
+        )
+        .with("risk", Column::Text(cells().map(exit).collect()))
+}
+
+/// A row for each area of raised or of lowered risk.
+pub fn areas_table(areas: &[Area], lattice: &Lattice, plane: &Plane) -> Table {
+    let cores: Vec<_> = areas.iter().map(|area| area.core).collect();
+    with_degrees(from_rows(["x", "y"], &cores), plane)
+        .with("risk", Column::texts(areas.iter().map(|area| word(area.side))))
+        .with_floats("relative_risk", areas.iter().map(|area| libm::exp(area.log_risk)))
+        .with_floats("area", areas.iter().map(|area| area.cells as f64 * lattice.cell_area()))
+        .with("cases", Column::integers(areas.iter().map(|area| area.counts[0])))
+        .with("controls", Column::integers(areas.iter().map(|area| area.counts[1])))
+}

@@ -1,0 +1,79 @@
+//! The connected areas of raised and of lowered risk.
+
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::{Lattice, Point};
+use crate::summary::Side;
+use crate::summary::map::risk::TwoTypes;
+
+/// Cells that touch each other, and leave the envelope on one side.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Area {
+    pub side: Side,
+    pub cells: usize,
+    /// The centre of the cell with the greatest surplus or lack of the first type. The greatest
+    /// ratio would lie at the area's emptiest edge, where it is least known.
+    pub core: Point,
+    /// The log relative risk there.
+    pub log_risk: f64,
+    /// The kernel sum of the first type there, less its mean under relabelling.
+    surplus: f64,
+    /// How many points of each type lie in it.
+    pub counts: [usize; 2],
+}
+
+/// The cells that touch `cell`, at a side or at a corner.
+fn touching(lattice: &Lattice, cell: usize) -> impl Iterator<Item = usize> {
+    let [columns, rows] = lattice.counts;
+    let about = |line: usize, count: usize| line.saturating_sub(1)..count.min(line + 2);
+    about(cell / columns, rows).flat_map(move |row| {
+        about(cell % columns, columns).map(move |column| row * columns + column)
+    })
+}
+
+/// The areas, the greatest surplus or lack first.
+pub fn areas(points: &TwoTypes, exits: &[Option<Side>]) -> Vec<Area> {
+    let lattice = &points.lattice;
+    let mut areas = Vec::new();
+    let mut area_of = vec![None; exits.len()];
+    for (start, exit) in exits.iter().enumerate() {
+        let Some(side) = exit.filter(|_| area_of[start].is_none()) else { continue };
+        area_of[start] = Some(areas.len());
+        let mut open = vec![start];
+        while let Some(cell) = open.pop() {
+            for next in touching(lattice, cell) {
+                if exits[next] == Some(side) && area_of[next].is_none() {
+                    area_of[next] = Some(areas.len());
+                    open.push(next);
+                }
+            }
+        }
+        areas.push(Area {
+            side,
+            cells: 0,
+            core: [0.0; 2],
+            log_risk: 0.0,
+            surplus: 0.0,
+            counts: [0; 2],
+        });
+    }
+
+    let share = points.counts[0] as f64 / (points.counts[0] + points.counts[1]) as f64;
+    for cell in points.tiles().iter().flat_map(|tile| &tile.cells) {
+        let Some(area) = area_of[cell.number].map(|number| &mut areas[number]) else { continue };
+        let surplus = cell.sums[0] - share * (cell.sums[0] + cell.sums[1]);
+        if area.cells == 0 || surplus.abs() > area.surplus.abs() {
+            area.core = lattice.centre(cell.number);
+            area.log_risk = points.log_risk(cell.sums);
+            area.surplus = surplus;
+        }
+        area.cells += 1;
+    }
+    for (place, is_first) in points.labelled() {
+        if let Some(number) = area_of[lattice.cell(place)] {
+            areas[number].counts[usize::from(!is_first)] += 1;
+        }
+    }
+    areas.sort_by(|a, b| b.surplus.abs().total_cmp(&a.surplus.abs()));
+    areas
+}

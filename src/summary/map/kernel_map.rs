@@ -1,0 +1,349 @@
+//! A kernel map, with all that decides it.
+
+use super::left_out::Sources;
+use super::mass::{MapCorrection, Mass};
+use super::risk::TwoTypes;
+use super::stamp::stamp;
+use crate::error::{Result, ensure};
+use crate::geometry::{Lattice, Pattern, Point, Window};
+use crate::limits;
+use crate::note::{Note, Reason};
+use crate::numeric::Kernel;
+use crate::numeric::statistics::variance;
+use crate::summary::cross_validation::Choice;
+use crate::summary::{Axis, Bandwidth, Curve, Smoothing, Wording};
+use crate::theory::{Labelling, Truth};
+
+/// What a map shows.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Mapped {
+    /// Σᵥ k(u − v)/e over the points.
+    Intensity,
+    /// The kernel-weighted mean of a variable over its samples.
+    Variable(String),
+    /// The same for a mark, over the points.
+    Mark(String),
+    /// ln(f_a/f_b), each f a type's intensity over its count (Kelsall and Diggle 1995).
+    Risk([String; 2]),
+}
+
+/// How a map comes by its bandwidth. No rule looks at the points' types.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Width {
+    Fixed(f64),
+    CrossValidated,
+    Scott,
+}
+
+/// Σᵥ k(u − v)/e over the points, or the kernel-weighted mean of a variable over its samples.
+#[derive(Clone, Debug)]
+pub struct KernelMap {
+    pub(super) kernel: Kernel,
+    pub(super) width: Width,
+    pub(super) correction: MapCorrection,
+    pub(super) grid: [usize; 2],
+    pub(crate) mapped: Mapped,
+}
+
+/// A map's values at the centres of its cells.
+#[derive(Clone, Debug)]
+pub struct MapValues {
+    pub(crate) lattice: Lattice,
+    /// Defined on every cell, so that those astride the boundary can be simulated from.
+    pub(crate) curve: Curve,
+    pub(crate) inside: Vec<bool>,
+}
+
+impl MapValues {
+    /// Each cell's centre and value, x running fastest. The value is NaN outside the window.
+    pub fn cells(&self) -> impl Iterator<Item = (Point, f64)> {
+        (0..self.lattice.len()).map(|cell| {
+            (
+                self.lattice.centre(cell),
+                if self.inside[cell] { self.curve.values[cell] } else { f64::NAN },
+            )
+        })
+    }
+
+    /// The bandwidth that was used, unless there was nothing to map.
+    pub fn bandwidth(&self) -> Option<f64> {
+        self.curve.bandwidth
+    }
+}
+
+impl KernelMap {
+    /// A map of intensity on `grid` cells over the window's bounding box.
+    pub fn intensity(
+        kernel: Kernel,
+        bandwidth: Bandwidth,
+        correction: MapCorrection,
+        grid: [usize; 2],
+    ) -> Result<Self> {
+        let most = limits::CELLS;
+        bandwidth.check()?;
+        ensure!(
+            bandwidth != Bandwidth::Stoyan,
+            "Stoyan's rule is for curves",
+            "give a number, or cross-validate"
+        );
+        ensure!(
+            (1..=most).contains(&grid[0].saturating_mul(grid[1])),
+            "the grid has no cells, or more than {most}",
+            "change it"
+        );
+        let width = match bandwidth {
+            Bandwidth::Fixed(bandwidth) => Width::Fixed(bandwidth),
+            _ => Width::CrossValidated,
+        };
+        Ok(Self { kernel, width, correction, grid, mapped: Mapped::Intensity })
+    }
+
+    /// A map of a sampled variable.
+    pub fn variable(
+        name: &str,
+        kernel: Kernel,
+        bandwidth: Bandwidth,
+        grid: [usize; 2],
+    ) -> Result<Self> {
+        Ok(Self {
+            mapped: Mapped::Variable(name.into()),
+            ..Self::intensity(kernel, bandwidth, MapCorrection::None, grid)?
+        })
+    }
+
+    /// The same map, at a bandwidth that has already been chosen.
+    pub(crate) fn with_bandwidth(&self, bandwidth: f64) -> Self {
+        Self { width: Width::Fixed(bandwidth), ..self.clone() }
+    }
+
+    pub(crate) fn lattice(&self, pattern: &Pattern) -> Lattice {
+        Lattice { bounds: pattern.window().bounds(), counts: self.grid }
+    }
+
+    fn sources<'a>(&self, pattern: &'a Pattern) -> Result<Sources<'a>> {
+        pattern.require_plane("a map")?;
+        Ok(match &self.mapped {
+            Mapped::Intensity | Mapped::Risk(_) => Sources::points(pattern, self.kernel),
+            Mapped::Variable(name) => {
+                let sites = pattern.samples.sites.iter().copied();
+                Sources::valued(pattern, sites, pattern.variable(name)?, self.kernel)
+            }
+            Mapped::Mark(name) => {
+                Sources::valued(pattern, pattern.locations(), pattern.mark(name)?, self.kernel)
+            }
+        })
+    }
+
+    /// The bandwidth for `sources`. `size` is the n of Scott's rule.
+    fn choose(&self, sources: &Sources, window: &Window, size: f64) -> Result<Choice> {
+        Ok(match self.width {
+            Width::Fixed(bandwidth) => Choice::fixed(bandwidth),
+            Width::CrossValidated => sources.cross_validate()?,
+            Width::Scott => {
+                let deviation = spread(sources, window) / libm::cbrt(size.max(1.0).sqrt());
+                Choice::fixed(deviation / self.kernel.variance().sqrt())
+            }
+        })
+    }
+
+    /// A map without values, for this reason.
+    pub(crate) fn undefined(&self, pattern: &Pattern, reason: Reason) -> MapValues {
+        let lattice = self.lattice(pattern);
+        let values = vec![f64::NAN; lattice.len()];
+        let curve = Curve { values, ..Curve::undefined(Axis::default(), reason) };
+        MapValues { inside: vec![false; lattice.len()], lattice, curve }
+    }
+
+    /// `values` as a map, with whatever is doubtful about its cells and its bandwidth.
+    fn finish(
+        &self,
+        values: Vec<f64>,
+        choice: Choice,
+        lattice: Lattice,
+        inside: Vec<bool>,
+    ) -> MapValues {
+        let widest = widest_cell(self.kernel, choice.bandwidth) * (1.0 + 1e-9);
+        let is_coarse = lattice.step().iter().any(|&step| step > widest);
+        let unswayed = choice.unswayed;
+        let mut curve = Smoothing::curve(values, choice);
+        curve.notes.extend(is_coarse.then_some(Note::CoarseMap));
+        curve
+            .notes
+            .extend(unswayed.map(|bandwidth| Note::IsolatedPoint { bandwidth: Some(bandwidth) }));
+        let count = inside.iter().filter(|&&is_inside| is_inside).count();
+        curve.notes.extend(
+            (count < 100 && 4 * count < lattice.len()).then_some(Note::FewLocations { count }),
+        );
+        MapValues { inside, lattice, curve }
+    }
+
+    /// The map of `pattern`.
+    pub fn estimate(&self, pattern: &Pattern) -> Result<MapValues> {
+        if let Mapped::Risk(types) = &self.mapped {
+            return Ok(self.risk(pattern, types)?.0);
+        }
+        let sources = self.sources(pattern)?;
+        let count = sources.grid.len();
+        let lattice = self.lattice(pattern);
+        let choice = self.choose(&sources, pattern.window(), count as f64)?;
+        let kernel = self.kernel.scaled(choice.bandwidth, pattern.domain.slack());
+        let mass = Mass::new(pattern.window(), kernel);
+        let spread = |weights: &[f64]| {
+            stamp(
+                &lattice,
+                &kernel,
+                (0..count).map(|slot| (sources.grid.point(slot), weights[slot])),
+            )
+        };
+        let mut values = spread(&sources.weights(&mass, self.correction == MapCorrection::Diggle));
+        if let Some(marks) = &sources.marks {
+            values =
+                spread(marks).into_iter().zip(values).map(|(sum, weight)| sum / weight).collect();
+        } else if self.correction == MapCorrection::Uniform {
+            values
+                .iter_mut()
+                .zip(mass.over(&lattice))
+                .filter(|(value, _)| **value > 0.0)
+                .for_each(|(value, mass)| *value /= mass);
+        }
+        let mut map = self.finish(values, choice, lattice, lattice.inside_of(pattern.window()));
+        map.curve.notes.extend(match &self.mapped {
+            Mapped::Variable(_) if count < pattern.samples.sites.len() => {
+                Some(Note::MissingFromMap { count: pattern.samples.sites.len() - count })
+            }
+            Mapped::Mark(mark) if count < pattern.len() => {
+                Some(Note::MissingMarks { mark: mark.clone(), count: pattern.len() - count })
+            }
+            _ => None,
+        });
+        Ok(map)
+    }
+
+    /// The map of the relative risk of two `types`, and their points made ready for relabelling if
+    /// it is defined. Points of other types play no part.
+    pub(crate) fn risk(
+        &self,
+        pattern: &Pattern,
+        types: &[String; 2],
+    ) -> Result<(MapValues, Option<TwoTypes>)> {
+        let [first, second] = types.each_ref().map(|name| pattern.type_index(name).ok());
+        let type_of = |point: usize| pattern.points.types.get(point).copied();
+        let is_either = |point: usize| [first, second].contains(&type_of(point));
+        let both = pattern.with_points(pattern.points.filtered(is_either));
+        let firsts = both.points.types.iter().filter(|&&of| Some(of) == first).count();
+        if firsts == 0 || firsts == both.len() {
+            return Ok((self.undefined(pattern, Reason::AbsentType), None));
+        }
+        let sources = self.sources(&both)?;
+        // Relabelling keeps the two counts, and so this geometric mean of them.
+        let size = (firsts as f64 * (both.len() - firsts) as f64).sqrt();
+        let choice = self.choose(&sources, pattern.window(), size)?;
+        let kernel = self.kernel.scaled(choice.bandwidth, pattern.domain.slack());
+        // A correction about each cell would cancel in the ratio.
+        let is_corrected = self.correction == MapCorrection::Diggle;
+        let weights = sources.weights(&Mass::new(pattern.window(), kernel), is_corrected);
+        let is_first = |slot: usize| Some(both.points.types[sources.grid.index(slot)]) == first;
+        let lattice = self.lattice(pattern);
+        let inside = lattice.inside_of(pattern.window());
+        let is_first = (0..both.len()).map(is_first).collect();
+        let points = TwoTypes::new(sources.grid, weights, is_first, kernel, lattice, &inside);
+        if points.tiles().is_empty() {
+            return Ok((self.undefined(pattern, Reason::NoCellNearPoints), None));
+        }
+        Ok((self.finish(points.log_risks(), choice, lattice, inside), Some(points)))
+    }
+
+    /// The intensity at each point, estimated from all the others.
+    pub(crate) fn at_own_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
+        let sources = self.sources(pattern)?;
+        let choice = self.choose(&sources, pattern.window(), pattern.len() as f64)?;
+        let by_slot = sources.intensities(choice.bandwidth, self.correction);
+        let mut values = vec![0.0; by_slot.len()];
+        by_slot
+            .into_iter()
+            .enumerate()
+            .for_each(|(slot, value)| values[sources.grid.index(slot)] = value);
+        Ok(values)
+    }
+
+    /// What the map estimates under `truth`, at the centre of each cell.
+    pub(crate) fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>> {
+        let lattice = self.lattice(pattern);
+        let level = |value: f64| Some(vec![value; lattice.len()]);
+        match &self.mapped {
+            Mapped::Intensity => {}
+            Mapped::Variable(name) => return level(truth.variable(name)?.mean()),
+            Mapped::Mark(name) => {
+                return level(truth.mark(name).filter(|law| !law.drives_points)?.mean);
+            }
+            Mapped::Risk(_) if matches!(truth.labelling, Some(Labelling::Uneven { .. })) => {
+                return None;
+            }
+            Mapped::Risk(_) => return level(0.0),
+        }
+        let surface = truth.intensity.as_ref().filter(|surface| !surface.varies_with(2))?;
+        Some(
+            (0..lattice.len())
+                .map(|cell| lattice.centre(cell))
+                .map(|[x, y]| surface.at([x, y, 0.0]) * pattern.domain.duration())
+                .collect(),
+        )
+    }
+
+    pub(crate) fn wording(&self) -> Wording {
+        let (axis, what, loss) = match &self.mapped {
+            Mapped::Intensity => (
+                "Points per unit area".into(),
+                "Intensity was mapped by kernel smoothing (Diggle 1985)",
+                "likelihood",
+            ),
+            Mapped::Variable(name) => (
+                name.clone(),
+                "Variables were mapped as kernel-weighted means of their samples",
+                "least squares",
+            ),
+            Mapped::Mark(name) => (
+                format!("Mean {name}"),
+                "Marks were mapped as kernel-weighted means over the points",
+                "least squares",
+            ),
+            Mapped::Risk([first, second]) => (
+                format!("Log relative risk, {first} to {second}"),
+                "Relative risk was mapped as the log ratio of the two types’ kernel densities at one \
+                 bandwidth (Kelsall and Diggle 1995)",
+                "likelihood of both types together",
+            ),
+        };
+        let rule = match self.width {
+            Width::Fixed(_) => String::new(),
+            Width::CrossValidated => format!(", with the bandwidth chosen by leave-one-out {loss}"),
+            Width::Scott => {
+                ", with the bandwidth from the normal reference rule (Scott 1992)".into()
+            }
+        };
+        let article = if self.kernel == Kernel::Epanechnikov { "an" } else { "a" };
+        Wording {
+            name: "the map".into(),
+            axis,
+            method: format!("{what}, using {article} {} kernel{rule}.", self.kernel.title()),
+            ..Wording::default()
+        }
+    }
+}
+
+/// The widest cell whose centre stands for it, under a kernel of this bandwidth.
+pub(super) fn widest_cell(kernel: Kernel, bandwidth: f64) -> f64 {
+    bandwidth * if kernel == Kernel::Gaussian { 2.0 } else { 1.0 }
+}
+
+/// The sources' standard deviation along an axis. Distant plots would inflate it, so it is at most
+/// that of points spread evenly over a square of the window's area.
+fn spread(sources: &Sources, window: &Window) -> f64 {
+    let along = |axis: usize| {
+        let slots = 0..sources.grid.len();
+        variance(&slots.map(|slot| sources.grid.point(slot)[axis]).collect::<Vec<_>>())
+    };
+    let own = ((along(0) + along(1)) / 2.0).sqrt();
+    let even = (window.area() / 12.0).sqrt();
+    if own > 1e-6 * even { own.min(even) } else { even }
+}

@@ -1,0 +1,108 @@
+//! The keys of a map.
+
+use super::kernel_map::{KernelMap, Mapped, Width, widest_cell};
+use super::mass::MapCorrection;
+use crate::geometry::{Lattice, Window};
+use crate::numeric::{Kernel, Range};
+use crate::settings::{Allowed, Key, Keys, Setting};
+use crate::summary::{Context, MARK};
+
+const KERNEL: Key =
+    Key::choice::<Kernel>("kernel", "The kernel, as a product over x and y.").or_word("gaussian");
+const BANDWIDTH: Key = Key::either(
+    "bandwidth",
+    &[Allowed::Number(Range::POSITIVE), Allowed::Words(&["cv", "scott"])],
+    "The Gaussian's standard deviation, or another kernel's half-width. `cv` chooses it by leaving \
+     out one point at a time, and `scott` is a wide rule of thumb. Default: `cv`, or `scott` with \
+     `types`.",
+);
+const CORRECTION: Key = Key::choice::<MapCorrection>(
+    "correction",
+    "How a map of intensity or of risk allows for the window's edge.",
+)
+.or_word("diggle");
+const CELLS: Key = Key::grid(
+    "grid",
+    "The map's cells over the window's bounding box. Default: `[128, 128]`, or up to 1,024 a side \
+     for a narrow bandwidth or a window that fills little of the box.",
+);
+const VARIABLE: Key = Key::text(
+    "variable",
+    "Maps the kernel-weighted mean of this sampled variable, in place of the intensity.",
+);
+const TYPES: Key = Key::new(
+    "types",
+    Allowed::Names,
+    "Maps the log relative risk of two types: that of the cases, and then that of the controls.",
+);
+
+pub const KEYS: &[Key] = &[KERNEL, BANDWIDTH, CORRECTION, CELLS, VARIABLE, MARK, TYPES];
+
+fn read_types(keys: &Keys, context: &Context) -> Option<Mapped> {
+    let types = <[String; 2]>::try_from(keys.maybe_texts(&TYPES)?).ok();
+    let Some(types) = types.filter(|[first, second]| first != second) else {
+        let remedy = "write `types = [\"case\", \"control\"]`; `type` maps the intensity of one";
+        return keys.refuse(TYPES.name, "a map of risk compares two different types", remedy);
+    };
+    for name in &types {
+        keys.check(TYPES.name, context.check_type(name))?;
+    }
+    Some(Mapped::Risk(types))
+}
+
+fn read_mapped(keys: &Keys, context: &Context) -> Option<Mapped> {
+    let given: Vec<&str> =
+        [VARIABLE.name, MARK.name, TYPES.name].into_iter().filter(|key| keys.has(key)).collect();
+    match given[..] {
+        [] => Some(Mapped::Intensity),
+        ["variable"] => {
+            let name = keys.text(&VARIABLE)?;
+            keys.check(VARIABLE.name, context.template.variable(name))?;
+            Some(Mapped::Variable(name.into()))
+        }
+        ["mark"] => context.marks.read(keys).map(Mapped::Mark),
+        [_] => read_types(keys, context),
+        [first, second, ..] => {
+            let cause =
+                format!("a map shows one thing, and this has both `{first}` and `{second}`");
+            keys.refuse(second, cause, "give each a table of its own")
+        }
+    }
+}
+
+fn read_width(keys: &Keys, mapped: &Mapped) -> Width {
+    if keys.peek(BANDWIDTH.name).is_some_and(|node| node.text().is_none()) {
+        return Width::Fixed(keys.number(&BANDWIDTH));
+    }
+    // The bandwidth that best maps where people live is far too narrow for a ratio.
+    let usual = if matches!(mapped, Mapped::Risk(_)) { "scott" } else { "cv" };
+    let word = keys.maybe_word(&BANDWIDTH).unwrap_or(usual);
+    keys.record(BANDWIDTH.name, Setting::Text(word.into()));
+    if word == "cv" { Width::CrossValidated } else { Width::Scott }
+}
+
+/// 128 cells a side, or more where the window's pieces or the bandwidth would fall between them.
+fn default_grid(window: &Window, kernel: Kernel, width: Width) -> [usize; 2] {
+    let for_window = if window.fill() < 0.25 { window.area().sqrt() / 64.0 } else { f64::INFINITY };
+    let for_kernel = if let Width::Fixed(bandwidth) = width {
+        widest_cell(kernel, bandwidth)
+    } else {
+        f64::INFINITY
+    };
+    Lattice::with_cells_of(window.bounds(), for_window.min(for_kernel), 128, 1024).counts
+}
+
+impl KernelMap {
+    pub(crate) fn read(keys: &Keys, context: &Context) -> Option<Self> {
+        keys.check("on", context.template.require_plane("a map"))?;
+        let mapped = read_mapped(keys, context)?;
+        let kernel = keys.choice(&KERNEL);
+        let width = read_width(keys, &mapped);
+        let correction = match mapped {
+            Mapped::Intensity | Mapped::Risk(_) => keys.choice(&CORRECTION),
+            Mapped::Variable(_) | Mapped::Mark(_) => MapCorrection::None,
+        };
+        let grid = keys.grid_or(&CELLS, default_grid(context.template.window(), kernel, width));
+        Some(Self { kernel, width, correction, grid, mapped })
+    }
+}

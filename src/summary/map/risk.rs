@@ -1,0 +1,227 @@
+//! The kernel sums of one of two types, under their own labels and under many others.
+//!
+//! Work goes tile by tile, and a tile has its sums under every labelling at once. So a point's
+//! kernel is evaluated once for all of them, and no whole map is ever held for a relabelling.
+
+use rayon::prelude::*;
+
+use crate::geometry::{Found, Grid, Lattice, Point, Search};
+use crate::numeric::vector::{Lanes, Simd, SimdBase, WIDTH, vectorised};
+use crate::numeric::{Scaled, Seed};
+
+/// The rows of a tile, each of which is one vector wide.
+const ROWS: usize = 4;
+const TILE: usize = ROWS * WIDTH;
+/// The labellings that one word holds.
+const WORD: usize = u64::BITS as usize;
+
+/// A cell is too far from the points if their kernels add up to less than this share of one kernel's
+/// peak. It is what one point gives at three standard deviations of a Gaussian.
+const FAINT: f64 = 0.011;
+
+/// A value for each cell of a tile.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Block([f64; TILE]);
+
+/// The points near a tile by their slots, each with its weighted kernel there.
+type Stamps = Vec<(usize, Block)>;
+
+/// A cell at which the risk can be estimated.
+#[derive(Clone, Copy)]
+pub struct Cell {
+    /// Its number in the lattice, and its place in its tile.
+    pub number: usize,
+    place: usize,
+    /// The kernel sums of the first type and of the second.
+    pub sums: [f64; 2],
+}
+
+pub struct Tile {
+    /// Its first column and row.
+    corner: [usize; 2],
+    pub cells: Vec<Cell>,
+}
+
+/// Which points are of the rarer type, under the observed labels and then under each relabelling.
+pub struct Labellings {
+    /// For each run of labellings, a word for each slot.
+    words: Vec<Vec<u64>>,
+    pub count: usize,
+}
+
+/// The points of two types, by slot.
+pub struct TwoTypes {
+    grid: Grid,
+    weights: Vec<f64>,
+    is_first: Vec<bool>,
+    pub counts: [usize; 2],
+    kernel: Scaled,
+    pub lattice: Lattice,
+    tiles: Vec<Tile>,
+}
+
+impl TwoTypes {
+    /// `inside` is whether each cell of `lattice` is in the window.
+    pub fn new(
+        grid: Grid,
+        weights: Vec<f64>,
+        is_first: Vec<bool>,
+        kernel: Scaled,
+        lattice: Lattice,
+        inside: &[bool],
+    ) -> Self {
+        let firsts = is_first.iter().filter(|&&is_first| is_first).count();
+        let counts = [firsts, is_first.len() - firsts];
+        let mut points =
+            Self { grid, weights, is_first, counts, kernel, lattice, tiles: Vec::new() };
+        let [columns, rows] = lattice.counts;
+        let corners: Vec<[usize; 2]> = (0..rows)
+            .step_by(ROWS)
+            .flat_map(|row| (0..columns).step_by(WIDTH).map(move |column| [column, row]))
+            .collect();
+        let tiles = corners.into_par_iter().with_min_len(16);
+        points.tiles = tiles.filter_map(|corner| points.tile(corner, inside)).collect();
+        points
+    }
+
+    /// The tile at `corner`, unless it has no cell that can be estimated.
+    fn tile(&self, corner: [usize; 2], inside: &[bool]) -> Option<Tile> {
+        let [columns, rows] = self.lattice.counts;
+        let cell = |place: usize| {
+            let column = corner[0] + place % WIDTH;
+            let row = corner[1] + place / WIDTH;
+            let number = row * columns + column;
+            (column < columns && row < rows && inside[number]).then_some(Cell {
+                number,
+                place,
+                sums: [0.0; 2],
+            })
+        };
+        let mut cells: Vec<Cell> = (0..TILE).filter_map(cell).collect();
+        if cells.is_empty() {
+            return None;
+        }
+        let mut sums = [[0.0; TILE]; 2];
+        for (slot, Block(stamp)) in self.stamps(corner) {
+            let own = &mut sums[usize::from(!self.is_first[slot])];
+            own.iter_mut().zip(stamp).for_each(|(sum, term)| *sum += term);
+        }
+        cells.iter_mut().for_each(|cell| cell.sums = [0, 1].map(|of| sums[of][cell.place]));
+        cells.retain(|cell| cell.sums[0] + cell.sums[1] >= FAINT);
+        (!cells.is_empty()).then_some(Tile { corner, cells })
+    }
+
+    fn stamps(&self, corner: [usize; 2]) -> Stamps {
+        let centres = |axis: usize| -> [f64; WIDTH] {
+            std::array::from_fn(|line| {
+                self.lattice.coordinate(axis, (corner[axis] + line) as f64 + 0.5)
+            })
+        };
+        let [x, y] = [0, 1].map(centres);
+        let middle = [x[0].midpoint(x[WIDTH - 1]), y[0].midpoint(y[ROWS - 1])];
+        // The kernel is a product, so it reaches over a square.
+        let half = [middle[0] - x[0], middle[1] - y[0]].map(|half| half + self.kernel.reach);
+        let mut found = Found::default();
+        self.grid.find(Search::around(middle, 1.001 * libm::hypot(half[0], half[1])), &mut found);
+        let mut stamps = Vec::with_capacity(found.len());
+        vectorised!(simd => for &slot in found.slots() {
+            let slot = slot as usize;
+            let point = self.grid.point(slot);
+            if (0..2).any(|axis| (point[axis] - middle[axis]).abs() > 1.001 * half[axis]) {
+                continue;
+            }
+            let across = self.kernel.shape(simd, Lanes::from_slice(simd, &x) - point[0]);
+            let along = self.kernel.shape(simd, Lanes::from_slice(simd, &y) - point[1]);
+            let mut stamp = Block([0.0; TILE]);
+            for row in 0..ROWS {
+                (across * (along[row] * self.weights[slot])).store_slice(&mut stamp.0[row * WIDTH..][..WIDTH]);
+            }
+            stamps.push((slot, stamp));
+        });
+        stamps
+    }
+
+    pub fn tiles(&self) -> &[Tile] {
+        &self.tiles
+    }
+
+    /// Each point's location, and whether it is of the first type.
+    pub fn labelled(&self) -> impl Iterator<Item = (Point, bool)> {
+        self.is_first.iter().enumerate().map(|(slot, &is_first)| (self.grid.point(slot), is_first))
+    }
+
+    /// The log relative risk where the two types have these kernel sums. It is infinite if one is 0.
+    pub fn log_risk(&self, [first, second]: [f64; 2]) -> f64 {
+        libm::log(first / self.counts[0] as f64) - libm::log(second / self.counts[1] as f64)
+    }
+
+    /// The log relative risk at each cell of the lattice; NaN where it cannot be estimated.
+    pub fn log_risks(&self) -> Vec<f64> {
+        let mut values = vec![f64::NAN; self.lattice.len()];
+        for cell in self.tiles.iter().flat_map(|tile| &tile.cells) {
+            values[cell.number] = self.log_risk(cell.sums);
+        }
+        values
+    }
+
+    /// Which of the two types is summed under relabelling. The rarer one takes less work.
+    pub fn rarer(&self) -> usize {
+        usize::from(self.counts[1] < self.counts[0])
+    }
+
+    /// The observed labels, and those of stream k of `seed` for each k below `simulations`.
+    pub fn labellings(&self, simulations: usize, seed: Seed) -> Labellings {
+        let count = simulations + 1;
+        let slots = self.is_first.len();
+        let rarer = self.rarer();
+        let run = |first: usize| {
+            let mut words = vec![0u64; slots];
+            for labelling in first..count.min(first + WORD) {
+                let donors = match labelling {
+                    0 => (0..slots as u32).collect(),
+                    _ => seed.stream(labelling as u64 - 1).permutation(slots),
+                };
+                for (word, donor) in words.iter_mut().zip(donors) {
+                    let is_rarer = self.is_first[donor as usize] == (rarer == 0);
+                    *word |= u64::from(is_rarer) << (labelling - first);
+                }
+            }
+            words
+        };
+        Labellings { words: (0..count).into_par_iter().step_by(WORD).map(run).collect(), count }
+    }
+
+    /// For each cell of `tile`, the rarer type's kernel sum under each of the `labellings`.
+    pub fn relabelled(&self, tile: &Tile, labellings: &Labellings) -> Vec<Vec<f64>> {
+        let stamps = self.stamps(tile.corner);
+        let mut columns: Vec<Vec<f64>> =
+            tile.cells.iter().map(|_| Vec::with_capacity(labellings.count + WORD)).collect();
+        for words in &labellings.words {
+            let mut sums = [Block([0.0; TILE]); WORD];
+            vectorised!(simd => add_stamps(simd, &mut sums, &stamps, words));
+            for (column, cell) in columns.iter_mut().zip(&tile.cells) {
+                column.extend(sums.iter().map(|Block(sums)| sums[cell.place]));
+            }
+        }
+        columns.iter_mut().for_each(|column| column.truncate(labellings.count));
+        columns
+    }
+}
+
+/// Adds each point's stamp to the sums of the labellings whose bits are set in its word.
+#[inline(always)]
+fn add_stamps<S: Simd>(simd: S, sums: &mut [Block; WORD], stamps: &Stamps, words: &[u64]) {
+    for (slot, Block(stamp)) in stamps {
+        let mut bits = words[*slot];
+        while bits != 0 {
+            let Block(own) = &mut sums[bits.trailing_zeros() as usize % WORD];
+            for at in (0..TILE).step_by(WIDTH) {
+                let term = Lanes::from_slice(simd, &stamp[at..at + WIDTH]);
+                let part = &mut own[at..at + WIDTH];
+                (Lanes::from_slice(simd, part) + term).store_slice(part);
+            }
+            bits &= bits - 1;
+        }
+    }
+}
