@@ -63,7 +63,7 @@ pub enum Command {
   pointstudy new trees.csv --window plot.geojson --samples soil.csv
   pointstudy new survey.xlsx --set 'sheet = \"2024\"' --set 'outside = \"drop\"'")]
     New(New),
-    /// Write the stored tables as CSV, beside their Parquet files
+    /// Write the stored tables as CSV, and the maps as GeoTIFF
     #[command(after_help = "Example:\n  pointstudy export trees.toml")]
     Export {
         /// The study file, or just its name

@@ -10,6 +10,7 @@ mod migrate;
 mod origin;
 mod outputs;
 mod publish;
+mod rasters;
 mod record;
 mod reduce;
 mod stack;

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::outputs::ANY_SIZE;
 use super::record::Record;
-use super::{Cache, Manifest, Outputs, Stored, origin};
+use super::{Cache, Manifest, Outputs, Stored, origin, rasters};
 use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::io::atomic::{self, Staged};
@@ -36,10 +36,10 @@ fn not_ours(path: &Path) -> Error {
     )
 }
 
-fn left_alone(csv: &Path) -> String {
+fn left_alone(file: &Path) -> String {
     format!(
         "{} is not as pointstudy exported it, so it was left alone, and may not hold these results",
-        csv.display()
+        file.display()
     )
 }
 
@@ -52,7 +52,7 @@ pub struct Publisher<'a> {
     earlier: Option<Manifest>,
     /// The study file and its data, which are never touched, whoever wrote them.
     inputs: Vec<PathBuf>,
-    /// The report and the CSV files that are staged, by their paths in the folder, with their hashes.
+    /// The report and the exported files that are staged, by their paths in the folder, with their hashes.
     hashes: Vec<(String, Digest)>,
     staged: Vec<Staged>,
     /// Without locks, each file is still replaced whole.
@@ -217,22 +217,73 @@ impl<'a> Publisher<'a> {
         self.commit()
     }
 
-    /// Writes each table as CSV, and returns their paths.
+    /// Whether `staged` may take the place of whatever is called `name` in the folder.
+    fn may_export(&self, name: &str, staged: &Staged) -> bool {
+        let path = staged.target();
+        let is_ours = self.is_as_recorded(name) && !self.is_input(path);
+        !path.exists() || is_ours || staged.hash() == atomic::hash_of(path)
+    }
+
+    fn staged(&self, (name, bytes): rasters::File) -> Result<(String, Staged)> {
+        let path = self.stored.folder().join(&name);
+        Ok((name, Staged::new(&self.cache.scratch(), &path, &[&bytes])?))
+    }
+
+    /// Writes each table as CSV and each map as GeoTIFF, and returns their paths.
     pub fn export(mut self, outputs: &Outputs) -> Result<Vec<PathBuf>> {
-        let mut paths = Vec::new();
+        let mut all = Vec::new();
         for (table, content) in &outputs.tables {
-            let name = format!("{table}.csv");
-            let staged = self.csv(table, content)?;
-            let path = staged.target().to_owned();
-            let is_ours = self.is_as_recorded(&name) && !self.is_input(&path);
-            if path.exists() && !is_ours && staged.hash() != atomic::hash_of(&path) {
-                return Err(not_ours(&path));
+            all.push((format!("{table}.csv"), self.csv(table, content)?));
+        }
+        for files in rasters::files(outputs, |_| true) {
+            for file in files? {
+                all.push(self.staged(file)?);
             }
+        }
+        let mut paths = Vec::new();
+        for (name, staged) in all {
+            if !self.may_export(&name, &staged) {
+                return Err(not_ours(staged.target()));
+            }
+            paths.push(staged.target().to_owned());
             self.add_recorded(name, staged);
-            paths.push(path);
         }
         self.commit()?;
         Ok(paths)
+    }
+
+    /// Stages afresh the maps of each table that has exported some, and returns the paths of those
+    /// that the study no longer has. `warnings` gains any that are left out of date.
+    fn refresh_rasters(
+        &mut self,
+        outputs: &Outputs,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<PathBuf>> {
+        let folder = self.stored.folder();
+        let is_there = |name: &&String| rasters::is_one(name) && folder.join(name).exists();
+        let mut former: BTreeSet<String> =
+            self.record.hashes.keys().filter(is_there).cloned().collect();
+        let exported = former.clone();
+        let has_exported =
+            |table: &str| exported.iter().any(|name| name.starts_with(&format!("{table}/")));
+        for files in rasters::files(outputs, has_exported) {
+            for file in files? {
+                let (name, staged) = self.staged(file)?;
+                former.remove(&name);
+                let recorded = self.record.hashes.get(&name).zip(staged.hash());
+                let is_unchanged =
+                    recorded.is_some_and(|(known, hash)| known.contains(&hash.to_string()));
+                if self.may_export(&name, &staged) {
+                    self.add_recorded(name, staged);
+                } else if !is_unchanged {
+                    warnings.push(left_alone(staged.target()));
+                }
+            }
+        }
+        let (ours, edited): (Vec<_>, Vec<_>) =
+            former.iter().partition(|name| self.is_as_recorded(name));
+        warnings.extend(edited.into_iter().map(|name| left_alone(&folder.join(name))));
+        Ok(ours.into_iter().map(|name| folder.join(name)).collect())
     }
 
     /// Stages the tables that differ. `known` are those whose files are ours.
@@ -250,8 +301,8 @@ impl<'a> Publisher<'a> {
         Ok(())
     }
 
-    /// Writes whatever differs from what is there, refreshes exported CSV files, and removes the
-    /// tables that have left the study. Returns a warning for each CSV file that is left out of
+    /// Writes whatever differs from what is there, refreshes exported files, and removes the
+    /// tables that have left the study. Returns a warning for each exported file that is left out of
     /// date.
     pub fn publish(mut self, study: &Path, outputs: &Outputs, html: &str) -> Result<Vec<String>> {
         let digests =
@@ -261,7 +312,7 @@ impl<'a> Publisher<'a> {
         self.add_tables(outputs, &known)?;
 
         let mut warnings = Vec::new();
-        let mut obsolete = Vec::new();
+        let mut obsolete = self.refresh_rasters(outputs, &mut warnings)?;
         for table in &known {
             let csv = self.stored.table_path(table, "csv");
             let content = outputs.tables.get(table);

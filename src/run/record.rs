@@ -18,7 +18,7 @@ pub struct Record {
     pub study: Option<PathBuf>,
     /// The tables that were written. This outlives a damaged manifest, and a crash between two renames.
     pub tables: BTreeSet<String>,
-    /// The hashes that the report and each CSV file may have, by their paths in the folder. There are
+    /// The hashes that the report and each exported file may have, by their paths in the folder. There are
     /// two while one is being replaced.
     pub hashes: BTreeMap<String, BTreeSet<String>>,
 }

@@ -157,6 +157,17 @@ impl Crs {
         self.0.proj.is_latlong()
     }
 
+    /// Whether its datum is WGS 84, or within a metre or two of that, on the same ellipsoid.
+    pub fn is_on_wgs84(&self) -> bool {
+        let [major, minor] = self.axes();
+        self.0.is_wgs84 && major != minor
+    }
+
+    /// The major and the minor axis of its ellipsoid, in metres.
+    pub fn axes(&self) -> [f64; 2] {
+        self.0.proj.ellipse_parameters().into()
+    }
+
     /// Whether its coordinates may be off by hundreds of metres from those of `other`, because the
     /// shift between their datums is not known.
     pub fn is_adrift_from(&self, other: &Self) -> bool {

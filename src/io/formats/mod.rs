@@ -30,6 +30,7 @@ use std::path::Path;
 
 pub use contents::Contents;
 use document::{Account, Archive, Document, extension};
+pub use geotiff::writer::write as write_geotiff;
 
 use super::file::guarded;
 use super::grid::Grid;

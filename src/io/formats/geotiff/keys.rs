@@ -5,25 +5,25 @@ use std::collections::BTreeMap;
 use crate::io::crs::{Claim, Crs, Declaration};
 use crate::note::Doubt;
 
-const MODEL: u16 = 1024;
-const RASTER_TYPE: u16 = 1025;
+pub const MODEL: u16 = 1024;
+pub const RASTER_TYPE: u16 = 1025;
 const CITATION: u16 = 1026;
-const GEOGRAPHIC_CODE: u16 = 2048;
-const DATUM_CODE: u16 = 2050;
-const MAJOR_AXIS: u16 = 2057;
-const MINOR_AXIS: u16 = 2058;
+pub const GEOGRAPHIC_CODE: u16 = 2048;
+pub const DATUM_CODE: u16 = 2050;
+pub const MAJOR_AXIS: u16 = 2057;
+pub const MINOR_AXIS: u16 = 2058;
 const INVERSE_FLATTENING: u16 = 2059;
 const PRIME_MERIDIAN: u16 = 2061;
-const TO_WGS84: u16 = 2062;
-const PROJECTED_CODE: u16 = 3072;
+pub const TO_WGS84: u16 = 2062;
+pub const PROJECTED_CODE: u16 = 3072;
 const PROJECTED_CITATION: u16 = 3073;
-const PROJECTION_CODE: u16 = 3074;
-const METHOD: u16 = 3075;
-const UNIT_CODE: u16 = 3076;
-const UNIT_SIZE: u16 = 3077;
+pub const PROJECTION_CODE: u16 = 3074;
+pub const METHOD: u16 = 3075;
+pub const UNIT_CODE: u16 = 3076;
+pub const UNIT_SIZE: u16 = 3077;
 
 /// The value of a code that other keys spell out.
-const USER_DEFINED: u32 = 32_767;
+pub const USER_DEFINED: u32 = 32_767;
 
 /// Each parameter of PROJ, with the keys that different methods keep it in.
 const PARAMETERS: [(&str, &[u16]); 7] = [

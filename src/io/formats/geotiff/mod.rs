@@ -3,6 +3,7 @@
 mod directories;
 mod keys;
 mod samples;
+pub mod writer;
 
 use tiff::TiffResult;
 use tiff::tags::Tag;
