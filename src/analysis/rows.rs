@@ -14,7 +14,7 @@ use crate::summary::Axis;
 /// A table with rows for every replicate, which may be too long to hold.
 pub struct Batched {
     pub series: Series,
-    /// The rows of one batch, with its replicates numbered from 1.
+    /// The rows of one batch, with its replicates or its simulations numbered from 1.
     pub table_of: Box<dyn Fn(Output) -> Option<Table> + Send + Sync>,
 }
 
@@ -26,8 +26,10 @@ impl Batched {
     ) -> impl Iterator<Item = Option<Table>> + 'a {
         self.series.ranges().map(|range| {
             let mut table = (self.table_of)(results.get(self.series.key(&range))?.output)?;
-            if let Some((_, Column::Integer(replicates))) =
-                table.columns.iter_mut().find(|(name, _)| name == "replicate")
+            if let Some((_, Column::Integer(replicates))) = table
+                .columns
+                .iter_mut()
+                .find(|(name, _)| name == "replicate" || name == "simulation")
             {
                 replicates
                     .iter_mut()

@@ -173,6 +173,8 @@ pub enum Note {
     CellsConcealed,
     /// Every relabelled map equals the observed one.
     NoMapVaries,
+    /// A test on a model was asked to save its simulated curves.
+    CurvesNotSaved,
 }
 
 impl Doubt {

@@ -249,6 +249,9 @@ impl fmt::Display for Note {
             Self::NoMapVaries => f.write_str(
                 "every relabelled map equals the observed one; use a narrower `bandwidth`",
             ),
+            Self::CurvesNotSaved => f.write_str(
+                "`save` writes the simulated curves of a test on a dataset, and none on a model",
+            ),
             Self::Sentence(text) => f.write_str(text),
         }
     }

@@ -126,7 +126,8 @@ impl Between {
             return None;
         };
         let subjects = all.first()?.of_subjects(design);
-        let Compared { verdict, effects, least } = self.compare(&unit.source, design, &subjects, 0);
+        let Compared { verdict, effects, least, simulated } =
+            self.compare(&unit.source, design, &subjects, 0);
 
         let axis = self.measure.estimator.0.axis();
         let pairs: Vec<[&str; 2]> = design
@@ -142,14 +143,10 @@ impl Between {
             .with("first", Column::texts(pairs.iter().map(|pair| pair[0])))
             .with("second", Column::texts(pairs.iter().map(|pair| pair[1])))
             .with_floats("effect", effects);
-        let rows = tables::observed(
-            &self.terms,
-            verdict,
-            with_places(places, axis, pairs.len()),
-            None,
-            least,
-            notes,
-        );
+        let places = with_places(places, axis, pairs.len());
+        let saved = self.terms.save.then(|| tables::simulations(&places, &simulated));
+        let rows = tables::observed(&self.terms, verdict, places, None, least, notes)
+            .with_any("simulations", saved.unwrap_or_default());
         Some(
             rows.with("contrasts", contrasts)
                 .with("pooled", pooled_table(design, &subjects, axis))

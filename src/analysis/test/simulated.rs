@@ -242,10 +242,16 @@ impl Simulated {
             }
         };
         let places = with_places(Table::default(), self.measure.estimator.0.axis(), 1);
-        Some(
-            tables::observed(&self.terms, verdict, places, observed.bandwidth, 0.0, notes)
-                .with_criterion(&observed.criterion),
-        )
+        let rows =
+            tables::observed(&self.terms, verdict, places.clone(), observed.bandwidth, 0.0, notes)
+                .with_criterion(&observed.criterion);
+        if !self.terms.save || simulated.is_empty() {
+            return Some(rows);
+        }
+        Some(rows.with_batched("simulations", self.step(unit, SIMULATE), move |output| {
+            let Output::Simulations(curves) = output else { return None };
+            Some(tables::simulations(&places, &curves))
+        }))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::digest::Digest;
 use crate::infer::Verdict;
 use crate::infer::joint::{Maxima, Scaled};
 use crate::io::{Column, Table};
-use crate::note::NoteCounts;
+use crate::note::{Note, NoteCounts};
 
 /// What a test's family needs of it, once its own rows are made.
 #[derive(Default)]
@@ -108,12 +108,31 @@ pub fn observed(
         .with_any("envelopes", with_bandwidths(envelopes, bandwidth.as_slice()))
 }
 
+/// A row for each value of each simulated curve. `places` has a row for each value of one, and each
+/// curve in `simulated` is followed by its share of the data.
+pub fn simulations(places: &Table, simulated: &[f64]) -> Table {
+    let width = places.len();
+    let mut all = Table::default();
+    for (curve, number) in simulated.chunks_exact(width + 1).zip(1..) {
+        let mut table =
+            Table::default().with("simulation", Column::integers(repeat_n(number, width)));
+        table.columns.extend(places.columns.iter().cloned());
+        let table = table.with_floats("value", curve[..width].iter().copied());
+        all.append(table.with_floats("share", repeat_n(curve[width], width)));
+    }
+    all
+}
+
 /// The rows of a test on a model.
 pub fn simulated(terms: &Terms, result: JobResult) -> Option<Rows> {
     let Output::Tested(tested) = result.output else { return None };
     let defined = tested.iter().filter(|tested| !tested.p_value.is_nan()).count();
     let rejected = tested.iter().filter(|tested| terms.rule.rejects(tested.p_value)).count();
-    let rows = Rows::new(result.notes)
+    let mut notes = result.notes;
+    if terms.save {
+        notes.add(&Note::CurvesNotSaved, tested.len());
+    }
+    let rows = Rows::new(notes)
         .with("tests", tests_table(terms, &tested))
         .with("rejections", rate_table(rejected, defined));
     Some(Rows { evidence: Some(Box::new(Evidence { tested, ..Evidence::default() })), ..rows })

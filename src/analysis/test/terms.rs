@@ -49,7 +49,10 @@ const REFITS: Key = Key::count(
 )
 .or_number(99.0);
 
-pub const KEYS: &[Key] = &[SIMULATIONS, METHOD, ALPHA, ALTERNATIVE, ADJUST, RANK, REFIT, REFITS];
+const SAVE: Key = Key::flag("save", false, "On a dataset, also writes every simulated curve.");
+
+pub const KEYS: &[Key] =
+    &[SIMULATIONS, METHOD, ALPHA, ALTERNATIVE, ADJUST, RANK, REFIT, REFITS, SAVE];
 
 const RELABELLINGS: Key = Key::count(
     "simulations",
@@ -74,6 +77,7 @@ pub struct Terms {
     pub refits: Option<usize>,
     /// Equal for tests of one null.
     pub null_key: Digest,
+    pub save: bool,
 }
 
 impl Terms {
@@ -103,7 +107,9 @@ impl Terms {
             }
         }
         let judging = if word == "t" { Judging::Means } else { Judging::Curves };
-        Self { rule, judging, adjustment, simulations, refits, null_key }
+        // Saving changes no result, so it is no part of a cache key.
+        let save = keys.unrecorded(|| keys.flag(&SAVE));
+        Self { rule, judging, adjustment, simulations, refits, null_key, save }
     }
 
     /// The terms of a map's test.
@@ -127,7 +133,15 @@ impl Terms {
             );
         }
         let null_key = Digest::default();
-        Self { rule, judging: Judging::Curves, adjustment, simulations, refits: None, null_key }
+        Self {
+            rule,
+            judging: Judging::Curves,
+            adjustment,
+            simulations,
+            refits: None,
+            null_key,
+            save: false,
+        }
     }
 
     /// The least p-value that a test can have, if `used` simulations give a curve.

@@ -36,6 +36,8 @@ pub struct Compared {
     pub effects: Vec<f64>,
     /// The least p-value that its subjects allow.
     pub least: f64,
+    /// The curves that it was ranked among, each followed by a 1. Welch's test has none.
+    pub simulated: Vec<f64>,
 }
 
 impl<'a> Comparison<'a> {
@@ -98,11 +100,10 @@ impl<'a> Comparison<'a> {
         samples
     }
 
-    /// Ranks the observed curve among those of these `assignments`.
-    fn ranked(&self, rule: Rule, assignments: &[Vec<u32>], with_band: bool) -> Verdict {
-        let simulated = self.curves(assignments);
+    /// Ranks the observed curve among the `simulated` ones.
+    fn ranked(&self, rule: Rule, simulated: &[f64], with_band: bool) -> Verdict {
         let observed = self.observed_curve();
-        rule.judge(&observed, &simulated, Some(&vec![0.0; observed.len()]), with_band)
+        rule.judge(&observed, simulated, Some(&vec![0.0; observed.len()]), with_band)
     }
 
     /// Welch's test, and how it would come out under these `assignments`.
@@ -183,7 +184,7 @@ impl<'a> Comparison<'a> {
         };
         let standing = || match judging {
             Judging::Means => all.by_means(rule, &shared()),
-            Judging::Curves => all.ranked(rule, &shared(), in_family),
+            Judging::Curves => all.ranked(rule, &all.curves(&shared()), in_family),
         };
         if sizes.iter().filter(|&&size| size >= 2).count() < 2 {
             let mut compared = own.undefined(Note::EstimateUndefined(Reason::NoTwoGroups));
@@ -200,14 +201,15 @@ impl<'a> Comparison<'a> {
 
         let needs_standing = in_family || rule.is_joint;
         let is_whole = own.subjects.len() == design.subjects.len();
+        let mut simulated = Vec::new();
         let mut verdict = match judging {
             Judging::Means if is_whole && needs_standing => own.by_means(rule, &shared()),
             Judging::Means => own.by_means(rule, &[]),
-            Judging::Curves => own.ranked(
-                rule,
-                &others(&own.observed_groups(), &own.sizes(), simulations, seed),
-                in_family,
-            ),
+            Judging::Curves => {
+                simulated =
+                    own.curves(&others(&own.observed_groups(), &own.sizes(), simulations, seed));
+                own.ranked(rule, &simulated, in_family)
+            }
         };
         if !is_whole {
             verdict.notes.add(Note::SubjectsLeftOut);
@@ -228,7 +230,7 @@ impl<'a> Comparison<'a> {
             Judging::Curves => least_p_value(&own.sizes(), rule.alternative),
             Judging::Means => 0.0,
         };
-        let mut compared = Compared { verdict, effects, least };
+        let mut compared = Compared { verdict, effects, least, simulated };
         own.blank_unused(&mut compared);
         compared
     }
@@ -238,6 +240,7 @@ impl<'a> Comparison<'a> {
             verdict: Verdict::undefined(self.contrasts.len() * self.columns.len(), note),
             effects: vec![f64::NAN; self.contrasts.len()],
             least: f64::NAN,
+            simulated: Vec::new(),
         }
     }
 }
