@@ -186,8 +186,9 @@ fn points_table(template: &Pattern, all: &[&Points]) -> Table {
         table = table.with_floats(name, joined(|points| &points.third));
     }
     if let Some(epoch) = template.domain.period.and_then(|period| period.epoch) {
-        let dates = joined(|points| &points.third).map(|time| dates::format(epoch + time));
-        table = table.with("date", Column::texts(dates));
+        let date = |time: f64| (!time.is_nan()).then(|| dates::format(epoch + time).into());
+        table =
+            table.with("date", Column::Text(joined(|points| &points.third).map(date).collect()));
     }
     if !template.type_names.is_empty() {
         let names: Vec<Arc<str>> = template.type_names.iter().map(|name| name[..].into()).collect();

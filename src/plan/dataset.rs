@@ -28,7 +28,7 @@ use crate::settings::forms::{
 };
 use crate::settings::forms::{FILE, FILE_CRS, GEOMETRY, LAYER};
 use crate::settings::{Allowed, Key, Keys};
-use crate::text::{counted, thousands};
+use crate::text::{counted, listed, thousands};
 
 const COLUMNS: Key = forms::columns(&[&[X, Y, GEOMETRY, Z, T, YEAR, MONTH, DAY, TYPE]]);
 const POINTS: Key = Key::either(
@@ -79,6 +79,16 @@ struct Read {
     absent_types: Vec<String>,
 }
 
+/// The types in `column` of which no row has a time, as controls often have none.
+fn undated_types<'a>(layer: &'a Layer, column: usize, times: &[f64]) -> BTreeSet<&'a str> {
+    let having = |is_dated: bool| -> BTreeSet<&str> {
+        let rows = layer.rows.iter().zip(times).filter(|(_, time)| time.is_nan() != is_dated);
+        rows.map(|(&row, _)| layer.sheet.cell(row, column)).collect()
+    };
+    let dated = having(true);
+    if dated.is_empty() { dated } else { &having(false) - &dated }
+}
+
 /// The points of `layer` in `domain`, with their types and their times or z.
 fn points(
     layer: &Layer,
@@ -113,7 +123,23 @@ fn points(
     screen.warnings.extend(layer.warnings());
     let window_of =
         |index: usize| patterns?.window(patterns?.of_rows[index]).map(|window| &**window);
-    let kept = screen.apply_within(layer, &third, &domain, RowKind::Point, window_of)?;
+    // A study that drops incomplete rows has asked to be rid of these too.
+    let mut screened = third.clone();
+    if let (Some(period), Some(column), Remedy::Error) =
+        (domain.period, type_column, screen.missing)
+    {
+        let undated = undated_types(layer, column, &third);
+        for (time, &row) in screened.iter_mut().zip(rows) {
+            if undated.contains(sheet.cell(row, column)) {
+                *time = period.span.low;
+            }
+        }
+        let names = listed(undated.iter().map(|name| format!("“{name}”")), "and");
+        remarks.extend(
+            (!undated.is_empty()).then(|| format!("The points of type {names} have no times.")),
+        );
+    }
+    let kept = screen.apply_within(layer, &screened, &domain, RowKind::Point, window_of)?;
     let coordinate = |axis: usize| kept.iter().map(|&index| layer.places[index][axis]).collect();
     let points = Points {
         x: coordinate(0),
@@ -121,7 +147,8 @@ fn points(
         third: kept.iter().filter_map(|&index| third.get(index).copied()).collect(),
         ..Points::default()
     };
-    let discrete = points.len() > 0 && points.third.iter().all(|time| time.fract() == 0.0);
+    let discrete =
+        points.len() > 0 && points.third.iter().all(|time| time.fract() == 0.0 || time.is_nan());
     domain.period = domain.period.map(|period| Period { discrete, ..period });
     let pattern = Pattern::bare(Arc::new(domain), points);
     let Some(column) = type_column else {

@@ -80,6 +80,7 @@ fn smoothed(scope: &Scope, keys: &Keys, period: Period) -> Option<(String, Profi
     let source = scope.references.source_with(keys, &TIMES_OF, |source| source.key)?;
     let name = &source.identity.name;
     let mut times = source.template.points.third.clone();
+    times.retain(|time| !time.is_nan());
     let Some(own) = source
         .template
         .domain

@@ -90,6 +90,12 @@ impl From<SpaceTimeFunction> for Estimator {
 }
 
 fn period_of(pattern: &Pattern) -> Result<Period> {
+    if let Some(point) = pattern.points.third.iter().position(|time| time.is_nan()) {
+        let name =
+            pattern.points.types.get(point).map_or("", |&of| &pattern.type_names[of as usize]);
+        let cause = format!("the points of type `{name}` have no times");
+        return Err(Error::new(cause, "keep a type that has them, as with `type = \"case\"`"));
+    }
     pattern
         .domain
         .period

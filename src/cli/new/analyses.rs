@@ -1,10 +1,11 @@
 //! The analyses of a first study.
 
+use super::roles::Roles;
 use crate::analysis::SourceNode;
-use crate::geometry::Pattern;
+use crate::geometry::{Pattern, Space};
 use crate::infer::Alternative;
 use crate::infer::groups::least_p_value;
-use crate::text::rounded;
+use crate::text::{distinct, rounded};
 
 /// About how many pair distances one test may take, which keeps a run to seconds.
 const BUDGET: f64 = 2e8;
@@ -40,6 +41,7 @@ struct Starter<'a> {
     simulations: f64,
     /// The pair distances that one simulation may take.
     work: f64,
+    roles: Option<Roles<'a>>,
 }
 
 impl<'a> Starter<'a> {
@@ -60,6 +62,7 @@ impl<'a> Starter<'a> {
             side: source.side.unwrap_or(pattern.domain.shortest_side()),
             intensity: pattern.len() as f64
                 / own.iter().map(|pattern| pattern.domain.size()).sum::<f64>(),
+            roles: Roles::of(pattern).filter(|_| pattern.domain.space == Space::Plane),
             simulations,
             work: BUDGET / simulations * if is_rectangle { 1.0 } else { 0.25 },
         }
@@ -108,6 +111,48 @@ impl<'a> Starter<'a> {
         )
     }
 
+    fn has_controls(&self) -> bool {
+        self.roles.as_ref().is_some_and(|roles| roles.are_named)
+    }
+
+    fn risk(&self) -> String {
+        let Some(Roles { cases, controls, .. }) = &self.roles else { return String::new() };
+        let pairs: Vec<String> = cases.iter().map(|case| list(&[case, controls])).collect();
+        let types =
+            if let [only] = &pairs[..] { only.clone() } else { format!("[{}]", pairs.join(", ")) };
+        let grid = match self.pattern.len() {
+            ..=10_000 => "",
+            10_001..=200_000 => "\ngrid = [48, 48]",
+            _ => "\ngrid = [24, 24]",
+        };
+        // Each map's p-value is adjusted for the others.
+        let simulations = self.simulations.max(40.0 * pairs.len() as f64 - 1.0);
+        table(
+            "Where is the first type commoner than elsewhere, against the second? A number as the\n\
+             # bandwidth looks for smaller outbreaks. The null shuffles the types.",
+            "map.risk",
+            &format!(
+                "types = {types}\nbandwidth = \"scott\"{grid}\n{}",
+                self.null("relabel", simulations, false)
+            ),
+        )
+    }
+
+    fn marks(&self, marks: &[&str]) -> String {
+        let [from, to] = [self.reach() / 8.0, self.reach()].map(round);
+        let lines = format!(
+            "statistic = \"mark_correlation\"\nmark = {}\nr = {{ from = {from}, to = {to}, count = 15 }}\n\
+             bandwidth = {from}\n{}",
+            list(marks),
+            self.null("relabel", self.simulations, false)
+        );
+        table(
+            "Are close points smaller or larger than usual? The null shuffles the marks.",
+            "test.marks",
+            &lines,
+        )
+    }
+
     fn l(&self) -> String {
         format!("statistic = \"L\"\nrelative = \"difference\"\n{}", self.distances())
     }
@@ -147,9 +192,13 @@ impl<'a> Starter<'a> {
             self.pattern.counts_by_type().into_iter().zip(self.pattern.type_names.iter()).collect();
         types.sort_by_key(|(count, _)| std::cmp::Reverse(*count));
         let [(_, commonest), (2.., second), ..] = types[..] else { return String::new() };
+        let compared = match &self.roles {
+            Some(roles) => [roles.cases[0], roles.controls],
+            None => [&second[..], commonest],
+        };
         let lines = format!(
             "statistic = \"D\"\ntypes = {}\n{}\n{}",
-            list(&[second, commonest]),
+            list(&compared),
             self.distances(),
             null(false)
         );
@@ -232,8 +281,20 @@ impl<'a> Starter<'a> {
         } else {
             format!("from = {}, to = {}, count = 5", round(step), round(5.0 * step))
         };
+        let points = &self.pattern.points;
+        let dated = points.types.iter().zip(&points.third).filter(|(_, time)| !time.is_nan());
+        let mut events: Vec<&str> =
+            distinct(dated.map(|(&of, _)| &self.pattern.type_names[of as usize][..]), |name| *name);
+        if let Some(roles) = self.roles.as_ref().filter(|roles| roles.are_named && events.len() > 1)
+        {
+            events.retain(|name| *name != roles.controls);
+        }
+        let only = match events.len() < self.pattern.type_names.len() {
+            true => format!("type = {}\n", list(&events)),
+            false => String::new(),
+        };
         let lines = format!(
-            "statistic = \"K\"\nr = {{ from = {}, to = {}, count = 8 }}\nlag = {{ {lags} }}\n{}",
+            "statistic = \"K\"\n{only}r = {{ from = {}, to = {}, count = 8 }}\nlag = {{ {lags} }}\n{}",
             round(reach / 8.0),
             round(reach),
             self.null("permute", self.simulations, false)
@@ -246,17 +307,25 @@ impl<'a> Starter<'a> {
     }
 }
 
+pub fn mark_test(source: &SourceNode, marks: &[&str]) -> String {
+    Starter::of(source).marks(marks)
+}
+
 /// Analyses that suit `source`, sized to run in seconds.
-pub fn analyses(source: &SourceNode, variables: &[&str]) -> String {
+pub fn analyses(source: &SourceNode, variables: &[&str], marks: &[&str]) -> String {
     let starter = Starter::of(source);
     let sizes = source.collection.as_ref().map(|collection| collection.design.sizes());
-    let mut tables =
-        match sizes.map(|sizes| sizes.into_iter().filter(|&size| size >= 2).collect::<Vec<_>>()) {
-            None => vec![starter.density(), starter.randomness(), starter.types()],
-            Some(sizes) if sizes.len() >= 2 => vec![starter.groups(&sizes)],
-            Some(_) => vec![starter.means(), starter.randomness()],
-        };
+    let mut tables = match sizes
+        .map(|sizes| sizes.into_iter().filter(|&size| size >= 2).collect::<Vec<_>>())
+    {
+        // People live in towns, so a test of their homes against randomness would say nothing.
+        None if starter.has_controls() => vec![starter.risk(), starter.types(), starter.density()],
+        None => vec![starter.density(), starter.randomness(), starter.risk(), starter.types()],
+        Some(sizes) if sizes.len() >= 2 => vec![starter.groups(&sizes)],
+        Some(_) => vec![starter.means(), starter.randomness()],
+    };
     tables.extend((!variables.is_empty()).then(|| starter.covariance(variables)));
+    tables.extend((!marks.is_empty()).then(|| starter.marks(marks)));
     tables.push(starter.interaction());
     tables.concat()
 }

@@ -1,6 +1,7 @@
 //! Which columns a first study uses, and why it leaves out each of the others.
 
 use crate::analysis::SourceNode;
+use crate::geometry::Space;
 use crate::io::names::{self, plain};
 use crate::numeric::statistics::extent;
 
@@ -64,11 +65,21 @@ pub fn comments(sentences: impl Iterator<Item = String>) -> String {
     lines.iter().map(|line| format!("{line}\n")).collect()
 }
 
+/// The columns of one pattern's points that are named as sizes.
+pub fn sizes(source: &SourceNode) -> impl Iterator<Item = &str> {
+    const SIZES: &[&str] =
+        &["dbh", "diameter", "diam", "girth", "height", "size", "biomass", "magnitude"];
+    let is_flat = source.collection.is_none() && source.template.domain.space == Space::Plane;
+    let is_size =
+        |column: &&str| names::words(column).first().is_some_and(|word| SIZES.contains(&&word[..]));
+    source.spare.columns.iter().map(String::as_str).filter(move |column| is_flat && is_size(column))
+}
+
 /// The columns of the points that play no role. `times` is why the file's times are not used, if it
 /// has some.
-pub fn of_points(source: &SourceNode, times: Option<&str>) -> Omissions {
+pub fn of_points(source: &SourceNode, marks: &[&str], times: Option<&str>) -> Omissions {
     let mut omissions = Omissions::default();
-    for column in &source.spare.columns {
+    for column in source.spare.columns.iter().filter(|column| !marks.contains(&column.as_str())) {
         let words = names::words(column);
         let is_called = |role: &str| names::of_role(role).contains(&&plain(column)[..]);
         let is_time =
@@ -82,8 +93,8 @@ pub fn of_points(source: &SourceNode, times: Option<&str>) -> Omissions {
                 "only one column gives the types; name another with `columns.type`"
             }
             _ => {
-                "only locations, times and types are analysed; `where` can pick rows by any \
-                  column, and `columns.type` can make one the type"
+                "it was given no role; `mark` can analyse a number, `where` can pick rows by any \
+                 column, and `columns.type` can make one the type"
             }
         };
         omissions.add(column, reason);

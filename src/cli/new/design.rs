@@ -65,6 +65,18 @@ const TYPES: &[&str] = &[
     "taxon",
     "protein",
 ];
+/// These give the types if they have just two values.
+const OUTCOMES: &[&str] = &[
+    "case",
+    "iscase",
+    "cc",
+    "casecontrol",
+    "casestatus",
+    "outcome",
+    "disease",
+    "diagnosis",
+    "infected",
+];
 /// What may follow one of those, as in `image_id`.
 const ENDINGS: &[&str] = &["id", "no", "nr", "num", "number", "name", "code"];
 
@@ -113,6 +125,16 @@ fn covered(source: &SourceNode) -> f64 {
 
 fn cause(failure: &Failure) -> String {
     failure.errors().next().map(|error| error.cause().to_owned()).unwrap_or_default()
+}
+
+/// The one of `columns` that tells cases from controls, if any seems to.
+fn outcome(columns: &[String], load: Load) -> Option<String> {
+    let has_two_values = |column: &&String| {
+        let source = load(&format!("columns.type = {}\n", quoted(column)));
+        source.is_ok_and(|source| source.template.type_names.len() == 2)
+    };
+    let mut named = columns.iter().filter(|column| OUTCOMES.contains(&&words(column).concat()[..]));
+    named.find(has_two_values).cloned()
 }
 
 impl Design {
@@ -251,6 +273,9 @@ impl Design {
         }
         let count = design.split(whole, &columns, is_bounded, load).pattern_count();
         if design.by.is_empty() {
+            if may_type && design.types.is_none() && spare.type_column.is_none() {
+                design.types = outcome(&spare.columns, load);
+            }
             return design;
         }
         let subjects: Vec<String> =

@@ -3,6 +3,7 @@
 mod analyses;
 mod columns;
 mod design;
+mod roles;
 
 use std::io::Write as _;
 use std::path::{Path, PathBuf};
@@ -17,7 +18,7 @@ use crate::io::{Input, Options, atomic, dates};
 use crate::numeric::statistics::extent;
 use crate::plan::Plan;
 use crate::study::Failure;
-use analyses::{analyses, quoted};
+use analyses::{analyses, mark_test, quoted};
 use design::Design;
 
 /// A study's first dataset.
@@ -165,13 +166,22 @@ pub fn write(options: &New) -> Result<(), Failure> {
             }
         },
     };
+    let is_usable =
+        |mark: &&str| load(&path, &format!("{text}{}", mark_test(&source, &[mark]))).is_ok();
+    let marks: Vec<&str> = columns::sizes(&source).filter(is_usable).take(2).collect();
     let (variables, of_samples) = columns::of_samples(&source);
     let omissions = [
-        (&options.points[..], columns::of_points(&source, why_timeless.as_deref())),
+        (&options.points[..], columns::of_points(&source, &marks, why_timeless.as_deref())),
         (options.samples.as_deref().unwrap_or("the samples"), of_samples),
     ];
+    if roles::Roles::of(&source.template).is_some_and(|roles| roles.are_named)
+        && !is_set(options, "show_points")
+    {
+        text += "# If these are people's homes, this keeps them out of the report and the tables.\n\
+                 # show_points = false\n";
+    }
     text.extend(omissions.iter().map(|(file, omitted)| omitted.comments(file)));
-    text += &analyses(&source, &variables);
+    text += &analyses(&source, &variables, &marks);
     load(&path, &text)?;
     let create =
         std::fs::File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes()));

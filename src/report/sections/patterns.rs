@@ -158,6 +158,10 @@ fn in_time(item: &Item, title: &str) -> Option<Figure> {
         .into_iter()
         .zip(item.places("shown_points", ["t", "t"], 1).into_iter().map(|[time, _]| time))
         .collect();
+    // Controls may have no times, and are then no events.
+    let shown = events.len();
+    events.retain(|(_, time)| !time.is_nan());
+    let total = if events.len() < shown { total * events.len() / shown } else { total };
     events.sort_by(|a, b| a.1.total_cmp(&b.1));
     let steps: Vec<usize> = events
         .iter()
