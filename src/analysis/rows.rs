@@ -120,7 +120,9 @@ pub fn with_degrees(table: Table, plane: &Plane) -> Table {
     let (Some(x), Some(y), Some(_)) = (table.column("x"), table.column("y"), plane.name()) else {
         return table;
     };
-    let of_row = |row: usize| plane.to_degrees([x.number(row), y.number(row)]);
+    // Six decimals are about 10 cm, and hide the last bits of the platform's sines.
+    let rounded = |degrees: f64| (degrees * 1e6).round() / 1e6;
+    let of_row = |row: usize| plane.to_degrees([x.number(row), y.number(row)]).map(rounded);
     let degrees: Vec<Point> = (0..table.len()).map(of_row).collect();
     table
         .with_floats("longitude", degrees.iter().map(|place| place[0]))

@@ -165,6 +165,21 @@ impl Lattice {
         self.line(axis, coordinate - reach)..self.line(axis, coordinate + reach) + 1
     }
 
+    /// The four cells whose centres are about `point`, each with its share in a bilinear interpolation.
+    pub fn shares(&self, point: Point) -> [(usize, f64); 4] {
+        let [columns, rows] = [0, 1].map(|axis| {
+            let last = self.counts[axis] - 1;
+            let position = (self.position(axis, point[axis]) - 0.5).clamp(0.0, last as f64);
+            let line = position as usize;
+            [(line, 1.0 - position.fract()), ((line + 1).min(last), position.fract())]
+        });
+        std::array::from_fn(|corner| {
+            let (column, across) = columns[corner % 2];
+            let (row, along) = rows[corner / 2];
+            (row * self.counts[0] + column, across * along)
+        })
+    }
+
     /// The cell that holds `point`, or the nearest one.
     pub fn cell(&self, point: Point) -> usize {
         self.line(1, point[1]) * self.counts[0] + self.line(0, point[0])

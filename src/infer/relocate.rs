@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::fit::Detail;
 use super::{Hypothesis, Null, NullProcess};
 use crate::error::Result;
 use crate::geometry::{Domain, Pattern, Points};
@@ -41,7 +42,7 @@ impl Relocation {
             Hypothesis::Plain(_) => return Ok(None),
             Hypothesis::Process(process) => Self::of_process(process, domain)?,
             Hypothesis::Fitted(fitter) => {
-                let fit = fitter.fit_with(cache)?;
+                let fit = fitter.fit_with(cache, Detail::Values)?;
                 if fit.status() != Status::Converged {
                     notes.push(Note::NullFitEnded(fit.status()));
                 }

@@ -175,6 +175,24 @@ pub enum Note {
     NoMapVaries,
     /// A test on a model was asked to save its simulated curves.
     CurvesNotSaved,
+
+    /// A covariate that is fitted as a number has only this many values, all of them whole.
+    ClassesAsNumber {
+        term: String,
+        count: usize,
+    },
+    /// No point lies in this class of a factor.
+    EmptyClass {
+        class: String,
+    },
+    /// The points cluster more than a Poisson fit's intensity explains.
+    ClusteredResiduals,
+    /// The clusters are so wide that errors which allow for them are still too small.
+    FewPatches,
+    StepAboveOne,
+    NoBootstrap {
+        cause: String,
+    },
 }
 
 impl Doubt {

@@ -252,6 +252,31 @@ impl fmt::Display for Note {
             Self::CurvesNotSaved => f.write_str(
                 "`save` writes the simulated curves of a test on a dataset, and none on a model",
             ),
+            Self::ClassesAsNumber { term, count } => write!(
+                f,
+                "`{term}` has just {count} values, all whole, and is fitted as a number; if they \
+                 stand for classes, use the term `factor({term})`"
+            ),
+            Self::EmptyClass { class } => write!(
+                f,
+                "no point that the fit uses lies in `{class}`, so its intensity is 0, it has no \
+                 coefficient, and the factor's test leaves it out"
+            ),
+            Self::ClusteredResiduals => f.write_str(
+                "the residuals are clustered, so the standard errors and the p-values are too \
+                 small; fit the same `terms` with `process = \"thomas\"` or `\"lgcp\"`",
+            ),
+            Self::FewPatches => f.write_str(
+                "the clusters are wide against the window, so even errors that allow for them are \
+                 somewhat too small; such 95% intervals hold the truth about 85% of the time",
+            ),
+            Self::StepAboveOne => f.write_str(
+                "a step of the interaction is above 1, for which there may be no process; any \
+                 simulation of this fit takes it as 1",
+            ),
+            Self::NoBootstrap { cause } => {
+                write!(f, "there is no bootstrap, because the fit cannot be simulated: {cause}")
+            }
             Self::Sentence(text) => f.write_str(text),
         }
     }

@@ -7,6 +7,18 @@ pub fn normal_cdf(z: f64) -> f64 {
     0.5 * libm::erfc(-z * FRAC_1_SQRT_2)
 }
 
+/// The chance that a χ² variable with these degrees of `freedom` exceeds `value`.
+pub fn chi_squared_tail(value: f64, freedom: usize) -> f64 {
+    let half = value / 2.0;
+    // From one or two degrees, each further two add (x/2)^(k/2) exp(−x/2)/Γ(k/2 + 1).
+    let start = if freedom % 2 == 1 { libm::erfc(half.sqrt()) } else { libm::exp(-half) };
+    let term = |k: usize| {
+        let shape = k as f64 / 2.0;
+        libm::exp(shape * libm::log(half) - half - libm::lgamma(shape + 1.0))
+    };
+    (start + (2 - freedom % 2..freedom).step_by(2).map(term).sum::<f64>()).clamp(0.0, 1.0)
+}
+
 pub fn square(x: f64) -> f64 {
     x * x
 }

@@ -14,6 +14,8 @@ pub fn truth(mut truth: Truth, labelling: &Labelling) -> Truth {
         truth.intensity = truth.intensity.map(|surface| surface.scaled(runs as f64));
         truth.field = None;
         truth.parameters.clear();
+        truth.activity = None;
+        truth.pair_factor = None;
     }
     if let Labelling::Uneven { .. } = labelling {
         // Each type has a trend of its own, which none of these allows for.

@@ -20,6 +20,8 @@ pub enum Surface {
     Ln(Box<Surface>),
     /// The surface, or 0 where it is negative.
     Positive(Box<Surface>),
+    /// 1 where the surface has this value, and 0 where it has another.
+    Equals(Box<Surface>, f64),
 }
 
 impl Surface {
@@ -50,6 +52,10 @@ impl Surface {
             Self::Exp(inner) => libm::exp(inner.at(event)),
             Self::Ln(inner) => libm::log(inner.at(event)),
             Self::Positive(inner) => inner.at(event).clamp(0.0, f64::INFINITY),
+            Self::Equals(inner, class) => match inner.at(event) {
+                value if value.is_nan() => value,
+                value => f64::from(value == *class),
+            },
         }
     }
 
@@ -75,6 +81,10 @@ impl Surface {
             Self::Exp(inner) => inner.over(sides).map(libm::exp),
             Self::Ln(inner) => inner.over(sides).map(|value| libm::log(value.max(0.0))),
             Self::Positive(inner) => inner.over(sides).map(|value| value.max(0.0)),
+            Self::Equals(inner, class) => match inner.over(sides) {
+                range if !range.holds(*class) => Interval::point(0.0),
+                range => Interval::new(f64::from(range.width() == 0.0), 1.0),
+            },
         }
     }
 
@@ -91,7 +101,9 @@ impl Surface {
             Self::Sum(parts) | Self::Product(parts) => {
                 parts.iter().any(|part| part.varies_with(axis))
             }
-            Self::Exp(inner) | Self::Ln(inner) | Self::Positive(inner) => inner.varies_with(axis),
+            Self::Exp(inner) | Self::Ln(inner) | Self::Positive(inner) | Self::Equals(inner, _) => {
+                inner.varies_with(axis)
+            }
         }
     }
 }

@@ -21,6 +21,8 @@ pub trait Radial: Send + Sync {
     }
 }
 
+pub type PairFactor = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
+
 /// The second-order structure of a process.
 #[derive(Clone, Default)]
 pub enum Pairs {
@@ -85,6 +87,10 @@ pub struct Truth {
     /// For each unit of the window, and of the period if there is one.
     pub intensity: Option<Surface>,
     pub pairs: Pairs,
+    /// A Gibbs process's β at each place, unless its number of points is fixed.
+    pub activity: Option<Surface>,
+    /// The range of a pairwise interaction, and its factor for a neighbour within that.
+    pub pair_factor: Option<(f64, PairFactor)>,
     /// The field of a Cox process.
     pub field: Option<Law>,
     pub variables: Vec<(Arc<str>, Law)>,
@@ -134,6 +140,8 @@ impl Truth {
             fixed: self.fixed && is_whole_run,
             // Thinning keeps the pair correlation, and changes the parameters and the field's mean.
             parameters: Vec::new(),
+            activity: None,
+            pair_factor: None,
             field: None,
             labelling: None,
             ..self.clone()

@@ -10,7 +10,8 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 
 use super::minimise::{Limits, minimise};
-use super::{Estimates, FitKind, Fitter, Fitting, theory_by_name};
+use super::residuals::Balance;
+use super::{Detail, Estimates, FitKind, Fitter, Fitting, theory_by_name};
 use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
 use crate::note::Reason;
@@ -118,7 +119,7 @@ impl Fitting for Likelihood {
         vec!["scale".into(), "intensity".into()]
     }
 
-    fn estimate(&self, cache: &PatternCache) -> Result<Estimates> {
+    fn estimate(&self, cache: &PatternCache, detail: Detail) -> Result<Estimates> {
         let pattern = cache.pattern;
         pattern.require_plane("a fit").and(check(pattern))?;
         if pattern.len() < 2 || crate::summary::spread::repeated(pattern) > 0 {
@@ -135,7 +136,9 @@ impl Fitting for Likelihood {
             minimise(&|scale| 1e3 + poisson - log_likelihood(&at(scale[0]), pattern), &[limits]);
         let objective = log_likelihood(&at(scale[0]), pattern);
         let estimates = Estimates::new(vec![scale[0], intensity], status, objective);
-        Ok(Estimates { aic: 2.0 * (2.0 - objective), ..estimates })
+        let residuals =
+            (detail == Detail::Residuals).then(|| Balance::even(pattern).smoothed()).flatten();
+        Ok(Estimates { aic: 2.0 * (2.0 - objective), residuals, ..estimates })
     }
 
     fn process(&self, values: &[f64], _: &Pattern) -> Result<Process> {

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use super::residuals::Smoothed;
+use super::terms::Factor;
+use super::wald::{FactorTest, Inference, Wald};
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
 use crate::note::{Note, Reason, Status};
@@ -32,8 +35,9 @@ pub struct Parameter {
 pub struct Estimates {
     /// One for each parameter; NaN if the fit is undefined.
     pub values: Vec<f64>,
-    /// NaN where the method has no valid one.
-    pub standard_errors: Vec<f64>,
+    pub inferences: Vec<Inference>,
+    /// One for each factor, unless there are no errors to test them by.
+    pub tests: Vec<Option<FactorTest>>,
     pub status: Status,
     /// The contrast, or the log likelihood or pseudolikelihood.
     pub objective: f64,
@@ -44,13 +48,16 @@ pub struct Estimates {
     pub curves: Vec<[f64; 3]>,
     /// Each radius that was profiled, with its objective.
     pub profile: Vec<[f64; 2]>,
+    pub residuals: Option<Smoothed>,
     pub notes: Vec<Note>,
 }
 
 impl Estimates {
     pub(super) fn new(values: Vec<f64>, status: Status, objective: f64) -> Self {
         Self {
-            standard_errors: vec![f64::NAN; values.len()],
+            inferences: vec![Inference::UNKNOWN; values.len()],
+            tests: Vec::new(),
+            residuals: None,
             values,
             status,
             objective,
@@ -63,6 +70,12 @@ impl Estimates {
                 .into_iter()
                 .collect(),
         }
+    }
+
+    /// Gives its first parameters, which are the coefficients of a trend, their errors and tests.
+    pub(super) fn infer(&mut self, wald: &Wald, factors: &[Factor]) {
+        self.inferences.iter_mut().zip(wald.inferences()).for_each(|(own, found)| *own = found);
+        self.tests = factors.iter().map(|factor| wald.test(factor)).collect();
     }
 
     /// No estimates for the parameters of `fitting`, for this reason.
@@ -100,12 +113,26 @@ impl Fit {
     }
 }
 
+/// How much is wanted of a fit. Each takes in those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Detail {
+    /// Enough to simulate from it.
+    Values,
+    Errors,
+    /// A map of its residuals.
+    Residuals,
+}
+
 /// A method of fitting one process.
 pub trait Fitting: Send + Sync {
     /// The names of the parameters, in order.
     fn names(&self) -> Vec<String>;
 
-    fn estimate(&self, cache: &PatternCache) -> Result<Estimates>;
+    fn factors(&self) -> &[Factor] {
+        &[]
+    }
+
+    fn estimate(&self, cache: &PatternCache, detail: Detail) -> Result<Estimates>;
 
     /// The process with these parameters, which were estimated from `pattern` and are defined.
     fn process(&self, values: &[f64], pattern: &Pattern) -> Result<Process>;
@@ -174,12 +201,12 @@ impl Fitter {
 
     /// Fits the process to the locations of `pattern`.
     pub fn fit(&self, pattern: &Pattern) -> Result<Fit> {
-        self.fit_with(&PatternCache::new(pattern))
+        self.fit_with(&PatternCache::new(pattern), Detail::Errors)
     }
 
     /// The same, sharing work with other statistics of the pattern.
-    pub(crate) fn fit_with(&self, cache: &PatternCache) -> Result<Fit> {
-        let estimates = self.0.estimate(cache)?;
+    pub(crate) fn fit_with(&self, cache: &PatternCache, detail: Detail) -> Result<Fit> {
+        let estimates = self.0.estimate(cache, detail)?;
         let process =
             match estimates.notes.iter().find(|note| matches!(note, Note::FitUndefined(_))) {
                 Some(why) => Err(Error::plain(why.to_string())),
@@ -188,7 +215,7 @@ impl Fitter {
         let parameter = |(place, name): (usize, String)| Parameter {
             name,
             estimate: estimates.values[place],
-            standard_error: Some(estimates.standard_errors[place])
+            standard_error: Some(estimates.inferences[place].error)
                 .filter(|error| error.is_finite()),
         };
         let parameters = self.0.names().into_iter().enumerate().map(parameter).collect();

@@ -12,9 +12,10 @@ const FITS: &[FitKind] = &[
     contrast::keys::COX,
     contrast::keys::DETERMINANTAL,
     determinantal::KIND,
-    pseudolikelihood::STRAUSS,
-    pseudolikelihood::HARDCORE,
-    pseudolikelihood::AREA_INTERACTION,
+    pseudolikelihood::keys::STRAUSS,
+    pseudolikelihood::keys::HARDCORE,
+    pseudolikelihood::keys::PAIRWISE,
+    pseudolikelihood::keys::AREA_INTERACTION,
 ];
 
 pub const PROCESS: Key =

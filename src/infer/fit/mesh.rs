@@ -59,6 +59,11 @@ impl Cell {
         Self { rect, centre, share, is_inside, terms: terms.iter().map(local).collect() }
     }
 
+    /// The intercept, and each term at its centre.
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        [1.0].into_iter().chain(self.terms.iter().map(|term| term.value))
+    }
+
     fn has_values(&self) -> bool {
         self.terms.iter().all(|term| term.value.is_finite())
     }
@@ -72,7 +77,8 @@ impl Cell {
 #[derive(Clone)]
 pub struct Mesh {
     pub cells: Vec<Cell>,
-    /// The area of a cell of the first lattice.
+    /// The first lattice, and the area of one of its cells.
+    pub lattice: Lattice,
     pub unit: f64,
 }
 
@@ -92,6 +98,7 @@ impl Mesh {
         let cells = lattice.cells_in(window).into_iter().map(cell);
         Self {
             cells: cells.filter(|cell| cell.is_inside || cell.has_values()).collect(),
+            lattice,
             unit: lattice.cell_area(),
         }
     }

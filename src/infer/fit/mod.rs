@@ -1,15 +1,23 @@
 //! Fitting processes to a pattern.
 
+pub(crate) mod bootstrap;
 mod contrast;
 mod determinantal;
+mod dispersion;
 mod fitting;
 pub(crate) mod kinds;
 mod mesh;
 mod minimise;
 mod newton;
 mod pseudolikelihood;
+mod residuals;
+mod sandwich;
+mod terms;
 mod trend;
+mod wald;
 
-pub(crate) use fitting::{Estimates, Fitting};
+pub(crate) use fitting::{Detail, Estimates, Fitting};
 pub use fitting::{Fit, Fitter, Parameter};
 use fitting::{FitKind, theory_by_name};
+pub(crate) use terms::Factor;
+pub(crate) use wald::Inference;

@@ -37,12 +37,58 @@ pub struct Design {
 }
 
 pub struct Solution {
+    /// −∞ for a term that no point has.
     pub coefficients: Vec<f64>,
-    pub standard_errors: Vec<f64>,
+    /// R, if it converged, where R Rᵀ is the inverse of the information. Rᵀz makes the terms z
+    /// uncorrelated, so sums over them lose no digits however large the coordinates are.
+    pub root: Option<DMatrix<f64>>,
     pub objective: f64,
     pub status: Status,
     /// Whether a finer quadrature would leave it where it is, as far as is known.
     pub is_stable: bool,
+}
+
+impl Solution {
+    /// What the standard error of a coefficient would be if the points were independent.
+    pub fn plain_error(&self, term: usize) -> f64 {
+        self.root.as_ref().map_or(f64::NAN, |root| root.row(term).norm())
+    }
+
+    /// Σ coefficient · term. A term whose coefficient is −∞ adds nothing where it is 0.
+    pub fn linear(&self, terms: impl Iterator<Item = f64>) -> f64 {
+        let parts = terms.zip(&self.coefficients).filter(|(term, _)| *term != 0.0);
+        parts.map(|(term, coefficient)| term * coefficient).sum()
+    }
+}
+
+/// The maximum under the log link, where the terms at the places `absent` are never negative and are
+/// 0 at every point. The likelihood then rises for ever as their coefficients fall, so the intensity
+/// is 0 wherever they are not, and the rest is fitted to the remaining nodes.
+pub fn maximise_without(
+    absent: &[usize],
+    nodes: &Columns,
+    weights: &[f64],
+    points: &Columns,
+) -> Option<Solution> {
+    let kept: Vec<usize> = (0..nodes.len()).filter(|term| !absent.contains(term)).collect();
+    let is_open = |&node: &usize| absent.iter().all(|&term| nodes[term][node] == 0.0);
+    let open: Vec<usize> = (0..weights.len()).filter(is_open).collect();
+    let at_open = |values: &[f64]| open.iter().map(|&node| values[node]).collect::<Vec<f64>>();
+    let columns: Columns = kept.iter().map(|&term| at_open(&nodes[term])).collect();
+    let design = Design::new(&columns, at_open(weights)).ok()?;
+    let own = design.maximise(&kept.iter().map(|&term| points[term].clone()).collect(), Link::Log);
+
+    let place = |term: usize| kept.iter().position(|&known| known == term);
+    let coefficient = |term| place(term).map_or(f64::NEG_INFINITY, |place| own.coefficients[place]);
+    let widened = |root: &DMatrix<f64>| {
+        let entry = |term, column| place(term).map_or(0.0, |place| root[(place, column)]);
+        DMatrix::from_fn(nodes.len(), kept.len(), entry)
+    };
+    Some(Solution {
+        coefficients: (0..nodes.len()).map(coefficient).collect(),
+        root: own.root.as_ref().map(widened),
+        ..own
+    })
 }
 
 /// Σ count · ln λ − Σ cost · λ over one set of places.
@@ -212,13 +258,12 @@ impl Design {
         };
         let objective = top.as_ref().map_or(f64::NAN, |top| top.0);
         let factor = top.filter(|_| status == Status::Converged).and_then(|top| top.1.cholesky());
-        let error = |term: usize| {
-            let row = self.back.row(term).transpose();
-            factor.as_ref().map_or(f64::NAN, |factor| row.dot(&factor.solve(&row)).sqrt())
-        };
+        // With the curvature L Lᵀ, the root is back · L⁻ᵀ.
+        let root =
+            factor.and_then(|factor| factor.l().solve_lower_triangular(&self.back.transpose()));
         Solution {
             coefficients: self.given(&at),
-            standard_errors: (0..at.len()).map(error).collect(),
+            root: root.map(|root| root.transpose()),
             objective,
             status,
             is_stable: true,

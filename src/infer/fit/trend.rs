@@ -1,30 +1,27 @@
 //! The intensity as a function of covariates and coordinates, by Poisson likelihood.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::fitting::Detail;
 use super::mesh::{Cell, Local, Mesh};
-use super::newton::{Columns, Design, Link, Solution};
-use super::{Estimates, FitKind, Fitter, Fitting};
+use super::newton::{Columns, Design, Link, Solution, maximise_without};
+use super::residuals::Balance;
+use super::terms::{Factor, TERMS, Terms};
+use super::wald::Wald;
+use super::{Estimates, FitKind, Fitter, Fitting, dispersion};
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Domain, Found, Lattice, Pattern, PerDomain, Point, Raster, Rect, Window};
+use crate::geometry::{Domain, Found, Pattern, PerDomain, Point, Window};
 use crate::note::{Note, Reason, Status};
-use crate::numeric::Formula;
 use crate::numeric::special::square;
 use crate::numeric::vector::exp_in_place;
 use crate::process::Process;
 use crate::process::poisson::Poisson;
-use crate::settings::{Allowed, Key, Keys, Kind};
+use crate::settings::{Key, Keys, Kind};
 use crate::summary::{PatternCache, Wording};
 use crate::theory::{Ideal, LazySurface, Surface};
 
 const METHOD: Key =
     Key::word("method", &["likelihood"], "The method of fitting.").or_word("likelihood");
-pub const TERMS: Key = Key::new(
-    "terms",
-    Allowed::Names,
-    "What the intensity depends on: covariates, or formulas in x, y and covariates.",
-);
 const LINK: Key = Key::choice::<Link>(
     "link",
     "Whether the log of the intensity, or the intensity itself, is linear in the terms.",
@@ -44,10 +41,6 @@ pub const KIND: FitKind = Kind::new(
     },
 );
 
-/// The most terms of a trend.
-const MOST_TERMS: usize = 50;
-/// The fewest and the most quadrature cells along the window's longer side.
-const CELLS: [usize; 2] = [128, 1024];
 /// The most times that a fit refines its cells, and the most cells that it may then have.
 const REFINEMENTS: usize = 16;
 const MOST_CELLS: usize = 2_000_000;
@@ -56,139 +49,80 @@ const STABLE: f64 = 0.03;
 
 /// ln λ(u), or λ(u), is an intercept plus a coefficient times each term.
 pub struct Trend {
-    terms: Vec<(String, Surface)>,
+    pub terms: Terms,
     link: Link,
-    /// The raster that the quadrature's cells follow.
-    guide: Option<Lattice>,
-    quadrature: PerDomain<Result<(Mesh, Design)>>,
+    quadrature: PerDomain<Result<(Arc<Mesh>, Design)>>,
+}
+
+/// A fitted trend, with the cells that it was integrated on.
+pub struct Solved {
+    pub solution: Solution,
+    pub mesh: Arc<Mesh>,
+    pub link: Link,
+}
+
+impl Solved {
+    /// The fitted intensity at the centre of each cell.
+    pub fn intensities(&self) -> Vec<f64> {
+        let mut values: Vec<f64> =
+            self.mesh.cells.iter().map(|cell| self.solution.linear(cell.values())).collect();
+        if self.link == Link::Log {
+            exp_in_place(&mut values);
+        }
+        values
+    }
+
+    /// The points of `pattern`, set against what the trend expects.
+    pub fn balance(&self, pattern: &Pattern) -> Balance {
+        let mut balance = Balance::new(pattern, pattern.locations());
+        for (cell, intensity) in self.mesh.cells.iter().zip(self.intensities()) {
+            balance.expect(cell.centre, cell.share * self.mesh.unit, intensity);
+        }
+        balance
+    }
 }
 
 impl Fitter {
     /// A Poisson process whose log intensity is linear in `terms`, which are formulas in x and y.
     pub fn poisson(terms: &[&str]) -> Result<Self> {
-        let term = |text: &&str| {
-            Ok((
-                text.to_string(),
-                Surface::Formula(
-                    Formula::parse(text, &["x", "y"]).map_err(|fault| fault.error)?,
-                    Vec::new(),
-                ),
-            ))
-        };
-        Ok(Self::new(Trend::new(terms.iter().map(term).collect::<Result<_>>()?, Link::Log, None)))
+        Ok(Self::new(Trend::new(Terms::parse(terms)?, Link::Log)))
     }
 }
 
 impl Trend {
-    fn new(terms: Vec<(String, Surface)>, link: Link, guide: Option<Lattice>) -> Self {
-        Self { terms, link, guide, quadrature: PerDomain::default() }
+    pub fn new(terms: Terms, link: Link) -> Self {
+        Self { terms, link, quadrature: PerDomain::default() }
     }
 
     pub fn read(keys: &Keys, template: &Pattern) -> Option<Self> {
-        let texts = keys.maybe_texts(&TERMS).unwrap_or_default();
-        if texts.len() > MOST_TERMS {
-            return keys.refuse(
-                "terms",
-                format!("there are more than {MOST_TERMS} terms"),
-                "use fewer",
-            );
-        }
-        let names: Vec<&str> = ["x", "y", ""]
-            .into_iter()
-            .chain(template.covariates.iter().map(|(name, _)| &name[..]))
-            .collect();
-        let rasters: Vec<Arc<Raster>> =
-            template.covariates.iter().map(|(_, raster)| raster.clone()).collect();
-        let mut terms = Vec::new();
-        let mut guide = None;
-        for text in texts {
-            let named = names
-                .iter()
-                .skip(3)
-                .position(|&name| name == text)
-                .map(|index| Formula::variable(3 + index));
-            let Some(formula) = named.or_else(|| keys.formula(&TERMS, &text, &names)) else {
-                continue;
-            };
-            let used = (0..rasters.len()).find(|index| formula.uses(3 + index));
-            guide = guide.or(used.map(|index| rasters[index].lattice));
-            terms.push((
-                text,
-                Surface::Formula(
-                    formula,
-                    if used.is_some() { rasters.clone() } else { Vec::new() },
-                ),
-            ));
-        }
-        let trend = Self::new(terms, keys.choice(&LINK), guide);
-        keys.sound().then_some(())?;
-        keys.check(
-            "terms",
-            trend.with_design(&template.domain, |_, _| trend.columns(template.points.locations())),
-        )?;
-        Some(trend)
+        let terms = Terms::read(keys, template);
+        let link = keys.choice(&LINK);
+        Self::new(terms?, link).checked(keys, template)
     }
 
-    /// Cells over the window. They subdivide the guide's, so that a raster is integrated exactly.
-    fn lattice(&self, window: &Window) -> Lattice {
-        let bounds = window.bounds();
-        // The length that is cut into so many cells.
-        let side = if window.is_compact() { bounds.longer_side() } else { window.area().sqrt() };
-        let plain = |cells: usize| Lattice::for_window(window, side / cells as f64, 32, cells);
-        let Some(guide) = self.guide else { return plain(CELLS[0]) };
-        let step = guide.step();
-        let origin = guide.bounds.corners()[0];
-        let parts = (CELLS[0] as f64 * step[0].max(step[1]) / side).ceil();
-        let [(x, columns), (y, rows)] = [(0, bounds.x), (1, bounds.y)].map(|(axis, side)| {
-            let size = step[axis] / parts;
-            let first = ((side.low - origin[axis]) / size).floor();
-            let last = ((side.high - origin[axis]) / size).ceil();
-            ([first, last].map(|cells| origin[axis] + cells * size), (last - first) as usize)
-        });
-        if columns.max(rows) as f64 * side / bounds.longer_side() > CELLS[1] as f64 {
-            plain(CELLS[1])
-        } else {
-            Lattice { bounds: Rect::new(x, y), counts: [columns, rows] }
-        }
-    }
-
-    fn columns(&self, places: impl Iterator<Item = Point> + Clone) -> Result<Columns> {
-        let mut columns = vec![places.clone().map(|_| 1.0).collect()];
-        for (name, term) in &self.terms {
-            let value = |[x, y]: Point| {
-                let missing = || {
-                    Error::new(
-                        format!("the term `{name}` has no value"),
-                        "it needs one throughout the window",
-                    )
-                    .at([x, y])
-                };
-                Some(term.at([x, y, 0.0])).filter(|value| value.is_finite()).ok_or_else(missing)
-            };
-            columns.push(places.clone().map(value).collect::<Result<_>>()?);
-        }
-        Ok(columns)
-    }
-
-    fn surfaces(&self) -> Vec<&Surface> {
-        self.terms.iter().map(|(_, term)| term).collect()
+    /// Itself, if its terms have values wherever `template` needs them, and none is redundant.
+    pub fn checked(self, keys: &Keys, template: &Pattern) -> Option<Self> {
+        let check = |_: &Arc<Mesh>, _: &Design| self.terms.columns(template.points.locations());
+        keys.check(TERMS.name, self.with_design(&template.domain, check))?;
+        Some(self)
     }
 
     /// The cells that the terms need in `domain`, whatever their coefficients.
-    fn quadrature(&self, domain: &Domain) -> Result<(Mesh, Design)> {
+    fn quadrature(&self, domain: &Domain) -> Result<(Arc<Mesh>, Design)> {
         let window = &domain.window;
-        let mut mesh = Mesh::new(self.lattice(window), window, &self.surfaces());
+        let mut mesh = Mesh::new(self.terms.lattice(window), window, &self.terms.surfaces());
         if let Some(blank) =
             mesh.cells.iter().find(|cell| cell.terms.iter().any(|term| !term.value.is_finite()))
         {
-            self.columns([blank.centre].into_iter())?;
+            self.terms.columns([blank.centre].into_iter())?;
         }
-        mesh.resolve(window, &self.surfaces());
+        mesh.resolve(window, &self.terms.surfaces());
         let design = self.design(&mesh, window)?;
-        Ok((mesh, design))
+        Ok((Arc::new(mesh), design))
     }
 
-    fn design(&self, mesh: &Mesh, window: &Window) -> Result<Design> {
+    /// The terms at the centre of each cell, and the cells' areas.
+    fn nodes(&self, mesh: &Mesh, window: &Window) -> Result<(Columns, Vec<f64>)> {
         // Cells on the boundary that a raster leaves blank are shared out among the rest.
         let scale = window.area() / mesh.cells.iter().map(|cell| cell.share).sum::<f64>();
         ensure!(
@@ -196,15 +130,17 @@ impl Trend {
             "the terms have no value on much of the window's edge",
             "extend the rasters, or shrink the window"
         );
+        let column = |term: usize| mesh.cells.iter().map(|cell| cell.terms[term].value).collect();
         let mut columns = vec![vec![1.0; mesh.cells.len()]];
-        columns.extend(
-            (0..self.terms.len())
-                .map(|term| mesh.cells.iter().map(|cell| cell.terms[term].value).collect()),
-        );
-        let design =
-            Design::new(&columns, mesh.cells.iter().map(|cell| cell.share * scale).collect());
+        columns.extend((0..self.terms.terms.len()).map(column));
+        Ok((columns, mesh.cells.iter().map(|cell| cell.share * scale).collect()))
+    }
+
+    fn design(&self, mesh: &Mesh, window: &Window) -> Result<Design> {
+        let (columns, weights) = self.nodes(mesh, window)?;
+        let design = Design::new(&columns, weights);
         let redundant = |term: usize| {
-            let name = self.terms.get(term.wrapping_sub(1)).map_or("1", |(name, _)| name);
+            let name = self.terms.terms.get(term.wrapping_sub(1)).map_or("1", |(name, _)| name);
             Error::new(
                 format!("the term `{name}` is constant, or follows from the terms before it"),
                 "remove it; if coordinates are large, subtract their middle first",
@@ -216,7 +152,7 @@ impl Trend {
     fn with_design<T>(
         &self,
         domain: &Arc<Domain>,
-        work: impl FnOnce(&Mesh, &Design) -> Result<T>,
+        work: impl FnOnce(&Arc<Mesh>, &Design) -> Result<T>,
     ) -> Result<T> {
         match &*self.quadrature.get(domain, || self.quadrature(domain)) {
             Ok((mesh, design)) => work(mesh, design),
@@ -224,37 +160,90 @@ impl Trend {
         }
     }
 
+    /// The cells that the terms need, whatever their coefficients.
+    pub fn mesh(&self, domain: &Arc<Domain>) -> Result<Arc<Mesh>> {
+        self.with_design(domain, |mesh, _| Ok(mesh.clone()))
+    }
+
+    /// The maximum on `mesh`, whose `design` may be known already.
+    fn maximise(
+        &self,
+        mesh: &Mesh,
+        design: Option<&Design>,
+        window: &Window,
+        points: &Columns,
+    ) -> Result<Solution> {
+        let empty = self.terms.empty_classes(points);
+        if self.link == Link::Log && !empty.is_empty() {
+            let (nodes, weights) = self.nodes(mesh, window)?;
+            if let Some(solution) = maximise_without(&empty, &nodes, &weights, points) {
+                return Ok(solution);
+            }
+        }
+        Ok(match design {
+            Some(design) => design.maximise(points, self.link),
+            None => self.design(mesh, window)?.maximise(points, self.link),
+        })
+    }
+
     /// `None` if there are fewer points than coefficients.
-    pub fn solve(&self, pattern: &Pattern) -> Result<Option<Solution>> {
+    pub fn solve(&self, pattern: &Pattern) -> Result<Option<Solved>> {
         pattern.require_plane("a fit")?;
-        if pattern.len() <= self.terms.len() {
+        if pattern.len() <= self.terms.terms.len() {
             return Ok(None);
         }
-        let points = self.columns(pattern.points.locations())?;
-        self.with_design(&pattern.domain, |mesh, design| {
-            self.refine(pattern, &points, mesh, design.maximise(&points, self.link))
-        })
-        .map(Some)
+        let points = self.terms.columns(pattern.points.locations())?;
+        let solve = |mesh: &Arc<Mesh>, design: &Design| {
+            let solution = self.maximise(mesh, Some(design), pattern.window(), &points)?;
+            self.refine(pattern, &points, Solved { solution, mesh: mesh.clone(), link: self.link })
+        };
+        self.with_design(&pattern.domain, solve).map(Some)
+    }
+
+    /// The coefficients of `intensity`, if it is exactly of the fitted form, and otherwise NaN.
+    pub fn coefficients_of(&self, intensity: Option<Surface>, domain: &Arc<Domain>) -> Vec<f64> {
+        let reproduce = |surface: Surface| {
+            let linear = |&[x, y]: &Point| {
+                let value = surface.at([x, y, 0.0]);
+                if self.link == Link::Log { libm::log(value) } else { value }
+            };
+            let of_design = |mesh: &Arc<Mesh>, design: &Design| {
+                Ok(design.reproduce(
+                    &mesh.cells.iter().map(|cell| linear(&cell.centre)).collect::<Vec<_>>(),
+                ))
+            };
+            self.with_design(domain, of_design).ok()?
+        };
+        intensity.and_then(reproduce).unwrap_or_else(|| vec![f64::NAN; self.terms.terms.len() + 1])
+    }
+
+    /// The intensity that has these coefficients.
+    pub fn surface(&self, coefficients: &[f64]) -> Surface {
+        // Where a class has no points, this makes the intensity 0. Elsewhere −∞ · 0 would be NaN.
+        const NONE: f64 = -1e4;
+        let scaled = |((_, term), &coefficient): (&(String, Surface), &f64)| {
+            term.clone().scaled(if coefficient == f64::NEG_INFINITY { NONE } else { coefficient })
+        };
+        let parts = self.terms.terms.iter().zip(&coefficients[1..]).map(scaled);
+        let linear =
+            Box::new(Surface::Sum(parts.chain([Surface::Constant(coefficients[0])]).collect()));
+        match self.link {
+            Link::Log => Surface::Exp(linear),
+            Link::Identity => Surface::Positive(linear),
+        }
     }
 
     /// For each cell, about how many expected points its one value gets wrong under these
     /// coefficients.
-    fn errors(&self, mesh: &Mesh, coefficients: &[f64], pattern: &Pattern) -> Vec<f64> {
+    fn errors(&self, solved: &Solved, pattern: &Pattern) -> Vec<f64> {
+        let mesh = &solved.mesh;
         let combined = |cell: &Cell, part: fn(&Local) -> f64| -> f64 {
-            cell.terms
-                .iter()
-                .zip(&coefficients[1..])
-                .map(|(term, coefficient)| coefficient * part(term))
-                .sum()
+            let parts = cell.terms.iter().map(part).zip(&solved.solution.coefficients[1..]);
+            // The edge of a class without points is a jump, which counts below.
+            let finite = parts.filter(|(_, coefficient)| coefficient.is_finite());
+            finite.map(|(part, coefficient)| coefficient * part).sum()
         };
-        let mut intensities: Vec<f64> = mesh
-            .cells
-            .iter()
-            .map(|cell| coefficients[0] + combined(cell, |term| term.value))
-            .collect();
-        if self.link == Link::Log {
-            exp_in_place(&mut intensities);
-        }
+        let intensities = solved.intensities();
         let limits = mesh.roughness_limits();
         let error = |(cell, intensity): (&Cell, f64)| {
             let expected = intensity.abs() * cell.share * mesh.unit;
@@ -273,7 +262,8 @@ impl Trend {
     }
 
     /// Which cells to halve, given the fit on them; `None` if that is good enough.
-    fn doubtful(&self, mesh: &Mesh, solution: &Solution, pattern: &Pattern) -> Option<Vec<bool>> {
+    fn doubtful(&self, solved: &Solved, pattern: &Pattern) -> Option<Vec<bool>> {
+        let Solved { mesh, solution, .. } = solved;
         if solution.status == Status::NotConverged {
             // There may be no maximum only because the points crowd more closely than any centres do.
             let grid = pattern.points.grid();
@@ -286,7 +276,7 @@ impl Trend {
             };
             return Some(mesh.cells.iter().map(holds_point).collect());
         }
-        let errors = self.errors(mesh, &solution.coefficients, pattern);
+        let errors = self.errors(solved, pattern);
         let total: f64 = errors.iter().sum();
         // An error of E expected points moves a coefficient by about E/√n standard errors.
         let is_too_large = total > 0.01 * (pattern.len() as f64).sqrt();
@@ -295,65 +285,70 @@ impl Trend {
         })
     }
 
-    /// Halves cells and fits again, until `solution` is stable against its standard errors.
-    fn refine(
-        &self,
-        pattern: &Pattern,
-        points: &Columns,
-        mesh: &Mesh,
-        mut solution: Solution,
-    ) -> Result<Solution> {
+    /// Halves cells and fits again, until the fit is stable against its standard errors.
+    fn refine(&self, pattern: &Pattern, points: &Columns, mut solved: Solved) -> Result<Solved> {
         let window = pattern.window();
-        let terms = self.surfaces();
+        let terms = self.terms.surfaces();
         let axes = [0, 1].map(|axis| terms.iter().any(|term| term.varies_with(axis)));
-        let mut mesh = Cow::Borrowed(mesh);
         for round in 0..REFINEMENTS {
-            let is_hopeless = solution.status == Status::NotConverged && round >= REFINEMENTS / 4;
-            let Some(doubtful) = self.doubtful(&mesh, &solution, pattern).filter(|_| !is_hopeless)
-            else {
-                return Ok(solution);
+            let had_converged = solved.solution.status != Status::NotConverged;
+            let is_hopeless = !had_converged && round >= REFINEMENTS / 4;
+            let Some(doubtful) = self.doubtful(&solved, pattern).filter(|_| !is_hopeless) else {
+                return Ok(solved);
             };
             let cuts: Vec<[bool; 2]> =
                 doubtful.iter().map(|&is_cut| if is_cut { axes } else { [false; 2] }).collect();
-            if !mesh.to_mut().split(&cuts, MOST_CELLS, window, &terms) {
+            if !Arc::make_mut(&mut solved.mesh).split(&cuts, MOST_CELLS, window, &terms) {
                 break;
             }
-            let finer = self.design(&mesh, window)?.maximise(points, self.link);
+            let finer = self.maximise(&solved.mesh, None, window, points)?;
             // Without standard errors, as on a bound, there is nothing to measure a move against.
             let has_moved = |term: usize| {
-                (finer.coefficients[term] - solution.coefficients[term]).abs()
-                    > STABLE * finer.standard_errors[term]
+                let change = finer.coefficients[term] - solved.solution.coefficients[term];
+                change.abs() > STABLE * finer.plain_error(term)
             };
-            let is_settled = solution.status != Status::NotConverged
-                && !(0..finer.coefficients.len()).any(has_moved);
-            solution = finer;
-            if is_settled && solution.status != Status::NotConverged {
-                return Ok(solution);
+            let is_settled = had_converged && !(0..finer.coefficients.len()).any(has_moved);
+            solved.solution = finer;
+            if is_settled && solved.solution.status != Status::NotConverged {
+                return Ok(solved);
             }
         }
-        Ok(Solution { is_stable: solution.status == Status::NotConverged, ..solution })
+        solved.solution.is_stable = solved.solution.status == Status::NotConverged;
+        Ok(solved)
     }
 }
 
 impl Fitting for Trend {
     fn names(&self) -> Vec<String> {
-        std::iter::once("intercept".into())
-            .chain(self.terms.iter().map(|(name, _)| name.clone()))
-            .collect()
+        self.terms.names()
     }
 
-    fn estimate(&self, cache: &PatternCache) -> Result<Estimates> {
-        let Some(solution) = self.solve(cache.pattern)? else {
+    fn factors(&self) -> &[Factor] {
+        &self.terms.factors
+    }
+
+    fn estimate(&self, cache: &PatternCache, detail: Detail) -> Result<Estimates> {
+        let Some(solved) = self.solve(cache.pattern)? else {
             return Ok(Estimates::undefined(self, Reason::FewerPointsThanParameters));
         };
-        let Solution { coefficients, standard_errors, status, objective, is_stable } = solution;
-        let mut estimates = Estimates {
-            standard_errors,
-            aic: 2.0 * (coefficients.len() as f64 - objective),
-            trend: (status != Status::NotConverged).then(|| coefficients.clone()),
-            ..Estimates::new(coefficients, status, objective)
-        };
+        let Solution { ref coefficients, ref root, status, objective, is_stable } = solved.solution;
+        let mut estimates = Estimates::new(coefficients.clone(), status, objective);
+        estimates.aic = 2.0 * (coefficients.len() as f64 - objective);
         estimates.notes.extend((!is_stable).then_some(Note::UnstableIntegral));
+        estimates.notes.extend(self.terms.notes(coefficients));
+        if status == Status::NotConverged {
+            return Ok(estimates);
+        }
+        estimates.trend = Some(coefficients.clone());
+        if let Some(root) = root.as_ref().filter(|_| detail >= Detail::Errors) {
+            estimates.infer(&Wald::new(coefficients, root, None), self.factors());
+            let are_clustered =
+                dispersion::is_clustered(&solved.mesh, &solved.intensities(), cache.pattern);
+            estimates.notes.extend(are_clustered.then_some(Note::ClusteredResiduals));
+        }
+        if detail == Detail::Residuals {
+            estimates.residuals = solved.balance(cache.pattern).smoothed();
+        }
         Ok(estimates)
     }
 
@@ -364,52 +359,28 @@ impl Fitting for Trend {
 
     /// The true intensity has true coefficients only if it is exactly of the fitted form.
     fn theory(&self, ideal: &Ideal) -> Vec<f64> {
-        let surface = ideal.truth.intensity.as_ref().filter(|surface| !surface.varies_with(2));
-        let linear = |surface: &Surface, &[x, y]: &Point| {
-            let intensity = surface.at([x, y, 0.0]) * ideal.pattern.domain.duration();
-            if self.link == Link::Log { libm::log(intensity) } else { intensity }
-        };
-        let reproduce = |surface| {
-            self.with_design(&ideal.pattern.domain, |mesh, design| {
-                Ok(design.reproduce(
-                    &mesh
-                        .cells
-                        .iter()
-                        .map(|cell| linear(surface, &cell.centre))
-                        .collect::<Vec<_>>(),
-                ))
-            })
-        };
-        surface
-            .and_then(|surface| reproduce(surface).ok()?)
-            .unwrap_or_else(|| vec![f64::NAN; self.terms.len() + 1])
+        let domain = &ideal.pattern.domain;
+        let surface = ideal.truth.intensity.clone().filter(|surface| !surface.varies_with(2));
+        self.coefficients_of(surface.map(|surface| surface.scaled(domain.duration())), domain)
     }
 
     fn solve_trend(&self, pattern: &Pattern) -> Result<Option<Vec<f64>>> {
-        let solution =
-            self.solve(pattern)?.filter(|solution| solution.status != Status::NotConverged);
-        Ok(solution.map(|solution| solution.coefficients))
+        let solution = self.solve(pattern)?.map(|solved| solved.solution);
+        let converged = solution.filter(|solution| solution.status != Status::NotConverged);
+        Ok(converged.map(|solution| solution.coefficients))
     }
 
     fn intensity(&self, coefficients: &[f64], pattern: &Pattern) -> Surface {
-        if self.terms.is_empty() {
+        if self.terms.terms.is_empty() {
             return Surface::Constant(pattern.intensity());
         }
-        let scaled = |((_, term), &coefficient): (&(String, Surface), &f64)| {
-            term.clone().scaled(coefficient)
-        };
-        let parts = self.terms.iter().zip(&coefficients[1..]).map(scaled);
-        let linear =
-            Box::new(Surface::Sum(parts.chain([Surface::Constant(coefficients[0])]).collect()));
-        match self.link {
-            Link::Log => Surface::Exp(linear),
-            Link::Identity => Surface::Positive(linear),
-        }
+        self.surface(coefficients)
     }
 
     fn wording(&self) -> Wording {
         let method = "Poisson intensities were fitted by maximum likelihood. Their standard \
-                      errors assume independent points, and are too small if the points cluster.";
+                      errors assume independent points, so the residual counts in quadrats of several \
+                      sizes were tested for clustering.";
         Wording { name: "Poisson".into(), method: method.into(), ..Wording::default() }
     }
 }

@@ -49,9 +49,20 @@ impl Chain {
                 || window.border_distance(point) < self.margin)
     }
 
-    /// λ(u, x)/β, where x is the state without the point numbered `except`.
+    /// λ(u, x) over the greatest β, where x is the state without the point numbered `except`.
     #[inline(always)]
     fn factor<S: Simd>(&self, simd: S, state: &mut State, u: Point, except: Option<usize>) -> f64 {
+        self.gibbs.share_at(u) * self.interaction(simd, state, u, except)
+    }
+
+    #[inline(always)]
+    fn interaction<S: Simd>(
+        &self,
+        simd: S,
+        state: &mut State,
+        u: Point,
+        except: Option<usize>,
+    ) -> f64 {
         if let Some(powers) = &self.powers {
             let own = except.is_some_and(|number| {
                 squared_distance(state.cells.point(number), u)

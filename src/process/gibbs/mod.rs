@@ -14,13 +14,15 @@ use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::{Result, ensure};
 use crate::limits;
 use crate::numeric::{Formula, Range};
-use crate::settings::{Key, Keys, Kind, Setting};
+use crate::settings::{Allowed, Key, Keys, Kind, Setting};
 use crate::text::short;
-use crate::theory::{ProcessFamily, Truth};
+use crate::theory::{PairFactor, ProcessFamily, Surface, Truth};
 
-const BETA: Key = Key::positive(
+const BETA: Key = Key::either(
     "beta",
-    "The intensity of new points where no other is near. It is not given beside `n`.",
+    &[Allowed::Number(Range::POSITIVE), Allowed::Text],
+    "The intensity of new points where no other is near: a number, a formula in x and y, or a raster \
+     file. It is not given beside `n`.",
 );
 const RADIUS: Key =
     Key::positive("radius", "The distance within which points interact.").required();
@@ -129,12 +131,20 @@ fn read(
 ) -> Option<Process> {
     context.require_plane(keys, name)?;
     let fixed = context.stage.n.is_some();
-    let beta = if fixed { 1.0 } else { keys.number(&BETA) };
+    let varies = !fixed && keys.peek_text(BETA.name).is_some();
+    let beta = if fixed || varies { 1.0 } else { keys.number(&BETA) };
     let radius = keys.number(&RADIUS);
     let margin = if fixed { 0.0 } else { keys.number_or(&MARGIN, 2.0 * radius) };
     let steps = keys.maybe_count(&STEPS);
     let interaction = interaction(radius)?;
-    let gibbs = Gibbs { beta, interaction, radius, margin, steps };
+    let mut gibbs = Gibbs { beta, activity: None, interaction, radius, margin, steps };
+    if varies {
+        let surface = context.inputs.surface(keys, &BETA, false)?.get();
+        gibbs = keys.check(
+            BETA.name,
+            surface.and_then(|surface| gibbs.with_activity(surface, &context.stage.domain)),
+        )?;
+    }
     keys.check("beta", gibbs.effort(context.stage))?;
     keys.record("steps", Setting::Number(gibbs.steps(context.stage)));
     Some(gibbs.process())
@@ -182,10 +192,11 @@ impl Generator for Gibbs {
             (1.0 - self.factor([0.0, 0.0], &[[d, 0.0]])) * std::f64::consts::TAU * d * width
         };
         let excluded: f64 = (0..RINGS).map(ring).sum();
-        let mut intensity = self.beta;
+        let beta = self.activity.as_ref().map_or(self.beta, |activity| activity.mean);
+        let mut intensity = beta;
         for _ in 0..50 {
             // Newton's method.
-            let proposed = self.beta * libm::exp(-intensity * excluded.max(0.0));
+            let proposed = beta * libm::exp(-intensity * excluded.max(0.0));
             intensity -= (intensity - proposed) / (1.0 + excluded.max(0.0) * proposed);
         }
         let boost = if let Interaction::Area(eta) = self.interaction { eta.max(1.0) } else { 1.0 };
@@ -201,17 +212,17 @@ impl Generator for Gibbs {
             Interaction::Strauss(0.0) => (Some(ProcessFamily::Hardcore), Some(("gamma", 0.0))),
             Interaction::Strauss(gamma) => (Some(ProcessFamily::Strauss), Some(("gamma", gamma))),
             Interaction::Area(eta) => (Some(ProcessFamily::AreaInteraction), Some(("eta", eta))),
-            Interaction::Pairwise(_) => (None, None),
+            Interaction::Pairwise(_) | Interaction::Steps(_) => (None, None),
         };
-        let parameters = [
-            stage.n.is_none().then_some(("beta", self.beta)),
-            Some(("radius", self.radius)),
-            strength,
-        ]
-        .into_iter()
-        .flatten()
-        .collect();
+        let parameters = [Some(("radius", self.radius)), strength].into_iter().flatten().collect();
+        let activity =
+            self.activity.as_ref().map_or(Surface::Constant(self.beta), |own| own.surface.clone());
+        let own = self.clone();
+        let factor: PairFactor = Arc::new(move |d| own.factor([0.0; 2], &[[d, 0.0]]));
         Ok(Truth {
+            activity: stage.n.is_none().then_some(activity),
+            pair_factor: (!matches!(self.interaction, Interaction::Area(_)))
+                .then_some((self.radius, factor)),
             family,
             parameters,
             count: stage.n.map(|n| n as f64),

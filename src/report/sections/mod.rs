@@ -1,6 +1,5 @@
 //! One part of the report for each table of the study.
 
-mod bootstrap;
 mod collections;
 mod curves;
 mod envelopes;

@@ -14,6 +14,10 @@ pub fn cell(value: f64, digits: usize) -> String {
     }
 }
 
+pub fn percent(share: f64) -> String {
+    if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { String::new() }
+}
+
 /// A value with its error, to the digits that the error leaves.
 pub fn with_error(value: f64, error: f64) -> String {
     if !(error > 0.0 && value.is_finite()) {

@@ -1,6 +1,6 @@
 //! Tests on models: how often they reject.
 
-use super::phrases::{LISTED, about};
+use super::phrases::{LISTED, about, percent};
 use crate::infer::Adjustment;
 use crate::numeric::statistics::extent;
 use crate::report::draw::forest::{self, Row};
@@ -13,10 +13,6 @@ use crate::text::{counted, rounded, thousands};
 
 /// The most rows of one panel.
 const ROWS: usize = 12;
-
-fn percent(share: f64) -> String {
-    if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { String::new() }
-}
 
 /// How often any of a replicate's tests rejects after adjustment, where the table runs over the
 /// data's own types or patterns, or asks for more than the usual adjustment.

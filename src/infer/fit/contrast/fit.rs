@@ -5,8 +5,10 @@ use crate::digest::Digest;
 use crate::error::Result;
 use crate::geometry::{Found, Pattern, Search};
 use crate::infer::fit::minimise::minimise;
+use crate::infer::fit::residuals::Balance;
 use crate::infer::fit::trend::Trend;
-use crate::infer::fit::{Estimates, Fitter, Fitting, theory_by_name};
+use crate::infer::fit::wald::Wald;
+use crate::infer::fit::{Detail, Estimates, Factor, Fitter, Fitting, sandwich, theory_by_name};
 use crate::note::{Note, Reason, Status};
 use crate::numeric::special::square;
 use crate::numeric::{Family, RGrid};
@@ -24,6 +26,7 @@ const FEWEST_PAIRS: usize = 50;
 /// A fit on one grid of distances.
 struct Match {
     estimates: Estimates,
+    strength: f64,
     scale: f64,
     /// The first step of the distances, and the last of them.
     step: f64,
@@ -104,7 +107,7 @@ impl Contrast {
     }
 
     /// The fit, given the trend with these coefficients, on distances that resolve its scale.
-    fn resolve(&self, cache: &PatternCache, coefficients: &[f64]) -> Result<Estimates> {
+    fn resolve(&self, cache: &PatternCache, coefficients: &[f64]) -> Result<Match> {
         let mut best = self.match_curves(&self.statistic, cache, coefficients)?;
         let mut shortened = None;
         for _ in (0..SHORTENINGS).take_while(|_| self.may_shorten) {
@@ -121,7 +124,7 @@ impl Contrast {
             best = finer;
             shortened = Some(Note::DistancesShortened { to: Some(reach) });
         }
-        let mut estimates = best.estimates;
+        let estimates = &mut best.estimates;
         estimates.notes.extend(shortened);
         // Given distances that are too coarse can drive the scale to its lower bound.
         let is_forced =
@@ -136,7 +139,7 @@ impl Contrast {
                 (best.bandwidth > Some(1.5 * best.scale)).then_some(Note::WideBandwidthForFit),
             );
         }
-        Ok(estimates)
+        Ok(best)
     }
 
     /// Minimises the mean over the distances of `statistic` of (T̂^q − T^q)².
@@ -156,6 +159,7 @@ impl Contrast {
             let estimates = Estimates::undefined(self, Reason::TooFewDistances);
             return Ok(Match {
                 estimates,
+                strength: f64::NAN,
                 scale: f64::NAN,
                 step: f64::NAN,
                 reach: f64::NAN,
@@ -193,7 +197,14 @@ impl Contrast {
         let fitted = curve(&free);
         let curves = (0..r.len()).map(|k| [r[k], observed[k], fitted[k]]).collect();
         let estimates = Estimates { curves, ..Estimates::new(values, status, contrast(&free)) };
-        Ok(Match { estimates, scale, step: r[1] - r[0], reach: r[r.len() - 1], bandwidth })
+        Ok(Match {
+            estimates,
+            strength,
+            scale,
+            step: r[1] - r[0],
+            reach: r[r.len() - 1],
+            bandwidth,
+        })
     }
 
     /// The estimated curve. Without a trend, fits to the same curve share it.
@@ -231,21 +242,49 @@ impl Fitting for Contrast {
             .collect()
     }
 
-    fn estimate(&self, cache: &PatternCache) -> Result<Estimates> {
-        cache.pattern.require_plane("a fit")?;
-        let Some(trend) = &self.trend else { return self.resolve(cache, &[]) };
-        let solution = trend.solve(cache.pattern)?;
-        let Some(solution) = solution.filter(|solution| solution.status != Status::NotConverged)
+    fn factors(&self) -> &[Factor] {
+        self.trend.as_ref().map_or(&[], Trend::factors)
+    }
+
+    fn estimate(&self, cache: &PatternCache, detail: Detail) -> Result<Estimates> {
+        let pattern = cache.pattern;
+        pattern.require_plane("a fit")?;
+        let Some(trend) = &self.trend else {
+            let mut estimates = self.resolve(cache, &[])?.estimates;
+            if detail == Detail::Residuals && estimates.status != Status::Undefined {
+                estimates.residuals = Balance::even(pattern).smoothed();
+            }
+            return Ok(estimates);
+        };
+        let solved = trend.solve(pattern)?;
+        let Some(solved) = solved.filter(|solved| solved.solution.status != Status::NotConverged)
         else {
             return Ok(Estimates::undefined(self, Reason::NoTrend));
         };
-        let mut estimates = self.resolve(cache, &solution.coefficients)?;
+        let solution = &solved.solution;
+        let Match { mut estimates, strength, scale, .. } =
+            self.resolve(cache, &solution.coefficients)?;
         if estimates.status == Status::Converged && solution.status != Status::Converged {
             estimates.status = solution.status;
             estimates.notes.push(Note::FitEnded(solution.status));
         }
         estimates.notes.extend((!solution.is_stable).then_some(Note::UnstableIntegral));
-        Ok(Estimates { trend: Some(solution.coefficients), ..estimates })
+        estimates.notes.extend(trend.terms.notes(&solution.coefficients));
+        estimates.trend = Some(solution.coefficients.clone());
+        if estimates.status == Status::Undefined {
+            return Ok(estimates);
+        }
+        if let Some(root) = solution.root.as_ref().filter(|_| detail >= Detail::Errors) {
+            let pairs = self.form.pairs([strength, scale]);
+            let excess = sandwich::excess(&solved, root, &*pairs);
+            estimates.infer(&Wald::new(&solution.coefficients, root, Some(excess)), self.factors());
+            let has_few_patches = sandwich::has_few_patches(&*pairs, pattern.window().area());
+            estimates.notes.extend(has_few_patches.then_some(Note::FewPatches));
+        }
+        if detail == Detail::Residuals {
+            estimates.residuals = solved.balance(pattern).smoothed();
+        }
+        Ok(estimates)
     }
 
     fn process(&self, values: &[f64], pattern: &Pattern) -> Result<Process> {
@@ -304,7 +343,8 @@ impl Fitting for Contrast {
         };
         let letter = if self.is_g { "g" } else { "K" };
         let after = if self.trend.is_some() {
-            ", reweighted by a trend fitted first (Waagepetersen and Guan 2009)"
+            ", reweighted by a trend fitted first (Waagepetersen and Guan 2009). The trend’s \
+             standard errors allow for the fitted pair correlation (Waagepetersen 2007)"
         } else {
             ""
         };

@@ -2,7 +2,8 @@
 
 use super::fit::Contrast;
 use super::form::Form;
-use crate::infer::fit::trend::{self, TERMS, Trend};
+use crate::infer::fit::terms::TERMS;
+use crate::infer::fit::trend::{self, Trend};
 use crate::infer::fit::{FitKind, Fitter, determinantal};
 use crate::numeric::field::smallest_embedding;
 use crate::numeric::{Family, Kernel, Range};

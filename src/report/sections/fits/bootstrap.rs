@@ -1,11 +1,10 @@
 //! A fit's intervals, from the same fit on patterns that were simulated from it.
 
-use super::phrases::cell;
+use super::parameters::{Parameter, values};
+use crate::infer::fit::bootstrap::{FEWEST, interval};
+use crate::note::Status;
 use crate::numeric::statistics::extent;
 use crate::report::view::Item;
-
-/// With fewer replicates than this, 2.5% of them is not even one.
-const ENOUGH: usize = 40;
 
 /// Each time that the same fit is made on a model of this one.
 fn refits<'a>(item: &Item<'a>) -> Vec<Item<'a>> {
@@ -45,22 +44,25 @@ fn best<'a>(item: &Item<'a>) -> Option<Item<'a>> {
     refits(item).into_iter().filter(|refit| shares_design(item, refit)).max_by_key(defined)
 }
 
-/// The 95% interval of each parameter; none without enough replicates of the data's own design.
-pub fn intervals(item: &Item) -> Vec<String> {
-    let Some(refit) = best(item).filter(|refit| defined(refit) >= ENOUGH) else {
-        return Vec::new();
-    };
-    let ends = refit.numbers("summary", "q025").into_iter().zip(refit.numbers("summary", "q975"));
-    ends.map(|(low, high)| format!("{} to {}", cell(low, 3), cell(high, 3))).collect()
+/// Gives an interval to each of its `parameters` that has none, if there are enough refits of the
+/// data's own design.
+pub fn add_intervals(item: &Item, parameters: &mut [Parameter]) {
+    let Some(refit) = best(item).filter(|refit| defined(refit) >= FEWEST) else { return };
+    let is_on_bound =
+        item.texts("fits", "status").first().is_some_and(|word| word == Status::OnBound.word());
+    for own in parameters.iter_mut().filter(|own| own.interval[0].is_nan()) {
+        own.interval =
+            interval(&own.key, own.estimate, is_on_bound, &values(&refit, &own.key, "estimate"));
+    }
 }
 
-/// Why a fit that is refitted has no intervals.
+/// Why a fit that is refitted has no intervals from that.
 pub fn shortfall(item: &Item) -> Option<String> {
-    if refits(item).is_empty() || !intervals(item).is_empty() {
+    if refits(item).is_empty() || best(item).is_some_and(|refit| defined(&refit) >= FEWEST) {
         return None;
     }
     Some(format!(
-        "There are no bootstrap intervals. They need at least {ENOUGH} refitted replicates, in the \
+        "There are no bootstrap intervals. They need at least {FEWEST} refitted replicates, in the \
          data’s own window and without a fixed `n`."
     ))
 }

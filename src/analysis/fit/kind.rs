@@ -1,0 +1,129 @@
+//! The keys and the computation of a fit.
+
+use super::tables;
+use crate::analysis::measure::MIN_POINTS;
+use crate::analysis::moments::summarise;
+use crate::analysis::rows::from_rows;
+use crate::analysis::{
+    Analysis, AnalysisKind, Description, JobResult, ON, Output, Replicate, Results, Rows, Series,
+    TYPE, Unit,
+};
+use crate::digest::Digest;
+use crate::error::Result;
+use crate::infer::Fitter;
+use crate::infer::fit::{Detail, Estimates, bootstrap, kinds};
+use crate::io::{Column, Table};
+use crate::limits;
+use crate::note::Reason;
+use crate::settings::Key;
+use crate::study::Role;
+use crate::theory::Ideal;
+
+const BOOTSTRAP: Key = Key::count(
+    "bootstrap",
+    [bootstrap::FEWEST, limits::SIMULATIONS],
+    "Refits this many patterns from the fit, for an interval of each parameter that has no formula \
+     for one.",
+);
+
+pub const KIND: AnalysisKind = AnalysisKind::new(
+    Role::new(
+        "fit",
+        "A process's parameters on a dataset, or their bias and error on a model.",
+        &[&[ON, kinds::PROCESS, TYPE, MIN_POINTS, BOOTSTRAP]],
+    ),
+    |keys, reading| {
+        let min_points = keys.maybe_count(&MIN_POINTS).unwrap_or(0);
+        let refits = keys.maybe_count(&BOOTSTRAP).unwrap_or(0);
+        Some(Box::new(Fit { fitter: kinds::read(keys, &reading.context())?, min_points, refits }))
+    },
+);
+
+/// Roughly the work of one fit, in points.
+const EFFORT: f64 = 5000.0;
+
+pub struct Fit {
+    pub fitter: Fitter,
+    min_points: usize,
+    refits: usize,
+}
+
+impl Fit {
+    fn over_replicates(&self, unit: &Unit) -> Series {
+        unit.over_replicates(EFFORT * (1 + self.refits) as f64)
+    }
+}
+
+impl Analysis for Fit {
+    fn series(&self, unit: &Unit) -> Vec<Series> {
+        // The fits of one table often match the same curve.
+        unit.judged(self.over_replicates(unit), Digest::of(unit.identity.name.as_bytes()))
+    }
+
+    fn analyse(&self, unit: &Unit, replicate: &Replicate) -> Result<JobResult> {
+        let fitting = &*self.fitter.0;
+        let pattern = replicate.cache.pattern;
+        let is_observed = unit.source.origin.is_observed();
+        let mut estimates = if pattern.len() < self.min_points {
+            Estimates::undefined(fitting, Reason::BelowMinimum)
+        } else {
+            fitting.estimate(
+                &replicate.cache,
+                if is_observed { Detail::Residuals } else { Detail::Errors },
+            )?
+        };
+        if self.refits > 0 {
+            let seed = unit.source.seed.derive("bootstrap").nested(replicate.number as u64);
+            bootstrap::add_intervals(&mut estimates, fitting, pattern, (self.refits, seed))?;
+        }
+        let notes = estimates.notes.clone();
+        if !is_observed {
+            // Only the figures and the references of observed data need these.
+            estimates.curves = Vec::new();
+            estimates.profile = Vec::new();
+            estimates.trend = None;
+        }
+        Ok(JobResult::new(Output::Fits(vec![estimates]), &notes))
+    }
+
+    fn theory(&self, ideal: &Ideal) -> Option<Vec<f64>> {
+        Some(self.fitter.0.theory(ideal))
+    }
+
+    fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
+        let series = self.over_replicates(unit);
+        let JobResult { output: Output::Fits(fits), notes } = results.whole(series)? else {
+            return None;
+        };
+        let rows = Rows::new(notes).with("fits", tables::fits(&*self.fitter.0, &fits));
+        if unit.source.origin.is_observed() {
+            let fit = fits.first()?;
+            return Some(
+                rows.with_any("curves", from_rows(["r", "value", "theory"], &fit.curves))
+                    .with_any("profile", from_rows(["candidate", "objective"], &fit.profile))
+                    .with_any("residuals", tables::residuals(fit, &unit.source.place.plane)),
+            );
+        }
+        let parameters = Table::default().with("parameter", Column::texts(self.fitter.0.names()));
+        let (summary, _) = summarise(results, series, parameters, "mean")?;
+        Some(
+            rows.with(
+                "summary",
+                tables::with_coverage(summary, &fits, &results.theory(series.base)?),
+            ),
+        )
+    }
+
+    fn description(&self) -> Description {
+        let mut wording = self.fitter.0.wording();
+        if self.refits > 0 {
+            wording.method +=
+                " Parameters without a standard error have intervals from a parametric bootstrap.";
+        }
+        wording.into()
+    }
+
+    fn simulations(&self) -> usize {
+        self.refits
+    }
+}

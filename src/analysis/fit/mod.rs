@@ -1,0 +1,9 @@
+//! `[fit.NAME]`: a process's parameters on a dataset, or their bias and error on a model. A fit is
+//! also a model, an intensity and a null for the tables that refer to it.
+
+mod kind;
+mod reference;
+mod tables;
+
+pub use kind::KIND;
+pub use reference::{fitted_process, fitter};

@@ -1,0 +1,101 @@
+//! A fit as the model, the intensity or the null of another table.
+
+use std::sync::Arc;
+
+use super::kind::Fit;
+use crate::analysis::{Output, Unit};
+use crate::error::{Result, ensure};
+use crate::geometry::Pattern;
+use crate::infer::Fitter;
+use crate::infer::fit::{Detail, Estimates, Factor, Fitting};
+use crate::note::Status;
+use crate::process::Process;
+use crate::summary::{PatternCache, Wording};
+use crate::theory::{Ideal, Surface};
+
+/// The fitter of `unit`, if that is a fit, for a table that refers to it. It reads the fit of the
+/// observed pattern from the unit's own job, and fits any other pattern afresh.
+pub fn fitter(unit: &Arc<Unit>) -> Option<Fitter> {
+    let Fit { fitter, .. } = unit.as_kind()?;
+    Some(Fitter::new(Remembered { fitter: fitter.clone(), unit: unit.clone() }))
+}
+
+/// The process that `unit`, a fit of observed data, gives once it is needed.
+pub fn fitted_process(unit: &Arc<Unit>) -> Option<Process> {
+    let fitter = fitter(unit)?;
+    let effort = unit.source.effort + 8000.0;
+    let unit = unit.clone();
+    Some(Process::deferred(effort, fitter.0.knows_intensity(), fitter.0.has_field(), move || {
+        let name = &unit.identity.name;
+        let fit = fitter.fit(&*unit.observed_pattern()?)?;
+        ensure!(
+            fit.status() != Status::NotConverged,
+            "the fit `{name}` did not converge, so there is no model to simulate",
+            "change its terms or its distances"
+        );
+        fit.process().map_err(|error| error.within(format!("`{name}`")))
+    }))
+}
+
+struct Remembered {
+    fitter: Fitter,
+    unit: Arc<Unit>,
+}
+
+impl Remembered {
+    /// The stored estimates, if they are those of `pattern`.
+    fn stored(&self, pattern: &Pattern) -> Result<Option<&Estimates>> {
+        if !self.unit.has_observed(pattern)? {
+            return Ok(None);
+        }
+        Ok(if let Output::Fits(fits) = &self.unit.finished()?.output { fits.first() } else { None })
+    }
+}
+
+impl Fitting for Remembered {
+    fn estimate(&self, cache: &PatternCache, detail: Detail) -> Result<Estimates> {
+        match self.stored(cache.pattern)? {
+            Some(estimates) => Ok(estimates.clone()),
+            None => self.fitter.0.estimate(cache, detail),
+        }
+    }
+
+    fn solve_trend(&self, pattern: &Pattern) -> Result<Option<Vec<f64>>> {
+        match self.stored(pattern)?.and_then(|estimates| estimates.trend.clone()) {
+            Some(coefficients) => Ok(Some(coefficients)),
+            None => self.fitter.0.solve_trend(pattern),
+        }
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.fitter.0.names()
+    }
+
+    fn factors(&self) -> &[Factor] {
+        self.fitter.0.factors()
+    }
+
+    fn process(&self, values: &[f64], pattern: &Pattern) -> Result<Process> {
+        self.fitter.0.process(values, pattern)
+    }
+
+    fn theory(&self, ideal: &Ideal) -> Vec<f64> {
+        self.fitter.0.theory(ideal)
+    }
+
+    fn intensity(&self, coefficients: &[f64], pattern: &Pattern) -> Surface {
+        self.fitter.0.intensity(coefficients, pattern)
+    }
+
+    fn knows_intensity(&self) -> bool {
+        self.fitter.0.knows_intensity()
+    }
+
+    fn has_field(&self) -> bool {
+        self.fitter.0.has_field()
+    }
+
+    fn wording(&self) -> Wording {
+        self.fitter.0.wording()
+    }
+}

@@ -1,0 +1,114 @@
+//! The tables of a fit.
+
+use std::iter::repeat_n;
+use std::sync::Arc;
+
+use crate::analysis::rows::{cells, replicates, with_bandwidths, with_degrees, with_reasons};
+use crate::infer::fit::{Estimates, Fitting, Inference};
+use crate::io::plane::Plane;
+use crate::io::{Column, Table};
+use crate::note::{Note, Status};
+
+/// What one row of `fits` is about.
+#[derive(Clone, Copy)]
+enum Line {
+    Parameter(usize),
+    /// The test of the factor with this number.
+    Test(usize),
+    /// The class that a factor's others are set against.
+    Reference,
+}
+
+/// The rows of one fit with their names, which all the rows share since there may be millions.
+fn lines(fitting: &dyn Fitting) -> Vec<(Arc<str>, Line)> {
+    let mut lines = Vec::new();
+    for (place, name) in fitting.names().into_iter().enumerate() {
+        let factors = fitting.factors().iter().enumerate();
+        for (number, factor) in factors.filter(|(_, factor)| factor.coefficients.start == place) {
+            lines.push((factor.name[..].into(), Line::Test(number)));
+            lines.push((factor.reference[..].into(), Line::Reference));
+        }
+        lines.push((name.into(), Line::Parameter(place)));
+    }
+    lines
+}
+
+/// A row for each parameter of each fit, and two more for each factor.
+pub fn fits(fitting: &dyn Fitting, fits: &[Estimates]) -> Table {
+    let lines = lines(fitting);
+    let rows = || fits.iter().flat_map(|fit| lines.iter().map(move |(_, line)| (fit, *line)));
+    let test = |(fit, line): (&Estimates, Line)| match line {
+        Line::Test(number) => *fit.tests.get(number)?,
+        _ => None,
+    };
+    let estimate = |(fit, line): (&Estimates, Line)| match line {
+        Line::Parameter(place) => fit.values[place],
+        Line::Reference if fit.status != Status::Undefined => 0.0,
+        _ => f64::NAN,
+    };
+    let inference = |(fit, line): (&Estimates, Line)| match line {
+        Line::Parameter(place) => fit.inferences[place],
+        _ => Inference {
+            p_value: test((fit, line)).map_or(f64::NAN, |test| test.p_value),
+            ..Inference::UNKNOWN
+        },
+    };
+    let words = Status::ALL.map(|status| Arc::<str>::from(status.word()));
+    let converged = rows().map(|(fit, _)| Some(fit.status == Status::Converged));
+    let reasons: Vec<_> = fits.iter().map(|fit| fit.notes.iter().find_map(Note::reason)).collect();
+    let names = fits.iter().flat_map(|_| lines.iter().map(|(name, _)| name.clone()));
+    let table = replicates(repeat_n(lines.len(), fits.len()))
+        .with("parameter", Column::texts(names))
+        .with_floats("estimate", rows().map(estimate))
+        .with_floats("se", rows().map(|row| inference(row).error))
+        .with("converged", Column::Flag(converged.collect()))
+        .with("status", Column::texts(rows().map(|(fit, _)| words[fit.status as usize].clone())))
+        .with_floats("objective", rows().map(|(fit, _)| fit.objective))
+        .with_floats("aic", rows().map(|(fit, _)| fit.aic));
+    // These come last, where scripts that count columns do not meet them.
+    let table = with_reasons(table, &reasons)
+        .with_floats("lower", rows().map(|row| inference(row).interval[0]))
+        .with_floats("upper", rows().map(|row| inference(row).interval[1]))
+        .with_floats("p_value", rows().map(|row| inference(row).p_value));
+    if fitting.factors().is_empty() {
+        return table;
+    }
+    table
+        .with_floats(
+            "chi_squared",
+            rows().map(|row| test(row).map_or(f64::NAN, |test| test.chi_squared)),
+        )
+        .with("df", Column::Integer(rows().map(|row| Some(test(row)?.freedom as i64)).collect()))
+}
+
+/// Adds to a `summary` how many of `fits` give each parameter an interval, and the share of those
+/// intervals that hold its true value.
+pub fn with_coverage(summary: Table, fits: &[Estimates], theory: &[f64]) -> Table {
+    let count = |place: usize| {
+        let intervals = fits.iter().map(|fit| fit.inferences[place].interval);
+        let given: Vec<[f64; 2]> = intervals.filter(|[lower, _]| !lower.is_nan()).collect();
+        let truth = theory.get(place).copied().filter(|truth| !truth.is_nan());
+        let holding = truth.map(|truth| {
+            given.iter().filter(|[lower, upper]| (*lower..=*upper).contains(&truth)).count()
+        });
+        (given.len(), holding.map_or(f64::NAN, |holding| holding as f64 / given.len() as f64))
+    };
+    let (counts, shares): (Vec<usize>, Vec<f64>) = (0..summary.len()).map(count).unzip();
+    let errors: Vec<f64> = shares
+        .iter()
+        .zip(&counts)
+        .map(|(share, &n)| (share * (1.0 - share) / n as f64).sqrt())
+        .collect();
+    summary
+        .with("intervals", Column::integers(counts))
+        .with_floats("coverage", shares)
+        .with_floats("coverage_mcse", errors)
+}
+
+/// A row for each cell of the smoothed residuals, if there are any.
+pub fn residuals(fit: &Estimates, plane: &Plane) -> Table {
+    let Some(smoothed) = &fit.residuals else { return Table::default() };
+    let table =
+        cells(smoothed.raster.lattice).with_floats("value", smoothed.raster.values.iter().copied());
+    with_degrees(with_bandwidths(table, &[smoothed.bandwidth]), plane)
+}

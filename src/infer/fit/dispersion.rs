@@ -1,0 +1,90 @@
+//! Whether the points are clustered beyond what a fitted intensity explains.
+//!
+//! In a quadrat that expects μ of a Poisson process's points and has N, X = (N − μ)² − N has the mean
+//! 0, the variance 2μ² and the third cumulant 8μ³ + 4μ². Clustering raises it. A weighted sum of X
+//! over the quadrats is set against the gamma law with those cumulants, for quadrats of each size
+//! from one cell up. Fitting the intensity lowers the sums, so the test errs towards silence.
+
+use super::mesh::Mesh;
+use crate::geometry::{Pattern, Point};
+use crate::numeric::special::{normal_cdf, square};
+
+/// The level of the whole check, which is shared out among the sizes.
+const LEVEL: f64 = 0.01;
+/// Quadrats are used if there are this many, and if together they expect this many pairs of points.
+const FEWEST_QUADRATS: usize = 4;
+const FEWEST_PAIRS: f64 = 3.0;
+
+#[derive(Clone, Copy)]
+struct Quadrat {
+    /// The bits of its column and its row in turn, so that the four quarters of a larger quadrat
+    /// follow one another.
+    code: u64,
+    expected: f64,
+    count: f64,
+}
+
+/// `line`, with a 0 before each of its 32 bits.
+fn spaced(line: usize) -> u64 {
+    const MASKS: [(u32, u64); 5] = [
+        (16, 0x0000_ffff_0000_ffff),
+        (8, 0x00ff_00ff_00ff_00ff),
+        (4, 0x0f0f_0f0f_0f0f_0f0f),
+        (2, 0x3333_3333_3333_3333),
+        (1, 0x5555_5555_5555_5555),
+    ];
+    MASKS.iter().fold(line as u64, |bits, &(shift, mask)| (bits | bits << shift) & mask)
+}
+
+/// The sums of `quadrats` over those whose codes agree but for their last `bits`.
+fn joined(quadrats: &[Quadrat], bits: u32) -> Vec<Quadrat> {
+    let join = |parts: &[Quadrat]| Quadrat {
+        code: parts[0].code >> bits,
+        expected: parts.iter().map(|part| part.expected).sum(),
+        count: parts.iter().map(|part| part.count).sum(),
+    };
+    quadrats.chunk_by(|a, b| a.code >> bits == b.code >> bits).map(join).collect()
+}
+
+/// The chance of so large a sum under a Poisson process, unless the quadrats are too empty to tell.
+fn p_value(quadrats: &[Quadrat]) -> Option<f64> {
+    let total: f64 = quadrats.iter().map(|quadrat| quadrat.expected).sum();
+    let squares: f64 = quadrats.iter().map(|quadrat| square(quadrat.expected)).sum();
+    // Pearson's weight is 1/μ, under which one pair in a nearly empty quadrat would outweigh all.
+    let floor = squares / total;
+    let mut cumulants = [0.0; 3];
+    for &Quadrat { expected: mu, count, .. } in quadrats {
+        let weight = 1.0 / (mu + floor);
+        cumulants[0] += weight * (square(count - mu) - count);
+        cumulants[1] += square(weight) * 2.0 * square(mu);
+        cumulants[2] += square(weight) * weight * square(mu) * (8.0 * mu + 4.0);
+    }
+    let [sum, variance, third] = cumulants;
+    let shape = 4.0 * square(variance) * variance / square(third);
+    // The cube root of a gamma variable is nearly normal (Wilson and Hilferty 1931).
+    let root = libm::cbrt(1.0 + sum / (variance * shape).sqrt());
+    let deviate = (root - 1.0 + 1.0 / (9.0 * shape)) * (9.0 * shape).sqrt();
+    (squares / 2.0 >= FEWEST_PAIRS).then(|| normal_cdf(-deviate))
+}
+
+/// `intensities` are those of the cells of `mesh`.
+pub fn is_clustered(mesh: &Mesh, intensities: &[f64], pattern: &Pattern) -> bool {
+    let code =
+        |[x, y]: Point| spaced(mesh.lattice.line(0, x)) | spaced(mesh.lattice.line(1, y)) << 1;
+    let of_cells = mesh.cells.iter().zip(intensities).map(|(cell, intensity)| Quadrat {
+        code: code(cell.centre),
+        expected: intensity * cell.share * mesh.unit,
+        count: 0.0,
+    });
+    let of_points =
+        pattern.locations().map(|point| Quadrat { code: code(point), expected: 0.0, count: 1.0 });
+    let mut quadrats: Vec<Quadrat> = of_cells.chain(of_points).collect();
+    quadrats.sort_by_key(|quadrat| quadrat.code);
+    quadrats = joined(&quadrats, 0);
+    let mut p_values = Vec::new();
+    while quadrats.len() >= FEWEST_QUADRATS {
+        p_values.extend(p_value(&quadrats));
+        quadrats = joined(&quadrats, 2);
+    }
+    p_values.iter().any(|&p| p * p_values.len() as f64 <= LEVEL)
+}

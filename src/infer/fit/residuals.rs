@@ -1,0 +1,98 @@
+//! A fit's smoothed residuals: the points less the fitted intensity, under one Gaussian kernel
+//! (Baddeley et al. 2005).
+
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::{Lattice, Pattern, Point, Raster};
+use crate::numeric::Kernel;
+use crate::numeric::statistics::add_scaled;
+
+/// The bandwidth is this share of the side of a square of the window's area, or this many mean
+/// spacings of the points if that is more. About 28 points then share a kernel.
+const SHARE: f64 = 1.0 / 16.0;
+const SPACINGS: f64 = 1.5;
+
+/// Points for each unit of area beyond those that the fit expects; NaN where it says nothing.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Smoothed {
+    pub raster: Raster,
+    pub bandwidth: f64,
+}
+
+/// The points less their expectation, and the area over which that is taken, on small cells.
+pub struct Balance {
+    lattice: Lattice,
+    inside: Vec<bool>,
+    bandwidth: f64,
+    surplus: Vec<f64>,
+    area: Vec<f64>,
+}
+
+impl Balance {
+    /// The `points` of `pattern` that a fit is about, with nothing yet expected.
+    pub fn new(pattern: &Pattern, points: impl Iterator<Item = Point>) -> Self {
+        let window = pattern.window();
+        let side = window.area().sqrt();
+        let bandwidth = side * SHARE.max(SPACINGS / (pattern.len().max(1) as f64).sqrt());
+        let lattice = Lattice::with_cells_of(window.bounds(), side * SHARE / 4.0, 4, 512);
+        let blank = vec![0.0; lattice.len()];
+        let inside = lattice.inside_of(window);
+        let mut balance = Self { lattice, inside, bandwidth, surplus: blank.clone(), area: blank };
+        points.for_each(|point| balance.add(point, 1.0, 0.0));
+        balance
+    }
+
+    /// All the points of `pattern`, against an even intensity.
+    pub fn even(pattern: &Pattern) -> Self {
+        let mut balance = Self::new(pattern, pattern.locations());
+        let lattice = balance.lattice;
+        for (cell, share) in lattice.cells_in(pattern.window()) {
+            balance.expect(lattice.centre(cell), share * lattice.cell_area(), pattern.intensity());
+        }
+        balance
+    }
+
+    /// Notes that the fit has this `intensity` over an `area` about `place`.
+    pub fn expect(&mut self, place: Point, area: f64, intensity: f64) {
+        self.add(place, -area * intensity, area);
+    }
+
+    fn add(&mut self, place: Point, surplus: f64, area: f64) {
+        for (cell, share) in self.lattice.shares(place) {
+            self.surplus[cell] += share * surplus;
+            self.area[cell] += share * area;
+        }
+    }
+
+    /// `values` under the kernel, which is applied along y and then along x.
+    fn blurred(&self, values: &[f64]) -> Vec<f64> {
+        let kernel = Kernel::Gaussian.scaled(self.bandwidth, 0.0);
+        let along_y = |values: &[f64], axis: usize| {
+            let lines = self.lattice.counts[axis];
+            let width = values.len() / lines;
+            let mut sums = vec![0.0; values.len()];
+            for (line, sums) in sums.chunks_mut(width).enumerate() {
+                let centre = self.lattice.coordinate(axis, line as f64 + 0.5);
+                for other in self.lattice.lines_near(axis, centre, kernel.reach) {
+                    let offset = line.abs_diff(other) as f64 * self.lattice.step()[axis];
+                    add_scaled(sums, kernel.at(offset), &values[other * width..][..width]);
+                }
+            }
+            // Transposed, so that the other axis comes next.
+            (0..values.len()).map(|at| sums[at % lines * width + at / lines]).collect::<Vec<f64>>()
+        };
+        along_y(&along_y(values, 1), 0)
+    }
+
+    /// `None` if the window's pieces are too small for any cell.
+    pub fn smoothed(&self) -> Option<Smoothed> {
+        let surplus = self.blurred(&self.surplus);
+        let area = self.blurred(&self.area);
+        let is_covered =
+            |cell: usize| self.inside[cell] && self.area[cell] > 0.1 * self.lattice.cell_area();
+        let value =
+            |cell: usize| if is_covered(cell) { surplus[cell] / area[cell] } else { f64::NAN };
+        let raster = Raster { lattice: self.lattice, values: (0..area.len()).map(value).collect() };
+        (0..area.len()).any(is_covered).then_some(Smoothed { raster, bandwidth: self.bandwidth })
+    }
+}

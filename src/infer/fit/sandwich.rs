@@ -1,0 +1,188 @@
+//! What the pair correlation adds to the variance of a trend's coefficients (Waagepetersen 2007).
+//!
+//! The variance is J⁻¹ + J⁻¹ E J⁻¹, where J is the Poisson information and
+//! E = ∬ z(u) z(v)ᵀ λ(u) λ(v) (g(u − v) − 1). Under the identity link z/λ stands for z. E is a
+//! convolution over blocks of cells, which is summed directly since g − 1 soon dies away.
+
+use std::f64::consts::FRAC_PI_2;
+
+use nalgebra::DMatrix;
+
+use super::newton::Link;
+use super::trend::Solved;
+use super::wald::whitened;
+use crate::geometry::Point;
+use crate::numeric::statistics::{accumulate, add_scaled, geometric};
+use crate::numeric::vector::{dot, vectorised};
+use crate::theory::Radial;
+
+/// The share of ∫ |g − 1| that may lie beyond the reach of the convolution.
+const NEGLECTED: f64 = 1e-3;
+/// About the most products of one term, beyond which blocks are made larger.
+const WORK: f64 = 1e8;
+/// The radii of each integral over distance.
+const RINGS: usize = 160;
+
+/// Radii from far below `scale` up to `last`, each with the area of its ring.
+fn rings(scale: f64, last: f64) -> impl Iterator<Item = (f64, f64)> {
+    let first = 1e-3 * scale.min(last);
+    let step = libm::log(last / first) / (RINGS - 1) as f64;
+    geometric(first, last, RINGS)
+        .into_iter()
+        .map(move |r| (r, std::f64::consts::TAU * r * r * step))
+}
+
+/// The distance beyond which pairs add next to nothing, in a window of this `diagonal`.
+fn reach(pairs: &dyn Radial, diagonal: f64) -> f64 {
+    let ring = |(r, area): (f64, f64)| (r, (pairs.g(r) - 1.0).abs() * area);
+    let (radii, mut within): (Vec<f64>, Vec<f64>) =
+        rings(pairs.scale(), diagonal).map(ring).unzip();
+    accumulate(&mut within);
+    let enough = (1.0 - NEGLECTED) * within[RINGS - 1];
+    radii[(within.partition_point(|&mass| mass < enough) + 1).min(RINGS - 1)]
+}
+
+/// Whether a window of this `area` holds so few patches of correlated points that a fitted trend takes
+/// up part of their variation. The pair correlation is then underestimated, and so are the errors.
+pub fn has_few_patches(pairs: &dyn Radial, area: f64) -> bool {
+    const FEW: f64 = 40.0;
+    let ring = |(r, ring_area): (f64, f64)| (pairs.g(r) - 1.0) * ring_area;
+    let patch = rings(pairs.scale(), area.sqrt()).map(ring).sum::<f64>() / (pairs.g(0.0) - 1.0);
+    pairs.g(0.0) > 1.0 && area < FEW * patch
+}
+
+/// The mean of g − 1 between two blocks of this `size`, by the rows and the columns between them.
+fn between_blocks(pairs: &dyn Radial, size: Point, lags: [usize; 2]) -> Vec<Vec<f64>> {
+    // A cluster may be far smaller than a block, so near lags are integrated and far ones sampled.
+    // The first part fades into the second, to leave no seam.
+    let near = 4.0 * size[0].max(size[1]);
+    let near_share = |r: f64| (2.0 - 2.0 * r / near).clamp(0.0, 1.0);
+    let sampled = |column: usize, row: usize| {
+        let r = libm::hypot(column as f64 * size[0], row as f64 * size[1]);
+        if near_share(r) == 1.0 { 0.0 } else { (1.0 - near_share(r)) * (pairs.g(r) - 1.0) }
+    };
+    let mut table: Vec<Vec<f64>> = (0..=lags[1])
+        .map(|row| (0..=lags[0]).map(|column| sampled(column, row)).collect())
+        .collect();
+
+    const ANGLES: usize = 12;
+    let angle = |k: usize| libm::sincos(FRAC_PI_2 * (k as f64 + 0.5) / ANGLES as f64);
+    let angles: [(f64, f64); ANGLES] = std::array::from_fn(angle);
+    for (r, area) in rings(pairs.scale(), near) {
+        let mass =
+            near_share(r) * (pairs.g(r) - 1.0) * area / (4 * ANGLES) as f64 / (size[0] * size[1]);
+        for (sin, cos) in angles {
+            // Two points so far apart fall in blocks at one of two lags along each axis. A lag of 0
+            // is reached from both sides.
+            let [columns, rows] = [r * cos / size[0], r * sin / size[1]].map(|blocks| {
+                let lag = blocks as usize;
+                let sides = if lag == 0 { 2.0 } else { 1.0 };
+                [(lag, sides * (1.0 - blocks.fract())), (lag + 1, blocks.fract())]
+            });
+            for (row, along) in rows.into_iter().filter(|&(row, _)| row <= lags[1]) {
+                for (column, across) in columns.into_iter().filter(|&(column, _)| column <= lags[0])
+                {
+                    table[row][column] += mass * across * along;
+                }
+            }
+        }
+    }
+    table
+}
+
+/// Blocks that follow one another in a row, with ∫ z λ over each for each term.
+struct Run {
+    row: usize,
+    first_column: usize,
+    masses: Vec<Vec<f64>>,
+}
+
+impl Run {
+    fn end(&self) -> usize {
+        self.first_column + self.masses[0].len()
+    }
+}
+
+/// The runs of blocks of `side` cells that meet the window, row by row.
+fn runs(solved: &Solved, root: &DMatrix<f64>, side: usize) -> Vec<Run> {
+    let mesh = &solved.mesh;
+    let block = |cell: usize| {
+        [1, 0].map(|axis| mesh.lattice.line(axis, mesh.cells[cell].centre[axis]) / side)
+    };
+    let mut order: Vec<([usize; 2], usize)> =
+        (0..mesh.cells.len()).map(|cell| (block(cell), cell)).collect();
+    order.sort();
+    let intensities = solved.intensities();
+    let mut runs: Vec<Run> = Vec::new();
+    let mut terms = Vec::new();
+    for ([row, column], number) in order {
+        if !runs.last().is_some_and(|run| run.row == row && run.end() >= column) {
+            runs.push(Run { row, first_column: column, masses: vec![Vec::new(); root.ncols()] });
+        }
+        let Some(run) = runs.last_mut() else { continue };
+        let cell = &mesh.cells[number];
+        let density = if solved.link == Link::Log { intensities[number] } else { 1.0 };
+        terms.clear();
+        terms.extend(cell.values());
+        let place = column - run.first_column;
+        for (masses, term) in run.masses.iter_mut().zip(whitened(root, &terms)) {
+            masses.resize(place + 1, 0.0);
+            masses[place] += term * density * cell.share * mesh.unit;
+        }
+    }
+    runs
+}
+
+/// Adds to `sums`, which has a place for each block of `own`, the `masses` of `other` at each lag.
+#[inline(always)]
+fn convolve(sums: &mut [f64], own: &Run, other: &Run, masses: &[f64], weights: &[f64]) {
+    let most = weights.len() as isize - 1;
+    let [own_first, own_end, other_first, other_end] =
+        [own.first_column, own.end(), other.first_column, other.end()]
+            .map(|column| column as isize);
+    for lag in (other_first - own_end + 1).max(-most)..(other_end - own_first).min(most + 1) {
+        let first = own_first.max(other_first - lag);
+        let from = &masses[(first + lag - other_first) as usize..];
+        add_scaled(&mut sums[(first - own_first) as usize..], weights[lag.unsigned_abs()], from);
+    }
+}
+
+/// E for the terms Rᵀz, where `root` is R.
+pub fn excess(solved: &Solved, root: &DMatrix<f64>, pairs: &dyn Radial) -> DMatrix<f64> {
+    let lattice = &solved.mesh.lattice;
+    let step = lattice.step();
+    let reach = reach(pairs, libm::hypot(lattice.bounds.x.width(), lattice.bounds.y.width()));
+    let cells: f64 = solved.mesh.cells.iter().map(|cell| cell.share).sum();
+    let lags = |side: usize| {
+        [0, 1].map(|axis| ((reach / step[axis]) as usize).min(lattice.counts[axis]) / side + 2)
+    };
+    let work =
+        |side: usize| cells / (side * side) as f64 * (4 * lags(side)[0] * lags(side)[1]) as f64;
+    // Blocks may be a fifth of the scale, as long as there are some 32 across the window.
+    let mut side =
+        ((pairs.scale() / 5.0 / step[0].max(step[1])).min(cells.sqrt() / 32.0) as usize).max(1);
+    while work(side) > WORK {
+        side += 1 + side / 4;
+    }
+    let lags = lags(side);
+    let weights = between_blocks(pairs, step.map(|step| step * side as f64), lags);
+    let runs = runs(solved, root, side);
+
+    let mut excess = DMatrix::zeros(root.ncols(), root.ncols());
+    for own in &runs {
+        let first = runs.partition_point(|run| run.row + lags[1] < own.row);
+        let end = runs.partition_point(|run| run.row <= own.row + lags[1]);
+        for term in 0..root.ncols() {
+            let mut sums = vec![0.0; own.masses[0].len()];
+            vectorised!(simd => {
+                for other in &runs[first..end] {
+                    convolve(&mut sums, own, other, &other.masses[term], &weights[own.row.abs_diff(other.row)]);
+                }
+                for (second, masses) in own.masses.iter().enumerate() {
+                    excess[(term, second)] += dot(simd, &sums, masses);
+                }
+            });
+        }
+    }
+    excess
+}

@@ -1,0 +1,240 @@
+//! The terms of a trend: covariates, formulas, and the classes of a factor.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::newton::Columns;
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Lattice, Pattern, Point, Raster, Rect, Window};
+use crate::note::Note;
+use crate::numeric::Formula;
+use crate::settings::{Allowed, Key, Keys};
+use crate::theory::Surface;
+
+pub const TERMS: Key = Key::new(
+    "terms",
+    Allowed::Names,
+    "What the intensity depends on: covariates, formulas in x, y and covariates, or `factor(…)` of \
+     either, whose values are classes.",
+);
+
+/// The most coefficients of a trend, beside its intercept.
+const MOST_TERMS: usize = 50;
+/// A covariate with only whole values, and this many of them, probably numbers classes.
+const LIKELY_CLASSES: Range<usize> = 3..13;
+/// The fewest and the most quadrature cells along the window's longer side.
+const CELLS: [usize; 2] = [128, 1024];
+
+/// A term whose values are classes. Each but one has a coefficient, which sets it against that one.
+#[derive(Clone)]
+pub struct Factor {
+    pub name: String,
+    /// The name of the class that has none.
+    pub reference: String,
+    /// The places of its coefficients, where that of the intercept is 0.
+    pub coefficients: Range<usize>,
+}
+
+#[derive(Default)]
+pub struct Terms {
+    /// The name and the values of each, with a factor's classes apart.
+    pub terms: Vec<(String, Surface)>,
+    pub factors: Vec<Factor>,
+    /// The raster that the quadrature's cells follow.
+    guide: Option<Lattice>,
+}
+
+/// The formula within `factor(…)`, if `text` is such a term.
+fn within_factor(text: &str) -> Option<&str> {
+    text.trim()
+        .strip_prefix("factor")?
+        .trim_start()
+        .strip_prefix('(')?
+        .strip_suffix(')')
+        .map(str::trim)
+}
+
+/// The distinct values of `surface` at `places` in ascending order, unless there are over `most`.
+fn classes(
+    surface: &Surface,
+    places: impl Iterator<Item = Point>,
+    most: usize,
+) -> Option<Vec<f64>> {
+    let mut found: Vec<f64> = Vec::new();
+    for value in
+        places.map(|[x, y]| surface.at([x, y, 0.0]) + 0.0).filter(|value| value.is_finite())
+    {
+        if let Err(place) = found.binary_search_by(|known| known.total_cmp(&value)) {
+            found.insert(place, value);
+        }
+        if found.len() > most {
+            return None;
+        }
+    }
+    Some(found)
+}
+
+impl Terms {
+    /// Formulas in x and y.
+    pub fn parse(texts: &[&str]) -> Result<Self> {
+        let term = |text: &&str| {
+            let formula = Formula::parse(text, &["x", "y"]).map_err(|fault| fault.error)?;
+            Ok((text.to_string(), Surface::Formula(formula, Vec::new())))
+        };
+        Ok(Self { terms: texts.iter().map(term).collect::<Result<_>>()?, ..Self::default() })
+    }
+
+    pub fn read(keys: &Keys, template: &Pattern) -> Option<Self> {
+        let texts = keys.maybe_texts(&TERMS).unwrap_or_default();
+        let too_many = || {
+            keys.refuse(TERMS.name, format!("there are more than {MOST_TERMS} terms"), "use fewer")
+        };
+        if texts.len() > MOST_TERMS {
+            return too_many();
+        }
+        let (covariates, rasters): (Vec<&str>, Vec<Arc<Raster>>) =
+            template.covariates.iter().map(|(name, raster)| (&name[..], raster.clone())).unzip();
+        // A surface is a formula in x, y, t and then its rasters, and a trend has no t.
+        let names = [&["x", "y", ""], &covariates[..]].concat();
+        let mut all = Self::default();
+        let mut surfaces = Vec::new();
+        for text in &texts {
+            let inner = within_factor(text).filter(|_| !covariates.contains(&&text[..]));
+            let own = inner.unwrap_or(text);
+            let named = covariates.iter().position(|&name| name == own);
+            let formula = named.map(|index| Formula::variable(3 + index));
+            let Some(formula) = formula.or_else(|| keys.formula(&TERMS, own, &names)) else {
+                continue;
+            };
+            let used = (0..rasters.len()).find(|index| formula.uses(3 + index));
+            all.guide = all.guide.or(used.map(|index| rasters[index].lattice));
+            let layers = if used.is_some() { rasters.clone() } else { Vec::new() };
+            surfaces.push((
+                text,
+                Surface::Formula(formula, layers),
+                inner.is_some(),
+                named.is_some(),
+            ));
+        }
+        keys.sound().then_some(())?;
+        for (text, surface, is_factor, is_covariate) in surfaces {
+            if is_factor {
+                keys.check(TERMS.name, all.add_factor(text, surface, template))?;
+                continue;
+            }
+            if let Some(count) =
+                is_covariate.then(|| all.likely_classes(&surface, template)).flatten()
+            {
+                keys.warn(Note::ClassesAsNumber { term: text.clone(), count });
+            }
+            all.terms.push((text.clone(), surface));
+        }
+        if all.terms.len() > MOST_TERMS { too_many() } else { Some(all) }
+    }
+
+    /// The centres of the quadrature's cells, and the points themselves.
+    fn places<'a>(&self, template: &'a Pattern) -> impl Iterator<Item = Point> + use<'a> {
+        let lattice = self.lattice(template.window());
+        let cells = lattice.cells_in(template.window()).into_iter();
+        cells.map(move |(cell, _)| lattice.centre(cell)).chain(template.points.locations())
+    }
+
+    fn likely_classes(&self, surface: &Surface, template: &Pattern) -> Option<usize> {
+        let found = classes(surface, self.places(template), LIKELY_CLASSES.end)?;
+        let are_whole = found.iter().all(|class| class.fract() == 0.0);
+        (are_whole && LIKELY_CLASSES.contains(&found.len())).then_some(found.len())
+    }
+
+    fn add_factor(&mut self, name: &str, surface: Surface, template: &Pattern) -> Result<()> {
+        let Some(mut all) = classes(&surface, self.places(template), MOST_TERMS) else {
+            let cause = format!("`{name}` has more than {MOST_TERMS} classes");
+            return Err(Error::new(
+                cause,
+                "a measurement needs no `factor`; or cut it, as in `factor(floor(slope / 5))`",
+            ));
+        };
+        ensure!(all.len() > 1, "`{name}` has only one class in the window", "remove it");
+        // Nothing can be set against a class that has no points.
+        let occupied =
+            classes(&surface, template.points.locations(), MOST_TERMS).unwrap_or_default();
+        let reference = occupied.first().copied().unwrap_or(all[0]);
+        all.retain(|&class| class != reference);
+        let first = self.terms.len() + 1;
+        let term = |&class: &f64| {
+            (format!("{name}={class}"), Surface::Equals(Box::new(surface.clone()), class))
+        };
+        self.terms.extend(all.iter().map(term));
+        let coefficients = first..first + all.len();
+        self.factors.push(Factor {
+            name: name.into(),
+            reference: format!("{name}={reference}"),
+            coefficients,
+        });
+        Ok(())
+    }
+
+    /// The names of the coefficients.
+    pub fn names(&self) -> Vec<String> {
+        let own = self.terms.iter().map(|(name, _)| name.clone());
+        ["intercept".to_owned()].into_iter().chain(own).collect()
+    }
+
+    /// The places of the classes that none of the points is in, given their `columns`.
+    pub fn empty_classes(&self, columns: &Columns) -> Vec<usize> {
+        let classes = self.factors.iter().flat_map(|factor| factor.coefficients.clone());
+        classes.filter(|&class| columns[class].iter().all(|&value| value == 0.0)).collect()
+    }
+
+    /// A note for each class whose coefficient says that it has no points.
+    pub fn notes(&self, coefficients: &[f64]) -> impl Iterator<Item = Note> {
+        let named = self.terms.iter().zip(&coefficients[1..]);
+        let empty = named.filter(|(_, coefficient)| **coefficient == f64::NEG_INFINITY);
+        empty.map(|((name, _), _)| Note::EmptyClass { class: name.clone() })
+    }
+
+    /// Cells over the window. They subdivide the guide's, so that a raster is integrated exactly.
+    pub fn lattice(&self, window: &Window) -> Lattice {
+        let bounds = window.bounds();
+        // The length that is cut into so many cells.
+        let side = if window.is_compact() { bounds.longer_side() } else { window.area().sqrt() };
+        let plain = |cells: usize| Lattice::for_window(window, side / cells as f64, 32, cells);
+        let Some(guide) = self.guide else { return plain(CELLS[0]) };
+        let step = guide.step();
+        let origin = guide.bounds.corners()[0];
+        let parts = (CELLS[0] as f64 * step[0].max(step[1]) / side).ceil();
+        let [(x, columns), (y, rows)] = [(0, bounds.x), (1, bounds.y)].map(|(axis, side)| {
+            let size = step[axis] / parts;
+            let first = ((side.low - origin[axis]) / size).floor();
+            let last = ((side.high - origin[axis]) / size).ceil();
+            ([first, last].map(|cells| origin[axis] + cells * size), (last - first) as usize)
+        });
+        if columns.max(rows) as f64 * side / bounds.longer_side() > CELLS[1] as f64 {
+            plain(CELLS[1])
+        } else {
+            Lattice { bounds: Rect::new(x, y), counts: [columns, rows] }
+        }
+    }
+
+    /// The intercept and each term, at `places`.
+    pub fn columns(&self, places: impl Iterator<Item = Point> + Clone) -> Result<Columns> {
+        let mut columns = vec![places.clone().map(|_| 1.0).collect()];
+        for (name, term) in &self.terms {
+            let value = |[x, y]: Point| {
+                let missing = || {
+                    Error::new(
+                        format!("the term `{name}` has no value"),
+                        "it needs one throughout the window",
+                    )
+                    .at([x, y])
+                };
+                Some(term.at([x, y, 0.0])).filter(|value| value.is_finite()).ok_or_else(missing)
+            };
+            columns.push(places.clone().map(value).collect::<Result<_>>()?);
+        }
+        Ok(columns)
+    }
+
+    pub fn surfaces(&self) -> Vec<&Surface> {
+        self.terms.iter().map(|(_, term)| term).collect()
+    }
+}

@@ -1,0 +1,10 @@
+//! Fits: their estimates on observed data, and their spread over a model's replicates.
+
+mod bootstrap;
+mod figures;
+mod observed;
+mod parameters;
+mod simulated;
+
+pub use observed::observed;
+pub use simulated::simulated;
