@@ -71,17 +71,17 @@ fn the_terminal_shows_significant_findings_first_and_counts_the_rest() {
 fn intervals_need_enough_replicates_of_the_datas_own_design() {
     for (keys, has_intervals) in [
         ("replicates = 40", true),
-        ("replicates = 40\nwindow = { of = 'random' }", true),
-        ("replicates = 39", false),
+        ("replicates = 40\nwindow = { of = 'clustered' }", true),
+        ("replicates = 38", false),
         ("replicates = 40\nn = 100", false),
         ("replicates = 40\nwindow = { x = [0, 1], y = [0, 4] }", false),
     ] {
-        let fit = "process = 'poisson'\nterms = ['x']";
+        let fit = "process = 'thomas'";
         let (bench, said, _) = run(&format!(
-            "[fit.f]\non = 'random'\n{fit}\n[model.m]\nprocess = {{ fit = 'f' }}\n{keys}\n\
+            "[fit.f]\non = 'clustered'\n{fit}\n[model.m]\nprocess = {{ fit = 'f' }}\n{keys}\n\
              [fit.again]\non = 'm'\n{fit}"
         ));
-        assert_eq!(said.contains("95% bootstrap intervals"), has_intervals, "{keys}: {said}");
+        assert_eq!(said.contains("95% intervals"), has_intervals, "{keys}: {said}");
         assert_ne!(
             bench.read("results/s/report.html").contains("no bootstrap intervals"),
             has_intervals

@@ -146,13 +146,14 @@ fn a_legacy_encoding_is_detected_or_named() {
 #[test]
 fn new_names_each_column_that_it_leaves_out() {
     let bench = Bench::new();
-    bench.write("p.csv", "x,y,z,dbh\n1,1,1,5\n9,2,3,6\n4,8,2,7\n");
+    bench.write("p.csv", "x,y,z,dbh,tag\n1,1,1,5,11\n9,2,3,6,12\n4,8,2,7,13\n");
     bench.write("v.csv", "id,x,y,pH,note\n1,4,3,5,dry\n2,5,4,6,wet\n");
     bench.succeed(&["new", "p.csv", "--samples", "v.csv"]);
     let study = bench.read("p.toml");
     for told in [
         "`z` is left out: the points are taken as flat",
-        "`dbh` is left out",
+        "mark = [\"dbh\"]",
+        "`tag` is left out",
         "`id` is left out: an identifier",
         "`note` is left out: line 2: `dry`",
         "variable = [\"pH\"]",
