@@ -1,7 +1,9 @@
 //! Grids of distances, and the sorting of pair distances into them.
 
+use fearless_simd::u64x8;
+
 use super::spacing::evenly;
-use super::vector::{ROUNDER, Select, Simd, SimdBase, SimdFloat, WIDTH, load, splat};
+use super::vector::{Lanes, ROUNDER, Simd, SimdBase, SimdFloat, WIDTH, load};
 use crate::error::{Result, ensure};
 use crate::limits;
 
@@ -70,6 +72,9 @@ pub struct Bins {
     limits: Vec<f64>,
     /// One over the step of an even grid, whose bins follow by arithmetic.
     per_step: Option<f64>,
+    /// The first limit, and the number of the last bin.
+    first: f64,
+    last: f64,
 }
 
 impl Bins {
@@ -79,7 +84,12 @@ impl Bins {
         let step = (grid.max() - r[0]) / (r.len() - 1) as f64;
         let even =
             r.iter().enumerate().all(|(k, at)| (r[0] + k as f64 * step - at).abs() <= slack / 4.0);
-        Self { limits: r.iter().map(|r| r + slack).collect(), per_step: even.then_some(1.0 / step) }
+        Self {
+            limits: r.iter().map(|r| r + slack).collect(),
+            per_step: even.then_some(1.0 / step),
+            first: r[0] + slack,
+            last: r.len() as f64,
+        }
     }
 
     /// The number of bins, with the one for distances beyond the grid.
@@ -96,32 +106,64 @@ impl Bins {
         self.limits.partition_point(|&limit| limit < d)
     }
 
+    /// The bin of each of eight distances, none of which is NaN.
+    #[inline(always)]
+    pub fn of_lanes<S: Simd>(&self, simd: S, d: Lanes<S>) -> u64x8<S> {
+        let Some(per_step) = self.per_step else {
+            return u64x8::load_array(simd, self.of_each(d.to_array()));
+        };
+        let steps = (d - self.first) * per_step + 0.5;
+        (steps.max(0.0).min(self.last) + ROUNDER).to_bits() - ROUNDER.to_bits()
+    }
+
+    #[inline(never)]
+    fn of_each(&self, d: [f64; WIDTH]) -> [u64; WIDTH] {
+        d.map(|d| self.of(d) as u64)
+    }
+
     /// Calls `visit` with the place and the bin of each distance.
     #[inline(always)]
     pub fn each<S: Simd>(&self, simd: S, d: &[f64], mut visit: impl FnMut(usize, usize)) {
-        let Some(per_step) = self.per_step else {
-            return d.iter().enumerate().for_each(|(i, &d)| visit(i, self.of(d)));
-        };
-        let (zero, last) = (splat(simd, 0.0), splat(simd, self.limits.len() as f64));
-        let mut bins = [0u64; 32 * WIDTH];
-        for (batch, d) in d.chunks(bins.len()).enumerate() {
-            for at in (0..d.len()).step_by(WIDTH) {
-                let steps = (load(simd, d, at, 0.0) - self.limits[0]) * per_step + 0.5;
-                let steps =
-                    steps.simd_lt(zero).select(zero, steps.simd_gt(last).select(last, steps));
-                (steps + ROUNDER).to_bits().store_slice(&mut bins[at..at + WIDTH]);
+        self.each_after(
+            simd,
+            d,
+            #[inline(always)]
+            |d| d,
+            &mut visit,
+        );
+    }
+
+    /// The same for the distances that `prepare` makes of `values`.
+    ///
+    /// Bins are found a few vectors ahead of their visits. The arithmetic and the visits use different
+    /// parts of the processor, and then overlap.
+    #[inline(always)]
+    pub fn each_after<S: Simd>(
+        &self,
+        simd: S,
+        values: &[f64],
+        prepare: impl Fn(Lanes<S>) -> Lanes<S>,
+        mut visit: impl FnMut(usize, usize),
+    ) {
+        const AHEAD: usize = 8;
+        let (whole, rest) = values.as_chunks::<WIDTH>();
+        let mut waiting = [[0; WIDTH]; AHEAD];
+        for vector in 0..whole.len() + AHEAD {
+            let bins = &mut waiting[vector % AHEAD];
+            if vector >= AHEAD {
+                for (lane, &bin) in bins.iter().enumerate() {
+                    visit((vector - AHEAD) * WIDTH + lane, bin as usize);
+                }
             }
-            // Whole vectors have a fixed length, so their loop is unrolled.
-            let (whole, rest) = bins[..d.len()].as_chunks::<WIDTH>();
-            let mut place = batch * 32 * WIDTH;
-            let mut next = |&bin: &u64| {
-                visit(place, bin as u32 as usize);
-                place += 1;
-            };
-            for bins in whole {
-                bins.iter().for_each(&mut next);
+            if let Some(values) = whole.get(vector) {
+                self.of_lanes(simd, prepare(Lanes::load_array_ref(simd, values))).store_array(bins);
             }
-            rest.iter().for_each(next);
+        }
+        if !rest.is_empty() {
+            let bins = self.of_lanes(simd, prepare(load(simd, rest, 0, 0.0))).to_array();
+            for (lane, &bin) in bins[..rest.len()].iter().enumerate() {
+                visit(whole.len() * WIDTH + lane, bin as usize);
+            }
         }
     }
 }

@@ -1,7 +1,10 @@
 //! Smoothing kernels, and sums of them over a grid of distances.
 
 use super::special::normal_cdf;
-use super::vector::{self, Lanes, Select, Simd, SimdBase, WIDTH, load, splat, store, vectorised};
+use super::vector::{
+    self, Lanes, Select, Simd, SimdBase, SimdFloat, SimdMask, WIDTH, load, pack, splat, store,
+    vectorised,
+};
 use crate::text::named;
 
 named! {
@@ -107,6 +110,20 @@ impl Scaled {
         }
     }
 
+    /// `weight` times the shape, in the fewest steps.
+    #[inline(always)]
+    fn weighted<S: Simd>(&self, simd: S, offset: Lanes<S>, weight: f64) -> Lanes<S> {
+        let zero = splat(simd, 0.0);
+        match self.kernel {
+            Kernel::Epanechnikov => {
+                let width = self.bandwidth * self.bandwidth;
+                (splat(simd, width) - offset * offset).max(zero) * (weight * (1.0 / width))
+            }
+            Kernel::Uniform => offset.abs().simd_le(self.reach).select(splat(simd, weight), zero),
+            Kernel::Gaussian => self.shape(simd, offset) * weight,
+        }
+    }
+
     /// Adds Σₚ weightₚ · k_b(r − dₚ) to `sums` at each ascending `r`.
     ///
     /// Each sum runs over the pairs in their given order, and one out of reach adds exactly
@@ -133,18 +150,31 @@ impl Scaled {
             let mut totals = [splat(simd, 0.0); 4];
             for (d, weight) in d.chunks(BATCH).zip(weight.chunks(BATCH)) {
                 let mut kept = 0;
+                let mut are_finite = true;
                 for at in (0..d.len()).step_by(WIDTH) {
                     let lanes = load(simd, d, at, f64::NAN);
+                    let weights = load(simd, weight, at, 0.0);
                     let keep = lanes.simd_ge(low) & lanes.simd_le(high);
-                    store(lanes.compress(keep), &mut near, kept);
-                    store(load(simd, weight, at, 0.0).compress(keep), &mut near_weight, kept);
-                    kept += vector::SimdMask::to_bitmask(keep).count_ones() as usize;
+                    pack(simd, lanes, keep, &mut near[kept..][..WIDTH]);
+                    pack(simd, weights, keep, &mut near_weight[kept..][..WIDTH]);
+                    kept += keep.to_bitmask().count_ones() as usize;
+                    are_finite &= weights.is_finite().all_true();
                 }
-                for (&d, &weight) in near[..kept].iter().zip(&near_weight) {
+                let pairs = near[..kept].iter().zip(&near_weight);
+                if are_finite {
+                    for (&d, &weight) in pairs {
+                        for (total, &r) in totals.iter_mut().zip(&grid) {
+                            *total += self.weighted(simd, r - d, weight);
+                        }
+                    }
+                    continue;
+                }
+                // An infinite weight must spoil only the sums that it reaches.
+                for (&d, &weight) in pairs {
                     for (total, &r) in totals.iter_mut().zip(&grid) {
-                        let shape = self.shape(simd, r - d);
-                        // A weight may be infinite, and must spoil only the sums that it reaches.
-                        *total = shape.simd_gt(0.0).select(*total + shape * weight, *total);
+                        let is_reached = self.shape(simd, r - d).simd_gt(0.0);
+                        *total =
+                            is_reached.select(*total + self.weighted(simd, r - d, weight), *total);
                     }
                 }
             }

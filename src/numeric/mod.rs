@@ -1,7 +1,9 @@
 //! Arithmetic that gives the same bits on every machine: random streams, kernels, formulas and
 //! Gaussian fields.
 
+mod chacha;
 mod covariance;
+pub(crate) mod cubic;
 mod distances;
 mod fft;
 pub(crate) mod field;
@@ -12,6 +14,7 @@ mod memo;
 pub(crate) mod quadrature;
 mod random;
 mod range;
+pub(crate) mod separable;
 pub(crate) mod smoothing;
 pub(crate) mod spacing;
 pub(crate) mod special;

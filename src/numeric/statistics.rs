@@ -41,6 +41,17 @@ pub fn sort_whole<T: Ord>(values: &mut [T]) {
     values.sort_unstable_by(|a, b| a.cmp(b));
 }
 
+/// The lesser of two numbers, neither of which is NaN. `f64::min` takes three steps to allow for that.
+#[inline(always)]
+pub fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 /// The least and the greatest finite value; (∞, −∞) if there is none.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     let finite = values.into_iter().filter(|v| v.is_finite());

@@ -4,14 +4,26 @@
 //! operations, and nothing is fused. Code that uses [`Lanes`] must be inlined into [`vectorised!`]
 //! to be compiled for those instructions, hence the `inline(always)` wherever they appear.
 
-use std::f64::consts::{FRAC_PI_2, LOG2_E, TAU};
+use std::f64::consts::{FRAC_PI_2, LN_2, LOG2_E, SQRT_2, TAU};
 use std::sync::LazyLock;
 
 pub use fearless_simd::prelude::*;
-use fearless_simd::{Level, f64x8, u64x8};
+use fearless_simd::{Level, f64x8, mask64x8, u64x8};
 
 pub const WIDTH: usize = 8;
 pub type Lanes<S> = f64x8<S>;
+
+/// Eight numbers in one line of the cache. A vector that straddles two takes twice as long to load.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Aligned(pub [f64; WIDTH]);
+
+impl Aligned {
+    #[inline(always)]
+    pub fn lanes<S: Simd>(&self, simd: S) -> Lanes<S> {
+        Lanes::load_array_ref(simd, &self.0)
+    }
+}
 
 /// The instructions in use. `POINTSTUDY_SIMD=avx2` or `portable` asks for fewer than there are.
 pub fn level() -> Level {
@@ -62,6 +74,43 @@ pub fn store<S: Simd>(lanes: Lanes<S>, values: &mut [f64], at: usize) {
     }
 }
 
+/// Whether eight lanes are one register.
+#[inline(always)]
+fn is_wide<S: Simd>(simd: S) -> bool {
+    match simd.level() {
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512(_) => true,
+        _ => false,
+    }
+}
+
+/// Defines a function that stores the lanes that are to `keep` at the start of eight places, and
+/// anything in the rest of them.
+macro_rules! packing {
+    ($name:ident, $lanes:ident, $lane:ty) => {
+        #[inline(always)]
+        pub fn $name<S: Simd>(simd: S, lanes: $lanes<S>, keep: mask64x8<S>, to: &mut [$lane]) {
+            if is_wide(simd) {
+                return lanes.compress(keep).store_slice(to);
+            }
+            // Moving lanes between registers is slow, so each half is stored by itself.
+            let (low, high) = lanes.split();
+            let (keep_low, keep_high) = simd.split_mask64x8(keep);
+            low.compress(keep_low).store_slice(&mut to[..4]);
+            let kept = (keep_low.to_bitmask() % 16).count_ones() as usize;
+            high.compress(keep_high).store_slice(&mut to[kept..][..4]);
+        }
+    };
+}
+packing!(pack, f64x8, f64);
+packing!(pack_whole, u64x8, u64);
+
+/// The number of each lane.
+#[inline(always)]
+pub fn lane_numbers<S: Simd>(simd: S) -> u64x8<S> {
+    u64x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7])
+}
+
 /// The sum of the lanes, in a fixed order.
 #[inline(always)]
 pub fn total<S: Simd>(lanes: Lanes<S>) -> f64 {
@@ -93,6 +142,16 @@ fn polynomial<S: Simd, const N: usize>(simd: S, x: Lanes<S>, c: &[f64; N]) -> La
 
 /// Adding and subtracting this rounds to a whole number, which is left in the low bits between.
 pub const ROUNDER: f64 = 6_755_399_441_055_744.0;
+
+/// The whole part of `position`, held from 0 to `last`; a whole number may come out one less. It takes
+/// half the steps of a cast, which allows for any size.
+#[inline(always)]
+pub fn floor_within(position: f64, last: f64) -> usize {
+    let centred = position - 0.5;
+    let above = if centred > 0.0 { centred } else { 0.0 };
+    let within = if above < last { above } else { last };
+    (within + ROUNDER).to_bits() as u32 as usize
+}
 
 const INVERSE_FACTORIALS: [f64; 24] = {
     let (mut table, mut i) = ([1.0; 24], 1);
@@ -143,6 +202,25 @@ pub fn exp<S: Simd>(simd: S, x: Lanes<S>) -> Lanes<S> {
     vanishes.select(splat(simd, 0.0), value * Lanes::from_bits(power))
 }
 
+/// ln x within a few units in the last place, for x that is positive, finite and not subnormal.
+#[inline(always)]
+pub fn ln<S: Simd>(simd: S, x: Lanes<S>) -> Lanes<S> {
+    const ATANH: [f64; 10] = {
+        let (mut series, mut i) = ([0.0; 10], 0);
+        while i < 10 {
+            series[i] = 2.0 / (2 * i + 1) as f64;
+            i += 1;
+        }
+        series
+    };
+    // x is a power of two times a factor from 1/√2 to √2.
+    let exponent: u64x8<S> = (x * SQRT_2).to_bits() >> 52;
+    let factor = Lanes::from_bits(x.to_bits() + (1023 << 52) - (exponent << 52));
+    let twos = Lanes::from_bits(exponent | ROUNDER.to_bits()) - (ROUNDER + 1023.0);
+    let s = (factor - 1.0) / (factor + 1.0);
+    twos * LN_2 + s * polynomial(simd, s * s, &ATANH)
+}
+
 /// cos 2πx.
 #[inline(always)]
 pub fn cos_turns<S: Simd>(simd: S, x: Lanes<S>) -> Lanes<S> {
@@ -156,6 +234,22 @@ pub fn cos_turns<S: Simd>(simd: S, x: Lanes<S>) -> Lanes<S> {
     };
     let angle = (splat(simd, 0.25) - (x - ((x + ROUNDER) - ROUNDER)).abs()) * TAU;
     angle * polynomial(simd, angle * angle, &SINE)
+}
+
+/// The least and the greatest of `values`, which are finite; (∞, −∞) if there is none.
+pub fn range_of(values: &[f64]) -> [f64; 2] {
+    let Some(&first) = values.first() else { return [f64::INFINITY, f64::NEG_INFINITY] };
+    vectorised!(simd => {
+        let mut least = splat(simd, first);
+        let mut greatest = least;
+        for at in (0..values.len()).step_by(WIDTH) {
+            let lanes = load(simd, values, at, first);
+            least = least.min(lanes);
+            greatest = greatest.max(lanes);
+        }
+        // Instruction sets differ on which of 0 and −0 is the lesser.
+        [least.reduce_min() + 0.0, greatest.reduce_max() + 0.0]
+    })
 }
 
 /// Replaces each value by its exponential.
@@ -178,11 +272,13 @@ mod tests {
                     acos(s, splat(s, x))[0],
                     exp(s, splat(s, 1400.0 * x - 700.0))[3],
                     cos_turns(s, splat(s, 4.0 * x - 2.0))[7],
+                    ln(s, splat(s, 3.0 * x * x * x + 1e-13))[5],
                 ])
             };
-            let [arc, power, wave] = at(Level::new());
-            assert_eq!([arc, power, wave], at(Level::baseline()));
+            let [arc, power, wave, log] = at(Level::new());
+            assert_eq!([arc, power, wave, log], at(Level::baseline()));
             assert!((arc - libm::acos(x)).abs() < 7e-16);
+            assert!((log / libm::log(3.0 * x * x * x + 1e-13) - 1.0).abs() < 1e-15);
             assert!((power / libm::exp(1400.0 * x - 700.0) - 1.0).abs() < 7e-16);
             assert!((wave - libm::cos(TAU * (4.0 * x - 2.0))).abs() < 3e-15);
         }
