@@ -1,148 +1,91 @@
-//! RustFFT, made to give the same bits everywhere.
+//! Fourier transforms of eight lines at once, one in each lane.
 //!
-//! Its planners choose instructions at run time, and its twiddle factors come from the platform's
-//! sine and cosine. So we name one scalar algorithm, and run it on a number type that replaces each
-//! factor by libm's value for the same angle.
+//! Libraries choose their instructions at run time and take their sines from the platform, so their
+//! last bits differ between machines. These do not.
 
-use std::f64::consts::FRAC_PI_2;
-use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
+use std::f64::consts::TAU;
 
-use rustfft::algorithm::Radix4;
-use rustfft::num_traits::{FromPrimitive, Num, One, Signed, Zero};
-use rustfft::{Fft as _, FftDirection};
+use super::vector::{Lanes, Simd, SimdBase, WIDTH, vectorised};
 
-/// The longest transform.
-pub const LONGEST: usize = 1 << 20;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Real(pub f64);
-
-pub type Complex = rustfft::num_complex::Complex<Real>;
-
-pub fn complex(re: f64, im: f64) -> Complex {
-    Complex::new(Real(re), Real(im))
+/// The complex numbers at one place along each of eight lines.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Block {
+    pub re: [f64; WIDTH],
+    pub im: [f64; WIDTH],
 }
 
 /// The forward transform of one length, a power of two.
-pub struct Fft(Radix4<Real>);
+pub struct Fft {
+    length: usize,
+    /// The sine and the cosine of −2πk/length, for each k below half of it.
+    turns: Vec<(f64, f64)>,
+}
 
 impl Fft {
     pub fn new(length: usize) -> Self {
-        Self(Radix4::new(length, FftDirection::Forward))
+        let turn = |k: usize| libm::sincos(-TAU * k as f64 / length as f64);
+        Self { length, turns: (0..length / 2).map(turn).collect() }
     }
 
-    /// Transforms each run of the transform's length in `data`.
-    pub fn apply(&self, data: &mut [Complex], scratch: &mut Vec<Complex>) {
-        scratch.resize(scratch.len().max(self.0.get_inplace_scratch_len()), Complex::zero());
-        self.0.process_with_scratch(data, scratch);
-    }
-}
-
-impl FromPrimitive for Real {
-    fn from_i64(n: i64) -> Option<Self> {
-        Some(Self(n as f64))
+    /// Lines of zeros, of its length.
+    pub fn blank(&self) -> Vec<Block> {
+        vec![Block::default(); self.length]
     }
 
-    fn from_u64(n: u64) -> Option<Self> {
-        Some(Self(n as f64))
+    /// Transforms `lines`, and gives the results in order of frequency.
+    pub fn apply<'a>(&self, lines: &'a mut [Block]) -> impl Iterator<Item = &'a Block> + use<'a> {
+        vectorised!(simd => self.decimate(simd, lines));
+        // Each frequency is now at the place whose bits are its own in reverse.
+        let unused = usize::BITS - self.length.trailing_zeros();
+        let lines = &*lines;
+        (0..lines.len()).map(move |k| &lines[k.reverse_bits().checked_shr(unused).unwrap_or(0)])
     }
 
-    /// RustFFT converts only sines and cosines of multiples of 2π/[`LONGEST`].
-    fn from_f64(factor: f64) -> Option<Self> {
-        let step = FRAC_PI_2 / (LONGEST / 4) as f64;
-        Some(Self(libm::sin((libm::asin(factor) / step).round() * step) + 0.0))
-    }
-}
-
-macro_rules! operators {
-    ($($name:ident $method:ident),*) => {$(
-        impl $name for Real {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(self.0.$method(other.0))
-            }
-        }
-    )*};
-}
-operators!(Add add, Sub sub, Mul mul, Div div, Rem rem);
-
-impl Neg for Real {
-    type Output = Self;
+    /// Decimation in frequency (Gentleman and Sande 1966).
     #[inline(always)]
-    fn neg(self) -> Self {
-        Self(-self.0)
-    }
-}
-
-impl Zero for Real {
-    fn zero() -> Self {
-        Self(0.0)
-    }
-
-    fn is_zero(&self) -> bool {
-        self.0 == 0.0
-    }
-}
-
-impl One for Real {
-    fn one() -> Self {
-        Self(1.0)
-    }
-}
-
-impl Num for Real {
-    type FromStrRadixErr = <f64 as Num>::FromStrRadixErr;
-
-    fn from_str_radix(text: &str, radix: u32) -> Result<Self, Self::FromStrRadixErr> {
-        f64::from_str_radix(text, radix).map(Self)
-    }
-}
-
-impl Signed for Real {
-    fn abs(&self) -> Self {
-        Self(self.0.abs())
-    }
-
-    fn abs_sub(&self, other: &Self) -> Self {
-        Self((self.0 - other.0).max(0.0))
-    }
-
-    fn signum(&self) -> Self {
-        Self(self.0.signum())
-    }
-
-    fn is_positive(&self) -> bool {
-        self.0 > 0.0
-    }
-
-    fn is_negative(&self) -> bool {
-        self.0 < 0.0
+    fn decimate<S: Simd>(&self, simd: S, lines: &mut [Block]) {
+        let mut half = self.length / 2;
+        while half > 0 {
+            let stride = self.length / (2 * half);
+            for run in lines.chunks_exact_mut(2 * half) {
+                let (lower, upper) = run.split_at_mut(half);
+                for (k, (a, b)) in lower.iter_mut().zip(upper).enumerate() {
+                    let (sin, cos) = self.turns[k * stride];
+                    let a_re = Lanes::load_array_ref(simd, &a.re);
+                    let a_im = Lanes::load_array_ref(simd, &a.im);
+                    let b_re = Lanes::load_array_ref(simd, &b.re);
+                    let b_im = Lanes::load_array_ref(simd, &b.im);
+                    (a_re + b_re).store_array(&mut a.re);
+                    (a_im + b_im).store_array(&mut a.im);
+                    let re = a_re - b_re;
+                    let im = a_im - b_im;
+                    (re * cos - im * sin).store_array(&mut b.re);
+                    (re * sin + im * cos).store_array(&mut b.im);
+                }
+            }
+            half /= 2;
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::f64::consts::TAU;
-
-    #[test]
-    fn a_factor_that_is_off_in_its_last_bit_gives_the_same_number() {
-        for k in [1, 2, 77, 1 << 17, (1 << 18) - 1] {
-            let factor = libm::cos(TAU * f64::from(k) / LONGEST as f64);
-            assert_eq!(Real::from_f64(factor), Real::from_f64(factor.next_down()));
-        }
-    }
 
     #[test]
     fn an_impulse_becomes_a_wave_at_every_length() {
-        for length in (1..12).map(|power| 1usize << power) {
-            let mut data = vec![Complex::zero(); length];
-            data[1] = complex(1.0, 0.0);
-            Fft::new(length).apply(&mut data, &mut Vec::new());
-            for (k, value) in data.iter().enumerate() {
-                let (sin, cos) = libm::sincos(-TAU * k as f64 / length as f64);
-                assert!((value.re.0 - cos).abs() + (value.im.0 - sin).abs() < 1e-14);
+        for length in (0..12).map(|power| 1usize << power) {
+            let fft = Fft::new(length);
+            let mut lines = fft.blank();
+            let place = |lane: usize| (37 * lane + 1) % length;
+            (0..WIDTH).for_each(|lane| lines[place(lane)].im[lane] = 1.0);
+            for (k, block) in fft.apply(&mut lines).enumerate() {
+                for lane in 0..WIDTH {
+                    let turns = (k * place(lane) % length) as f64 / length as f64;
+                    let (sin, cos) = libm::sincos(-TAU * turns);
+                    assert!((block.re[lane] + sin).abs() + (block.im[lane] - cos).abs() < 1e-14);
+                }
             }
         }
     }

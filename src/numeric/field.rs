@@ -1,12 +1,17 @@
 //! Stationary Gaussian fields on a grid, by circulant embedding (Wood and Chan 1994).
 
+use fearless_simd::u64x8;
+
 use super::Stream;
-use super::fft::{self, Complex, Fft, complex};
+use super::fft::{Block, Fft};
+use super::vector::{self, Lanes, Simd, SimdBase, SimdFloat, WIDTH, vectorised};
 use crate::error::{Result, ensure};
 use crate::limits;
 
 /// Negative eigenvalues that add up to less than this share of the variance are rounding error.
 const ROUNDING: f64 = 1e-9;
+/// The most cells along one axis.
+const LONGEST: usize = 1 << 16;
 /// An embedding is enlarged only up to this many cells, in the plane and with time.
 const ENLARGED: [usize; 2] = [1 << 22, 1 << 24];
 
@@ -24,7 +29,7 @@ pub struct Spectrum {
 /// The smallest embedding of a grid, or the reason why there is no room for one.
 pub fn smallest_embedding(cells: [usize; 3]) -> Result<[usize; 3]> {
     let total = cells.iter().map(|&n| n as f64).product::<f64>();
-    let (most, longest) = (limits::CELLS, fft::LONGEST / 16);
+    let (most, longest) = (limits::CELLS, LONGEST);
     ensure!(
         total <= most as f64 && cells.iter().all(|&n| n <= longest),
         "a field of {total} cells is beyond the limit of {most} in all and {longest} along an axis",
@@ -71,15 +76,22 @@ impl Spectrum {
         let mut values: Vec<f64> = (0..half.iter().product()).map(|at| lagged(place(at))).collect();
         let variance = values[0];
         let transforms = size.map(Fft::new);
-        let mut scratch = Vec::new();
         for (axis, stride) in [1, half[0], half[0] * half[1]].into_iter().enumerate() {
             let m = size[axis];
-            for start in (0..values.len()).filter(|&at| m > 1 && place(at)[axis] == 0) {
-                let mut line: Vec<_> =
-                    (0..m).map(|i| complex(values[start + fold(i, m) * stride], 0.0)).collect();
-                transforms[axis].apply(&mut line, &mut scratch);
-                for (i, value) in line[..half[axis]].iter().enumerate() {
-                    values[start + i * stride] = value.re.0;
+            let mut lines = transforms[axis].blank();
+            let starts: Vec<usize> =
+                (0..values.len()).filter(|&at| m > 1 && place(at)[axis] == 0).collect();
+            for starts in starts.chunks(WIDTH) {
+                for (i, block) in lines.iter_mut().enumerate() {
+                    *block = Block::default();
+                    for (value, start) in block.re.iter_mut().zip(starts) {
+                        *value = values[start + fold(i, m) * stride];
+                    }
+                }
+                for (i, block) in transforms[axis].apply(&mut lines).take(half[axis]).enumerate() {
+                    for (&value, start) in block.re.iter().zip(starts) {
+                        values[start + i * stride] = value;
+                    }
                 }
             }
         }
@@ -98,62 +110,110 @@ impl Spectrum {
     /// Two independent fields of mean zero, x running fastest and time slowest: the real and
     /// imaginary parts of one transform. Each axis is cropped as soon as it is transformed.
     pub fn draw(&self, stream: &mut Stream) -> [Vec<f64>; 2] {
-        let ([nx, ny, nt], [mx, my, mt]) = (self.cells, self.size);
-        let (hx, hy) = (mx / 2 + 1, my / 2 + 1);
-        let zero = complex(0.0, 0.0);
-        let (mut row, mut plane, mut scratch) = (vec![zero; mx], vec![zero; nx * my], Vec::new());
-        let mut cube = Vec::with_capacity(nx * ny * mt);
-        for k in 0..mt {
-            for j in 0..my {
-                let amplitude = &self.amplitude[(fold(k, mt) * hy + fold(j, my)) * hx..][..hx];
-                for (i, value) in row.iter_mut().enumerate() {
-                    let size = amplitude[fold(i, mx)];
-                    *value = complex(size * stream.normal(), size * stream.normal());
-                }
-                self.transforms[0].apply(&mut row, &mut scratch);
-                plane[j * nx..][..nx].copy_from_slice(&row[..nx]);
-            }
-            transform_columns(&self.transforms[1], &mut plane, nx, ny, &mut scratch);
-            cube.extend_from_slice(&plane[..nx * ny]);
+        let [nx, ny, nt] = self.cells;
+        let steps = self.size[2];
+        let mut fields = [(); 2].map(|()| vec![0.0; nx * ny * steps]);
+        for step in 0..steps {
+            let planes = fields.each_mut().map(|field| &mut field[step * nx * ny..][..nx * ny]);
+            self.along_x(&self.along_y(step, stream), planes);
         }
-        if mt > 1 {
-            transform_columns(&self.transforms[2], &mut cube, nx * ny, nt, &mut scratch);
+        if steps > 1 {
+            self.along_time(&mut fields);
         }
-        let kept = &cube[..nx * ny * nt];
-        [kept.iter().map(|z| z.re.0).collect(), kept.iter().map(|z| z.im.0).collect()]
+        for field in &mut fields {
+            field.truncate(nx * ny * nt);
+            field.shrink_to_fit();
+        }
+        fields
     }
+
+    /// The noise of one step of time, transformed along y and cropped. It comes as a set of lines
+    /// along x for each eight rows.
+    fn along_y(&self, step: usize, stream: &mut Stream) -> Vec<Block> {
+        let [mx, my, mt] = self.size;
+        let [hx, hy] = [mx / 2 + 1, my / 2 + 1];
+        let amplitudes = &self.amplitude[fold(step, mt) * hx * hy..][..hx * hy];
+        let mut rows = vec![Block::default(); self.cells[1].div_ceil(WIDTH) * mx];
+        let mut lines = self.transforms[1].blank();
+        let mut words = vec![0; my * WIDTH];
+        for first in (0..mx).step_by(WIDTH) {
+            let columns: [usize; WIDTH] = std::array::from_fn(|lane| fold((first + lane) % mx, mx));
+            stream.fill(&mut words);
+            vectorised!(simd => for (j, block) in lines.iter_mut().enumerate() {
+                let row = &amplitudes[fold(j, my) * hx..][..hx];
+                let mut amplitude = [0.0; WIDTH];
+                for (own, &column) in amplitude.iter_mut().zip(&columns) {
+                    *own = row[column];
+                }
+                let amplitude = Lanes::load_array(simd, amplitude);
+                let [re, im] = normal_pairs(simd, &words[j * WIDTH..][..WIDTH]);
+                (re * amplitude).store_array(&mut block.re);
+                (im * amplitude).store_array(&mut block.im);
+            });
+            for (j, block) in self.transforms[1].apply(&mut lines).take(self.cells[1]).enumerate() {
+                let row = &mut rows[j / WIDTH * mx..][first..mx.min(first + WIDTH)];
+                for (place, (&re, &im)) in row.iter_mut().zip(block.re.iter().zip(&block.im)) {
+                    place.re[j % WIDTH] = re;
+                    place.im[j % WIDTH] = im;
+                }
+            }
+        }
+        rows
+    }
+
+    /// Transforms `rows` along x, and crops them into the real and the imaginary plane.
+    fn along_x(&self, rows: &[Block], [re, im]: [&mut [f64]; 2]) {
+        let nx = self.cells[0];
+        let mut lines = self.transforms[0].blank();
+        let bands = re.chunks_mut(WIDTH * nx).zip(im.chunks_mut(WIDTH * nx));
+        for (own, (re, im)) in rows.chunks(self.size[0]).zip(bands) {
+            lines.copy_from_slice(own);
+            for (i, block) in self.transforms[0].apply(&mut lines).take(nx).enumerate() {
+                for lane in 0..re.len() / nx {
+                    re[lane * nx + i] = block.re[lane];
+                    im[lane * nx + i] = block.im[lane];
+                }
+            }
+        }
+    }
+
+    fn along_time(&self, [re, im]: &mut [Vec<f64>; 2]) {
+        let plane = self.cells[0] * self.cells[1];
+        let mut lines = self.transforms[2].blank();
+        for first in (0..plane).step_by(WIDTH) {
+            let count = WIDTH.min(plane - first);
+            let at = |step: usize| step * plane + first..step * plane + first + count;
+            for (step, block) in lines.iter_mut().enumerate() {
+                *block = Block::default();
+                block.re[..count].copy_from_slice(&re[at(step)]);
+                block.im[..count].copy_from_slice(&im[at(step)]);
+            }
+            for (step, block) in
+                self.transforms[2].apply(&mut lines).take(self.cells[2]).enumerate()
+            {
+                re[at(step)].copy_from_slice(&block.re[..count]);
+                im[at(step)].copy_from_slice(&block.im[..count]);
+            }
+        }
+    }
+}
+
+/// Two independent standard normals from each of eight random words (Box and Muller 1958). The top
+/// 40 bits give the radius, and the other 24 the angle.
+#[inline(always)]
+fn normal_pairs<S: Simd>(simd: S, words: &[u64]) -> [Lanes<S>; 2] {
+    let words = u64x8::from_slice(simd, words);
+    // Under the exponent of 1, the bits of a fraction make a number from 1 to 2.
+    let one = 1f64.to_bits();
+    let share = Lanes::from_bits((words >> 24) << 12 | (one | 1 << 11)) - 1.0;
+    let turns = Lanes::from_bits((words << 40) >> 12 | one);
+    let radius = (vector::ln(simd, share) * -2.0).sqrt();
+    [radius * vector::cos_turns(simd, turns), radius * vector::cos_turns(simd, turns - 0.25)]
 }
 
 /// The distance from 0 to `i` around a circle of `m`.
 fn fold(i: usize, m: usize) -> usize {
     i.min(m - i)
-}
-
-/// Transforms each column of a table that is `width` wide, keeping its first `rows` rows.
-fn transform_columns(
-    fft: &Fft,
-    table: &mut [Complex],
-    width: usize,
-    rows: usize,
-    scratch: &mut Vec<Complex>,
-) {
-    const TOGETHER: usize = 4;
-    let height = table.len() / width;
-    let mut columns = vec![complex(0.0, 0.0); TOGETHER * height];
-    for first in (0..width).step_by(TOGETHER) {
-        let count = TOGETHER.min(width - first);
-        for (j, row) in table.chunks_exact(width).enumerate() {
-            for (c, &value) in row[first..first + count].iter().enumerate() {
-                columns[c * height + j] = value;
-            }
-        }
-        fft.apply(&mut columns[..count * height], scratch);
-        for (j, row) in table.chunks_exact_mut(width).take(rows).enumerate() {
-            for (c, value) in row[first..first + count].iter_mut().enumerate() {
-                *value = columns[c * height + j];
-            }
-        }
-    }
 }
 
 #[cfg(test)]
@@ -178,6 +238,19 @@ mod tests {
                 );
             }
             assert!(moment(&|z| z[0][0] * z[1][at]).abs() < 4.0 * error);
+        }
+    }
+
+    #[test]
+    fn a_field_of_one_cell_is_normal() {
+        let spectrum = Spectrum::new([1; 3], [1.0; 3], |_, _| 1.0).unwrap();
+        let mut stream = Seed::new(2).stream(0);
+        let draws: Vec<f64> =
+            (0..100_000).flat_map(|_| spectrum.draw(&mut stream).concat()).collect();
+        for z in [-3.5, -2.0, -0.3, 0.0, 1.0, 3.0] {
+            let p = crate::numeric::special::normal_cdf(z);
+            let share = draws.iter().filter(|&&draw| draw < z).count() as f64 / 2e5;
+            assert!((share - p).abs() < 4.0 * (p * (1.0 - p) / 2e5).sqrt(), "{z}: {share}");
         }
     }
 
