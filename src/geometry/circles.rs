@@ -2,14 +2,21 @@
 //!
 //! The angle of a circle that lies inside the window is the signed angle, at its centre, of the
 //! parts of the edges that lie outside the circle. All the edges together subtend 2π, so only those
-//! that the circle reaches are visited, and the angle of their inner parts is taken away.
+//! that the circle reaches are visited, and the angle of their inner parts is taken away. A circle
+//! that is wide against the edges would reach many, and is left to [`Crossings`].
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
+use super::crossings::Crossings;
 use super::{Point, Window};
 use crate::numeric::vector::{
-    self, Select, Simd, SimdBase, SimdMask, WIDTH, load, splat, store, vectorised,
+    self, Lanes, Select, Simd, SimdBase, SimdMask, WIDTH, load, splat, store, vectorised,
 };
+
+/// A circle is wide if its radius is this many edges long, and the window has more edges than that.
+const WIDE: usize = 24;
+/// An angle below this is what rounding leaves of a circle that only touches the window.
+const TOUCHING: f64 = 1e-12;
 
 /// An edge within reach of the centre.
 struct Side {
@@ -25,21 +32,60 @@ struct Side {
 #[derive(Default)]
 pub struct Circles {
     sides: Vec<Side>,
+    /// In a rectangle, the distance to each side in turn, which is all that is needed.
+    gaps: Option<[f64; 4]>,
     /// The angle inside the window of a very small circle: 2π unless the centre is on the boundary.
     whole: f64,
     /// A radius up to this has weight 1.
     clear: f64,
     slack: f64,
+    centre: Point,
+    /// The largest radius that is asked for, and the largest that `sides` serve.
+    reach: f64,
+    narrow: f64,
+    crossings: Crossings,
+    /// The wide circles' squared radii with their places, and without.
+    wide: Vec<(u64, usize)>,
+    squares: Vec<f64>,
 }
 
 impl Circles {
     /// Turns to the circles about `centre` with radii up to `reach`, and returns the radius up to
     /// which they lie inside the window. The weights do not depend on `reach`.
     pub fn about(&mut self, window: &Window, centre: Point, reach: f64) -> f64 {
+        let edges = &window.edges;
+        self.centre = centre;
+        self.reach = reach * (1.0 + 1e-9) + window.slack();
+        self.narrow = self.reach;
+        self.slack = window.slack();
+        self.gaps = (window.is_rectangle() && window.bounds().holds(centre))
+            .then(|| window.bounds().gaps(centre));
+        if self.gaps.is_some() {
+            self.clear = window.border_distance(centre);
+            return self.clear;
+        }
+        let widest = WIDE as f64 * edges.median_length;
+        if edges.all.len() <= WIDE || self.reach <= widest {
+            self.gather(window);
+            return self.clear;
+        }
+        let clear = edges.distance(centre);
+        // Bearings mean nothing from the boundary itself.
+        if clear > 2.0 * window.slack() {
+            self.narrow = widest;
+        }
+        self.gather(window);
+        self.clear = clear;
+        clear
+    }
+
+    /// Finds the sides that the narrow circles reach.
+    fn gather(&mut self, window: &Window) {
+        let Self { centre, narrow: reach, .. } = *self;
         let slack = window.slack();
-        let reach = reach * (1.0 + 1e-9) + window.slack();
         self.sides.clear();
-        (self.whole, self.clear, self.slack) = (TAU, f64::INFINITY, slack);
+        self.whole = TAU;
+        self.clear = f64::INFINITY;
         window.edges.search(
             |bounds| bounds.squared_gap(centre) <= reach * reach,
             |edge| {
@@ -72,42 +118,99 @@ impl Circles {
                 .map(|view| angle(view.along[1], view.offset) - angle(view.along[0], view.offset))
                 .sum();
         }
-        self.clear
     }
 
     /// Sets each of `weights` to 1 over the share of the circle with that radius that lies inside
     /// the window: 1 for radius 0, and infinite where the circle only touches it.
-    pub fn weigh(&self, radii: &[f64], weights: &mut [f64]) {
-        vectorised!(simd => self.weigh_with(simd, radii, weights));
+    pub fn weigh(&mut self, window: &Window, radii: &[f64], weights: &mut [f64]) {
+        vectorised!(simd => for at in (0..radii.len()).step_by(WIDTH) {
+            store(self.narrow_weights(simd, load(simd, radii, at, 0.0)), weights, at);
+        });
+        if !self.are_narrow() {
+            self.weigh_wide(window, radii, weights);
+        }
+    }
+
+    fn weigh_wide(&mut self, window: &Window, radii: &[f64], weights: &mut [f64]) {
+        let least = self.narrow.max(self.clear);
+        self.wide.clear();
+        for (place, &radius) in radii.iter().enumerate() {
+            if least < radius && radius <= self.reach {
+                // The bits of positive numbers order as the numbers do.
+                self.wide.push(((radius * radius).to_bits(), place));
+            }
+        }
+        self.wide.sort_unstable_by_key(|&(bits, _)| bits);
+        self.squares.clear();
+        self.squares.extend(self.wide.iter().map(|&(bits, _)| f64::from_bits(bits)));
+        let outside = self.crossings.outside(&window.edges, self.centre, &self.squares, self.slack);
+        for (&(_, place), outside) in self.wide.iter().zip(outside) {
+            let angle = TAU - outside;
+            weights[place] = if angle > TOUCHING { TAU / angle } else { f64::INFINITY };
+        }
+    }
+
+    /// Whether all the circles within reach are narrow.
+    fn are_narrow(&self) -> bool {
+        self.narrow == self.reach
+    }
+
+    /// The weights of eight narrow circles.
+    #[inline(always)]
+    fn narrow_weights<S: Simd>(&self, simd: S, radius: Lanes<S>) -> Lanes<S> {
+        let angle = match self.gaps {
+            Some(gaps) => self.in_rectangle(simd, gaps, radius),
+            None => self.in_polygon(simd, radius),
+        };
+        let weight =
+            angle.simd_gt(TOUCHING).select(splat(simd, TAU) / angle, splat(simd, f64::INFINITY));
+        radius.simd_le(self.slack).select(splat(simd, 1.0), weight)
+    }
+
+    /// The angle inside. Each side cuts off an arc, and two arcs overlap beyond their corner.
+    #[inline(always)]
+    fn in_rectangle<S: Simd>(&self, simd: S, gaps: [f64; 4], radius: Lanes<S>) -> Lanes<S> {
+        let mut halves = [splat(simd, 0.0); 4];
+        let mut angle = splat(simd, TAU);
+        let mut cutting = 0;
+        for (half, gap) in halves.iter_mut().zip(gaps) {
+            if gap <= self.reach {
+                let ratio = radius.simd_gt(gap).select(splat(simd, gap) / radius, splat(simd, 1.0));
+                *half = vector::acos(simd, ratio);
+                angle -= *half + *half;
+                cutting += 1;
+            }
+        }
+        if cutting > 1 {
+            for side in 0..4 {
+                angle += (halves[side] + halves[(side + 1) % 4] - FRAC_PI_2).max(0.0);
+            }
+        }
+        angle
     }
 
     #[inline(always)]
-    fn weigh_with<S: Simd>(&self, simd: S, radii: &[f64], weights: &mut [f64]) {
+    fn in_polygon<S: Simd>(&self, simd: S, radius: Lanes<S>) -> Lanes<S> {
         let one = splat(simd, 1.0);
-        for at in (0..radii.len()).step_by(WIDTH) {
-            let radius = load(simd, radii, at, 0.0);
-            let mut angle = splat(simd, self.whole);
-            for side in &self.sides {
-                let cut = radius.simd_gt(side.nearest);
-                if !cut.any_true() {
-                    continue;
-                }
-                let [(to_start, start), (to_end, end)] = side.ends;
-                let has_start = radius.simd_ge(to_start);
-                let has_end = radius.simd_ge(to_end);
-                let half = if (cut & !(has_start & has_end)).any_true() {
-                    vector::acos(simd, cut.select(splat(simd, side.offset) / radius, one))
-                } else {
-                    one
-                };
-                let inner = has_end.select(splat(simd, end), half)
-                    - has_start.select(splat(simd, start), -half);
-                angle = cut.select(angle - inner * side.sign, angle);
+        let mut angle = splat(simd, self.whole);
+        for side in &self.sides {
+            let cut = radius.simd_gt(side.nearest);
+            if !cut.any_true() {
+                continue;
             }
-            let weight =
-                angle.simd_gt(1e-12).select(splat(simd, TAU) / angle, splat(simd, f64::INFINITY));
-            store(radius.simd_le(self.slack).select(one, weight), weights, at);
+            let [(to_start, start), (to_end, end)] = side.ends;
+            let has_start = radius.simd_ge(to_start);
+            let has_end = radius.simd_ge(to_end);
+            let half = if (cut & !(has_start & has_end)).any_true() {
+                vector::acos(simd, cut.select(splat(simd, side.offset) / radius, one))
+            } else {
+                one
+            };
+            let inner = has_end.select(splat(simd, end), half)
+                - has_start.select(splat(simd, start), -half);
+            angle = cut.select(angle - inner * side.sign, angle);
         }
+        angle
     }
 }
 
@@ -119,7 +222,7 @@ mod tests {
         let mut circles = Circles::default();
         let mut weight = [0.0];
         circles.about(window, centre, radius);
-        circles.weigh(&[radius], &mut weight);
+        circles.weigh(window, &[radius], &mut weight);
         weight[0]
     }
 
@@ -137,5 +240,30 @@ mod tests {
             assert!((weight(&square, centre, radius) - exact).abs() < 1e-13, "{centre:?} {radius}");
         }
         assert_eq!(weight(&square, [0.5, 0.5], 0.8), f64::INFINITY);
+    }
+
+    #[test]
+    fn wide_circles_weigh_the_same_by_their_crossings_as_by_every_side() {
+        // Whole numbers put vertices right on circles, and make edges touch them.
+        let teeth = (0..400).flat_map(|k| [k, k + 1].map(|x| [f64::from(x), f64::from(k % 3)]));
+        let coast = teeth.chain([[400.0, 300.0], [150.0, 90.0], [0.0, 300.0]]).collect();
+        let lake = (0..200).map(|k| libm::sincos(TAU * f64::from(k) / 200.0));
+        let lake = lake.map(|(sin, cos)| [300.0 + 20.0 * cos, 70.0 + 20.0 * sin]).collect();
+        let window = Window::polygon(vec![coast, lake]).unwrap();
+        let radii: Vec<f64> = (1..=200).map(f64::from).collect();
+        for centre in [[30.0, 40.0], [250.0, 70.0], [399.0, 5.0], [123.456, 3.21], [330.0, 200.0]] {
+            let mut circles = Circles::default();
+            let [mut crossed, mut plain] = [[0.0; 200]; 2];
+            circles.about(&window, centre, 200.0);
+            assert!(circles.narrow < 30.0);
+            circles.weigh(&window, &radii, &mut crossed);
+            circles.narrow = circles.reach;
+            circles.gather(&window);
+            circles.weigh(&window, &radii, &mut plain);
+            for (k, &radius) in radii.iter().enumerate() {
+                assert!((crossed[k] / plain[k] - 1.0).abs() < 1e-7, "{centre:?} {radius}");
+                assert_eq!(crossed[k], weight(&window, centre, radius));
+            }
+        }
     }
 }

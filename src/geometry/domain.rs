@@ -140,6 +140,7 @@ impl Domain {
         self.window.slack().max(16.0 * f64::EPSILON * depth)
     }
 
+    #[inline]
     pub fn border_distance(&self, point: Point, z: f64) -> f64 {
         let within = |side: Interval, at: f64| (at - side.low).min(side.high - at);
         match self.space {
@@ -150,7 +151,7 @@ impl Domain {
     }
 
     /// A uniform location and, last, its z or its time.
-    #[inline]
+    #[inline(always)]
     pub fn draw(&self, stream: &mut Stream) -> [f64; 3] {
         let [x, y] = self.window.draw(stream);
         match (self.space, self.period) {
@@ -163,6 +164,7 @@ impl Domain {
     }
 
     /// Whether there is a coordinate beyond x and y.
+    #[inline]
     pub fn has_third(&self) -> bool {
         self.period.is_some() || matches!(self.space, Space::Box(_))
     }

@@ -1,6 +1,7 @@
 //! The edges of a boundary, under a tree of bounding boxes.
 
 use super::{Point, Rect, distance, turn};
+use crate::numeric::statistics::quantile;
 
 /// Edges under one leaf.
 const LEAF: usize = 4;
@@ -9,7 +10,7 @@ const LEAF: usize = 4;
 pub struct Edge {
     pub from: Point,
     pub to: Point,
-    direction: Point,
+    pub direction: Point,
 }
 
 /// An edge as seen from a point.
@@ -65,6 +66,7 @@ pub struct Edges {
     pub all: Vec<Edge>,
     /// Node k has the children 2k and 2k + 1; the second half are the leaves.
     boxes: Vec<Rect>,
+    pub median_length: f64,
 }
 
 impl Edges {
@@ -87,7 +89,8 @@ impl Edges {
         for node in (1..leaves).rev() {
             boxes[node] = boxes[2 * node].joined(&boxes[2 * node + 1]);
         }
-        Self { all, boxes }
+        let lengths: Vec<f64> = all.iter().map(|edge| distance(edge.from, edge.to)).collect();
+        Self { all, boxes, median_length: quantile(&lengths, 0.5) }
     }
 
     fn leaf(&self, node: usize) -> Option<&[Edge]> {
@@ -114,6 +117,24 @@ impl Edges {
                 return;
             }
             node += 1;
+        }
+    }
+
+    /// Visits edges in order, each with what `narrow` has left of `state` at all the boxes above it.
+    /// A box of which it leaves nothing is not entered.
+    pub fn descend<T: Clone>(
+        &self,
+        state: T,
+        narrow: impl Fn(&Rect, T) -> Option<T>,
+        mut visit: impl FnMut(&Edge, T),
+    ) {
+        let mut waiting = vec![(1, state)];
+        while let Some((node, state)) = waiting.pop() {
+            let Some(state) = narrow(&self.boxes[node], state) else { continue };
+            match self.leaf(node) {
+                Some(edges) => edges.iter().for_each(|edge| visit(edge, state.clone())),
+                None => waiting.extend([(2 * node + 1, state.clone()), (2 * node, state)]),
+            }
         }
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod buffer;
 mod circles;
+mod crossings;
 mod domain;
 mod edges;
 mod inscribed;
@@ -19,7 +20,7 @@ mod window;
 pub(crate) use circles::Circles;
 pub(crate) use domain::{Domain, PerDomain, Period, Space};
 pub(crate) use lattice::{Lattice, Raster};
-pub(crate) use neighbours::{Found, Grid, Search};
+pub(crate) use neighbours::{Found, Grid, Octet, Search};
 pub use pattern::Pattern;
 pub(crate) use points::Points;
 pub(crate) use rect::Rect;

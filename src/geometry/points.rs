@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Domain, Grid, Point};
+use super::{Domain, Grid, Point, Space};
 use crate::numeric::Stream;
 
 /// Coordinates in separate arrays. Those that a pattern lacks are empty.
@@ -24,6 +24,16 @@ impl Points {
     /// `count` independent uniform points.
     pub fn uniform(domain: &Domain, count: usize, stream: &mut Stream) -> Self {
         let mut points = Self::with_capacity(count);
+        if domain.window.is_rectangle() && domain.space == Space::Plane && domain.period.is_none() {
+            // The same draws as below, with the choices taken out of the loop.
+            let bounds = domain.window.bounds();
+            points.x.resize(count, 0.0);
+            points.y.resize(count, 0.0);
+            for (x, y) in points.x.iter_mut().zip(&mut points.y) {
+                [*x, *y] = bounds.draw(stream);
+            }
+            return points;
+        }
         (0..count).for_each(|_| points.push(domain, domain.draw(stream)));
         points
     }
@@ -36,7 +46,7 @@ impl Points {
         self.x.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, domain: &Domain, [x, y, third]: [f64; 3]) {
         self.x.push(x);
         self.y.push(y);

@@ -12,6 +12,7 @@ pub struct Rect {
 }
 
 impl Rect {
+    #[inline(always)]
     pub fn new(x: [f64; 2], y: [f64; 2]) -> Self {
         Self { x: Interval { low: x[0], high: x[1] }, y: Interval { low: y[0], high: y[1] } }
     }
@@ -62,11 +63,24 @@ impl Rect {
         meet(self.x, other.x) && meet(self.y, other.y)
     }
 
+    /// How far `point` is within each side, going round from the left.
+    #[inline(always)]
+    pub fn gaps(&self, [x, y]: Point) -> [f64; 4] {
+        [x - self.x.low, y - self.y.low, self.x.high - x, self.y.high - y]
+    }
+
     /// The squared distance to `point`; 0 inside.
     #[inline(always)]
     pub fn squared_gap(&self, point: Point) -> f64 {
         let gap = |side: Interval, at: f64| (side.low - at).max(at - side.high).max(0.0);
         super::squared_distance([gap(self.x, point[0]), gap(self.y, point[1])], [0.0; 2])
+    }
+
+    /// The squared distance from `point` to the farthest corner.
+    #[inline(always)]
+    pub fn squared_span(&self, point: Point) -> f64 {
+        let span = |side: Interval, at: f64| (at - side.low).max(side.high - at);
+        super::squared_distance([span(self.x, point[0]), span(self.y, point[1])], [0.0; 2])
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use super::edges::Edges;
 use super::overlap::Overlaps;
 use super::{Point, Rect, distance, inscribed, rings, turn};
 use crate::error::{Result, ensure};
-use crate::numeric::statistics::{extent, interpolate};
+use crate::numeric::statistics::{extent, interpolate, lesser};
 use crate::numeric::{Digest, Digester, Stream};
 
 /// A rectangle, or a polygon with any holes and islands. It has area and does not cross itself.
@@ -139,7 +139,11 @@ impl Window {
     }
 
     /// The distance from `point` to the nearest part of the boundary.
+    #[inline]
     pub fn border_distance(&self, point: Point) -> f64 {
+        if self.rectangular && self.bounds.holds(point) {
+            return self.bounds.gaps(point).into_iter().fold(f64::INFINITY, lesser);
+        }
         self.edges.distance(point)
     }
 
@@ -232,10 +236,16 @@ impl Window {
     }
 
     /// A uniform point.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn draw(&self, stream: &mut Stream) -> Point {
+        self.draw_within(&self.bounds, stream)
+    }
+
+    /// A uniform point of the part of it in `rect`, which lies within its bounds and about a point of it.
+    #[inline(always)]
+    pub(crate) fn draw_within(&self, rect: &Rect, stream: &mut Stream) -> Point {
         loop {
-            let point = self.bounds.draw(stream);
+            let point = rect.draw(stream);
             if self.rectangular || self.holds(point) {
                 return point;
             }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::{
     Axis, Context, Curve, Estimator, Meaning, PatternCache, Side, Statistic, StatisticKind, Wording,
 };
@@ -191,26 +193,28 @@ impl NearestFunction {
     fn survival(&self, cache: &PatternCache, function: Function) -> Result<Vec<f64>> {
         let domain = &cache.pattern.domain;
         let bins = Bins::new(&self.r, domain.slack());
-        let grid: Arc<Grid> = cache.shared("grid", || Ok(cache.pattern.points.grid()))?;
+        let points = &cache.pattern.points;
+        let grid: Arc<Grid> =
+            cache.shared("nearest", || Ok(Grid::for_nearest(&points.x, &points.y)))?;
         let distances = cache.shared((function, self.grid, bins.reach()), || {
-            let mut found = Found::default();
-            let mut nearest = |centre: Point, except: Option<usize>| {
-                grid.nearest(centre, except, bins.reach(), &mut found)
-            };
+            let reach = bins.reach();
             Ok::<Vec<_>, _>(match function {
-                Function::G => (0..grid.len())
-                    .map(|slot| {
-                        (
-                            nearest(grid.point(slot), Some(slot)),
-                            domain.border_distance(grid.point(slot), 0.0),
-                        )
-                    })
-                    .collect(),
-                _ => self
-                    .locations(domain)
-                    .iter()
-                    .map(|&(centre, border)| (nearest(centre, None), border))
-                    .collect(),
+                Function::G => {
+                    let borders =
+                        (0..grid.len()).map(|slot| domain.border_distance(grid.point(slot), 0.0));
+                    grid.nearest_to_each(reach).into_iter().zip(borders).collect()
+                }
+                _ => {
+                    let nearest = |found: &mut Found, &(centre, border): &(Point, f64)| {
+                        (grid.nearest(centre, None, reach, found), border)
+                    };
+                    let locations = self.locations(domain);
+                    locations
+                        .par_iter()
+                        .with_min_len(4096)
+                        .map_init(Found::default, nearest)
+                        .collect()
+                }
             })
         })?;
         Ok(match self.censoring {
@@ -257,27 +261,39 @@ impl NearestFunction {
 /// The product-limit estimate at each r, from each location's distances to a point and to the
 /// boundary. It is undefined past the last location at risk, unless it has reached 0.
 fn kaplan_meier(distances: &[(f64, f64)], r: &[f64], slack: f64) -> Vec<f64> {
-    let observed = distances
-        .iter()
-        .map(|&(d, border)| if d <= border + slack { (d, true) } else { (border + slack, false) });
-    let mut ends: Vec<(f64, bool)> =
-        observed.filter(|(end, _)| *end <= r[r.len() - 1] + slack).collect();
-    ends.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
-    let mut ended = 0;
+    let limits: Vec<f64> = r.iter().map(|r| r + slack).collect();
+    let last = limits[limits.len() - 1];
+    let is_censored = |&&(d, border): &&(f64, f64)| d > border + slack;
+    // Between two censorings the factors 1 − 1/n multiply to the share that survives. So the events
+    // need no sorting, and are only counted between the censorings and the distances.
+    let censorings = distances.iter().filter(is_censored).map(|(_, border)| (border + slack, true));
+    let reports = limits.iter().map(|&limit| (limit, false));
+    let mut stops: Vec<(f64, bool)> =
+        censorings.filter(|&(end, _)| end < last).chain(reports).collect();
+    stops.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let mut events = vec![0; stops.len() + 1];
+    for (d, _) in distances.iter().filter(|pair| !is_censored(pair)) {
+        events[stops.partition_point(|(stop, _)| stop < d)] += 1;
+    }
+
+    let mut at_risk = distances.len();
     let mut survival = 1.0;
-    let mut at = |r: f64| {
-        while let Some(&(_, is_event)) = ends
-            .get(ended)
-            .filter(|(end, is_event)| *end < r + slack || (*is_event && *end == r + slack))
-        {
-            if is_event {
-                survival *= 1.0 - 1.0 / (distances.len() - ended) as f64;
-            }
-            ended += 1;
+    // The survival and the number at risk just after the latest censoring.
+    let mut since = (survival, at_risk);
+    let mut values = Vec::with_capacity(r.len());
+    for (&(_, is_censoring), &events) in stops.iter().zip(&events) {
+        at_risk -= events;
+        if events > 0 {
+            survival = since.0 * at_risk as f64 / since.1 as f64;
         }
-        if ended == distances.len() && survival > 0.0 { f64::NAN } else { survival }
-    };
-    r.iter().map(|&r| at(r)).collect()
+        if is_censoring {
+            at_risk -= 1;
+            since = (survival, at_risk);
+        } else {
+            values.push(if at_risk == 0 && survival > 0.0 { f64::NAN } else { survival });
+        }
+    }
+    values
 }
 
 impl Statistic for NearestFunction {

@@ -27,16 +27,9 @@ pub fn repeated(pattern: &Pattern) -> usize {
 /// between all pairs of points.
 pub fn pair_distances(pattern: &Pattern) -> Option<[f64; 6]> {
     let points = &pattern.points;
-    let mut found = Found::default();
     let most = diameter(convex_hull(points.locations().collect()));
-    let grid = points.grid();
-    let mut least = most;
-    for slot in 0..grid.len() {
-        least = least.min(grid.nearest(grid.point(slot), Some(slot), least, &mut found));
-        if least == 0.0 {
-            break;
-        }
-    }
+    let nearest = Grid::for_nearest(&points.x, &points.y).nearest_to_each(most);
+    let least = nearest.into_iter().fold(most, f64::min);
     let stride = points.len().div_ceil(EXACT_UP_TO).max(1);
     let sample = points.filtered(|i| i % stride == 0).grid();
     let pairs = (sample.len() * sample.len().checked_sub(1)? / 2).checked_sub(1)? + 1;

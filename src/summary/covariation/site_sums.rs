@@ -87,7 +87,7 @@ impl TypedPoints {
             weights.clear();
             weights.resize(d.len(), 1.0);
             if is_corrected {
-                circles.weigh(d, weights);
+                circles.weigh(&domain.window, d, weights);
             }
             Smoothing::divide_pairs(self.divisor, domain, d, weights);
         }

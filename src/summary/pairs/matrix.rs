@@ -78,7 +78,7 @@ impl Typed<'_> {
             found.clear();
             self.grid.find(Search::around(centre, bins.reach()).beyond(clear), &mut found);
             weights.resize(found.len(), 0.0);
-            circles.weigh(found.distances(), &mut weights);
+            circles.weigh(window, found.distances(), &mut weights);
             let rows = self.rows_from(table, slot);
             let mut add = |pair: usize, bin: usize| {
                 let second = usize::from(self.types[found.slots()[pair] as usize]);
