@@ -1,23 +1,56 @@
 //! A changing set of points, in which finding a location's neighbours costs the same at any size.
+//!
+//! Whether a chain accepts a change is a coin's toss, on which a branch would be mispredicted half
+//! the time. So each change here takes that verdict as a value, and writes in either case.
+
+use std::hint::select_unpredictable;
 
 use crate::geometry::{Point, Rect};
-use crate::numeric::vector::{Lanes, Simd, SimdBase, SimdMask, WIDTH};
+use crate::numeric::vector::{Lanes, Simd, SimdBase, SimdMask, WIDTH, floor_within};
 
-/// Cells are at least twice the range wide, so a disc meets at most four. Each has room for whole
-/// vectors, with empty places infinitely far away, so a search has no branch for their counts.
+/// The x of a place that holds no point, which is then too far from anything to be its neighbour.
+const EMPTY: f64 = f64::INFINITY;
+/// What a block has for `next` if it is its cell's last. Block 0 follows none.
+const LAST: u32 = 0;
+
+/// Eight places for points.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Block {
+    x: [f64; WIDTH],
+    y: [f64; WIDTH],
+}
+
+const BLANK: Block = Block { x: [EMPTY; WIDTH], y: [0.0; WIDTH] };
+
+/// A location, with the first of the four cells that hold all the points in range of it.
+#[derive(Clone, Copy, Default)]
+pub struct Site {
+    pub point: Point,
+    corner: u32,
+    /// Where it is kept, once it is a point of the set.
+    place: u32,
+}
+
+/// Cells are at least twice the range wide, so a disc meets at most four.
 pub struct Cells {
     origin: Point,
     density: Point,
-    counts: [usize; 2],
+    /// The last column and row that may hold points.
+    last: Point,
+    columns: usize,
     range: f64,
-    room: usize,
-    x: Vec<f64>,
-    y: Vec<f64>,
-    /// The number of the point in each place.
-    owner: Vec<u32>,
-    filled: Vec<u32>,
-    /// The place of each point.
-    places: Vec<usize>,
+    /// The first block of each cell, and then any more that crowded cells have needed.
+    blocks: Vec<Block>,
+    next: Vec<u32>,
+    /// Each point, and room for at least one more.
+    sites: Vec<Site>,
+    len: usize,
+}
+
+#[inline(always)]
+fn either(is_first: bool, first: f64, second: f64) -> f64 {
+    f64::from_bits(select_unpredictable(is_first, first.to_bits(), second.to_bits()))
 }
 
 impl Cells {
@@ -27,107 +60,145 @@ impl Cells {
         let sides = [bounds.x.width(), bounds.y.width()];
         let inner = sides.map(|length| ((length / side) as usize).max(1));
         // A spare row and column let every search read a block of two by two.
-        let counts = inner.map(|count| count + 1);
-        let cells = counts[0] * counts[1];
+        let cells = (inner[0] + 1) * (inner[1] + 1);
         Self {
             origin: bounds.corners()[0],
             density: [0, 1].map(|axis| inner[axis] as f64 / sides[axis]),
-            counts,
+            last: inner.map(|count| (count - 1) as f64),
+            columns: inner[0] + 1,
             range,
-            room: WIDTH,
-            x: vec![f64::INFINITY; cells * WIDTH],
-            y: vec![f64::INFINITY; cells * WIDTH],
-            owner: vec![0; cells * WIDTH],
-            filled: vec![0; cells],
-            places: Vec::new(),
+            blocks: vec![BLANK; cells],
+            next: vec![LAST; cells],
+            sites: vec![Site::default()],
+            len: 0,
         }
     }
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.places.len()
+        self.len
     }
 
     #[inline(always)]
-    pub fn point(&self, number: usize) -> Point {
-        [self.x[self.places[number]], self.y[self.places[number]]]
+    fn at(&self, place: usize) -> Point {
+        let block = &self.blocks[place / WIDTH];
+        [block.x[place % WIDTH], block.y[place % WIDTH]]
+    }
+
+    #[inline(always)]
+    pub fn get(&self, number: usize) -> Site {
+        self.sites[number]
+    }
+
+    #[inline(always)]
+    pub fn site(&self, point: Point) -> Site {
+        let corner = self.cell([point[0] - self.range, point[1] - self.range]);
+        Site { point, corner: corner as u32, place: u32::MAX }
     }
 
     #[inline(always)]
     fn cell(&self, point: Point) -> usize {
         let line = |axis: usize| {
-            (((point[axis] - self.origin[axis]) * self.density[axis]) as u32 as usize)
-                .min(self.counts[axis] - 2)
+            let position = (point[axis] - self.origin[axis]) * self.density[axis];
+            floor_within(position, self.last[axis])
         };
-        line(1) * self.counts[0] + line(0)
+        line(1) * self.columns + line(0)
     }
 
+    /// Puts `point` in an empty place of its cell if it `is_kept`, and returns that place.
     #[inline(always)]
-    pub fn insert(&mut self, point: Point) {
-        let cell = self.cell(point);
-        if self.filled[cell] as usize == self.room {
-            self.widen();
-        }
-        let place = cell * self.room + self.filled[cell] as usize;
-        self.filled[cell] += 1;
-        (self.x[place], self.y[place], self.owner[place]) =
-            (point[0], point[1], self.places.len() as u32);
-        self.places.push(place);
-    }
-
-    /// Removes a point. The last one takes its number.
-    #[inline(always)]
-    pub fn remove(&mut self, number: usize) {
-        let cell = self.cell(self.point(number));
-        let place = self.places[number];
-        self.filled[cell] -= 1;
-        let last = cell * self.room + self.filled[cell] as usize;
-        (self.x[place], self.y[place], self.owner[place]) =
-            (self.x[last], self.y[last], self.owner[last]);
-        self.places[self.owner[place] as usize] = place;
-        (self.x[last], self.y[last]) = (f64::INFINITY, f64::INFINITY);
-        self.places.swap_remove(number);
-        if let Some(&moved) = self.places.get(number) {
-            self.owner[moved] = number as u32;
-        }
-    }
-
-    #[cold]
-    fn widen(&mut self) {
-        let points: Vec<Point> = (0..self.len()).map(|number| self.point(number)).collect();
-        self.room *= 2;
-        let size = self.filled.len() * self.room;
-        (self.x, self.y, self.owner) =
-            (vec![f64::INFINITY; size], vec![f64::INFINITY; size], vec![0; size]);
-        self.filled.fill(0);
-        self.places.clear();
-        points.into_iter().for_each(|point| self.insert(point));
-    }
-
-    /// Calls `visit` with the first place of a vector and a bit for each point in it that is in range.
-    #[inline(always)]
-    fn scan<S: Simd>(&self, simd: S, centre: Point, mut visit: impl FnMut(usize, u64)) {
-        let corner = self.cell([centre[0] - self.range, centre[1] - self.range]);
-        for cell in [corner, corner + 1, corner + self.counts[0], corner + self.counts[0] + 1] {
-            let mut at = cell * self.room;
-            let end = at + self.filled[cell] as usize;
-            loop {
-                let dx = Lanes::from_slice(simd, &self.x[at..at + WIDTH]) - centre[0];
-                let dy = Lanes::from_slice(simd, &self.y[at..at + WIDTH]) - centre[1];
-                visit(at, (dx * dx + dy * dy).simd_le(self.range * self.range).to_bitmask());
-                at += WIDTH;
-                if at >= end {
-                    break;
-                }
+    fn settle<S: Simd>(&mut self, simd: S, point: Point, is_kept: bool) -> usize {
+        let mut number = self.cell(point);
+        loop {
+            let block = &mut self.blocks[number];
+            let empty = Lanes::load_array_ref(simd, &block.x).simd_eq(EMPTY).to_bitmask();
+            if empty != 0 {
+                let lane = empty.trailing_zeros() as usize % WIDTH;
+                block.x[lane] = either(is_kept, point[0], EMPTY);
+                block.y[lane] = point[1];
+                return number * WIDTH + lane;
             }
+            number = self.following(number);
         }
+    }
+
+    /// The block after a full one, which is added if there is none.
+    #[cold]
+    fn following(&mut self, full: usize) -> usize {
+        if self.next[full] == LAST {
+            self.next[full] = self.blocks.len() as u32;
+            self.blocks.push(BLANK);
+            self.next.push(LAST);
+        }
+        self.next[full] as usize
+    }
+
+    /// Puts the point numbered `from` in place of that numbered `number`, if that `is_gone`.
+    #[inline(always)]
+    fn replace(&mut self, is_gone: bool, number: usize, from: usize) {
+        let place = self.sites[number].place as usize;
+        let x = &mut self.blocks[place / WIDTH].x[place % WIDTH];
+        *x = either(is_gone, EMPTY, *x);
+        self.sites[number] = self.sites[select_unpredictable(is_gone, from, number)];
+    }
+
+    /// Writes `site` after the last point, and into its cell if it `is_kept`.
+    #[inline(always)]
+    fn propose<S: Simd>(&mut self, simd: S, is_kept: bool, site: Site) {
+        if self.len == self.sites.len() {
+            self.sites.push(site);
+        }
+        self.sites[self.len] =
+            Site { place: self.settle(simd, site.point, is_kept) as u32, ..site };
+    }
+
+    #[inline(always)]
+    pub fn insert_if<S: Simd>(&mut self, simd: S, is_accepted: bool, site: Site) {
+        self.propose(simd, is_accepted, site);
+        self.len += usize::from(is_accepted);
+    }
+
+    /// The last point takes the number of one that is removed.
+    #[inline(always)]
+    pub fn remove_if(&mut self, is_accepted: bool, number: usize) {
+        self.replace(is_accepted, number, self.len - 1);
+        self.len -= usize::from(is_accepted);
+    }
+
+    #[inline(always)]
+    pub fn move_if<S: Simd>(&mut self, simd: S, is_accepted: bool, number: usize, to: Site) {
+        self.propose(simd, is_accepted, to);
+        self.replace(is_accepted, number, self.len);
+    }
+
+    /// A bit for each place of a block whose point is in range of `centre`.
+    #[inline(always)]
+    fn in_range<S: Simd>(&self, simd: S, block: &Block, centre: Point) -> u64 {
+        let dx = Lanes::load_array_ref(simd, &block.x) - centre[0];
+        let dy = Lanes::load_array_ref(simd, &block.y) - centre[1];
+        (dx * dx + dy * dy).simd_le(self.range * self.range).to_bitmask()
+    }
+
+    #[inline(always)]
+    fn about(&self, site: Site) -> [usize; 4] {
+        let corner = site.corner as usize;
+        [corner, corner + 1, corner + self.columns, corner + self.columns + 1]
     }
 
     /// The number of points in range of `centre`.
     #[inline(always)]
-    pub fn count<S: Simd>(&self, simd: S, centre: Point) -> usize {
+    pub fn count<S: Simd>(&self, simd: S, centre: Site) -> usize {
         let mut count = 0;
-        self.scan(simd, centre, |_, bits| count += bits.count_ones() as usize);
+        for mut block in self.about(centre) {
+            loop {
+                count +=
+                    self.in_range(simd, &self.blocks[block], centre.point).count_ones() as usize;
+                if self.next[block] == LAST {
+                    break;
+                }
+                block = self.next[block] as usize;
+            }
+        }
         count
     }
 
@@ -136,20 +207,27 @@ impl Cells {
     pub fn gather<S: Simd>(
         &self,
         simd: S,
-        centre: Point,
+        centre: Site,
         except: Option<usize>,
         near: &mut Vec<Point>,
     ) {
         near.clear();
-        let except = except.map(|number| self.places[number]);
-        self.scan(simd, centre, |at, mut bits| {
-            while bits != 0 {
-                let place = at + bits.trailing_zeros() as usize;
-                if Some(place) != except {
-                    near.push([self.x[place], self.y[place]]);
+        let except = except.map(|number| self.sites[number].place as usize);
+        for mut block in self.about(centre) {
+            loop {
+                let mut bits = self.in_range(simd, &self.blocks[block], centre.point);
+                while bits != 0 {
+                    let place = block * WIDTH + bits.trailing_zeros() as usize;
+                    if Some(place) != except {
+                        near.push(self.at(place));
+                    }
+                    bits &= bits - 1;
                 }
-                bits &= bits - 1;
+                if self.next[block] == LAST {
+                    break;
+                }
+                block = self.next[block] as usize;
             }
-        });
+        }
     }
 }

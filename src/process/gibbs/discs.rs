@@ -3,21 +3,71 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::geometry::{Point, distance};
+use crate::numeric::statistics::interpolate;
+
+/// Of more discs than this, those that add no cover are picked out first.
+const FEW: usize = 4;
+
+fn length(offset: Point) -> f64 {
+    distance(offset, [0.0; 2])
+}
+
+/// A corner of a polygon, and the centre of the disc that bounds the side which follows it, if any.
+type Corner = (Point, Option<Point>);
+
+/// The places, in the square about the unit disc, that are nearer to the origin than to any of
+/// `centres`. The rest of that disc is covered, and within it only the discs that bound it matter.
+fn nearest_cell(centres: &[Point]) -> Vec<Corner> {
+    let mut cell: Vec<Corner> =
+        [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]].map(|at| (at, None)).into();
+    let mut cut = Vec::new();
+    for &centre in centres {
+        let half = 0.5 * (centre[0] * centre[0] + centre[1] * centre[1]);
+        let beyond = |[x, y]: Point| x * centre[0] + y * centre[1] - half;
+        if cell.iter().all(|&(corner, _)| beyond(corner) <= 0.0) {
+            continue;
+        }
+        cut.clear();
+        for (&(from, by), &(to, _)) in cell.iter().zip(cell.iter().cycle().skip(1)) {
+            let [start, end] = [from, to].map(beyond);
+            if start <= 0.0 {
+                cut.push((from, by));
+            }
+            if (start <= 0.0) != (end <= 0.0) {
+                let crossing =
+                    [0, 1].map(|axis| interpolate(from[axis], to[axis], start / (start - end)));
+                cut.push((crossing, if start <= 0.0 { Some(centre) } else { by }));
+            }
+        }
+        std::mem::swap(&mut cell, &mut cut);
+    }
+    cell
+}
 
 /// The share of the disc about `centre` that lies in the discs about `others`.
 ///
 /// The uncovered part is bounded by arcs of the central circle that no other disc covers, and by
 /// arcs of the other circles that only the central disc covers. Green's theorem gives its area.
 pub fn covered_share(centre: Point, others: &[Point], radius: f64) -> f64 {
-    let mut discs = vec![[0.0; 2]];
-    for other in others {
-        let disc = [0, 1].map(|axis| (other[axis] - centre[axis]) / radius);
-        if distance(disc, [0.0; 2]) < 1e-9 {
+    let scaled =
+        others.iter().map(|other| [0, 1].map(|axis| (other[axis] - centre[axis]) / radius));
+    let mut near: Vec<Point> = scaled.filter(|&disc| length(disc) < 2.0).collect();
+    if near.iter().any(|&disc| length(disc) < 1e-9) {
+        return 1.0;
+    }
+    if near.len() > FEW {
+        let cell = nearest_cell(&near);
+        // A disc covers the triangle from the centre to its own side, if it holds all three corners.
+        let is_covered =
+            |&(corner, by): &Corner| length(corner) < 1.0 && by.is_some_and(|by| length(by) < 1.0);
+        if cell.iter().all(is_covered) {
             return 1.0;
         }
-        if distance(disc, [0.0; 2]) < 2.0
-            && discs.iter().all(|&known| distance(known, disc) >= 1e-9)
-        {
+        near = cell.into_iter().filter_map(|(_, by)| by).collect();
+    }
+    let mut discs = vec![[0.0; 2]];
+    for disc in near {
+        if discs.iter().all(|&known| distance(known, disc) >= 1e-9) {
             discs.push(disc);
         }
     }
@@ -75,7 +125,7 @@ mod tests {
             .map(|i| [i % 400, i / 400].map(|k| (f64::from(k) + 0.5) / 200.0 - 1.0))
             .filter(|&p| distance(p, [0.0; 2]) <= 1.0)
             .collect();
-        for count in [1, 1, 2, 2, 3, 3, 4, 5, 8] {
+        for count in [1, 1, 2, 2, 3, 3, 4, 5, 6, 8, 8, 10, 14, 20, 60] {
             let mut others: Vec<Point> =
                 (0..count).map(|_| stream.in_disc().map(|part| 2.2 * part)).collect();
             others.push(others[0]);
