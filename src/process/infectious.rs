@@ -4,8 +4,10 @@
 //! A candidate follows the latest event. It is accepted if it meets the inhibition or contagion
 //! against all earlier events, and otherwise with the combined μ/max μ at the recent events' times.
 
+use crate::numeric::statistics::extent;
 use std::sync::Arc;
 
+use super::earlier::Earlier;
 use super::scatter::Calendar;
 use super::sequential::{Combine, SEQUENCE_KEYS, Sequence, Tendency};
 use super::thinning::Thinning;
@@ -155,9 +157,15 @@ fn read(keys: &Keys, context: &Context) -> Option<Process> {
 /// μ at the events' times, and at the times where it may peak.
 #[derive(Default)]
 struct Pressure {
+    /// Ascending.
     times: Vec<f64>,
     at_events: Vec<f64>,
+    /// Those that a later event may still raise.
     probes: Vec<(f64, f64)>,
+    peak: f64,
+    /// How many events no later one can reach, and the least and the greatest μ at those.
+    settled: usize,
+    settled_range: Option<[f64; 2]>,
 }
 
 impl Infectious {
@@ -173,17 +181,30 @@ impl Infectious {
             }
     }
 
+    /// The longest time between an event and any at which its rate is not 0. A bell underflows 39
+    /// standard deviations from its top.
+    fn memory(&self) -> f64 {
+        let durations = if self.rate.0 == RateShape::Step { 1.0 } else { 5.5 };
+        1.001 * (self.latent + durations * self.duration)
+    }
+
+    /// The number of the events that are too early to matter at `time`.
+    fn forgotten(&self, pressure: &Pressure, time: f64) -> usize {
+        pressure.times.partition_point(|&event| event + self.memory() < time)
+    }
+
     fn mu(&self, pressure: &Pressure, time: f64) -> f64 {
-        pressure.times.iter().map(|&event| self.rate(event, time)).sum()
+        let events = &pressure.times[self.forgotten(pressure, time)..];
+        events.iter().map(|&event| self.rate(event, time)).sum()
     }
 
     /// Adds an event, and returns the chance of accepting a candidate that breaks the interaction.
     fn infect(&self, pressure: &mut Pressure, event: f64) -> f64 {
-        pressure
-            .times
-            .iter()
-            .zip(&mut pressure.at_events)
-            .for_each(|(&time, mu)| *mu += self.rate(event, time));
+        let first = self.forgotten(pressure, event);
+        for (&time, mu) in pressure.times[first..].iter().zip(&mut pressure.at_events[first..]) {
+            *mu += self.rate(event, time);
+        }
+        pressure.probes.retain(|&(time, _)| time + self.memory() >= event);
         pressure.probes.iter_mut().for_each(|(time, mu)| *mu += self.rate(event, *time));
         pressure.times.push(event);
         pressure.at_events.push(self.mu(pressure, event));
@@ -196,13 +217,34 @@ impl Infectious {
         for time in shares.iter().map(|share| event + self.latent + share * self.duration) {
             pressure.probes.push((time, self.mu(pressure, time)));
         }
-        let peak = pressure.probes.iter().fold(0.0, |peak, &(_, mu)| mu.max(peak));
-        self.combine.of(pressure
-            .at_events
-            .iter()
-            .rev()
-            .take(self.sequence.recent)
-            .map(|mu| (mu / peak).min(1.0)))
+        let peak = pressure.probes.iter().fold(pressure.peak, |peak, &(_, mu)| mu.max(peak));
+        pressure.peak = peak;
+        let share = |mu: &f64| (mu / peak).min(1.0);
+        if self.combine == Combine::Product || self.sequence.recent < pressure.times.len() {
+            return self.combine.of(pressure
+                .at_events
+                .iter()
+                .rev()
+                .take(self.sequence.recent)
+                .map(share));
+        }
+        // The least or the greatest over all the events needs only two of the settled ones.
+        let known = pressure.settled_range.into_iter().flatten();
+        let newly = pressure.at_events[pressure.settled..first].iter().copied();
+        pressure.settled_range = (first > 0).then(|| extent(known.chain(newly)));
+        pressure.settled = first;
+        let settled = pressure.settled_range.iter().flatten();
+        self.combine.of(pressure.at_events[first..].iter().chain(settled).map(share))
+    }
+
+    /// Whether `place` meets the inhibition or the contagion against all the earlier `points`.
+    fn is_met(&self, place: Point, points: &Points, index: &Earlier) -> bool {
+        let meets =
+            |other: usize| self.tendency.is_met(distance(place, points.at(other)), self.delta);
+        match self.tendency {
+            Tendency::Inhibition => index.near(place).all(meets),
+            Tendency::Contagion => (0..points.len()).all(meets),
+        }
     }
 
     /// A candidate location after `last`, unless it falls outside.
@@ -241,6 +283,7 @@ impl Infectious {
         let mut points = Points::default();
         let mut calendar = Calendar::new(stage, count)?;
         let mut pressure = Pressure::default();
+        let mut index = Earlier::new(self.delta, stage.domain.slack());
         let mut chance = 1.0;
         let mut failures = 0;
         let mut ending = None;
@@ -269,12 +312,10 @@ impl Infectious {
                 ending = Some(Ending::AfterPeriod);
             } else if points.len() > 0 && self.mu(&pressure, time) == 0.0 {
                 ending = Some(Ending::NobodyInfectious);
-            } else if (stream.uniform() < chance
-                || points
-                    .locations()
-                    .all(|earlier| self.tendency.is_met(distance(place, earlier), self.delta)))
+            } else if (stream.uniform() < chance || self.is_met(place, &points, &index))
                 && calendar.claim(time)
             {
+                index.add(place);
                 points.push(&stage.domain, [place[0], place[1], time]);
                 (chance, failures) = (self.infect(&mut pressure, time), 0);
             }

@@ -16,6 +16,7 @@
 pub(crate) mod cluster;
 pub(crate) mod covariance;
 pub(crate) mod determinantal;
+mod earlier;
 mod fields;
 mod generator;
 pub(crate) mod gibbs;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::generator::{require_positive, within_limit};
-use super::scatter::scatter;
+use super::scatter::{scatter, scatter_evenly};
 use super::thinning::Thinning;
 use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::Result;
@@ -115,10 +115,7 @@ impl Generator for Poisson {
         if let Some(intensity) = surface.constant() {
             let mean = intensity * stage.volume();
             return Ok(Arc::new(move |turn| {
-                Ok(scatter(&stage, &mut turn.stream(), mean, |stream| {
-                    Ok(Some(stage.domain.draw(stream)))
-                })?
-                .into())
+                Ok(scatter_evenly(&stage, &mut turn.stream(), mean)?.into())
             }));
         }
         let thinning = Thinning::new(surface, &stage.domain, self.bound)?;

@@ -34,6 +34,7 @@ impl<'a> Calendar<'a> {
     }
 
     /// Takes `time` if it is free.
+    #[inline]
     pub fn claim(&mut self, time: f64) -> bool {
         self.stage.repeats
             || self
@@ -42,6 +43,20 @@ impl<'a> Calendar<'a> {
                 .period
                 .is_none_or(|period| self.taken.insert(period.record(time) as i64))
     }
+}
+
+fn proposals(mean: f64, stream: &mut Stream) -> Result<usize> {
+    Ok(stream
+        .poisson(within_limit(mean, "the intensity, or the `mean` and `variance` of its field")?))
+}
+
+/// [`scatter`] of uniform proposals, none of which fails unless its time is taken.
+pub fn scatter_evenly(stage: &Stage, stream: &mut Stream, mean: f64) -> Result<Points> {
+    if !stage.repeats || mean == 0.0 {
+        return scatter(stage, stream, mean, |stream| Ok(Some(stage.domain.draw(stream))));
+    }
+    let count = stage.n.map_or_else(|| proposals(mean, stream), Ok)?;
+    Ok(Points::uniform(&stage.domain, count, stream))
 }
 
 /// The pattern from a Poisson number of proposals of this `mean`, or from as many as a fixed count
@@ -55,10 +70,7 @@ pub fn scatter(
     let count = match stage.n {
         Some(count) => count,
         None => {
-            let proposals = stream.poisson(within_limit(
-                mean,
-                "the intensity, or the `mean` and `variance` of its field",
-            )?);
+            let proposals = proposals(mean, stream)?;
             let mut points = Points::with_capacity(proposals);
             for _ in 0..proposals {
                 propose(stream)?.into_iter().for_each(|event| points.push(&stage.domain, event));

@@ -3,13 +3,14 @@
 
 use std::sync::Arc;
 
+use super::earlier::Earlier;
 use super::scatter::Calendar;
 use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Points, distance};
+use crate::geometry::{Point, Points, Rect, distance};
 use crate::limits;
 use crate::numeric::special::square;
-use crate::numeric::{Formula, Range, Stream};
+use crate::numeric::{Formula, Interval, Range, Stream};
 use crate::settings::{Allowed, Key, Keys, Kind};
 use crate::text::{Named, named};
 use crate::theory::Truth;
@@ -67,6 +68,9 @@ pub const CONTAGION: ProcessKind = Kind::new(
     &[SEQUENCE_KEYS, &[SPACE, TIME]],
     |keys, context| read(keys, context, Tendency::Contagion),
 );
+
+/// Up to this many earlier events, it is quickest to compare a candidate with them all.
+const FEW: usize = 100;
 
 /// The candidates, and the comparisons with earlier events, that one event may take.
 const PATIENCE: [usize; 2] = [5_000_000, 300_000_000];
@@ -170,6 +174,26 @@ impl Rule {
         Some(Self { delta, shape, combine })
     }
 
+    /// The distance beyond which an earlier event changes nothing, if there is one.
+    fn reach(&self, tendency: Tendency) -> Option<f64> {
+        match (&self.shape, tendency, self.combine) {
+            (Shape::Formula(_), ..) | (_, Tendency::Contagion, _) | (.., Combine::Max) => None,
+            (Shape::Step(_), ..) => Some(self.delta),
+            (Shape::Gaussian(theta), ..) => Some(self.delta + theta / 2.0),
+        }
+    }
+
+    /// The part of `side` outside which no candidate is accepted, if the latest event is at `last`.
+    /// `rounding` is how far from where it was drawn a candidate may be recorded.
+    fn allowed(&self, tendency: Tendency, side: Interval, last: f64, rounding: f64) -> Interval {
+        let is_tethered =
+            matches!((&self.shape, tendency), (Shape::Step(0.0), Tendency::Contagion))
+                && self.combine != Combine::Max
+                && self.delta > 0.0;
+        let reach = if is_tethered { self.delta + rounding } else { f64::INFINITY };
+        Interval::new(side.low.max(last - reach), side.high.min(last + reach))
+    }
+
     fn h(&self, tendency: Tendency, d: f64) -> f64 {
         let bell = |offset: f64, width: f64| libm::exp(-0.5 * square(8.0 * offset / width));
         match (&self.shape, tendency) {
@@ -229,30 +253,50 @@ fn read(keys: &Keys, context: &Context, tendency: Tendency) -> Option<Process> {
 }
 
 impl Sequential {
+    /// The chance of accepting a candidate. `others` are the numbers of the earlier events that may
+    /// matter, the latest first, and `gap` gives the distance to each.
+    fn chance(
+        &self,
+        rule: &Rule,
+        earlier: usize,
+        others: impl Iterator<Item = usize> + Clone,
+        gap: impl Fn(usize) -> f64,
+    ) -> f64 {
+        if others.clone().all(|other| self.tendency.is_met(gap(other), rule.delta)) {
+            return 1.0;
+        }
+        let recent = others.take_while(|other| earlier - other <= self.sequence.recent);
+        rule.combine.of(recent.map(|other| rule.h(self.tendency, gap(other))))
+    }
+
     /// Draws candidates until `rule` accepts one. `gap` is the distance to an earlier event.
-    fn place<T: Copy>(
+    fn place(
         &self,
         (name, rule): (&str, Option<&Rule>),
-        earlier: usize,
+        index: &Earlier,
         stream: &mut Stream,
-        draw: impl Fn(&mut Stream) -> T,
-        gap: impl Fn(T, usize) -> f64,
-        mut claim: impl FnMut(T) -> bool,
-    ) -> Result<T> {
+        draw: impl Fn(&mut Stream) -> Point,
+        gap: impl Fn(Point, usize) -> f64,
+        mut claim: impl FnMut(Point) -> bool,
+    ) -> Result<Point> {
+        let earlier = index.len();
         let compared = std::cell::Cell::new(0);
+        let mut near = Vec::new();
         for _ in (0..PATIENCE[0]).take_while(|_| compared.get() < PATIENCE[1]) {
             let candidate = draw(stream);
-            let gaps = || {
-                (0..earlier)
-                    .rev()
-                    .inspect(|_| compared.set(compared.get() + 1))
-                    .map(|j| gap(candidate, j))
+            let gap = |other: usize| {
+                compared.set(compared.get() + 1);
+                gap(candidate, other)
             };
             let chance = match rule {
-                Some(rule) if !gaps().all(|d| self.tendency.is_met(d, rule.delta)) => rule
-                    .combine
-                    .of(gaps().take(self.sequence.recent).map(|d| rule.h(self.tendency, d))),
-                _ => 1.0,
+                None => 1.0,
+                Some(rule) if earlier > FEW && rule.reach(self.tendency).is_some() => {
+                    near.clear();
+                    near.extend(index.near(candidate));
+                    near.sort_unstable_by(|a, b| b.cmp(a));
+                    self.chance(rule, earlier, near.iter().copied(), gap)
+                }
+                Some(rule) => self.chance(rule, earlier, (0..earlier).rev(), gap),
             };
             ensure!(
                 !chance.is_nan(),
@@ -281,27 +325,48 @@ impl Sequential {
         let domain = &stage.domain;
         let mut points = Points::default();
         let mut calendar = Calendar::new(stage, count)?;
+        let index = |rule: &Option<Rule>, slack: f64| {
+            let reach = rule.as_ref().and_then(|rule| rule.reach(self.tendency));
+            Earlier::new(reach.unwrap_or(f64::INFINITY), slack)
+        };
+        let mut places = index(&self.space, domain.slack());
+        // A time may be recorded as a whole number, up to 1 from where it was drawn.
+        let rounding =
+            domain.period.map_or(0.0, |period| f64::from(period.discrete) + period.slack());
+        let mut times = index(&self.time, rounding);
         for earlier in 0..count {
+            let last = earlier.checked_sub(1).map(|last| points.event(last));
+            let allowed = |rule: &Option<Rule>, axis: usize, side: Interval, rounding: f64| {
+                let both = rule.as_ref().zip(last);
+                both.map_or(side, |(rule, last)| {
+                    rule.allowed(self.tendency, side, last[axis], rounding)
+                })
+            };
+            let Rect { x, y } = domain.window.bounds();
+            let bounds =
+                Rect { x: allowed(&self.space, 0, x, 0.0), y: allowed(&self.space, 1, y, 0.0) };
             let [x, y] = self.place(
                 ("space", self.space.as_ref()),
-                earlier,
+                &places,
                 stream,
-                |stream| domain.window.draw(stream),
+                |stream| domain.window.draw_within(&bounds, stream),
                 |u, j| distance(u, points.at(j)),
                 |_| true,
             )?;
-            let time = domain.period.map_or(Ok(0.0), |period| {
-                let lag = |time: f64, j: usize| (period.record(time) - points.third[j]).abs();
+            let [time, _] = domain.period.map_or(Ok([0.0; 2]), |period| {
+                let span = allowed(&self.time, 2, period.span, rounding);
                 self.place(
                     ("time", self.time.as_ref()),
-                    earlier,
+                    &times,
                     stream,
-                    |stream| period.span.at(stream.uniform()),
-                    lag,
-                    |time| calendar.claim(time),
+                    |stream| [span.at(stream.uniform()), 0.0],
+                    |[time, _], j| (period.record(time) - points.third[j]).abs(),
+                    |[time, _]| calendar.claim(time),
                 )
             })?;
             points.push(domain, [x, y, time]);
+            places.add([x, y]);
+            times.add([domain.period.map_or(0.0, |period| period.record(time)), 0.0]);
         }
         Ok(points)
     }

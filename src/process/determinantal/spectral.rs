@@ -8,8 +8,7 @@ use std::f64::consts::SQRT_2;
 use super::Determinantal;
 use crate::geometry::{Points, Rect};
 use crate::numeric::Stream;
-use crate::numeric::statistics::add_scaled;
-use crate::numeric::vector::{self, Lanes, Simd, SimdBase, WIDTH, splat, vectorised};
+use crate::numeric::vector::{self, Aligned, Simd, SimdBase, WIDTH, splat, vectorised};
 
 /// Waves with up to `outer` cycles along each axis, but more than `inner` along one of them.
 struct Shell {
@@ -94,15 +93,23 @@ impl Torus {
     }
 }
 
-/// Σ aᵢbᵢ for lengths that are a multiple of two vectors.
+/// Σ aᵢbᵢ over an even number of vectors.
 #[inline(always)]
-fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+fn dot<S: Simd>(simd: S, a: &[Aligned], b: &[Aligned]) -> f64 {
     let mut sums = [splat(simd, 0.0); 2];
-    for (a, b) in a.chunks_exact(2 * WIDTH).zip(b.chunks_exact(2 * WIDTH)) {
-        sums[0] += Lanes::from_slice(simd, &a[..WIDTH]) * Lanes::from_slice(simd, &b[..WIDTH]);
-        sums[1] += Lanes::from_slice(simd, &a[WIDTH..]) * Lanes::from_slice(simd, &b[WIDTH..]);
+    for (a, b) in a.as_chunks::<2>().0.iter().zip(b.as_chunks::<2>().0) {
+        sums[0] += a[0].lanes(simd) * b[0].lanes(simd);
+        sums[1] += a[1].lanes(simd) * b[1].lanes(simd);
     }
     vector::total(sums[0] + sums[1])
+}
+
+#[inline(always)]
+fn add_scaled<S: Simd>(simd: S, total: &mut [Aligned], scale: f64, part: &[Aligned]) {
+    for (total, part) in total.as_chunks_mut::<2>().0.iter_mut().zip(part.as_chunks::<2>().0) {
+        (total[0].lanes(simd) + part[0].lanes(simd) * scale).store_array(&mut total[0].0);
+        (total[1].lanes(simd) + part[1].lanes(simd) * scale).store_array(&mut total[1].0);
+    }
 }
 
 /// The projection process of `count` waves, in the unit square.
@@ -111,25 +118,25 @@ fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
 /// a density proportional to the squared length of its own values' projection on it.
 #[inline(always)]
 fn project<S: Simd>(simd: S, waves: &Waves, count: usize, stream: &mut Stream) -> Points {
-    let width = waves.kx.len();
-    let mut basis = vec![0.0; count * width];
-    (0..count).for_each(|i| basis[i * width + i] = 1.0);
-    let mut values = vec![0.0; width];
+    let width = waves.kx.len() / WIDTH;
+    let mut basis = vec![Aligned::default(); count * width];
+    (0..count).for_each(|i| basis[i * width + i / WIDTH].0[i % WIDTH] = 1.0);
+    let mut values = vec![Aligned::default(); width];
     let mut parts = Vec::with_capacity(count);
-    let mut mixed = vec![0.0; width];
+    let mut mixed = values.clone();
     let mut points = Points::with_capacity(count);
     while !basis.is_empty() {
         let x = stream.uniform();
         let y = stream.uniform();
         let threshold = stream.uniform() * 2.0 * count as f64;
-        for at in (0..width).step_by(WIDTH) {
+        for (at, value) in (0..).step_by(WIDTH).zip(&mut values) {
             let kx = vector::load(simd, &waves.kx, at, 0.0);
             let ky = vector::load(simd, &waves.ky, at, 0.0);
             let wave = vector::cos_turns(
                 simd,
                 kx * x + ky * y - vector::load(simd, &waves.phase, at, 0.0),
             );
-            vector::store(wave * vector::load(simd, &waves.amplitude, at, 0.0), &mut values, at);
+            (wave * vector::load(simd, &waves.amplitude, at, 0.0)).store_array(&mut value.0);
         }
         if dot(simd, &values, &values) <= threshold {
             continue;
@@ -150,13 +157,13 @@ fn project<S: Simd>(simd: S, waves: &Waves, count: usize, stream: &mut Stream) -
         let length = square.sqrt();
         let scale = 1.0 / (length * (length + parts[last].abs()));
         parts[last] += length.copysign(parts[last]);
-        mixed.fill(0.0);
+        mixed.fill(Aligned::default());
         for (row, &part) in basis.chunks_exact(width).zip(&parts) {
-            add_scaled(&mut mixed, part, row);
+            add_scaled(simd, &mut mixed, part, row);
         }
         basis.truncate(last * width);
         for (row, &part) in basis.chunks_exact_mut(width).zip(&parts) {
-            add_scaled(row, -scale * part, &mixed);
+            add_scaled(simd, row, -scale * part, &mixed);
         }
     }
     points
