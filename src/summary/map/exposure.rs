@@ -1,7 +1,7 @@
 //! How far a map gives away where single points are, and blanking the cells that do.
 
 use super::kernel_map::{KernelMap, MapValues, Mapped};
-use super::stamp::stamp;
+use super::stamp::kernel_sums;
 use crate::geometry::{Found, Grid, Pattern, Point};
 use crate::note::Note;
 
@@ -27,8 +27,7 @@ impl KernelMap {
         let is_of_points = !matches!(self.mapped, Mapped::Variable(_));
         let Some(bandwidth) = map.bandwidth().filter(|_| is_of_points) else { return };
         let locations = distinct_locations(pattern);
-        let (x, y): (Vec<f64>, Vec<f64>) = locations.iter().map(|&[x, y]| (x, y)).unzip();
-        let grid = Grid::new(&x, &y);
+        let grid = Grid::of(locations.into_iter());
         let reach = ALONE * bandwidth * self.kernel.variance().sqrt();
         let mut found = Found::default();
         let is_alone =
@@ -41,7 +40,7 @@ impl KernelMap {
         let kernel = self.kernel.scaled(bandwidth, pattern.domain.slack());
         let weight = 1.0 / (kernel.peak() * kernel.peak());
         let support =
-            stamp(&map.lattice, &kernel, locations.into_iter().map(|place| (place, weight)));
+            kernel_sums(&map.lattice, kernel, grid.coordinates(), &vec![weight; grid.len()]);
         for (is_shown, support) in map.inside.iter_mut().zip(support) {
             *is_shown &= support >= FEWEST;
         }

@@ -1,9 +1,10 @@
 //! A kernel map, with all that decides it.
 
-use super::left_out::Sources;
+use super::left_out::LeftOut;
 use super::mass::{MapCorrection, Mass};
 use super::risk::TwoTypes;
-use super::stamp::stamp;
+use super::sources::Sources;
+use super::stamp::{kernel_sums, stamp};
 use crate::error::{Result, ensure};
 use crate::geometry::{Lattice, Pattern, Point, Window};
 use crate::limits;
@@ -123,27 +124,26 @@ impl KernelMap {
     fn sources<'a>(&self, pattern: &'a Pattern) -> Result<Sources<'a>> {
         pattern.require_plane("a map")?;
         Ok(match &self.mapped {
-            Mapped::Intensity | Mapped::Risk(_) => Sources::points(pattern, self.kernel),
+            Mapped::Intensity | Mapped::Risk(_) => Sources::points(pattern),
             Mapped::Variable(name) => {
                 let sites = pattern.samples.sites.iter().copied();
-                Sources::valued(pattern, sites, pattern.variable(name)?, self.kernel)
+                Sources::valued(sites, pattern.variable(name)?)
             }
-            Mapped::Mark(name) => {
-                Sources::valued(pattern, pattern.locations(), pattern.mark(name)?, self.kernel)
-            }
+            Mapped::Mark(name) => Sources::valued(pattern.locations(), pattern.mark(name)?),
         })
     }
 
     /// The bandwidth for `sources`. `size` is the n of Scott's rule.
-    fn choose(&self, sources: &Sources, window: &Window, size: f64) -> Result<Choice> {
-        Ok(match self.width {
+    fn choose(&self, sources: &Sources, pattern: &Pattern, size: f64) -> Choice {
+        match self.width {
             Width::Fixed(bandwidth) => Choice::fixed(bandwidth),
-            Width::CrossValidated => sources.cross_validate()?,
+            Width::CrossValidated => LeftOut::new(sources, pattern, self.kernel).cross_validate(),
             Width::Scott => {
-                let deviation = spread(sources, window) / libm::cbrt(size.max(1.0).sqrt());
+                let deviation =
+                    spread(sources, pattern.window()) / libm::cbrt(size.max(1.0).sqrt());
                 Choice::fixed(deviation / self.kernel.variance().sqrt())
             }
-        })
+        }
     }
 
     /// A map without values, for this reason.
@@ -180,23 +180,18 @@ impl KernelMap {
     /// The map of `pattern`.
     pub fn estimate(&self, pattern: &Pattern) -> Result<MapValues> {
         if let Mapped::Risk(types) = &self.mapped {
-            return Ok(self.risk(pattern, types)?.0);
+            return Ok(self.risk(pattern, types, false)?.0);
         }
         let sources = self.sources(pattern)?;
-        let count = sources.grid.len();
+        let count = sources.len();
         let lattice = self.lattice(pattern);
-        let choice = self.choose(&sources, pattern.window(), count as f64)?;
+        let choice = self.choose(&sources, pattern, count as f64);
         let kernel = self.kernel.scaled(choice.bandwidth, pattern.domain.slack());
         let mass = Mass::new(pattern.window(), kernel);
-        let spread = |weights: &[f64]| {
-            stamp(
-                &lattice,
-                &kernel,
-                (0..count).map(|slot| (sources.grid.point(slot), weights[slot])),
-            )
-        };
-        let mut values = spread(&sources.weights(&mass, self.correction == MapCorrection::Diggle));
-        if let Some(marks) = &sources.marks {
+        let spread = |weights: &[f64]| kernel_sums(&lattice, kernel, sources.places(), weights);
+        let mut values =
+            spread(&mass.weights(sources.places(), self.correction == MapCorrection::Diggle));
+        if let Some(marks) = &sources.values {
             values =
                 spread(marks).into_iter().zip(values).map(|(sum, weight)| sum / weight).collect();
         } else if self.correction == MapCorrection::Uniform {
@@ -220,11 +215,13 @@ impl KernelMap {
     }
 
     /// The map of the relative risk of two `types`, and their points made ready for relabelling if
-    /// it is defined. Points of other types play no part.
+    /// it is defined. Points of other types play no part. The sums of a map that `is_tested` are
+    /// exact, as those of its relabellings are.
     pub(crate) fn risk(
         &self,
         pattern: &Pattern,
         types: &[String; 2],
+        is_tested: bool,
     ) -> Result<(MapValues, Option<TwoTypes>)> {
         let [first, second] = types.each_ref().map(|name| pattern.type_index(name).ok());
         let type_of = |point: usize| pattern.points.types.get(point).copied();
@@ -237,16 +234,26 @@ impl KernelMap {
         let sources = self.sources(&both)?;
         // Relabelling keeps the two counts, and so this geometric mean of them.
         let size = (firsts as f64 * (both.len() - firsts) as f64).sqrt();
-        let choice = self.choose(&sources, pattern.window(), size)?;
+        let choice = self.choose(&sources, pattern, size);
         let kernel = self.kernel.scaled(choice.bandwidth, pattern.domain.slack());
         // A correction about each cell would cancel in the ratio.
         let is_corrected = self.correction == MapCorrection::Diggle;
-        let weights = sources.weights(&Mass::new(pattern.window(), kernel), is_corrected);
-        let is_first = |slot: usize| Some(both.points.types[sources.grid.index(slot)]) == first;
+        let grid = both.points.grid();
+        let weights = Mass::new(pattern.window(), kernel).weights(grid.coordinates(), is_corrected);
+        let is_first = |slot: usize| Some(both.points.types[grid.index(slot)]) == first;
         let lattice = self.lattice(pattern);
         let inside = lattice.inside_of(pattern.window());
-        let is_first = (0..both.len()).map(is_first).collect();
-        let points = TwoTypes::new(sources.grid, weights, is_first, kernel, lattice, &inside);
+        let is_first: Vec<bool> = (0..both.len()).map(is_first).collect();
+        let sum = if is_tested { stamp } else { kernel_sums };
+        let sums = [true, false].map(|wanted| {
+            let own = |(weight, &is_first): (&f64, &bool)| {
+                if is_first == wanted { weight / (kernel.peak() * kernel.peak()) } else { 0.0 }
+            };
+            let weights: Vec<f64> = weights.iter().zip(&is_first).map(own).collect();
+            sum(&lattice, kernel, grid.coordinates(), &weights)
+        });
+        let points =
+            TwoTypes::new(grid, weights, is_first, kernel, lattice).with_cells(&sums, &inside);
         if points.tiles().is_empty() {
             return Ok((self.undefined(pattern, Reason::NoCellNearPoints), None));
         }
@@ -256,14 +263,9 @@ impl KernelMap {
     /// The intensity at each point, estimated from all the others.
     pub(crate) fn at_own_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
         let sources = self.sources(pattern)?;
-        let choice = self.choose(&sources, pattern.window(), pattern.len() as f64)?;
-        let by_slot = sources.intensities(choice.bandwidth, self.correction);
-        let mut values = vec![0.0; by_slot.len()];
-        by_slot
-            .into_iter()
-            .enumerate()
-            .for_each(|(slot, value)| values[sources.grid.index(slot)] = value);
-        Ok(values)
+        let choice = self.choose(&sources, pattern, pattern.len() as f64);
+        Ok(LeftOut::new(&sources, pattern, self.kernel)
+            .intensities(choice.bandwidth, self.correction))
     }
 
     /// What the map estimates under `truth`, at the centre of each cell.
@@ -339,11 +341,8 @@ pub(super) fn widest_cell(kernel: Kernel, bandwidth: f64) -> f64 {
 /// The sources' standard deviation along an axis. Distant plots would inflate it, so it is at most
 /// that of points spread evenly over a square of the window's area.
 fn spread(sources: &Sources, window: &Window) -> f64 {
-    let along = |axis: usize| {
-        let slots = 0..sources.grid.len();
-        variance(&slots.map(|slot| sources.grid.point(slot)[axis]).collect::<Vec<_>>())
-    };
-    let own = ((along(0) + along(1)) / 2.0).sqrt();
+    let [x, y] = sources.places();
+    let own = ((variance(x) + variance(y)) / 2.0).sqrt();
     let even = (window.area() / 12.0).sqrt();
     if own > 1e-6 * even { own.min(even) } else { even }
 }

@@ -3,108 +3,130 @@
 use rayon::prelude::*;
 
 use super::mass::{MapCorrection, Mass};
-use crate::error::{Result, ensure};
-use crate::geometry::{Found, Grid, Pattern, Point, Search};
+use super::nodes::Nodes;
+use super::sources::Sources;
+use crate::geometry::{Found, Grid, Pattern, Search};
 use crate::numeric::special::square;
 use crate::numeric::statistics::{extent, geometric};
 use crate::numeric::vector::{Simd, WIDTH, dot, load, store, vectorised};
 use crate::numeric::{Kernel, Scaled};
 use crate::summary::cross_validation::Choice;
 
-/// The most sources whose bandwidth is cross-validated, which takes all their pairs.
-const MOST: usize = 50_000;
+/// A sum from [`Nodes`] is worked out again if the others give under this share of a source's own
+/// kernel, since taking that away leaves its error behind.
+const LONELY: f64 = 0.1;
 /// The fewest neighbours from which an isolated source's sum is taken.
 const TAIL_SOURCES: usize = 16;
 
-/// The points of a pattern, or the samples at which a variable has a value.
-pub struct Sources<'a> {
+/// A map's sources, sorted for searches.
+pub struct LeftOut<'a> {
     pattern: &'a Pattern,
     kernel: Kernel,
-    pub grid: Grid,
+    grid: Grid,
     /// The variable or the mark, by slot.
-    pub marks: Option<Vec<f64>>,
+    marks: Option<Vec<f64>>,
 }
 
-impl<'a> Sources<'a> {
-    pub fn points(pattern: &'a Pattern, kernel: Kernel) -> Self {
-        Self { pattern, kernel, grid: pattern.points.grid(), marks: None }
+/// The distance within which a kernel's sources lie. A product of compact kernels fills a square.
+fn searched(kernel: &Scaled) -> f64 {
+    kernel.reach * if kernel.kernel == Kernel::Gaussian { 1.0 } else { 1.42 }
+}
+
+impl<'a> LeftOut<'a> {
+    pub fn new(sources: &Sources, pattern: &'a Pattern, kernel: Kernel) -> Self {
+        let [x, y] = sources.places();
+        let grid = Grid::new(x, y);
+        Self { pattern, kernel, marks: sources.values.as_ref().map(|own| grid.arrange(own)), grid }
     }
 
-    /// The `places` at which there are `values`.
-    pub fn valued(
-        pattern: &'a Pattern,
-        places: impl Iterator<Item = Point>,
-        values: &[f64],
-        kernel: Kernel,
-    ) -> Self {
-        let present = places.zip(values).filter(|(_, value)| !value.is_nan());
-        let (x, y, values): (Vec<f64>, Vec<f64>, Vec<f64>) =
-            present.map(|(site, value)| (site[0], site[1], *value)).collect();
-        let grid = Grid::new(&x, &y);
-        Self { pattern, kernel, marks: Some(grid.arrange(&values)), grid }
+    /// The nodes for these sums, if they are quicker than the pairs.
+    fn nodes(&self, kernel: Scaled) -> Option<Nodes<'_>> {
+        let nodes = Nodes::new(self.grid.coordinates(), kernel)?;
+        (nodes.cost(self.grid.len()) < 4.0 * self.grid.pairs_within(searched(&kernel)))
+            .then_some(nodes)
     }
 
-    /// 1 for each source, or 1 over the kernel's mass about it if they are `corrected`.
-    pub fn weights(&self, mass: &Mass, corrected: bool) -> Vec<f64> {
-        (0..self.grid.len())
-            .into_par_iter()
-            .with_min_len(256)
-            .map(|slot| if corrected { 1.0 / mass.at(self.grid.point(slot)) } else { 1.0 })
-            .collect()
-    }
-
-    /// Σⱼ weightⱼ k(uᵢ − uⱼ) over j ≠ i, at each source i.
-    fn sums(&self, kernel: &Scaled, weights: &[f64]) -> Vec<f64> {
+    /// Σⱼ weightⱼ k(uᵢ − uⱼ) over j ≠ i at each source i, for each set of `weights`. Those of the
+    /// first set are positive.
+    fn sums<const N: usize>(
+        &self,
+        kernel: &Scaled,
+        nodes: Option<Nodes>,
+        weights: [&[f64]; N],
+    ) -> Vec<[f64; N]> {
+        let whole =
+            nodes.map(|nodes| (nodes.own_height(), weights.map(|own| nodes.at_points(own))));
+        let from_nodes = |slot: usize| {
+            let (height, whole) = whole.as_ref()?;
+            let sums: [f64; N] =
+                std::array::from_fn(|k| whole[k][slot] - height * weights[k][slot]);
+            (sums[0] > LONELY * height * weights[0][slot]).then_some(sums)
+        };
         let each = (0..self.grid.len()).into_par_iter().with_min_len(128);
         each.map_init(<(Found, [Vec<f64>; 2])>::default, |(found, buffers), slot| {
-            vectorised!(simd => self.sum(simd, kernel, weights, slot, found, buffers))
+            from_nodes(slot).unwrap_or_else(
+                || vectorised!(simd => self.sum(simd, kernel, weights, slot, found, buffers)),
+            )
         })
         .collect()
     }
 
     #[inline(always)]
-    fn sum<S: Simd>(
+    fn sum<S: Simd, const N: usize>(
         &self,
         simd: S,
         kernel: &Scaled,
-        weights: &[f64],
+        weights: [&[f64]; N],
         slot: usize,
         found: &mut Found,
         [shapes, near]: &mut [Vec<f64>; 2],
-    ) -> f64 {
+    ) -> [f64; N] {
         let centre = self.grid.point(slot);
-        let round = kernel.kernel == Kernel::Gaussian;
+        let search = Search::around(centre, searched(kernel)).except(Some(slot));
         found.clear();
-        self.grid.find_with::<S, true>(
-            simd,
-            Search::around(centre, kernel.reach * if round { 1.0 } else { 1.5 }).except(Some(slot)),
-            found,
-        );
-        near.clear();
-        near.extend(found.slots().iter().map(|&other| weights[other as usize]));
+        self.grid.find_with::<S, true>(simd, search, found);
+        let padded = found.len().next_multiple_of(WIDTH);
+        let others = || found.slots().iter().map(|&other| other as usize);
         shapes.clear();
-        if !round {
-            let offsets = found.slots().iter().map(|&other| self.grid.point(other as usize));
-            shapes
-                .extend(offsets.map(|[x, y]| kernel.at(x - centre[0]) * kernel.at(y - centre[1])));
-            return dot(simd, shapes, near);
+        near.clear();
+        if kernel.kernel == Kernel::Gaussian {
+            shapes.extend_from_slice(found.distances());
+            shapes.resize(padded, f64::INFINITY);
+            for at in (0..padded).step_by(WIDTH) {
+                store(kernel.shape(simd, load(simd, shapes, at, 0.0)), shapes, at);
+            }
+        } else {
+            for (axis, offsets) in [&mut *shapes, &mut *near].into_iter().enumerate() {
+                offsets.extend(others().map(|other| self.grid.point(other)[axis] - centre[axis]));
+                offsets.resize(padded, f64::INFINITY);
+            }
+            for at in (0..padded).step_by(WIDTH) {
+                let across = kernel.shape(simd, load(simd, shapes, at, 0.0));
+                store(across * kernel.shape(simd, load(simd, near, at, 0.0)), shapes, at);
+            }
         }
-        shapes.resize(found.len(), 0.0);
-        for at in (0..found.len()).step_by(WIDTH) {
-            store(kernel.shape(simd, load(simd, found.distances(), at, 0.0)), shapes, at);
+        let mut sums = [0.0; N];
+        for (sum, weights) in sums.iter_mut().zip(weights) {
+            near.clear();
+            near.extend(others().map(|other| weights[other]));
+            near.resize(padded, 0.0);
+            *sum = kernel.peak() * kernel.peak() * dot(simd, shapes, near);
         }
-        kernel.peak() * kernel.peak() * dot(simd, shapes, near)
+        sums
     }
 
     /// The intensity at each source, from the others.
     pub fn intensities(&self, bandwidth: f64, correction: MapCorrection) -> Vec<f64> {
         let kernel = self.kernel.scaled(bandwidth, self.pattern.domain.slack());
         let mass = Mass::new(self.pattern.window(), kernel);
-        let sums = self.sums(&kernel, &self.weights(&mass, correction == MapCorrection::Diggle));
-        sums.into_iter()
-            .zip(self.weights(&mass, correction == MapCorrection::Uniform))
-            .map(|(sum, weight)| sum * weight)
-            .collect()
+        let [about_each, about_itself] = [MapCorrection::Diggle, MapCorrection::Uniform]
+            .map(|own| mass.weights(self.grid.coordinates(), correction == own));
+        let nodes = self.nodes(kernel).filter(|_| self.kernel == Kernel::Gaussian);
+        let mut values = vec![0.0; self.grid.len()];
+        for (slot, [sum]) in self.sums(&kernel, nodes, [&about_each]).into_iter().enumerate() {
+            values[self.grid.index(slot)] = sum * about_itself[slot];
+        }
+        values
     }
 
     /// The sources near the one in `slot`, each with the log of a Gaussian's height at its distance.
@@ -139,8 +161,9 @@ impl<'a> Sources<'a> {
 
     /// Minus the log of each source's intensity from the others, by Diggle's estimate.
     fn surprises(&self, kernel: Scaled) -> Vec<f64> {
-        let weights = self.weights(&Mass::new(self.pattern.window(), kernel), true);
-        let surprise = |(slot, sum): (usize, f64)| {
+        let weights =
+            Mass::new(self.pattern.window(), kernel).weights(self.grid.coordinates(), true);
+        let surprise = |(slot, [sum]): (usize, [f64; 1])| {
             if sum > self.faint(&kernel) {
                 return -libm::log(sum);
             }
@@ -152,16 +175,17 @@ impl<'a> Sources<'a> {
                 .sum();
             -highest - libm::log(relative)
         };
-        self.sums(&kernel, &weights).into_iter().enumerate().map(surprise).collect()
+        let sums = self.sums(&kernel, self.nodes(kernel), [&weights]);
+        sums.into_par_iter().with_min_len(1024).enumerate().map(surprise).collect()
     }
 
     /// The squared error of predicting each sample from the others.
     fn squared_errors(&self, kernel: Scaled, marks: &[f64]) -> Vec<f64> {
-        let sums = self.sums(&kernel, marks);
-        let weights = self.sums(&kernel, &vec![1.0; marks.len()]);
+        let sums = self.sums(&kernel, self.nodes(kernel), [&vec![1.0; marks.len()], marks]);
         let predicted = |slot: usize| {
-            if weights[slot] > self.faint(&kernel) {
-                return sums[slot] / weights[slot];
+            let [weight, sum] = sums[slot];
+            if weight > self.faint(&kernel) {
+                return sum / weight;
             }
             let tail = self.tail(slot, kernel.bandwidth);
             let highest = extent(tail.iter().map(|&(_, height)| height))[1];
@@ -170,7 +194,8 @@ impl<'a> Sources<'a> {
             weighted().map(|(mark, weight)| mark * weight).sum::<f64>()
                 / weighted().map(|(_, weight)| weight).sum::<f64>()
         };
-        (0..marks.len()).map(|slot| square(marks[slot] - predicted(slot))).collect()
+        let slots = (0..marks.len()).into_par_iter().with_min_len(1024);
+        slots.map(|slot| square(marks[slot] - predicted(slot))).collect()
     }
 
     /// The score of a bandwidth, and the score without its most surprising point.
@@ -207,15 +232,10 @@ impl<'a> Sources<'a> {
     }
 
     /// Tries the candidates, and then more about the best.
-    pub fn cross_validate(&self) -> Result<Choice> {
-        ensure!(
-            self.grid.len() <= MOST,
-            "a map's bandwidth is cross-validated for at most {MOST} points",
-            "give `bandwidth` a number"
-        );
+    pub fn cross_validate(&self) -> Choice {
         let candidates = self.candidates();
         let mut tried: Vec<(f64, [f64; 2])> =
-            candidates.iter().map(|&b| (b, self.scores(b))).collect();
+            candidates.par_iter().map(|&b| (b, self.scores(b))).collect();
         let best_by = |tried: &[(f64, [f64; 2])], score: usize| {
             Choice::best(tried.iter().map(|&(b, scores)| [b, scores[score]]).collect())
         };
@@ -223,11 +243,52 @@ impl<'a> Sources<'a> {
         let finer =
             [-3.0, -2.0, -1.0, 1.0, 2.0, 3.0].map(|eighths| rough * libm::exp2(eighths / 8.0));
         let is_within = |&b: &f64| candidates[0] < b && b < candidates[candidates.len() - 1];
-        tried.extend(finer.into_iter().filter(is_within).map(|b| (b, self.scores(b))));
+        tried.par_extend(finer.into_par_iter().filter(is_within).map(|b| (b, self.scores(b))));
         let choice = best_by(&tried, 0);
         // Among a few points, each one sways the choice, and none is isolated.
         let unswayed = Some(best_by(&tried, 1).bandwidth)
             .filter(|&b| self.grid.len() >= 30 && 1.5 * b < choice.bandwidth);
-        Ok(Choice { unswayed, ..choice })
+        Choice { unswayed, ..choice }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Window;
+    use crate::numeric::Seed;
+    use crate::process::Process;
+
+    #[test]
+    fn sums_by_way_of_nodes_match_those_over_pairs() {
+        let window = Window::rectangle([0.0, 2.0], [0.0, 1.0]).unwrap();
+        let process = Process::thomas(15.0, 100.0, 0.04).unwrap();
+        let pattern = process.simulate(window, Seed::new(1), 0).unwrap();
+        // The most error at any point, and in the mean of the logarithms.
+        for (kernel, bandwidth, most, in_mean) in [
+            (Kernel::Gaussian, 0.01, 1e-3, 5e-5),
+            (Kernel::Gaussian, 0.2, 1e-4, 5e-5),
+            (Kernel::Epanechnikov, 0.1, 0.1, 2e-3),
+            // A neighbour on this kernel's edge counts for a half, in place of all or nothing.
+            (Kernel::Uniform, 0.2, 1.0, 1e-2),
+        ] {
+            let sources = LeftOut::new(&Sources::points(&pattern), &pattern, kernel);
+            let scaled = kernel.scaled(bandwidth, 0.0);
+            let ones = vec![1.0; pattern.len()];
+            let nodes = Nodes::new(sources.grid.coordinates(), scaled);
+            assert!(nodes.is_some());
+            let quick = sources.sums(&scaled, nodes, [&ones]);
+            let exact = sources.sums(&scaled, None, [&ones]);
+            let errors: Vec<f64> = (quick.iter().zip(&exact))
+                .map(
+                    |([quick], [exact])| {
+                        if quick == exact { 0.0 } else { libm::log(quick / exact) }
+                    },
+                )
+                .collect();
+            let worst = errors.iter().fold(0.0, |worst, error| error.abs().max(worst));
+            let mean = crate::numeric::statistics::mean(&errors).abs();
+            assert!(worst < most && mean < in_mean, "{kernel:?} {bandwidth}: {worst} {mean}");
+        }
     }
 }

@@ -1,9 +1,14 @@
 //! The mass of a product kernel that lies inside a window.
 
+use super::sources::Places;
+use crate::numeric::statistics::{interpolate, lesser};
 use rayon::prelude::*;
+use std::sync::LazyLock;
 
 use crate::geometry::{Lattice, Point, Rect, Window};
-use crate::numeric::vector::{dot, vectorised};
+use crate::numeric::cubic::{Cubic, Knots};
+use crate::numeric::separable::{Band, combine};
+use crate::numeric::vector::{dot, floor_within, vectorised};
 use crate::numeric::{Kernel, Scaled};
 use crate::text::named;
 
@@ -19,6 +24,22 @@ named! {
     }
 }
 
+/// With fewer points than this, no mass is read from a table.
+const FEWEST: usize = 1000;
+
+/// A Gaussian's mass beyond this many standard deviations, within 10⁻⁶, from a table.
+#[inline(always)]
+fn listed_tail(deviations: f64) -> f64 {
+    const STEPS: f64 = 256.0;
+    const LAST: usize = 1536;
+    static TAILS: LazyLock<Vec<f64>> = LazyLock::new(|| {
+        (0..LAST + 2).map(|step| Kernel::Gaussian.cdf(-(step as f64) / STEPS)).collect()
+    });
+    let position = lesser(deviations * STEPS, LAST as f64);
+    let step = floor_within(position, LAST as f64);
+    interpolate(TAILS[step], TAILS[step + 1], position - f64::from(step as u32))
+}
+
 /// The kernel's exact mass on each of many small cells, times the share of the cell that is inside.
 /// A rectangle is one cell, so its mass is exact.
 pub struct Mass<'a> {
@@ -28,6 +49,8 @@ pub struct Mass<'a> {
     cells: Option<(Lattice, Vec<f64>)>,
     /// Beyond this there is under a millionth of the mass.
     reach: f64,
+    /// The mass changes little over this distance.
+    step: f64,
 }
 
 impl<'a> Mass<'a> {
@@ -38,32 +61,52 @@ impl<'a> Mass<'a> {
             (24.0, kernel.reach)
         };
         let (least, most) = if window.is_rectangle() { (1, 1) } else { (64, 1024) };
-        let lattice =
-            Lattice::with_cells_of(window.bounds(), kernel.bandwidth / cells, least, most);
+        let step = kernel.bandwidth / cells;
+        let lattice = Lattice::with_cells_of(window.bounds(), step, least, most);
         let is_fine = window.is_rectangle()
             || window.is_compact()
-            || lattice.step().iter().all(|&step| step * cells <= kernel.bandwidth);
-        Self { window, kernel, cells: is_fine.then(|| (lattice, lattice.coverage(window))), reach }
+            || lattice.step().iter().all(|&own| own <= step);
+        let cells = is_fine.then(|| (lattice, lattice.coverage(window)));
+        Self { window, kernel, cells, reach, step }
+    }
+
+    /// The kernel's mass about `at` on the columns or the rows of `lattice` that it reaches.
+    fn shares(&self, lattice: &Lattice, axis: usize, at: f64) -> (usize, Vec<f64>) {
+        let lines = lattice.lines_near(axis, at, self.reach);
+        let Scaled { kernel, bandwidth, .. } = self.kernel;
+        let below =
+            |edge: usize| kernel.cdf((lattice.coordinate(axis, edge as f64) - at) / bandwidth);
+        let below: Vec<f64> = (lines.start..=lines.end).map(below).collect();
+        (lines.start, below.windows(2).map(|pair| pair[1] - pair[0]).collect())
+    }
+
+    /// Whether its mass is best had from what lies beyond each side of a rectangle. Under a kernel
+    /// far wider than the window, that subtraction would leave only rounding.
+    fn is_by_sides(&self) -> bool {
+        self.window.is_rectangle() && self.kernel.bandwidth < self.window.bounds().shorter_side()
+    }
+
+    /// `tail` is the kernel's mass beyond a number of bandwidths.
+    #[inline(always)]
+    fn by_sides(&self, centre: Point, tail: impl Fn(f64) -> f64) -> f64 {
+        let per_unit = 1.0 / self.kernel.bandwidth;
+        let [left, bottom, right, top] = self.window.bounds().gaps(centre);
+        (1.0 - tail(left * per_unit) - tail(right * per_unit))
+            * (1.0 - tail(bottom * per_unit) - tail(top * per_unit))
     }
 
     pub fn at(&self, centre: Point) -> f64 {
-        if !self.window.is_rectangle()
-            && self.window.holds(centre)
-            && self.window.border_distance(centre) > 1.5 * self.reach
-        {
+        if self.is_by_sides() {
+            let kernel = self.kernel.kernel;
+            let tail = |gap: f64| if gap > kernel.support() { 0.0 } else { kernel.cdf(-gap) };
+            return self.by_sides(centre, tail);
+        }
+        if self.window.holds(centre) && self.window.border_distance(centre) > 1.5 * self.reach {
             return 1.0;
         }
         let Some((lattice, coverage)) = &self.cells else { return self.along_boundary(centre) };
-        let [(first_column, across), (first_row, along)] = [0, 1].map(|axis| {
-            let lines = lattice.lines_near(axis, centre[axis], self.reach);
-            let below = |edge: usize| {
-                self.kernel.kernel.cdf(
-                    (lattice.coordinate(axis, edge as f64) - centre[axis]) / self.kernel.bandwidth,
-                )
-            };
-            let below: Vec<f64> = (lines.start..=lines.end).map(below).collect();
-            (lines.start, below.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>())
-        });
+        let [(first_column, across), (first_row, along)] =
+            [0, 1].map(|axis| self.shares(lattice, axis, centre[axis]));
         let mut mass = 0.0;
         vectorised!(simd => for (row, share) in along.iter().enumerate() {
             let start = (first_row + row) * lattice.counts[0] + first_column;
@@ -80,19 +123,86 @@ impl<'a> Mass<'a> {
         self.window.integral(&rect, bandwidth / 16.0, below(0), below(1))
     }
 
+    /// The mass about each crossing of these columns and rows, if it has cells.
+    fn on_lines(&self, lines: [Vec<f64>; 2]) -> Option<Vec<f64>> {
+        let (lattice, coverage) = self.cells.as_ref()?;
+        let [across, along] = [0, 1].map(|axis| {
+            let band = |&at: &f64| {
+                let (first, shares) = self.shares(lattice, axis, at);
+                Band::new(first..first + shares.len(), |line| shares[line - first])
+            };
+            lines[axis].iter().map(band).collect::<Vec<_>>()
+        });
+        Some(combine(coverage, lattice.counts[0], &across, &along))
+    }
+
     /// The mass about the centre of each cell.
     pub fn over(&self, lattice: &Lattice) -> Vec<f64> {
-        (0..lattice.len())
-            .into_par_iter()
-            .with_min_len(1024)
-            .map(|cell| self.at(lattice.centre(cell)))
-            .collect()
+        let centres = [0, 1].map(|axis| {
+            (0..lattice.counts[axis])
+                .map(|line| lattice.coordinate(axis, line as f64 + 0.5))
+                .collect()
+        });
+        self.on_lines(centres).unwrap_or_else(|| {
+            let cells = (0..lattice.len()).into_par_iter().with_min_len(1024);
+            cells.map(|cell| self.at(lattice.centre(cell))).collect()
+        })
+    }
+
+    /// A table of the mass, if that is quicker than working it out for this many points. It is
+    /// within 0.01% for a Gaussian, and within 1% where another kernel's edge meets the window's.
+    fn table(&self, points: usize) -> Option<Cubic> {
+        let bounds = self.window.bounds();
+        let step = self.step.min(bounds.shorter_side() / 4.0);
+        let knots = [bounds.x, bounds.y].map(|side| Knots::new(side.low, side.high, step));
+        // About 32 nodes cost what one point does.
+        let nodes = knots[0].count.saturating_mul(knots[1].count);
+        if points < FEWEST || self.is_by_sides() || nodes > (32 * points).min(1 << 22) {
+            return None;
+        }
+        let values = self.on_lines(knots.map(|own| own.coordinates().collect()))?;
+        Some(Cubic { knots, values })
+    }
+
+    /// 1 for each place, or 1 over the mass about it if they are `corrected`.
+    pub fn weights(&self, [x, y]: Places, corrected: bool) -> Vec<f64> {
+        if !corrected {
+            return vec![1.0; x.len()];
+        }
+        let places = x.par_iter().zip(y).with_min_len(1024).map(|(&x, &y)| [x, y]);
+        if self.is_by_sides() && self.kernel.kernel == Kernel::Gaussian && x.len() >= FEWEST {
+            return places.map(|place| 1.0 / self.by_sides(place, listed_tail)).collect();
+        }
+        match self.table(x.len()) {
+            Some(table) => places.map(|place| 1.0 / table.at(place)).collect(),
+            None => places.map(|place| 1.0 / self.at(place)).collect(),
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn masses_from_tables_are_within_their_bounds() {
+        let notched = vec![[0.0, 0.0], [30.0, 0.0], [30.0, 20.0], [14.0, 9.0], [0.0, 20.0]];
+        let windows = [Window::polygon(vec![notched]), Window::rectangle([0.0, 30.0], [0.0, 20.0])];
+        let mut stream = crate::numeric::Seed::new(1).stream(0);
+        for window in windows.map(Result::unwrap) {
+            for (kernel, bound) in
+                [(Kernel::Gaussian, 1e-4), (Kernel::Epanechnikov, 1e-3), (Kernel::Uniform, 1e-2)]
+            {
+                let mass = Mass::new(&window, kernel.scaled(3.0, 0.0));
+                let places: Vec<Point> = (0..3000).map(|_| window.draw(&mut stream)).collect();
+                let (x, y): (Vec<f64>, Vec<f64>) = places.iter().map(|&[x, y]| (x, y)).unzip();
+                assert!(window.is_rectangle() || mass.table(places.len()).is_some());
+                for (&place, weight) in places.iter().zip(mass.weights([&x, &y], true)) {
+                    assert!((weight * mass.at(place) - 1.0).abs() < bound, "{kernel:?}");
+                }
+            }
+        }
+    }
 
     #[test]
     fn the_mass_in_a_distant_plot_is_the_mass_in_that_plot_alone() {

@@ -5,7 +5,9 @@ mod kernel_map;
 pub mod keys;
 mod left_out;
 mod mass;
+mod nodes;
 pub mod risk;
+mod sources;
 mod stamp;
 
 pub(crate) use self::kernel_map::Mapped;

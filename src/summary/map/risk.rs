@@ -62,54 +62,37 @@ pub struct TwoTypes {
 }
 
 impl TwoTypes {
-    /// `inside` is whether each cell of `lattice` is in the window.
     pub fn new(
         grid: Grid,
         weights: Vec<f64>,
         is_first: Vec<bool>,
         kernel: Scaled,
         lattice: Lattice,
-        inside: &[bool],
     ) -> Self {
         let firsts = is_first.iter().filter(|&&is_first| is_first).count();
         let counts = [firsts, is_first.len() - firsts];
-        let mut points =
-            Self { grid, weights, is_first, counts, kernel, lattice, tiles: Vec::new() };
-        let [columns, rows] = lattice.counts;
-        let corners: Vec<[usize; 2]> = (0..rows)
-            .step_by(ROWS)
-            .flat_map(|row| (0..columns).step_by(WIDTH).map(move |column| [column, row]))
-            .collect();
-        let tiles = corners.into_par_iter().with_min_len(16);
-        points.tiles = tiles.filter_map(|corner| points.tile(corner, inside)).collect();
-        points
+        Self { grid, weights, is_first, counts, kernel, lattice, tiles: Vec::new() }
     }
 
-    /// The tile at `corner`, unless it has no cell that can be estimated.
-    fn tile(&self, corner: [usize; 2], inside: &[bool]) -> Option<Tile> {
+    /// Adds the cells that are `inside` the window and can be estimated. `sums` are each type's on
+    /// the lattice, for a kernel whose peak is 1.
+    pub fn with_cells(self, sums: &[Vec<f64>; 2], inside: &[bool]) -> Self {
         let [columns, rows] = self.lattice.counts;
-        let cell = |place: usize| {
+        let cell = |corner: [usize; 2], place: usize| {
             let column = corner[0] + place % WIDTH;
             let row = corner[1] + place / WIDTH;
-            let number = row * columns + column;
-            (column < columns && row < rows && inside[number]).then_some(Cell {
-                number,
-                place,
-                sums: [0.0; 2],
-            })
+            let number = (column < columns && row < rows).then_some(row * columns + column)?;
+            let sums = [sums[0][number], sums[1][number]];
+            (inside[number] && sums[0] + sums[1] >= FAINT).then_some(Cell { number, place, sums })
         };
-        let mut cells: Vec<Cell> = (0..TILE).filter_map(cell).collect();
-        if cells.is_empty() {
-            return None;
-        }
-        let mut sums = [[0.0; TILE]; 2];
-        for (slot, Block(stamp)) in self.stamps(corner) {
-            let own = &mut sums[usize::from(!self.is_first[slot])];
-            own.iter_mut().zip(stamp).for_each(|(sum, term)| *sum += term);
-        }
-        cells.iter_mut().for_each(|cell| cell.sums = [0, 1].map(|of| sums[of][cell.place]));
-        cells.retain(|cell| cell.sums[0] + cell.sums[1] >= FAINT);
-        (!cells.is_empty()).then_some(Tile { corner, cells })
+        let tile = |corner: [usize; 2]| Tile {
+            corner,
+            cells: (0..TILE).filter_map(|place| cell(corner, place)).collect(),
+        };
+        let corners = (0..rows)
+            .step_by(ROWS)
+            .flat_map(|row| (0..columns).step_by(WIDTH).map(move |column| [column, row]));
+        Self { tiles: corners.map(tile).filter(|tile| !tile.cells.is_empty()).collect(), ..self }
     }
 
     fn stamps(&self, corner: [usize; 2]) -> Stamps {

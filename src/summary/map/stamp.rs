@@ -1,30 +1,77 @@
 //! Kernel sums on a lattice.
 
-use crate::geometry::{Lattice, Point};
-use crate::numeric::Scaled;
-use crate::numeric::statistics::add_scaled;
+use rayon::prelude::*;
 
-/// Σ weight · k(u − v) at the centre u of each cell, over the places v.
-pub fn stamp(
-    lattice: &Lattice,
-    kernel: &Scaled,
-    places: impl Iterator<Item = (Point, f64)>,
-) -> Vec<f64> {
-    let mut sums = vec![0.0; lattice.len()];
-    for (place, weight) in places {
-        let [columns, rows] =
-            [0, 1].map(|axis| lattice.lines_near(axis, place[axis], kernel.reach));
-        let profile = |axis: usize, line: usize| {
-            kernel.at(lattice.coordinate(axis, line as f64 + 0.5) - place[axis])
-        };
-        let across: Vec<f64> = columns.clone().map(|column| profile(0, column)).collect();
-        for row in rows {
-            add_scaled(
-                &mut sums[row * lattice.counts[0] + columns.start..],
-                weight * profile(1, row),
-                &across,
-            );
-        }
+use super::nodes::Nodes;
+use super::sources::Places;
+use crate::geometry::Lattice;
+use crate::numeric::statistics::add_scaled;
+use crate::numeric::vector::{Simd, WIDTH, load, store, vectorised};
+use crate::numeric::{Kernel, Scaled};
+
+/// The rows that one thread fills at a time.
+const ROWS: usize = 64;
+
+/// Σ weight · k(u − v) at the centre u of each cell, over the places v, by the quickest means.
+pub fn kernel_sums(lattice: &Lattice, kernel: Scaled, places: Places, weights: &[f64]) -> Vec<f64> {
+    let reached =
+        |axis: usize| (2.0 * kernel.reach / lattice.step()[axis]).min(lattice.counts[axis] as f64);
+    let of_stamps = weights.len() as f64 * reached(1) * (8.0 + reached(0) / WIDTH as f64);
+    let is_quicker = |nodes: &Nodes| nodes.cost(lattice.len()) < of_stamps;
+    match Nodes::new(places, kernel).filter(is_quicker) {
+        Some(nodes) if kernel.kernel == Kernel::Gaussian => nodes.on_lattice(weights, lattice),
+        _ => stamp(lattice, kernel, places, weights),
     }
+}
+
+/// Sets `values` to the kernel's shape at each of `centres`, about `at`.
+#[inline(always)]
+fn profile<S: Simd>(simd: S, kernel: &Scaled, centres: &[f64], at: f64, values: &mut Vec<f64>) {
+    values.resize(centres.len(), 0.0);
+    for first in (0..centres.len()).step_by(WIDTH) {
+        store(kernel.shape(simd, load(simd, centres, first, at) - at), values, first);
+    }
+}
+
+/// The same sums, exactly.
+pub fn stamp(lattice: &Lattice, kernel: Scaled, places: Places, weights: &[f64]) -> Vec<f64> {
+    let [x, y] = [0, 1].map(|axis| {
+        let centre = |line: usize| lattice.coordinate(axis, line as f64 + 0.5);
+        (0..lattice.counts[axis]).map(centre).collect::<Vec<_>>()
+    });
+    let peak = kernel.peak() * kernel.peak();
+    let mut sums = vec![0.0; lattice.len()];
+    sums.par_chunks_mut(ROWS * x.len()).zip(y.par_chunks(ROWS)).for_each(|(sums, y)| {
+        let mut across = Vec::new();
+        let mut along = Vec::new();
+        let reach = 1.001 * kernel.reach;
+        vectorised!(simd => for (source, &weight) in weights.iter().enumerate() {
+            let point = [places[0][source], places[1][source]];
+            if weight == 0.0 || point[1] < y[0] - reach || point[1] > y[y.len() - 1] + reach {
+                continue;
+            }
+            // Whole vectors of columns are quicker, and the kernel is 0 on those that this adds.
+            let near = lattice.lines_near(0, point[0], reach);
+            let columns = near.start / WIDTH * WIDTH..near.end.next_multiple_of(WIDTH).min(x.len());
+            let first = y.partition_point(|&y| y < point[1] - reach);
+            let end = y.partition_point(|&y| y <= point[1] + reach);
+            profile(simd, &kernel, &x[columns.clone()], point[0], &mut across);
+            profile(simd, &kernel, &y[first..end], point[1], &mut along);
+            for (row, share) in (first..end).zip(&along) {
+                let run = &mut sums[row * x.len()..][columns.clone()];
+                vector_add(simd, run, weight * peak * share, &across);
+            }
+        });
+    });
     sums
+}
+
+/// [`add_scaled`] for short runs, which the compiler's own unrolled loop would leave to scalar code.
+#[inline(always)]
+fn vector_add<S: Simd>(simd: S, total: &mut [f64], scale: f64, part: &[f64]) {
+    let (whole, rest) = total.as_chunks_mut::<WIDTH>();
+    for (total, part) in whole.iter_mut().zip(part.as_chunks::<WIDTH>().0) {
+        store(load(simd, total, 0, 0.0) + load(simd, part, 0, 0.0) * scale, total, 0);
+    }
+    add_scaled(rest, scale, &part[part.len() - rest.len()..]);
 }
