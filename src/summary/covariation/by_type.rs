@@ -147,7 +147,7 @@ impl ByType for Covariation {
                     membership
                 }))
             }
-            Redrawn::Values | Redrawn::Types | Redrawn::Marks => Ok(None),
+            Redrawn::Values | Redrawn::Types | Redrawn::Marks | Redrawn::Times => Ok(None),
         }
     }
 }

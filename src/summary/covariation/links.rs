@@ -4,13 +4,21 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::Result;
-use crate::geometry::{Circles, Found, Grid, Point, Search, Window};
+use crate::geometry::{Circles, Found, Grid, Pattern, Point, Search, Window};
 use crate::summary::PatternCache;
 
-/// Locations whose pairs are summed together.
-pub const CHUNK: usize = 256;
 /// Pairs are kept for other settings if about this many are expected.
-const HELD: f64 = 2e6;
+const HELD: f64 = 1e6;
+
+/// About how many points are within `reach` of a location.
+fn neighbours(pattern: &Pattern, reach: f64) -> f64 {
+    (pattern.intensity() * pattern.domain.space.ball(reach)).min(pattern.len() as f64)
+}
+
+/// How many locations have their pairs summed together, which bounds the memory that those take.
+pub fn chunk_length(pattern: &Pattern, reach: f64) -> usize {
+    ((1e5 / neighbours(pattern, reach)) as usize).clamp(1, 256)
+}
 
 /// Each location is searched when it is first asked for, since c_bin needs only some of them.
 pub struct Links {
@@ -39,12 +47,10 @@ impl Links {
         let reach = reach.max(cache.reach);
         cache.shared(("links", reach), || {
             let sites = pattern.samples.sites.clone();
-            let each =
-                (pattern.intensity() * pattern.domain.space.ball(reach)).min(pattern.len() as f64);
             let state = Mutex::new(State { places: vec![None; sites.len()], ..State::default() });
             Ok(Self {
                 grid: pattern.points.grid(),
-                is_held: each * sites.len() as f64 <= HELD,
+                is_held: neighbours(pattern, reach) * sites.len() as f64 <= HELD,
                 window: pattern.domain.window.clone(),
                 sites,
                 reach,
@@ -76,7 +82,7 @@ impl Links {
         if weighted && !std::mem::replace(has_weights, true) {
             edge.resize(edge.len().max(found.len()), 1.0);
             circles.about(&self.window, self.sites[site], self.reach);
-            circles.weigh(d, &mut edge[range.clone()]);
+            circles.weigh(&self.window, d, &mut edge[range.clone()]);
         }
         visit(d, &found.slots()[range.clone()], weighted.then(|| &edge[range.clone()]));
     }

@@ -12,10 +12,11 @@ pub use marks::{Cut, Relative};
 use super::statistic::ByType;
 use std::sync::Arc;
 
-use self::links::{CHUNK, Links};
+use self::links::{Links, chunk_length};
 use self::marks::{Mark, Marks};
 use self::permuted::{Design, Member, Permuted};
-use super::cross_validation::{self, Choice, Criterion, Pair};
+use super::cross_validation::Choice;
+use super::pairs::{Criterion, Layer, Walk};
 use super::{
     Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Families, FirstOrder,
     Membership, PatternCache, Redrawn, Smoothing, Statistic, Subject, Wording,
@@ -177,16 +178,8 @@ impl Covariation {
         Ok(Ok(Footing { marks, links, inverse, count, norm }))
     }
 
-    /// Appends the pairs of one location with weight `mark`, before any division by d. With `ends`,
-    /// it also appends the slot of each pair's point.
-    fn add_site(
-        &self,
-        footing: &Footing,
-        site: usize,
-        mark: f64,
-        to: &mut Weighted,
-        ends: Option<&mut Vec<u64>>,
-    ) {
+    /// Appends the pairs of one location with weight `mark`, before any division by d.
+    fn add_site(&self, footing: &Footing, site: usize, mark: f64, to: &mut Weighted) {
         footing.links.with_site(
             site,
             self.correction == Correction::Isotropic,
@@ -203,39 +196,38 @@ impl Covariation {
                         .zip(slots)
                         .for_each(|(weight, &slot)| *weight *= inverse[slot as usize]);
                 }
-                ends.into_iter().for_each(|ends| ends.extend_from_slice(slots));
             },
         );
     }
 
-    fn choose(&self, footing: &Footing, cache: &PatternCache) -> Result<Choice> {
+    fn choose(&self, footing: &Footing, cache: &PatternCache) -> Choice {
         let pattern = cache.pattern;
         let widest =
             self.smoothing.widest(&self.r, footing.count / pattern.domain.size(), Space::Plane);
         if self.smoothing.bandwidth != Bandwidth::CrossValidated {
-            return Ok(Choice::fixed(widest));
+            return Choice::fixed(widest);
         }
-        let mut pairs = Vec::new();
         let reach = self.reach(cache);
-        for (site, mark) in footing.marks.active(0..usize::MAX) {
-            let mut own = Weighted::default();
-            let mut slots = Vec::new();
-            self.add_site(footing, site, mark, &mut own, Some(&mut slots));
-            let pair = |i: usize| Pair {
-                d: own.d[i],
-                weight: own.weight[i],
-                ends: [pattern.len() + site, slots[i] as usize],
-            };
-            pairs.extend((0..slots.len()).map(pair).filter(|pair| pair.d <= reach));
-            cross_validation::check_size(pairs.len())?;
-        }
+        let active = footing.marks.active(0..usize::MAX);
+        let (sites, marks): (Vec<_>, Vec<_>) =
+            active.map(|(site, mark)| (pattern.samples.sites[site], mark)).unzip();
+        let grid = &footing.links.grid;
+        let inverse = Option::clone(&footing.inverse).unwrap_or_else(|| vec![1.0; grid.len()]);
+        let walk = Walk::new(
+            Arc::new(Layer::weighted(sites.into_iter(), &marks)),
+            Arc::new(Layer::weighted((0..grid.len()).map(|slot| grid.point(slot)), &inverse)),
+            pattern.domain.clone(),
+            self.correction,
+            reach,
+        );
         let without_one = |n: f64| n / (n - 1.0);
         let estimated = footing.inverse.is_none() && !self.first_order.known;
         let left_out = footing.norm
             * without_one(footing.marks.present as f64)
             * if estimated { without_one(footing.count) } else { 1.0 };
-        Ok(Criterion::new(pairs, self.r.max(), pattern.domain.slack(), [footing.norm, left_out])
-            .choose(self.smoothing.kernel, widest))
+        let norms = [footing.norm, left_out];
+        Criterion { limit: self.r.max(), reach, norms, kernel: self.smoothing.kernel }
+            .choose(&walk, widest)
     }
 
     /// For each sample location in turn, its kernel sum at each r with a weight of 1.
@@ -243,7 +235,7 @@ impl Covariation {
         let mut matrix = vec![0.0; pattern.samples.sites.len() * self.r.len()];
         for (site, row) in matrix.chunks_mut(self.r.len()).enumerate() {
             let mut pairs = Weighted::default();
-            self.add_site(footing, site, 1.0, &mut pairs, None);
+            self.add_site(footing, site, 1.0, &mut pairs);
             Smoothing::divide_pairs(
                 self.smoothing.divisor,
                 &pattern.domain,
@@ -275,17 +267,18 @@ impl Statistic for Covariation {
             Ok(footing) => footing,
             Err(because) => return Ok(Curve::undefined(self.axis(), because)),
         };
-        let choice = self.choose(&footing, cache)?;
+        let choice = self.choose(&footing, cache);
         let kernel = self.smoothing.kernel.scaled(choice.bandwidth, pattern.domain.slack());
         let mut sums = vec![0.0; self.r.len()];
-        for first in (0..pattern.samples.sites.len()).step_by(CHUNK) {
+        let chunk = chunk_length(pattern, self.reach(cache));
+        for first in (0..pattern.samples.sites.len()).step_by(chunk) {
             let weigh = || {
                 let mut pairs =
                     Weighted { d: Vec::with_capacity(1024), weight: Vec::with_capacity(1024) };
                 footing
                     .marks
-                    .active(first..first + CHUNK)
-                    .for_each(|(site, mark)| self.add_site(&footing, site, mark, &mut pairs, None));
+                    .active(first..first + chunk)
+                    .for_each(|(site, mark)| self.add_site(&footing, site, mark, &mut pairs));
                 Smoothing::divide_pairs(
                     self.smoothing.divisor,
                     &pattern.domain,
@@ -300,7 +293,7 @@ impl Statistic for Covariation {
                 self.first_order.known,
                 self.first_order.identity(),
                 footing.links.reach,
-                first,
+                [first, chunk],
             );
             let pairs = if footing.links.is_held {
                 cache.shared((identity, self.correction, self.smoothing.divisor), weigh)?
@@ -332,7 +325,7 @@ impl Statistic for Covariation {
         let Some(footing) = self.footing(cache)?.ok().filter(|_| fits && is_fixed) else {
             return Ok(None);
         };
-        let bandwidth = self.choose(&footing, cache)?.bandwidth;
+        let bandwidth = self.choose(&footing, cache).bandwidth;
         let kernel = self.smoothing.kernel.scaled(bandwidth, pattern.domain.slack());
         let design = || Design {
             r: self.r.clone(),

@@ -1,10 +1,11 @@
 //! Estimating K, L, g and D, and what they are in theory.
 
+use super::criterion::Criterion;
 use super::function::{Function, PairFunction, Relative};
 use super::matrix::Matrix;
 use super::relabel::{Candidate, Relabelling};
 use super::relabel_matrix::RelabelledMatrix;
-use super::sums::{self, Tally};
+use super::sums::Tally;
 use super::walk::{Selection, Walk};
 use super::words;
 use crate::error::Result;
@@ -22,6 +23,16 @@ use std::sync::Arc;
 impl From<PairFunction> for Estimator {
     fn from(statistic: PairFunction) -> Self {
         Self::new(statistic)
+    }
+}
+
+/// The number of ordered pairs, over that which is left without the two points of one.
+fn without_a_pair(walk: &Walk) -> f64 {
+    let [a, b] = [&walk.first, &walk.second].map(|layer| layer.grid.len() as f64);
+    if walk.is_within() {
+        a * (a - 1.0) / ((a - 2.0) * (a - 3.0))
+    } else {
+        a * b / ((a - 1.0) * (b - 1.0))
     }
 }
 
@@ -168,14 +179,10 @@ impl PairFunction {
         let norm = if walk.is_reweighted() { 1.0 / domain.size() } else { domain.size() / pairs };
         let choice = match smoothing {
             Some(smoothing) if smoothing.bandwidth == Bandwidth::CrossValidated => {
-                let criterion = sums::criterion(
-                    &walk,
-                    r.max(),
-                    reach,
-                    norm,
-                    !walk.is_reweighted() && !self.first_order.known,
-                )?;
-                criterion.choose(smoothing.kernel, smoothing.widest(r, intensity, domain.space))
+                let is_estimated = !walk.is_reweighted() && !self.first_order.known;
+                let norms = [norm, norm * if is_estimated { without_a_pair(&walk) } else { 1.0 }];
+                Criterion { limit: r.max(), reach, norms, kernel: smoothing.kernel }
+                    .choose(&walk, smoothing.widest(r, intensity, domain.space))
             }
             _ => Choice::fixed(
                 smoothing

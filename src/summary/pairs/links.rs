@@ -1,6 +1,7 @@
 //! Every pair of a pattern with its weights, held so that it can be summed under many labellings.
 
 use super::walk::Walk;
+use crate::numeric::Bins;
 
 /// First points that are walked between two looks at the budget.
 const STRETCH: usize = 256;
@@ -149,5 +150,43 @@ impl Links {
             }
         }
         lists
+    }
+}
+
+/// The same pairs, each with its bin of distance and the weight of both its orders.
+pub struct BinnedLinks {
+    /// Where each slot's pairs start, and where the last one's end.
+    starts: Vec<usize>,
+    /// The later slot, the bin and the weight.
+    pairs: Vec<(u32, u32, f64)>,
+    bins: usize,
+}
+
+impl BinnedLinks {
+    pub fn new(links: &Links, bins: &Bins) -> Self {
+        let mut starts = vec![0];
+        let mut pairs = Vec::with_capacity(links.later.iter().map(|own| own.slots.len()).sum());
+        for Neighbours { slots, links } in &links.later {
+            let pair = |(&slot, link): (&u32, &Link)| {
+                (slot, bins.of(link.d) as u32, link.weights[0] + link.weights[1])
+            };
+            pairs.extend(slots.iter().zip(links).map(pair));
+            starts.push(pairs.len());
+        }
+        Self { starts, pairs, bins: bins.len() }
+    }
+
+    /// The weight in each bin of the pairs among the slots `members`. Every weight must be finite.
+    pub fn within(&self, members: &[usize]) -> Vec<f64> {
+        // Labels are random, so a branch on them is often mispredicted. A factor of 0 is not.
+        let mut factors = vec![0.0; self.starts.len()];
+        members.iter().for_each(|&slot| factors[slot] = 1.0);
+        let mut raw = vec![0.0; self.bins];
+        for &slot in members {
+            for &(other, bin, weight) in &self.pairs[self.starts[slot]..self.starts[slot + 1]] {
+                raw[bin as usize] += weight * factors[other as usize];
+            }
+        }
+        raw
     }
 }

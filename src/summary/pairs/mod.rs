@@ -1,5 +1,6 @@
 //! Summaries of pairs of points: K, L, g and D of their distances, and functions of their marks.
 
+mod criterion;
 mod estimate;
 mod fast;
 mod function;
@@ -14,5 +15,6 @@ mod sums;
 mod walk;
 mod words;
 
+pub(super) use self::criterion::Criterion;
 pub use self::function::PairFunction;
-pub(super) use self::walk::total_over;
+pub(super) use self::walk::{Layer, Walk, total_over};

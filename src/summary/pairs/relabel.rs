@@ -4,11 +4,12 @@
 //! the sums that involve the larger follow from each point's totals and the pairs within the
 //! smaller, so only those are walked.
 
-use std::cell::OnceCell;
+use crate::numeric::vector::vectorised;
+use std::cell::{LazyCell, OnceCell};
 use std::sync::Arc;
 
 use super::function::PairFunction;
-use super::links::{Links, PairList, Wanted};
+use super::links::{BinnedLinks, Links, PairList, Wanted};
 use super::sums::Tally;
 use super::walk::Walk;
 use crate::geometry::{Domain, Pattern, Space};
@@ -51,15 +52,17 @@ impl Candidate {
 
 /// The raw sums of each point with all others, from which those of the larger type follow.
 struct Totals {
-    /// For each slot, its sums as the first point of a pair, and as the second.
-    by_slot: Vec<[Vec<f64>; 2]>,
+    /// Each slot's sums, end to end: as the first point of a pair, and as the second.
+    by_role: [Vec<f64>; 2],
     whole: Vec<f64>,
+    /// For K, the pairs with their bins already found.
+    binned: Option<BinnedLinks>,
 }
 
 impl Totals {
     /// `None` if some weight is infinite, since that cannot be subtracted again.
     fn new(links: &Links, tally: &Tally) -> Option<Self> {
-        let mut by_slot = Vec::with_capacity(links.later.len());
+        let mut by_role = [Vec::new(), Vec::new()];
         // Each slot's pairs, as the first point and as the second. Lower slots fill them in first.
         let mut waiting = vec![[PairList::default(), PairList::default()]; links.later.len()];
         for (slot, neighbours) in links.later.iter().enumerate() {
@@ -72,15 +75,19 @@ impl Totals {
                     waiting[end][1].push(link.d, second);
                 }
             }
-            by_slot.push(std::mem::take(&mut waiting[slot]).map(|pairs| raw_sums(tally, &pairs)));
+            for (sums, pairs) in by_role.iter_mut().zip(std::mem::take(&mut waiting[slot])) {
+                sums.extend(raw_sums(tally, &pairs));
+            }
         }
         let mut whole = tally.empty();
-        by_slot.iter().for_each(|[first, _]| add_scaled(&mut whole, 1.0, first));
-        whole.iter().all(|sum| sum.is_finite()).then_some(Self { by_slot, whole })
+        by_role[0].chunks(whole.len()).for_each(|own| add_scaled(&mut whole, 1.0, own));
+        let binned = || tally.bins().map(|bins| BinnedLinks::new(links, bins));
+        whole.iter().all(|sum| sum.is_finite()).then(|| Self { by_role, whole, binned: binned() })
     }
 
-    /// The raw sums from type `a` to type `b`, given those `within` the type `small`.
-    fn between(&self, [a, b]: [u32; 2], small: u32, within: &[f64], types: &[u32]) -> Vec<f64> {
+    /// The raw sums from type `a` to type `b`, given those `within` the type `small`, whose points
+    /// are in the slots `members`.
+    fn between(&self, [a, b]: [u32; 2], small: u32, within: &[f64], members: &[usize]) -> Vec<f64> {
         // The share of the whole, of the smaller type's totals in each role, and of its own pairs.
         let (of_whole, of_roles, of_within) = match (a == small, b == small) {
             (true, true) => (0.0, [0.0, 0.0], 1.0),
@@ -90,10 +97,12 @@ impl Totals {
         };
         let mut raw = vec![0.0; self.whole.len()];
         add_scaled(&mut raw, of_whole, &self.whole);
-        for (_, totals) in types.iter().zip(&self.by_slot).filter(|(of, _)| **of == small) {
-            for role in (0..2).filter(|&role| of_roles[role] != 0.0) {
-                add_scaled(&mut raw, of_roles[role], &totals[role]);
-            }
+        for (share, sums) in
+            of_roles.into_iter().zip(&self.by_role).filter(|(share, _)| *share != 0.0)
+        {
+            vectorised!(_ => for &slot in members {
+                add_scaled(&mut raw, share, &sums[slot * self.whole.len()..]);
+            });
         }
         add_scaled(&mut raw, of_within, within);
         // Subtraction leaves dust where the sum is 0, which would break ties between curves.
@@ -204,7 +213,9 @@ impl Family for Relabelling {
     fn curves(&self, &Draw { order, .. }: &Draw) -> Vec<Vec<f64>> {
         let types: Vec<u32> =
             self.links.indices.iter().map(|&index| self.types[order[index] as usize]).collect();
-        let lists = self.links.sorted(&types, self.kinds, &self.wanted);
+        let lists = LazyCell::new(|| self.links.sorted(&types, self.kinds, &self.wanted));
+        let members: Vec<usize> =
+            (0..types.len()).filter(|&slot| Some(types[slot]) == self.smaller).collect();
         // With subtraction, every member of one summing starts from the same sums.
         let within = vec![OnceCell::new(); self.summings.len()];
         let curve = |member: &Member| {
@@ -212,12 +223,13 @@ impl Family for Relabelling {
             let sums = |(&(selection, _), &list): (&([u32; 2], f64), &usize)| {
                 let listed = || raw_sums(tally, &lists[list]);
                 let raw = match totals.as_ref().zip(self.smaller) {
-                    Some((totals, small)) => totals.between(
-                        selection,
-                        small,
-                        within[member.summing].get_or_init(listed),
-                        &types,
-                    ),
+                    Some((totals, small)) => {
+                        let sums = || {
+                            totals.binned.as_ref().map_or_else(listed, |own| own.within(&members))
+                        };
+                        let within = within[member.summing].get_or_init(sums);
+                        totals.between(selection, small, within, &members)
+                    }
                     None => listed(),
                 };
                 tally.finish(raw)

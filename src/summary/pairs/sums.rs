@@ -4,13 +4,11 @@ use std::sync::OnceLock;
 
 use super::fast;
 use super::walk::{Walk, total_over};
-use crate::error::Result;
 use crate::geometry::{Domain, Space};
 use crate::numeric::kernel_rows::KernelRows;
 use crate::numeric::statistics::accumulate;
 use crate::numeric::vector::{WIDTH, vectorised};
 use crate::numeric::{Bins, RGrid, Scaled};
-use crate::summary::cross_validation::{self, Criterion, Pair};
 use crate::summary::{Correction, Smoothing};
 
 /// Σ w [d ≤ r] for K, or the kernel sum for g. Raw sums add, and are finished once.
@@ -104,6 +102,11 @@ impl Tally {
         }
     }
 
+    /// Those of K.
+    pub fn bins(&self) -> Option<&Bins> {
+        if let Method::Cumulative(bins) = &self.method { Some(bins) } else { None }
+    }
+
     /// The bins of K, if the pairs of `walk` can be counted once and corrected near the boundary.
     pub fn quick_bins(&self, walk: &Walk) -> Option<&Bins> {
         let is_plain =
@@ -157,51 +160,4 @@ impl Tally {
         };
         self.finish(raw)
     }
-}
-
-/// The cross-validation criterion of g up to `limit`, from the pairs within `reach`. `norm` is
-/// recomputed for the remaining points if it was `estimated` from their number.
-pub fn criterion(
-    walk: &Walk,
-    limit: f64,
-    reach: f64,
-    norm: f64,
-    estimated: bool,
-) -> Result<Criterion> {
-    let firsts = walk.first.grid.len();
-    let seconds = walk.second.grid.len();
-    let offset = if walk.is_within() { 0 } else { firsts };
-    let mut pairs = Vec::new();
-    walk.each(0..firsts, |batch| {
-        for (slot, own) in batch
-            .firsts
-            .iter()
-            .filter(|_| cross_validation::check_size(pairs.len()).is_ok())
-            .collect::<Vec<_>>()
-        {
-            let pair = |i: usize| {
-                let other = offset + batch.second[i] as usize;
-                Pair {
-                    d: batch.d[i],
-                    weight: batch.weight[i],
-                    ends: [other.min(*slot), other.max(*slot)],
-                }
-            };
-            pairs.extend(own.clone().map(pair).filter(|pair| pair.d <= reach));
-        }
-    });
-    cross_validation::check_size(pairs.len())?;
-    // The two orders of a pair are left out together, so they are one pair of both weights.
-    pairs.sort_by_key(|pair| pair.ends);
-    let merged = pairs
-        .chunk_by(|a, b| a.ends == b.ends)
-        .map(|same| Pair { weight: same.iter().map(|pair| pair.weight).sum(), ..same[0] });
-    let a = firsts as f64;
-    let b = seconds as f64;
-    let fewer = match (estimated, walk.is_within()) {
-        (false, _) => 1.0,
-        (true, true) => a * (a - 1.0) / ((a - 2.0) * (a - 3.0)),
-        (true, false) => a * b / ((a - 1.0) * (b - 1.0)),
-    };
-    Ok(Criterion::new(merged.collect(), limit, walk.domain.slack(), [norm, norm * fewer]))
 }

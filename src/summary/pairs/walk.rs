@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::geometry::{Circles, Domain, Found, Grid, Search, Space};
+use crate::geometry::{Circles, Domain, Found, Grid, Point, Search, Space};
 use crate::numeric::RGrid;
 use crate::numeric::statistics::add_scaled;
 use crate::summary::{Correction, FirstOrder, PatternCache};
@@ -50,6 +50,22 @@ impl Layer {
         })
     }
 
+    /// Places in the plane, each with a factor for the weights of its pairs.
+    pub fn weighted(places: impl Iterator<Item = Point>, factors: &[f64]) -> Self {
+        let grid = Grid::of(places);
+        Self { z: Vec::new(), inverse: Some(grid.arrange(factors)), grid }
+    }
+
+    /// The points in these slots, numbered in that order.
+    pub fn part(&self, slots: &[usize]) -> Self {
+        let grid = Grid::of(slots.iter().map(|&slot| self.grid.point(slot)));
+        let picked = |values: &Vec<f64>| {
+            let own = (0..grid.len()).map(|slot| slots[grid.index(slot)]);
+            own.filter_map(|slot| values.get(slot).copied()).collect()
+        };
+        Self { z: picked(&self.z), inverse: self.inverse.as_ref().map(picked), grid }
+    }
+
     fn z(&self, slot: usize) -> f64 {
         self.z.get(slot).copied().unwrap_or(0.0)
     }
@@ -66,6 +82,15 @@ pub struct Batch {
     pub firsts: Vec<(usize, Range<usize>)>,
 }
 
+impl Batch {
+    fn clear(&mut self) {
+        self.d.clear();
+        self.weight.clear();
+        self.second.clear();
+        self.firsts.clear();
+    }
+}
+
 pub struct Walk {
     pub first: Arc<Layer>,
     pub second: Arc<Layer>,
@@ -76,6 +101,21 @@ pub struct Walk {
 }
 
 impl Walk {
+    pub fn new(
+        first: Arc<Layer>,
+        second: Arc<Layer>,
+        domain: Arc<Domain>,
+        correction: Correction,
+        reach: f64,
+    ) -> Self {
+        Self { first, second, domain, correction, reach, held: None }
+    }
+
+    /// The same kind of walk, over other points and as far as `reach`.
+    pub fn over(&self, first: Arc<Layer>, second: Arc<Layer>, reach: f64) -> Self {
+        Self::new(first, second, self.domain.clone(), self.correction, reach)
+    }
+
     /// With `hold`, the pairs of a small pattern are found once for all that share the cache.
     pub fn shared(
         cache: &PatternCache,
@@ -94,14 +134,7 @@ impl Walk {
         cache.shared((selection, correction, first_order.identity(), reach, hold), || {
             let first = Layer::shared(cache, selection[0], first_order)?;
             let second = Layer::shared(cache, selection[1], first_order)?;
-            let mut walk = Self {
-                first,
-                second,
-                domain: pattern.domain.clone(),
-                correction,
-                reach,
-                held: None,
-            };
+            let mut walk = Self::new(first, second, pattern.domain.clone(), correction, reach);
             if hold {
                 let mut held = Vec::new();
                 walk.each(0..walk.first.grid.len(), |batch| held.push(batch.clone()));
@@ -156,14 +189,27 @@ impl Walk {
         let mut found = Found::default();
         let mut circles = Circles::default();
         for start in slots.clone().step_by(BATCH) {
-            batch.d.clear();
-            batch.weight.clear();
-            batch.second.clear();
-            batch.firsts.clear();
+            batch.clear();
             for slot in start..(start + BATCH).min(slots.end) {
                 self.gather(slot, &mut batch, &mut found, &mut circles);
             }
             visit(&batch);
+        }
+    }
+
+    /// Shows `visit` the distances, the weights and the second slots of each first point's pairs.
+    pub fn each_of(
+        &self,
+        slots: impl IntoIterator<Item = usize>,
+        mut visit: impl FnMut(&[f64], &[f64], &[u64]),
+    ) {
+        let mut batch = Batch::default();
+        let mut found = Found::default();
+        let mut circles = Circles::default();
+        for slot in slots {
+            batch.clear();
+            self.gather(slot, &mut batch, &mut found, &mut circles);
+            visit(&batch.d, &batch.weight, &batch.second);
         }
     }
 
@@ -193,7 +239,7 @@ impl Walk {
                 if !weights.is_empty()
                     && circles.about(window, centre, self.reach) <= self.reach =>
             {
-                circles.weigh(found.distances(), weights)
+                circles.weigh(window, found.distances(), weights)
             }
             Correction::Translation => {
                 for (weight, &other) in weights.iter_mut().zip(found.slots()) {
