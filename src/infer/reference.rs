@@ -124,6 +124,7 @@ impl Group {
             (Change::Types, _) => Redrawn::Types,
             (Change::Marks, _) => Redrawn::Marks,
             (Change::Values, _) => Redrawn::Values,
+            (Change::Times, _) => Redrawn::Times,
             (Change::Shift { moved: None, carried: None }, Some(Shifts::Torus)) => Redrawn::Shift,
             _ => return Ok(()),
         };
@@ -210,7 +211,10 @@ impl Reference {
         for group in &mut groups {
             group.form_families(estimators, &cache)?;
             // The observed curve takes the same path as the others, so rounding favours neither.
-            if matches!(group.change, Change::Types | Change::Marks | Change::Values) {
+            if matches!(
+                group.change,
+                Change::Types | Change::Marks | Change::Values | Change::Times
+            ) {
                 let order: Vec<u32> = (0..group.change.size(pattern) as u32).collect();
                 for (number, values) in
                     group.family_curves(&Draw { order: &order, shift: [0.0; 2] })
@@ -390,7 +394,9 @@ mod tests {
     use crate::infer::Residual;
     use crate::numeric::{Kernel, RGrid};
     use crate::process::Process;
-    use crate::summary::{Bandwidth, Divisor, NearZero, PairFunction, Smoothing};
+    use crate::summary::{
+        Bandwidth, Divisor, NearZero, PairFunction, Smoothing, SpaceTimeFunction,
+    };
     use crate::theory::Surface;
 
     const TYPES: [&str; 3] = ["a", "b", "c"];
@@ -443,6 +449,35 @@ mod tests {
         let mut changed = Pattern::clone(&pattern);
         changed.points.marks[0].1[5] += 1.0;
         assert_ne!(changed.marks_digest(), pattern.marks_digest());
+    }
+
+    #[test]
+    fn permuting_times_quickly_equals_estimating_afresh() {
+        let planar = marked(1);
+        let times: Vec<f64> = (0..planar.len()).map(|i| (i * i % 97) as f64 / 10.0).collect();
+        let pattern = Arc::new(Pattern::clone(&planar).with_times(&times, [0.0, 10.0]).unwrap());
+        let [r, lag] = [0.3, 3.0].map(|most| RGrid::even(0.0, most, 7).unwrap());
+        let smoothing =
+            Smoothing::new(Kernel::Epanechnikov, Bandwidth::Stoyan, Divisor::D, NearZero::None)
+                .unwrap();
+        let k = SpaceTimeFunction::k(r.clone(), lag.clone());
+        let estimators =
+            [k, SpaceTimeFunction::g(r, lag, smoothing, 0.5).unwrap()].map(Estimator::from);
+        let null = Hypothesis::Plain(Null::Permute);
+        let reference = Reference::new(&null, &pattern, None, &estimators, Seed::new(2)).unwrap();
+        assert_eq!(reference.groups[0].related.len(), 2);
+        let order = Seed::new(2).stream(3).permutation(pattern.len());
+        let other = permuted(&pattern, Change::Times, &order);
+        for (estimator, quick) in estimators.iter().zip(reference.simulations(3..4).unwrap()) {
+            let afresh = estimator.estimate(&other).unwrap().values;
+            assert!(afresh[48] > 0.0);
+            assert!(
+                afresh
+                    .iter()
+                    .zip(quick)
+                    .all(|(afresh, quick)| (afresh - quick).abs() <= 1e-12 * afresh)
+            );
+        }
     }
 
     #[test]

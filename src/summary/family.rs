@@ -16,6 +16,8 @@ pub enum Redrawn {
     Marks,
     /// The variables' values.
     Values,
+    /// The events' times.
+    Times,
     /// Where the points lie on a torus, against the samples.
     Shift,
 }

@@ -1,0 +1,89 @@
+//! Finding the pairs of events that are close in both space and time.
+
+use super::tally::{Pairs, Tally};
+use crate::geometry::{Circles, Found, Grid, Pattern, Period, Search};
+use crate::summary::Correction;
+use crate::summary::pairs::total_over;
+
+/// The events of one stretch of time.
+struct Slab {
+    grid: Grid,
+    /// By slot, each one's time, and what its pairs' weights are multiplied by.
+    times: Vec<f64>,
+    factors: Vec<f64>,
+}
+
+/// The events, cut into slabs at least as long as the longest lag. Each slab has its own planar
+/// grid, so a search looks at three slabs and prunes in both time and space.
+fn slabs(pattern: &Pattern, period: Period, longest: f64, inverse: Option<&[f64]>) -> Vec<Slab> {
+    let points = &pattern.points;
+    let span = period.span;
+    let count = ((span.width() / (longest * 1.000_001)) as usize).clamp(1, points.len() / 16 + 1);
+    let mut members = vec![Vec::new(); count];
+    for (event, time) in points.third.iter().enumerate() {
+        let slab = ((time - span.low) / span.width() * count as f64) as usize;
+        members[slab.min(count - 1)].push(event);
+    }
+    let slab = |events: Vec<usize>| {
+        let grid = Grid::of(events.iter().map(|&event| points.at(event)));
+        let by_slot = || (0..grid.len()).map(|slot| events[grid.index(slot)]);
+        let times = by_slot().map(|event| points.third[event]).collect();
+        let factors = by_slot().map(|event| inverse.map_or(1.0, |own| own[event])).collect();
+        Slab { grid, times, factors }
+    };
+    members.into_iter().map(slab).collect()
+}
+
+/// The raw sums of `tally` over every ordered pair. `inverse` has 1/λ at each event, if any.
+pub fn sums(tally: &Tally, pattern: &Pattern, period: Period, inverse: Option<&[f64]>) -> Vec<f64> {
+    let [reach, longest] = tally.reach();
+    let window = pattern.window();
+    let slabs = slabs(pattern, period, longest, inverse);
+    let events: Vec<(usize, usize)> = (slabs.iter().enumerate())
+        .flat_map(|(number, slab)| (0..slab.grid.len()).map(move |slot| (number, slot)))
+        .collect();
+    total_over(events.len(), &|run| {
+        let mut raw = tally.empty();
+        let mut found = Found::default();
+        let mut circles = Circles::default();
+        let mut pairs = Pairs::default();
+        let mut edge = Vec::new();
+        for &(own, slot) in &events[run] {
+            let centre = slabs[own].grid.point(slot);
+            let time = slabs[own].times[slot];
+            for number in own.saturating_sub(1)..slabs.len().min(own + 2) {
+                let Slab { grid, times, factors } = &slabs[number];
+                found.clear();
+                let itself = (number == own).then_some(slot);
+                grid.find(Search::around(centre, reach).except(itself), &mut found);
+                for (&other, &d) in found.slots().iter().zip(found.distances()) {
+                    let other = other as usize;
+                    let lag = (times[other] - time).abs();
+                    if lag > longest {
+                        continue;
+                    }
+                    let mut weight =
+                        tally.time_weight(time, lag) * slabs[own].factors[slot] * factors[other];
+                    if tally.correction == Correction::Translation {
+                        let [x, y] = grid.point(other);
+                        weight *= window.translation_weight([x - centre[0], y - centre[1]]);
+                    }
+                    pairs.d.push(d);
+                    pairs.lag.push(lag);
+                    pairs.weight.push(weight);
+                }
+            }
+            let farthest = pairs.d.iter().fold(0.0, |most, &d| d.max(most));
+            if tally.correction == Correction::Isotropic
+                && farthest > 0.0
+                && circles.about(window, centre, farthest) <= farthest
+            {
+                edge.resize(pairs.d.len(), 1.0);
+                circles.weigh(window, &pairs.d, &mut edge);
+                pairs.weight.iter_mut().zip(&edge).for_each(|(weight, edge)| *weight *= edge);
+            }
+            tally.drain(&mut raw, &mut pairs);
+        }
+        raw
+    })
+}
