@@ -1,6 +1,7 @@
 //! Minimising a function of one or two positive parameters, from no starting values.
 
 use argmin::core::{CostFunction, Executor, State, TerminationReason};
+use argmin::solver::brent::BrentOpt;
 use argmin::solver::neldermead::NelderMead;
 
 use crate::note::Status;
@@ -120,4 +121,49 @@ pub fn minimise(objective: &dyn Fn(&[f64]) -> f64, limits: &[Limits]) -> (Vec<f6
         }
     }
     (best.into_iter().map(libm::exp).collect(), status)
+}
+
+/// A function of the logarithm of one parameter.
+struct Line<'a>(&'a dyn Fn(f64) -> f64);
+
+impl CostFunction for &Line<'_> {
+    type Param = f64;
+    type Output = f64;
+
+    fn cost(&self, log: &f64) -> Result<f64, argmin::core::Error> {
+        Ok(self.value(*log))
+    }
+}
+
+impl Line<'_> {
+    fn value(&self, log: f64) -> f64 {
+        Some((self.0)(libm::exp(log))).filter(|value| value.is_finite()).unwrap_or(1e100)
+    }
+}
+
+/// The parameter at the minimum of a costly `objective`, to about one part in 10,000; the minimum;
+/// and how the search ended. It takes about twenty values, by the method of Brent (1973).
+pub fn minimise_one(objective: &dyn Fn(f64) -> f64, limits: Limits) -> (f64, f64, Status) {
+    const TOLERANCE: f64 = 1e-4;
+    let line = Line(objective);
+    let [low, high] = limits.hard.map(libm::log);
+    let [first, last] = limits.likely.map(libm::log);
+    let likely = (0..5).map(|step| interpolate(first, last, f64::from(step) / 4.0));
+    let inner = likely.filter(|&log| low + TOLERANCE < log && log < high - TOLERANCE);
+    let logs: Vec<f64> = [low].into_iter().chain(inner).chain([high]).collect();
+    let values: Vec<f64> = logs.iter().map(|&log| line.value(log)).collect();
+    let Some(best) = least(&values).filter(|&best| values[best] < 1e100) else {
+        return (limits.hard[0], f64::NAN, Status::NotConverged);
+    };
+    let bracket = [logs[best.saturating_sub(1)], logs[(best + 1).min(logs.len() - 1)]];
+    let solver = BrentOpt::new(bracket[0], bracket[1]).set_tolerance(0.0, TOLERANCE);
+    let run =
+        Executor::new(&line, solver).configure(|state| state.max_iters(60)).timer(false).run();
+    let found = run
+        .ok()
+        .and_then(|run| Some((*run.state().get_best_param()?, run.state().get_best_cost())));
+    let (log, value) =
+        found.filter(|&(_, value)| value < values[best]).unwrap_or((logs[best], values[best]));
+    let is_on_bound = (log - low).min(high - log) < 10.0 * TOLERANCE;
+    (libm::exp(log), value, if is_on_bound { Status::OnBound } else { Status::Converged })
 }

@@ -1,13 +1,13 @@
 //! The fit at each radius, and the estimates at the best.
 
-use std::collections::BTreeMap;
 use std::slice::from_ref;
 
+use super::areas::Areas;
 use super::neighbours::Statistics;
 use super::region::Region;
 use super::variance;
 use crate::error::Result;
-use crate::geometry::{Found, Grid, Pattern};
+use crate::geometry::{Grid, Pattern, Points};
 use crate::infer::fit::newton::{Columns, Solution, maximise_without};
 use crate::infer::fit::residuals::Balance;
 use crate::infer::fit::trend::Trend;
@@ -51,12 +51,10 @@ struct Quadrature {
 }
 
 /// n/(n + 1) of the least distance between two of the n points.
-fn estimated_core(grid: &Grid) -> f64 {
-    let mut found = Found::default();
-    let smallest = (0..grid.len()).fold(f64::INFINITY, |least, slot| {
-        least.min(grid.nearest(grid.point(slot), Some(slot), least, &mut found))
-    });
-    smallest * grid.len() as f64 / (grid.len() + 1) as f64
+fn estimated_core(points: &Points) -> f64 {
+    let nearest = Grid::for_nearest(&points.x, &points.y).nearest_to_each(f64::INFINITY);
+    let smallest = nearest.into_iter().fold(f64::INFINITY, f64::min);
+    smallest * points.len() as f64 / (points.len() + 1) as f64
 }
 
 impl Pseudolikelihood {
@@ -101,24 +99,23 @@ impl Pseudolikelihood {
         }
 
         // The area that has each cell's terms and each value of the statistics.
-        let mut areas = BTreeMap::<Vec<u64>, f64>::new();
+        let mut areas = Areas::default();
         let mut key = Vec::new();
         region.each_node(statistics, |node| {
             key.clear();
-            key.push(if self.has_terms() { node.cell as u64 } else { 0 });
-            key.extend(node.statistics.iter().map(|value| (value * GRAIN + 0.5) as u64));
-            match areas.get_mut(&key) {
-                Some(area) => *area += node.area,
-                None => areas.extend([(key.clone(), node.area)]),
-            }
+            key.push(if self.has_terms() { node.cell as u32 } else { 0 });
+            key.extend(node.statistics.iter().map(|value| (value * GRAIN + 0.5) as u32));
+            areas.add(&key, node.area);
         });
         let mut nodes = vec![Vec::new(); points.len()];
-        for key in areas.keys() {
+        let mut weights = Vec::new();
+        for (key, area) in areas.ascending() {
+            weights.push(area);
             let terms = region.mesh.cells[key[0] as usize].values();
-            let values = terms.chain(key[1..].iter().map(|&grains| grains as f64 / GRAIN));
+            let values = terms.chain(key[1..].iter().map(|&grains| f64::from(grains) / GRAIN));
             nodes.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
         }
-        Ok(Quadrature { nodes, weights: areas.into_values().collect(), points })
+        Ok(Quadrature { nodes, weights, points })
     }
 
     /// The maximum, if there is one.
@@ -261,8 +258,11 @@ impl Fitting for Pseudolikelihood {
         pattern.require_plane("a fit")?;
         let undefined = |reason: Reason| Ok(Estimates::undefined(self, reason));
         let grid = pattern.points.grid();
-        let radii =
-            if self.radii.is_empty() { vec![estimated_core(&grid)] } else { self.radii.clone() };
+        let radii = if self.radii.is_empty() {
+            vec![estimated_core(&pattern.points)]
+        } else {
+            self.radii.clone()
+        };
         if !Range::POSITIVE.holds(radii[0]) {
             return undefined(Reason::NoDistinctPair);
         }
