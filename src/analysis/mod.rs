@@ -18,6 +18,7 @@ mod result;
 mod rows;
 mod series;
 mod source;
+mod spool;
 mod test;
 mod unit;
 

@@ -13,32 +13,39 @@ use crate::summary::Axis;
 
 /// A table with rows for every replicate, which may be too long to hold.
 pub struct Batched {
-    pub series: Series,
-    /// The rows of one batch, with its replicates or its simulations numbered from 1.
-    pub table_of: Box<dyn Fn(Output) -> Option<Table> + Send + Sync>,
+    batches: usize,
+    table_of: TableOf,
 }
 
+/// The rows of the batch with this number; `None` if it is lost.
+type TableOf = Box<dyn Fn(usize, &dyn Results) -> Option<Table> + Send + Sync>;
+
 impl Batched {
+    pub fn new(
+        batches: usize,
+        table_of: impl Fn(usize, &dyn Results) -> Option<Table> + Send + Sync + 'static,
+    ) -> Self {
+        Self { batches, table_of: Box::new(table_of) }
+    }
+
     /// The rows of each batch in turn; `None` for one that is lost.
     pub fn tables<'a>(
         &'a self,
         results: &'a dyn Results,
     ) -> impl Iterator<Item = Option<Table>> + 'a {
-        self.series.ranges().map(|range| {
-            let mut table = (self.table_of)(results.get(self.series.key(&range))?.output)?;
-            if let Some((_, Column::Integer(replicates))) = table
-                .columns
-                .iter_mut()
-                .find(|(name, _)| name == "replicate" || name == "simulation")
-            {
-                replicates
-                    .iter_mut()
-                    .flatten()
-                    .for_each(|replicate| *replicate += range.start as i64);
-            }
-            Some(table)
-        })
+        (0..self.batches).map(|batch| (self.table_of)(batch, results))
     }
+}
+
+/// `table`, whose replicates or simulations were numbered from 1, after this many `earlier` ones.
+pub fn numbered_after(mut table: Table, earlier: usize) -> Table {
+    let is_number = |name: &str| name == "replicate" || name == "simulation";
+    if let Some((_, Column::Integer(numbers))) =
+        table.columns.iter_mut().find(|(name, _)| is_number(name))
+    {
+        numbers.iter_mut().flatten().for_each(|number| *number += earlier as i64);
+    }
+    table
 }
 
 /// A setting's tables by name, without the columns that label it, and its notes.
@@ -63,14 +70,20 @@ impl Rows {
         self
     }
 
-    /// Adds a table that is made from one batch of `series` at a time.
+    /// Adds a table that is made from one batch of `series` at a time, with its replicates or its
+    /// simulations numbered from 1.
     pub fn with_batched(
         mut self,
         name: &'static str,
         series: Series,
         table_of: impl Fn(Output) -> Option<Table> + Send + Sync + 'static,
     ) -> Self {
-        self.batched.push((name, Batched { series, table_of: Box::new(table_of) }));
+        let of_batch = move |batch: usize, results: &dyn Results| {
+            let range = batch * series.batch..series.total.min((batch + 1) * series.batch);
+            let table = table_of(results.get(series.key(&range))?.output)?;
+            Some(numbered_after(table, range.start))
+        };
+        self.batched.push((name, Batched::new(series.total.div_ceil(series.batch), of_batch)));
         self
     }
 
@@ -80,10 +93,12 @@ impl Rows {
         self.notes.absorb(&other.notes);
         self.tables
             .extend(other.tables.into_iter().map(|(name, table)| (name, table.labelled(labels))));
-        for (name, Batched { series, table_of }) in other.batched {
+        for (name, Batched { batches, table_of }) in other.batched {
             let labels = labels.clone();
-            let table_of = Box::new(move |output| Some(table_of(output)?.labelled(&labels)));
-            self.batched.push((name, Batched { series, table_of }));
+            let labelled = move |batch: usize, results: &dyn Results| {
+                Some(table_of(batch, results)?.labelled(&labels))
+            };
+            self.batched.push((name, Batched::new(batches, labelled)));
         }
     }
 
@@ -95,6 +110,11 @@ impl Rows {
     /// Adds the scores of a cross-validation, if there was one.
     pub fn with_criterion(self, criterion: &[[f64; 2]]) -> Self {
         self.with_any("criterion", from_rows(["candidate", "score"], criterion))
+    }
+
+    /// Its evidence, if that is of this type.
+    pub fn take_evidence<T: 'static>(&mut self) -> Option<T> {
+        self.evidence.take_if(|own| own.is::<T>())?.downcast().ok().map(|own| *own)
     }
 
     pub fn table_mut(&mut self, name: &str) -> Option<&mut Table> {
@@ -112,7 +132,8 @@ pub fn from_rows<const N: usize>(columns: [&str; N], rows: &[[f64; N]]) -> Table
 
 /// A row for the centre of each cell.
 pub fn cells(lattice: Lattice) -> Table {
-    from_rows(["x", "y"], &(0..lattice.len()).map(|cell| lattice.centre(cell)).collect::<Vec<_>>())
+    let along = |axis: usize| (0..lattice.len()).map(move |cell| lattice.centre(cell)[axis]);
+    Table::default().with_floats("x", along(0)).with_floats("y", along(1))
 }
 
 /// Adds the longitude and the latitude of each row's `x` and `y`, if their plane has a place.

@@ -195,6 +195,23 @@ impl Table {
         rows
     }
 
+    /// A copy of these rows.
+    pub fn slice(&self, rows: Range<usize>) -> Self {
+        let part = |column: &Column| match column {
+            Column::Float(values) => Column::Float(values[rows.clone()].to_vec()),
+            Column::Integer(values) => Column::Integer(values[rows.clone()].to_vec()),
+            Column::Flag(values) => Column::Flag(values[rows.clone()].to_vec()),
+            Column::Text(values) => Column::Text(values[rows.clone()].to_vec()),
+        };
+        Self {
+            columns: self
+                .columns
+                .iter()
+                .map(|(name, column)| (name.clone(), part(column)))
+                .collect(),
+        }
+    }
+
     /// The same columns, without rows.
     pub fn header(&self) -> Self {
         let empty = |(name, column): &(String, Column)| (name.clone(), column.repeated(0, true));

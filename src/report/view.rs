@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::analysis::Origin;
 use crate::geometry::{Lattice, Point, Raster, Rect};
 use crate::io::Column;
+use crate::io::content::LONG;
 use crate::run::Outputs;
 use crate::run::manifest::{Entry, Facts, Section};
 use crate::settings::Setting;
@@ -160,6 +161,28 @@ impl<'a> Item<'a> {
         self.cells(table, column, |column, row| {
             column.and_then(|column| column.cell(row)).unwrap_or_default()
         })
+    }
+
+    /// The finite numbers of `column` in those of its rows of `table` whose `label` is `wanted`. The
+    /// rows are read a stretch at a time, since there may be several for each replicate.
+    pub fn numbers_where(&self, table: &str, column: &str, label: &str, wanted: &str) -> Vec<f64> {
+        let content = self.view.0.tables.get(&format!("{}/{table}", self.section.name));
+        let Some((content, &(start, end))) = content.zip(self.entry.rows.get(table)) else {
+            return Vec::new();
+        };
+        let mut kept = Vec::new();
+        for first in (start..end).step_by(LONG) {
+            let rows = first..end.min(first + LONG);
+            let is_wanted =
+                |own: Option<&Column>, row| text(own, row).is_some_and(|own| **own == *wanted);
+            let number = |own: Option<&Column>, row| own.map_or(f64::NAN, |own| own.number(row));
+            let numbers = content.cells(column, rows.clone(), number);
+            let both = numbers.into_iter().zip(content.cells(label, rows, is_wanted));
+            kept.extend(both.filter_map(|(number, is_wanted)| {
+                (is_wanted && number.is_finite()).then_some(number)
+            }));
+        }
+        kept
     }
 
     pub fn has(&self, table: &str) -> bool {

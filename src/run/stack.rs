@@ -1,6 +1,5 @@
 //! Stacking the settings' rows into one table, which goes through a file if it is long.
 
-use std::iter::once;
 use std::path::Path;
 
 use super::Cache;
@@ -30,7 +29,13 @@ impl Share<'_> {
     /// Its rows, a part at a time; `None` for a part that is lost.
     fn parts<'a>(&'a self, cache: &'a Cache) -> impl Iterator<Item = Option<Table>> + 'a {
         let parts: Box<dyn Iterator<Item = Option<Table>>> = match &self.own {
-            Own::Held(table) => Box::new(once(Some(table.clone()))),
+            Own::Held(table) => {
+                // A table without rows still brings its columns.
+                let firsts = (0..table.len().max(1)).step_by(GROUP);
+                Box::new(
+                    firsts.map(|first| Some(table.slice(first..table.len().min(first + GROUP)))),
+                )
+            }
             Own::Batched(batched) => Box::new(batched.tables(cache)),
         };
         parts.map(|part| Some(part?.labelled(self.labels)))
@@ -64,8 +69,12 @@ fn spool(name: &str, header: &Table, shares: &[Share], cache: &Cache) -> Result<
 
 /// The table called `name`. `None` if the cache has lost a part of it.
 pub fn stack(name: &str, shares: &[Share], cache: &Cache) -> Result<Option<Stacked>> {
-    let is_saved = shares.iter().any(|share| matches!(share.own, Own::Batched(_)));
-    let is_long = |length: usize| is_saved && length > LONG;
+    // A report reads each share apart, so a table of many short ones is quicker held.
+    let may_be_long = shares.iter().any(|share| match &share.own {
+        Own::Held(table) => table.len() > GROUP,
+        Own::Batched(_) => true,
+    });
+    let is_long = |length: usize| may_be_long && length > LONG;
     let mut table = Table::default();
     let mut rows = Vec::new();
     let mut length = 0;

@@ -81,7 +81,7 @@ fn intervals_need_enough_replicates_of_the_datas_own_design() {
             "[fit.f]\non = 'clustered'\n{fit}\n[model.m]\nprocess = {{ fit = 'f' }}\n{keys}\n\
              [fit.again]\non = 'm'\n{fit}"
         ));
-        assert_eq!(said.contains("95% intervals"), has_intervals, "{keys}: {said}");
+        assert_eq!(said.contains("95% bootstrap intervals"), has_intervals, "{keys}: {said}");
         assert_ne!(
             bench.read("results/s/report.html").contains("no bootstrap intervals"),
             has_intervals

@@ -32,8 +32,9 @@ fn validator() -> impl Fn(&str) -> Option<String> {
 #[test]
 fn every_study_of_the_project_satisfies_it() {
     let fault = validator();
-    let all =
-        ["studies", "benches", "tests/data"].into_iter().flat_map(|folder| files(&project(folder)));
+    let all = ["studies", "benches/studies", "tests/data"]
+        .into_iter()
+        .flat_map(|folder| files(&project(folder)));
     let studies: Vec<_> = all.filter(|(name, _)| name.ends_with(".toml")).collect();
     assert!(studies.len() > 30);
     for (name, bytes) in studies {

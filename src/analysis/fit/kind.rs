@@ -52,6 +52,21 @@ impl Fit {
     fn over_replicates(&self, unit: &Unit) -> Series {
         unit.over_replicates(EFFORT * (1 + self.refits) as f64)
     }
+
+    fn simulated_rows(&self, series: Series, results: &dyn Results) -> Option<Rows> {
+        let parameters = Table::default().with("parameter", Column::texts(self.fitter.0.names()));
+        let (summary, notes) = summarise(results, series, parameters, "mean")?;
+        let summary = tables::with_coverage(summary, series, results)?;
+        let fitter = self.fitter.clone();
+        Some(Rows::new(notes).with("summary", summary).with_batched(
+            "fits",
+            series,
+            move |output| {
+                let Output::Fits(fits) = output else { return None };
+                Some(tables::fits(&*fitter.0, &fits))
+            },
+        ))
+    }
 }
 
 impl Analysis for Fit {
@@ -92,25 +107,19 @@ impl Analysis for Fit {
 
     fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
         let series = self.over_replicates(unit);
+        if !unit.source.origin.is_observed() {
+            return self.simulated_rows(series, results);
+        }
         let JobResult { output: Output::Fits(fits), notes } = results.whole(series)? else {
             return None;
         };
-        let rows = Rows::new(notes).with("fits", tables::fits(&*self.fitter.0, &fits));
-        if unit.source.origin.is_observed() {
-            let fit = fits.first()?;
-            return Some(
-                rows.with_any("curves", from_rows(["r", "value", "theory"], &fit.curves))
-                    .with_any("profile", from_rows(["candidate", "objective"], &fit.profile))
-                    .with_any("residuals", tables::residuals(fit, &unit.source.place.plane)),
-            );
-        }
-        let parameters = Table::default().with("parameter", Column::texts(self.fitter.0.names()));
-        let (summary, _) = summarise(results, series, parameters, "mean")?;
+        let fit = fits.first()?;
         Some(
-            rows.with(
-                "summary",
-                tables::with_coverage(summary, &fits, &results.theory(series.base)?),
-            ),
+            Rows::new(notes)
+                .with("fits", tables::fits(&*self.fitter.0, &fits))
+                .with_any("curves", from_rows(["r", "value", "theory"], &fit.curves))
+                .with_any("profile", from_rows(["candidate", "objective"], &fit.profile))
+                .with_any("residuals", tables::residuals(fit, &unit.source.place.plane)),
         )
     }
 

@@ -1,5 +1,6 @@
 //! The tables of a fit.
 
+use crate::analysis::{Output, Results, Series};
 use std::iter::repeat_n;
 use std::sync::Arc;
 
@@ -81,28 +82,31 @@ pub fn fits(fitting: &dyn Fitting, fits: &[Estimates]) -> Table {
         .with("df", Column::Integer(rows().map(|row| Some(test(row)?.freedom as i64)).collect()))
 }
 
-/// Adds to a `summary` how many of `fits` give each parameter an interval, and the share of those
-/// intervals that hold its true value.
-pub fn with_coverage(summary: Table, fits: &[Estimates], theory: &[f64]) -> Table {
-    let count = |place: usize| {
-        let intervals = fits.iter().map(|fit| fit.inferences[place].interval);
-        let given: Vec<[f64; 2]> = intervals.filter(|[lower, _]| !lower.is_nan()).collect();
-        let truth = theory.get(place).copied().filter(|truth| !truth.is_nan());
-        let holding = truth.map(|truth| {
-            given.iter().filter(|[lower, upper]| (*lower..=*upper).contains(&truth)).count()
-        });
-        (given.len(), holding.map_or(f64::NAN, |holding| holding as f64 / given.len() as f64))
+/// Adds to a `summary` how many fits of `series` give each parameter an interval, and the share of
+/// those intervals that hold its true value.
+pub fn with_coverage(summary: Table, series: Series, results: &dyn Results) -> Option<Table> {
+    let mut theory = results.theory(series.base)?;
+    theory.resize(summary.len(), f64::NAN);
+    let mut given = vec![0; theory.len()];
+    let mut holding = vec![0; theory.len()];
+    for key in series.keys() {
+        let Output::Fits(fits) = results.get(key)?.output else { return None };
+        for (place, inference) in fits.iter().flat_map(|fit| fit.inferences.iter().enumerate()) {
+            let [lower, upper] = inference.interval;
+            given[place] += usize::from(!lower.is_nan());
+            holding[place] += usize::from((lower..=upper).contains(&theory[place]));
+        }
+    }
+    let share = |place: usize| {
+        if theory[place].is_nan() { f64::NAN } else { holding[place] as f64 / given[place] as f64 }
     };
-    let (counts, shares): (Vec<usize>, Vec<f64>) = (0..summary.len()).map(count).unzip();
-    let errors: Vec<f64> = shares
-        .iter()
-        .zip(&counts)
-        .map(|(share, &n)| (share * (1.0 - share) / n as f64).sqrt())
-        .collect();
-    summary
-        .with("intervals", Column::integers(counts))
-        .with_floats("coverage", shares)
-        .with_floats("coverage_mcse", errors)
+    let error = |place: usize| (share(place) * (1.0 - share(place)) / given[place] as f64).sqrt();
+    Some(
+        summary
+            .with("intervals", Column::integers(given.clone()))
+            .with_floats("coverage", (0..theory.len()).map(share))
+            .with_floats("coverage_mcse", (0..theory.len()).map(error)),
+    )
 }
 
 /// A row for each cell of the smoothed residuals, if there are any.

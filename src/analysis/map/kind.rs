@@ -7,8 +7,9 @@ use crate::analysis::measure::MIN_POINTS;
 use crate::analysis::moments::summarise;
 use crate::analysis::result::{Curves, ObservedMap};
 use crate::analysis::rows::{cells, with_bandwidths, with_degrees, with_reasons};
-use crate::analysis::test::family::{self, Member};
+use crate::analysis::test::members::Member;
 use crate::analysis::test::terms::{self, Terms};
+use crate::analysis::test::{family, replicated};
 use crate::analysis::{
     Analysis, AnalysisKind, Description, Hidden, JobResult, ON, Output, Reading, Replicate,
     Results, Rows, Series, TYPE, Unit,
@@ -98,7 +99,7 @@ impl Map {
             _ if fewest < self.min_points => {
                 Ok((self.map.undefined(pattern, Reason::BelowMinimum), None))
             }
-            Mapped::Risk(types) => self.map.risk(pattern, types),
+            Mapped::Risk(types) => self.map.risk(pattern, types, self.test.is_some()),
             _ => Ok((self.map.estimate(pattern)?, None)),
         }
     }
@@ -182,7 +183,7 @@ impl Analysis for Map {
         let places = cells(self.map.lattice(&unit.source.template));
         let (table, notes) = summarise(results, series, places, "value")?;
         let rows = match &self.test {
-            Some(terms) => risk::simulated_tests(terms, series, results, notes)?,
+            Some(terms) => replicated::rows(terms, series, results)?,
             None => Rows::new(notes),
         };
         Some(rows.with("map", with_degrees(table, &unit.source.place.plane)))

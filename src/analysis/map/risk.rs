@@ -4,7 +4,7 @@ use crate::analysis::result::Tested;
 use crate::analysis::rows::{from_rows, with_degrees};
 use crate::analysis::test::tables;
 use crate::analysis::test::terms::Terms;
-use crate::analysis::{JobResult, Output, Results, Rows, Series, SourceNode};
+use crate::analysis::{Rows, SourceNode};
 use crate::geometry::Lattice;
 use crate::infer::Verdict;
 use crate::infer::risk::{Area, Band, RiskTest};
@@ -73,22 +73,6 @@ pub fn observed_test(
         },
     };
     tables::observed(terms, verdict, Table::default(), bandwidth, 0.0, notes)
-}
-
-/// The rows of `tests` and `rejections` for a model.
-pub fn simulated_tests(
-    terms: &Terms,
-    series: Series,
-    results: &dyn Results,
-    notes: NoteCounts,
-) -> Option<Rows> {
-    let mut all = Vec::new();
-    // The maps are let go batch by batch.
-    for key in series.keys() {
-        let Output::TestedMaps(_, tested) = results.get(key)?.output else { return None };
-        all.extend(tested);
-    }
-    tables::simulated(terms, JobResult { output: Output::Tested(all), notes })
 }
 
 fn word(side: Side) -> &'static str {

@@ -1,5 +1,6 @@
 //! A test between the groups of a collection, whose subjects are assigned to them afresh.
 
+use super::replicated;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -196,7 +197,7 @@ impl Analysis for Between {
         if unit.source.origin.is_observed() {
             self.observed_rows(unit, results)
         } else {
-            tables::simulated(&self.terms, results.whole(self.over_replicates(unit))?)
+            replicated::rows(&self.terms, self.over_replicates(unit), results)
         }
     }
 

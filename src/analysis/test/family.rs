@@ -1,45 +1,17 @@
 //! The tests of one table together: their adjusted p-values, whether they can reach their level, and
 //! the verdict on them all.
-//!
-//! On observed data a family is the whole table. On a model it is the tests of one replicate of one
-//! setting. A table that sweeps `adjust` has a family for each adjustment.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use super::tables::{Evidence, rate_table};
+use super::members::{Member, families, grouped};
+use super::replicated;
+use super::tables::Evidence;
 use super::terms::Terms;
+use crate::analysis::Rows;
 use crate::analysis::rows::with_reasons;
-use crate::analysis::{Origin, Rows, SourceId};
 use crate::infer::joint::{Maxima, Tally};
 use crate::infer::{Adjustment, fewest_simulations};
 use crate::io::{Column, Table};
 use crate::note::{Draws, Note};
 use crate::text::Named;
-
-/// What its family knows of a test beforehand.
-pub struct Member {
-    pub source: SourceId,
-    pub origin: Origin,
-    pub terms: Terms,
-    /// The least p-value that its subjects allow, however many simulations there are.
-    pub floor: f64,
-}
-
-/// The places of the members, in groups that have the same `key`.
-fn grouped<K: Ord>(members: &[Member], key: impl Fn(&Member) -> K) -> Vec<Vec<usize>> {
-    let mut groups = BTreeMap::<K, Vec<usize>>::new();
-    for (place, member) in members.iter().enumerate() {
-        groups.entry(key(member)).or_default().push(place);
-    }
-    groups.into_values().collect()
-}
-
-fn families(members: &[Member]) -> Vec<Vec<usize>> {
-    grouped(members, |member| {
-        let model = (!member.origin.is_observed()).then_some(member.source.setting);
-        (model, member.terms.adjustment.name())
-    })
-}
 
 /// A note for each test of an observed `family` that more simulations or subjects could change.
 /// `limits` has the least p-value that each test's simulations allow and that its subjects do, and
@@ -103,10 +75,10 @@ pub fn review(members: &[Member]) -> Vec<(usize, Note)> {
         .collect()
 }
 
-/// Some of a table's tests, by their places.
+/// Some of a table's tests of observed data, by their places.
 struct Family<'a> {
     members: &'a [Member],
-    evidence: &'a [Evidence],
+    evidence: &'a [Option<Evidence>],
     places: &'a [usize],
 }
 
@@ -116,53 +88,38 @@ impl Family<'_> {
     }
 
     fn evidence(&self) -> impl Iterator<Item = &Evidence> + Clone {
-        self.places.iter().map(|&place| &self.evidence[place])
+        self.places.iter().filter_map(|&place| self.evidence[place].as_ref())
     }
 
-    fn p_values(&self, replicate: usize) -> Vec<f64> {
-        self.evidence().map(|evidence| evidence.tested[replicate].p_value).collect()
+    fn p_values(&self) -> Vec<f64> {
+        self.evidence().map(|evidence| evidence.tested.p_value).collect()
     }
 
     fn maxima(&self) -> Maxima {
         Maxima::of(self.evidence().filter_map(|evidence| evidence.scaled.as_ref()))
     }
 
-    /// The adjusted p-values of each replicate.
-    fn adjusted(&self, adjustment: Adjustment) -> Vec<Vec<f64>> {
-        let replicates = 0..self.first().origin.replicates();
+    fn adjusted(&self, adjustment: Adjustment) -> Vec<f64> {
         if adjustment != Adjustment::Joint {
-            return replicates
-                .map(|replicate| adjustment.apply(&self.p_values(replicate)))
-                .collect();
+            return adjustment.apply(&self.p_values());
         }
-        if self.first().origin.is_observed() {
-            let maxima = self.maxima();
-            let joint = |evidence: &Evidence| {
-                evidence.own_scaled().map_or(f64::NAN, |scaled| maxima.p_value(scaled))
-            };
-            return vec![self.evidence().map(joint).collect()];
-        }
-        // Each pattern of a model is tested in a job of its own, so Bonferroni's rule joins them.
-        let patterns: BTreeSet<SourceId> =
-            self.places.iter().map(|&place| self.members[place].source).collect();
-        let joined = |p: f64| if p.is_nan() { p } else { (p * patterns.len() as f64).min(1.0) };
-        replicates
-            .map(|replicate| {
-                self.evidence().map(|evidence| joined(evidence.tested[replicate].p_joint)).collect()
-            })
-            .collect()
+        let maxima = self.maxima();
+        let joint = |evidence: &Evidence| {
+            evidence.own_scaled().map_or(f64::NAN, |scaled| maxima.p_value(scaled))
+        };
+        self.evidence().map(joint).collect()
     }
 
-    /// Has `add` put each test's `adjusted` p-values into its table.
+    /// Has `add` put each test's adjusted p-value into its table.
     fn add_column(
         &self,
         rows: &mut [Rows],
-        adjusted: &[Vec<f64>],
+        adjustment: Adjustment,
         add: impl Fn(&mut Table, Column),
     ) {
-        for (k, &place) in self.places.iter().enumerate() {
+        for (&place, adjusted) in self.places.iter().zip(self.adjusted(adjustment)) {
             if let Some(table) = rows[place].table_mut("tests") {
-                add(table, Column::floats(adjusted.iter().map(|all| all[k])));
+                add(table, Column::floats([adjusted]));
             }
         }
     }
@@ -170,10 +127,10 @@ impl Family<'_> {
     /// Gives each test the band that holds for the whole family.
     fn widen_bands(&self, rows: &mut [Rows]) {
         let maxima = self.maxima();
-        for &place in self.places {
+        for (&place, evidence) in self.places.iter().zip(self.evidence()) {
             let rule = self.members[place].terms.rule;
             let (Some(scaled), Some(table)) =
-                (self.evidence[place].own_scaled(), rows[place].table_mut("envelopes"))
+                (evidence.own_scaled(), rows[place].table_mut("envelopes"))
             else {
                 continue;
             };
@@ -184,18 +141,6 @@ impl Family<'_> {
                 table.replace(name, Column::floats(values));
             }
         }
-    }
-
-    /// How often any test of a model rejects, after adjustment.
-    fn rate(&self, adjusted: &[Vec<f64>]) -> Table {
-        let any_rejects = |all: &&Vec<f64>| {
-            self.places
-                .iter()
-                .zip(*all)
-                .any(|(&place, &p)| self.members[place].terms.rule.rejects(p))
-        };
-        let defined = adjusted.iter().filter(|all| all.iter().any(|p| !p.is_nan())).count();
-        rate_table(adjusted.iter().filter(any_rejects).count(), defined)
     }
 
     /// The count of raw rejections among the same count for each simulation, if the tests share
@@ -226,24 +171,15 @@ impl Family<'_> {
     }
 
     fn complete(&self, rows: &mut [Rows]) {
-        let Member { origin, terms: Terms { adjustment, .. }, .. } = *self.first();
-        let adjusted = self.adjusted(adjustment);
-        self.add_column(rows, &adjusted, |table, column| {
+        let adjustment = self.first().terms.adjustment;
+        self.add_column(rows, adjustment, |table, column| {
             table.columns.push(("p_adjusted".into(), column))
         });
-        let whole = if origin.is_observed() {
-            self.tally()
-        } else {
-            (self.places.len() > 1).then(|| self.rate(&adjusted))
-        };
         let labelled = |table: Table| table.with("adjust", Column::texts([adjustment.name()]));
-        rows[self.places[0]].shared.extend(whole.map(|table| ("family", labelled(table))));
-        if !origin.is_observed() {
-            return;
-        }
+        rows[self.places[0]].shared.extend(self.tally().map(|table| ("family", labelled(table))));
         let limits: Vec<[f64; 2]> =
             self.evidence().map(|evidence| [evidence.least, evidence.floor]).collect();
-        let found = (adjustment != Adjustment::Joint).then(|| self.p_values(0));
+        let found = (adjustment != Adjustment::Joint).then(|| self.p_values());
         for (place, note) in shortages(self.members, self.places, &limits, found.as_deref()) {
             rows[place].notes.add(&note, 1);
         }
@@ -255,27 +191,25 @@ impl Family<'_> {
 
 /// Adds `p_holm`, which is over the tests of one pattern, and all that is over a family.
 pub fn complete(members: &[Member], rows: &mut [Rows]) {
-    let take = |rows: &mut Rows| {
-        rows.evidence
-            .take()
-            .and_then(|own| own.downcast().ok())
-            .map_or_else(Evidence::default, |own| *own)
-    };
-    let evidence: Vec<Evidence> = rows.iter_mut().map(take).collect();
-    for places in grouped(members, |member| member.source) {
+    replicated::complete(members, rows);
+    let evidence: Vec<Option<Evidence>> = rows.iter_mut().map(Rows::take_evidence).collect();
+    let is_observed = |places: &Vec<usize>| members[places[0]].origin.is_observed();
+    for places in grouped(members, |member| member.source).into_iter().filter(is_observed) {
         let family = Family { members, evidence: &evidence, places: &places };
         // It stands beside `p_value`, where scripts that count columns expect it.
-        family.add_column(rows, &family.adjusted(Adjustment::Holm), |table, column| {
+        family.add_column(rows, Adjustment::Holm, |table, column| {
             table.columns.insert(2, ("p_holm".into(), column))
         });
     }
-    for places in families(members) {
+    for places in families(members).into_iter().filter(is_observed) {
         Family { members, evidence: &evidence, places: &places }.complete(rows);
     }
-    for (rows, Evidence { tested, .. }) in rows.iter_mut().zip(&evidence) {
-        let Some(table) = rows.table_mut("tests") else { continue };
-        let reasons: Vec<_> = tested.iter().map(|tested| tested.reason).collect();
-        let effects = tested.iter().map(|tested| tested.effect);
-        *table = with_reasons(std::mem::take(table).with_floats("effect", effects), &reasons);
+    for (rows, evidence) in rows.iter_mut().zip(evidence) {
+        let (Some(table), Some(Evidence { tested, .. })) = (rows.table_mut("tests"), evidence)
+        else {
+            continue;
+        };
+        let with_effect = std::mem::take(table).with_floats("effect", [tested.effect]);
+        *table = with_reasons(with_effect, &[tested.reason]);
     }
 }

@@ -2,7 +2,9 @@
 
 mod between;
 pub(super) mod family;
+pub(super) mod members;
 mod null;
+pub(super) mod replicated;
 mod simulated;
 pub(super) mod tables;
 pub(super) mod terms;
@@ -10,7 +12,7 @@ pub(super) mod terms;
 use std::sync::Arc;
 
 use self::between::Between;
-use self::family::Member;
+use self::members::Member;
 use self::null::NULL;
 use self::simulated::Simulated;
 use crate::analysis::measure::{MIN_POINTS, Measure};

@@ -3,6 +3,7 @@
 //! On a model, each replicate is tested whole within one job. On a dataset there is one pattern
 //! and many simulations, so the simulations are what is cut into jobs.
 
+use super::replicated;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -323,7 +324,7 @@ impl Analysis for Simulated {
         if unit.source.origin.is_observed() {
             self.observed_rows(unit, results)
         } else {
-            tables::simulated(&self.terms, results.whole(self.over_replicates(unit))?)
+            replicated::rows(&self.terms, self.over_replicates(unit), results)
         }
     }
 

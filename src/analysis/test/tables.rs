@@ -11,14 +11,12 @@ use crate::digest::Digest;
 use crate::infer::Verdict;
 use crate::infer::joint::{Maxima, Scaled};
 use crate::io::{Column, Table};
-use crate::note::{Note, NoteCounts};
+use crate::note::NoteCounts;
 
-/// What a test's family needs of it, once its own rows are made.
-#[derive(Default)]
+/// What the family of a test on observed data needs of it, once its own rows are made.
 pub struct Evidence {
-    /// One for each replicate.
-    pub tested: Vec<Tested>,
-    /// On observed data, the least p-value that its simulations allow, and that its subjects do.
+    pub tested: Tested,
+    /// The least p-value that its simulations allow, and that its subjects do.
     pub least: f64,
     pub floor: f64,
     pub rejections: Vec<bool>,
@@ -29,7 +27,7 @@ impl Evidence {
     /// Its curves on the family's scale, if it has a p-value. One that has none may still enter the
     /// maxima.
     pub fn own_scaled(&self) -> Option<&Scaled> {
-        self.scaled.as_ref().filter(|_| !self.tested[0].p_value.is_nan())
+        self.scaled.as_ref().filter(|_| !self.tested.p_value.is_nan())
     }
 }
 
@@ -57,23 +55,6 @@ pub fn stored(verdicts: Vec<(Digest, Verdict)>) -> BTreeMap<Digest, JobResult> {
     verdicts.iter().map(result).collect()
 }
 
-fn tests_table(terms: &Terms, tested: &[Tested]) -> Table {
-    let p_values = || tested.iter().map(|tested| tested.p_value);
-    let rejections = p_values().map(|p| (!p.is_nan()).then(|| terms.rule.rejects(p)));
-    replicates(repeat_n(1, tested.len()))
-        .with_floats("p_value", p_values())
-        .with("reject", Column::Flag(rejections.collect()))
-}
-
-/// The share of `count` replicates that `rejected`, with its Monte Carlo error.
-pub fn rate_table(rejected: usize, count: usize) -> Table {
-    let rate = rejected as f64 / count as f64;
-    Table::default()
-        .with("n", Column::integers([count]))
-        .with_floats("rate", [rate])
-        .with_floats("mcse", [(rate * (1.0 - rate) / count as f64).sqrt()])
-}
-
 /// The rows of a test on observed data. `places` has a row for each value of its curves, and `floor`
 /// is the least p-value that its subjects allow.
 pub fn observed(
@@ -89,8 +70,11 @@ pub fn observed(
             notes.add(note, 1);
         }
     }
-    let tested = vec![tested(&verdict, f64::NAN)];
-    let tests = with_bandwidths(tests_table(terms, &tested), bandwidth.as_slice())
+    let tested = tested(&verdict, f64::NAN);
+    let tests = replicates([1])
+        .with_floats("p_value", [tested.p_value])
+        .with("reject", Column::Flag(vec![verdict.p_value.map(|p| terms.rule.rejects(p))]));
+    let tests = with_bandwidths(tests, bandwidth.as_slice())
         .with("simulations_used", Column::integers([verdict.simulations_used]));
     let envelopes = places
         .with_floats("value", verdict.observed)
@@ -121,19 +105,4 @@ pub fn simulations(places: &Table, simulated: &[f64]) -> Table {
         all.append(table.with_floats("share", repeat_n(curve[width], width)));
     }
     all
-}
-
-/// The rows of a test on a model.
-pub fn simulated(terms: &Terms, result: JobResult) -> Option<Rows> {
-    let Output::Tested(tested) = result.output else { return None };
-    let defined = tested.iter().filter(|tested| !tested.p_value.is_nan()).count();
-    let rejected = tested.iter().filter(|tested| terms.rule.rejects(tested.p_value)).count();
-    let mut notes = result.notes;
-    if terms.save {
-        notes.add(&Note::CurvesNotSaved, tested.len());
-    }
-    let rows = Rows::new(notes)
-        .with("tests", tests_table(terms, &tested))
-        .with("rejections", rate_table(rejected, defined));
-    Some(Rows { evidence: Some(Box::new(Evidence { tested, ..Evidence::default() })), ..rows })
 }

@@ -50,10 +50,7 @@ pub fn p_phrase(p_value: f64) -> String {
 
 /// Its values in each replicate on a model.
 pub fn values(item: &Item, parameter: &str, column: &str) -> Vec<f64> {
-    let rows = item.texts("fits", "parameter").into_iter().zip(item.numbers("fits", column));
-    rows.filter(|(own, value)| own == parameter && value.is_finite())
-        .map(|(_, value)| value)
-        .collect()
+    item.numbers_where("fits", column, "parameter", parameter)
 }
 
 /// A parameter in words. A term is the user's own text, and stays as it is.
