@@ -48,10 +48,23 @@ workloads <- list(
   strauss = list(0.1, quote(
     replicate(40, rmh(strauss, control = chain, verbose = FALSE)$n)
   )),
-  determinantal = list(0.0125, quote(simulate(gaussian, 5, verbose = FALSE)))
+  determinantal = list(0.0125, quote(simulate(gaussian, 5, verbose = FALSE))),
+  nearest = list(0.25, quote(replicate(5, Gest(
+    rThomas(200, 0.001, 1000), r = seq(0, 0.001, 2e-5), correction = "km"
+  )))),
+  map = list(0.15, quote(
+    replicate(3, density(runifpoint(2e5), 0.05, diggle = TRUE)$v)
+  )),
+  bandwidth = list(1, quote(
+    density(clusters, bw.ppl(clusters, diggle = TRUE), diggle = TRUE)
+  )),
+  pseudolikelihood = list(0.2, quote(
+    replicate(20, coef(ppm(runifpoint(2000) ~ 1, Strauss(0.011))))
+  ))
 )
 
 set.seed(1)
+clusters <- rThomas(50, 0.04, 200)
 invisible(Kest(cells))
 workload <- workloads[[commandArgs(trailingOnly = TRUE)[1]]]
 cat("\n", system.time(eval(workload[[2]]))[["elapsed"]] / workload[[1]], "\n")

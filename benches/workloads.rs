@@ -1,12 +1,11 @@
 //! Times the studies in `benches/studies`, on two threads and from an empty cache.
 //!
-//! `cargo bench -- [--spatstat] [--growth] [NAME...]` prints the median of three runs. `--spatstat`
+//! `cargo bench --bench workloads -- [--spatstat] [--growth] [NAME...]` prints a row for each. `--spatstat`
 //! adds the time of `spatstat.R` and the ratio; `--growth` adds a run at ten times the size.
 
-use std::error::Error;
-use std::path::Path;
-use std::process::Command;
-use std::time::Instant;
+mod timing;
+
+use timing::{Arguments, Outcome, ROOT, measure, peer, short};
 
 /// Each study, with the edits that make it ten times the size.
 const WORKLOADS: &[(&str, &[[&str; 2]])] = &[
@@ -25,70 +24,27 @@ const WORKLOADS: &[(&str, &[[&str; 2]])] = &[
         ],
     ),
     ("determinantal", &[["replicates = 400", "replicates = 4000"]]),
+    ("nearest", &[["parents = 200", "parents = 2000"]]),
+    ("map", &[["n = 200000", "n = 2000000"]]),
+    ("bandwidth", &[["parents = 50", "parents = 500"], ["scale = 0.04", "scale = 0.01265"]]),
+    ("pseudolikelihood", &[["n = 2000", "n = 20000"], ["radius = 0.011", "radius = 0.003479"]]),
 ];
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
-
-/// Runs one study, and prints this process's peak memory in MB where Linux tells it.
-fn child(study: &str) -> Outcome<()> {
-    pointstudy::Runner::new(Path::new(study).with_extension("")).threads(2).run(study)?;
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| {
-        line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok()
-    });
-    println!("{}", peak.unwrap_or(f64::NAN) / 1024.0);
-    Ok(())
-}
-
-fn last_number(command: &mut Command) -> Outcome<f64> {
-    let output = command.stderr(std::process::Stdio::inherit()).output()?;
-    Ok(String::from_utf8(output.stdout)?
-        .split_whitespace()
-        .last()
-        .ok_or("the command failed")?
-        .parse()?)
-}
-
-/// The median seconds of three runs, and that run's megabytes.
-fn measure(text: &str) -> Outcome<[f64; 2]> {
-    let run = |_| {
-        let folder = tempfile::tempdir()?;
-        let study = folder.path().join("study.toml");
-        std::fs::write(&study, text)?;
-        let start = Instant::now();
-        let peak = last_number(Command::new(std::env::current_exe()?).arg("--child").arg(&study))?;
-        Ok([start.elapsed().as_secs_f64(), peak])
-    };
-    let mut runs = (0..3).map(run).collect::<Outcome<Vec<_>>>()?;
-    runs.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    Ok(runs[1])
-}
-
 fn main() -> Outcome<()> {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
-    if let [flag, study] = &arguments[..]
-        && flag == "--child"
-    {
-        return child(study);
-    }
-    let root = env!("CARGO_MANIFEST_DIR");
-    let has = |word: &str| arguments.iter().any(|own| own == word);
-    let all = arguments.iter().all(|argument| argument.starts_with("--"));
-    for (name, edits) in WORKLOADS.iter().filter(|(name, _)| all || has(name)) {
-        let text = std::fs::read_to_string(format!("{root}/benches/studies/{name}.toml"))?
-            .replace("../..", &root.replace('\\', "/"));
-        let [seconds, peak] = measure(&text)?;
-        print!("{name:>13}: {seconds:.3} s, {peak:.0} MB");
-        if has("--spatstat") {
-            let peer = last_number(
-                Command::new("Rscript").args([&format!("{root}/benches/spatstat.R"), *name]),
-            )?;
-            print!("; spatstat {peer:.1} s, {:.1} times as long", peer / seconds);
+    let Some(arguments) = Arguments::read()? else { return Ok(()) };
+    for (name, edits) in WORKLOADS.iter().filter(|(name, _)| arguments.wants(name)) {
+        let text = std::fs::read_to_string(format!("{ROOT}/benches/studies/{name}.toml"))?
+            .replace("../..", &ROOT.replace('\\', "/"));
+        let cost = measure(&text)?;
+        print!("| `{name}` | {} s | {:.0} MB |", short(cost.seconds), cost.megabytes);
+        if arguments.has("--spatstat") {
+            let seconds = peer("spatstat.R", &[name])?[0];
+            print!(" {} s | {} |", short(seconds), short(seconds / cost.seconds));
         }
-        if has("--growth") {
-            let [longer, peak] =
+        if arguments.has("--growth") {
+            let larger =
                 measure(&edits.iter().fold(text, |text, [old, new]| text.replace(old, new)))?;
-            print!("; at ten times the size {:.1} times as long, {peak:.0} MB", longer / seconds);
+            print!(" {}×, {:.0} MB |", short(larger.seconds / cost.seconds), larger.megabytes);
         }
         println!();
     }
