@@ -11,6 +11,7 @@ mod findings;
 mod formats;
 mod graph;
 mod grids;
+mod long_tables;
 mod manual;
 mod many_types;
 mod marks;

@@ -208,13 +208,13 @@ fn space_time_clusters_and_fields_have_their_pair_moments() {
 #[test]
 fn sequential_processes_keep_their_distances() {
     for events in simulate(
-        "process = 'inhibition'; period = [0, 1]; n = 80; space = { delta = 0.06 }; \
-         time = { delta = 0.004 }",
+        "process = 'inhibition'; period = [0, 1]; n = 300; space = { delta = 0.03 }; \
+         time = { delta = 0.002 }",
         10,
     ) {
         assert!(
-            events.len() == 80
-                && pairs(&events).all(|(a, b)| apart(a, b) >= 0.06 && (a[2] - b[2]).abs() >= 0.004)
+            events.len() == 300
+                && pairs(&events).all(|(a, b)| apart(a, b) >= 0.03 && (a[2] - b[2]).abs() >= 0.002)
         );
     }
     for events in simulate(

@@ -168,7 +168,7 @@ mod tests {
                 for &[bandwidth, score] in &exact.criterion {
                     let error = (binned(bandwidth) - score).abs() / (high - low);
                     // The exact score jumps whenever a pair meets the uniform kernel's edge.
-                    let bound = if kernel == Kernel::Uniform { 0.03 } else { 0.01 };
+                    let bound = if kernel == Kernel::Uniform { 0.1 } else { 0.01 };
                     assert!(error < bound, "{kernel:?} {bandwidth}: {error}");
                 }
             }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::fast;
 use super::sums::Tally;
 use super::walk::{Walk, total_in_runs};
 use crate::geometry::{Circles, Found, Grid, Pattern, Search, Window};
@@ -104,7 +105,9 @@ impl Matrix {
         let size = kinds * kinds * typed.stride;
         let part = |slots: Range<usize>| {
             let mut table = vec![0.0; size];
-            let Some(bins) = tally.quick_bins(walk) else {
+            let is_plain = fast::suits(walk)
+                && matches!(walk.correction, Correction::None | Correction::Isotropic);
+            let Some(bins) = tally.bins().filter(|_| is_plain) else {
                 walk.each(slots, |batch| {
                     for (slot, own) in &batch.firsts {
                         let seconds = &batch.second[own.clone()];

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::fast;
 use super::walk::{Walk, total_over};
-use crate::geometry::{Domain, Space};
+use crate::geometry::Domain;
 use crate::numeric::kernel_rows::KernelRows;
 use crate::numeric::statistics::accumulate;
 use crate::numeric::vector::{WIDTH, vectorised};
@@ -107,18 +107,6 @@ impl Tally {
         if let Method::Cumulative(bins) = &self.method { Some(bins) } else { None }
     }
 
-    /// The bins of K, if the pairs of `walk` can be counted once and corrected near the boundary.
-    pub fn quick_bins(&self, walk: &Walk) -> Option<&Bins> {
-        let is_plain =
-            walk.is_within() && !walk.is_reweighted() && self.domain.space == Space::Plane;
-        match (&self.method, walk.correction) {
-            (Method::Cumulative(bins), Correction::None | Correction::Isotropic) if is_plain => {
-                Some(bins)
-            }
-            _ => None,
-        }
-    }
-
     pub fn finish(&self, mut raw: Vec<f64>) -> Vec<f64> {
         raw.truncate(self.r.len());
         match &self.method {
@@ -134,13 +122,9 @@ impl Tally {
 
     /// The finished sums over every pair of `walk`.
     pub fn over(&self, walk: &Walk) -> Vec<f64> {
-        let raw = match self.quick_bins(walk) {
+        let raw = match self.bins().filter(|_| fast::suits(walk)) {
             Some(bins) => {
-                let window =
-                    (walk.correction == Correction::Isotropic).then_some(&*self.domain.window);
-                total_over(walk.first.grid.len(), &|slots| {
-                    fast::tally(&walk.first.grid, slots, bins, window)
-                })
+                total_over(walk.first.grid.len(), &|slots| fast::tally(walk, slots, &self.r, bins))
             }
             None => total_over(walk.first.grid.len(), &|slots| {
                 let mut raw = self.empty();

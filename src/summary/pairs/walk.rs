@@ -164,7 +164,7 @@ impl Walk {
     pub fn interior_steps(&self, slot: usize, r: &RGrid) -> usize {
         let clear = self.domain.border_distance(self.first.grid.point(slot), self.first.z(slot))
             + self.domain.slack();
-        r.values().partition_point(|&r| r <= clear)
+        if clear >= r.max() { r.len() } else { r.values().partition_point(|&r| r <= clear) }
     }
 
     /// At each r, the number of first points at least r from the boundary, or their total 1/λ.

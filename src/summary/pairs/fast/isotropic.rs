@@ -1,129 +1,22 @@
-//! The quick way to K for one unweighted set of points.
-//!
-//! Each pair is met once and counted twice. Edge weights are then a correction, w − 1, that only
-//! points near the boundary need, and only for neighbours farther away than the boundary is.
-//!
-//! Eight first points share each search, one in each lane. Their pairs are gathered, and then go
-//! through a few short loops in turn, which the processor overlaps far better than one long one.
+//! Isotropic weights, as a correction w − 1 for the neighbours that are farther than the boundary.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
 
+use super::list::{GATHERED, List, STRETCH, limit, squares};
 use crate::geometry::{Circles, Found, Grid, Octet, Rect, Search, Window};
 use crate::numeric::Bins;
-use crate::numeric::special::square;
 use crate::numeric::vector::{
-    self, Lanes, Select, Simd, SimdBase, SimdFloat, SimdMask, WIDTH, lane_numbers, pack, splat,
-    vectorised,
+    self, Lanes, Select, Simd, SimdBase, SimdFloat, SimdMask, WIDTH, pack, splat, vectorised,
 };
 
-/// Second points that are met between two looks at whether the lists are full.
-const STRETCH: usize = 32;
-/// Pairs that are gathered before they are binned: enough to fill the pipeline, and still in cache.
-const GATHERED: usize = ROOM - WIDTH * STRETCH - WIDTH;
-const ROOM: usize = 1024;
-
-/// A number for each gathered pair.
-#[repr(align(64))]
-struct List([f64; ROOM + WIDTH]);
-
-impl List {
-    const BLANK: Self = Self([0.0; ROOM + WIDTH]);
-
-    /// The eight places from `first`, which is always within the room.
-    #[inline(always)]
-    fn eight(&mut self, first: usize) -> &mut [f64] {
-        &mut self.0[first % ROOM..][..WIDTH]
-    }
-
-    /// The vectors that hold the first `len` numbers.
-    #[inline(always)]
-    fn vectors(&mut self, len: usize) -> &mut [[f64; WIDTH]] {
-        &mut self.0.as_chunks_mut().0[..len.div_ceil(WIDTH)]
-    }
-
-    #[inline(always)]
-    fn take_roots<S: Simd>(&mut self, simd: S, len: usize) {
-        for squares in self.vectors(len) {
-            Lanes::load_array_ref(simd, squares).sqrt().store_array(squares);
-        }
-    }
-}
-
-/// The weight in each bin of the pairs that start in `slots`; isotropic if there is a `window`.
-pub fn tally(grid: &Grid, slots: Range<usize>, bins: &Bins, window: Option<&Window>) -> Vec<f64> {
-    let counts = vectorised!(simd => count(simd, grid, slots.clone(), bins));
-    let mut raw: Vec<f64> = counts.into_iter().map(|count| 2.0 * count as f64).collect();
-    let Some(window) = window else { return raw };
-    let bounds = window.bounds();
-    if window.is_rectangle() && 2.0 * bins.reach() < bounds.shorter_side() {
-        vectorised!(simd => correct_in_rectangle(simd, grid, slots, bins, window, &mut raw));
+/// Adds the correction of the pairs that start in `slots` to their bins.
+pub fn correct(grid: &Grid, slots: Range<usize>, bins: &Bins, window: &Window, raw: &mut [f64]) {
+    if window.is_rectangle() && 2.0 * bins.reach() < window.bounds().shorter_side() {
+        vectorised!(simd => in_rectangle(simd, grid, slots, bins, window, raw));
     } else {
-        correct(grid, slots, bins, window, &mut raw);
+        in_any_window(grid, slots, bins, window, raw);
     }
-    raw
-}
-
-/// The squared distances from eight first points to one at `x` and `y`.
-#[inline(always)]
-fn squares<S: Simd>([across, along]: [Lanes<S>; 2], x: f64, y: f64) -> Lanes<S> {
-    let dx = across - x;
-    let dy = along - y;
-    dx * dx + dy * dy
-}
-
-/// The largest squared distance that may count, once rounding is allowed for.
-fn limit(bins: &Bins) -> f64 {
-    square(bins.reach() * (1.0 + 4.0 * f64::EPSILON))
-}
-
-/// The number of pairs in each bin.
-#[inline(always)]
-fn count<S: Simd>(simd: S, grid: &Grid, slots: Range<usize>, bins: &Bins) -> Vec<u64> {
-    let [x, y] = grid.coordinates();
-    let limit = limit(bins);
-    let mut counts = vec![0; bins.len()];
-    let mut list = List::BLANK;
-    let mut len = 0;
-    for Octet { slots, bounds, x: across, y: along } in grid.octets(slots) {
-        let firsts = [Lanes::load_array(simd, across), Lanes::load_array(simd, along)];
-        // Among themselves, each is the second point only to those before it.
-        for (lane, slot) in slots.clone().enumerate().skip(1) {
-            let squares = squares(firsts, x[slot], y[slot]);
-            let keep = squares.simd_le(limit) & lane_numbers(simd).simd_lt(lane as u64);
-            pack(simd, squares, keep, list.eight(len));
-            len += keep.to_bitmask().count_ones() as usize;
-        }
-        for run in grid.runs_near(bounds, bins.reach(), slots.end) {
-            for (x, y) in x[run.clone()].chunks(STRETCH).zip(y[run].chunks(STRETCH)) {
-                if len >= GATHERED {
-                    add_counts(simd, &list, std::mem::take(&mut len), bins, &mut counts);
-                }
-                for (&x, &y) in x.iter().zip(y) {
-                    let squares = squares(firsts, x, y);
-                    let keep = squares.simd_le(limit);
-                    pack(simd, squares, keep, list.eight(len));
-                    len += keep.to_bitmask().count_ones() as usize;
-                }
-            }
-        }
-        if len >= GATHERED {
-            add_counts(simd, &list, std::mem::take(&mut len), bins, &mut counts);
-        }
-    }
-    add_counts(simd, &list, len, bins, &mut counts);
-    counts
-}
-
-#[inline(always)]
-fn add_counts<S: Simd>(simd: S, squares: &List, len: usize, bins: &Bins, counts: &mut [u64]) {
-    bins.each_after(
-        simd,
-        &squares.0[..len],
-        #[inline(always)]
-        |squares| squares.sqrt(),
-        |_, bin| counts[bin] += 1,
-    );
 }
 
 /// Pairs whose circles leave a rectangle, through one side or through two that meet.
@@ -204,7 +97,7 @@ impl<const SIDES: usize> Leaving<SIDES> {
 
 /// The correction where no circle reaches two opposite sides.
 #[inline(always)]
-fn correct_in_rectangle<S: Simd>(
+fn in_rectangle<S: Simd>(
     simd: S,
     grid: &Grid,
     slots: Range<usize>,
@@ -237,8 +130,7 @@ fn correct_in_rectangle<S: Simd>(
     by_two.drain(simd, bins, raw);
 }
 
-/// The correction in any window.
-fn correct(grid: &Grid, slots: Range<usize>, bins: &Bins, window: &Window, raw: &mut [f64]) {
+fn in_any_window(grid: &Grid, slots: Range<usize>, bins: &Bins, window: &Window, raw: &mut [f64]) {
     let mut found = Found::default();
     let mut circles = Circles::default();
     let mut weights = Vec::new();
