@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{Domain, Rect};
 use crate::numeric::quadrature::GAUSS_3;
 use crate::numeric::statistics::accumulate;
-use crate::numeric::{Interval, Stream};
+use crate::numeric::{Interval, Picker, Stream};
 use crate::text::short;
 use crate::theory::Surface;
 
@@ -50,7 +50,7 @@ pub struct Thinning {
     /// Whether it covers a margin around the domain too.
     extended: bool,
     pieces: Vec<Piece>,
-    cumulative: Vec<f64>,
+    picker: Picker,
 }
 
 impl Thinning {
@@ -138,12 +138,18 @@ impl Thinning {
         let mut cumulative: Vec<f64> =
             pieces.iter().map(|piece| piece.bounds.high.max(0.0) * piece.volume()).collect();
         accumulate(&mut cumulative);
-        Ok(Self { surface, domain: domain.clone(), extended, pieces, cumulative })
+        Ok(Self {
+            surface,
+            domain: domain.clone(),
+            extended,
+            pieces,
+            picker: Picker::new(cumulative),
+        })
     }
 
     /// The expected number of proposals.
     pub fn mass(&self) -> f64 {
-        self.cumulative.last().copied().unwrap_or(0.0)
+        self.picker.total()
     }
 
     /// Bounds on the surface everywhere.
@@ -185,8 +191,9 @@ impl Thinning {
 
     /// One proposal: an event, unless it is thinned away.
     pub fn propose(&self, stream: &mut Stream) -> Result<Option<[f64; 3]>> {
-        let piece = &self.pieces[stream.pick(&self.cumulative)];
-        let event = piece.sides.map(|side| side.at(stream.uniform()));
+        let piece = &self.pieces[self.picker.pick(stream)];
+        let [x, y, time] = piece.sides;
+        let event = [x.at(stream.uniform()), y.at(stream.uniform()), time.at(stream.uniform())];
         Ok(self
             .value(piece, event)?
             .filter(|&value| stream.uniform() * piece.bounds.high < value)

@@ -55,6 +55,11 @@ pub fn covered_share(centre: Point, others: &[Point], radius: f64) -> f64 {
     if near.iter().any(|&disc| length(disc) < 1e-9) {
         return 1.0;
     }
+    if let [disc] = near[..] {
+        // The lens that two discs share.
+        let half = length(disc) / 2.0;
+        return 2.0 / PI * (libm::acos(half) - half * (1.0 - half * half).sqrt());
+    }
     if near.len() > FEW {
         let cell = nearest_cell(&near);
         // A disc covers the triangle from the centre to its own side, if it holds all three corners.

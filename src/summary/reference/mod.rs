@@ -315,3 +315,32 @@ fn too_few_points_give_undefined_curves_that_say_so() {
         }
     }
 }
+
+#[test]
+fn k_of_many_crowded_points_matches_all_pairs_under_every_correction() {
+    let mut stream = crate::numeric::Seed::new(1).stream(0);
+    // Towns in a corner, on a side and inland, with farms between.
+    let place = |i: usize| {
+        let town = [[0.3, 0.2], [11.0, 13.8], [9.0, 6.0]][i % 3];
+        let spread = if i.is_multiple_of(7) { 4.0 } else { 0.08 };
+        [0, 1].map(|axis| (town[axis] + spread * stream.normal()).clamp(0.0, [20.0, 14.0][axis]))
+    };
+    let points: Vec<Point> = (0..600).map(place).collect();
+    let window = crate::geometry::Window::rectangle([0.0, 20.0], [0.0, 14.0]).unwrap();
+    let pattern = Pattern::new(window, &points).unwrap();
+    let r = RGrid::even(0.05, 2.55, 6).unwrap();
+    let k = |correction| values(PairFunction::k(r.clone()).correction(correction), &pattern);
+    for correction in [Correction::None, Correction::Isotropic, Correction::Translation] {
+        let pairs = weighted(&pattern, correction, r.max());
+        let sum = |r: f64| pairs.iter().filter(|pair| pair.2 <= r).map(|pair| pair.3).sum::<f64>();
+        assert_close(&k(correction), &over(&r, |r| 280.0 / (600.0 * 599.0) * sum(r)), 1e-7);
+    }
+    let pairs = plain::pairs(&points);
+    let border = |r: f64| {
+        let is_interior = |point: &Point| plain::border(pattern.window(), *point) >= r;
+        let near = pairs.iter().filter(|pair| pair.2 <= r && is_interior(&points[pair.0])).count();
+        near as f64 / points.iter().filter(|point| is_interior(point)).count() as f64 * 280.0
+            / 600.0
+    };
+    assert_close(&k(Correction::Border), &over(&r, border), 1e-12);
+}

@@ -9,6 +9,8 @@ use crate::infer::fit::mesh::{Cell, Mesh};
 
 /// Lines, or nodes along each axis, within the interaction's range.
 const IN_RANGE: f64 = 12.0;
+/// With this many nodes for each point, their error is under a tenth of the estimate's own.
+const TO_A_POINT: f64 = 64.0;
 /// The most lines through one cell, and the most nodes along its side.
 const MOST_LINES: usize = 64;
 const MOST_NODES: usize = 8;
@@ -112,8 +114,11 @@ impl<'a> Region<'a> {
         let (scanned, sampled): (Vec<&Patch>, Vec<&Patch>) =
             self.patches.iter().partition(is_scanned);
         let mut neighbours = self.neighbours(statistics);
+        let enough = (self.mesh.cells.len() as f64 * self.mesh.unit
+            / (TO_A_POINT * self.grid.len() as f64))
+            .sqrt();
+        let spacing = (statistics.range() / IN_RANGE).max(enough);
         for patch in sampled {
-            let spacing = statistics.range() / IN_RANGE;
             let nodes = Lattice::with_cells_of(patch.rect, spacing, 1, MOST_NODES);
             for centre in (0..nodes.len()).map(|node| nodes.centre(node)) {
                 let area = patch.share * nodes.cell_area();
