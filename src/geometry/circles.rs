@@ -14,7 +14,7 @@ use crate::numeric::vector::{
 };
 
 /// A circle is wide if its radius is this many edges long, and the window has more edges than that.
-const WIDE: usize = 24;
+const WIDE: usize = 48;
 /// An angle below this is what rounding leaves of a circle that only touches the window.
 const TOUCHING: f64 = 1e-12;
 
@@ -255,7 +255,7 @@ mod tests {
             let mut circles = Circles::default();
             let [mut crossed, mut plain] = [[0.0; 200]; 2];
             circles.about(&window, centre, 200.0);
-            assert!(circles.narrow < 30.0);
+            assert!(circles.narrow < 60.0);
             circles.weigh(&window, &radii, &mut crossed);
             circles.narrow = circles.reach;
             circles.gather(&window);

@@ -77,8 +77,9 @@ pub struct Scaled {
     pub reach: f64,
 }
 
-/// Distances whose sums stay in registers together.
-const BLOCK: usize = 4 * WIDTH;
+/// The vectors of distances whose sums are made together. With more, most would be out of a pair's reach.
+const VECTORS: usize = 2;
+const BLOCK: usize = VECTORS * WIDTH;
 
 impl Scaled {
     /// k_b(0).
@@ -139,26 +140,36 @@ impl Scaled {
 
     #[inline(always)]
     fn sweep<S: Simd>(&self, simd: S, sums: &mut [f64], r: &[f64], d: &[f64], weight: &[f64]) {
-        const BATCH: usize = 128;
+        const BATCH: usize = 256;
         let (mut near, mut near_weight) = ([0.0; BATCH + WIDTH], [0.0; BATCH + WIDTH]);
+        // Any weight that is not finite makes this NaN.
+        let mut probe = splat(simd, 0.0);
+        for at in (0..weight.len()).step_by(WIDTH) {
+            probe += load(simd, weight, at, 0.0) * 0.0;
+        }
+        let are_finite = probe.is_finite().all_true();
         for (sums, r) in sums.chunks_mut(BLOCK).zip(r.chunks(BLOCK)) {
             let (low, high) = (r[0] - 1.001 * self.reach, r[r.len() - 1] + 1.001 * self.reach);
-            let mut grid = [splat(simd, 0.0); 4];
+            let mut grid = [splat(simd, 0.0); VECTORS];
             for (i, lanes) in grid.iter_mut().enumerate() {
                 *lanes = load(simd, r, i * WIDTH, 0.0);
             }
-            let mut totals = [splat(simd, 0.0); 4];
+            let mut totals = [splat(simd, 0.0); VECTORS];
             for (d, weight) in d.chunks(BATCH).zip(weight.chunks(BATCH)) {
                 let mut kept = 0;
-                let mut are_finite = true;
-                for at in (0..d.len()).step_by(WIDTH) {
-                    let lanes = load(simd, d, at, f64::NAN);
-                    let weights = load(simd, weight, at, 0.0);
+                let (whole, rest) = d.as_chunks::<WIDTH>();
+                for (d, weight) in whole.iter().zip(weight.as_chunks::<WIDTH>().0) {
+                    let lanes = Lanes::load_array_ref(simd, d);
+                    let weights = Lanes::load_array_ref(simd, weight);
                     let keep = lanes.simd_ge(low) & lanes.simd_le(high);
                     pack(simd, lanes, keep, &mut near[kept..][..WIDTH]);
                     pack(simd, weights, keep, &mut near_weight[kept..][..WIDTH]);
                     kept += keep.to_bitmask().count_ones() as usize;
-                    are_finite &= weights.is_finite().all_true();
+                }
+                for (&d, &weight) in rest.iter().zip(&weight[whole.len() * WIDTH..]) {
+                    near[kept] = d;
+                    near_weight[kept] = weight;
+                    kept += usize::from(low <= d && d <= high);
                 }
                 let pairs = near[..kept].iter().zip(&near_weight);
                 if are_finite {

@@ -4,6 +4,7 @@ use super::Curve;
 use super::cross_validation::Choice;
 use crate::error::{Result, ensure};
 use crate::geometry::{Domain, Space};
+use crate::numeric::vector::vectorised;
 use crate::numeric::{Kernel, RGrid, Range, Scaled};
 use crate::settings::{Allowed, Key, Keys};
 use crate::text::named;
@@ -150,9 +151,10 @@ impl Smoothing {
         if divisor == Divisor::D {
             let slack = domain.slack();
             let space = domain.space;
-            for (weight, &d) in weights.iter_mut().zip(d) {
-                *weight = if d > slack { *weight / space.sphere(d) } else { 0.0 };
-            }
+            vectorised!(_ => for (weight, &d) in weights.iter_mut().zip(d) {
+                let divided = *weight / space.sphere(d);
+                *weight = if d > slack { divided } else { 0.0 };
+            });
         }
     }
 

@@ -71,6 +71,11 @@ impl Found {
         &self.distances[..self.len.next_multiple_of(WIDTH)]
     }
 
+    /// Counts the rest of the last vector as found, though what it holds has no meaning.
+    pub fn pad(&mut self) {
+        self.len = self.len.next_multiple_of(WIDTH);
+    }
+
     /// The slot of each point, after [`Grid::find`].
     pub fn slots(&self) -> &[u64] {
         &self.slots[..self.len]
@@ -88,7 +93,7 @@ impl Found {
 
     #[cold]
     pub(super) fn grow(&mut self, size: usize) {
-        let size = (2 * size).max(128);
+        let size = (2 * size).max(512);
         self.distances.resize(size, 0.0);
         self.slots.resize(size, 0);
     }

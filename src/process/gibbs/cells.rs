@@ -43,6 +43,7 @@ pub struct Cells {
     /// The first block of each cell, and then any more that crowded cells have needed.
     blocks: Vec<Block>,
     next: Vec<u32>,
+    has_overflowed: bool,
     /// Each point, and room for at least one more.
     sites: Vec<Site>,
     len: usize,
@@ -69,6 +70,7 @@ impl Cells {
             range,
             blocks: vec![BLANK; cells],
             next: vec![LAST; cells],
+            has_overflowed: false,
             sites: vec![Site::default()],
             len: 0,
         }
@@ -129,6 +131,7 @@ impl Cells {
             self.next[full] = self.blocks.len() as u32;
             self.blocks.push(BLANK);
             self.next.push(LAST);
+            self.has_overflowed = true;
         }
         self.next[full] as usize
     }
@@ -189,6 +192,15 @@ impl Cells {
     #[inline(always)]
     pub fn count<S: Simd>(&self, simd: S, centre: Site) -> usize {
         let mut count = 0;
+        if !self.has_overflowed {
+            let corner = centre.corner as usize;
+            for row in [corner, corner + self.columns] {
+                for block in &self.blocks[row..row + 2] {
+                    count += self.in_range(simd, block, centre.point).count_ones() as usize;
+                }
+            }
+            return count;
+        }
         for mut block in self.about(centre) {
             loop {
                 count +=

@@ -54,6 +54,7 @@ pub struct Chain {
     /// 1 over the product of the greatest β and the area of `bounds`.
     per_activity: f64,
     range: f64,
+    fills_bounds: bool,
     /// γ to the power of small counts, for a Strauss process.
     powers: Option<[f64; 32]>,
 }
@@ -75,16 +76,24 @@ impl Chain {
         };
         let bounds = stage.domain.window.bounds().widened(margin);
         let per_activity = 1.0 / (gibbs.beta * bounds.area());
-        Self { bounds, per_activity, range: gibbs.range(), margin, powers, gibbs, stage }
+        let fills_bounds = stage.domain.window.is_rectangle();
+        Self {
+            bounds,
+            per_activity,
+            fills_bounds,
+            range: gibbs.range(),
+            margin,
+            powers,
+            gibbs,
+            stage,
+        }
     }
 
+    /// Whether the chain may put a point here, within `bounds`.
     #[inline(always)]
     fn allows(&self, point: Point) -> bool {
         let window = &self.stage.domain.window;
-        self.bounds.holds(point)
-            && (window.is_rectangle()
-                || window.holds(point)
-                || window.border_distance(point) < self.margin)
+        self.fills_bounds || window.holds(point) || window.border_distance(point) < self.margin
     }
 
     /// λ(u, x) over the greatest β, where x is the state without the point numbered `except`.
@@ -148,7 +157,7 @@ impl Chain {
         // Without births and deaths, only long moves let a point leave its neighbourhood.
         let nearby = |axis: usize| old.point[axis] + (2.0 * shares[axis] - 1.0) * self.range;
         let new = if kind == 2 { [nearby(0), nearby(1)] } else { anywhere };
-        if self.allows(new) {
+        if self.bounds.holds(new) && self.allows(new) {
             let site = state.cells.site(new);
             let is_accepted = chance * own < self.factor(simd, state, site, Some(number));
             state.cells.move_if(simd, is_accepted, number, site);

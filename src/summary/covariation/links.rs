@@ -1,5 +1,6 @@
 //! The points near each sample location, and their edge weights.
 
+use crate::numeric::vector::WIDTH;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -76,13 +77,19 @@ impl Links {
         let (range, has_weights) = places[site].get_or_insert_with(|| {
             let first = found.len();
             self.grid.find(Search::around(self.sites[site], self.reach), found);
-            (first..found.len(), false)
+            let end = found.len();
+            // Whole vectors are weighed fastest, so each location's pairs have their own.
+            found.pad();
+            (first..end, false)
         });
         let d = &found.distances()[range.clone()];
         if weighted && !std::mem::replace(has_weights, true) {
-            edge.resize(edge.len().max(found.len()), 1.0);
+            if edge.len() < found.len() {
+                edge.resize((2 * found.len()).max(1024), 1.0);
+            }
             circles.about(&self.window, self.sites[site], self.reach);
-            circles.weigh(&self.window, d, &mut edge[range.clone()]);
+            let padded = range.start..range.end.next_multiple_of(WIDTH);
+            circles.weigh(&self.window, &found.distances()[padded.clone()], &mut edge[padded]);
         }
         visit(d, &found.slots()[range.clone()], weighted.then(|| &edge[range.clone()]));
     }

@@ -104,13 +104,15 @@ pub struct Values {
 impl Values {
     /// The locations in `range` that have a weight other than 0, with that weight.
     pub fn active(&self, range: Range<usize>) -> impl Iterator<Item = (usize, f64)> {
-        self.weights
-            .iter()
-            .copied()
-            .enumerate()
-            .take(range.end)
-            .skip(range.start)
-            .filter(|(_, weight)| weight.abs() > 0.0)
+        // Half the weights of an indicator may be 0, at random. This has no branch on them.
+        let sites = range.start..range.end.min(self.weights.len());
+        let mut active = vec![0; sites.len() + 1];
+        let mut count = 0;
+        for site in sites {
+            active[count] = site;
+            count += usize::from(self.weights[site].abs() > 0.0);
+        }
+        active.into_iter().take(count).map(|site| (site, self.weights[site]))
     }
 }
 
@@ -196,7 +198,7 @@ impl Marks {
         }
         let binary = self.mark != Mark::Value;
         ensure!(
-            !binary || present.iter().all(|&value| value == 0.0 || value == 1.0),
+            !binary || present.iter().all(|&value| value * (1.0 - value) == 0.0),
             "`{name}` has values other than 0 and 1",
             "cut it with `below` or `above`, such as `below = \"mean\"`, or use `c_con`"
         );
