@@ -133,7 +133,10 @@ impl Source for Model {
             let (values, warnings) =
                 mark.draw(&template.domain, &places, field.as_ref(), replicate, scratch)?;
             pattern.points.marks.push((mark.name.to_string(), values));
-            notes.extend_from_slice(warnings);
+            // Most analyses are cached whatever the marks are, so only the source reports these.
+            if scratch.illustrate {
+                notes.extend_from_slice(warnings);
+            }
         }
 
         Ok(Realisation { pattern: Arc::new(pattern), truth, field, trace, notes })

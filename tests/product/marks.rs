@@ -132,3 +132,18 @@ fn a_product_of_negative_marks_is_refused() {
     ));
     assert!(said.contains("not negative") && said.contains("mark_variogram"), "{said}");
 }
+
+#[test]
+fn a_warning_about_a_mark_goes_when_the_mark_is_mended() {
+    let study = |cells: usize| {
+        format!(
+            "[model.m]\nprocess = 'poisson'\nn = 20\nwindow = {{ x = [0, 1], y = [0, 1] }}\n\
+             marks.soil = {{ distribution = 'gaussian_field', grid = [{cells}, {cells}], \
+             covariance = {{ kind = 'exponential', variance = 1, scale = 0.2 }} }}\n\
+             [estimate.k]\non = 'm'\nstatistic = 'K'"
+        )
+    };
+    let bench = Bench::new();
+    assert!(bench.run(&study(4)).contains("use a finer `grid`"));
+    assert!(!bench.run(&study(32)).contains("use a finer `grid`"));
+}
