@@ -108,7 +108,8 @@ mod tests {
     /// Whether the first release could have written it.
     fn is_old_kind(entry: &&Entry) -> bool {
         let (_, null, meaning) = essentials(entry);
-        null != Some(NullKind::Groups) && !matches!(meaning, Some(Meaning::BeyondLabelling(..)))
+        null != Some(NullKind::Groups)
+            && !matches!(meaning, Some(Meaning::BeyondLabelling(..) | Meaning::Marks(..)))
     }
 
     #[test]
