@@ -118,6 +118,13 @@ impl Lattice {
         self.side(axis).at(cells / self.counts[axis] as f64)
     }
 
+    /// The x of each column's centre, and the y of each row's.
+    pub fn centre_lines(&self) -> [Vec<f64>; 2] {
+        [0, 1].map(|axis| {
+            (0..self.counts[axis]).map(|line| self.coordinate(axis, line as f64 + 0.5)).collect()
+        })
+    }
+
     /// The point at these shares of a cell's width and height.
     pub fn inside(&self, cell: usize, shares: Point) -> Point {
         [

@@ -198,7 +198,7 @@ impl Marks {
         }
         let binary = self.mark != Mark::Value;
         ensure!(
-            !binary || present.iter().all(|&value| value * (1.0 - value) == 0.0),
+            !binary || present.iter().all(|&value| value == 0.0 || value == 1.0),
             "`{name}` has values other than 0 and 1",
             "cut it with `below` or `above`, such as `below = \"mean\"`, or use `c_con`"
         );

@@ -138,12 +138,7 @@ impl<'a> Mass<'a> {
 
     /// The mass about the centre of each cell.
     pub fn over(&self, lattice: &Lattice) -> Vec<f64> {
-        let centres = [0, 1].map(|axis| {
-            (0..lattice.counts[axis])
-                .map(|line| lattice.coordinate(axis, line as f64 + 0.5))
-                .collect()
-        });
-        self.on_lines(centres).unwrap_or_else(|| {
+        self.on_lines(lattice.centre_lines()).unwrap_or_else(|| {
             let cells = (0..lattice.len()).into_par_iter().with_min_len(1024);
             cells.map(|cell| self.at(lattice.centre(cell))).collect()
         })

@@ -35,10 +35,7 @@ fn profile<S: Simd>(simd: S, kernel: &Scaled, centres: &[f64], at: f64, values: 
 
 /// The same sums, exactly.
 pub fn stamp(lattice: &Lattice, kernel: Scaled, places: Places, weights: &[f64]) -> Vec<f64> {
-    let [x, y] = [0, 1].map(|axis| {
-        let centre = |line: usize| lattice.coordinate(axis, line as f64 + 0.5);
-        (0..lattice.counts[axis]).map(centre).collect::<Vec<_>>()
-    });
+    let [x, y] = lattice.centre_lines();
     let peak = kernel.peak() * kernel.peak();
     let mut sums = vec![0.0; lattice.len()];
     sums.par_chunks_mut(ROWS * x.len()).zip(y.par_chunks(ROWS)).for_each(|(sums, y)| {
