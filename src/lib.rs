@@ -4,6 +4,7 @@
 //! - [`Runner`] runs, checks and exports study files.
 //! - [`infer`] has tests and fits, [`summary`] the estimators and [`process`] the simulators. They
 //!   work on the windows and patterns of [`geometry`], and know nothing of files.
+//! - [`custom`] has the traits for your own statistics, processes and fits.
 //!
 //! ```
 //! use pointstudy::geometry::Window;
@@ -24,6 +25,7 @@
 mod analysis;
 #[doc(hidden)]
 pub mod cli;
+pub mod custom;
 mod digest;
 mod error;
 pub mod geometry;
@@ -37,6 +39,7 @@ pub mod process;
 mod report;
 mod run;
 mod runner;
+mod script;
 mod settings;
 mod study;
 pub mod summary;

@@ -45,3 +45,6 @@ pub const PATTERNS: usize = 100_000;
 pub const RELABELLED_MAPS: usize = 100_000;
 /// Points times relabellings of one map, each of which takes a bit.
 pub const RELABELLED_POINTS: usize = 16_000_000_000;
+
+/// The calls that a user's function is sent at once.
+pub const BATCH: usize = 16;

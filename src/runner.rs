@@ -1,7 +1,9 @@
 //! Running a study from start to finish.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use crate::custom::{self, Compiled, Registry};
 use crate::error::Error;
 use crate::io::atomic;
 use crate::plan::Plan;
@@ -31,6 +33,8 @@ pub struct Runner {
     out: PathBuf,
     threads: usize,
     templates: Option<PathBuf>,
+    allows_scripts: bool,
+    registry: Registry,
 }
 
 /// What a run did and found.
@@ -54,7 +58,13 @@ pub struct Finished {
 impl Runner {
     /// A runner that writes each study to `out/<file stem>/`, using every core.
     pub fn new(out: impl Into<PathBuf>) -> Self {
-        Self { out: out.into(), threads: 0, templates: None }
+        Self {
+            out: out.into(),
+            threads: 0,
+            templates: None,
+            allows_scripts: false,
+            registry: Registry::default(),
+        }
     }
 
     /// Uses this many threads; 0 is one for each core. No result depends on it.
@@ -65,6 +75,42 @@ impl Runner {
     /// Takes the report's templates from this folder, where it has them.
     pub fn templates(self, folder: impl Into<PathBuf>) -> Self {
         Self { templates: Some(folder.into()), ..self }
+    }
+
+    /// Whether a study may run its Python and R scripts, which can do whatever you can. By default
+    /// such a study is refused.
+    pub fn allow_scripts(self, allows_scripts: bool) -> Self {
+        Self { allows_scripts, ..self }
+    }
+
+    /// Offers studies your own statistic, as `statistic = { function = "name" }`.
+    ///
+    /// Its results are cached under `version`, so change that whenever they would change.
+    pub fn statistic(mut self, name: &str, version: &str, code: impl custom::Statistic) -> Self {
+        self.registry.add(name, version, Compiled::Statistic(Arc::new(code)));
+        self
+    }
+
+    /// The same for a model's `process = { function = "name" }`.
+    pub fn process(mut self, name: &str, version: &str, code: impl custom::Process) -> Self {
+        self.registry.add(name, version, Compiled::Process(Arc::new(code)));
+        self
+    }
+
+    /// The same for a fit's `method = { function = "name" }`.
+    pub fn fit(mut self, name: &str, version: &str, code: impl custom::Fit) -> Self {
+        self.registry.add(name, version, Compiled::Fit(Arc::new(code)));
+        self
+    }
+
+    /// The plan of a study that is about to be computed.
+    pub(crate) fn plan(&self, study: &Path) -> Result<Plan, Failure> {
+        let plan = Plan::read_with(study, &self.registry)?;
+        if self.allows_scripts {
+            plan.workers.allow();
+        }
+        plan.workers.check_allowed().map_err(|error| error.within(study.display()))?;
+        Ok(plan)
     }
 
     /// Runs `work` on threads of its own, since jobs occupy every thread of their pool.
@@ -95,7 +141,7 @@ impl Runner {
         progress: &dyn Progress,
     ) -> Result<Finished, Failure> {
         self.on_threads(|| {
-            let plan = Plan::read(study)?;
+            let plan = self.plan(study)?;
             let stored = self.stored(study)?;
             Publisher::check(&stored, study)?;
             let (outputs, computed) = run::complete(&plan, &Cache::of(&self.out), progress)?;
@@ -122,7 +168,7 @@ impl Runner {
         progress: &dyn Progress,
     ) -> Result<(usize, usize), Failure> {
         self.on_threads(|| {
-            let plan = Plan::read(study)?;
+            let plan = self.plan(study)?;
             let cache = Cache::of(&self.out);
             let jobs = share.of(&plan.jobs);
             let left = run::pending(jobs.iter().copied(), &cache, true);
@@ -168,7 +214,7 @@ impl Runner {
     ) -> Result<Vec<String>, Failure> {
         self.on_threads(|| {
             let stored = self.stored(study)?;
-            let plan = Plan::read(study)?;
+            let plan = self.plan(study)?;
             let manifest = stored.manifest()?;
             let scratch = tempfile::tempdir()
                 .map_err(|error| atomic::failure(&std::env::temp_dir(), error))?;

@@ -44,7 +44,10 @@ impl Arguments {
 
 /// Runs one study, and prints this process's peak memory in MB where Linux tells it.
 fn run_here(study: &str) -> Outcome<()> {
-    pointstudy::Runner::new(Path::new(study).with_extension("")).threads(2).run(study)?;
+    pointstudy::Runner::new(Path::new(study).with_extension(""))
+        .threads(2)
+        .allow_scripts(true)
+        .run(study)?;
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let peak = status.lines().find_map(|line| {
         line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok()

@@ -48,7 +48,8 @@ pub fn collect<'a>(
             collection.members[number].source.realise(replicate as u64, &mut Scratch::default())?;
         let estimators = measures.iter().map(|measure| &measure.estimator);
         let cache =
-            PatternCache::for_statistics(&drawn.pattern, drawn.truth.as_deref(), estimators);
+            PatternCache::for_statistics(&drawn.pattern, drawn.truth.as_deref(), estimators)
+                .numbered(collection.members[number].seed, replicate as u64);
         let measured = |measure: &&Measure| {
             let mut curve = measure.estimate(&cache)?;
             curve.notes.extend(drawn.notes.iter().cloned());

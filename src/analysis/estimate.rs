@@ -11,13 +11,14 @@ use super::{
     Analysis, AnalysisKind, Description, JobResult, ON, Output, Reading, Replicate, Results, Rows,
     Series, TYPE, Unit,
 };
+use crate::custom::statistic;
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::io::Table;
 use crate::limits;
 use crate::settings::{Key, Keys};
 use crate::study::Role;
-use crate::summary::{Context, Estimator, kinds};
+use crate::summary::{Context, Curve, Estimator, PatternCache, kinds};
 use crate::theory::Ideal;
 
 const SAVE: Key = Key::flag("save", false, "On a model, also writes every replicate's curve.");
@@ -30,7 +31,8 @@ pub const KIND: AnalysisKind = AnalysisKind {
             "estimate",
             "A statistic's values on a dataset, or its bias and error on a model.",
             &[&[ON, kinds::STATISTIC, TYPE, MIN_POINTS, SAVE]],
-        ),
+        )
+        .with_function(&statistic::KIND),
         read,
     )
 };
@@ -48,7 +50,7 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     let is_collection = reading.source.collection.is_some();
     let context =
         Context { wants_band: origin.is_observed() && !is_collection, ..reading.context() };
-    let measure = Measure::read(keys, reading.only_type, reading.is_among_all, &context)?;
+    let measure = Measure::read(keys, reading, &context)?;
     let curves = origin.replicates().saturating_mul(reading.source.pattern_count());
     if save && curves.saturating_mul(measure.estimator.0.axis().len()) > limits::SAVED_ROWS {
         keys.reject(
@@ -80,6 +82,18 @@ impl Estimate {
             .with_floats("theory", theory.take(values.len()))
     }
 
+    /// The result for `curve` of observed data.
+    fn observed(&self, mut curve: Curve, cache: &PatternCache) -> Result<JobResult> {
+        let estimator = &self.measure.estimator;
+        let mut observed = ObservedCurve::new(&curve, estimator.0.benchmark(cache));
+        if self.measure.shortage(cache).is_none() {
+            curve.notes.extend(estimator.distances_note(cache));
+            curve.notes.extend(estimator.weights_note(cache.pattern)?);
+            observed.band = estimator.0.band(cache.pattern);
+        }
+        Ok(JobResult::new(Output::ObservedCurve(Box::new(observed)), curve.notes.kinds()))
+    }
+
     fn observed_rows(&self, result: JobResult) -> Option<Rows> {
         let Output::ObservedCurve(curve) = result.output else { return None };
         let mut table = self.curves(&curve.values, &curve.reference.unwrap_or_default());
@@ -100,24 +114,21 @@ impl Analysis for Estimate {
         unit.judged(self.over_replicates(unit), Digest::default())
     }
 
-    fn analyse(&self, unit: &Unit, replicate: &Replicate) -> Result<JobResult> {
-        let mut curve = self.measure.estimate(&replicate.cache)?;
-        if !unit.source.origin.is_observed() {
-            return Ok(JobResult::of_curve(curve));
-        }
-        let cache = &replicate.cache;
-        let estimator = &self.measure.estimator;
-        let mut observed = ObservedCurve::new(&curve, estimator.0.benchmark(cache));
-        if self.measure.shortage(cache).is_none() {
-            curve.notes.extend(estimator.distances_note(cache));
-            curve.notes.extend(estimator.weights_note(cache.pattern)?);
-            observed.band = estimator.0.band(cache.pattern);
-        }
-        Ok(JobResult::new(Output::ObservedCurve(Box::new(observed)), curve.notes.kinds()))
+    fn is_batched(&self) -> bool {
+        self.measure.estimator.0.is_batched()
     }
 
-    fn theory(&self, ideal: &Ideal) -> Option<Vec<f64>> {
-        self.measure.estimator.0.theory(&ideal.truth, &ideal.pattern)
+    fn analyse_each(&self, unit: &Unit, replicates: &[Replicate]) -> Result<Vec<JobResult>> {
+        let caches: Vec<_> = replicates.iter().map(|replicate| &replicate.cache).collect();
+        let curves = self.measure.estimate_each(&caches)?.into_iter();
+        if !unit.source.origin.is_observed() {
+            return Ok(curves.map(JobResult::of_curve).collect());
+        }
+        curves.zip(caches).map(|(curve, cache)| self.observed(curve, cache)).collect()
+    }
+
+    fn theory(&self, ideal: &Ideal) -> Output {
+        Output::Theory(self.measure.estimator.0.theory(&ideal.truth, &ideal.pattern))
     }
 
     fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {

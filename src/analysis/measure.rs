@@ -1,6 +1,8 @@
 //! A statistic as a study asks for it: of one type if it names one, and undefined with too few
 //! points.
 
+use super::Reading;
+use crate::custom::statistic;
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::limits;
@@ -26,14 +28,9 @@ pub struct Measure {
 }
 
 impl Measure {
-    /// `only_type` is the one type that it is about, and `is_among_all` whether all others are
-    /// wanted too.
-    pub fn read(
-        keys: &Keys,
-        only_type: Option<&str>,
-        is_among_all: bool,
-        context: &Context,
-    ) -> Option<Self> {
+    pub fn read(keys: &Keys, reading: &Reading, context: &Context) -> Option<Self> {
+        let Reading { only_type, is_among_all, .. } = *reading;
+        let is_custom = keys.node().is_some_and(|table| statistic::KIND.is_function_in(table));
         let ((plain, min_points), resolved) = keys.capture(|| {
             if let Some(name) = only_type {
                 keys.record("type", Setting::Text(name.into()));
@@ -42,7 +39,11 @@ impl Measure {
             if is_among_all {
                 keys.record("among_all", Setting::Flag(true));
             }
-            (kinds::read(keys, context), keys.maybe_count(&MIN_POINTS))
+            let plain = match is_custom {
+                true => statistic::read(keys, context, reading.functions),
+                false => kinds::read(keys, context),
+            };
+            (plain, keys.maybe_count(&MIN_POINTS))
         });
         let plain = plain?;
         if only_type.is_some() && plain.0.subject().types().is_some() {
@@ -69,11 +70,14 @@ impl Measure {
     /// `reason`, or better that a type is absent if one is.
     pub fn explained(&self, reason: Reason, cache: &PatternCache) -> Reason {
         let is_absent = self.estimator.types().iter().any(|name| cache.count_named(name) == 0);
-        if is_absent { Reason::AbsentType } else { reason }
+        if is_absent && reason != Reason::Raised { Reason::AbsentType } else { reason }
     }
 
     /// Why it is not to be estimated from this pattern, if it is not.
     pub fn shortage(&self, cache: &PatternCache) -> Option<Reason> {
+        if cache.pattern.is_missing {
+            return Some(Reason::Raised);
+        }
         let is_unknown = |name: &&str| !cache.pattern.type_names.iter().any(|known| known == name);
         let is_short = self.estimator.types().iter().any(is_unknown)
             || self.counts(cache).iter().any(|&count| count < self.min_points);
@@ -84,16 +88,28 @@ impl Measure {
         Curve::undefined(self.estimator.0.axis(), reason)
     }
 
-    pub fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
-        if let Some(reason) = self.shortage(cache) {
-            return Ok(self.undefined(reason));
-        }
-        let curve = self.estimator.0.estimate(cache)?;
-        Ok(match curve.notes.reason() {
+    /// `curve`, with the better reason if it is undefined for want of a type.
+    fn finished(&self, curve: Curve, cache: &PatternCache) -> Curve {
+        match curve.notes.reason() {
             Some(reason) if self.explained(reason, cache) != reason => {
                 self.undefined(Reason::AbsentType)
             }
             _ => curve,
-        })
+        }
+    }
+
+    pub fn estimate(&self, cache: &PatternCache) -> Result<Curve> {
+        Ok(self.estimate_each(&[cache])?.swap_remove(0))
+    }
+
+    pub fn estimate_each(&self, caches: &[&PatternCache]) -> Result<Vec<Curve>> {
+        let is_enough = |cache: &&PatternCache| self.shortage(cache).is_none();
+        let enough: Vec<&PatternCache> = caches.iter().copied().filter(is_enough).collect();
+        let mut curves = self.estimator.0.estimate_each(&enough)?.into_iter();
+        let curve = |cache: &&PatternCache| match self.shortage(cache) {
+            Some(reason) => self.undefined(reason),
+            None => self.finished(curves.next().unwrap_or_default(), cache),
+        };
+        Ok(caches.iter().map(curve).collect())
     }
 }

@@ -1,10 +1,11 @@
 //! How a kind of analysis is registered, and what it may know while its keys are read.
 
-use crate::numeric::Range;
 use std::sync::Arc;
 
 use super::{Analysis, References, Rows, SourceNode, Unit};
+use crate::custom::Functions;
 use crate::note::Note;
+use crate::numeric::Range;
 use crate::settings::{Allowed, Key, Keys, Node};
 use crate::study::Role;
 use crate::summary::Context;
@@ -65,6 +66,7 @@ pub struct Reading<'a> {
     pub absent_types: &'a [String],
     pub references: &'a References<'a>,
     pub inputs: &'a dyn Inputs,
+    pub functions: &'a dyn Functions,
 }
 
 impl Reading<'_> {

@@ -140,6 +140,24 @@ pub enum Output {
     Collected(Vec<PatternCurves>),
     /// The map of each replicate, and its test.
     TestedMaps(Curves, Vec<Tested>),
+    /// What a user's estimator made of each replicate, or why it made nothing.
+    NamedFits(Vec<std::result::Result<Vec<(String, f64)>, Reason>>),
+    /// The true parameters of a model, by their names.
+    NamedTheory(Vec<(String, f64)>),
+}
+
+impl Output {
+    /// Whether some pattern gave a number, which a failed function never does.
+    pub fn has_estimate(&self) -> bool {
+        let any = |values: &[f64]| values.iter().any(|value| !value.is_nan());
+        match self {
+            Self::Curves(curves) | Self::TestedMaps(curves, _) => any(&curves.values),
+            Self::ObservedCurve(curve) => any(&curve.values),
+            Self::Collected(all) => all.iter().any(|curves| any(&curves.values)),
+            Self::Tested(all) => all.iter().any(|tested| !tested.p_value.is_nan()),
+            _ => false,
+        }
+    }
 }
 
 /// One setting's part of a job, or of several jobs joined.
@@ -181,6 +199,7 @@ impl JobResult {
             (Output::Shown(all), Output::Shown(more)) => all.extend(more),
             (Output::Saved(all), Output::Saved(more)) => all.extend(more),
             (Output::Fits(all), Output::Fits(more)) => all.extend(more),
+            (Output::NamedFits(all), Output::NamedFits(more)) => all.extend(more),
             (Output::Tested(all), Output::Tested(more)) => all.extend(more),
             (Output::Collected(all), Output::Collected(more)) => all.extend(more),
             (Output::Curves(all), Output::Curves(more)) => all.extend(more),

@@ -103,6 +103,8 @@ pub struct ModelProcess {
     /// Whether two events may have the same discrete time.
     pub repeats: bool,
     pub labelling: Option<Labelling>,
+    /// A hash of all that decides the model's patterns, but for the code of a user's process.
+    pub definition: Digest,
 }
 
 /// What of a source must stay out of the tables and the report.

@@ -1,12 +1,13 @@
 //! What every kind of analysis provides, and what the engine hands it.
 
-use super::measure::Measure;
-use rayon::prelude::*;
 use std::any::Any;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock, Weak};
 
-use super::{Identity, JobResult, Results, Rows, Series, SourceNode, Task};
+use rayon::prelude::*;
+
+use super::measure::Measure;
+use super::{Identity, JobResult, Output, Results, Rows, Series, SourceNode, Task};
 use crate::digest::{Digest, Digester};
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
@@ -27,14 +28,29 @@ pub trait Analysis: Any + Send + Sync {
         Err(Error::plain("this analysis has only steps of its own"))
     }
 
+    /// Whether it is quicker to analyse many replicates at once, as through an interpreter.
+    fn is_batched(&self) -> bool {
+        false
+    }
+
+    /// The same for each of some replicates. A kind implements this or `analyse`.
+    fn analyse_each(&self, unit: &Unit, replicates: &[Replicate]) -> Result<Vec<JobResult>> {
+        replicates.iter().map(|replicate| self.analyse(unit, replicate)).collect()
+    }
+
     /// The true values of that result, in a job of [`Task::Theory`].
-    fn theory(&self, _ideal: &Ideal) -> Option<Vec<f64>> {
-        None
+    fn theory(&self, _ideal: &Ideal) -> Output {
+        Output::Theory(None)
     }
 
     /// Its result in a job of [`Task::Own`], if any of its series has such a task.
     fn perform(&self, _unit: &Unit, _job: &OwnJob) -> Result<JobResult> {
         Err(Error::plain("this analysis has no steps of its own"))
+    }
+
+    /// Fails if its stored results do not make one table, which no single job can tell.
+    fn check(&self, _unit: &Unit, _results: &dyn Results) -> Result<()> {
+        Ok(())
     }
 
     /// Its tables, from the results of its series. `None` if one of those is lost.

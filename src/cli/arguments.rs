@@ -57,6 +57,8 @@ pub enum Command {
         out: Out,
         #[command(flatten)]
         threads: Threads,
+        #[command(flatten)]
+        scripts: Scripts,
     },
     /// Write a commented, runnable study for your own data
     #[command(after_help = "Examples:
@@ -68,6 +70,16 @@ pub enum Command {
     Export {
         /// The study file, or just its name
         study: PathBuf,
+        #[command(flatten)]
+        out: Out,
+    },
+    /// Print one stored table as JSON, with its types and every digit
+    #[command(after_help = "Example:\n  pointstudy table trees.toml terrain/tests")]
+    Table {
+        /// The study file, or just its name
+        study: PathBuf,
+        /// The table, as its file is named without `.parquet`
+        table: String,
         #[command(flatten)]
         out: Out,
     },
@@ -112,6 +124,13 @@ pub struct Threads {
 }
 
 #[derive(Args)]
+pub struct Scripts {
+    /// Run the Python and R scripts that a study names. They can do whatever you can
+    #[arg(long)]
+    pub allow_scripts: bool,
+}
+
+#[derive(Args)]
 pub struct Run {
     /// The study files
     #[arg(required = true, value_name = "STUDY")]
@@ -120,9 +139,14 @@ pub struct Run {
     pub out: Out,
     #[command(flatten)]
     pub threads: Threads,
+    #[command(flatten)]
+    pub scripts: Scripts,
     /// A folder of templates that replace the built-in ones
     #[arg(long, value_name = "DIR")]
     pub templates: Option<PathBuf>,
+    /// Print progress, findings and errors as lines of JSON, for another program
+    #[arg(long, conflicts_with_all = ["shard", "prerequisites", "slurm"])]
+    pub json: bool,
     /// Compute only share I of N (from 1) into the cache. A plain run then merges
     #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with = "slurm")]
     pub shard: Option<(usize, usize)>,

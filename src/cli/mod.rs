@@ -1,6 +1,7 @@
 //! The command line: arguments, progress, and printing.
 
 mod arguments;
+mod events;
 mod findings;
 mod new;
 mod outline;
@@ -8,6 +9,7 @@ mod print;
 mod progress;
 mod sbatch;
 mod slurm;
+mod table;
 
 use std::io::IsTerminal;
 use std::path::Path;
@@ -81,11 +83,16 @@ fn runner(out: &Path, threads: &Threads, templates: Option<&Path>) -> Runner {
     templates.into_iter().fold(runner, Runner::templates)
 }
 
+fn runner_of(options: &Run) -> Runner {
+    runner(&options.out.out, &options.threads, options.templates.as_deref())
+        .allow_scripts(options.scripts.allow_scripts)
+}
+
 fn run(options: &Run, study: &Path) -> Result<bool, Failure> {
-    let runner = runner(&options.out.out, &options.threads, options.templates.as_deref());
+    let runner = runner_of(options);
     let name = study::name_of(study)?;
     if let Some(count) = options.slurm {
-        return slurm::submit(options, study, count.into()).map(|()| true);
+        return slurm::submit(options, &runner.plan(study)?, count.into()).map(|()| true);
     }
     let shard = options.shard.map(|(number, count)| {
         (Share::Shard { index: number - 1, count }, format!("shard {number}/{count}"))
@@ -108,6 +115,16 @@ fn run(options: &Run, study: &Path) -> Result<bool, Failure> {
     findings::lines(&finished).iter().for_each(|finding| say(format_args!("  {finding}")));
     say(format_args!("Report: {}", finished.report.display()));
     Ok(true)
+}
+
+fn run_for_program(options: &Run, study: &Path) -> bool {
+    let runner = runner_of(options);
+    let run = || {
+        let name = study::name_of(study)?;
+        events::finished(&name, &runner.run_with(study, &Bar::of_events(&name))?);
+        Ok(())
+    };
+    run().inspect_err(|failure| events::failed(study, failure)).is_ok()
 }
 
 fn verify(runner: &Runner, study: &Path) -> Result<bool, Failure> {
@@ -160,9 +177,13 @@ fn index(out: &Path) -> Result<(), Failure> {
 
 fn dispatch(command: Command) -> Result<bool, Failure> {
     match command {
+        Command::Run(options) if options.json => {
+            return for_each(&options.studies, |study| Ok(run_for_program(&options, study)));
+        }
         Command::Run(options) => return for_each(&options.studies, |study| run(&options, study)),
-        Command::Verify { studies, out, threads } => {
-            return for_each(&studies, |study| verify(&runner(&out.out, &threads, None), study));
+        Command::Verify { studies, out, threads, scripts } => {
+            let runner = runner(&out.out, &threads, None).allow_scripts(scripts.allow_scripts);
+            return for_each(&studies, |study| verify(&runner, study));
         }
         Command::Plan { study, out } => say(outline::of(&study, &out.out)?),
         Command::Report { study, out, templates } => {
@@ -175,6 +196,7 @@ fn dispatch(command: Command) -> Result<bool, Failure> {
             runner.export(&study)?.iter().for_each(|path| say(path.display()));
             warn_of(&runner.changes(&study)?);
         }
+        Command::Table { study, table, out } => say(table::json(&study, &out.out, &table)?),
         Command::New(options) => new::write(&options)?,
         Command::Index { out } => index(&out.out)?,
         Command::Cache { out, clear } => {

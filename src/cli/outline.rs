@@ -173,5 +173,12 @@ pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
         let time = duration(cost::seconds(&plan, &left) / threads as f64);
         lines.push(format!("Time: very roughly {time} on {}", counted(threads, "thread")));
     }
+    let scripts = plan.workers.scripts();
+    if !scripts.is_empty() {
+        let scripts = listed(scripts, "and");
+        lines.push(format!(
+            "It needs `--allow-scripts` for {scripts}, whose own time is not known."
+        ));
+    }
     Ok(lines.join("\n"))
 }

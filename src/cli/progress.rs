@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use super::events;
 use super::print::warn;
 use crate::run::Progress;
 use crate::text::duration;
@@ -33,49 +34,65 @@ fn status(share: f64, seconds: f64) -> String {
     }
 }
 
+/// Who is told of the progress.
+#[derive(Clone, Copy, PartialEq)]
+enum Audience {
+    Terminal,
+    Log,
+    Program,
+}
+
 /// Shows the progress of `bar` until `stop` is closed. Jobs can be long, so this keeps its own time.
-fn watch(bar: &ProgressBar, stop: &Receiver<()>) {
+fn watch(bar: &ProgressBar, audience: Audience, stop: &Receiver<()>) {
     let started = Instant::now();
-    let is_terminal = std::io::stderr().is_terminal();
-    let mut pause = if is_terminal { REDRAW } else { FIRST_LINE };
+    let mut pause = if audience == Audience::Log { FIRST_LINE } else { REDRAW };
     while stop.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
         let share = bar.position() as f64 / bar.length().unwrap_or(0).max(1) as f64;
         let seconds = started.elapsed().as_secs_f64();
-        if is_terminal {
-            bar.set_message(status(share, seconds));
-        } else {
-            warn(format_args!(
-                "{}: after {}, {}",
-                bar.prefix(),
-                duration(seconds),
-                status(share, seconds)
-            ));
-            pause = (2 * pause).min(LONGEST_SILENCE);
+        let status = status(share, seconds);
+        match audience {
+            Audience::Terminal => bar.set_message(status),
+            Audience::Program => events::progress(&bar.prefix(), share, &status),
+            Audience::Log => {
+                warn(format_args!("{}: after {}, {status}", bar.prefix(), duration(seconds)));
+                pause = (2 * pause).min(LONGEST_SILENCE);
+            }
         }
     }
 }
 
 pub struct Bar {
     bar: ProgressBar,
+    audience: Audience,
     watcher: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
 impl Bar {
     pub fn new(name: &str) -> Self {
+        let is_terminal = std::io::stderr().is_terminal();
+        Self::start(name, if is_terminal { Audience::Terminal } else { Audience::Log })
+    }
+
+    /// Progress as lines of JSON.
+    pub fn of_events(name: &str) -> Self {
+        Self::start(name, Audience::Program)
+    }
+
+    fn start(name: &str, audience: Audience) -> Self {
         let style = ProgressStyle::with_template("{prefix} {wide_bar} {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::hidden().with_style(style).with_prefix(name.to_owned());
         let (stop, stopped) = mpsc::channel();
         let watched = bar.clone();
         // Where no thread can be started, the run goes on without showing its progress.
-        let thread = std::thread::Builder::new().spawn(move || watch(&watched, &stopped));
-        Self { bar, watcher: thread.ok().map(|thread| (stop, thread)) }
+        let thread = std::thread::Builder::new().spawn(move || watch(&watched, audience, &stopped));
+        Self { bar, audience, watcher: thread.ok().map(|thread| (stop, thread)) }
     }
 }
 
 impl Progress for Bar {
     fn start(&self, effort: f64) {
-        if std::io::stderr().is_terminal() {
+        if self.audience == Audience::Terminal {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
         self.bar.reset();

@@ -69,8 +69,8 @@ fn throttle(array: Option<&str>, wanted: usize) -> String {
     limit.into()
 }
 
-pub fn submit(run: &Run, study: &Path, wanted: usize) -> std::result::Result<(), Failure> {
-    let plan = Plan::read(study)?;
+pub fn submit(run: &Run, plan: &Plan, wanted: usize) -> std::result::Result<(), Failure> {
+    let study = &plan.study.path;
     let name = &plan.study.name;
     let stored = Stored::new(&run.out.out, name);
     Publisher::check(&stored, study)?;
@@ -91,6 +91,9 @@ pub fn submit(run: &Run, study: &Path, wanted: usize) -> std::result::Result<(),
             " --jobs \"${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}\"".into(),
             |jobs| format!(" --jobs {jobs}"),
         );
+    if run.scripts.allow_scripts {
+        command += " --allow-scripts";
+    }
     let logs = absolute(&cache.folder().join("slurm"))?;
     // In a file name pattern a backslash turns every replacement off, and %% is a percent sign.
     if logs.contains('\\') {

@@ -61,7 +61,7 @@ impl Edge {
 
 /// Edges in ring order. Neighbours in a ring are neighbours in space, so halving the list makes
 /// a good tree, and every search meets the edges in the same order.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Edges {
     pub all: Vec<Edge>,
     /// Node k has the children 2k and 2k + 1; the second half are the leaves.

@@ -2,6 +2,7 @@
 
 pub(crate) mod buffer;
 mod circles;
+mod covariates;
 mod crossings;
 mod domain;
 mod edges;
@@ -18,6 +19,7 @@ pub(crate) mod union;
 mod window;
 
 pub(crate) use circles::Circles;
+pub use covariates::Covariates;
 pub(crate) use domain::{Domain, PerDomain, Period, Space};
 pub(crate) use lattice::{Lattice, Raster};
 pub(crate) use neighbours::{Found, Grid, Octet, Search};

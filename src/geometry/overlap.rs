@@ -9,7 +9,7 @@ use crate::numeric::statistics::{accumulate, interpolate};
 /// The window is cut into thin level strips. For a shift of a whole number of strips the overlap
 /// is a sum of overlaps of intervals, each piecewise linear in the sideways shift, so one row of
 /// the table is the double running total of their kinks.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Overlaps {
     /// Each strip's ends, in columns from the left, with +1 for a start and −1 for an end.
     strips: Vec<Vec<(f64, f64)>>,

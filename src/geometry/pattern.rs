@@ -14,6 +14,7 @@ use crate::text::suggest;
 /// let window = Window::rectangle([0.0, 2.0], [0.0, 1.0])?;
 /// let pattern = Pattern::new(window, &[[0.5, 0.5], [1.5, 0.2]])?.with_types(&["oak", "ash"])?;
 /// assert_eq!(pattern.intensity(), 1.0);
+/// assert_eq!(pattern.types(), Some(vec!["oak", "ash"]));
 /// # Ok::<(), pointstudy::Error>(())
 /// ```
 #[derive(Clone)]
@@ -23,6 +24,8 @@ pub struct Pattern {
     pub(crate) type_names: Arc<[String]>,
     pub(crate) samples: Samples,
     pub(crate) covariates: Arc<[(String, Arc<Raster>)]>,
+    /// Whether its process failed. It then has no points, and must not be taken for an empty pattern.
+    pub(crate) is_missing: bool,
 }
 
 impl Pattern {
@@ -41,6 +44,7 @@ impl Pattern {
             type_names: Arc::default(),
             samples: Samples::default(),
             covariates: Arc::default(),
+            is_missing: false,
         }
     }
 
@@ -81,6 +85,18 @@ impl Pattern {
         Ok(self)
     }
 
+    /// Gives each point a number under `name`, with NaN for one that is missing.
+    pub fn with_mark(mut self, name: &str, values: Vec<f64>) -> Result<Self> {
+        ensure!(
+            values.len() == self.len() && !values.iter().any(|value| value.is_infinite()),
+            "`{name}` does not have one finite value a point",
+            "use NaN for a missing value"
+        );
+        self.points.marks.retain(|(known, _)| known != name);
+        self.points.marks.push((name.into(), values));
+        Ok(self)
+    }
+
     /// Adds sampled variables, whose locations must all lie in the window.
     pub fn with_samples(self, samples: Samples) -> Result<Self> {
         require_inside(self.window(), samples.sites(), "sample location")?;
@@ -100,6 +116,22 @@ impl Pattern {
     /// The locations of the points.
     pub fn locations(&self) -> impl Iterator<Item = Point> {
         self.points.locations()
+    }
+
+    /// Each point's type, if the points have types.
+    pub fn types(&self) -> Option<Vec<&str>> {
+        let name = |&index: &u32| &self.type_names[index as usize][..];
+        (!self.type_names.is_empty()).then(|| self.points.types.iter().map(name).collect())
+    }
+
+    /// Each point's time, if the points have times.
+    pub fn times(&self) -> Option<&[f64]> {
+        self.domain.period.map(|_| &self.points.third[..])
+    }
+
+    /// Each mark's name, and its value for each point.
+    pub fn marks(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.points.marks.iter().map(|(name, values)| (&name[..], &values[..]))
     }
 
     /// The window.
@@ -125,6 +157,7 @@ impl Pattern {
             type_names: self.type_names.clone(),
             samples: self.samples.clone(),
             covariates: self.covariates.clone(),
+            is_missing: self.is_missing,
         }
     }
 
@@ -219,7 +252,8 @@ impl Pattern {
     ///
     /// Each part is destructured in full, so that a new field cannot be left out unnoticed.
     pub(crate) fn digest(&self) -> Digest {
-        let Self { domain, points, type_names, samples, covariates } = self;
+        // Only a replicate can be missing, and its model is what is hashed.
+        let Self { domain, points, type_names, samples, covariates, is_missing: _ } = self;
         // Only a shifted pattern carries intensities, and no such pattern is stored.
         let Points { x, y, third, types, marks: _, carried: _ } = points;
         // An unreadable column can only refuse a study.

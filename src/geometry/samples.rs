@@ -46,6 +46,11 @@ impl Samples {
         &self.sites
     }
 
+    /// The names of the variables.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.variables.iter().map(|(name, _)| &**name)
+    }
+
     /// The values of a variable.
     pub fn variable(&self, name: &str) -> Option<&[f64]> {
         self.variables.iter().find(|(known, _)| &**known == name).map(|(_, values)| &values[..])

@@ -23,7 +23,7 @@ use crate::numeric::{Digest, Digester, Stream};
 /// assert!(window.contains([3.0, 3.0]) && !window.contains([1.5, 1.5]));
 /// # Ok::<(), pointstudy::Error>(())
 /// ```
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Window {
     rings: Vec<Vec<Point>>,
     pub(super) edges: Edges,
@@ -99,6 +99,11 @@ impl Window {
     /// The area, without the holes.
     pub fn area(&self) -> f64 {
         self.area
+    }
+
+    /// The least and the greatest x, and the same of y.
+    pub fn limits(&self) -> [[f64; 2]; 2] {
+        [self.bounds.x, self.bounds.y].map(|side| [side.low, side.high])
     }
 
     /// The length of all the rings.

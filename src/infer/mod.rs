@@ -42,7 +42,7 @@ pub use level::Alternative;
 pub(crate) use level::{fewest_simulations, is_significant};
 pub use null::Null;
 pub(crate) use null::{Hypothesis, NullKind, NullProcess};
-pub(crate) use reference::Reference;
+pub(crate) use reference::{Reference, Simulations};
 pub(crate) use residuals::{Residual, Residuals};
 pub use test::Test;
 pub(crate) use test::Trial;

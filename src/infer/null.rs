@@ -5,11 +5,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Fitter;
-use crate::error::{Result, ensure};
-use crate::geometry::{Domain, Space};
+use crate::error::{Error, Result, ensure};
+use crate::geometry::{Pattern, Space};
 use crate::process::{Process, Sampler};
 use crate::summary::{Statistic, Subject};
-use crate::text::named;
+use crate::text::{Named, named};
 
 named! {
     /// A null hypothesis that needs no model.
@@ -76,9 +76,38 @@ pub enum NullKind {
 }
 
 impl Hypothesis {
-    /// Fails unless the hypothesis can test `statistic` in `domain`.
-    pub fn check(&self, statistic: &dyn Statistic, domain: &Domain) -> Result<()> {
+    /// What `statistic` relates, as far as this hypothesis is concerned. A user's function may use
+    /// anything, so a null redraws the one thing that it can in a pattern like `template`.
+    pub fn subject<'a>(
+        &self,
+        statistic: &'a dyn Statistic,
+        template: &'a Pattern,
+    ) -> Result<Subject<'a>> {
         let subject = statistic.subject();
+        let (Subject::Whole, Self::Plain(null)) = (subject, self) else { return Ok(subject) };
+        let variable = template.samples.variables.first().map(|(name, _)| Subject::Variable(name));
+        let times = template.domain.period.map(|_| Subject::Times);
+        let mark = template.points.marks.first().map(|(name, _)| Subject::Mark(name));
+        let (found, wanted) = match (null, &template.type_names[..]) {
+            (Null::Csr | Null::Poisson, _) => return Ok(times.unwrap_or(Subject::Locations)),
+            (Null::Relabel, [first, second, ..]) => return Ok(Subject::Types(first, second)),
+            (Null::Relabel, _) => (mark, "two types, or a mark"),
+            (Null::Permute, _) => (variable.xor(times), "either samples or times, and not both"),
+            (Null::Shift, [first, second]) if statistic.only_type().is_none() => {
+                (variable.or(Some(Subject::Types(first, second))), "")
+            }
+            (Null::Shift, _) => (variable, "samples, or just two types"),
+        };
+        found.ok_or_else(|| {
+            let cause = format!("`{}` needs a source with {wanted}", null.name());
+            Error::new(cause, "change the source, or use another null")
+        })
+    }
+
+    /// Fails unless the hypothesis can test `statistic` in a pattern like `template`.
+    pub fn check(&self, statistic: &dyn Statistic, template: &Pattern) -> Result<()> {
+        let subject = self.subject(statistic, template)?;
+        let domain = &template.domain;
         let phrase = domain.space.phrase();
         let crosses = matches!(subject, Subject::Types(a, b) if a != b);
         match self {

@@ -12,7 +12,8 @@ use super::{Hypothesis, Null, autocorrelation};
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::geometry::{Pattern, Samples};
-use crate::note::Note;
+use crate::limits;
+use crate::note::{Note, NoteCounts};
 use crate::numeric::{Seed, Stream};
 use crate::process::Scratch;
 use crate::summary::{
@@ -52,7 +53,7 @@ impl Change {
     ) -> Result<Self> {
         let Hypothesis::Plain(null) = hypothesis else { return Ok(Self::Locations) };
         let carried = statistic.weighting().map(|_| number);
-        Ok(match (null, statistic.subject()) {
+        Ok(match (null, hypothesis.subject(statistic, pattern)?) {
             (Null::Csr | Null::Poisson, subject) => {
                 let Some(weighting) = statistic.weighting() else { return Ok(Self::Locations) };
                 let types = match subject.types() {
@@ -158,6 +159,24 @@ struct Simulated {
     share: f64,
 }
 
+/// One statistic's curves under the null.
+#[derive(Clone, Default)]
+pub struct Simulations {
+    /// The curves end to end, each followed by its share of the data.
+    pub rows: Vec<f64>,
+    /// The exceptions of a user's function, each with the number of simulations that it spoilt.
+    pub raised: NoteCounts,
+}
+
+impl Simulations {
+    fn add(&mut self, values: impl IntoIterator<Item = f64>, share: f64) {
+        self.rows.extend(values.into_iter().chain([share]));
+    }
+}
+
+/// The number that stands for the observed pattern among its null's simulations.
+const OBSERVED: u64 = u64::MAX;
+
 pub struct Reference {
     pattern: Arc<Pattern>,
     /// What is known of the process behind the pattern, if a model made it.
@@ -179,15 +198,21 @@ impl Reference {
         estimators: &[Estimator],
         seed: Seed,
     ) -> Result<Self> {
-        let cache = PatternCache::for_statistics(pattern, truth.map(|truth| &**truth), estimators);
+        let cache = PatternCache::for_statistics(pattern, truth.map(|truth| &**truth), estimators)
+            .numbered(seed, OBSERVED);
         let is_observed = truth.is_none();
         let mut groups = Vec::<Group>::new();
         let mut observed = Vec::new();
         for (number, Estimator(statistic)) in estimators.iter().enumerate() {
-            hypothesis.check(&**statistic, &pattern.domain)?;
+            hypothesis.check(&**statistic, pattern)?;
             let mut curve = statistic.estimate(&cache)?;
             let change = Change::of(hypothesis, &**statistic, number, pattern)?;
-            if let (Change::Values, Subject::Variable(name)) = (change, statistic.subject()) {
+            let permuted = match (change, statistic.subject()) {
+                (Change::Values, Subject::Variable(name)) => vec![name],
+                (Change::Values, _) => pattern.samples.names().collect(),
+                _ => Vec::new(),
+            };
+            for name in permuted {
                 let values = pattern.variable(name)?;
                 let warn = || Ok(autocorrelation::warning(name, &pattern.samples.sites, values));
                 curve.notes.extend(Option::clone(&*cache.shared(name.to_owned(), warn)?));
@@ -263,9 +288,10 @@ impl Reference {
         seed: Seed,
         number: u64,
         scratch: &mut Scratch,
+        raised: &mut NoteCounts,
     ) -> Result<Option<Pattern>> {
         let Some(relocation) = &self.relocation else { return Ok(None) };
-        relocation.draw(&self.pattern, seed, number, scratch)
+        relocation.draw(&self.pattern, (seed, number), scratch, raised)
     }
 
     /// The pattern of simulation `number` for a group, whose `order` came from `stream`.
@@ -276,10 +302,11 @@ impl Reference {
         order: &[u32],
         stream: &mut Stream,
         scratch: &mut Scratch,
+        raised: &mut NoteCounts,
     ) -> Result<Option<Simulated>> {
         let whole = |pattern: Pattern| Simulated { pattern, truth: self.truth.clone(), share: 1.0 };
         Ok(match group.change {
-            Change::Locations => self.relocate(self.seed, number, scratch)?.map(whole),
+            Change::Locations => self.relocate(self.seed, number, scratch, raised)?.map(whole),
             Change::Reweighted { .. } => match &group.uneven {
                 Some(Ok(uneven)) => Some(whole(uneven.draw(&group.pattern, stream)?)),
                 _ => None,
@@ -297,54 +324,91 @@ impl Reference {
         })
     }
 
-    /// Appends simulation `number` to each statistic's rows.
-    fn simulate(&self, number: u64, scratch: &mut Scratch, rows: &mut [Vec<f64>]) -> Result<()> {
-        for group in &self.groups {
+    /// Appends the simulations with these `numbers` to the curves of a group's statistics.
+    fn simulate(
+        &self,
+        group: &Group,
+        numbers: Range<u64>,
+        scratch: &mut Scratch,
+        all: &mut [Simulations],
+    ) -> Result<()> {
+        let mut drawn = Vec::new();
+        let mut raised = NoteCounts::default();
+        for number in numbers.clone() {
             let mut stream = self.seed.stream(number);
             let order = stream.permutation(group.change.size(&group.pattern));
             let shift = group.shifts.map_or([0.0; 2], |_| on_torus(&mut self.seed.stream(number)));
             for (member, values) in group.family_curves(&Draw { order: &order, shift }) {
-                rows[member].extend(values.into_iter().chain([1.0]));
+                all[member].add(values, 1.0);
             }
-            if group.estimated.is_empty() {
-                continue;
+            if !group.estimated.is_empty() {
+                drawn.push(self.changed(
+                    group,
+                    number,
+                    &order,
+                    &mut stream,
+                    scratch,
+                    &mut raised,
+                )?);
             }
-            let estimators = || group.estimated.iter().map(|&member| &self.estimators[member]);
-            let Some(other) = self.changed(group, number, &order, &mut stream, scratch)? else {
-                for (&member, estimator) in group.estimated.iter().zip(estimators()) {
-                    rows[member].extend(
-                        std::iter::repeat_n(f64::NAN, estimator.0.axis().len()).chain([1.0]),
-                    );
-                }
-                continue;
-            };
-            let cache =
-                PatternCache::for_statistics(&other.pattern, other.truth.as_deref(), estimators());
-            for (&member, estimator) in group.estimated.iter().zip(estimators()) {
-                rows[member]
-                    .extend(estimator.0.estimate(&cache)?.values.into_iter().chain([other.share]));
+        }
+        let estimators = || group.estimated.iter().map(|&member| &self.estimators[member]);
+        let caches: Vec<PatternCache> = numbers
+            .zip(&drawn)
+            .filter_map(|(number, other)| {
+                let Simulated { pattern, truth, .. } = other.as_ref()?;
+                let cache = PatternCache::for_statistics(pattern, truth.as_deref(), estimators());
+                Some(cache.numbered(self.seed, number))
+            })
+            .collect();
+        let caches: Vec<&PatternCache> = caches.iter().collect();
+        for (&member, Estimator(statistic)) in group.estimated.iter().zip(estimators()) {
+            let own = &mut all[member];
+            own.raised.absorb(&raised);
+            let mut curves = statistic.estimate_each(&caches)?.into_iter();
+            for other in &drawn {
+                let Some((other, curve)) =
+                    other.as_ref().and_then(|other| Some((other, curves.next()?)))
+                else {
+                    own.add(std::iter::repeat_n(f64::NAN, statistic.axis().len()), 1.0);
+                    continue;
+                };
+                let exception = curve.notes.kinds().iter().find_map(Note::raised_in_null);
+                own.raised.count(exception.as_slice());
+                own.add(curve.values, other.share);
             }
         }
         Ok(())
     }
 
-    /// For each statistic, the curves of these simulations, each followed by its share of the data.
-    pub fn simulations(&self, numbers: Range<usize>) -> Result<Vec<Vec<f64>>> {
+    /// For each statistic, the curves of these simulations.
+    pub fn simulations(&self, numbers: Range<usize>) -> Result<Vec<Simulations>> {
         // Runs are even, so that both fields of a transform are used.
-        let length = if self.pattern.len() > 1000 { 2 } else { 16 };
+        let length = if self.pattern.len() > 1000 { 2 } else { limits::BATCH };
+        // A pattern is otherwise measured as soon as it is drawn, while the processor has it at hand.
+        let is_batched = self.estimators.iter().any(|estimator| estimator.0.is_batched());
+        let at_once = if is_batched { length } else { 1 };
         let run = |first: usize| {
-            let mut rows = vec![Vec::new(); self.estimators.len()];
-            let mut scratch = Scratch::default();
-            for number in first..numbers.end.min(first + length) {
-                self.simulate(number as u64, &mut scratch, &mut rows)?;
+            let end = numbers.end.min(first + length);
+            let mut all = vec![Simulations::default(); self.estimators.len()];
+            let mut scratch = Scratch::until(end);
+            for start in (first..end).step_by(at_once) {
+                let batch = start as u64..end.min(start + at_once) as u64;
+                for group in &self.groups {
+                    self.simulate(group, batch.clone(), &mut scratch, &mut all)?;
+                }
             }
-            Ok(rows)
+            Ok(all)
         };
         let runs: Vec<Result<_>> =
             numbers.clone().into_par_iter().step_by(length).map(run).collect();
         let runs = runs.into_iter().collect::<Result<Vec<_>>>()?;
-        let joined =
-            |member: usize| runs.iter().map(|rows| &rows[member][..]).collect::<Vec<_>>().concat();
+        let joined = |member: usize| {
+            let mut raised = NoteCounts::default();
+            runs.iter().for_each(|run| raised.absorb(&run[member].raised));
+            let parts: Vec<&[f64]> = runs.iter().map(|run| &run[member].rows[..]).collect();
+            Simulations { rows: parts.concat(), raised }
+        };
         Ok((0..self.estimators.len()).map(joined).collect())
     }
 }
@@ -435,6 +499,7 @@ mod tests {
                 &order,
                 &mut stream,
                 &mut Scratch::default(),
+                &mut NoteCounts::default(),
             );
             others.push(other.unwrap().unwrap().pattern);
         }
@@ -469,6 +534,7 @@ mod tests {
         let order = Seed::new(2).stream(3).permutation(pattern.len());
         let other = permuted(&pattern, Change::Times, &order);
         for (estimator, quick) in estimators.iter().zip(reference.simulations(3..4).unwrap()) {
+            let quick = quick.rows;
             let afresh = estimator.estimate(&other).unwrap().values;
             assert!(afresh[48] > 0.0);
             assert!(
@@ -510,7 +576,7 @@ mod tests {
                 together.groups[0].related.iter().map(|(_, membership)| membership.family);
             assert_eq!(families.max(), Some(1), "one family for g, and one for the rest");
             for (estimator, rows) in estimators.chunks(1).zip(together.simulations(0..5).unwrap()) {
-                assert_eq!(reference(estimator).simulations(0..5).unwrap(), [rows]);
+                assert_eq!(reference(estimator).simulations(0..5).unwrap()[0].rows, rows.rows);
             }
         }
     }

@@ -6,7 +6,7 @@ use super::fit::Detail;
 use super::{Hypothesis, Null, NullProcess};
 use crate::error::Result;
 use crate::geometry::{Domain, Pattern, Points};
-use crate::note::{Note, Status};
+use crate::note::{Note, NoteCounts, Status};
 use crate::numeric::Seed;
 use crate::process::{Scratch, Simulator, Turn};
 use crate::summary::PatternCache;
@@ -66,13 +66,14 @@ impl Relocation {
         })
     }
 
-    /// A pattern like `observed` at new locations, from stream `number` of `seed`.
+    /// A pattern like `observed` at new locations, from stream `number` of `seed`. If a user's
+    /// process fails there is none, and `raised` counts why.
     pub fn draw(
         &self,
         observed: &Pattern,
-        seed: Seed,
-        number: u64,
+        (seed, number): (Seed, u64),
         scratch: &mut Scratch,
+        raised: &mut NoteCounts,
     ) -> Result<Option<Pattern>> {
         let mut stream = seed.stream(number);
         let (points, domain) = match self {
@@ -85,7 +86,12 @@ impl Relocation {
                 (Points::uniform(&observed.domain, count, &mut stream), &observed.domain)
             }
             Self::Process { simulator, domain, type_names, .. } => {
-                let points = simulator(&mut Turn { seed, replicate: number, scratch })?.points;
+                let outcome = simulator(&mut Turn { seed, replicate: number, scratch })?;
+                if let Some(note) = outcome.notes.iter().find_map(Note::raised_in_null) {
+                    raised.add(&note, 1);
+                    return Ok(None);
+                }
+                let points = outcome.points;
                 if !type_names.is_empty() {
                     return Ok(Some(Pattern {
                         domain: domain.clone(),

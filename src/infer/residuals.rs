@@ -188,6 +188,7 @@ impl Source for Residuals {
         let Realisation { pattern, truth, mut notes, .. } =
             self.source.realise(replicate, scratch)?;
         let residuals = match self.fitter.trend(&pattern)? {
+            _ if pattern.is_missing => Pattern { is_missing: true, ..self.kind.template(&pattern) },
             Some(trend) => self.kind.of(&pattern, &trend, self.seed, replicate)?,
             None => {
                 ensure!(

@@ -1,6 +1,5 @@
 //! Monte Carlo tests, in one stage or in two.
 
-use crate::note::Note;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,6 +9,7 @@ use super::{Alternative, Fitter, Hypothesis, Method, Null, Reference, Rule, Verd
 use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
 use crate::limits;
+use crate::note::{Note, NoteCounts};
 use crate::numeric::Seed;
 use crate::process::{Process, Scratch};
 use crate::summary::Estimator;
@@ -50,6 +50,7 @@ impl Trial {
             seed,
             number as u64,
             &mut Scratch::default(),
+            &mut NoteCounts::default(),
         )? {
             Some(pattern) => Ok(single
                 .run(
@@ -115,18 +116,22 @@ impl Trial {
         let verdict = |(test, &(number, rule)): (usize, &(usize, Rule))| {
             let observed = &reference.observed[number];
             if let Some(reason) = observed.notes.reason() {
-                return Verdict::undefined(observed.values.len(), Note::EstimateUndefined(reason));
+                let mut verdict =
+                    Verdict::undefined(observed.values.len(), Note::EstimateUndefined(reason));
+                verdict.notes.extend(observed.notes.exceptions().cloned());
+                return verdict;
             }
             let second = second.as_ref().map(|second| (&second[test][..], seed));
             let mut verdict = Self::conclude(
                 rule,
                 &observed.values,
-                &simulated[number],
+                &simulated[number].rows,
                 reference.centres[number].as_deref(),
                 second,
                 with_band,
             );
             verdict.notes.extend(observed.notes.kinds().to_vec());
+            verdict.notes.extend(simulated[number].raised.iter().map(|raised| raised.note.clone()));
             verdict
         };
         Ok(self.tests.iter().enumerate().map(verdict).collect())

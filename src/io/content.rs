@@ -93,6 +93,14 @@ impl Content {
         Ok(Self::Long(Box::new(LongTable { reader, spool: Some(spool) })))
     }
 
+    /// All of it, in memory.
+    pub fn whole(self) -> Result<Table> {
+        match self {
+            Self::Held(table) => Ok(table),
+            Self::Long(long) => long.reader().whole(),
+        }
+    }
+
     /// The same as that of the whole table in memory.
     pub fn digest(&self) -> Result<Digest> {
         match self {

@@ -13,7 +13,7 @@ pub struct Notes {
 
 impl Notes {
     pub fn add(&mut self, note: Note) {
-        if !self.kinds.contains(&note) {
+        if !self.kinds.iter().any(|known| known.counts_as(&note)) {
             self.sentences.push(note.to_string());
             self.kinds.push(note);
         }
@@ -26,6 +26,11 @@ impl Notes {
     /// Why the result is undefined, if it is.
     pub fn reason(&self) -> Option<Reason> {
         self.kinds.iter().find_map(Note::reason)
+    }
+
+    /// Those that tell of a failure in a user's function.
+    pub fn exceptions(&self) -> impl Iterator<Item = &Note> {
+        self.kinds.iter().filter(|note| note.exception().is_some())
     }
 
     pub fn sentences(&self) -> &[String] {
@@ -60,7 +65,7 @@ pub struct NoteCounts(Vec<Counted>);
 
 impl NoteCounts {
     pub fn add(&mut self, note: &Note, replicates: usize) {
-        match self.0.iter_mut().find(|known| known.note == *note) {
+        match self.0.iter_mut().find(|known| known.note.counts_as(note)) {
             Some(known) => known.replicates += replicates,
             None => self.0.push(Counted { note: note.clone(), replicates }),
         }
@@ -69,7 +74,7 @@ impl NoteCounts {
     /// Counts the notes of one replicate. One that it has twice counts once.
     pub fn count(&mut self, notes: &[Note]) {
         for (place, note) in notes.iter().enumerate() {
-            if !notes[..place].contains(note) {
+            if !notes[..place].iter().any(|earlier| earlier.counts_as(note)) {
                 self.add(note, 1);
             }
         }
@@ -93,6 +98,12 @@ impl NoteCounts {
     /// Why some replicate is undefined, if one is.
     pub fn reason(&self) -> Option<Reason> {
         self.iter().find_map(|counted| counted.note.reason())
+    }
+
+    /// How many times a user's function failed.
+    pub fn exceptions(&self) -> usize {
+        let raised = self.iter().filter(|counted| counted.note.exception().is_some());
+        raised.map(|counted| counted.replicates).sum()
     }
 
     pub fn is_empty(&self) -> bool {

@@ -193,6 +193,28 @@ pub enum Note {
     NoBootstrap {
         cause: String,
     },
+
+    /// A function of the user's failed.
+    Raised(Box<Exception>),
+    /// A user's process gave its points more than locations, under these names.
+    ColumnsIgnored {
+        function: String,
+        names: String,
+    },
+}
+
+/// How a function of the user's failed in one call.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Exception {
+    /// The function and its script, as a sentence names them.
+    pub function: String,
+    /// The class of the exception, such as `ValueError`.
+    pub kind: String,
+    pub message: String,
+    /// The calls that led to it, a line or two each. It is empty for Rust.
+    pub traceback: String,
+    /// Whether it arose in a simulation of a null, and not in the pattern that is analysed.
+    pub is_in_null: bool,
 }
 
 impl Doubt {
@@ -213,6 +235,26 @@ impl Note {
             }
             other => other.clone(),
         }
+    }
+
+    /// Whether the two are counted as one. An exception's message may hold a replicate's own
+    /// figures, so exceptions are told apart by where they arose.
+    pub fn counts_as(&self, other: &Self) -> bool {
+        let (Self::Raised(own), Self::Raised(other)) = (self, other) else { return self == other };
+        own.function == other.function
+            && own.kind == other.kind
+            && own.traceback == other.traceback
+            && own.is_in_null == other.is_in_null
+    }
+
+    pub fn exception(&self) -> Option<&Exception> {
+        if let Self::Raised(exception) = self { Some(exception) } else { None }
+    }
+
+    /// The same note, as it is told of a null's simulation, if it is an exception.
+    pub fn raised_in_null(&self) -> Option<Self> {
+        let exception = Exception { is_in_null: true, ..self.exception()?.clone() };
+        Some(Self::Raised(Box::new(exception)))
     }
 
     /// Whether a test with this note had no chance to reject.
@@ -320,6 +362,7 @@ pub enum Reason {
     NoMarkedPair,
     NegativeMark,
     NoCellNearPoints,
+    Raised,
 }
 
 /// How a fit ended.

@@ -10,4 +10,4 @@ mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
 pub use doubts::Doubt;
-pub use kinds::{Draws, Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};
+pub use kinds::{Draws, Ending, Exception, Note, Reason, RowFault, RowKind, Status, WindowRule};

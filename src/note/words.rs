@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Draws, Ending, Note, Reason, RowFault, RowKind, Status, WindowRule};
+use super::{Draws, Ending, Exception, Note, Reason, RowFault, RowKind, Status, WindowRule};
 use crate::text::{counted, rounded, short};
 
 impl fmt::Display for Note {
@@ -24,6 +24,15 @@ impl fmt::Display for Note {
                  says itself, put `crs` beside it, as in `points = {{ file = \"…\", crs = \"…\" }}`"
             ),
             Self::InFile { file, doubt } => write!(f, "in {file}, {doubt}"),
+            Self::Raised(exception) if exception.is_in_null => {
+                write!(f, "simulations of the null were left out where {exception}")
+            }
+            Self::Raised(exception) => write!(f, "the result is undefined where {exception}"),
+            Self::ColumnsIgnored { function, names } => write!(
+                f,
+                "only x and y are taken from {function}, and not {names}; the model’s own `types`, \
+                 `marks` and `period` give points the rest"
+            ),
             Self::DuplicatesDropped { count } => write!(
                 f,
                 "{} repeated an earlier one's coordinates, and were dropped",
@@ -354,10 +363,21 @@ impl fmt::Display for Ending {
 }
 
 /// What follows "because".
+impl fmt::Display for Exception {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { function, kind, message, .. } = self;
+        match message.trim_end_matches('.') {
+            "" => write!(f, "{function} raised {kind}"),
+            message => write!(f, "{function} raised {kind}: {message}"),
+        }
+    }
+}
+
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::NoPoints => "there are no points",
+            Self::Raised => "the study’s own function failed",
             Self::AbsentType => "a type that it needs is absent",
             Self::BelowMinimum => "there are fewer points than `min_points`",
             Self::NoCommonDistance => "there is no distance at which all the curves are defined",

@@ -32,6 +32,11 @@ impl Seed {
         Self(Digester::new("nested").digest(self.0).integer(number).finish())
     }
 
+    /// Its 256 bits, to seed a generator of your own.
+    pub fn bytes(&self) -> [u8; 32] {
+        self.0.0
+    }
+
     pub(crate) fn digest(&self) -> Digest {
         self.0
     }

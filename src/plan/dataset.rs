@@ -286,6 +286,7 @@ fn parts(
                 .get(number)
                 .map_or_else(Samples::default, |own| whole.samples.picked(own)),
             covariates: whole.covariates.clone(),
+            is_missing: false,
         }
     };
     points.into_iter().enumerate().map(part).collect()
@@ -375,7 +376,13 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<SourceNode> {
     let Region { place, is_hidden, mut remarks, mut warnings, .. } = region;
     let read = points(&layer, domain, period, patterns.as_ref(), &mut screen, &mut remarks);
     let Read { mut pattern, kept, spare, absent_types } = keys.check("points", read)?;
-    let marks = marks::read(scope.marks, &layer, &kept, &mut pattern, &mut screen.warnings);
+    let marks = marks::read(
+        scope.marks,
+        (&layer, &spare.columns),
+        &kept,
+        &mut pattern,
+        &mut screen.warnings,
+    );
     if keys.has("where") {
         let all = layer.sheet.count(layer.sheet.len());
         remarks.insert(

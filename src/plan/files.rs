@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use crate::error::{Result, ensure};
@@ -15,10 +15,13 @@ use crate::settings::forms::{
     self, BAND, DATES, DECIMAL, ENCODING, FILE, FILE_CRS, GEOMETRY, LAYER, MISSING_VALUES,
     SEPARATOR, SHEET, T, X, Y,
 };
-use crate::settings::{Allowed, Key, Keys};
+use crate::settings::{Allowed, Key, Keys, Problem};
+use crate::study::{Locations, Study};
+use crate::text::suggest;
 
 pub struct Files {
     folder: PathBuf,
+    locations: Locations,
     inputs: RefCell<BTreeMap<String, Rc<Input>>>,
 }
 
@@ -129,21 +132,31 @@ pub fn named<'a>(
 }
 
 impl Files {
-    pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.into(), inputs: RefCell::default() }
+    pub fn of(study: &Study) -> Self {
+        Self {
+            folder: study.folder().into(),
+            locations: study.locations.clone(),
+            inputs: RefCell::default(),
+        }
     }
 
     pub fn exists(&self, name: &str) -> bool {
-        self.folder.join(name).is_file()
+        self.folder.join(self.locations.path(name)).is_file()
     }
 
     fn input(&self, name: &str, purpose: Purpose) -> Result<Rc<Input>> {
+        let name = &self.locations.path(name);
         if let Some(input) = self.inputs.borrow().get(name) {
             return Ok(input.clone());
         }
         let input = Rc::new(formats::open(&self.folder, name, purpose)?);
         self.inputs.borrow_mut().insert(name.into(), input.clone());
         Ok(input)
+    }
+
+    /// A file that is no data, such as a script.
+    pub fn plain(&self, name: &str) -> Result<Rc<Input>> {
+        self.input(name, Purpose::default())
     }
 
     pub fn contents(&self, name: &str, options: &Options) -> Result<Contents> {
@@ -176,6 +189,20 @@ impl Files {
         let sheet = keys.check(key.name, self.points(name, &options))?;
         let rows = (0..sheet.len()).collect();
         keys.check(key.name, Layer::new(name, sheet, options, rows))
+    }
+
+    /// A problem for each replaced name that was never read. A slip in one would otherwise leave the
+    /// study's own file in use.
+    pub fn unused_replacements(&self) -> Vec<Problem> {
+        let inputs = self.inputs.borrow();
+        let start = self.locations.path("");
+        let names: Vec<&str> = inputs.keys().filter_map(|path| path.strip_prefix(&start)).collect();
+        let replaced = self.locations.replaced.iter();
+        let unused = replaced.filter(|(_, (path, _))| !inputs.contains_key(path));
+        let problem = |(name, (_, span)): (&String, &(String, _))| {
+            Problem::new(span, format!("the study names no file `{name}`"), suggest(name, &names))
+        };
+        unused.map(problem).collect()
     }
 
     pub fn digests(&self) -> Vec<(String, Digest)> {

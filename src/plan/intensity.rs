@@ -39,10 +39,7 @@ impl Recipe {
     fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
         match self {
             Self::Map(map) => map.at_own_points(pattern),
-            Self::Fit(fitter) => {
-                let surface = fitter.trend(pattern)?.unwrap_or(Surface::Constant(f64::NAN));
-                surface.at_points(pattern)
-            }
+            Self::Fit(fitter) => fitter.at_points(pattern),
         }
     }
 
@@ -145,9 +142,12 @@ impl Resolver<'_> {
         let referent = self.scope.references.unit(&keys.table(key), role, self.source)?;
         let unit = referent.unit.clone();
         let name = unit.identity.name.clone();
-        let Some(recipe) =
-            fitter(&unit).map(Recipe::Fit).or_else(|| IntensityMap::of(&unit).map(Recipe::Map))
-        else {
+        let recipe = if role.name == FIT.name {
+            Some(Recipe::Fit(fitter(keys, key.name, &unit)?))
+        } else {
+            IntensityMap::of(&unit).map(Recipe::Map)
+        };
+        let Some(recipe) = recipe else {
             return keys.refuse(
                 key.name,
                 format!("`{name}` maps a variable, not an intensity"),

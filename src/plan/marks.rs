@@ -3,41 +3,63 @@
 use std::collections::BTreeSet;
 
 use super::samples::missing_code;
+use crate::custom::{fit, statistic};
 use crate::geometry::Pattern;
 use crate::io::columns;
 use crate::io::layer::Layer;
 use crate::note::Note;
+use crate::settings::Node;
 use crate::study::Study;
 use crate::summary::{KnownMarks, MARK};
 
-/// Every name that some table of `study` gives as its `mark`. A file may have hundreds of other
-/// columns, which each simulation would otherwise carry along.
-pub fn named_in(study: &Study) -> Vec<String> {
-    let variants = study.sections.iter().flat_map(|section| &section.variants);
-    let names: BTreeSet<&str> =
-        variants.filter_map(|variant| variant.node.get(MARK.name)?.text()).collect();
-    names.into_iter().map(String::from).collect()
+/// The marks that a study uses. A file may have hundreds of other columns, which each simulation
+/// would otherwise carry along.
+pub struct Wanted {
+    /// Every name that some table gives as its `mark`.
+    named: Vec<String>,
+    /// Whether a user's function names none, and so may look at any column of numbers.
+    any: bool,
+}
+
+impl Wanted {
+    pub fn by(study: &Study) -> Self {
+        let tables = || {
+            let variants = study.sections.iter().flat_map(|section| &section.variants);
+            variants.map(|variant| &variant.node)
+        };
+        let names: BTreeSet<&str> =
+            tables().filter_map(|table| table.get(MARK.name)?.text()).collect();
+        let is_custom =
+            |table: &Node| statistic::KIND.is_function_in(table) || fit::KIND.is_function_in(table);
+        Self {
+            named: names.into_iter().map(String::from).collect(),
+            any: tables().any(|table| is_custom(table) && table.get(MARK.name).is_none()),
+        }
+    }
 }
 
 /// Gives `pattern`, whose points are those of `layer` at the indices that are `kept`, each of the
-/// `wanted` marks that its file has.
+/// `wanted` marks that its file has. The `spare` columns are those without another role.
 pub fn read(
-    wanted: &[String],
-    layer: &Layer,
+    wanted: &Wanted,
+    (layer, spare): (&Layer, &[String]),
     kept: &[usize],
     pattern: &mut Pattern,
     warnings: &mut Vec<Note>,
 ) -> KnownMarks {
     let Layer { sheet, options, .. } = layer;
     let mut known = KnownMarks::default();
-    for name in wanted {
-        let rows: Vec<usize> = kept.iter().map(|&index| layer.rows[index]).collect();
+    let rows: Vec<usize> = kept.iter().map(|&index| layer.rows[index]).collect();
+    let others = spare.iter().filter(|name| wanted.any && !wanted.named.contains(name));
+    for name in wanted.named.iter().chain(others) {
         match columns::by_name(sheet, name).and_then(|column| sheet.values(column, &rows, options))
         {
+            Ok(values) if !wanted.named.contains(name) && values.iter().all(|v| v.is_nan()) => {}
             Ok(values) => {
                 warnings.extend(missing_code(name, &values));
                 pattern.points.marks.push((name.clone(), values));
                 known.names.push(name.clone());
+                known.unnamed += usize::from(!wanted.named.contains(name));
             }
             Err(error) => known.faults.push((name.clone(), error.within(&layer.name))),
         }

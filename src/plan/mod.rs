@@ -11,6 +11,7 @@ mod files;
 mod filter;
 mod finishing;
 mod frame;
+mod functions;
 mod intensity;
 pub mod jobs;
 mod labels;

@@ -1,7 +1,5 @@
 //! Simulated data: from a model's keys to its source.
 
-use super::vary::Recorded;
-use crate::summary::KnownMarks;
 use std::sync::Arc;
 
 use super::intensity::Resolver;
@@ -9,24 +7,27 @@ use super::outline::Outline;
 use super::region::Region;
 use super::scope::Scope;
 use super::screen::{Remedy, Screen};
+use super::vary::{Reader, Recorded};
 use super::{files, period};
 use crate::analysis::fit::fitted_process;
 use crate::analysis::{Hidden, ModelProcess, Origin, SourceNode, Unit};
+use crate::custom::{self, Purpose};
 use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples};
 use crate::io::Options;
 use crate::io::layer::Layer;
 use crate::limits;
 use crate::note::RowKind;
-use crate::numeric::{Digester, Range, Seed};
+use crate::numeric::{Digest, Digester, Range, Seed};
 use crate::process::{self, Model, Sampler, Variable};
-use crate::settings::forms::{FIT, FIT_REFERENCE};
+use crate::settings::forms::{FIT, FIT_REFERENCE, FUNCTION_REFERENCE};
 use crate::settings::{Allowed, Key, Keys, Setting};
+use crate::summary::KnownMarks;
 use crate::theory::{Labelling, Surface};
 
 const PROCESS: Key = Key::either(
     "process",
-    &[Allowed::Kinds(&process::PROCESSES), FIT_REFERENCE],
-    "The process that is simulated, or a fit whose process it is.",
+    &[Allowed::Kinds(&process::PROCESSES), FIT_REFERENCE, FUNCTION_REFERENCE],
+    "The process that is simulated, a fit whose process it is, or your own function.",
 )
 .required();
 const REPLICATES: Key =
@@ -233,6 +234,15 @@ struct Core {
     fitted: Option<Arc<Unit>>,
 }
 
+/// What reads the process that `keys` name.
+fn reader(scope: &Scope, keys: &Keys) -> Option<Reader> {
+    if !keys.node().is_some_and(|table| custom::process::KIND.is_function_in(table)) {
+        return Some(Arc::new(keys.kind(&PROCESS, process::PROCESSES)?.read));
+    }
+    let function = custom::keys::read(keys, &PROCESS, Purpose::Process, scope.functions)?;
+    Some(Arc::new(move |keys, context| custom::process::read(keys, context, &function)))
+}
+
 /// `recorded` keeps the intensities that its process reads.
 fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
     let fitted = keys
@@ -267,18 +277,24 @@ fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
         Some(unit) => {
             keys.identify("process", &format!("fit {}", unit.identity.name), unit.key);
             keys.check("process", template.require_plane("a fitted process"))?;
-            fitted_process(unit)?
+            fitted_process(keys, PROCESS.name, unit)?
         }
         None => {
             let stage = process::Stage { domain: template.domain.clone(), n, repeats };
             let inputs =
                 Resolver { scope, template: &template, place: &region.place, source: None };
-            recorded.read(keys, keys.kind(&PROCESS, process::PROCESSES)?, stage, &inputs)?
+            recorded.read(keys, reader(scope, keys)?, stage, &inputs)?
         }
     };
     Some(Core {
         template,
-        process: ModelProcess { process, n, repeats, labelling: None },
+        process: ModelProcess {
+            process,
+            n,
+            repeats,
+            labelling: None,
+            definition: Digest::default(),
+        },
         region,
         sampled,
         fitted,
@@ -303,7 +319,7 @@ pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
     let Core { mut template, process: model_process, region, sampled, fitted } = core?;
     let sampler =
         Sampler::new(model_process.process.clone(), model_process.n, model_process.repeats);
-    let seed = scope.seed(name, parameters.digest());
+    let seed = scope.seed(name, parameters.seed_digest());
     let process = sampler.process.clone();
     let has_field = |labelling: &Option<Labelling>| {
         process.0.has_field() && !matches!(labelling, Some(Labelling::Independent(_)))
@@ -323,9 +339,11 @@ pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
     let known_marks = KnownMarks {
         names: marks.iter().map(|mark| mark.name.to_string()).collect(),
         key: of_marks.digest(),
-        faults: Vec::new(),
+        ..KnownMarks::default()
     };
     template.type_names = types.into();
+    template.points.marks =
+        known_marks.names.iter().map(|name| (name.clone(), Vec::new())).collect();
     template.samples = Samples {
         variables: variables
             .iter()
@@ -348,18 +366,19 @@ pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
         .expected_points(&template.domain)
         .or_else(|| as_fitted(fitted.as_ref()?))
         .map(|count| count * runs);
-    let key = Digester::new("model")
+    let definition = Digester::new("model")
         .digest(seed.digest())
         .digest(rest.digest())
         .digest(template.digest())
         .finish();
+    let key = parameters.dependent(definition);
     let sampler = Arc::new(sampler.labelled(labelling.clone()));
     let model = Arc::new(Model::new(template.clone(), sampler, seed, variables, marks));
     let node = SourceNode {
         origin: Origin::Simulated { replicates },
         expected_points,
         effort,
-        model: Some(ModelProcess { labelling, ..model_process }),
+        model: Some(ModelProcess { labelling, definition, ..model_process }),
         marks: known_marks,
         hidden: Hidden { points: false, outline: region.is_hidden },
         place: region.place,

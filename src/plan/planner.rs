@@ -1,13 +1,13 @@
 //! Building each table after those that it refers to.
 
-use super::expansion::Expanded;
-use crate::note::Note;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
+use super::expansion::Expanded;
 use super::files::Files;
+use super::functions::Finder;
 use super::intensity::Resolver;
 use super::rasters::Rasters;
 use super::roles::{MODEL, SAVE, SHOW_POINTS, kind_of};
@@ -17,9 +17,12 @@ use crate::analysis::{
     Analysis, AnalysisKind, Identity, Node, ON, Reading, References, Siblings, SourceId,
     SourceNode, TYPE, Tables, Unit,
 };
+use crate::custom::Registry;
 use crate::digest::{Digest, Digester};
 use crate::limits;
+use crate::note::Note;
 use crate::numeric::Seed;
+use crate::script::Workers;
 use crate::settings::{Keys, Log, Problem, Setting};
 use crate::study::{Section, Study, Usage, Variant};
 use crate::text::{distinct, listed, suggest};
@@ -32,9 +35,10 @@ type PartId = (SourceId, Option<String>);
 
 struct Planner<'a> {
     study: &'a Study,
-    files: Files,
+    files: &'a Files,
+    functions: Finder<'a>,
     rasters: Rasters,
-    marks: Vec<String>,
+    marks: marks::Wanted,
     /// The patterns and the types of sources that analyses run on, each made once.
     parts: RefCell<BTreeMap<PartId, Arc<SourceNode>>>,
     /// By section. The inner `None` is a table that could not be built.
@@ -47,12 +51,18 @@ struct Planner<'a> {
 /// The study's tables, and the name and hash of each file that was read.
 type Built = (Vec<Arc<Node>>, Vec<(String, Digest)>);
 
-pub fn build(study: &Study) -> Result<Built, Vec<Problem>> {
+pub fn build(
+    study: &Study,
+    registry: &Registry,
+    workers: &Arc<Workers>,
+) -> Result<Built, Vec<Problem>> {
+    let files = Files::of(study);
     let planner = Planner {
         study,
-        files: Files::new(study.folder()),
+        files: &files,
+        functions: Finder { files: &files, registry, workers },
         rasters: Rasters::default(),
-        marks: marks::named_in(study),
+        marks: marks::Wanted::by(study),
         parts: RefCell::default(),
         built: RefCell::default(),
         open: RefCell::default(),
@@ -60,7 +70,11 @@ pub fn build(study: &Study) -> Result<Built, Vec<Problem>> {
     };
     // Every table is tried, so that one run reports the problems of all.
     let nodes: Vec<_> = (0..study.sections.len()).map(|index| planner.node(index)).collect();
-    match (nodes.into_iter().collect(), planner.problems.take()) {
+    let mut problems = planner.problems.take();
+    if problems.is_empty() {
+        problems = files.unused_replacements();
+    }
+    match (nodes.into_iter().collect(), problems) {
         (Some(nodes), problems) if problems.is_empty() => Ok((nodes, planner.files.digests())),
         (_, problems) => Err(problems),
     }
@@ -149,6 +163,7 @@ fn read_analysis(
         absent_types,
         references: &scope.references,
         inputs: &inputs,
+        functions: scope.functions,
     };
     match (keys.take(&TYPE), only_type) {
         (_, Some(name)) => {
@@ -210,7 +225,8 @@ impl Planner<'_> {
         read: impl FnOnce(&Scope, &Keys) -> Option<T>,
     ) -> Option<(T, Identity)> {
         let scope = Scope {
-            files: &self.files,
+            files: self.files,
+            functions: &self.functions,
             rasters: &self.rasters,
             marks: &self.marks,
             references: References::new(self),

@@ -57,7 +57,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Vec<SourceNode>> {
         );
         let source = Residuals {
             source: base.source.clone(),
-            fitter: fitter(unit)?,
+            fitter: fitter(keys, RESIDUALS.name, unit)?,
             kind,
             seed: seed.derive("thinning"),
         };

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use super::{cohort, dataset, finishing, model, rasters, region, residuals, split};
 use crate::analysis::{AnalysisKind, KINDS};
+use crate::custom;
 use crate::settings::Key;
 use crate::study::Role;
 
@@ -32,7 +33,8 @@ pub const MODEL: Role = Role::new(
     "model",
     "Simulated points.",
     &[model::KEYS, cohort::KEYS, region::KEYS, &[rasters::COVARIATES, SAVE, SHOW_POINTS]],
-);
+)
+.with_function(&custom::process::KIND);
 
 /// The sources, and then every kind of analysis.
 pub fn roles() -> &'static [Role] {

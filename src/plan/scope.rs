@@ -1,17 +1,19 @@
 //! What one setting of a table may know while its keys are read.
 
 use super::files::Files;
+use super::marks::Wanted;
 use super::rasters::Rasters;
 use crate::analysis::References;
+use crate::custom::Functions;
 use crate::digest::Digest;
 use crate::numeric::Seed;
 
 pub struct Scope<'a> {
     pub files: &'a Files,
+    pub functions: &'a dyn Functions,
     pub rasters: &'a Rasters,
     pub references: References<'a>,
-    /// The marks that the study's analyses name. A dataset reads no others.
-    pub marks: &'a [String],
+    pub marks: &'a Wanted,
     /// The study's own seed.
     pub root: Seed,
 }

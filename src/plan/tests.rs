@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 
 use super::{Plan, roles};
-use crate::settings::{Declaration, Key, Node, Setting};
+use crate::settings::{Declaration, Key, Node, Setting, When};
 use crate::study::{Role, Study, reference, role};
 use crate::testing::{cases, damaged};
 
@@ -24,8 +24,9 @@ fn kind_of(role: &Role, setting: &Node) -> Option<&'static Declaration> {
 /// The dotted keys that readers asked for in the project's studies, by role and kind.
 fn asked_keys() -> BTreeMap<(&'static str, Option<String>), BTreeSet<String>> {
     let shipped = std::fs::read_dir(project("studies")).unwrap().flatten().map(|file| file.path());
-    let studies =
-        shipped.filter(|path| path.is_file()).chain([project("tests/data/everything.toml")]);
+    let studies = shipped
+        .filter(|path| path.extension().is_some_and(|own| own == "toml"))
+        .chain([project("tests/data/everything.toml")]);
     let mut asked = BTreeMap::<_, BTreeSet<String>>::new();
     for path in studies {
         for node in &Plan::read(&path).unwrap().nodes {
@@ -66,7 +67,7 @@ fn every_key_that_is_read_is_declared_by_its_kind_and_is_in_the_manual() {
     assert!(asked[&("fit", Some("thomas".into()))].contains("scale"));
     for ((name, kind), paths) in asked {
         let role = roles().iter().find(|role| role.name == name).unwrap();
-        let declared = role.keys_of(|own| kind.as_deref() == Some(own.name));
+        let declared = role.keys_of(|own| kind.as_deref().unwrap_or_default() == own.name);
         let mut text = sections_under(&format!("`[{name}.NAME]`"));
         if let (Some(selector), Some(kind)) = (role.selector(), &kind) {
             // A model and a fit both have a `process`, and the fit's come later.
@@ -76,6 +77,8 @@ fn every_key_that_is_read_is_declared_by_its_kind_and_is_in_the_manual() {
                 own.filter(|part| part.starts_with(&format!("`{} = \"{kind}\"`", selector.name))),
             );
         }
+        text += &sections_under(&format!("`{} = {{", role.selector().map_or("", |key| key.name)));
+        text += &sections_under("`method = {");
         for path in &paths {
             let parts = parts(path);
             let (last, parent) = parts.split_last().unwrap();
@@ -123,7 +126,9 @@ fn the_study_of_everything_has_every_role_and_kind() {
     for role in roles() {
         let sections = || study.sections.iter().filter(|section| section.role.name == role.name);
         assert!(sections().count() > 0, "it has no {}", role.name);
-        for kind in role.kinds() {
+        // It must run without an interpreter, so a user's functions have tests of their own.
+        for kind in role.kinds().into_iter().filter(|kind| !matches!(kind.when, When::Function(_)))
+        {
             // A statistic counts whether it is estimated or tested.
             let is_used = study.sections.iter().any(|section| {
                 let mut kinds = section

@@ -6,17 +6,18 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::numeric::Seed;
-use crate::process::{
-    Context, Model, Process, ProcessKind, Realisation, Sampler, Scratch, Source, Stage,
-};
+use crate::process::{Context, Model, Process, Realisation, Sampler, Scratch, Source, Stage};
 use crate::settings::{Key, Keys, Log, Node, Value};
 use crate::theory::{Inputs, Labelling, LazySurface, Surface, Weighting};
+
+/// Reads one kind of process from its keys.
+pub type Reader = Arc<dyn Fn(&Keys, &Context) -> Option<Process> + Send + Sync>;
 
 /// How a model's process was read, so that it can be read again without the study's files.
 #[derive(Default)]
 pub struct Recorded {
     /// Absent for the process of a fit.
-    reader: Option<(&'static ProcessKind, Stage)>,
+    reader: Option<(Reader, Stage)>,
     /// Its intensities, by where each is written.
     surfaces: BTreeMap<usize, LazySurface>,
 }
@@ -55,17 +56,17 @@ impl Inputs for Recorded {
 }
 
 impl Recorded {
-    /// Reads a process of this `kind`, and remembers how.
+    /// Reads a process with `read`, and remembers how.
     pub fn read(
         &mut self,
         keys: &Keys,
-        kind: &'static ProcessKind,
+        read: Reader,
         stage: Stage,
         inputs: &dyn Inputs,
     ) -> Option<Process> {
         let recorder = Recorder { inputs, surfaces: RefCell::default() };
-        let process = (kind.read)(keys, &Context { stage: &stage, inputs: &recorder });
-        *self = Self { reader: Some((kind, stage)), surfaces: recorder.surfaces.into_inner() };
+        let process = read(keys, &Context { stage: &stage, inputs: &recorder });
+        *self = Self { reader: Some((read, stage)), surfaces: recorder.surfaces.into_inner() };
         process
     }
 
@@ -75,13 +76,12 @@ impl Recorded {
 
     /// The sampler of the model that `table` describes.
     fn sampler(&self, table: &Node) -> Result<Sampler> {
-        let (kind, stage) =
+        let (read, stage) =
             self.reader.as_ref().ok_or_else(|| Error::plain("a fit's parameters cannot vary"))?;
         let n = table.get("n").and_then(Node::number).map(|n| n.round() as usize);
         let stage = Stage { domain: stage.domain.clone(), n, repeats: stage.repeats };
         let log = RefCell::new(Log::default());
-        let process =
-            (kind.read)(&Keys::new(table, &log), &Context { stage: &stage, inputs: self });
+        let process = read(&Keys::new(table, &log), &Context { stage: &stage, inputs: self });
         match (process, log.take().problems.first()) {
             (Some(process), None) => Ok(Sampler::new(process, n, stage.repeats)),
             (_, problem) => {

@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use super::{Job, jobs, planner, roles};
 use crate::analysis::{Node, SettingId, SourceId, SourceNode, Unit, patterns};
+use crate::custom::Registry;
 use crate::digest::Digest;
 use crate::error::Error;
 use crate::limits;
+use crate::script::Workers;
 use crate::settings::Problem;
 use crate::study::{Failure, Study};
 use crate::text::thousands;
@@ -19,6 +21,8 @@ pub struct Plan {
     /// Each file that was read, by the name that the study gives it, with the hash of its bytes.
     pub inputs: Vec<(String, Digest)>,
     pub jobs: Vec<Job>,
+    /// The interpreters of its scripts. They run none until they are allowed to.
+    pub workers: Arc<Workers>,
 }
 
 /// Fails if a table's sources would together save too many rows.
@@ -38,22 +42,29 @@ fn check_saved(node: &Node) -> Result<(), Problem> {
 impl Plan {
     /// Reads and plans the study file at `path`.
     pub fn read(path: &Path) -> Result<Self, Failure> {
-        Self::new(Study::read(path, roles())?)
+        Self::read_with(path, &Registry::default())
+    }
+
+    /// The same, for a study that may name the functions in `registry`.
+    pub fn read_with(path: &Path, registry: &Registry) -> Result<Self, Failure> {
+        Self::new(Study::read(path, roles())?, registry)
     }
 
     /// Plans the study that `text` would be at `path`.
     pub fn parse(path: &Path, text: String) -> Result<Self, Failure> {
-        Self::new(Study::parse(path, text, roles())?)
+        Self::new(Study::parse(path, text, roles())?, &Registry::default())
     }
 
-    fn new(study: Study) -> Result<Self, Failure> {
-        let (nodes, inputs) = planner::build(&study).map_err(|problems| study.failure(problems))?;
+    fn new(study: Study, registry: &Registry) -> Result<Self, Failure> {
+        let workers = Arc::new(Workers::new(&study.folder().join(&study.locations.folder)));
+        let (nodes, inputs) = planner::build(&study, registry, &workers)
+            .map_err(|problems| study.failure(problems))?;
         nodes
             .iter()
             .try_for_each(|node| check_saved(node))
             .map_err(|problem| study.failure(vec![problem]))?;
         let jobs = jobs::schedule(&nodes).map_err(|problem| study.failure(vec![problem]))?;
-        Ok(Self { study, nodes, inputs, jobs })
+        Ok(Self { study, nodes, inputs, jobs, workers })
     }
 
     /// A source's setting, or one of its patterns, with all its types.

@@ -331,11 +331,11 @@ impl Generator for Cluster {
                 (ProcessFamily::MaternCluster, "radius")
             };
             truth.family = Some(family);
-            truth.parameters = vec![
+            truth.parameters = Truth::named([
                 ("parents", parents),
                 ("offspring", self.offspring),
                 (spread, self.space.scale),
-            ];
+            ]);
             truth.pairs = Pairs::Radial(Arc::new(Clusters { parents, spread: self.space }));
         }
         Ok(truth)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Pattern, Points, Raster, Space, Window};
 use crate::limits;
-use crate::note::Note;
+use crate::note::{Exception, Note};
 use crate::numeric::{Range, Seed, Stream};
 use crate::settings::{Keys, Kind};
 use crate::text::short;
@@ -67,6 +67,17 @@ pub struct Scratch {
     pub(super) fields: Vec<(Seed, u64, Vec<f64>)>,
     /// Whether a field and a chain's trace are wanted for a figure.
     pub illustrate: bool,
+    /// The replicate after the last that this thread will ask for, if that is known.
+    pub until: u64,
+    /// Patterns that were drawn in one batch with an earlier one, by seed and replicate.
+    drawn: Vec<(Seed, u64, Outcome)>,
+}
+
+impl Scratch {
+    /// For a thread that will ask for each replicate in turn, up to `until`.
+    pub fn until(until: usize) -> Self {
+        Self { until: until as u64, ..Self::default() }
+    }
 }
 
 /// One replicate's claim on randomness.
@@ -80,6 +91,24 @@ impl Turn<'_> {
     pub fn stream(&self) -> Stream {
         self.seed.stream(self.replicate)
     }
+
+    /// Its replicate, and the next few that will be asked for.
+    pub fn batch(&self) -> std::ops::Range<u64> {
+        let first = self.replicate;
+        first..self.scratch.until.clamp(first + 1, first + limits::BATCH as u64)
+    }
+
+    pub fn keep_drawn(&mut self, replicate: u64, outcome: Outcome) {
+        self.scratch.drawn.push((self.seed, replicate, outcome));
+    }
+
+    /// Its own outcome, if that has been kept.
+    pub fn take_drawn(&mut self) -> Option<Outcome> {
+        let drawn = &mut self.scratch.drawn;
+        let own = (self.seed, self.replicate);
+        let place = drawn.iter().position(|(seed, replicate, _)| (*seed, *replicate) == own)?;
+        Some(drawn.swap_remove(place).2)
+    }
 }
 
 /// One run of a process.
@@ -91,6 +120,13 @@ pub struct Outcome {
     /// A chain's step and number of points, at intervals.
     pub trace: Vec<[f64; 2]>,
     pub notes: Vec<Note>,
+}
+
+impl Outcome {
+    /// Why there is no pattern, if a user's process failed.
+    pub fn exception(&self) -> Option<&Exception> {
+        self.notes.iter().find_map(Note::exception)
+    }
 }
 
 impl From<Points> for Outcome {
@@ -159,10 +195,11 @@ impl Process {
         self.0.truth(&stage)?;
         self.0.effort(&stage)?;
         let simulator = self.0.simulator(&stage)?;
-        Ok(Pattern::bare(
-            domain,
-            simulator(&mut Turn { seed, replicate, scratch: &mut Scratch::default() })?.points,
-        ))
+        let outcome = simulator(&mut Turn { seed, replicate, scratch: &mut Scratch::default() })?;
+        match outcome.exception() {
+            Some(exception) => Err(Error::plain(exception.to_string())),
+            None => Ok(Pattern::bare(domain, outcome.points)),
+        }
     }
 }
 

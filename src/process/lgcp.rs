@@ -153,7 +153,7 @@ impl Generator for LogGaussian {
         parameters.extend(level.map(|level| ("mean", level + libm::log(stage.domain.duration()))));
         Ok(Truth {
             family: Some(ProcessFamily::LogGaussian(space.family, space.shape)),
-            parameters: if self.is_planar() { parameters } else { Vec::new() },
+            parameters: if self.is_planar() { Truth::named(parameters) } else { Vec::new() },
             count: Some(count),
             intensity: Some(intensity),
             pairs: match () {

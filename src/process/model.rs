@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Outcome, Sampler, Scratch, Turn, Variable};
 use crate::error::Result;
-use crate::geometry::{Pattern, Raster};
+use crate::geometry::{Pattern, Points, Raster};
 use crate::note::Note;
 use crate::numeric::{Memo, Seed};
 use crate::theory::{Ideal, Truth};
@@ -112,11 +112,14 @@ impl Model {
 impl Source for Model {
     fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
         let simulator = self.sampler.simulator(&self.template.domain)?;
-        let Outcome { points, field, trace, mut notes } =
-            simulator(&mut Turn { seed: self.seed, replicate, scratch })?;
+        let outcome = simulator(&mut Turn { seed: self.seed, replicate, scratch })?;
+        let is_missing = outcome.exception().is_some();
+        let Outcome { points, field, trace, mut notes } = outcome;
+        // With independent types, the other runs of a failed process still have points.
+        let points = if is_missing { Points::default() } else { points };
         let template = &self.template;
         let truth = Some(self.truth()?);
-        let mut pattern = template.with_points(points);
+        let mut pattern = Pattern { is_missing, ..template.with_points(points) };
         for (variable, (_, slot)) in self.variables.iter().zip(&mut pattern.samples.variables) {
             let (values, warnings) = variable.draw(
                 &template.domain,

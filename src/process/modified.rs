@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::generator::within_limit;
 use super::scatter::{Calendar, scatter};
 use super::thinning::Thinning;
 use super::{Generator, Process, Simulator, Stage};
@@ -10,6 +11,12 @@ use crate::numeric::Memo;
 use crate::theory::{Surface, Truth};
 
 impl Process {
+    /// The same process with exactly `n` points, as a study's `n` gives it. A determinantal process
+    /// has no such form, and fails when it is simulated.
+    pub fn with_count(self, n: usize) -> Self {
+        Self::new(Counted { base: self, n })
+    }
+
     /// This planar process, whose points take independent uniform times if there is a period.
     pub(crate) fn with_any_times(self) -> Self {
         Self::new(AnyTimes(self))
@@ -35,6 +42,36 @@ impl Process {
             compute: Box::new(compute),
             memo: Memo::default(),
         })
+    }
+}
+
+struct Counted {
+    base: Process,
+    n: usize,
+}
+
+impl Counted {
+    fn stage(&self, stage: &Stage) -> Stage {
+        Stage { n: Some(self.n), ..stage.clone() }
+    }
+}
+
+impl Generator for Counted {
+    fn effort(&self, stage: &Stage) -> Result<f64> {
+        within_limit(self.n as f64, "the count")?;
+        self.base.0.effort(&self.stage(stage))
+    }
+
+    fn truth(&self, stage: &Stage) -> Result<Truth> {
+        self.base.0.truth(&self.stage(stage))
+    }
+
+    fn simulator(&self, stage: &Stage) -> Result<Simulator> {
+        self.base.0.simulator(&self.stage(stage))
+    }
+
+    fn method(&self) -> String {
+        self.base.0.method()
     }
 }
 
@@ -109,7 +146,7 @@ impl Generator for Thinned {
 
     fn truth(&self, stage: &Stage) -> Result<Truth> {
         let mut truth = self.base.0.truth(stage)?;
-        truth.parameters.retain(|(name, _)| !["offspring", "intensity"].contains(name));
+        truth.parameters.retain(|(name, _)| !["offspring", "intensity"].contains(&&name[..]));
         let count = Thinning::new(self.trend.clone(), &stage.domain, None)?.integral()?;
         Ok(Truth { count: Some(count), intensity: Some(self.trend.clone()), ..truth })
     }

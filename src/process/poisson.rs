@@ -7,6 +7,7 @@ use super::scatter::{scatter, scatter_evenly};
 use super::thinning::Thinning;
 use super::{Context, Generator, Process, ProcessKind, Simulator, Stage};
 use crate::error::Result;
+use crate::geometry::Covariates;
 use crate::numeric::Range;
 use crate::settings::{Allowed, Key, Keys, Kind};
 use crate::theory::{LazySurface, Pairs, Surface, Truth, inputs};
@@ -42,6 +43,13 @@ impl Process {
             intensity: LazySurface::Ready(Surface::Constant(intensity)),
             bound: None,
         }))
+    }
+
+    /// The Poisson process whose intensity is a formula in x, y and the `covariates`.
+    pub fn inhomogeneous_poisson(intensity: &str, covariates: &Covariates) -> Result<Self> {
+        let (formula, rasters) = covariates.parse(intensity)?;
+        let intensity = LazySurface::Ready(Surface::Formula(formula, rasters));
+        Ok(Self::new(Poisson { intensity, bound: None }))
     }
 }
 

@@ -9,6 +9,7 @@ mod templates;
 mod verdict;
 mod view;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -29,6 +30,7 @@ struct Page<'a> {
     sources: Vec<&'a Part>,
     analyses: Vec<&'a Part>,
     methods: Vec<&'a String>,
+    has_scripts: bool,
 }
 
 pub struct Report {
@@ -48,9 +50,18 @@ fn merged<'a>(warnings: impl Iterator<Item = &'a Finding> + Clone) -> Vec<Findin
             .filter(|other| other.text == first.text && other.section != first.section);
         let others = crate::text::listed(others.map(|other| &other.section), "and");
         let also = if others.is_empty() { others } else { format!(" The same holds in {others}.") };
-        Finding::new(&first.section, format!("{}{also}", first.text))
+        let text = format!("{}{also}", first.text);
+        Finding { traceback: first.traceback.clone(), ..Finding::new(&first.section, text) }
     };
-    distinct(warnings.clone(), |warning| &warning.text).into_iter().map(once).collect()
+    let mut all: Vec<Finding> =
+        distinct(warnings.clone(), |warning| &warning.text).into_iter().map(once).collect();
+    let mut shown = BTreeSet::new();
+    for warning in &mut all {
+        if !shown.insert(warning.traceback.clone()) {
+            warning.traceback.clear();
+        }
+    }
+    all
 }
 
 /// Renders the report. Files in the folder `templates` replace the built-in ones of the same name.
@@ -69,6 +80,7 @@ pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
     let warnings = merged(parts.iter().flat_map(|part| &part.warnings));
     let page = Page {
         manifest,
+        has_scripts: !manifest.scripts.is_empty(),
         findings: parts.iter().flat_map(|part| &part.findings).collect(),
         warnings: warnings.iter().collect(),
         sources: parts.iter().filter(|part| part.is_source).collect(),
@@ -79,7 +91,12 @@ pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
         ),
     };
     let plain = |findings: &[&Finding]| {
-        findings.iter().map(|finding| format!("{}: {}", finding.section, finding.text)).collect()
+        let lines = |finding: &&Finding| {
+            format!("{}: {}\n{}", finding.section, finding.text, finding.traceback)
+                .trim_end()
+                .into()
+        };
+        findings.iter().map(lines).collect()
     };
     Ok(Report {
         html: templates::render("report.html", &page, templates)?,

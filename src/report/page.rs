@@ -15,11 +15,13 @@ pub struct Finding {
     pub text: String,
     /// Whether it is a test's rejection of its null.
     pub is_significant: bool,
+    /// For a warning about a user's function, the calls that led to its failure.
+    pub traceback: String,
 }
 
 impl Finding {
     pub fn new(section: &str, text: String) -> Self {
-        Self { section: section.into(), text, is_significant: false }
+        Self { section: section.into(), text, is_significant: false, traceback: String::new() }
     }
 }
 

@@ -207,6 +207,11 @@ impl<'a> Item<'a> {
         self.entry.resolved.get(key).map(ToString::to_string).unwrap_or_default()
     }
 
+    /// Whether it is a fit by a user's own estimator.
+    pub fn is_custom_fit(&self) -> bool {
+        self.section.role == "fit" && !self.entry.resolved.contains_key("process")
+    }
+
     pub fn wording(&self) -> Wording {
         self.entry.wording.clone().unwrap_or_default()
     }

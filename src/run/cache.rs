@@ -72,6 +72,10 @@ impl Cache {
         Staged::new(&self.scratch(), &self.path(key), &[&seal(key, &contents), &contents])?.commit()
     }
 
+    pub fn forget(&self, key: Digest) -> Result<()> {
+        atomic::remove(&self.path(key))
+    }
+
     /// Waits until no other process holds the lock called `name`, and holds it until the result is
     /// dropped or this process dies. On a file system without locks it does nothing.
     pub fn lock(&self, name: &str) -> Option<std::fs::File> {

@@ -1,7 +1,7 @@
 //! A whole plan, from whatever the cache holds to its outputs.
 
 use super::cache::lost;
-use super::{Cache, Outputs, Progress, execute, pending, reduce};
+use super::{Cache, Outputs, Progress, execute, failures, pending, reduce};
 use crate::plan::Plan;
 use crate::study::Failure;
 
@@ -15,6 +15,7 @@ pub fn complete(
     // Entries are checked as they are read. If one is damaged, all are checked and the bad ones redone.
     for thorough in [false, true, true] {
         computed += execute(plan, pending(plan.jobs.iter(), cache, thorough), cache, progress)?;
+        failures::check(plan, cache)?;
         if let Some(outputs) = reduce::reduce(plan, cache)? {
             return Ok((outputs, computed));
         }

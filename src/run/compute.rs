@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use crate::analysis::{
     JobResult, Output, OwnJob, Replicate, SourceNode, Task, Team, Unit, patterns,
 };
+use crate::limits;
 use crate::numeric::SharedWork;
 use crate::plan::{Job, Plan};
 use crate::process::{Realisation, Scratch};
@@ -17,35 +18,50 @@ type Outcome<T> = Result<T, Problem>;
 /// A job's replicates are cut into about this many runs, which idle threads can help with.
 const RUNS: usize = 16;
 
+/// Patterns of up to this many points are held a batch at a time.
+const SMALL: f64 = 5000.0;
+
 /// Appends each piece's next result to those before it.
 fn append_each(all: &mut [Option<JobResult>], next: impl IntoIterator<Item = JobResult>) {
     all.iter_mut().zip(next).for_each(|(earlier, later)| JobResult::append(earlier, later));
 }
 
-/// What `each` gives for the job's replicates, which run in parallel and are joined in order.
+/// Some replicates, each with its number.
+type Drawn = [(usize, Realisation)];
+
+/// The results of each of the job's pieces, with one for each replicate in a batch.
+type Batch = Vec<Vec<JobResult>>;
+
+/// What `each` gives for the job's replicates, `at_once` at a time. They run in parallel, and are
+/// joined in order.
 fn over_replicates(
     job: &Job,
     source: &SourceNode,
-    each: impl Fn(usize, &Realisation) -> Outcome<Vec<JobResult>> + Sync,
+    at_once: usize,
+    each: impl Fn(&Drawn) -> Outcome<Batch> + Sync,
 ) -> Outcome<Vec<JobResult>> {
     // Runs are even, so that both fields of a transform are used.
     let length = job.range.len().div_ceil(RUNS).next_multiple_of(2);
+    let blame = |error| source.identity.blame(source.place.in_own_coordinates(error));
     let run = |first: usize| {
+        let end = job.range.end.min(first + length);
         let mut all = vec![None; job.pieces.len()];
-        let mut scratch = Scratch::default();
+        let mut scratch = Scratch::until(end);
         scratch.illustrate = job.task == Task::Illustrate;
-        for replicate in first..job.range.end.min(first + length) {
-            let realisation = source.source.realise(replicate as u64, &mut scratch);
-            let realisation = realisation
-                .map_err(|error| source.identity.blame(source.place.in_own_coordinates(error)))?;
-            let mut results = each(replicate, &realisation)?;
-            for result in &mut results {
-                result.notes.count(&realisation.notes);
-                if !source.origin.is_observed() {
-                    result.notes = result.notes.in_general();
+        for start in (first..end).step_by(at_once) {
+            let draw = |number| Ok((number, source.source.realise(number as u64, &mut scratch)?));
+            let drawn: crate::Result<Vec<_>> =
+                (start..end.min(start + at_once)).map(draw).collect();
+            let drawn = drawn.map_err(blame)?;
+            for (earlier, results) in all.iter_mut().zip(each(&drawn)?) {
+                for (mut result, (_, realisation)) in results.into_iter().zip(&drawn) {
+                    result.notes.count(&realisation.notes);
+                    if !source.origin.is_observed() {
+                        result.notes = result.notes.in_general();
+                    }
+                    JobResult::append(earlier, result);
                 }
             }
-            append_each(&mut all, results);
         }
         Ok(all)
     };
@@ -58,11 +74,23 @@ fn over_replicates(
     Ok(all.into_iter().flatten().collect())
 }
 
+/// Each unit's analysis of each replicate that has been `drawn` from `source`.
+fn analyse(units: &[&Unit], source: &SourceNode, drawn: &Drawn) -> Outcome<Batch> {
+    let replicates: Vec<Replicate> = drawn
+        .iter()
+        .map(|(number, realisation)| {
+            let estimators = units.iter().filter_map(|unit| unit.analysis.estimator());
+            let truth = realisation.truth.as_deref();
+            let cache = PatternCache::for_statistics(&realisation.pattern, truth, estimators)
+                .numbered(source.seed, *number as u64);
+            Replicate { number: *number, realisation, cache, units }
+        })
+        .collect();
+    for_each(units, |unit| unit.analysis.analyse_each(unit, &replicates))
+}
+
 /// The result that `work` gives for each of `units`.
-fn for_each(
-    units: &[&Unit],
-    work: impl Fn(&Unit) -> crate::Result<JobResult>,
-) -> Outcome<Vec<JobResult>> {
+fn for_each<T>(units: &[&Unit], work: impl Fn(&Unit) -> crate::Result<T>) -> Outcome<Vec<T>> {
     let blame =
         |unit: &Unit, error| unit.identity.blame(unit.source.place.in_own_coordinates(error));
     units.iter().map(|unit| work(unit).map_err(|error| blame(unit, error))).collect()
@@ -76,11 +104,13 @@ pub fn run(plan: &Plan, job: &Job, team: &Team) -> Outcome<Vec<JobResult>> {
     let source = &units.first().map_or_else(|| plan.source(job.source), |unit| unit.source.clone());
     let plain = |output: Output| JobResult::new(output, &[]);
     match job.task {
-        Task::Illustrate => over_replicates(job, source, |number, realisation| {
-            Ok(vec![plain(patterns::show(realisation, number, source))])
+        Task::Illustrate => over_replicates(job, source, 1, |drawn| {
+            let show =
+                |(number, realisation): &_| plain(patterns::show(realisation, *number, source));
+            Ok(vec![drawn.iter().map(show).collect()])
         }),
-        Task::Save => over_replicates(job, source, |_, realisation| {
-            Ok(vec![plain(patterns::save(&realisation.pattern))])
+        Task::Save => over_replicates(job, source, 1, |drawn| {
+            Ok(vec![drawn.iter().map(|(_, own)| plain(patterns::save(&own.pattern))).collect()])
         }),
         Task::Theory => {
             let ideal = source
@@ -88,21 +118,15 @@ pub fn run(plan: &Plan, job: &Job, team: &Team) -> Outcome<Vec<JobResult>> {
                 .ideal()
                 .map_err(|error| source.identity.blame(source.place.in_own_coordinates(error)))?;
             for_each(&units, |unit| {
-                Ok(plain(Output::Theory(
-                    ideal.as_ref().and_then(|ideal| unit.analysis.theory(ideal)),
-                )))
+                let theory = ideal.as_ref().map(|ideal| unit.analysis.theory(ideal));
+                Ok(plain(theory.unwrap_or(Output::Theory(None))))
             })
         }
-        Task::Analyse => over_replicates(job, source, |number, realisation| {
-            let estimators = units.iter().filter_map(|unit| unit.analysis.estimator());
-            let cache = PatternCache::for_statistics(
-                &realisation.pattern,
-                realisation.truth.as_deref(),
-                estimators,
-            );
-            let replicate = Replicate { number, realisation, cache, units: &units };
-            for_each(&units, |unit| unit.analysis.analyse(unit, &replicate))
-        }),
+        Task::Analyse => {
+            let is_batched = units.iter().any(|unit| unit.analysis.is_batched());
+            let at_once = if is_batched && source.effort <= SMALL { limits::BATCH } else { 1 };
+            over_replicates(job, source, at_once, |drawn| analyse(&units, source, drawn))
+        }
         Task::Own(step) => {
             let job = OwnJob {
                 step,

@@ -28,6 +28,9 @@ pub struct Manifest {
     pub study: String,
     /// The BLAKE3 hash of each file that was read, by the name that the study gives it.
     pub inputs: BTreeMap<String, String>,
+    /// Which of those files are scripts.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scripts: Vec<String>,
     /// The hash of each table's contents, by its path without `.parquet`.
     pub tables: BTreeMap<String, String>,
     pub sections: Vec<Section>,

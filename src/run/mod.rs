@@ -5,6 +5,7 @@ mod compare;
 mod complete;
 mod compute;
 mod execute;
+mod failures;
 pub mod manifest;
 mod migrate;
 mod origin;

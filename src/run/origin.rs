@@ -66,7 +66,9 @@ pub fn check_is_own(stored: &Stored, study: &Path) -> Result<()> {
     let (Some(writer), Ok(this)) = (writer(stored), study.canonicalize()) else { return Ok(()) };
     let differs =
         || stored.manifest().is_ok_and(|manifest| !differences(&manifest, study).is_empty());
-    if this.is_file() && writer != this && differs() {
+    // The Python and R packages run a copy of a study, whose paths start where the original's do.
+    let is_copy = study::home_of(&this).is_some_and(|home| study::home_of(&writer) == Some(home));
+    if this.is_file() && writer != this && !is_copy && differs() {
         return Err(Error::new(
             format!(
                 "{} holds the results of another study, {}",

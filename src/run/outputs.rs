@@ -74,19 +74,24 @@ impl Stored {
         })
     }
 
+    /// A table, if it has the `digest` that the manifest records.
+    pub fn checked_table(&self, path: &str, digest: &str) -> Result<Content> {
+        let table = self.table(path)?;
+        let file = self.table_path(path, "parquet");
+        let shown = file.display();
+        ensure!(
+            table.digest().is_ok_and(|found| found.to_string() == digest),
+            "{shown} is not the table that the manifest records",
+            "run the study again to rebuild it"
+        );
+        Ok(table)
+    }
+
     /// The manifest and every table, each checked against its digest.
     pub fn load(&self) -> Result<Outputs> {
         let manifest = self.manifest()?;
         let read = |(path, digest): (&String, &String)| {
-            let table = self.table(path)?;
-            let file = self.table_path(path, "parquet");
-            let shown = file.display();
-            ensure!(
-                table.digest().is_ok_and(|found| found.to_string() == *digest),
-                "{shown} is not the table that the manifest records",
-                "run the study again to rebuild it"
-            );
-            Ok((path.clone(), table))
+            Ok((path.clone(), self.checked_table(path, digest)?))
         };
         let tables = manifest.tables.iter().map(read).collect::<Result<_>>()?;
         Ok(Outputs { manifest, tables })

@@ -75,7 +75,7 @@ fn facts(plan: &Plan, source: &SourceNode, counts: Vec<usize>) -> Facts {
         depth: if let Space::Box(z) = domain.space { Some([z.low, z.high]) } else { None },
         unit: source.place.unit.clone(),
         sites: source.template.samples.sites.len(),
-        marks: source.marks.names.clone(),
+        marks: source.marks.shown(),
         hides_points: source.hidden.points,
         hides_outline: source.hidden.outline,
         system: source
@@ -259,6 +259,7 @@ pub fn reduce(plan: &Plan, cache: &Cache) -> Result<Option<Outputs>> {
             .iter()
             .map(|(name, digest)| (name.clone(), digest.to_string()))
             .collect(),
+        scripts: plan.workers.scripts(),
         tables: tables
             .par_iter()
             .map(|(path, table)| Ok((path.clone(), table.digest()?.to_string())))

@@ -74,3 +74,13 @@ pub const OF: Key = Key::text("of", "The source that is meant, if the fit or map
 
 pub const FIT_REFERENCE: Allowed = Allowed::Table(&[&[FIT, CASE, OF]]);
 pub const MAP_REFERENCE: Allowed = Allowed::Table(&[&[MAP, CASE, OF]]);
+
+pub const SCRIPT: Key = Key::text(
+    "script",
+    "A file of Python or R, whose name ends in `.py` or `.R`. Leave it out for a function that a \
+     Rust program has registered.",
+);
+pub const FUNCTION: Key = Key::text("function", "The name of the function.").required();
+
+/// A function of the user's.
+pub const FUNCTION_REFERENCE: Allowed = Allowed::Table(&[&[SCRIPT, FUNCTION]]);

@@ -233,6 +233,8 @@ pub enum When {
     Has(&'static str),
     /// When this key has this word.
     Is(&'static str, &'static str),
+    /// When this key names a function of the user's.
+    Function(&'static str),
 }
 
 /// What the study format knows of a statistic, a process or a fit.
@@ -245,10 +247,22 @@ pub struct Declaration {
 }
 
 impl Declaration {
+    /// The kind of a table whose `key` names a function of the user's.
+    pub const fn of_function(key: &'static str, about: &'static str, keys: Groups) -> Self {
+        Self { name: "", when: When::Function(key), about, keys }
+    }
+
+    /// Whether it is the kind for a user's function, and some setting of `table` names one.
+    pub fn is_function_in(&self, table: &Node) -> bool {
+        let When::Function(key) = self.when else { return false };
+        let values = table.get(key).map_or(&[][..], Node::items);
+        values.iter().any(|value| value.get("script").or(value.get("function")).is_some())
+    }
+
     /// The one of `kinds` that `table` means by `name`.
     pub fn select(kinds: &[&Self], name: &str, table: &Node) -> Option<usize> {
         let applies = |when: When| match when {
-            When::Otherwise => false,
+            When::Otherwise | When::Function(_) => false,
             When::Has(key) => table.get(key).is_some(),
             When::Is(key, word) => table.get(key).and_then(Node::text) == Some(word),
         };

@@ -107,6 +107,20 @@ impl Node {
         self.get("from").is_some() && self.get("count").or(self.get("step")).is_some()
     }
 
+    /// The values that a sequence sweeps. They are integers if its ends are, and every one is whole.
+    pub fn swept_sequence(&self) -> Result<Vec<Self>, Problem> {
+        let numbers = self.sequence()?;
+        let is_integer =
+            |key| self.get(key).is_some_and(|end| matches!(end.value, Value::Integer(_)));
+        let is_exact = |number: &f64| *number as i64 as f64 == *number;
+        let are_integers = is_integer("from") && is_integer("to") && numbers.iter().all(is_exact);
+        let node = |number: f64| Self {
+            value: if are_integers { Value::Integer(number as i64) } else { Value::Float(number) },
+            span: self.span.clone(),
+        };
+        Ok(numbers.into_iter().map(node).collect())
+    }
+
     /// The numbers that a sequence stands for.
     pub fn sequence(&self) -> Result<Vec<f64>, Problem> {
         const FORM: &str = "write `{ from, to, count }` or `{ from, to, step }`, with `log = \

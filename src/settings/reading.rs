@@ -22,6 +22,7 @@ pub struct Log {
     /// Set when reading stopped short, so that a key never asked for may yet be a good one.
     pub abandoned: bool,
     taken: Vec<(String, Setting, Option<Digest>)>,
+    dependencies: Vec<Digest>,
 }
 
 /// A table being read.
@@ -164,11 +165,18 @@ impl<'a> Keys<'a> {
         ));
     }
 
+    /// Notes that the results depend on these contents, and that their seeds do not.
+    pub fn depend_on(&self, contents: Digest) {
+        self.log.borrow_mut().dependencies.push(contents);
+    }
+
     /// What `read` returns, and the settings that it took.
     pub fn capture<T>(&self, read: impl FnOnce() -> T) -> (T, Resolved) {
         let mark = self.log.borrow().taken.len();
+        let earlier = self.log.borrow().dependencies.len();
         let value = read();
-        let mut resolved = Resolved::default();
+        let dependencies = self.log.borrow().dependencies[earlier..].to_vec();
+        let mut resolved = Resolved { dependencies, ..Resolved::default() };
         for (key, setting, contents) in &self.log.borrow().taken[mark..] {
             resolved.values.insert(key.clone(), setting.clone());
             resolved.contents.extend(contents.map(|contents| (key.clone(), contents)));

@@ -35,11 +35,25 @@ pub struct Resolved {
     pub values: BTreeMap<String, Setting>,
     /// What each file name or reference stands for. It is hashed in place of the name.
     pub contents: BTreeMap<String, Digest>,
+    /// What else the results depend on, though no seed does, such as the text of a script.
+    pub dependencies: Vec<Digest>,
 }
 
 impl Resolved {
+    /// `key`, made to depend on whatever these settings do beyond their values.
+    pub fn dependent(&self, key: Digest) -> Digest {
+        let join = |key, &next| Digester::new("dependent").digest(key).digest(next).finish();
+        self.dependencies.iter().fold(key, join)
+    }
+
+    /// A hash of all that decides the results.
     pub fn digest(&self) -> Digest {
-        let Self { values, contents } = self;
+        self.dependent(self.seed_digest())
+    }
+
+    /// A hash of what decides the random numbers.
+    pub fn seed_digest(&self) -> Digest {
+        let Self { values, contents, dependencies: _ } = self;
         let mut digester = Digester::new("settings");
         for (key, setting) in values {
             digester.text(key);

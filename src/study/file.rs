@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::locations::{FILES, Locations};
 use super::{Failure, Role, Variant, parse, sweep};
 use crate::error::{Error, Result};
 use crate::io::{encoding, read_bytes};
@@ -20,6 +21,7 @@ pub const TOP: &[Key] = &[
     Key::text("description", "Text for the top of the report."),
     Key::number("seed", Range::ANY, "The whole number that all randomness comes from.")
         .or_number(0.0),
+    FILES,
 ];
 
 /// One `[role.name]` table, with its cases and lists expanded.
@@ -41,6 +43,7 @@ pub struct Study {
     pub title: String,
     pub description: String,
     pub seed: u64,
+    pub locations: Locations,
     /// In the file's order.
     pub sections: Vec<Section>,
     /// What parsing found wrong, to be reported along with what planning finds.
@@ -69,6 +72,12 @@ pub fn text_of(path: &Path) -> Result<String> {
         .map_err(|error| error.within(path.display()))
 }
 
+/// The folder that the paths of the study file at `path` start from.
+pub fn home_of(path: &Path) -> Option<PathBuf> {
+    let root = parse::parse(&text_of(path).ok()?).ok()?;
+    path.parent()?.join(Locations::read(&root).ok()?.folder).canonicalize().ok()
+}
+
 impl Study {
     /// Reads a study whose tables may have these `roles`.
     pub fn read(path: &Path, roles: &'static [Role]) -> std::result::Result<Self, Failure> {
@@ -89,17 +98,19 @@ impl Study {
             text,
             description: String::new(),
             seed: 0,
+            locations: Locations::default(),
             sections: Vec::new(),
             problems: Vec::new(),
         };
         let root = parse::parse(&study.text).map_err(|problems| study.failure(problems))?;
         study.check_format(&root).map_err(|problem| study.failure(vec![problem]))?;
+        study.locations = Locations::read(&root).map_err(|problem| study.failure(vec![problem]))?;
         study.take(&root, roles);
         study.sections.sort_by_key(|section| section.span.start);
         Ok(study)
     }
 
-    /// The folder that the study's paths start from.
+    /// The folder that holds it.
     pub fn folder(&self) -> &Path {
         self.path.parent().unwrap_or(Path::new(""))
     }

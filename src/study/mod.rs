@@ -4,6 +4,7 @@
 
 mod diagnostics;
 mod file;
+mod locations;
 mod parse;
 #[cfg(test)]
 pub mod reference;
@@ -13,7 +14,8 @@ mod sweep;
 mod usage;
 
 pub use diagnostics::Failure;
-pub use file::{Section, Study, name_of, text_of};
+pub use file::{Section, Study, home_of, name_of, text_of};
+pub use locations::Locations;
 pub use role::Role;
 pub use sweep::Variant;
 pub use sweep::merged;

@@ -46,6 +46,7 @@ fn default(key: &Key) -> String {
 fn heading(selector: &Key, kind: &Declaration) -> String {
     let condition = match kind.when {
         When::Otherwise => String::new(),
+        When::Function(key) => return format!("### `{key} = {{ script, function }}`"),
         When::Has(key) => format!(" with `{key}`"),
         When::Is(key, word) => format!(" with `{key} = \"{word}\"`"),
     };

@@ -17,6 +17,8 @@ pub struct Role {
     /// A sentence for the manual.
     pub about: &'static str,
     keys: Groups,
+    /// Its kind for a function of the user's, if it takes one.
+    function: Option<&'static Declaration>,
 }
 
 /// The keys that a table takes.
@@ -24,7 +26,11 @@ pub type Declared = Vec<&'static Key<'static>>;
 
 impl Role {
     pub const fn new(name: &'static str, about: &'static str, keys: Groups) -> Self {
-        Self { name, about, keys }
+        Self { name, about, keys, function: None }
+    }
+
+    pub const fn with_function(self, kind: &'static Declaration) -> Self {
+        Self { function: Some(kind), ..self }
     }
 
     /// The keys that it takes whatever its kind.
@@ -38,7 +44,7 @@ impl Role {
     }
 
     pub fn kinds(&self) -> Vec<&'static Declaration> {
-        self.selector().map(Key::kinds).unwrap_or_default()
+        self.selector().into_iter().flat_map(Key::kinds).chain(self.function).collect()
     }
 
     /// Its own keys, and those of the kinds that pass `wanted`.

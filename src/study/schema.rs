@@ -139,7 +139,9 @@ impl Definitions {
 
     /// What a table of `role` must satisfy once it names the kind `name`, unless cases vary it.
     fn kind_rule(&mut self, role: &Role, selector: &Key, name: &str) -> Value {
-        let keys = role.keys_of(|kind| kind.name == name);
+        // A key other than the selector may sweep a user's function beside the kind's own methods.
+        let is_beside = |when: When| matches!(when, When::Function(key) if key != selector.name);
+        let keys = role.keys_of(|kind| kind.name == name || is_beside(kind.when));
         let mut properties = Map::new();
         for (key, schema) in self.properties(&keys) {
             properties.insert(key, json!({ "anyOf": schema["anyOf"] }));
@@ -207,6 +209,10 @@ pub fn schema(roles: &[Role]) -> Value {
     for key in TOP {
         let kind = if matches!(key.allowed, Allowed::Text) { "string" } else { "integer" };
         properties.insert(key.name.into(), json!({ "type": kind, "description": key.about }));
+        if !key.inner().is_empty() {
+            properties[key.name] = definitions.table(&key.inner());
+            properties[key.name]["description"] = key.about.into();
+        }
     }
     properties["format"]["const"] = FORMAT.into();
     for role in roles {

@@ -18,6 +18,9 @@ pub struct Variant {
 /// Keys that say what form a table has. A case that uses one replaces the table whole.
 const FORMS: [&str; 5] = ["of", "fit", "model", "map", "file"];
 
+/// The table of a user's function's arguments.
+const PARAMETERS: &str = "parameters";
+
 pub fn expand(role: &Role, table: &Node) -> Result<Vec<Variant>, Problem> {
     let mut variants = Vec::new();
     for (case, node) in cases(table)? {
@@ -91,8 +94,12 @@ pub fn merged(base: &Node, row: &Node) -> Node {
     };
     let mergeable =
         |node: &Node| node.is_table() && FORMS.iter().all(|key| node.get(key).is_none());
+    // The names in these tables are the user's own, and say nothing of a form.
+    let is_free = |entry: &Entry| entry.key == PARAMETERS && entry.node.is_table();
     let overriding = |entry: &Entry| match base.get(&entry.key) {
-        Some(old) if mergeable(old) && mergeable(&entry.node) => {
+        Some(old)
+            if mergeable(old) && mergeable(&entry.node) || is_free(entry) && old.is_table() =>
+        {
             Entry { node: merged(old, &entry.node), ..entry.clone() }
         }
         _ => entry.clone(),
@@ -121,7 +128,8 @@ fn settings(role: &Role, table: &Node, swept: &mut BTreeSet<String>) -> Result<V
     let selector =
         role.selector().and_then(|key| entries.iter().position(|entry| entry.key == key.name));
     let Some(selector) = selector else {
-        let all = Sweep { swept, path: Vec::new() }.crossed(&role.own_keys(), table)?;
+        let keys = role.keys_of(|kind| kind.is_function_in(table));
+        let all = Sweep { swept, path: Vec::new() }.crossed(&keys, table)?;
         return Ok(all.into_iter().map(|(_, node)| node).collect());
     };
     let mut sweep = Sweep { swept, path: Vec::new() };
@@ -129,10 +137,9 @@ fn settings(role: &Role, table: &Node, swept: &mut BTreeSet<String>) -> Result<V
     for (place, choice) in
         sweep.values(&role.own_keys(), &entries[selector])?.into_iter().enumerate()
     {
-        let keys = role.keys_of(|kind| choice.text() == Some(kind.name));
-        let mut entries = entries.to_vec();
-        entries[selector].node = choice;
-        let one_kind = Node { value: Value::Table(entries), span: table.span.clone() };
+        let one_kind = table.with(&entries[selector].key, choice.clone());
+        let keys =
+            role.keys_of(|kind| choice.text() == Some(kind.name) || kind.is_function_in(&one_kind));
         for (mut places, node) in sweep.crossed(&keys, &one_kind)? {
             places[selector] = place;
             all.push((places, node));
@@ -166,6 +173,8 @@ impl Sweep<'_> {
     /// Every value that `node` stands for, under a key with these declarations.
     fn alternatives(&mut self, declared: &Declared, node: &Node) -> Result<Vec<Node>, Problem> {
         let takes_list = declared.iter().any(|key| key.takes_list());
+        // A user's function may well have the arguments `from` and `step`.
+        let is_parameters = self.path.last().is_some_and(|key| key == PARAMETERS);
         let is_compound = |item: &Node| matches!(item.value, Value::List(_) | Value::Table(_));
         let items = match &node.value {
             Value::List(items) if items.is_empty() && !takes_list => {
@@ -180,9 +189,8 @@ impl Sweep<'_> {
             Value::List(items) if !items.is_empty() && items.iter().all(is_compound) => {
                 items.clone()
             }
-            Value::Table(_) if !takes_list && node.is_sequence() => {
-                let number = |value| Node { value: Value::Float(value), span: node.span.clone() };
-                node.sequence()?.into_iter().map(number).collect()
+            Value::Table(_) if !takes_list && !is_parameters && node.is_sequence() => {
+                node.swept_sequence()?
             }
             Value::Table(_) => {
                 let inner = declared.iter().copied().flat_map(Key::inner).collect();

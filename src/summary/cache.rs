@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::geometry::{Pattern, Points};
-use crate::numeric::SharedWork;
+use crate::numeric::{Seed, SharedWork};
 use crate::theory::Truth;
 
 /// Keeps grids, pairs, edge weights and sums for the next statistic that wants them. Sharing
@@ -19,6 +19,8 @@ pub struct PatternCache<'a> {
     pub reach: f64,
     /// Whether there is more than one statistic to share with.
     pub is_shared: bool,
+    /// The seed and the number of the pattern, for a statistic that is itself random.
+    draw: Option<(Seed, u64)>,
     kept: Rc<SharedWork>,
     counts: OnceCell<Vec<usize>>,
     by_type: OnceCell<Vec<Points>>,
@@ -41,11 +43,23 @@ impl<'a> PatternCache<'a> {
             truth: None,
             reach: 0.0,
             is_shared: false,
+            draw: None,
             kept: Rc::default(),
             counts: OnceCell::new(),
             by_type: OnceCell::new(),
             latest_type: RefCell::default(),
         }
+    }
+
+    /// The same cache, for the pattern with this `number` among those of `seed`.
+    pub fn numbered(self, seed: Seed, number: u64) -> Self {
+        Self { draw: Some((seed, number)), ..self }
+    }
+
+    /// The seed of whatever is drawn in computing a statistic of the pattern.
+    pub fn seed(&self) -> Seed {
+        let (seed, number) = self.draw.unwrap_or_else(|| (Seed::new(0), 0));
+        seed.derive("statistic").nested(number)
     }
 
     /// What `make` gives, or gave before for an equal `key` of the same type.
@@ -90,6 +104,7 @@ impl<'a> PatternCache<'a> {
         work(&PatternCache {
             truth: own.truth.as_ref(),
             is_shared: self.is_shared,
+            draw: self.draw,
             kept: own.kept.clone(),
             ..PatternCache::new(&own.pattern)
         })

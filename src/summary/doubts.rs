@@ -34,7 +34,9 @@ fn has_pair_of(statistic: &dyn Statistic, cache: &PatternCache, reach: f64) -> R
     };
     let only = statistic.only_type();
     match statistic.subject() {
-        Subject::Locations | Subject::Times | Subject::Mark(_) => between(only, only),
+        Subject::Locations | Subject::Times | Subject::Mark(_) | Subject::Whole => {
+            between(only, only)
+        }
         Subject::Variable(_) => {
             let points = grid(only)?;
             let mut found = Found::default();

@@ -1,6 +1,7 @@
 //! The registry of statistics.
 
 use super::{Context, Estimator, StatisticKind, count, covariation, nearest, pairs, space_time};
+use crate::settings::forms::FUNCTION_REFERENCE;
 use crate::settings::{Allowed, Key, Keys};
 
 /// Every statistic. A new one is a file of its own and an entry here.
@@ -22,9 +23,12 @@ const STATISTICS: &[StatisticKind] = &[
     space_time::G,
 ];
 
-pub const STATISTIC: Key =
-    Key::new("statistic", Allowed::Kinds(&STATISTICS), "What is computed from each pattern.")
-        .required();
+pub const STATISTIC: Key = Key::either(
+    "statistic",
+    &[Allowed::Kinds(&STATISTICS), FUNCTION_REFERENCE],
+    "What is computed from each pattern.",
+)
+.required();
 
 /// Reads the statistic that `keys` describe.
 pub fn read(keys: &Keys, context: &Context) -> Option<Estimator> {

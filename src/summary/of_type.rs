@@ -16,6 +16,11 @@ struct OfType {
 }
 
 impl Estimator {
+    /// The same statistic of only the points of this type.
+    pub fn only(&self, name: &str) -> Self {
+        self.of_type(name, false)
+    }
+
     /// The same statistic of the points of one type. `with_others` says that the rest are wanted too.
     pub(crate) fn of_type(&self, name: &str, with_others: bool) -> Self {
         Self::new(OfType { inner: self.clone(), name: name.into(), with_others })

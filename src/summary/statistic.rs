@@ -43,6 +43,8 @@ pub enum Subject<'a> {
     Variable(&'a str),
     Mark(&'a str),
     Times,
+    /// Whatever the pattern has, as a user's function may use any of it.
+    Whole,
 }
 
 impl<'a> Subject<'a> {
@@ -101,6 +103,15 @@ pub trait Statistic: Send + Sync {
     /// An error is for a statistic that does not suit the source. A pattern that merely has too few
     /// points gives an undefined curve.
     fn estimate(&self, cache: &PatternCache) -> Result<Curve>;
+
+    /// Whether it is quicker to estimate from many patterns at once, as through an interpreter.
+    fn is_batched(&self) -> bool {
+        false
+    }
+
+    fn estimate_each(&self, caches: &[&PatternCache]) -> Result<Vec<Curve>> {
+        caches.iter().map(|cache| self.estimate(cache)).collect()
+    }
 
     /// What the statistic estimates under `truth`, in the domain of `pattern`.
     fn theory(&self, truth: &Truth, pattern: &Pattern) -> Option<Vec<f64>>;

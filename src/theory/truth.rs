@@ -79,7 +79,7 @@ pub enum Labelling {
 pub struct Truth {
     /// The family that a fit must share for `parameters` to be its truth.
     pub family: Option<ProcessFamily>,
-    pub parameters: Vec<(&'static str, f64)>,
+    pub parameters: Vec<(String, f64)>,
     /// The expected number of points.
     pub count: Option<f64>,
     /// Whether the number of points is fixed.
@@ -99,6 +99,11 @@ pub struct Truth {
 }
 
 impl Truth {
+    /// A list for `parameters`.
+    pub fn named(parameters: impl IntoIterator<Item = (&'static str, f64)>) -> Vec<(String, f64)> {
+        parameters.into_iter().map(|(name, value)| (name.into(), value)).collect()
+    }
+
     /// The benchmark for an observed pattern: as many points, at random, and variables that have
     /// nothing to do with them.
     pub fn benchmark(pattern: &Pattern) -> Self {

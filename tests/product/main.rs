@@ -4,6 +4,7 @@ mod bench;
 mod boundaries;
 mod collections;
 mod commands;
+mod custom;
 mod data;
 mod errors;
 mod faults;

@@ -20,7 +20,8 @@ const LAYERS: &[&[&str]] = &[
     &["theory"],
     &["process", "summary", "io"],
     &["infer"],
-    &["study"],
+    &["custom", "study"],
+    &["script"],
     &["analysis"],
     &["plan"],
     &["run"],
@@ -165,7 +166,9 @@ fn circling(mut graph: BTreeMap<Path, BTreeSet<Path>>) -> Vec<String> {
 }
 
 fn own_imports() -> BTreeMap<Path, BTreeSet<Path>> {
-    let sources = files(&project("src")).into_iter().filter(|(file, _)| file != "main.rs");
+    let sources = files(&project("src"))
+        .into_iter()
+        .filter(|(file, _)| file.ends_with(".rs") && file != "main.rs");
     imports(&sources.map(|(file, bytes)| (file, String::from_utf8(bytes).unwrap())).collect())
 }
 

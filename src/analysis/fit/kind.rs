@@ -1,5 +1,7 @@
 //! The keys and the computation of a fit.
 
+use super::custom::CustomFit;
+use super::shortage::shortage;
 use super::tables;
 use crate::analysis::measure::MIN_POINTS;
 use crate::analysis::moments::summarise;
@@ -8,13 +10,13 @@ use crate::analysis::{
     Analysis, AnalysisKind, Description, JobResult, ON, Output, Replicate, Results, Rows, Series,
     TYPE, Unit,
 };
+use crate::custom;
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::infer::Fitter;
 use crate::infer::fit::{Detail, Estimates, bootstrap, kinds};
 use crate::io::{Column, Table};
 use crate::limits;
-use crate::note::Reason;
 use crate::settings::Key;
 use crate::study::Role;
 use crate::theory::Ideal;
@@ -31,9 +33,13 @@ pub const KIND: AnalysisKind = AnalysisKind::new(
         "fit",
         "A process's parameters on a dataset, or their bias and error on a model.",
         &[&[ON, kinds::PROCESS, TYPE, MIN_POINTS, BOOTSTRAP]],
-    ),
+    )
+    .with_function(&custom::fit::KIND),
     |keys, reading| {
         let min_points = keys.maybe_count(&MIN_POINTS).unwrap_or(0);
+        if keys.node().is_some_and(|table| custom::fit::KIND.is_function_in(table)) {
+            return Some(Box::new(CustomFit::read(keys, reading, min_points)?));
+        }
         let refits = keys.maybe_count(&BOOTSTRAP).unwrap_or(0);
         Some(Box::new(Fit { fitter: kinds::read(keys, &reading.context())?, min_points, refits }))
     },
@@ -63,7 +69,7 @@ impl Fit {
             series,
             move |output| {
                 let Output::Fits(fits) = output else { return None };
-                Some(tables::fits(&*fitter.0, &fits))
+                Some(tables::fits(fitter.0.names(), fitter.0.factors(), &fits))
             },
         ))
     }
@@ -79,8 +85,8 @@ impl Analysis for Fit {
         let fitting = &*self.fitter.0;
         let pattern = replicate.cache.pattern;
         let is_observed = unit.source.origin.is_observed();
-        let mut estimates = if pattern.len() < self.min_points {
-            Estimates::undefined(fitting, Reason::BelowMinimum)
+        let mut estimates = if let Some(reason) = shortage(pattern, self.min_points) {
+            Estimates::undefined(fitting, reason)
         } else {
             fitting.estimate(
                 &replicate.cache,
@@ -101,8 +107,8 @@ impl Analysis for Fit {
         Ok(JobResult::new(Output::Fits(vec![estimates]), &notes))
     }
 
-    fn theory(&self, ideal: &Ideal) -> Option<Vec<f64>> {
-        Some(self.fitter.0.theory(ideal))
+    fn theory(&self, ideal: &Ideal) -> Output {
+        Output::Theory(Some(self.fitter.0.theory(ideal)))
     }
 
     fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
@@ -116,7 +122,7 @@ impl Analysis for Fit {
         let fit = fits.first()?;
         Some(
             Rows::new(notes)
-                .with("fits", tables::fits(&*self.fitter.0, &fits))
+                .with("fits", tables::fits(self.fitter.0.names(), self.fitter.0.factors(), &fits))
                 .with_any("curves", from_rows(["r", "value", "theory"], &fit.curves))
                 .with_any("profile", from_rows(["candidate", "objective"], &fit.profile))
                 .with_any("residuals", tables::residuals(fit, &unit.source.place.plane)),

@@ -1,8 +1,10 @@
 //! `[fit.NAME]`: a process's parameters on a dataset, or their bias and error on a model. A fit is
 //! also a model, an intensity and a null for the tables that refer to it.
 
+mod custom;
 mod kind;
 mod reference;
+mod shortage;
 mod tables;
 
 pub use kind::KIND;

@@ -10,19 +10,27 @@ use crate::infer::Fitter;
 use crate::infer::fit::{Detail, Estimates, Factor, Fitting};
 use crate::note::Status;
 use crate::process::Process;
+use crate::settings::Keys;
 use crate::summary::{PatternCache, Wording};
 use crate::theory::{Ideal, Surface};
 
-/// The fitter of `unit`, if that is a fit, for a table that refers to it. It reads the fit of the
+/// The fitter of `unit`, a fit, for a table whose `key` refers to it. It reads the fit of the
 /// observed pattern from the unit's own job, and fits any other pattern afresh.
-pub fn fitter(unit: &Arc<Unit>) -> Option<Fitter> {
-    let Fit { fitter, .. } = unit.as_kind()?;
+pub fn fitter(keys: &Keys, key: &str, unit: &Arc<Unit>) -> Option<Fitter> {
+    let Some(Fit { fitter, .. }) = unit.as_kind() else {
+        let name = &unit.identity.name;
+        return keys.refuse(
+            key,
+            format!("`{name}` is your own estimator, which gives numbers and no process"),
+            "write a `[model]` with its estimates",
+        );
+    };
     Some(Fitter::new(Remembered { fitter: fitter.clone(), unit: unit.clone() }))
 }
 
 /// The process that `unit`, a fit of observed data, gives once it is needed.
-pub fn fitted_process(unit: &Arc<Unit>) -> Option<Process> {
-    let fitter = fitter(unit)?;
+pub fn fitted_process(keys: &Keys, key: &str, unit: &Arc<Unit>) -> Option<Process> {
+    let fitter = fitter(keys, key, unit)?;
     let effort = unit.source.effort + 8000.0;
     let unit = unit.clone();
     Some(Process::deferred(effort, fitter.0.knows_intensity(), fitter.0.has_field(), move || {

@@ -1,11 +1,11 @@
 //! The tables of a fit.
 
-use crate::analysis::{Output, Results, Series};
 use std::iter::repeat_n;
 use std::sync::Arc;
 
 use crate::analysis::rows::{cells, replicates, with_bandwidths, with_degrees, with_reasons};
-use crate::infer::fit::{Estimates, Fitting, Inference};
+use crate::analysis::{Output, Results, Series};
+use crate::infer::fit::{Estimates, Factor, Inference};
 use crate::io::plane::Plane;
 use crate::io::{Column, Table};
 use crate::note::{Note, Status};
@@ -21,10 +21,10 @@ enum Line {
 }
 
 /// The rows of one fit with their names, which all the rows share since there may be millions.
-fn lines(fitting: &dyn Fitting) -> Vec<(Arc<str>, Line)> {
+fn lines(names: Vec<String>, factors: &[Factor]) -> Vec<(Arc<str>, Line)> {
     let mut lines = Vec::new();
-    for (place, name) in fitting.names().into_iter().enumerate() {
-        let factors = fitting.factors().iter().enumerate();
+    for (place, name) in names.into_iter().enumerate() {
+        let factors = factors.iter().enumerate();
         for (number, factor) in factors.filter(|(_, factor)| factor.coefficients.start == place) {
             lines.push((factor.name[..].into(), Line::Test(number)));
             lines.push((factor.reference[..].into(), Line::Reference));
@@ -35,8 +35,8 @@ fn lines(fitting: &dyn Fitting) -> Vec<(Arc<str>, Line)> {
 }
 
 /// A row for each parameter of each fit, and two more for each factor.
-pub fn fits(fitting: &dyn Fitting, fits: &[Estimates]) -> Table {
-    let lines = lines(fitting);
+pub fn fits(names: Vec<String>, factors: &[Factor], fits: &[Estimates]) -> Table {
+    let lines = lines(names, factors);
     let rows = || fits.iter().flat_map(|fit| lines.iter().map(move |(_, line)| (fit, *line)));
     let test = |(fit, line): (&Estimates, Line)| match line {
         Line::Test(number) => *fit.tests.get(number)?,
@@ -71,7 +71,7 @@ pub fn fits(fitting: &dyn Fitting, fits: &[Estimates]) -> Table {
         .with_floats("lower", rows().map(|row| inference(row).interval[0]))
         .with_floats("upper", rows().map(|row| inference(row).interval[1]))
         .with_floats("p_value", rows().map(|row| inference(row).p_value));
-    if fitting.factors().is_empty() {
+    if factors.is_empty() {
         return table;
     }
     table

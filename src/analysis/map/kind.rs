@@ -96,6 +96,7 @@ impl Map {
             _ => pattern.len(),
         };
         match &self.map.mapped {
+            _ if pattern.is_missing => Ok((self.map.undefined(pattern, Reason::Raised), None)),
             _ if fewest < self.min_points => {
                 Ok((self.map.undefined(pattern, Reason::BelowMinimum), None))
             }
@@ -167,8 +168,8 @@ impl Analysis for Map {
         Ok(JobResult::new(Output::ObservedMap(Box::new(observed)), curve.notes.kinds()))
     }
 
-    fn theory(&self, ideal: &Ideal) -> Option<Vec<f64>> {
-        self.map.theory(&ideal.truth, &ideal.pattern)
+    fn theory(&self, ideal: &Ideal) -> Output {
+        Output::Theory(self.map.theory(&ideal.truth, &ideal.pattern))
     }
 
     fn rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {

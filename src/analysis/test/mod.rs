@@ -17,6 +17,7 @@ use self::null::NULL;
 use self::simulated::Simulated;
 use crate::analysis::measure::{MIN_POINTS, Measure};
 use crate::analysis::{Analysis, AnalysisKind, ON, Reading, TYPE, Unit};
+use crate::custom::statistic;
 use crate::settings::{Keys, Node};
 use crate::study::Role;
 use crate::summary::{Context, kinds};
@@ -26,7 +27,8 @@ pub const KIND: AnalysisKind = AnalysisKind {
         "test",
         "A Monte Carlo test on a dataset, or its rate of rejection on a model.",
         &[&[ON, kinds::STATISTIC, TYPE, MIN_POINTS, NULL], terms::KEYS],
-    ),
+    )
+    .with_function(&statistic::KIND),
     read,
     review: |units| family::review(&members(units)),
     complete: |units, rows| family::complete(&members(units), rows),
@@ -35,12 +37,7 @@ pub const KIND: AnalysisKind = AnalysisKind {
 };
 
 fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
-    let measure = Measure::read(
-        keys,
-        reading.only_type,
-        reading.is_among_all,
-        &Context { is_tested: true, ..reading.context() },
-    );
+    let measure = Measure::read(keys, reading, &Context { is_tested: true, ..reading.context() });
     if keys.peek_text(NULL.name) == Some(null::GROUPS) {
         return Some(Box::new(Between::read(keys, reading, measure)?));
     }

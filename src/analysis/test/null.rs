@@ -51,7 +51,6 @@ impl NamedNull {
 }
 
 pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Option<NamedNull> {
-    let subject = estimator.map_or(Subject::Locations, |estimator| estimator.0.subject());
     let is_reweighted = estimator.is_some_and(|estimator| estimator.0.weighting().is_some());
     if keys.has_inner(NULL.name, FIT.name) {
         return read_fitted_null(keys, reading);
@@ -59,8 +58,17 @@ pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Op
     if keys.has_inner(NULL.name, MODEL.name) {
         return read_model_null(keys, reading, &estimator.map_or(Vec::new(), Estimator::types));
     }
-    let has_times = subject == Subject::Times;
     let null = Null::from_name(keys.word(&NULL)?)?;
+    let hypothesis = Hypothesis::Plain(null);
+    let subject = match estimator {
+        Some(Estimator(statistic)) => {
+            keys.check(NULL.name, hypothesis.subject(&**statistic, &reading.source.template))?
+        }
+        None => Subject::Locations,
+    };
+    let has_times = subject == Subject::Times;
+    // Only the null tells what a user's own statistic is tested for.
+    let is_custom = estimator.is_some_and(|estimator| estimator.0.subject() == Subject::Whole);
     let (kind, name) = match null {
         Null::Csr | Null::Poisson if is_reweighted => {
             (NullKind::Intensity, "randomness with the given intensity")
@@ -75,21 +83,25 @@ pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Op
         Null::Relabel => (NullKind::Relabel, "random labelling"),
         Null::Permute if has_times => (NullKind::PermuteTimes, "independence of place and time"),
         Null::Permute => (NullKind::PermuteValues, "independence"),
+        Null::Shift if is_custom && subject.types().is_some() => {
+            (NullKind::Shift, "independence of the two types")
+        }
+        Null::Shift if is_custom => (NullKind::Shift, "independence of the points and the samples"),
         Null::Shift => (NullKind::Shift, "independence"),
     };
-    Some(NamedNull { hypothesis: Hypothesis::Plain(null), kind, name: name.into(), doubt: None })
+    Some(NamedNull { hypothesis, kind, name: name.into(), doubt: None })
 }
 
 fn read_fitted_null(keys: &Keys, reading: &Reading) -> Option<NamedNull> {
     let fit = reading.references.unit(&keys.table(&NULL), &FIT, Some(reading.source))?;
     keys.identify(NULL.name, &format!("fit {}", fit.unit.identity.name), fit.contents());
-    let fitter = fitter(&fit.unit)?;
+    let fitter = fitter(keys, NULL.name, &fit.unit)?;
     let name = format!("the fitted {} model", fitter.0.wording().name);
     // A fit to other data is, for these, a model like any other.
     let (hypothesis, kind) = if fit.is_own {
         (Hypothesis::Fitted(fitter), NullKind::Fit)
     } else {
-        (Hypothesis::Process(fitted_process(&fit.unit)?.into()), NullKind::Model)
+        (Hypothesis::Process(fitted_process(keys, NULL.name, &fit.unit)?.into()), NullKind::Model)
     };
     Some(NamedNull { hypothesis, kind, name, doubt: None })
 }
@@ -143,8 +155,9 @@ fn read_model_null(keys: &Keys, reading: &Reading, types: &[&str]) -> Option<Nam
         own.labelling = None;
         type_names = Arc::default();
     }
-    let contents = if own.labelling.is_some() { model.key } else { model.seed.digest() };
+    let contents = if own.labelling.is_some() { own.definition } else { model.seed.digest() };
     keys.identify(NULL.name, &format!("model {name}{case}"), contents);
+    model.identity.resolved.dependencies.iter().for_each(|&code| keys.depend_on(code));
     reading.references.draws_from(model);
     let sampler = Arc::new(Sampler::new(own.process, own.n, own.repeats).labelled(own.labelling));
     let is_timed = model.template.domain.period.is_some();

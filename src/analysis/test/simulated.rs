@@ -21,7 +21,7 @@ use crate::digest::{Digest, Digester};
 use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::infer::groups::Judging;
-use crate::infer::{Hypothesis, Reference, Trial, Verdict};
+use crate::infer::{Hypothesis, Reference, Simulations, Trial, Verdict};
 use crate::io::Table;
 use crate::note::{Note, Reason};
 use crate::numeric::Seed;
@@ -42,6 +42,8 @@ pub struct Simulated {
     alone: Option<String>,
     /// Equal for tests that can share their simulations.
     sharing_key: Digest,
+    /// The same, but for the code of a user's process.
+    seed_key: Digest,
 }
 
 /// Tests of one null that share its simulations, with each distinct statistic once.
@@ -99,12 +101,19 @@ impl Simulated {
         }
         keys.check(
             NULL.name,
-            null.hypothesis.check(&*measure.estimator.0, &reading.source.template.domain),
+            null.hypothesis.check(&*measure.estimator.0, &reading.source.template),
         )?;
         keys.check(SIMULATIONS.name, Trial::check_size(terms.simulations, &measure.estimator))?;
         let alone = reading.only_type.filter(|_| !null.keeps_other_types()).map(String::from);
         settings.values.extend(alone.clone().map(|name| ("type".into(), Setting::Text(name))));
-        Some(Self { measure, null, terms, alone, sharing_key: settings.digest() })
+        Some(Self {
+            measure,
+            null,
+            terms,
+            alone,
+            sharing_key: settings.digest(),
+            seed_key: settings.seed_digest(),
+        })
     }
 
     fn tested_statistic(&self) -> &Estimator {
@@ -124,7 +133,7 @@ impl Simulated {
 
     /// The seed of the null's simulations. Every test of that null on the source sees the same ones.
     fn seed(&self, source: &SourceNode) -> Seed {
-        source.seed.derive_from("null", self.sharing_key)
+        source.seed.derive_from("null", self.seed_key)
     }
 
     /// Equal for tests of one replicate that can be run as one.
@@ -210,7 +219,7 @@ impl Simulated {
                 .map(|(&number, reference)| &reference.observed[number]);
             let reason = test.shortage(&cache).or_else(|| curve?.notes.reason());
             let curve = match (curve, reason) {
-                (Some(curve), None) => curve.clone(),
+                (Some(curve), None | Some(Reason::Raised)) => curve.clone(),
                 (_, reason) => test
                     .measure
                     .undefined(test.measure.explained(reason.unwrap_or(Reason::NoPoints), &cache)),
@@ -223,10 +232,15 @@ impl Simulated {
 
     fn observed_rows(&self, unit: &Unit, results: &dyn Results) -> Option<Rows> {
         let result = |step: u8| results.whole(self.step(unit, step));
-        let JobResult { output: Output::ObservedCurve(observed), notes } = result(OBSERVE)? else {
+        let JobResult { output: Output::ObservedCurve(observed), mut notes } = result(OBSERVE)?
+        else {
             return None;
         };
-        let Output::Simulations(simulated) = result(SIMULATE)?.output else { return None };
+        let JobResult { output: Output::Simulations(simulated), notes: raised } = result(SIMULATE)?
+        else {
+            return None;
+        };
+        notes.absorb(&raised);
         let mut second = None;
         if self.terms.refits.is_some() {
             let Output::PValues(p_values) = result(SECOND_STAGE)?.output else { return None };
@@ -310,7 +324,8 @@ impl Analysis for Simulated {
             (_, None) => Output::PValues(Vec::new()),
             (SIMULATE, Some((number, reference))) => {
                 let all = job.shared.get((), || reference.simulations(job.range.clone()))?;
-                Output::Simulations(all[number].clone())
+                let Simulations { rows, raised } = all[number].clone();
+                return Ok(JobResult { output: Output::Simulations(rows), notes: raised });
             }
             (_, Some((_, reference))) => {
                 let alone = TestGroup::new(self, [self]).trial;

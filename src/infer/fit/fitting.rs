@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::residuals::Smoothed;
 use super::terms::Factor;
 use super::wald::{FactorTest, Inference, Wald};
+use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::geometry::Pattern;
 use crate::note::{Note, Reason, Status};
 use crate::process::Process;
 use crate::settings::{Keys, Kind};
-use crate::summary::{Context, PatternCache, Wording};
-use crate::theory::{Ideal, ProcessFamily, Surface};
-use serde::{Deserialize, Serialize};
+use crate::summary::{Context, Intensity, PatternCache, Wording};
+use crate::theory::{self, Ideal, ProcessFamily, Surface, Weighting};
 
 /// A process with a method of fitting it, as it is registered.
 pub type FitKind = Kind<fn(&Keys, &Context) -> Option<Fitter>>;
@@ -53,7 +55,7 @@ pub struct Estimates {
 }
 
 impl Estimates {
-    pub(super) fn new(values: Vec<f64>, status: Status, objective: f64) -> Self {
+    pub fn new(values: Vec<f64>, status: Status, objective: f64) -> Self {
         Self {
             inferences: vec![Inference::UNKNOWN; values.len()],
             tests: Vec::new(),
@@ -80,7 +82,12 @@ impl Estimates {
 
     /// No estimates for the parameters of `fitting`, for this reason.
     pub fn undefined(fitting: &dyn Fitting, reason: Reason) -> Self {
-        let values = vec![f64::NAN; fitting.names().len()];
+        Self::blank(fitting.names().len(), reason)
+    }
+
+    /// The same for this many parameters.
+    pub fn blank(parameters: usize, reason: Reason) -> Self {
+        let values = vec![f64::NAN; parameters];
         Self {
             notes: vec![Note::FitUndefined(reason)],
             ..Self::new(values, Status::Undefined, f64::NAN)
@@ -226,5 +233,22 @@ impl Fitter {
     pub(crate) fn trend(&self, pattern: &Pattern) -> Result<Option<Surface>> {
         let coefficients = self.0.solve_trend(pattern)?;
         Ok(coefficients.map(|coefficients| self.0.intensity(&coefficients, pattern)))
+    }
+}
+
+impl theory::Intensity for Fitter {
+    fn at_points(&self, pattern: &Pattern) -> Result<Vec<f64>> {
+        self.trend(pattern)?.unwrap_or(Surface::Constant(f64::NAN)).at_points(pattern)
+    }
+
+    fn surface(&self, pattern: &Pattern) -> Result<Option<Surface>> {
+        self.trend(pattern)
+    }
+}
+
+impl Intensity {
+    /// The intensity that `fitter` fits, afresh for each pattern.
+    pub fn fitted(fitter: Fitter) -> Self {
+        Self(Weighting::new(Digest::of(fitter.0.names().join("\n").as_bytes()), false, fitter))
     }
 }

@@ -18,8 +18,11 @@ const FITS: &[FitKind] = &[
     pseudolikelihood::keys::AREA_INTERACTION,
 ];
 
-pub const PROCESS: Key =
-    Key::new("process", Allowed::Kinds(&FITS), "The process that is fitted.").required();
+pub const PROCESS: Key = Key::new(
+    "process",
+    Allowed::Kinds(&FITS),
+    "The process that is fitted. Required, unless `method` is your own function.",
+);
 
 /// Reads the fit that `keys` describe.
 pub fn read(keys: &Keys, context: &Context) -> Option<Fitter> {

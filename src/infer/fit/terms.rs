@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::newton::Columns;
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Lattice, Pattern, Point, Raster, Rect, Window};
+use crate::geometry::{Covariates, Lattice, Pattern, Point, Raster, Rect, Window};
 use crate::note::Note;
 use crate::numeric::Formula;
 use crate::settings::{Allowed, Key, Keys};
@@ -75,13 +75,16 @@ fn classes(
 }
 
 impl Terms {
-    /// Formulas in x and y.
-    pub fn parse(texts: &[&str]) -> Result<Self> {
-        let term = |text: &&str| {
-            let formula = Formula::parse(text, &["x", "y"]).map_err(|fault| fault.error)?;
-            Ok((text.to_string(), Surface::Formula(formula, Vec::new())))
-        };
-        Ok(Self { terms: texts.iter().map(term).collect::<Result<_>>()?, ..Self::default() })
+    /// Formulas in x, y and the `covariates`.
+    pub fn parse(texts: &[&str], covariates: &Covariates) -> Result<Self> {
+        let mut all = Self::default();
+        for text in texts {
+            let (formula, rasters) = covariates.parse(text)?;
+            let used = (0..rasters.len()).find(|index| formula.uses(3 + index));
+            all.guide = all.guide.or(used.map(|index| rasters[index].lattice));
+            all.terms.push((text.to_string(), Surface::Formula(formula, rasters)));
+        }
+        Ok(all)
     }
 
     pub fn read(keys: &Keys, template: &Pattern) -> Option<Self> {

@@ -10,7 +10,7 @@ use super::terms::{Factor, TERMS, Terms};
 use super::wald::Wald;
 use super::{Estimates, FitKind, Fitter, Fitting, dispersion};
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Domain, Found, Pattern, PerDomain, Point, Window};
+use crate::geometry::{Covariates, Domain, Found, Pattern, PerDomain, Point, Window};
 use crate::note::{Note, Reason, Status};
 use crate::numeric::special::square;
 use crate::numeric::vector::exp_in_place;
@@ -85,7 +85,12 @@ impl Solved {
 impl Fitter {
     /// A Poisson process whose log intensity is linear in `terms`, which are formulas in x and y.
     pub fn poisson(terms: &[&str]) -> Result<Self> {
-        Ok(Self::new(Trend::new(Terms::parse(terms)?, Link::Log)))
+        Self::poisson_with(terms, &Covariates::default())
+    }
+
+    /// The same, whose terms may use the `covariates` too.
+    pub fn poisson_with(terms: &[&str], covariates: &Covariates) -> Result<Self> {
+        Ok(Self::new(Trend::new(Terms::parse(terms, covariates)?, Link::Log)))
     }
 }
 

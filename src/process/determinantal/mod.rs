@@ -140,7 +140,7 @@ impl Generator for Determinantal {
     fn truth(&self, stage: &Stage) -> Result<Truth> {
         Ok(Truth {
             family: Some(ProcessFamily::Determinantal(self.kernel)),
-            parameters: vec![("intensity", self.intensity), ("scale", self.scale)],
+            parameters: Truth::named([("intensity", self.intensity), ("scale", self.scale)]),
             count: Some(self.intensity * stage.volume()),
             intensity: Some(Surface::Constant(self.intensity)),
             pairs: Pairs::Radial(Arc::new(*self)),

@@ -214,7 +214,7 @@ impl Generator for Gibbs {
             Interaction::Area(eta) => (Some(ProcessFamily::AreaInteraction), Some(("eta", eta))),
             Interaction::Pairwise(_) | Interaction::Steps(_) => (None, None),
         };
-        let parameters = [Some(("radius", self.radius)), strength].into_iter().flatten().collect();
+        let parameters = Truth::named([("radius", self.radius)].into_iter().chain(strength));
         let activity =
             self.activity.as_ref().map_or(Surface::Constant(self.beta), |own| own.surface.clone());
         let own = self.clone();

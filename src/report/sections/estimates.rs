@@ -1,7 +1,7 @@
 //! Estimated curves: of observed data, and over a model's replicates.
 
 use super::curves::{add_line, base, label, shared_settings};
-use super::phrases::{about, cell, with_error};
+use super::phrases::{cell, with_error};
 use super::{errors, surfaces};
 use crate::report::draw::chart::Chart;
 use crate::report::draw::colour::GREY;
@@ -11,7 +11,7 @@ use crate::report::page::{Figure, Grid, Part};
 use crate::report::verdict::NEGATIVE_D;
 use crate::report::view::Item;
 use crate::summary::Meaning;
-use crate::text::{counted, thousands};
+use crate::text::{counted, distinct, listed, thousands};
 
 /// With fewer replicates the band runs from the least to the greatest, and errors are not drawn.
 const MANY: usize = 100;
@@ -25,17 +25,31 @@ fn by_shape<'a>(items: &[Item<'a>], table: &str) -> [Vec<Item<'a>>; 3] {
     [0, 1, 2].map(|wanted| items.iter().filter(|item| shape(item) == wanted).copied().collect())
 }
 
+fn is_count(item: &Item) -> bool {
+    item.wording().meaning == Some(Meaning::Count)
+}
+
+/// What statistics without distances are, to start a caption.
+fn single_numbers(items: &[Item]) -> String {
+    if items.iter().all(is_count) {
+        return "The number of points".into();
+    }
+    let names = distinct(items.iter().map(|item| item.wording().name), String::clone);
+    format!("The value of {}", listed(names, "and"))
+}
+
 pub fn observed(part: &mut Part, items: &[Item]) {
     let [counts, curves, surfaces] = by_shape(items, "curves");
     let facets = facets::of(&counts);
     let row = |item: &Item| {
+        let (heading, digits) = if is_count(item) { ("Points", 9) } else { ("Value", 5) };
         (
             facets::cells(&facets, item),
-            vec![("Points".into(), cell(item.first("curves", "value"), 9))],
+            vec![(heading.into(), cell(item.first("curves", "value"), digits))],
         )
     };
     part.list(Grid::new(
-        "The number of points.",
+        &format!("{}.", single_numbers(&counts)),
         facets::headings(&facets),
         counts.iter().map(row).collect(),
     ));
@@ -65,6 +79,7 @@ pub fn observed(part: &mut Part, items: &[Item]) {
     let meaning = curves
         .first()
         .map(Item::wording)
+        .filter(|first| !first.above.is_empty())
         .filter(|first| curves.iter().all(|item| item.wording().above == first.above));
     let meaning = meaning.map_or(String::new(), |wording| {
         let is_d = matches!(wording.meaning, Some(Meaning::ExcessClustering(..)));
@@ -147,18 +162,19 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
     let facets = facets::of(&counts);
     let row = |item: &Item| {
         let of = |column: &str| item.first("summary", column);
+        let digits = if is_count(item) { 9 } else { 4 };
         let cells = [
             ("Replicates", thousands(of("n") as usize)),
             ("Mean", with_error(of("mean"), of("mcse"))),
             ("Theory", cell(of("theory"), 5)),
             ("SD", cell(of("sd"), 3)),
-            ("Least", cell(of("min"), 9)),
-            ("Greatest", cell(of("max"), 9)),
+            ("Least", cell(of("min"), digits)),
+            ("Greatest", cell(of("max"), digits)),
         ];
         (facets::cells(&facets, item), cells.map(|(name, cell)| (name.into(), cell)).to_vec())
     };
     part.list(Grid::new(
-        "The number of points, with the Monte Carlo error of its mean.",
+        &format!("{}, with the Monte Carlo error of its mean.", single_numbers(&counts)),
         facets::headings(&facets),
         counts.iter().map(row).collect(),
     ));
@@ -166,14 +182,12 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
         let theory = Some(cell(item.first("summary", "theory"), 5))
             .filter(|theory| !theory.is_empty())
             .map(|theory| format!(", against {theory} in theory"));
-        part.find(about(
-            "",
-            &format!(
-                "patterns have {} points on average{}.",
-                with_error(item.first("summary", "mean"), item.first("summary", "mcse")),
-                theory.unwrap_or_default()
-            ),
-        ));
+        let theory = theory.unwrap_or_default();
+        let mean = with_error(item.first("summary", "mean"), item.first("summary", "mcse"));
+        part.find(match is_count(item) {
+            true => format!("Patterns have {mean} points on average{theory}."),
+            false => format!("The mean of {} is {mean}{theory}.", item.wording().name),
+        });
     }
     let judged = |item: &&Item| {
         item.replicates() >= MANY

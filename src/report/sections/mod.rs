@@ -21,7 +21,7 @@ mod surfaces;
 mod verdicts;
 mod warnings;
 
-use super::page::{Finding, Part};
+use super::page::Part;
 use super::view::{Item, SIMULATED_GROUPS, View};
 use crate::run::manifest::Section;
 use crate::text::distinct;
@@ -35,10 +35,7 @@ pub fn part(view: View, section: &Section) -> Part {
         name: section.name.clone(),
         is_source: items.iter().any(|item| item.entry.facts.is_some()),
         description: section.description.clone(),
-        warnings: warnings::sentences(&items)
-            .into_iter()
-            .map(|text| Finding::new(&section.name, text))
-            .collect(),
+        warnings: warnings::of(&section.name, &items),
         files: view
             .0
             .tables
@@ -89,7 +86,11 @@ pub fn part(view: View, section: &Section) -> Part {
         "fit" => {
             fits::observed(&mut part, &observed);
             fits::simulated(&mut part, &simulated);
-            format!("Fit of the {what} process to {on}")
+            if items.iter().any(Item::is_custom_fit) {
+                format!("Fit of {what} to {on}")
+            } else {
+                format!("Fit of the {what} process to {on}")
+            }
         }
         "map" => {
             let (of_risk, others): (Vec<Item>, Vec<Item>) =

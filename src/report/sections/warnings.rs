@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::phrases::about;
-use crate::note::{Counted, Note};
+use crate::note::{Counted, Note, Reason};
 use crate::report::facets::{self, Facet};
+use crate::report::page::Finding;
 use crate::report::view::Item;
 use crate::text::distinct;
 use crate::text::{counted, listed, thousands};
@@ -13,11 +14,14 @@ use crate::text::{counted, listed, thousands};
 type Arisings<'a> = Vec<(Item<'a>, usize)>;
 
 /// Whether a note belongs in this item's section. What is wrong with a source itself is said in
-/// the source's own part, except that an analysis counts early endings over all the replicates.
+/// the source's own part, except that an analysis counts early endings and exceptions over all the replicates.
 fn is_own(item: &Item, note: &Note) -> bool {
     let is_source = item.entry.facts.is_some();
     let source_has_it = item.source().entry.notes.any(|known| known == note);
-    is_source || !source_has_it || matches!(note, Note::EndedEarly(_))
+    // The exception itself is told, which says more.
+    *note != Note::EstimateUndefined(Reason::Raised)
+        && *note != Note::FitUndefined(Reason::Raised)
+        && (is_source || !source_has_it || matches!(note, Note::EndedEarly(_) | Note::Raised(_)))
 }
 
 /// Which of a section's `items` are the `affected` ones; empty if all are.
@@ -55,27 +59,34 @@ fn replicates_seen(item: &Item) -> Option<usize> {
 }
 
 /// " (3 of 100 replicates)", unless the note concerns them all.
-fn frequency(arisings: &[(Item, usize)]) -> String {
-    let counts: Vec<(usize, usize)> = arisings
-        .iter()
-        .filter_map(|(item, count)| Some((*count, replicates_seen(item)?)))
-        .collect();
+fn frequency(note: &Note, arisings: &[(Item, usize)]) -> String {
+    let is_in_null = note.exception().is_some_and(|exception| exception.is_in_null);
+    let seen = |item: &Item| match replicates_seen(item) {
+        Some(replicates) => Some((replicates, "replicate")),
+        None if is_in_null => Some((item.number("simulations")? as usize, "simulation")),
+        None => None,
+    };
+    let counts: Vec<_> =
+        arisings.iter().filter_map(|(item, count)| Some((*count, seen(item)?))).collect();
+    let is_rare = counts.iter().any(|(count, (total, _))| count < total);
     match counts.iter().max() {
-        Some(&(most, total)) if counts.iter().any(|(count, total)| count < total) => {
+        Some(&(most, (total, noun))) if is_rare || note.exception().is_some() => {
             let up_to = if counts.iter().all(|(count, _)| *count == most) { "" } else { "up to " };
-            format!(" ({up_to}{} of {})", thousands(most), counted(total, "replicate"))
+            format!(" ({up_to}{} of {})", thousands(most), counted(total, noun))
         }
         _ => String::new(),
     }
 }
 
-pub fn sentences(items: &[Item]) -> Vec<String> {
+pub fn of(section: &str, items: &[Item]) -> Vec<Finding> {
     // Notes whose figures round to the same words are said as one.
     let mut found = BTreeMap::<String, (&Note, Arisings)>::new();
     for item in items {
         for Counted { note, replicates } in item.entry.notes.iter() {
             if is_own(item, note) {
-                let (_, arisings) = found.entry(note.to_string()).or_insert((note, Vec::new()));
+                let earlier = found.iter().find(|(_, (known, _))| known.counts_as(note));
+                let text = earlier.map_or_else(|| note.to_string(), |(text, _)| text.clone());
+                let (_, arisings) = found.entry(text).or_insert((note, Vec::new()));
                 arisings.push((*item, *replicates));
             }
         }
@@ -86,7 +97,9 @@ pub fn sentences(items: &[Item]) -> Vec<String> {
         let place = place(&facets, items, &affected);
         let names_its_place = note.variable() == Some(&place);
         let subject = if names_its_place { "" } else { &place };
-        about(subject, &format!("{text}{}.", frequency(&arisings)))
+        let text = about(subject, &format!("{text}{}.", frequency(note, &arisings)));
+        let traceback = note.exception().map(|exception| exception.traceback.clone());
+        Finding { traceback: traceback.unwrap_or_default(), ..Finding::new(section, text) }
     };
     found.into_iter().map(sentence).collect()
 }

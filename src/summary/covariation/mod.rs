@@ -19,7 +19,7 @@ use super::cross_validation::Choice;
 use super::pairs::{Criterion, Layer, Walk};
 use super::{
     Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Families, FirstOrder,
-    Membership, PatternCache, Redrawn, Smoothing, Statistic, Subject, Wording,
+    Intensity, Membership, PatternCache, Redrawn, Smoothing, Statistic, Subject, Wording,
 };
 use crate::error::{Result, ensure};
 use crate::geometry::{Pattern, Space};
@@ -82,6 +82,11 @@ impl Covariation {
     /// c_con, which is the variable's mean if it is independent of the pattern.
     pub fn continuous(variable: &str, r: RGrid, smoothing: Smoothing) -> Self {
         Self::new(variable, Mark::Value, r, smoothing)
+    }
+
+    /// Allows for an uneven intensity.
+    pub fn intensity(self, intensity: Intensity) -> Self {
+        Self { first_order: intensity.into(), ..self }
     }
 
     /// c_bin of a variable that is 0 or 1, which is 1 under independence.

@@ -3,7 +3,7 @@
 use crate::error::{Result, ensure};
 use crate::geometry::Space;
 use crate::numeric::RGrid;
-use crate::summary::{Bandwidth, Correction, Curve, FirstOrder, Smoothing};
+use crate::summary::{Bandwidth, Correction, Curve, FirstOrder, Intensity, Smoothing};
 use crate::text::named;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -86,6 +86,11 @@ impl PairFunction {
     /// The edge correction; isotropic by default.
     pub fn correction(self, correction: Correction) -> Self {
         Self { correction, ..self }
+    }
+
+    /// Allows for an uneven intensity.
+    pub fn intensity(self, intensity: Intensity) -> Self {
+        Self { first_order: intensity.into(), ..self }
     }
 
     /// Counts points of type `to` about points of type `from`.

@@ -6,7 +6,7 @@
 use super::keys::{CORRECTION, CURVE_KEYS};
 use super::mark_sums::{MarkSums, Permuted};
 use super::walk::Walk;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::geometry::{Found, Pattern, Search};
 use crate::limits;
 use crate::note::{Note, Reason};
@@ -87,6 +87,35 @@ fn read(keys: &Keys, context: &Context, aspect: MarkAspect) -> Option<Estimator>
         );
     }
     Some(Estimator::new(MarkFunction { aspect, pairs: Pairs { mark, r, correction, smoothing } }))
+}
+
+impl Estimator {
+    fn of_marks(aspect: MarkAspect, mark: &str, r: RGrid, smoothing: Smoothing) -> Result<Self> {
+        ensure!(
+            smoothing.bandwidth != Bandwidth::CrossValidated,
+            "a statistic of marks has no cross-validation",
+            "give a bandwidth"
+        );
+        // Any divisor would cancel in the ratio.
+        let smoothing = Smoothing { divisor: Divisor::R, near_zero: NearZero::None, ..smoothing };
+        let pairs = Pairs { mark: mark.into(), r, correction: Correction::Isotropic, smoothing };
+        Ok(Self::new(MarkFunction { aspect, pairs }))
+    }
+
+    /// The mean product of the marks of two points that are r apart, over the squared mean mark.
+    pub fn mark_correlation(mark: &str, r: RGrid, smoothing: Smoothing) -> Result<Self> {
+        Self::of_marks(MarkAspect::Product, mark, r, smoothing)
+    }
+
+    /// Half the mean squared difference of the marks of two points that are r apart.
+    pub fn mark_variogram(mark: &str, r: RGrid, smoothing: Smoothing) -> Result<Self> {
+        Self::of_marks(MarkAspect::Difference, mark, r, smoothing)
+    }
+
+    /// The mean mark of a point that has another at distance r.
+    pub fn mark_mean(mark: &str, r: RGrid, smoothing: Smoothing) -> Result<Self> {
+        Self::of_marks(MarkAspect::Own, mark, r, smoothing)
+    }
 }
 
 impl Pairs {

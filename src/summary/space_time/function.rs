@@ -16,9 +16,9 @@ use crate::summary::context::{FIRST_ORDER_KEYS, R};
 use crate::summary::cross_validation::Choice;
 use crate::summary::pairs::Walk;
 use crate::summary::{
-    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Families, FirstOrder, Meaning,
-    Membership, PatternCache, Redrawn, Smoothing, Statistic, StatisticKind, Subject, Wording,
-    smoothing,
+    Axis, Bandwidth, Context, Correction, Curve, Divisor, Estimator, Families, FirstOrder,
+    Intensity, Meaning, Membership, PatternCache, Redrawn, Smoothing, Statistic, StatisticKind,
+    Subject, Wording, smoothing,
 };
 use crate::theory::{Pairs, Truth, Weighting};
 
@@ -72,6 +72,11 @@ impl SpaceTimeFunction {
             correction: Correction::Isotropic,
             first_order: FirstOrder::default(),
         }
+    }
+
+    /// Allows for an uneven intensity.
+    pub fn intensity(self, intensity: Intensity) -> Self {
+        Self { first_order: intensity.into(), ..self }
     }
 
     /// g, with the isotropic correction. The bandwidth in space cannot be cross-validated.

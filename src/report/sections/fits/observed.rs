@@ -15,8 +15,10 @@ fn status(item: &Item) -> Status {
     Status::ALL.into_iter().find(|status| status.word() == word).unwrap_or(Status::Undefined)
 }
 
-fn status_cell(status: Status) -> &'static str {
-    match status {
+fn status_cell(item: &Item) -> &'static str {
+    match status(item) {
+        // A user's estimator says only that it has a result.
+        Status::Converged if item.is_custom_fit() => "",
         Status::Converged => "converged",
         Status::OnBound => "on a bound",
         Status::NotConverged => "not converged",
@@ -154,7 +156,7 @@ fn long_table(items: &[Item]) -> Grid {
                 ("95% interval", span(own.interval)),
                 ("p", p_value.replace("= ", "")),
                 ("AIC", once(cell(item.first("fits", "aic"), 7))),
-                ("Status", once(status_cell(status(item)).into())),
+                ("Status", once(status_cell(item).into())),
             ];
             let labels = facets::cells(&facets, item).into_iter().chain([name(&own.key)]);
             rows.push((labels.collect(), cells.map(|(name, cell)| (name.into(), cell)).to_vec()));
@@ -180,7 +182,7 @@ fn wide_table(items: &[Item]) -> Grid {
         let mut cells: Vec<_> = Parameter::all(item).into_iter().map(cell_of).collect();
         cells.extend([
             ("AIC".into(), cell(item.first("fits", "aic"), 7)),
-            ("Status".into(), status_cell(status(item)).into()),
+            ("Status".into(), status_cell(item).into()),
         ]);
         (facets::cells(&facets, item), cells)
     };

@@ -1,0 +1,105 @@
+//! Rust code as a function that the engine calls, and the names that a program gives such code.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::call::{Call, Parameters};
+use super::function::{Answer, Callee, Function, Question, Raised, Reply, Request};
+use super::keys::Purpose;
+use super::traits::{Fit, Outcome, Process, Statistic};
+use crate::error::{Error, Result};
+use crate::geometry::Pattern;
+use crate::text::suggest;
+
+#[derive(Clone)]
+pub enum Compiled {
+    Statistic(Arc<dyn Statistic>),
+    Process(Arc<dyn Process>),
+    Fit(Arc<dyn Fit>),
+}
+
+/// `pattern`, with no marks but `mark` if that is given.
+fn with_only<'a>(pattern: &'a Pattern, mark: Option<&str>) -> Cow<'a, Pattern> {
+    let Some(mark) = mark else { return Cow::Borrowed(pattern) };
+    let mut narrowed = pattern.clone();
+    narrowed.points.marks.retain(|(name, _)| name == mark);
+    Cow::Owned(narrowed)
+}
+
+impl Compiled {
+    fn purpose(&self) -> Purpose {
+        match self {
+            Self::Statistic(_) => Purpose::Statistic,
+            Self::Process(_) => Purpose::Process,
+            Self::Fit(_) => Purpose::Fit,
+        }
+    }
+
+    /// Itself under `name`, with these parameters.
+    pub fn named(self, name: &str, parameters: Parameters) -> Function {
+        Function { name: name.into(), script: None, callee: Arc::new(self), parameters }
+    }
+
+    fn answer(&self, question: Question, call: &mut Call) -> Outcome<Answer> {
+        match (self, question) {
+            (Self::Statistic(statistic), Question::Statistic { pattern, r, mark }) => {
+                let values = statistic.values(&with_only(pattern, mark), r, call)?;
+                Ok(Answer { names: Vec::new(), rows: vec![values] })
+            }
+            (Self::Process(process), Question::Process { window }) => {
+                let (x, y) = process.points(window, call)?.into_iter().map(|[x, y]| (x, y)).unzip();
+                Ok(Answer { names: Vec::new(), rows: vec![x, y] })
+            }
+            (Self::Fit(fit), Question::Fit { pattern, mark }) => {
+                let estimates = fit.estimates(&with_only(pattern, mark), call)?;
+                let (names, values) = estimates.into_iter().unzip();
+                Ok(Answer { names, rows: vec![values] })
+            }
+            _ => unreachable!("code is looked up by what it is asked for"),
+        }
+    }
+}
+
+impl Callee for Compiled {
+    fn call(&self, parameters: &Parameters, requests: &[Request]) -> Result<Vec<Reply>> {
+        let reply = |request: &Request| {
+            let answer = self.answer(request.question, &mut Call::new(parameters, request.seed));
+            answer.map_err(|error| Raised {
+                kind: "an error".into(),
+                message: error.to_string(),
+                traceback: String::new(),
+            })
+        };
+        Ok(requests.iter().map(reply).collect())
+    }
+}
+
+/// The code that a program offers to studies, each piece with its version.
+#[derive(Clone, Default)]
+pub struct Registry(BTreeMap<(Purpose, String), (String, Compiled)>);
+
+impl Registry {
+    pub fn add(&mut self, name: &str, version: &str, code: Compiled) {
+        self.0.insert((code.purpose(), name.into()), (version.into(), code));
+    }
+
+    /// The version and the code of the function called `name`.
+    pub fn get(&self, purpose: Purpose, name: &str) -> Result<&(String, Compiled)> {
+        self.0.get(&(purpose, name.into())).ok_or_else(|| {
+            let alike = self.0.keys().filter(|(own, _)| *own == purpose);
+            let known: Vec<&String> = alike.map(|(_, name)| name).collect();
+            let remedy = match known[..] {
+                [] => "name the file that has it, as in `script = \"mine.py\"`".into(),
+                _ => suggest(name, known),
+            };
+            Error::new(format!("this program has no function `{name}`"), remedy)
+        })
+    }
+}
+
+impl std::fmt::Debug for Registry {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.0.keys()).finish()
+    }
+}

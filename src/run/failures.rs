@@ -1,0 +1,88 @@
+//! What only all of a table's results can show: that a user's function never once worked.
+
+use std::collections::BTreeMap;
+
+use super::Cache;
+use crate::analysis::{Identity, Results, Series, SourceNode, Task, Unit, patterns};
+use crate::error::Error;
+use crate::note::Exception;
+use crate::plan::Plan;
+use crate::study::Failure;
+
+/// The first exception of `series`, if a function failed for every one of its items.
+fn total_failure(series: Series, cache: &Cache) -> Option<Exception> {
+    let mut first = None;
+    for range in series.ranges() {
+        let batch = cache.get(series.key(&range))?;
+        if batch.notes.exceptions() < range.len() || batch.output.has_estimate() {
+            return None;
+        }
+        first = first.or_else(|| batch.notes.iter().find_map(|own| own.note.exception()).cloned());
+    }
+    first
+}
+
+/// A setting, and the series that it has stored.
+type Stored<'a> = (&'a Identity, Vec<Series>);
+
+/// Fails if a function never worked in any of these settings.
+///
+/// The failures are then forgotten. Their cause may lie outside the script, and once that is
+/// mended the cache would have no way to tell.
+fn check_some_work(plan: &Plan, settings: &[Stored], cache: &Cache) -> Result<(), Failure> {
+    let failure = |(_, all): &Stored| {
+        all.iter().find_map(|&series| Some((series, total_failure(series, cache)?)))
+    };
+    let Some(failures) = settings.iter().map(failure).collect::<Option<Vec<_>>>() else {
+        return Ok(());
+    };
+    let Some((_, exception)) = failures.first() else { return Ok(()) };
+    for (series, _) in &failures {
+        series.keys().try_for_each(|key| cache.forget(key))?;
+    }
+    let cause = format!("every call failed: {exception}\n{}", exception.traceback);
+    let error = Error::new(cause.trim_end(), "mend the function; other finished jobs are kept");
+    Err(plan.study.failure(vec![settings[0].0.blame(error)]))
+}
+
+fn has_code(identity: &Identity) -> bool {
+    !identity.resolved.dependencies.is_empty()
+}
+
+/// The names that tell which functions a unit calls.
+fn functions(unit: &Unit) -> [Option<String>; 4] {
+    let name =
+        |identity: &Identity, key: &str| Some(identity.resolved.values.get(key)?.to_string());
+    let source = &unit.source.identity;
+    let process = name(source, "process").filter(|_| has_code(source));
+    let [statistic, method, null] =
+        ["statistic", "method", "null"].map(|key| name(&unit.identity, key));
+    [process, statistic, method, null]
+}
+
+/// Fails if some function of the user's gave no result at all, or results that make no table.
+pub fn check(plan: &Plan, cache: &Cache) -> Result<(), Failure> {
+    let units = || plan.nodes.iter().flat_map(|node| &node.units);
+    // A pattern of a collection, or one end of a sweep, may well be beyond a function.
+    let mut alike = BTreeMap::<_, Vec<Stored>>::new();
+    for unit in units().filter(|unit| has_code(&unit.identity) || has_code(&unit.source.identity)) {
+        let blame = |error| plan.study.failure(vec![unit.identity.blame(error)]);
+        unit.analysis.check(unit, cache).map_err(blame)?;
+        let settings = alike.entry((unit.identity.id.table, functions(unit))).or_default();
+        settings.push((&unit.identity, unit.analysis.series(unit)));
+    }
+    // A model that nothing analyses is drawn only for its figure.
+    let is_alone = |source: &SourceNode| {
+        let table = source.identity.id.table;
+        has_code(&source.identity) && units().all(|unit| unit.source.identity.id.table != table)
+    };
+    for node in &plan.nodes {
+        for source in node.sources.iter().filter(|source| is_alone(source)) {
+            let all = patterns::series(source, node.sources.len()).into_iter().map(|(_, own)| own);
+            let shown = all.filter(|series| series.task == Task::Illustrate).collect();
+            let settings = alike.entry((source.identity.id.table, Default::default())).or_default();
+            settings.push((&source.identity, shown));
+        }
+    }
+    alike.values().try_for_each(|settings| check_some_work(plan, settings, cache))
+}

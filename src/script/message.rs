@@ -1,0 +1,200 @@
+//! What is sent to a worker, and what comes back.
+//!
+//! Both are sequences of two kinds of item, all little-endian. *Numbers* are a 32-bit count and that
+//! many doubles. *Texts* are a count, and for each text its length in bytes and its UTF-8.
+//!
+//! A batch is:
+//!
+//! | Item | Holds |
+//! |---|---|
+//! | texts | The script's name, its path, its text if this worker has not had it, the function, the study's folder |
+//! | texts, texts, texts, numbers | The parameters' names, kinds, texts and numbers |
+//! | numbers | How many calls follow |
+//!
+//! A call is its purpose as texts, its seed as eight numbers of 32 bits, and the lengths of the
+//! window's rings. If there are none the window is the last one; otherwise x, y and the area follow.
+//! A statistic or a fit then has a pattern, as [`Message::pattern`] writes it, and a statistic has r.
+//!
+//! A reply has three items for each call: texts that start with its outcome, and two rows of numbers.
+
+use std::sync::Arc;
+
+use crate::custom::{Answer, Parameters, Question, Raised, Reply, Request, Value};
+use crate::error::{Error, Result};
+use crate::geometry::{Pattern, Window};
+
+#[derive(Default)]
+pub struct Message(pub Vec<u8>);
+
+impl Message {
+    fn count(&mut self, count: usize) {
+        self.0.extend((count as u32).to_le_bytes());
+    }
+
+    pub fn numbers(&mut self, values: impl ExactSizeIterator<Item = f64>) {
+        self.count(values.len());
+        self.0.extend(values.flat_map(f64::to_le_bytes));
+    }
+
+    pub fn texts<T: AsRef<str>>(&mut self, texts: impl IntoIterator<Item = T>) {
+        let texts: Vec<T> = texts.into_iter().collect();
+        self.count(texts.len());
+        for text in &texts {
+            self.count(text.as_ref().len());
+            self.0.extend(text.as_ref().as_bytes());
+        }
+    }
+
+    pub fn parameters(&mut self, parameters: &Parameters) {
+        // An integer goes as text too, since a double may not hold all its digits.
+        let parts = |value: &Value| match value {
+            Value::Integer(whole) => ("integer", whole.to_string(), *whole as f64),
+            Value::Number(number) => ("number", String::new(), *number),
+            Value::Text(text) => ("text", text.clone(), 0.0),
+            Value::Flag(flag) => ("flag", String::new(), f64::from(u8::from(*flag))),
+        };
+        let parts: Vec<_> = parameters.values().map(parts).collect();
+        self.texts(parameters.keys());
+        self.texts(parts.iter().map(|(kind, _, _)| kind));
+        self.texts(parts.iter().map(|(_, text, _)| text));
+        self.numbers(parts.iter().map(|(_, _, number)| *number));
+    }
+
+    /// `window`, unless it is the `last` that the worker was sent.
+    fn window(&mut self, window: &Arc<Window>, last: &mut Option<Arc<Window>>) {
+        if last.as_ref().is_some_and(|last| Arc::ptr_eq(last, window)) {
+            return self.count(0);
+        }
+        self.numbers(window.rings().iter().map(|ring| ring.len() as f64));
+        let vertices = window.rings().concat();
+        self.numbers(vertices.iter().map(|[x, _]| *x));
+        self.numbers(vertices.iter().map(|[_, y]| *y));
+        self.numbers([window.area()].into_iter());
+        *last = Some(window.clone());
+    }
+
+    /// Names, and then a row of numbers for each.
+    fn columns<'a>(&mut self, columns: impl Iterator<Item = (&'a str, &'a [f64])> + Clone) {
+        self.texts(columns.clone().map(|(name, _)| name));
+        columns.for_each(|(_, values)| self.numbers(values.iter().copied()));
+    }
+
+    /// The columns x, y and any t; the types' names and numbers; the marks; the mark that was
+    /// chosen; and the samples' x, y and variables.
+    fn pattern(&mut self, pattern: &Pattern, mark: Option<&str>) {
+        let points = &pattern.points;
+        let times = pattern.times().map(|times| ("t", times));
+        self.columns([("x", &points.x[..]), ("y", &points.y[..])].into_iter().chain(times));
+        self.texts(pattern.type_names.iter());
+        self.numbers(points.types.iter().map(|&number| f64::from(number)));
+        let marks: Vec<_> = pattern.marks().collect();
+        self.columns(marks.into_iter().filter(|(name, _)| mark.is_none_or(|mark| mark == *name)));
+        self.texts(mark);
+        let samples = &pattern.samples;
+        let (x, y): (Vec<f64>, Vec<f64>) = samples.sites.iter().map(|&[x, y]| (x, y)).unzip();
+        let sites = [("x", &x[..]), ("y", &y[..])].into_iter().filter(|_| !x.is_empty());
+        let variables = samples.variables.iter().map(|(name, values)| (&name[..], &values[..]));
+        self.columns(sites.chain(variables));
+    }
+
+    pub fn call(&mut self, request: &Request, last_window: &mut Option<Arc<Window>>) {
+        let (purpose, window) = match request.question {
+            Question::Statistic { pattern, .. } => ("statistic", &pattern.domain.window),
+            Question::Process { window } => ("process", window),
+            Question::Fit { pattern, .. } => ("fit", &pattern.domain.window),
+        };
+        self.texts([purpose]);
+        let seed = request.seed.bytes();
+        let (words, _) = seed.as_chunks::<4>();
+        self.numbers(words.iter().map(|&word| f64::from(u32::from_le_bytes(word))));
+        self.window(window, last_window);
+        match request.question {
+            Question::Statistic { pattern, r, mark } => {
+                self.pattern(pattern, mark);
+                self.numbers(r.unwrap_or_default().iter().copied());
+            }
+            Question::Process { .. } => {}
+            Question::Fit { pattern, mark } => self.pattern(pattern, mark),
+        }
+    }
+}
+
+/// What is left to read of a reply. Each method gives `None` if it is cut short.
+struct Reader<'a>(&'a [u8]);
+
+impl<'a> Reader<'a> {
+    fn count(&mut self) -> Option<usize> {
+        Some(u32::from_le_bytes(self.0.split_off(..4)?.try_into().ok()?) as usize)
+    }
+
+    /// A count, and that many pieces of `size` bytes.
+    fn counted(&mut self, size: usize) -> Option<&'a [u8]> {
+        let length = self.count()?.checked_mul(size)?;
+        self.0.split_off(..length)
+    }
+
+    fn numbers(&mut self) -> Option<Vec<f64>> {
+        Some(self.counted(8)?.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect())
+    }
+
+    fn texts(&mut self) -> Option<Vec<String>> {
+        let count = self.count()?;
+        (0..count).map(|_| Some(String::from_utf8_lossy(self.counted(1)?).into_owned())).collect()
+    }
+
+    fn reply(&mut self) -> Option<Result<Reply>> {
+        let texts = self.texts()?;
+        let rows = vec![self.numbers()?, self.numbers()?];
+        let (outcome, rest) = texts.split_first()?;
+        Some(match (&outcome[..], rest) {
+            ("returned", names) => Ok(Ok(Answer { names: names.to_vec(), rows })),
+            ("raised", [kind, message, traceback]) => Ok(Err(Raised {
+                kind: kind.clone(),
+                message: message.clone(),
+                traceback: traceback.clone(),
+            })),
+            ("fatal", [cause, remedy]) => Err(Error::new(cause.trim_end(), remedy)),
+            _ => return None,
+        })
+    }
+}
+
+/// The replies to this many calls, from their hexadecimal digits. A fatal one is the last.
+pub fn replies(digits: &[u8], calls: usize) -> Result<Vec<Reply>> {
+    let garbled = || {
+        Error::new(
+            "its interpreter's reply is garbled",
+            "make sure that it prints from one thread only",
+        )
+    };
+    let digit = |digit: u8| char::from(digit).to_digit(16);
+    let byte = |&[high, low]: &[u8; 2]| Some((16 * digit(high)? + digit(low)?) as u8);
+    let bytes: Vec<u8> =
+        digits.as_chunks().0.iter().map(byte).collect::<Option<_>>().ok_or_else(garbled)?;
+    let mut reader = Reader(&bytes);
+    (0..calls).map(|_| reader.reply().unwrap_or_else(|| Err(garbled()))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reply_comes_back_to_the_bit_and_a_cut_one_is_an_error() {
+        let mut message = Message::default();
+        message.texts(["returned", "µ"]);
+        message.numbers([0.1 + 0.2, -0.0].into_iter());
+        message.numbers([].into_iter());
+        let digits: String = message.0.iter().map(|byte| format!("{byte:02x}")).collect();
+        let Ok(Ok(answer)) = replies(digits.as_bytes(), 1).map(|mut all| all.remove(0)) else {
+            panic!("no answer");
+        };
+        assert_eq!(answer.names, ["µ"]);
+        assert_eq!(answer.rows, [vec![0.1 + 0.2, 0.0], Vec::new()]);
+        assert!(answer.rows[0][1].is_sign_negative());
+        for length in 0..digits.len() {
+            assert!(replies(&digits.as_bytes()[..length], 1).is_err(), "{length}");
+        }
+        assert!(replies(digits.as_bytes(), 2).is_err());
+    }
+}
