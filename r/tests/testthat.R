@@ -1,0 +1,4 @@
+library(testthat)
+library(pointstudy)
+
+test_check("pointstudy")
