@@ -50,7 +50,7 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     let is_collection = reading.source.collection.is_some();
     let context =
         Context { wants_band: origin.is_observed() && !is_collection, ..reading.context() };
-    let measure = Measure::read(keys, reading, &context)?;
+    let measure = reading.measure(keys, &context)?;
     let curves = origin.replicates().saturating_mul(reading.source.pattern_count());
     if save && curves.saturating_mul(measure.estimator.0.axis().len()) > limits::SAVED_ROWS {
         keys.reject(

@@ -1,8 +1,7 @@
 //! A statistic as a study asks for it: of one type if it names one, and undefined with too few
 //! points.
 
-use super::Reading;
-use crate::custom::statistic;
+use crate::custom::{Functions, statistic};
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::limits;
@@ -28,8 +27,13 @@ pub struct Measure {
 }
 
 impl Measure {
-    pub fn read(keys: &Keys, reading: &Reading, context: &Context) -> Option<Self> {
-        let Reading { only_type, is_among_all, .. } = *reading;
+    pub fn read(
+        keys: &Keys,
+        context: &Context,
+        functions: &dyn Functions,
+        only_type: Option<&str>,
+        is_among_all: bool,
+    ) -> Option<Self> {
         let is_custom = keys.node().is_some_and(|table| statistic::KIND.is_function_in(table));
         let ((plain, min_points), resolved) = keys.capture(|| {
             if let Some(name) = only_type {
@@ -40,7 +44,7 @@ impl Measure {
                 keys.record("among_all", Setting::Flag(true));
             }
             let plain = match is_custom {
-                true => statistic::read(keys, context, reading.functions),
+                true => statistic::read(keys, context, functions),
                 false => kinds::read(keys, context),
             };
             (plain, keys.maybe_count(&MIN_POINTS))

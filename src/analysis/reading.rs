@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::measure::Measure;
 use super::{Analysis, References, Rows, SourceNode, Unit};
 use crate::custom::Functions;
 use crate::note::Note;
@@ -70,6 +71,11 @@ pub struct Reading<'a> {
 }
 
 impl Reading<'_> {
+    /// The statistic that `keys` ask for, of this reading's type if it has one.
+    pub fn measure(&self, keys: &Keys, context: &Context) -> Option<Measure> {
+        Measure::read(keys, context, self.functions, self.only_type, self.is_among_all)
+    }
+
     /// The part of it that a statistic or a fit may know.
     pub fn context(&self) -> Context<'_> {
         Context {

@@ -15,7 +15,7 @@ use self::between::Between;
 use self::members::Member;
 use self::null::NULL;
 use self::simulated::Simulated;
-use crate::analysis::measure::{MIN_POINTS, Measure};
+use crate::analysis::measure::MIN_POINTS;
 use crate::analysis::{Analysis, AnalysisKind, ON, Reading, TYPE, Unit};
 use crate::custom::statistic;
 use crate::settings::{Keys, Node};
@@ -37,7 +37,7 @@ pub const KIND: AnalysisKind = AnalysisKind {
 };
 
 fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
-    let measure = Measure::read(keys, reading, &Context { is_tested: true, ..reading.context() });
+    let measure = reading.measure(keys, &Context { is_tested: true, ..reading.context() });
     if keys.peek_text(NULL.name) == Some(null::GROUPS) {
         return Some(Box::new(Between::read(keys, reading, measure)?));
     }
