@@ -154,7 +154,10 @@ pub fn geographic_axis(name: &str) -> Option<usize> {
 pub fn why_no_measurement(name: &str, values: &[f64]) -> Option<&'static str> {
     let counts_rows =
         values.len() > 2 && values.iter().zip(1u32..).all(|(value, row)| *value == f64::from(row));
-    let is_identifier = ["sample", "site", "plot", "quadrat"].contains(&&plain(name)[..])
+    let numbered = ["", "no", "nr", "num", "number", "code"];
+    let names_a_place =
+        |place: &&str| plain(name).strip_prefix(place).is_some_and(|rest| numbered.contains(&rest));
+    let is_identifier = ["sample", "site", "plot", "quadrat"].iter().any(names_a_place)
         || words(name).last().is_some_and(|word| word == "id" || word == "fid");
     if is_identifier || counts_rows {
         return Some("an identifier is no measurement");
