@@ -49,5 +49,6 @@ mod text;
 mod theory;
 
 pub use error::{Error, Result};
-pub use runner::{Finished, Runner};
+pub use report::export::{Format, Width};
+pub use runner::{Figures, Finished, Runner};
 pub use study::Failure;

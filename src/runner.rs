@@ -8,6 +8,7 @@ use crate::error::Error;
 use crate::io::atomic;
 use crate::plan::Plan;
 use crate::plan::shards::Share;
+use crate::report::export::{self, Exported, Format, Width};
 use crate::report::{self, Report};
 use crate::run::{self, Cache, Progress, Publisher, Silent, Stored};
 use crate::study::{self, Failure};
@@ -53,6 +54,16 @@ pub struct Finished {
     pub warnings: Vec<String>,
     /// Whether each finding is a test's rejection of its null.
     pub(crate) are_significant: Vec<bool>,
+}
+
+/// The figures that were written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Figures {
+    /// Each figure's file, followed by that of its caption.
+    pub files: Vec<PathBuf>,
+    /// What may keep them from being printed as they are.
+    pub warnings: Vec<String>,
 }
 
 impl Runner {
@@ -195,6 +206,24 @@ impl Runner {
         let stored = self.stored(study)?;
         let outputs = stored.load()?;
         Ok(Publisher::new(&stored, study, &outputs.manifest)?.export(&outputs)?)
+    }
+
+    /// Writes each figure of the stored results, and its caption, to a file of its own in their folder
+    /// `figures`. Without a `width`, one panel takes 85 mm and several take 175 mm.
+    pub fn figures(
+        &self,
+        study: impl AsRef<Path>,
+        format: Format,
+        width: Option<Width>,
+    ) -> Result<Figures, Failure> {
+        let study = study.as_ref();
+        let stored = self.stored(study)?;
+        self.on_threads(|| {
+            let outputs = stored.load()?;
+            let Exported { files, warnings } = export::figures(&outputs, format, width)?;
+            let files = Publisher::new(&stored, study, &outputs.manifest)?.figures(files)?;
+            Ok(Figures { files, warnings })
+        })
     }
 
     /// A warning for each change to the study or its data since its results were computed.

@@ -38,7 +38,7 @@
    */
   function compose(figure) {
     const panels = panelsOf(figure);
-    const columns = panels.length === 4 ? 2 : Math.min(panels.length, 3);
+    const columns = figure.querySelector(".four") ? 4 : figure.querySelector(".two") ? 2 : Math.min(panels.length, 3);
     const cell = Math.max(...panels.map((panel) => panel.viewBox.baseVal.width));
     const whole = shape("svg", { "font-family": "Helvetica,Arial,sans-serif", "font-size": 11.5 });
     whole.append(shape("rect", { width: "100%", height: "100%", fill: "#fff" }));
@@ -197,6 +197,22 @@
     });
   }
 
+  /** Marks in the contents the section that is being read, and keeps that link in view. */
+  function followReading() {
+    const contents = document.querySelector("nav");
+    if (!contents) return;
+    const links = [...contents.querySelectorAll("a")];
+    const hasPassed = (/** @type {HTMLAnchorElement} */ link) => (document.getElementById(decodeURIComponent(link.hash.slice(1)))?.getBoundingClientRect().top ?? Infinity) < 120;
+    window.addEventListener("scroll", () => {
+      const current = links.filter(hasPassed).pop();
+      if (!current || current.hasAttribute("aria-current")) return;
+      links.forEach((link) => link.removeAttribute("aria-current"));
+      current.setAttribute("aria-current", "location");
+      contents.scrollTo(current.offsetLeft - contents.clientWidth / 2, current.offsetTop - contents.clientHeight / 2);
+    });
+  }
+
+  followReading();
   document.body.append(tip);
   for (const figure of document.querySelectorAll("figure")) {
     offerSaving(figure);

@@ -3,7 +3,10 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
+
+use crate::{Format, Width};
 
 /// Turns one TOML file into a reproducible spatial point-process study.
 #[derive(Parser)]
@@ -72,6 +75,20 @@ pub enum Command {
         study: PathBuf,
         #[command(flatten)]
         out: Out,
+    },
+    /// Write each figure and its caption to a file of its own, from the stored tables
+    #[command(after_help = "Example:\n  pointstudy figures trees.toml --format pdf --width 85mm")]
+    Figures {
+        /// The study file, or just its name
+        study: PathBuf,
+        #[command(flatten)]
+        out: Out,
+        /// The format of the files
+        #[arg(long, default_value = "svg", value_parser = format())]
+        format: Format,
+        /// The printed width, in mm, cm, in or pt [default: 85mm for one panel, 175mm for several]
+        #[arg(long)]
+        width: Option<Width>,
     },
     /// Print one stored table as JSON, with its types and every digit
     #[command(after_help = "Example:\n  pointstudy table trees.toml terrain/tests")]
@@ -180,6 +197,14 @@ pub struct New {
     /// A further line for the dataset's table, such as one that an error asks for
     #[arg(long, value_name = "KEY = VALUE")]
     pub set: Vec<String>,
+}
+
+fn format() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(["svg", "pdf", "png"]).map(|word| match &word[..] {
+        "pdf" => Format::Pdf,
+        "png" => Format::Png,
+        _ => Format::Svg,
+    })
 }
 
 fn shard(text: &str) -> Result<(usize, usize), String> {

@@ -196,6 +196,16 @@ fn dispatch(command: Command) -> Result<bool, Failure> {
             runner.export(&study)?.iter().for_each(|path| say(path.display()));
             warn_of(&runner.changes(&study)?);
         }
+        Command::Figures { study, out, format, width } => {
+            let runner = Runner::new(out.out);
+            let figures = runner.figures(&study, format, width)?;
+            figures.files.iter().for_each(|path| say(path.display()));
+            if figures.files.is_empty() {
+                say("The report has no figures.");
+            }
+            warn_of(&figures.warnings);
+            warn_of(&runner.changes(&study)?);
+        }
         Command::Table { study, table, out } => say(table::json(&study, &out.out, &table)?),
         Command::New(options) => new::write(&options)?,
         Command::Index { out } => index(&out.out)?,

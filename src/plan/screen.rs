@@ -107,10 +107,11 @@ impl Screen {
             }
             if remedy == Remedy::Error {
                 let value = faulty_value(fault, third.get(first).copied(), domain);
+                let widen = if fault == RowFault::OutsideWindow { " or the `window`" } else { "" };
                 return Err(layer.fault(
                     &indices,
                     format!("the {} {}{value} is {fault}", kind.noun(), layer.spelled(first)),
-                    format!("correct it, or leave out such rows with `{key} = \"drop\"`"),
+                    format!("correct it{widen}, or leave out such rows with `{key} = \"drop\"`"),
                 ));
             }
             let file = layer.name.clone();

@@ -1,5 +1,6 @@
 //! A whole study, planned.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use crate::limits;
 use crate::script::Workers;
 use crate::settings::Problem;
 use crate::study::{Failure, Study};
-use crate::text::thousands;
+use crate::text::{suggest, thousands};
 
 pub struct Plan {
     pub study: Study,
@@ -39,6 +40,25 @@ fn check_saved(node: &Node) -> Result<(), Problem> {
     Err(source.identity.blame(Error::new(cause, "remove `save`, or use fewer replicates")))
 }
 
+/// Fails if `[names]` has a name that no source does, since a slip would otherwise go unnoticed.
+fn check_names(study: &Study, nodes: &[Arc<Node>]) -> Result<(), Vec<Problem>> {
+    let mut known = BTreeSet::<&str>::new();
+    for source in nodes.iter().flat_map(|node| &node.sources) {
+        let groups = source.collection.iter().flat_map(|collection| &collection.design.groups);
+        let types = source.template.type_names.iter().chain(&source.absent_types);
+        known.extend(types.chain(groups).chain(&source.marks.names).map(String::as_str));
+        known.extend(source.template.samples.names());
+    }
+    let unknown = study.names.iter().filter(|own| !known.contains(&own.name[..]));
+    let problems: Vec<Problem> = unknown
+        .map(|own| {
+            let cause = format!("no type, variable, group or mark in use is called `{}`", own.name);
+            Problem::new(&own.span, cause, suggest(&own.name, &known))
+        })
+        .collect();
+    if problems.is_empty() { Ok(()) } else { Err(problems) }
+}
+
 impl Plan {
     /// Reads and plans the study file at `path`.
     pub fn read(path: &Path) -> Result<Self, Failure> {
@@ -63,6 +83,7 @@ impl Plan {
             .iter()
             .try_for_each(|node| check_saved(node))
             .map_err(|problem| study.failure(vec![problem]))?;
+        check_names(&study, &nodes).map_err(|problems| study.failure(problems))?;
         let jobs = jobs::schedule(&nodes).map_err(|problem| study.failure(vec![problem]))?;
         Ok(Self { study, nodes, inputs, jobs, workers })
     }

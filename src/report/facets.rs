@@ -1,17 +1,19 @@
-//! What tells the settings of a section apart, in a reader's words, and how they fall into panels.
+//! What tells the settings of a section apart, in a reader's words.
 
 use std::collections::BTreeSet;
 
+use super::units::power_of;
 use super::view::Item;
 use crate::settings::Setting;
-use crate::text::distinct;
-use crate::text::{capitalised, rounded};
+use crate::text::{capitalised, counted, distinct, listed, rounded};
 
 /// Something in which settings differ.
 #[derive(Clone, PartialEq)]
 pub enum Facet {
     Source,
+    /// The case of the source, and that of the analysis itself.
     Case,
+    Variant,
     /// A key of the source, or of the analysis itself.
     Given(String),
     Own(String),
@@ -29,7 +31,7 @@ pub fn name(key: &str) -> String {
         .or(key.strip_prefix("marks."))
         .and_then(|rest| rest.split_once('.'))
         .map_or(key, |(_, rest)| rest);
-    match key.strip_prefix("where.").unwrap_or(key) {
+    match key.strip_prefix("where.").or(key.strip_prefix("parameters.")).unwrap_or(key) {
         "r.to" => "largest r".into(),
         "r.from" => "smallest r".into(),
         "r.count" => "distances".into(),
@@ -58,6 +60,7 @@ fn value(setting: &Setting) -> String {
             "mark_correlation" | "mark_variogram" => text.replace('_', " "),
             "mark_mean" => "mean mark".into(),
             "kaplan_meier" => "Kaplan–Meier".into(),
+            "poisson" => capitalised(text),
             "cv" => "cross-validated".into(),
             "two_sided" => "two-sided".into(),
             _ => text.clone(),
@@ -65,11 +68,29 @@ fn value(setting: &Setting) -> String {
     }
 }
 
+/// A stored case is that of the source and then the analysis's own.
+fn own_case<'a>(item: &Item<'a>) -> Option<&'a str> {
+    let both = item.entry.case.as_deref()?;
+    match &item.source().entry.case {
+        Some(given) => both.strip_prefix(&given[..])?.strip_prefix(", "),
+        None => Some(both),
+    }
+}
+
 impl Facet {
+    pub fn key(&self) -> Option<&str> {
+        if let Self::Given(key) | Self::Own(key) = self { Some(key) } else { None }
+    }
+
+    pub fn number(&self, item: &Item) -> Option<f64> {
+        if let Some(Setting::Number(number)) = self.setting(item) { Some(number) } else { None }
+    }
+
     pub fn setting(&self, item: &Item) -> Option<Setting> {
         match self {
             Self::Source => Some(Setting::Text(item.entry.source.0.clone())),
-            Self::Case => item.entry.case.clone().map(Setting::Text),
+            Self::Case => item.source().entry.case.clone().map(Setting::Text),
+            Self::Variant => own_case(item).map(|case| Setting::Text(case.into())),
             Self::Given(key) => item
                 .source()
                 .entry
@@ -86,7 +107,9 @@ impl Facet {
         match self {
             Self::Source => "Source".into(),
             Self::Case => "Case".into(),
+            Self::Variant => "Variant".into(),
             Self::Part(column) => capitalised(column),
+            Self::Given(key) if key == "n" => "Points".into(),
             Self::Given(key) | Self::Own(key) => capitalised(&name(key)),
         }
     }
@@ -95,9 +118,21 @@ impl Facet {
     pub fn cell(&self, item: &Item) -> String {
         match (self, self.setting(item)) {
             (_, None) => String::new(),
-            (Self::Source | Self::Case | Self::Part(_), Some(setting)) => setting.to_string(),
-            // The user's own names are never reworded.
-            (Self::Own(key), Some(Setting::Text(name))) if NAMES.contains(&&key[..]) => name,
+            (Self::Part("group"), Some(group)) => item.shown(&group.to_string()),
+            (Self::Part("contrast"), Some(_)) => item.shown_contrast(),
+            (Self::Source | Self::Case | Self::Variant | Self::Part(_), Some(own)) => {
+                own.to_string()
+            }
+            // The user's own names are reworded only as the study asks.
+            (Self::Own(key), Some(Setting::Text(name))) if NAMES.contains(&&key[..]) => {
+                item.shown(&name)
+            }
+            (Self::Own(key), Some(Setting::Texts(names))) if key == "types" => {
+                names.iter().map(|name| item.shown(name)).collect::<Vec<_>>().join("–")
+            }
+            (Self::Given(key) | Self::Own(key), Some(number @ Setting::Number(_))) => {
+                item.amount(&value(&number), power_of(key))
+            }
             (_, Some(setting)) => value(&setting),
         }
     }
@@ -118,10 +153,45 @@ impl Facet {
                 format!("{cell} {key}")
             }
             ("bandwidth", _, _) => format!("b = {cell}"),
+            ("subjects", _, Some(Setting::Number(count))) => counted(count as usize, "subject"),
+            ("patterns", _, Some(Setting::Number(count))) => {
+                format!("{} each", counted(count as usize, "pattern"))
+            }
             (_, _, Some(Setting::Number(_) | Setting::Numbers(_))) => {
                 format!("{} = {cell}", name(key))
             }
+            ("known", "yes", _) => "known parameters".into(),
+            ("known", _, _) => "estimated parameters".into(),
+            (_, _, Some(Setting::Flag(true))) => format!("with {}", name(key)),
+            (_, _, Some(Setting::Flag(false))) => format!("without {}", name(key)),
             _ => format!("{}: {cell}", name(key)),
+        }
+    }
+
+    /// Its value as a sentence names it, so that a name is never taken for a word.
+    fn noun(&self, item: &Item) -> String {
+        let cell = self.cell(item);
+        let setting = self.setting(item);
+        let is_renamed = setting.as_ref().is_some_and(|setting| setting.to_string() != cell);
+        match (self, self.key().unwrap_or_default(), &setting) {
+            (_, _, None) => String::new(),
+            (Self::Source, ..) => format!("the {} “{cell}”", item.source().section.role),
+            (Self::Case, ..) => format!("the case “{cell}”"),
+            (Self::Variant, ..) => format!("“{cell}”"),
+            (Self::Part(column), ..) => format!("the {column} “{cell}”"),
+            (Self::Own(key), ..) if NAMES.contains(&&key[..]) && is_renamed => cell,
+            (Self::Own(key), ..) if NAMES.contains(&&key[..]) => format!("the {key} “{cell}”"),
+            (Self::Own(_), "types", _) => format!("the pair {cell}"),
+            (Self::Own(_), "statistic", _) => format!("the statistic {cell}"),
+            (Self::Own(_), "method", _) => format!("the {cell} method"),
+            (_, "correction", _) if cell == "none" => self.phrase(item),
+            (_, "known", _) => self.phrase(item),
+            (_, "correction" | "kernel" | "null", _) | (_, "bandwidth", Some(Setting::Text(_))) => {
+                format!("the {}", self.phrase(item))
+            }
+            (_, key, Some(Setting::Flag(flag))) => format!("`{key} = {flag}`"),
+            (_, key, Some(Setting::Text(word))) => format!("`{key} = \"{word}\"`"),
+            _ => self.phrase(item),
         }
     }
 }
@@ -148,6 +218,7 @@ pub fn beyond(known: &[Facet], items: &[Item]) -> Vec<Facet> {
         .cloned()
         .chain([Facet::Source, Facet::Case])
         .chain(given)
+        .chain([Facet::Variant])
         .chain(own)
         .chain(part)
     {
@@ -175,48 +246,47 @@ pub fn title(facets: &[Facet], item: &Item) -> String {
     facets.iter().map(phrase).filter(|phrase| !phrase.is_empty()).collect::<Vec<_>>().join(", ")
 }
 
+/// What tells `item` apart, as the subject of a sentence: "the variable “pH” and the shift null".
+pub fn subject(facets: &[Facet], item: &Item) -> String {
+    let [from, to] = ["from", "to"].map(|key| Facet::Own(key.into()));
+    let has_both = facets.contains(&Facet::Source) && facets.contains(&Facet::Case);
+    let case = Some(Facet::Case.cell(item)).filter(|case| has_both && !case.is_empty());
+    let noun = |facet: &Facet| match (facet, &case) {
+        _ if *facet == to && facets.contains(&from) => String::new(),
+        _ if *facet == to || *facet == from => {
+            format!("the pair {}–{}", from.cell(item), to.cell(item))
+        }
+        (Facet::Source, Some(case)) => format!("{} ({case})", facet.noun(item)),
+        (Facet::Case, Some(_)) => String::new(),
+        _ => facet.noun(item),
+    };
+    listed(facets.iter().map(noun).filter(|noun| !noun.is_empty()), "and")
+}
+
+/// The same in few words, for a list of many: the title, in quotes unless it is one number.
+pub fn mention(facets: &[Facet], item: &Item) -> String {
+    match (facets, title(facets, item)) {
+        (_, title) if title.is_empty() => title,
+        ([only], title) if only.number(item).is_some() => title,
+        (_, title) => format!("“{title}”"),
+    }
+}
+
+/// How many of the panels that start with these settings make a row, in which only the last of their
+/// facets changes; 0 if they form no such grid.
+pub fn columns(firsts: &[Item]) -> usize {
+    let facets = of(firsts);
+    let Some((last, [_, ..])) = facets.split_last() else { return 0 };
+    let cells: Vec<String> = firsts.iter().map(|item| last.cell(item)).collect();
+    let levels = cells.iter().collect::<BTreeSet<_>>().len();
+    let is_grid = cells.chunks(levels).all(|row| *row == cells[..levels]);
+    if is_grid && levels <= 4 { levels } else { 0 }
+}
+
 pub fn headings(facets: &[Facet]) -> Vec<String> {
     facets.iter().map(Facet::heading).collect()
 }
 
 pub fn cells(facets: &[Facet], item: &Item) -> Vec<String> {
     facets.iter().map(|facet| facet.cell(item)).collect()
-}
-
-/// One panel's title, and its curves: each with its number and its label in the legend.
-pub type Panel<'a> = (String, Vec<(usize, String, Item<'a>)>);
-
-/// Groups `items` into panels. One facet of up to `most` values becomes the curves within a panel.
-pub fn panels<'a>(items: &[Item<'a>], most: usize) -> Vec<Panel<'a>> {
-    let mut facets = of(items);
-    let values =
-        |facet: &Facet| distinct(items.iter().map(|item| facet.phrase(item)), String::clone);
-    let overlays = ["bandwidth", "correction", "kernel", "near_zero", "divisor", "known", "types"]
-        .map(|key| Facet::Own(key.into()));
-    // The facet with the most values that still fits saves the most panels.
-    let overlay = [Facet::Part("group")]
-        .into_iter()
-        .chain(overlays)
-        .filter(|facet| facets.contains(facet) && values(facet).len() <= most)
-        .min_by_key(|facet| most - values(facet).len());
-    facets.retain(|facet| Some(facet) != overlay.as_ref());
-    let labels = overlay.as_ref().map_or(Vec::new(), values);
-    let mut panels: Vec<Panel> = Vec::new();
-    for item in items {
-        let title = title(&facets, item);
-        let label = overlay.as_ref().map(|facet| facet.phrase(item)).unwrap_or_default();
-        let curve = (labels.iter().position(|known| *known == label).unwrap_or(0), label, *item);
-        match panels.iter_mut().rev().take(500).find(|(known, curves)| {
-            *known == title && curves.iter().all(|other| other.0 != curve.0)
-        }) {
-            Some((_, curves)) => curves.push(curve),
-            None => panels.push((title, vec![curve])),
-        }
-    }
-    // Panels of one statistic stand together, as they share an axis.
-    let axes = distinct(items.iter().map(|item| item.wording().axis), String::clone);
-    panels.sort_by_cached_key(|(_, curves)| {
-        axes.iter().position(|axis| *axis == curves[0].2.wording().axis)
-    });
-    panels
 }

@@ -1,22 +1,28 @@
 //! From a study's tables and manifest to its HTML report.
 
+mod assemble;
 mod draw;
+pub mod export;
 mod facets;
+mod factors;
+mod names;
 mod opened;
 mod page;
+mod palette;
+mod panels;
+mod references;
 mod sections;
 mod templates;
+mod units;
 mod verdict;
 mod view;
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use self::page::{Finding, Part};
-use self::view::{Names, View};
+use self::references::Reference;
 use crate::error::Result;
 use crate::run::{Manifest, Outputs};
 use crate::text::distinct;
@@ -30,6 +36,9 @@ struct Page<'a> {
     sources: Vec<&'a Part>,
     analyses: Vec<&'a Part>,
     methods: Vec<&'a String>,
+    /// The remarks that many parts share.
+    assumptions: &'a [String],
+    references: Vec<Reference>,
     has_scripts: bool,
 }
 
@@ -42,44 +51,17 @@ pub struct Report {
     pub are_significant: Vec<bool>,
 }
 
-/// Each text once, under its first section, and naming any others that have it.
-fn merged<'a>(warnings: impl Iterator<Item = &'a Finding> + Clone) -> Vec<Finding> {
-    let once = |first: &Finding| {
-        let others = warnings
-            .clone()
-            .filter(|other| other.text == first.text && other.section != first.section);
-        let others = crate::text::listed(others.map(|other| &other.section), "and");
-        let also = if others.is_empty() { others } else { format!(" The same holds in {others}.") };
-        let text = format!("{}{also}", first.text);
-        Finding { traceback: first.traceback.clone(), ..Finding::new(&first.section, text) }
-    };
-    let mut all: Vec<Finding> =
-        distinct(warnings.clone(), |warning| &warning.text).into_iter().map(once).collect();
-    let mut shown = BTreeSet::new();
-    for warning in &mut all {
-        if !shown.insert(warning.traceback.clone()) {
-            warning.traceback.clear();
-        }
-    }
-    all
-}
-
 /// Renders the report. Files in the folder `templates` replace the built-in ones of the same name.
 pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
     let manifest = &outputs.manifest;
-    let names = Names::of(outputs);
-    let view = View(outputs, &names);
-    let mut parts: Vec<Part> =
-        manifest.sections.par_iter().map(|section| sections::part(view, section)).collect();
-    parts.sort_by_key(|part| !part.is_source);
-    parts
-        .iter_mut()
-        .flat_map(|part| &mut part.figures)
-        .zip(1..)
-        .for_each(|(figure, number)| figure.number = number);
-    let warnings = merged(parts.iter().flat_map(|part| &part.warnings));
+    let mut parts = assemble::parts(outputs);
+    let assumptions = assemble::shared_remarks(&mut parts);
+    let warnings = assemble::warnings(&parts);
+    let sentences = parts.iter().flat_map(|part| part.methods.iter().chain(&part.remarks));
     let page = Page {
         manifest,
+        assumptions: &assumptions,
+        references: references::cited(sentences.chain(&assumptions)),
         has_scripts: !manifest.scripts.is_empty(),
         findings: parts.iter().flat_map(|part| &part.findings).collect(),
         warnings: warnings.iter().collect(),

@@ -10,7 +10,6 @@ use crate::io::content::LONG;
 use crate::run::Outputs;
 use crate::run::manifest::{Entry, Facts, Section};
 use crate::settings::Setting;
-use crate::summary::Wording;
 use crate::text::distinct;
 
 #[derive(Clone, Copy)]
@@ -212,10 +211,6 @@ impl<'a> Item<'a> {
         self.section.role == "fit" && !self.entry.resolved.contains_key("process")
     }
 
-    pub fn wording(&self) -> Wording {
-        self.entry.wording.clone().unwrap_or_default()
-    }
-
     /// Its source's setting, or its own pattern of that; itself, if it is one.
     pub fn source(&self) -> Self {
         let only = self.pattern().map(|name| ("pattern", name));
@@ -238,11 +233,6 @@ impl<'a> Item<'a> {
 
     pub fn replicates(&self) -> usize {
         self.origin().replicates()
-    }
-
-    /// An axis title, with the unit of distance if that is known.
-    pub fn measured(&self, title: &str) -> String {
-        self.facts().unit.map_or(title.into(), |unit| format!("{title} ({unit})"))
     }
 
     /// The rows of one replicate in a table of its source, as two coordinates.

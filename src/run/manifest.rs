@@ -24,6 +24,9 @@ pub struct Manifest {
     pub title: String,
     pub description: String,
     pub seed: u64,
+    /// What a report calls types, variables, marks and groups, by their names in the data.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub names: BTreeMap<String, String>,
     /// The study file's text.
     pub study: String,
     /// The BLAKE3 hash of each file that was read, by the name that the study gives it.
@@ -103,6 +106,9 @@ pub struct Facts {
     /// The unit of distance, where it is known.
     pub unit: Option<String>,
     pub sites: usize,
+    /// How many variables are sampled there.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub variables: usize,
     /// The number of points in each pattern that is shown.
     pub counts: Vec<usize>,
     pub remarks: Vec<String>,

@@ -23,6 +23,13 @@ const REPORT_MARK: &str = "<meta name=\"generator\" content=\"pointstudy ";
 const MANIFEST_START: &[u8] = b"{\n  \"format\": 1,\n  \"version\": ";
 
 const REPORT: &str = "report.html";
+const FIGURES: &str = "figures/";
+
+/// Whether a recorded file is a figure or its caption. A table of the study may be called `figures` too.
+fn is_figure(name: &str) -> bool {
+    name.starts_with(FIGURES)
+        && [".svg", ".pdf", ".png", ".txt"].iter().any(|end| name.ends_with(end))
+}
 
 /// Whether a file holds nothing, as one may after a power cut.
 fn is_blank(bytes: &[u8]) -> bool {
@@ -252,6 +259,54 @@ impl<'a> Publisher<'a> {
         Ok(paths)
     }
 
+    /// Writes these files into the folder of figures, and returns their paths. Earlier figures go, unless
+    /// they are the same ones in another format, or have been edited.
+    pub fn figures(mut self, files: Vec<(String, Vec<u8>)>) -> Result<Vec<PathBuf>> {
+        let stem = |name: &str| Path::new(name).with_extension("");
+        let files: Vec<_> =
+            files.into_iter().map(|(name, bytes)| (format!("{FIGURES}{name}"), bytes)).collect();
+        let are_current = self.record.figures_of == self.results_hash();
+        let is_obsolete = |name: &&String| {
+            let is_replaced = files.iter().any(|(own, _)| own == *name);
+            let is_sibling = are_current && files.iter().any(|(own, _)| stem(own) == stem(name));
+            is_figure(name) && !is_replaced && !is_sibling && self.is_as_recorded(name)
+        };
+        let obsolete: Vec<String> =
+            self.record.hashes.keys().filter(is_obsolete).cloned().collect();
+        let mut paths = Vec::new();
+        for file in files {
+            let (name, staged) = self.staged(file)?;
+            if !self.may_export(&name, &staged) {
+                return Err(not_ours(staged.target()));
+            }
+            paths.push(staged.target().to_owned());
+            self.add_recorded(name, staged);
+        }
+        self.record.figures_of = self.results_hash();
+        self.commit()?;
+        obsolete.iter().try_for_each(|name| atomic::remove(&self.stored.folder().join(name)))?;
+        Ok(paths)
+    }
+
+    /// A hash of the stored results, which changes with any table or word of the study.
+    fn results_hash(&self) -> Option<String> {
+        atomic::hash_of(&self.stored.manifest_path()).map(|hash| hash.to_string())
+    }
+
+    /// A warning if the folder has figures of earlier results. Their width is not known, so they stay.
+    fn stale_figures(&self) -> Option<String> {
+        let folder = self.stored.folder();
+        let has_figures =
+            self.record.hashes.keys().any(|name| is_figure(name) && folder.join(name).exists());
+        (has_figures && self.record.figures_of != self.results_hash()).then(|| {
+            let folder = folder.join(FIGURES);
+            format!(
+                "{} holds figures of earlier results; `pointstudy figures` replaces them",
+                folder.display()
+            )
+        })
+    }
+
     /// Stages afresh the maps of each table that has exported some, and returns the paths of those
     /// that the study no longer has. `warnings` gains any that are left out of date.
     fn refresh_rasters(
@@ -349,6 +404,7 @@ impl<'a> Publisher<'a> {
         }
         self.record.tables = outputs.tables.keys().cloned().collect();
         self.record.write(self.stored)?;
+        warnings.extend(self.stale_figures());
         Ok(warnings)
     }
 }

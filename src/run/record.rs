@@ -21,6 +21,8 @@ pub struct Record {
     /// The hashes that the report and each exported file may have, by their paths in the folder. There are
     /// two while one is being replaced.
     pub hashes: BTreeMap<String, BTreeSet<String>>,
+    /// The hash of the manifest that any exported figures were drawn from.
+    pub figures_of: Option<String>,
 }
 
 fn path(stored: &Stored, ending: &str) -> PathBuf {

@@ -75,6 +75,7 @@ fn facts(plan: &Plan, source: &SourceNode, counts: Vec<usize>) -> Facts {
         depth: if let Space::Box(z) = domain.space { Some([z.low, z.high]) } else { None },
         unit: source.place.unit.clone(),
         sites: source.template.samples.sites.len(),
+        variables: source.template.samples.variables.len(),
         marks: source.marks.shown(),
         hides_points: source.hidden.points,
         hides_outline: source.hidden.outline,
@@ -253,6 +254,7 @@ pub fn reduce(plan: &Plan, cache: &Cache) -> Result<Option<Outputs>> {
         title: study.title.clone(),
         description: study.description.clone(),
         seed: study.seed,
+        names: study.names.iter().map(|own| (own.name.clone(), own.shown.clone())).collect(),
         study: study.text.clone(),
         inputs: plan
             .inputs

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::locations::{FILES, Locations};
+use super::names::{self, DisplayName, NAMES};
 use super::{Failure, Role, Variant, parse, sweep};
 use crate::error::{Error, Result};
 use crate::io::{encoding, read_bytes};
@@ -21,6 +22,7 @@ pub const TOP: &[Key] = &[
     Key::text("description", "Text for the top of the report."),
     Key::number("seed", Range::ANY, "The whole number that all randomness comes from.")
         .or_number(0.0),
+    NAMES,
     FILES,
 ];
 
@@ -43,6 +45,7 @@ pub struct Study {
     pub title: String,
     pub description: String,
     pub seed: u64,
+    pub names: Vec<DisplayName>,
     pub locations: Locations,
     /// In the file's order.
     pub sections: Vec<Section>,
@@ -78,10 +81,30 @@ pub fn home_of(path: &Path) -> Option<PathBuf> {
     path.parent()?.join(Locations::read(&root).ok()?.folder).canonicalize().ok()
 }
 
+/// Whether the file at `path`, which is no sound study, was probably not meant as one.
+fn is_data(path: &Path) -> bool {
+    let is_named_toml = path.extension().is_some_and(|own| own.eq_ignore_ascii_case("toml"));
+    let has_format =
+        |text: String| text.lines().any(|line| line.trim_start().starts_with("format ="));
+    path.is_file() && !is_named_toml && !text_of(path).is_ok_and(has_format)
+}
+
+fn not_a_study(path: &Path) -> Error {
+    let file = path.display().to_string();
+    let quoted = if file.contains(' ') { format!("\"{file}\"") } else { file.clone() };
+    Error::new(
+        format!("{file} is not a study, which is a TOML file"),
+        format!("if it holds points, `pointstudy new {quoted}` writes a study for them"),
+    )
+}
+
 impl Study {
     /// Reads a study whose tables may have these `roles`.
     pub fn read(path: &Path, roles: &'static [Role]) -> std::result::Result<Self, Failure> {
-        Self::parse(path, text_of(path)?, roles)
+        let parsed =
+            text_of(path).map_err(Failure::from).and_then(|text| Self::parse(path, text, roles));
+        // A study may have any extension, so the name only decides how a failure is told.
+        parsed.map_err(|failure| if is_data(path) { not_a_study(path).into() } else { failure })
     }
 
     /// The study that `text` would be at `path`.
@@ -98,6 +121,7 @@ impl Study {
             text,
             description: String::new(),
             seed: 0,
+            names: Vec::new(),
             locations: Locations::default(),
             sections: Vec::new(),
             problems: Vec::new(),
@@ -105,6 +129,7 @@ impl Study {
         let root = parse::parse(&study.text).map_err(|problems| study.failure(problems))?;
         study.check_format(&root).map_err(|problem| study.failure(vec![problem]))?;
         study.locations = Locations::read(&root).map_err(|problem| study.failure(vec![problem]))?;
+        study.names = names::read(&root, &mut study.problems);
         study.take(&root, roles);
         study.sections.sort_by_key(|section| section.span.start);
         Ok(study)

@@ -5,6 +5,7 @@
 mod diagnostics;
 mod file;
 mod locations;
+mod names;
 mod parse;
 #[cfg(test)]
 pub mod reference;

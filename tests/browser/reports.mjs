@@ -27,6 +27,19 @@ function badLabels() {
   return faults;
 }
 
+// Tables that are wider than their place, and contents that have scrolled away.
+function badLayout() {
+  const faults = [];
+  for (const table of document.querySelectorAll(".scroll")) {
+    if (table.scrollWidth > table.clientWidth + 1) faults.push(`a table in ${table.closest("[id]").id} does not fit`);
+  }
+  window.scrollTo({ top: document.body.scrollHeight, behavior: "instant" });
+  const contents = document.querySelector("nav").getBoundingClientRect();
+  if (contents.height > 0 && (contents.bottom < 20 || contents.top < -1)) faults.push("the contents leave the view");
+  window.scrollTo({ top: 0, behavior: "instant" });
+  return faults;
+}
+
 async function checkPage(name) {
   const page = await browser.newPage();
   const faults = [];
@@ -38,10 +51,12 @@ async function checkPage(name) {
     return route.abort();
   });
   await page.goto(report(name));
+  await page.evaluate(() => document.querySelectorAll("details").forEach((details) => (details.open = true)));
   for (const [view, media, width] of [["phone", "screen", 360], ["print", "print", 718], ["desktop", "screen", 1280]]) {
     await page.setViewportSize({ width, height: 900 });
     await page.emulateMedia({ media });
     if ((await page.evaluate(() => document.documentElement.scrollWidth)) > width) faults.push(`overflows in ${view}`);
+    faults.push(...(await page.evaluate(badLayout)).map((fault) => `${fault} in ${view}`));
     if (screenshots) await page.screenshot({ path: `${screenshots}/${name}-${view}.png`, fullPage: true });
   }
   faults.push(...(await page.evaluate(badLabels)));

@@ -1,5 +1,6 @@
 //! The command, used as a scientist would use it.
 
+mod answers;
 mod bench;
 mod boundaries;
 mod collections;
@@ -8,6 +9,7 @@ mod custom;
 mod data;
 mod errors;
 mod faults;
+mod figures;
 mod findings;
 mod formats;
 mod graph;

@@ -81,7 +81,10 @@ fn the_planted_pair_is_found_and_a_rare_type_is_counted_once() {
          r = [0.02, 0.03]\nnull = 'relabel'\nadjust = 'joint'\nsimulations = 99",
         dataset()
     ));
-    assert!(said.contains("which indicates more b near a than random labelling gives"), "{said}");
+    assert!(
+        said.contains("the pattern indicates more b near a than random labelling gives"),
+        "{said}"
+    );
     assert!(bench.read("results/s/report.html").contains("7 gave no p-value"));
     assert_eq!(said.matches("fewer points than `min_points`").count(), 1, "{said}");
     for row in bench.table("t/tests") {

@@ -133,15 +133,9 @@ fn long_saved_tables_hold_what_short_ones_do_and_too_long_ones_are_refused() {
     }
     assert_eq!(long.column("m/points", "replicate").last(), Some(&6000.0));
     let observed = |bench: &Bench| {
-        bench
-            .read("results/s/report.html")
-            .split("Estimates against distance")
-            .next()
-            .unwrap()
-            .rsplit("<figure")
-            .next()
-            .unwrap()
-            .to_owned()
+        let report = bench.read("results/s/report.html");
+        let first = report.split("<figure").nth(1).unwrap();
+        first.split("</figure>").next().unwrap().to_owned()
     };
     assert_eq!(observed(&short), observed(&long));
     long.succeed(&["verify", "s.toml"]);

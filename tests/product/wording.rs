@@ -222,11 +222,16 @@ fn planted_effects_are_found_only_on_their_own_side_and_worded_by_it() {
             finished.findings.iter().find(|text| text.starts_with(&format!("{name}: "))).unwrap();
         let (side, blind_to) =
             if case.is_above { (" above the", "less") } else { (" below the", "greater") };
-        let expected = ["is rejected", side, &format!("which indicates {}", case.words)];
+        // Words that end with a full stop must end their clause, and any more must follow somewhere.
+        let (words, later) = case.words.split_once('.').unwrap_or((&case.words, ""));
+        let ends =
+            [", at", ", in", ":"].iter().any(|end| finding.contains(&format!("{words}{end}")));
+        let is_whole = finding.contains(later) && (ends || !case.words.contains('.'));
+        let expected = ["is rejected", side, &format!(" pattern indicates {words}")];
         let is_right = if alternative == blind_to {
             !finding.contains("is rejected")
         } else {
-            expected.iter().all(|part| finding.contains(part))
+            is_whole && expected.iter().all(|part| finding.contains(part))
         };
         if !is_right {
             wrong.push(format!("{} {rule} => {finding}", case.keys).replace('\n', "; "));

@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, Datelike};
 
-use super::svg::{At, Canvas, FAINT, Size, rectangle};
+use super::svg::{At, Canvas, FAINT, POWER, Size, rectangle};
 use crate::io::dates;
 use crate::numeric::statistics::interpolate;
 use crate::text::rounded;
@@ -61,9 +61,6 @@ fn linear([low, high]: [f64; 2], most: usize, factored: bool) -> Ticks {
     let values = (0..=most)
         .map(|i| ((low / step - 1e-9).ceil() + i as f64) * step + 0.0)
         .take_while(|&value| value <= high + 1e-9 * step);
-    let raised = |c: char| {
-        c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
-    };
     Ticks {
         marks: values
             .map(|value| {
@@ -73,7 +70,7 @@ fn linear([low, high]: [f64; 2], most: usize, factored: bool) -> Ticks {
         factor: if shared == 0.0 {
             String::new()
         } else {
-            format!(" (×10{})", shared.to_string().chars().map(raised).collect::<String>())
+            format!("{POWER}{shared})").replace('-', "−")
         },
     }
 }
@@ -260,12 +257,11 @@ impl Frame {
             canvas.text([left - 6.0, self.y.at(*value) + 0.35 * size.font], "end", "", label);
         }
         canvas.stroke(&lines, "#777", 0.8);
-        canvas.text(
-            [(left + right) / 2.0, bottom + 2.35 * size.font + 6.0],
-            "middle",
-            "",
-            &(size.fit(x_title, right - left) + &across.factor),
-        );
+        // A title that is longer than its axis moves left, as far as the panel allows.
+        let x_title =
+            size.fit(x_title, size.width - size.width_of(&across.factor)) + &across.factor;
+        let middle = ((left + right) / 2.0).min(size.width - size.width_of(&x_title) / 2.0);
+        canvas.text([middle, bottom + 2.35 * size.font + 6.0], "middle", "", &x_title);
         let room = (bottom - top + 50.0 - size.width_of(&up.factor)).max(60.0);
         canvas.upright(
             [
@@ -289,7 +285,7 @@ mod tests {
     #[test]
     fn ticks_are_round() {
         assert_eq!(labels(linear([-0.013, 0.31], 5, true)), "0.0 0.1 0.2 0.3");
-        assert_eq!(labels(linear([0.0, 4.4e-7], 5, true)), "0 1 2 3 4 (×10⁻⁷)");
+        assert_eq!(labels(linear([0.0, 4.4e-7], 5, true)), "0 1 2 3 4 (×10^−7)");
         assert_eq!(labels(linear([580_400.0, 586_000.0], 3, false)), "582000 584000 586000");
         assert_eq!(labels(logarithmic([0.008, 0.3], 6)), "0.01 0.02 0.05 0.1 0.2");
         assert_eq!(labels(calendar([0.0, 3651.0], 10_227.0, 6)), "1998 2000 2002 2004 2006");

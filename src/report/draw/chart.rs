@@ -2,19 +2,19 @@
 
 use serde_json::json;
 
+use super::Key;
 use super::axes::{Axis, Frame, Scale, foot, gutter, widened};
 use super::colour::Ramp;
-use super::marks::{Mark, Shape, edges};
-use super::svg::{Canvas, Size, escape};
-use super::{Key, Svg};
+use super::marks::{Mark, Pen, Shape, edges};
+use super::svg::{Canvas, Panel, Size, escape};
 use crate::io::dates;
 use crate::numeric::statistics::extent;
-use crate::text::short;
+use crate::text::{distinct, short};
 
 /// The most values of one chart that the pointer can read.
 const READINGS: usize = 130;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Chart {
     pub title: String,
     pub x: Vec<f64>,
@@ -30,15 +30,10 @@ pub struct Chart {
     pub trusted_from: Option<f64>,
     /// Values above this do not either.
     pub ceiling: Option<f64>,
+    /// A value that the axis takes in, whatever the curves.
+    pub reaches: Option<f64>,
     /// Whether the values that the pointer reads are left out, to save room.
     pub is_unread: bool,
-}
-
-/// Panels, their legend, and whether any value lies beyond its axis.
-pub struct Drawn {
-    pub panels: Vec<Svg>,
-    pub legend: Vec<Key>,
-    pub is_cut: bool,
 }
 
 impl Chart {
@@ -46,6 +41,16 @@ impl Chart {
         let mark = Mark { label: label.into(), shape };
         if !mark.is_blank() {
             self.marks.push(mark);
+        }
+    }
+
+    /// Adds a line, unless it has one with these values already.
+    pub fn add_once(&mut self, label: &str, values: Vec<f64>, pen: Pen) {
+        let bits = |values: &[f64]| values.iter().map(|value| value.to_bits()).collect::<Vec<_>>();
+        let is_same =
+            |mark: &Mark| mark.label == label && bits(&mark.curves().concat()) == bits(&values);
+        if !self.marks.iter().any(is_same) {
+            self.add(label, Shape::Line(values, pen));
         }
     }
 
@@ -83,6 +88,7 @@ impl Chart {
         curves
             .chain(self.cells().map_or(Vec::new(), |(y, _)| edges(y)))
             .chain(self.has_bars().then_some(0.0))
+            .chain(self.reaches)
             .collect()
     }
 
@@ -148,31 +154,35 @@ fn ranges<'a>(
     (x, [if own.has_bars() { 0.0 } else { low }, high], y != all)
 }
 
-/// Draws `charts` for a figure of `among` panels.
-pub fn draw(charts: &[Chart], among: usize) -> Drawn {
-    let size = Size::among(among);
+/// Those of `charts` that share the axes of `own`.
+fn sharing<'a>(charts: &'a [Chart], own: &'a Chart) -> impl Iterator<Item = &'a Chart> + Clone {
+    charts.iter().filter(|other| (&other.group, &other.y_title) == (&own.group, &own.y_title))
+}
+
+/// The legend of `charts`, and whether any of their values lies beyond its axis.
+pub fn legend(charts: &[Chart]) -> (Vec<Key>, bool) {
+    let keys = charts.iter().flat_map(|chart| &chart.marks).filter_map(Mark::key);
+    let is_cut = charts.iter().any(|chart| ranges(sharing(charts, chart), chart).2);
+    (distinct(keys, |key| (key.label.clone(), key.swatch.clone())), is_cut)
+}
+
+pub fn draw(charts: &[Chart], size: Size) -> Vec<Panel> {
     let top =
         size.heading(charts.iter().map(|chart| size.wrap(&chart.title).len()).max().unwrap_or(0));
-    let bottom = top + 0.52 * size.width;
+    // A narrow panel is still tall enough for its ticks, and for the title beside them.
+    let longest = charts.iter().map(|chart| size.width_of(&chart.y_title)).fold(0.0, f64::max);
+    let bottom =
+        top + (0.52 * size.width).min(24.0 * size.font).max((longest - 10.0).clamp(110.0, 220.0));
     let frame = |chart: &Chart| {
-        let (x, y, is_cut) = ranges(
-            charts
-                .iter()
-                .filter(|other| (&other.group, &other.y_title) == (&chart.group, &chart.y_title)),
-            chart,
-        );
+        let (x, y, _) = ranges(sharing(charts, chart), chart);
         let y = Axis { scale: Scale::Linear, values: y, pixels: [bottom, top] };
-        (x, y, y.ticks(6, true), is_cut)
+        (x, y, y.ticks(6, true))
     };
     let frames: Vec<_> = charts.iter().map(frame).collect();
     let left =
-        gutter(size, frames.iter().map(|(_, _, ticks, _)| ticks.widest(size)).fold(0.0, f64::max));
-    let mut drawn = Drawn {
-        panels: Vec::new(),
-        legend: Vec::new(),
-        is_cut: frames.iter().any(|frame| frame.3),
-    };
-    for (chart, (x, y, up, _)) in charts.iter().zip(frames) {
+        gutter(size, frames.iter().map(|(_, _, ticks)| ticks.widest(size)).fold(0.0, f64::max));
+    let mut panels = Vec::new();
+    for (chart, (x, y, up)) in charts.iter().zip(frames) {
         let frame = Frame {
             size,
             x: Axis { scale: chart.scale, values: x, pixels: [left, size.width - 10.0] },
@@ -194,17 +204,12 @@ pub fn draw(charts: &[Chart], among: usize) -> Drawn {
             ramp.bar(&mut canvas, size, height + 2.0, &chart.z_title);
             height += Ramp::height(size);
         }
-        drawn.panels.push(canvas.finish(
-            size,
-            height,
-            format!("{} {} against {}", chart.title, chart.y_title, chart.x_title).trim(),
-            &if chart.is_unread { String::new() } else { chart.readings(&frame) },
-        ));
-        for key in chart.marks.iter().filter_map(Mark::key) {
-            if !drawn.legend.contains(&key) {
-                drawn.legend.push(key);
-            }
+        let label = format!("{} {} against {}", chart.title, chart.y_title, chart.x_title);
+        let mut panel = canvas.finish(size, height, label.trim());
+        if !chart.is_unread {
+            panel.readings = chart.readings(&frame);
         }
+        panels.push(panel);
     }
-    drawn
+    panels
 }

@@ -3,9 +3,12 @@
 use super::axes::widened;
 use crate::numeric::statistics::interpolate;
 
-/// Okabe and Ito's palette, darkest first.
-pub const SERIES: [&str; 7] =
-    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222"];
+/// Okabe and Ito's palette, and then five of Tol's muted colours. Beyond the first seven, shapes and
+/// dashes must help to tell them apart.
+pub const SERIES: [&str; 12] = [
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222", "#882255", "#999933",
+    "#332288", "#ddcc77", "#117733",
+];
 pub const GREY: &str = "#8a8a8a";
 
 /// The viridis ramp of van der Walt and Smith, which is in the public domain.

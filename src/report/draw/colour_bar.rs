@@ -38,7 +38,7 @@ impl Ramp {
             [(left + right) / 2.0, top + 14.0 + 2.25 * size.font],
             "middle",
             "",
-            &(size.fit(title, right - left) + &ticks.factor),
+            &(size.fit(title, 0.92 * size.width - size.width_of(&ticks.factor)) + &ticks.factor),
         );
     }
 }

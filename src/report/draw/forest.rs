@@ -1,9 +1,9 @@
 //! Named values with their intervals, one to a row.
 
-use super::Svg;
-use super::axes::{Axis, Frame, Scale, Ticks, foot};
+use super::axes::{Axis, Frame, Scale, Ticks, foot, widened};
 use super::marks::Pen;
-use super::svg::{Canvas, Size, dots, polyline};
+use super::svg::{Canvas, Panel, Size, dots, polyline};
+use crate::numeric::statistics::extent;
 
 pub struct Row {
     pub label: String,
@@ -13,9 +13,16 @@ pub struct Row {
     pub reference: f64,
 }
 
+/// An axis for `rows`, which starts at the first of `limits` if that is finite, and hardly passes the second.
+pub fn range<'a>(rows: impl Iterator<Item = &'a Row>, limits: [f64; 2]) -> [f64; 2] {
+    let ends = rows.flat_map(|row| [row.interval[0], row.interval[1], row.value, row.reference]);
+    let start = Some(limits[0]).filter(|limit| limit.is_finite());
+    let [low, high] = widened(extent(ends.chain(start)), 0.1);
+    [low.max(limits[0]), high.min(1.02 * limits[1])]
+}
+
 /// Labels stand above their rows, so that long ones need no margin.
-pub fn draw(title: &str, rows: &[Row], range: [f64; 2], axis_title: &str, among: usize) -> Svg {
-    let size = Size::among(among);
+pub fn draw(title: &str, rows: &[Row], range: [f64; 2], axis_title: &str, size: Size) -> Panel {
     let mut canvas = Canvas::default();
     let top = size.heading(size.wrap(title).len());
     let step = 2.5 * size.font;
@@ -32,10 +39,8 @@ pub fn draw(title: &str, rows: &[Row], range: [f64; 2], axis_title: &str, among:
             &size.fit(&row.label, size.width - 36.0),
         );
         canvas.stroke(&polyline(x.pixels.into_iter().map(|x| [x, y])), super::svg::FAINT, 0.7);
-        Pen::solid(super::svg::INK, 1.2).line(
-            &mut canvas,
-            &polyline([-5.0, 5.0].into_iter().map(|offset| [at(row.reference), y + offset])),
-        );
+        let mark = [-5.0, 5.0].into_iter().map(|offset| [at(row.reference), y + offset]);
+        Pen::solid(super::svg::INK, 1.2).line(&mut canvas, &polyline(mark));
         Pen::series(0)
             .line(&mut canvas, &polyline(row.interval.into_iter().map(|end| [at(end), y])));
         Pen::series(0).sized(6.0).dots(&mut canvas, &dots([[at(row.value), y]].into_iter()), "");
@@ -46,5 +51,5 @@ pub fn draw(title: &str, rows: &[Row], range: [f64; 2], axis_title: &str, among:
         y: Axis { scale: Scale::Linear, values: [0.0, 1.0], pixels: [bottom, top] },
     };
     frame.label(&mut canvas, [&x.level_ticks(size, true), &Ticks::default()], [axis_title, ""]);
-    canvas.finish(size, bottom + foot(size), format!("{title} {axis_title}").trim(), "")
+    canvas.finish(size, bottom + foot(size), format!("{title} {axis_title}").trim())
 }

@@ -74,7 +74,7 @@ impl Pen {
     }
 
     pub fn dot_key(&self, label: &str) -> Key {
-        key(label, |canvas| self.sized(6.0).dots(canvas, "M13 6h0", ""))
+        key(label, |canvas| self.sized(6.0).dots(canvas, "M13 6h.01", ""))
     }
 }
 
@@ -102,6 +102,7 @@ fn thread(canvas: &mut Canvas, data: &str, colour: &str) {
 
 const SHADE: &str = "#e69f00";
 
+#[derive(Clone)]
 pub enum Shape {
     Line(Vec<f64>, Pen),
     Dots(Vec<f64>, Pen),
@@ -126,6 +127,7 @@ pub enum Shape {
 
 /// A shape over the chart's x, under a label for the legend and the pointer. An empty label has
 /// neither.
+#[derive(Clone)]
 pub struct Mark {
     pub label: String,
     pub shape: Shape,
@@ -169,7 +171,7 @@ impl Mark {
         (!self.label.is_empty()).then(|| {
             key(&self.label, |canvas| match &self.shape {
                 Shape::Line(_, pen) | Shape::Rule(_, pen) => pen.line(canvas, "M2 6H24"),
-                Shape::Dots(_, pen) => pen.dots(canvas, "M13 6h0", ""),
+                Shape::Dots(_, pen) => pen.dots(canvas, "M13 6h.01", ""),
                 Shape::Threads(_, colour) => thread(canvas, "M2 6H24", colour),
                 Shape::Band(_, _, colour) => fill(canvas, block, colour, 0.25),
                 Shape::Bars(_, colour) => fill(canvas, block, colour, 0.6),

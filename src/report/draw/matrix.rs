@@ -1,9 +1,9 @@
 //! A heat map of named rows by named columns.
 
+use super::Key;
 use super::colour::{GREY, Ramp};
 use super::marks::key;
-use super::svg::{At, Canvas, INK, Size, escape};
-use super::{Key, Svg};
+use super::svg::{At, Canvas, INK, Panel, Size, escape};
 
 /// The most rows and columns of one panel. A larger matrix is cut into several.
 const ROWS: usize = 36;
@@ -96,10 +96,9 @@ impl Matrix {
 }
 
 impl Tile<'_> {
-    /// Draws it for a figure of `among` panels, with a bar of colours under `value_title`.
-    pub fn draw(&self, ramp: &Ramp, value_title: &str, among: usize) -> Svg {
+    /// Draws it with a bar of colours under `value_title`.
+    pub fn draw(&self, ramp: &Ramp, value_title: &str, size: Size) -> Panel {
         let Matrix { title, headings, cells, .. } = self.matrix;
-        let size = Size::among(among);
         let small = Size { font: 0.85 * size.font, ..size };
         let room = small.width_of("x") * (NAME as f64 + 0.5);
         let widest = |names: &[String]| {
@@ -169,7 +168,6 @@ impl Tile<'_> {
             size,
             bottom + 10.0 + Ramp::height(size),
             format!("{title} {value_title}").trim(),
-            "",
         )
     }
 }

@@ -9,12 +9,13 @@ mod image;
 pub mod marks;
 pub mod matrix;
 pub mod plane;
+pub mod png;
 mod svg;
 
 pub use axes::Scale;
-pub use svg::escape;
+pub use svg::{At, Canvas, INK, Panel, Size, escape};
 
-/// A drawn panel.
+/// An `svg` element.
 pub type Svg = String;
 
 /// A legend's small picture, and what it stands for.

@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 
 use super::axes::{Axis, Frame, Scale, Ticks, foot, gutter, widened};
 use super::colour::Ramp;
+use super::image;
 use super::marks::Pen;
-use super::svg::{Canvas, INK, Size, dots, escape, polyline, rectangle};
-use super::{Svg, image};
+use super::svg::{Canvas, INK, Panel, Size, dots, escape, polyline, rectangle};
 use crate::geometry::{Lattice, Point, Raster, Rect};
 
 /// A window more elongated than this is stretched, or nothing would show.
 const ELONGATED: f64 = 8.0;
 
+#[derive(Clone)]
 pub enum Layer {
     Points(Vec<Point>, Pen),
     /// Points in the colours of their values.
@@ -25,7 +26,7 @@ pub enum Layer {
     Events(Vec<Point>, Vec<usize>),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Plane {
     pub title: String,
     pub rings: Vec<Vec<Point>>,
@@ -204,9 +205,7 @@ impl Plane {
     }
 }
 
-/// Draws `planes` for a figure of `among` panels.
-pub fn draw(planes: &[Plane], among: usize) -> Vec<Svg> {
-    let size = Size::among(among);
+pub fn draw(planes: &[Plane], size: Size) -> Vec<Panel> {
     let top =
         size.heading(planes.iter().map(|plane| size.wrap(&plane.title).len()).max().unwrap_or(0));
     let panel = |plane: &Plane| {
@@ -236,7 +235,7 @@ pub fn draw(planes: &[Plane], among: usize) -> Vec<Svg> {
             ramp.bar(&mut canvas, size, height + 2.0, title);
             height += Ramp::height(size);
         }
-        canvas.finish(size, height, format!("Map {}", plane.title).trim(), "")
+        canvas.finish(size, height, format!("Map {}", plane.title).trim())
     };
     planes.iter().map(panel).collect()
 }

@@ -46,11 +46,12 @@ pub struct Size {
 }
 
 impl Size {
-    pub fn among(panels: usize) -> Self {
-        if panels == 1 {
-            Self { width: 480.0, font: 13.0 }
-        } else {
-            Self { width: 330.0, font: 11.5 }
+    /// The size in a report, where so many stand side by side.
+    pub fn among(columns: usize) -> Self {
+        match columns {
+            1 => Self { width: 480.0, font: 13.0 },
+            2 | 3 => Self { width: 330.0, font: 11.5 },
+            _ => Self { width: 260.0, font: 11.5 },
         }
     }
 
@@ -87,12 +88,59 @@ impl Size {
                 _ => lines.push(part.into()),
             }
         }
-        lines.iter().take(4).map(|line| self.fit(line.trim_end(), room)).collect()
+        lines.iter().take(6).map(|line| self.fit(line.trim_end(), room)).collect()
     }
 
     /// The height of a title of this many lines, with the space under it.
     pub fn heading(&self, lines: usize) -> f64 {
         10.0 + 1.25 * self.font * lines as f64
+    }
+}
+
+/// What starts an axis's shared power of ten. The exponent and a bracket follow.
+pub const POWER: &str = " (×10^";
+
+/// Many fonts lack some of the raised digits, so an exponent is raised as text.
+fn with_raised_power(text: &str) -> String {
+    match text.strip_suffix(')').and_then(|rest| rest.rsplit_once(POWER)) {
+        Some((title, power)) => {
+            format!(
+                "{title} (×10<tspan baseline-shift=\"super\" font-size=\"75%\">{power}</tspan>)"
+            )
+        }
+        None => text.into(),
+    }
+}
+
+/// A drawn panel.
+pub struct Panel {
+    size: Size,
+    pub height: f64,
+    label: String,
+    /// The attribute from which a report's pointer reads values, if it has one.
+    pub readings: String,
+    body: String,
+}
+
+impl Panel {
+    fn element(&self, extra: &str) -> String {
+        let Self { size: Size { width, font }, height, label, body, .. } = self;
+        format!(
+            "<svg viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{}\" \
+             font-family=\"Helvetica,Arial,sans-serif\" font-size=\"{font}\" \
+             fill=\"{INK}\"{extra}>{body}</svg>",
+            escape(label)
+        )
+    }
+
+    /// As a report has it, which gives it its size.
+    pub fn inline(&self) -> String {
+        self.element(&self.readings)
+    }
+
+    /// At its own size, to be placed in a larger drawing.
+    pub fn alone(&self) -> String {
+        self.element(&format!(" width=\"{}\" height=\"{}\"", self.size.width, self.height))
     }
 }
 
@@ -110,6 +158,7 @@ impl Canvas {
         let lower =
             |name: &str| format!("c<tspan baseline-shift=\"sub\" font-size=\"80%\">{name}</tspan>");
         let text = escape(text).replace("c_bin", &lower("bin")).replace("c_con", &lower("con"));
+        let text = with_raised_power(&text);
         self.add(format_args!(
             "<text x=\"{}\" y=\"{}\" text-anchor=\"{anchor}\"{extra}>{text}</text>",
             At(x),
@@ -143,18 +192,19 @@ impl Canvas {
         self.path(data, format_args!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\""));
     }
 
-    /// The whole panel. `extra` holds further attributes.
-    pub fn finish(self, size: Size, height: f64, label: &str, extra: &str) -> String {
-        let width = size.width;
-        let font = size.font;
-        let height = height.ceil();
-        let label = escape(label);
-        format!(
-            "<svg viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{label}\" \
-             font-family=\"Helvetica,Arial,sans-serif\" font-size=\"{font}\" \
-             fill=\"{INK}\"{extra}>{}</svg>",
-            self.0
-        )
+    /// Adds a drawing of its own, with its upper left corner at a point.
+    pub fn place(&mut self, svg: &str, [x, y]: [f64; 2]) {
+        self.add(format_args!("<g transform=\"translate({} {})\">{svg}</g>", At(x), At(y)));
+    }
+
+    pub fn finish(self, size: Size, height: f64, label: &str) -> Panel {
+        Panel {
+            size,
+            height: height.ceil(),
+            label: label.into(),
+            readings: String::new(),
+            body: self.0,
+        }
     }
 }
 
@@ -168,17 +218,17 @@ pub fn polyline(points: impl Iterator<Item = [f64; 2]>) -> String {
         for (i, [x, y]) in run.iter().enumerate() {
             data.add(format_args!("{}{} {}", if i == 0 { 'M' } else { ' ' }, At(*x), At(*y)));
         }
-        data.0.push_str(if run.len() == 1 { "h0" } else { "" });
+        data.0.push_str(if run.len() == 1 { "h.01" } else { "" });
     }
     data.0
 }
 
-/// Strokes of no length, which their caps turn into dots.
+/// Strokes of next to no length, which their caps turn into dots. PDF draws no square cap on one of none.
 pub fn dots(points: impl Iterator<Item = [f64; 2]>) -> String {
     let mut data = Canvas::default();
     points
         .filter(|[x, y]| (x + y).is_finite())
-        .for_each(|[x, y]| data.add(format_args!("M{} {}h0", At(x), At(y))));
+        .for_each(|[x, y]| data.add(format_args!("M{} {}h.01", At(x), At(y))));
     data.0
 }
 

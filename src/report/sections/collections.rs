@@ -6,6 +6,7 @@ use super::phrases::cell;
 use crate::numeric::statistics::extent;
 use crate::report::facets::{self, Facet};
 use crate::report::page::{Grid, Part};
+use crate::report::units::power_of;
 use crate::report::view::Item;
 use crate::text::{capitalised, distinct, thousands};
 
@@ -60,6 +61,7 @@ fn group_cells(patterns: &[&Overview]) -> Vec<(String, String)> {
 
 /// A row for each type: its points in each group, and how many patterns lack it.
 fn type_rows(
+    item: &Item,
     all: &[Overview],
     groups: &BTreeMap<&str, Vec<&Overview>>,
 ) -> Vec<(String, Vec<(String, String)>)> {
@@ -67,12 +69,16 @@ fn type_rows(
     let row = |quantity: &String| {
         let name = quantity.strip_prefix("n.")?;
         let count = |(group, patterns): (&&str, &Vec<&Overview>)| {
-            let heading = if group.is_empty() { "Points".into() } else { format!("In {group}") };
+            let heading = if group.is_empty() {
+                "Points".into()
+            } else {
+                format!("In {}", item.shown(group))
+            };
             (heading, whole(patterns.iter().map(|pattern| pattern.get(quantity)).sum()))
         };
         let lacking = all.iter().filter(|pattern| pattern.get(quantity) == 0.0).count();
         Some((
-            name.into(),
+            item.shown(name),
             groups
                 .iter()
                 .map(count)
@@ -83,16 +89,16 @@ fn type_rows(
     distinct(quantities, |name| *name).into_iter().filter_map(row).collect()
 }
 
-fn pattern_cells(pattern: &Overview) -> Vec<(String, String)> {
+fn pattern_cells(item: &Item, pattern: &Overview) -> Vec<(String, String)> {
     let subject = if pattern.subject == pattern.pattern { "" } else { &pattern.subject };
     let mut cells =
-        vec![("Subject".into(), subject.into()), ("Group".into(), pattern.group.clone())];
+        vec![("Subject".into(), subject.into()), ("Group".into(), item.shown(&pattern.group))];
     for (name, value) in &pattern.quantities {
         cells.push(match &name[..] {
             "n" => ("Points".into(), whole(*value)),
             "repeated" => ("Repeated locations".into(), whole(*value)),
             _ if name.starts_with("n.") => continue,
-            _ => (capitalised(name), cell(*value, 4)),
+            _ => (item.titled(&capitalised(name), power_of(name)), cell(*value, 4)),
         });
     }
     cells
@@ -107,13 +113,17 @@ pub fn list(part: &mut Part, items: &[Item]) {
         let mut groups = BTreeMap::<&str, Vec<&Overview>>::new();
         all.iter().for_each(|pattern| groups.entry(&pattern.group).or_default().push(pattern));
         of_groups.extend(groups.iter().map(|(&name, patterns)| {
-            (labels(if name.is_empty() { "All" } else { name }), group_cells(patterns))
+            (
+                labels(&if name.is_empty() { "All".into() } else { item.shown(name) }),
+                group_cells(patterns),
+            )
         }));
         of_types.extend(
-            type_rows(&all, &groups).into_iter().map(|(name, cells)| (labels(&name), cells)),
+            type_rows(item, &all, &groups).into_iter().map(|(name, cells)| (labels(&name), cells)),
         );
-        of_patterns
-            .extend(all.iter().map(|pattern| (labels(&pattern.pattern), pattern_cells(pattern))));
+        of_patterns.extend(
+            all.iter().map(|pattern| (labels(&pattern.pattern), pattern_cells(item, pattern))),
+        );
     }
     let headings = |name: &str| [facets::headings(&facets), vec![name.into()]].concat();
     part.list(Grid::new("The collection.", headings("Group"), of_groups));

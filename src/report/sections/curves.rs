@@ -4,8 +4,9 @@ use crate::numeric::statistics::{extent, least, quantile};
 use crate::report::draw::Scale;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::marks::{Pen, Shape};
-use crate::report::facets::{self, Panel};
+use crate::report::facets;
 use crate::report::page::{Figure, Part};
+use crate::report::panels::Panel;
 use crate::report::view::Item;
 use crate::text::distinct;
 use crate::text::listed;
@@ -13,7 +14,6 @@ use crate::text::listed;
 /// An empty chart over the distances of `table`, with the part below every bandwidth shaded.
 pub fn chart(title: &str, items: &[Item], table: &str) -> Chart {
     let item = &items[0];
-    let wording = items[0].wording();
     let x = item.numbers(table, "r");
     // A variable's own units, or a dataset's, make its axis its own.
     let has_units = item.word("statistic") == "c_con" && item.word("relative") != "ratio";
@@ -28,7 +28,7 @@ pub fn chart(title: &str, items: &[Item], table: &str) -> Chart {
     let mut chart = Chart {
         title: title.into(),
         x_title: item.measured("Distance r"),
-        y_title: wording.axis,
+        y_title: item.axis(),
         group,
         x,
         ..Chart::default()
@@ -73,6 +73,11 @@ pub fn add_line(chart: &mut Chart, label: &str, values: Vec<f64>, pen: Pen) {
         chart.add("", Shape::Dots(values.clone(), pen.sized(5.0)));
     }
     chart.add(label, Shape::Line(values, pen));
+}
+
+/// The statistics of `items`, as a caption names them.
+pub fn names(items: &[Item]) -> String {
+    listed(distinct(items.iter().map(|item| item.wording().name), String::clone), "and")
 }
 
 /// The settings that all of `items` share, such as " Isotropic correction, b = 5."

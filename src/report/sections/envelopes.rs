@@ -1,6 +1,6 @@
 //! Figures of tests on observed data: each curve within its envelope.
 
-use super::curves::{add_line, chart, shared_settings};
+use super::curves::{add_line, chart, names, shared_settings};
 use super::judged::Judged;
 use super::surfaces;
 use crate::infer::Method;
@@ -8,10 +8,11 @@ use crate::numeric::statistics::extent;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::colour::{GREY, SERIES};
 use crate::report::draw::marks::{Pen, Shape};
+use crate::report::facets;
 use crate::report::page::{Figure, Part};
 use crate::report::verdict::{exits, has_band, is_welch, method};
 use crate::report::view::{CONTRASTS, Item};
-use crate::text::{counted, rounded, thousands};
+use crate::text::{counted, distinct, listed, rounded, thousands};
 
 /// How many simulations a test rests on. The first release stored only how many were asked for.
 pub fn simulations_used(item: &Item) -> f64 {
@@ -79,9 +80,9 @@ pub fn charts(test: &Judged) -> Vec<Chart> {
     // One p-value covers all the pairs of groups, so it is not set beside any one of several.
     let title = if parts.len() > 1 { test.title.clone() } else { title(test) };
     let draw = |item: &Item| match item.only {
-        Some((_, contrast)) => {
-            let title =
-                if title.is_empty() { contrast.into() } else { format!("{contrast}: {title}") };
+        Some(_) => {
+            let contrast = item.shown_contrast();
+            let title = if title.is_empty() { contrast } else { format!("{contrast}: {title}") };
             // The colours stand for the groups.
             Chart {
                 y_title: "Welch’s t".into(),
@@ -95,7 +96,12 @@ pub fn charts(test: &Judged) -> Vec<Chart> {
 
 fn caption(items: &[Item]) -> String {
     if !items.iter().all(|item| item.has("contrasts")) {
-        return format!("The observed curve among {} of the null.", simulations_phrase(items));
+        let nulls = listed(distinct(items.iter().map(|item| &item.entry.null), |null| *null), "or");
+        return format!(
+            "The observed curve of {} among {} under {nulls}.",
+            names(items),
+            simulations_phrase(items)
+        );
     }
     let band = if items.iter().any(has_band) {
         format!(
@@ -115,9 +121,10 @@ pub fn show(part: &mut Part, tests: &[&Judged], which: &str) {
     let curves: Vec<&Judged> = drawn().filter(|test| is_curve(&test.item)).copied().collect();
     let items: Vec<Item> = curves.iter().map(|test| test.item).collect();
     let charts: Vec<Chart> = curves.into_iter().flat_map(charts).collect();
-    part.show(Figure::of_charts(
+    part.show(Figure::in_columns(
         &format!("{which}{}{}", caption(&items), shared_settings(&items)),
         &charts,
+        if charts.len() == items.len() { facets::columns(&items) } else { 0 },
     ));
 
     let over_lags: Vec<Item> = drawn()

@@ -2,21 +2,22 @@
 
 use std::f64::consts::TAU;
 
-use super::curves::{add_line, base, label};
+use super::curves::{add_line, base, label, names};
 use super::phrases::{cell, with_error};
 use crate::numeric::statistics::{extent, least, mean};
 use crate::report::draw::Scale;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::marks::{Pen, Shape};
-use crate::report::facets::{self, Facet, Panel};
-use crate::report::page::{Figure, Grid, PANELS, Part};
+use crate::report::facets::{self, Facet};
+use crate::report::page::{Figure, Grid, Part};
+use crate::report::panels::{self, Panel};
 use crate::report::view::Item;
 use crate::text::distinct;
 
 pub fn show_bias(part: &mut Part, items: &[Item]) {
-    let panels = facets::panels(items, 4);
+    let panels = panels::of_curves(items, 4);
     let draw = |panel: &Panel| {
-        let mut chart = Chart { y_title: "Bias".into(), ..base(panel, "summary") };
+        let mut chart = Chart { y_title: panel.1[0].2.valued("Bias"), ..base(panel, "summary") };
         chart.group += &panel.1[0].2.wording().axis;
         chart.add("", Shape::Line(vec![0.0; chart.x.len()], Pen::THEORY));
         for (number, own, item) in &panel.1 {
@@ -32,15 +33,18 @@ pub fn show_bias(part: &mut Part, items: &[Item]) {
         // The bias near zero is what this figure is for.
         Chart { trusted_from: chart.trusted_from.map(|from| from / 2.0), ..chart }
     };
-    let caption =
-        "Bias: the mean estimate minus the theory, with a band of two Monte Carlo errors.";
-    part.show(Figure::of_charts(caption, &panels.iter().map(draw).collect::<Vec<_>>()));
+    let caption = format!(
+        "The bias of {}: the mean estimate minus the theory, with a band of two Monte Carlo errors.",
+        names(items)
+    );
+    let charts: Vec<Chart> = panels.iter().map(draw).collect();
+    part.show(Figure::in_columns(&caption, &charts, panels::columns(&panels)));
 }
 
-/// The MSE integrated over the disc of distances, by the trapezium rule.
-fn integrated(item: &Item) -> f64 {
+/// A `column` of the summary, integrated over the disc of distances by the trapezium rule.
+pub fn integrated(item: &Item, column: &str) -> f64 {
     let r = item.numbers("summary", "r");
-    let mse = item.numbers("summary", "mse");
+    let mse = item.numbers("summary", column);
     let defined: Vec<_> = r
         .iter()
         .zip(&mse)
@@ -78,17 +82,18 @@ pub fn show_over_bandwidths(part: &mut Part, items: &[Item]) -> bool {
         add_line(
             &mut chart,
             "Fixed bandwidth",
-            fixed.iter().map(|item| integrated(item)).collect(),
+            fixed.iter().map(|item| integrated(item, "mse")).collect(),
             Pen::series(0),
         );
         for (number, rule) in rules.into_iter().enumerate() {
-            let level = Shape::Line(vec![integrated(rule); fixed.len()], Pen::series(number + 1));
+            let level =
+                Shape::Line(vec![integrated(rule, "mse"); fixed.len()], Pen::series(number + 1));
             chart.add(label(&bandwidth.phrase(rule), ""), level);
         }
         Some(chart)
     };
     let titles = distinct(items.iter().map(|item| facets::title(&facets, item)), String::clone);
-    let charts: Option<Vec<Chart>> = titles.into_iter().take(PANELS + 1).map(draw).collect();
+    let charts: Option<Vec<Chart>> = titles.into_iter().map(draw).collect();
     let caption = "The squared error, integrated over distance with weight 2πr and averaged over \
                    the replicates. A level line is a rule that chooses a bandwidth for each \
                    pattern.";
@@ -107,7 +112,7 @@ fn compare_rules(part: &mut Part, items: &[Item], facets: &[Facet]) {
         let alike = fixed
             .iter()
             .filter(|other| facets::title(facets, other) == facets::title(facets, item));
-        integrated(item) / extent(alike.map(integrated))[0]
+        integrated(item, "mse") / extent(alike.map(|other| integrated(other, "mse")))[0]
     };
     for rule in distinct(rules.iter().map(phrase), String::clone) {
         let ratios = extent(rules.iter().filter(|item| phrase(item) == rule).map(ratio));
@@ -135,17 +140,21 @@ pub fn list(part: &mut Part, items: &[Item]) {
         let cells = [
             (
                 "Mean bandwidth",
-                if item.number("bandwidth").is_none() { cell(used, 3) } else { String::new() },
+                if item.number("bandwidth").is_none() {
+                    item.amount(&cell(used, 3), 1)
+                } else {
+                    String::new()
+                },
             ),
             (
                 if used.is_finite() { "Largest bias at r ≥ b" } else { "Largest bias" },
                 worst.map(|k| with_error(bias[k], error[k])).unwrap_or_default(),
             ),
-            ("At r", worst.map(|k| cell(r[k], 4)).unwrap_or_default()),
+            ("At r", worst.map(|k| item.amount(&cell(r[k], 4), 1)).unwrap_or_default()),
             ("MSE, mean over r", cell(mean(&defined), 3)),
             (
                 "Integrated",
-                if used.is_finite() { cell(integrated(item), 3) } else { String::new() },
+                if used.is_finite() { cell(integrated(item, "mse"), 3) } else { String::new() },
             ),
         ];
         (facets::cells(&facets, item), cells.map(|(name, cell)| (name.into(), cell)).to_vec())

@@ -1,17 +1,20 @@
 //! Estimated curves: of observed data, and over a model's replicates.
 
-use super::curves::{add_line, base, label, shared_settings};
+use super::curves::{add_line, base, label, names, shared_settings};
 use super::phrases::{cell, with_error};
-use super::{errors, surfaces};
+use super::{bias, errors, surfaces};
+use crate::numeric::statistics::extent;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::colour::GREY;
 use crate::report::draw::marks::{Pen, Shape};
-use crate::report::facets::{self, Panel};
+use crate::report::facets;
+use crate::report::factors::{Factors, Quantity, grouped};
 use crate::report::page::{Figure, Grid, Part};
+use crate::report::panels::{self, Panel};
 use crate::report::verdict::NEGATIVE_D;
 use crate::report::view::Item;
 use crate::summary::Meaning;
-use crate::text::{counted, distinct, listed, thousands};
+use crate::text::{counted, thousands};
 
 /// With fewer replicates the band runs from the least to the greatest, and errors are not drawn.
 const MANY: usize = 100;
@@ -34,8 +37,7 @@ fn single_numbers(items: &[Item]) -> String {
     if items.iter().all(is_count) {
         return "The number of points".into();
     }
-    let names = distinct(items.iter().map(|item| item.wording().name), String::clone);
-    format!("The value of {}", listed(names, "and"))
+    format!("The value of {}", names(items))
 }
 
 pub fn observed(part: &mut Part, items: &[Item]) {
@@ -75,7 +77,8 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         });
         chart
     };
-    let charts: Vec<Chart> = facets::panels(&curves, 4).iter().map(draw).collect();
+    let panels = panels::of_curves(&curves, 4);
+    let charts: Vec<Chart> = panels.iter().map(draw).collect();
     let meaning = curves
         .first()
         .map(Item::wording)
@@ -90,9 +93,14 @@ pub fn observed(part: &mut Part, items: &[Item]) {
             if is_d { NEGATIVE_D } else { "" }
         )
     });
-    part.show(Figure::of_charts(
-        &format!("Estimates against distance.{meaning}{}", shared_settings(&curves)),
+    part.show(Figure::in_columns(
+        &format!(
+            "The estimate of {} against distance.{meaning}{}",
+            names(&curves),
+            shared_settings(&curves)
+        ),
         &charts,
+        panels::columns(&panels),
     ));
     surfaces::show(
         part,
@@ -141,9 +149,9 @@ fn show_spread(part: &mut Part, items: &[Item]) {
     };
     // Bands hide each other beyond two, so more curves share a panel only if that saves a wall of
     // them.
-    let panels = Some(facets::panels(items, 2))
+    let panels = Some(panels::of_curves(items, 2))
         .filter(|panels| panels.len() <= 12 && items.iter().any(|item| item.replicates() > 1))
-        .unwrap_or_else(|| facets::panels(items, 4));
+        .unwrap_or_else(|| panels::of_curves(items, 4));
     let replicates = items
         .first()
         .map(Item::replicates)
@@ -151,10 +159,35 @@ fn show_spread(part: &mut Part, items: &[Item]) {
     let over = replicates.map_or("the replicates".into(), |count| counted(count, "replicate"));
     let is_pooled = items.iter().any(|item| item.facts().patterns > 0);
     let what = if is_pooled { "mean of the subjects’ estimates" } else { "estimate" };
-    part.show(Figure::of_charts(
-        &format!("The {what} over {over}.{}", shared_settings(items)),
+    part.show(Figure::in_columns(
+        &format!("The {what} of {} over {over}.{}", names(items), shared_settings(items)),
         &panels.iter().map(draw).collect::<Vec<_>>(),
+        panels::columns(&panels),
     ));
+}
+
+/// The means of statistics that are one number each, over a sweep.
+fn show_means(part: &mut Part, items: &[Item]) {
+    let of = |item: &Item| ["mean", "mcse", "theory"].map(|column| item.first("summary", column));
+    for (name, own) in grouped(items, |item| item.wording().name) {
+        let title = if is_count(&own[0]) {
+            "Mean number of points".into()
+        } else {
+            format!("Mean of {name}")
+        };
+        let [least, most] = extent(own.iter().map(|item| of(item)[0])).map(|mean| cell(mean, 3));
+        let settings = counted(own.len(), "setting");
+        if !least.is_empty() && own.len() > 1 {
+            part.find(format!(
+                "The {} runs from {least} to {most} across {settings}.",
+                title.replacen("Mean", "mean", 1)
+            ));
+            let limits = [f64::NEG_INFINITY, f64::INFINITY];
+            let quantity = Quantity { title, of: &of, reference: "Theory", limits };
+            let what = format!("The mean of {name} over the replicates");
+            part.show(Factors::of(&own).figure(&own, &quantity, &what, "its true value"));
+        }
+    }
 }
 
 pub fn simulated(part: &mut Part, items: &[Item]) {
@@ -189,11 +222,21 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
             false => format!("The mean of {} is {mean}{theory}.", item.wording().name),
         });
     }
-    let judged = |item: &&Item| {
-        item.replicates() >= MANY
-            && item.numbers("summary", "bias").iter().any(|bias| bias.is_finite())
+    if counts.len() > 1 {
+        show_means(part, &counts);
+    }
+    let judged_from = |fewest: usize| -> Vec<Item> {
+        let has_truth =
+            |item: &&Item| item.numbers("summary", "bias").iter().any(|bias| bias.is_finite());
+        curves
+            .iter()
+            .filter(|item| item.replicates() >= fewest)
+            .filter(has_truth)
+            .copied()
+            .collect()
     };
-    let judged: Vec<Item> = curves.iter().filter(judged).copied().collect();
+    bias::state(part, &judged_from(bias::FEWEST), &curves);
+    let judged = judged_from(MANY);
     if judged.len() < curves.len() || !errors::show_over_bandwidths(part, &judged) {
         show_spread(part, &curves);
         errors::show_bias(part, &judged);

@@ -76,7 +76,7 @@ fn state_whole(part: &mut Part, first: &Judged, tests: &[&Judged]) {
 
 /// A test's title, the same for both orders of a pair of types.
 fn unordered(test: &Judged) -> String {
-    let [from, to] = ["from", "to"].map(|key| test.item.word(key));
+    let [from, to] = ["from", "to"].map(|key| test.item.shown(&test.item.word(key)));
     if from > to {
         test.title.replace(&format!("{from}–{to}"), &format!("{to}–{from}"))
     } else {
@@ -88,6 +88,7 @@ fn unordered(test: &Judged) -> String {
 fn sum_up(part: &mut Part, tests: &[&Judged]) {
     let rejected = tests.iter().filter(|test| test.verdict.rejects()).count();
     let stated = if rejected > SIGNIFICANT { LISTED } else { rejected.max(1) };
+    part.is_summed_up = true;
     part.find(tally(tests, stated));
     // Each adjustment of a sweep has a family of the same tests.
     if let Some(first) = tests.iter().find(|test| test.item.has("family")) {

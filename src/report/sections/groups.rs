@@ -15,8 +15,14 @@ use crate::text::{counted, listed, thousands};
 /// The most subjects of one group that are drawn.
 const SUBJECTS: usize = 30;
 
-fn name<'a>(group: &Item<'a>) -> &'a str {
-    group.only.map_or("Mean", |(_, name)| name)
+fn name(group: &Item) -> String {
+    group.only.map_or("Mean".into(), |(_, name)| group.shown(name))
+}
+
+/// A group has one pen in every panel, even where another has no curve.
+fn pen(group: &Item) -> Pen {
+    let is_own = |name: &String| group.only.is_some_and(|(_, own)| own == name);
+    Pen::series(group.facts().groups.iter().position(is_own).unwrap_or(0))
 }
 
 pub fn chart(title: &str, item: &Item) -> Chart {
@@ -25,20 +31,20 @@ pub fn chart(title: &str, item: &Item) -> Chart {
     // Rare types give far wider curves than common ones, so each panel has its own axis.
     chart.group = title.into();
     let width = chart.x.len();
-    for (number, group) in groups.iter().enumerate() {
+    for group in &groups {
         let values = group.numbers("subjects", "value");
         let stride = (values.len() / width).div_ceil(SUBJECTS).max(1);
         let subjects = values.chunks(width).step_by(stride).map(<[f64]>::to_vec).collect();
-        chart.add("", Shape::Threads(subjects, Pen::series(number).colour));
+        chart.add("", Shape::Threads(subjects, pen(group).colour));
     }
-    for (number, group) in groups.iter().enumerate() {
+    for group in &groups {
         let means = group.numbers("pooled", "value");
         let errors = group.numbers("pooled", "se");
         let [low, high] = [-1.0, 1.0].map(|side| {
             means.iter().zip(&errors).map(|(mean, error)| mean + side * error).collect()
         });
-        chart.add("", Shape::Band(low, high, Pen::series(number).colour));
-        add_line(&mut chart, name(group), means, Pen::series(number).sized(2.2));
+        chart.add("", Shape::Band(low, high, pen(group).colour));
+        add_line(&mut chart, &name(group), means, pen(group).sized(2.2));
     }
     chart
 }
@@ -54,12 +60,12 @@ fn counts(items: &[Item]) -> Grid {
             facets::cells(&facets, group),
             vec![
                 ("Subjects".into(), cell(subjects, 9)),
-                ("Points".into(), with_error(mean, error)),
+                (group.wording().axis, with_error(mean, error)),
             ],
         )
     };
     Grid::new(
-        "The mean over subjects of the points in a pattern, with its standard error.",
+        "The mean over subjects, with its standard error.",
         facets::headings(&facets),
         groups.iter().map(row).collect(),
     )

@@ -166,7 +166,7 @@ impl Layout {
         Matrix { title, headings, rows, columns, cells }
     }
 
-    fn caption(&self, tests: &[&Judged], is_capped: bool, opening: usize) -> String {
+    fn caption(&self, tests: &[&Judged], is_capped: bool) -> String {
         let first = &tests[0].item;
         let mut caption = String::from(match () {
             () if !first.has("contrasts") => {
@@ -190,15 +190,7 @@ impl Layout {
         if is_capped {
             caption += " The largest effects lie beyond the ends of the colour bar.";
         }
-        if opening == tests.len() {
-            caption + " Click a cell for its curve."
-        } else {
-            caption
-                + &format!(
-                    " Click a cell of the {} strongest tests for its curve.",
-                    thousands(opening)
-                )
-        }
+        caption
     }
 
     /// The heat map of `tests`, which come strongest first.
@@ -224,8 +216,7 @@ impl Layout {
         // A few huge effects must not pale the rest, nor mere noise get the strongest colours.
         let most = quantile(&sizes, 0.97).max(5.0).ceil();
         let ramp = Ramp::diverging([-most, most]);
-        let tiles: Vec<_> = matrices.iter().flat_map(Matrix::tiles).collect();
-        let shown = &tiles[..tiles.len().min(PANELS)];
+        let tiles = matrices.iter().flat_map(Matrix::tiles).count();
 
         let alpha = rounded(tests[0].item.number("alpha").unwrap_or(0.05), 3);
         let keys = [
@@ -241,12 +232,24 @@ impl Layout {
         ];
         let is_used = |(sign, _): &&(Sign, String)| cells().any(|cell| cell.sign == *sign);
         let is_capped = sizes.iter().any(|&size| size > most);
+        let legend = keys.iter().filter(is_used).map(|(sign, label)| sign.key(label)).collect();
+        let hint = match opened.count() {
+            count if count == tests.len() => "Click a cell for its curve.".into(),
+            count => {
+                format!("Click a cell of the {} strongest tests for its curve.", thousands(count))
+            }
+        };
+        let caption = self.caption(tests, is_capped) + &overflow(tiles);
+        let draw = move |size| {
+            let shown = matrices.iter().flat_map(Matrix::tiles).take(PANELS);
+            shown.map(|tile| tile.draw(&ramp, "Effect", size)).collect()
+        };
         Figure {
-            caption: self.caption(tests, is_capped, opened.count()) + &overflow(tiles.len()),
-            panels: shown.iter().map(|tile| tile.draw(&ramp, "Effect", shown.len())).collect(),
-            legend: keys.iter().filter(is_used).map(|(sign, label)| sign.key(label)).collect(),
+            legend,
+            hint,
             opened: opened.json(),
-            ..Figure::default()
+            is_wide: true,
+            ..Figure::new(caption, (tiles.min(PANELS), 0), draw)
         }
     }
 }

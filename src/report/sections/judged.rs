@@ -11,6 +11,8 @@ pub struct Judged<'a> {
     pub item: Item<'a>,
     /// What tells it from the table's other tests.
     pub title: String,
+    /// The same, as a sentence says it.
+    pub subject: String,
     pub verdict: Verdict,
 }
 
@@ -22,13 +24,14 @@ impl<'a> Judged<'a> {
             .map(|item| Self {
                 item: *item,
                 title: facets::title(&facets, item),
+                subject: facets::subject(&facets, item),
                 verdict: Verdict::of(item),
             })
             .collect()
     }
 
     pub fn finding(&self) -> String {
-        about(&self.title, &self.verdict.sentence())
+        about(&self.subject, &self.verdict.sentence())
     }
 }
 

@@ -89,7 +89,7 @@ pub fn title(facets: &[Facet], item: &Item) -> String {
     let mut title = vec![facets::title(facets, item)];
     let used = item.first("map", "bandwidth_used");
     if item.number("bandwidth").is_none() && used.is_finite() {
-        title.push(format!("b = {}", cell(used, 3)));
+        title.push(format!("b = {}", item.amount(&cell(used, 3), 1)));
     }
     title.retain(|part| !part.is_empty());
     title.join(", ")
@@ -118,7 +118,7 @@ pub fn describe(part: &mut Part, items: &[Item]) {
                 .flat_map(|(_, range)| *range),
         );
         let ramp = Ramp::sequential([if quantity(item).is_empty() { 0.0 } else { low }, high]);
-        planes(item, "map", &title(&facets, item), (ramp, item.wording().axis), &[])
+        planes(item, "map", &title(&facets, item), (ramp, item.axis()), &[])
     };
     let what = match () {
         () if items.iter().all(|item| quantity(item).is_empty()) => {

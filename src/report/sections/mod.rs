@@ -1,6 +1,8 @@
 //! One part of the report for each table of the study.
 
+mod bias;
 mod collections;
+mod contest;
 mod curves;
 mod envelopes;
 mod errors;
@@ -10,9 +12,11 @@ mod fits;
 mod groups;
 mod heat_map;
 mod judged;
+mod levels;
 mod maps;
 mod patterns;
 mod phrases;
+mod power;
 mod rejections;
 mod risk;
 mod sizes;
@@ -21,13 +25,15 @@ mod surfaces;
 mod verdicts;
 mod warnings;
 
+pub use self::levels::overview;
 use super::page::Part;
+use super::palette::Palette;
 use super::view::{Item, SIMULATED_GROUPS, View};
 use crate::run::manifest::Section;
 use crate::text::distinct;
 use crate::text::listed;
 
-pub fn part(view: View, section: &Section) -> Part {
+pub fn part(view: View, palette: &Palette, section: &Section) -> Part {
     let items = view.items(section);
 
     let prefix = format!("{}/", section.name);
@@ -63,7 +69,7 @@ pub fn part(view: View, section: &Section) -> Part {
         items.iter().partition(|item| item.is_simulated());
     part.kind = match &section.role[..] {
         "dataset" | "model" => {
-            sources::describe(&mut part, &items);
+            sources::describe(&mut part, palette, &items);
             if section.role == "model" { "Simulated".into() } else { String::new() }
         }
         "estimate" => {

@@ -5,17 +5,18 @@ use std::collections::BTreeMap;
 
 use crate::geometry::{Point, Rect};
 use crate::io::dates;
+use crate::io::names::why_no_measurement;
 use crate::numeric::statistics::{extent, interpolate};
+use crate::report::draw::Scale;
 use crate::report::draw::chart::{self, Chart};
-use crate::report::draw::colour::{GREY, Ramp, SERIES};
+use crate::report::draw::colour::{Ramp, SERIES};
 use crate::report::draw::marks::{Pen, Shape};
 use crate::report::draw::plane::{self, Layer, Plane, dot_size};
-use crate::report::draw::{Key, Scale};
 use crate::report::facets;
 use crate::report::page::{Figure, Part};
+use crate::report::palette::Palette;
 use crate::report::view::Item;
-use crate::text::distinct;
-use crate::text::{counted, rounded, thousands};
+use crate::text::{counted, distinct, rounded, thousands};
 
 /// The steps of an animation.
 const STEPS: usize = 120;
@@ -30,48 +31,6 @@ fn joined(parts: &[&str]) -> String {
 fn empty(item: &Item, title: String, replicate: usize) -> Plane {
     let y = if item.facts().dimension == 1 { String::new() } else { item.measured("y") };
     Plane { title, rings: item.rings(replicate), axes: [item.measured("x"), y], ..Plane::default() }
-}
-
-/// The types that have a colour of their own in a figure, the commonest first. The rest are grey.
-struct Palette {
-    types: Vec<String>,
-    has_others: bool,
-}
-
-impl Palette {
-    fn of(items: &[Item]) -> Self {
-        let mut counts = BTreeMap::<String, usize>::new();
-        for name in items.iter().flat_map(|item| item.texts("shown_points", "type")) {
-            *counts.entry(name).or_default() += 1;
-        }
-        counts.remove("");
-        let mut types: Vec<String> = counts.keys().cloned().collect();
-        types.sort_by_key(|name| Reverse(counts[name]));
-        let has_others = types.len() > SERIES.len();
-        types.truncate(SERIES.len());
-        Self { types, has_others }
-    }
-
-    /// The number of a type's pen. After the coloured ones come grey, and black for points without
-    /// types.
-    fn number(&self, name: &str) -> usize {
-        let place = self.types.iter().position(|known| known == name);
-        place.unwrap_or(self.types.len() + usize::from(name.is_empty()))
-    }
-
-    fn pen(&self, number: usize) -> Pen {
-        match number.checked_sub(self.types.len()) {
-            None => Pen::series(number),
-            Some(0) => Pen::solid(GREY, 0.0),
-            Some(_) => Pen::solid("#222", 0.0),
-        }
-    }
-
-    fn legend(&self) -> Vec<Key> {
-        let names =
-            self.types.iter().map(String::as_str).chain(self.has_others.then_some("other types"));
-        names.enumerate().map(|(number, name)| self.pen(number).dot_key(name)).collect()
-    }
 }
 
 /// The points of one replicate by type, the commonest underneath.
@@ -91,7 +50,7 @@ fn points(item: &Item, axes: [&str; 2], replicate: usize, palette: &Palette) -> 
     by_pen.sort_by_key(|(_, own)| Reverse(own.len()));
     by_pen
         .into_iter()
-        .map(|(number, own)| Layer::Points(own, palette.pen(number).sized(size)))
+        .map(|(number, own)| Layer::Points(own, Palette::pen(number).sized(size)))
         .collect()
 }
 
@@ -108,7 +67,7 @@ fn pattern(item: &Item, title: &str, replicate: usize, palette: &Palette) -> Vec
     let sides = [("x", bounds.x), ("y", bounds.y)].map(|(axis, side)| Plane {
         title: plane.title.clone(),
         rings: vec![Rect::new([side.low, side.high], depth).corners().to_vec()],
-        axes: [axis.into(), "z".into()],
+        axes: [item.measured(axis), item.measured("z")],
         layers: points(item, [axis, "z"], replicate, palette),
         ramp: None,
     });
@@ -142,10 +101,36 @@ fn samples(item: &Item, title: &str) -> Vec<Plane> {
     let rows: Vec<_> = names.iter().zip(sites.into_iter().zip(values)).collect();
     let plane = |run: &[(&String, (Point, f64))]| {
         let (sites, values): (Vec<Point>, Vec<f64>) = run.iter().map(|(_, row)| *row).unzip();
-        let ramp = Some((Ramp::sequential(extent(values.iter().copied())), run[0].0.clone()));
+        let ramp = Some((Ramp::sequential(extent(values.iter().copied())), item.shown(run[0].0)));
         Plane { ramp, layers: vec![Layer::Values(sites, values)], ..empty(item, title.into(), 1) }
     };
-    rows.chunk_by(|a, b| a.0 == b.0).map(plane).collect()
+    let is_measured = |run: &&[(&String, (Point, f64))]| {
+        let values: Vec<f64> = run.iter().map(|(_, (_, value))| *value).collect();
+        item.is_simulated() || why_no_measurement(run[0].0, &values).is_none()
+    };
+    rows.chunk_by(|a, b| a.0 == b.0).filter(is_measured).map(plane).collect()
+}
+
+/// What a caption must add if some variables, or some of their locations, are not stored for figures.
+fn unshown_samples(item: &Item) -> String {
+    let facts = item.facts();
+    let rows = item.texts("shown_samples", "variable");
+    let variables = rows.chunk_by(|a, b| a == b).count().max(1);
+    let mut words = String::new();
+    if variables < facts.variables {
+        words += &format!(
+            " Of {} variables, those after the first {variables} are left out.",
+            facts.variables
+        );
+    }
+    if rows.len() / variables < facts.sites && facts.patterns == 0 {
+        words += &format!(
+            " Of {} locations, {} are shown.",
+            thousands(facts.sites),
+            thousands(rows.len() / variables)
+        );
+    }
+    words
 }
 
 /// The locations beside the cumulative count. The page's script turns the first into an animation.
@@ -198,14 +183,17 @@ fn in_time(item: &Item, title: &str) -> Option<Figure> {
         layers: vec![Layer::Events(events.into_iter().map(|(place, _)| place).collect(), steps)],
         ..empty(item, joined(&[title, &counted(total, "event")]), 1)
     };
-    let panels =
-        plane::draw(&[map], 2).into_iter().chain(chart::draw(&[count], 2).panels).collect();
-    Some(Figure {
-        caption: "Where the events are, and how they accumulate over time.".into(),
-        panels,
-        steps: labels,
-        ..Figure::default()
-    })
+    let thinned = if shown < item.point_count(1)? {
+        format!(" The map is thinned evenly, to {}.", counted(shown, "point"))
+    } else {
+        String::new()
+    };
+    let caption = format!("Where the events are, and how they accumulate over time.{thinned}");
+    let (maps, counts) = ([map], [count]);
+    let draw = move |size| {
+        plane::draw(&maps, size).into_iter().chain(chart::draw(&counts, size)).collect()
+    };
+    Some(Figure { steps: labels, ..Figure::new(caption, (2, 0), draw) })
 }
 
 fn trace(item: &Item, title: &str) -> Chart {
@@ -228,7 +216,7 @@ fn group_of(item: &Item) -> String {
     let group = item.texts("shown_window", "group").into_iter().next();
     group
         .filter(|group| !group.is_empty() && !item.is_simulated())
-        .map(|group| format!("group {group}"))
+        .map(|group| format!("group {}", item.shown(&group)))
         .unwrap_or_default()
 }
 
@@ -244,19 +232,26 @@ fn selection(items: &[Item]) -> String {
     }
 }
 
-pub fn show(part: &mut Part, items: &[Item]) {
+/// Draws `items`, which are what is stored to be shown of a table with this many `settings`.
+pub fn show(part: &mut Part, palette: &Palette, settings: usize, items: &[Item]) {
     let Some(first) = items.first() else { return };
     if first.facts().hides_points {
         return part.remarks.push("No single location is shown, here or in the tables.".into());
     }
     let facets = facets::of(items);
     let simulated = first.is_simulated();
+    let drawn = distinct(items.iter(), |item| std::ptr::from_ref(item.entry)).len();
+    // The designs of a collection that are left out start with the same patterns as those that are drawn.
+    let some = if drawn < settings && first.only.is_none() {
+        format!(" Of {}, the first {drawn} are shown.", counted(settings, "setting"))
+    } else {
+        String::new()
+    };
     let titled: Vec<(&Item, String)> = items
         .iter()
         .map(|item| (item, joined(&[&facets::title(&facets, item), &group_of(item)])))
         .collect();
     let mut planes = Vec::new();
-    let palette = Palette::of(items);
     let data = first
         .facts()
         .fitted
@@ -296,7 +291,7 @@ pub fn show(part: &mut Part, items: &[Item]) {
                     &if count > 1 { format!("Replicate {replicate}") } else { String::new() },
                 ]),
                 replicate,
-                &palette,
+                palette,
             ));
         }
     }
@@ -310,15 +305,14 @@ pub fn show(part: &mut Part, items: &[Item]) {
         () => "The points in their window.",
     };
     part.show(Figure::of_planes(
-        &format!("{caption}{}{}", selection(items), thinned.unwrap_or_default()),
+        &format!("{caption}{some}{}{}", selection(items), thinned.unwrap_or_default()),
         &planes,
-        palette.legend(),
+        palette.legend(items),
     ));
     super::sizes::show(part, &titled);
-    titled
-        .iter()
-        .filter_map(|(item, title)| in_time(item, title))
-        .for_each(|figure| part.show(figure));
+    titled.iter().filter_map(|(item, title)| in_time(item, title)).for_each(|figure| {
+        part.show(Figure { caption: format!("{}{some}", figure.caption), ..figure })
+    });
 
     let with = |table: &'static str| titled.iter().filter(move |(item, _)| item.has(table));
     let fields: Vec<Plane> = with("shown_field")
@@ -326,32 +320,42 @@ pub fn show(part: &mut Part, items: &[Item]) {
         .filter_map(|(item, title)| over_field(item, title))
         .collect();
     part.show(Figure::of_planes(
-        "The first replicate’s Gaussian field, under the points that it drove.",
+        &format!("The first replicate’s Gaussian field, under the points that it drove.{some}"),
         &fields,
         Vec::new(),
     ));
-    let sampled = distinct(with("shown_samples").take(SAMPLED), |(item, _)| {
+    let mut sampled = distinct(with("shown_samples"), |(item, _)| {
         ["x", "y", "value"]
             .into_iter()
             .flat_map(|column| item.numbers("shown_samples", column))
             .map(f64::to_bits)
             .collect::<Vec<_>>()
     });
+    let left_out = match sampled.len() {
+        count if count > SAMPLED => {
+            format!(" Of {count} sets of samples, the first {SAMPLED} are shown.")
+        }
+        _ => String::new(),
+    };
+    sampled.truncate(SAMPLED);
+    let unshown = sampled.first().map(|(item, _)| unshown_samples(item)).unwrap_or_default();
     let sampled: Vec<Plane> =
         sampled.into_iter().flat_map(|(item, title)| samples(item, title)).collect();
+    let whose = if simulated { "first replicate’s " } else { "" };
     part.show(Figure::of_planes(
-        if simulated {
-            "The first replicate’s variables at their sample locations."
-        } else {
-            "The variables at their sample locations."
-        },
+        &format!(
+            "The {whose}variables at their sample locations.{some}{}{left_out}{unshown}",
+            selection(items)
+        ),
         &sampled,
         Vec::new(),
     ));
     let traces: Vec<Chart> = with("shown_trace").map(|(item, title)| trace(item, title)).collect();
     part.show(Figure::of_charts(
-        "The first replicate’s Markov chain. It should level off early; if it does not, raise \
-         `steps`.",
+        &format!(
+            "The first replicate’s Markov chain. It should level off early; if it does not, raise \
+         `steps`.{some}"
+        ),
         &traces,
     ));
 }

@@ -1,6 +1,7 @@
 //! Numbers and sentences as every section writes them.
 
-use crate::text::capitalised;
+use crate::numeric::statistics::extent;
+use crate::text::{capitalised, counted, listed};
 
 /// A section with more results than this has findings that sum them up.
 pub const LISTED: usize = 6;
@@ -16,6 +17,23 @@ pub fn cell(value: f64, digits: usize) -> String {
 
 pub fn percent(share: f64) -> String {
     if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { String::new() }
+}
+
+/// "4.1% to 6.4%", or one share if they are all alike.
+pub fn percent_range(shares: impl Iterator<Item = f64>) -> String {
+    match extent(shares).map(percent) {
+        [least, most] if least == most => most,
+        [least, most] => format!("{least} to {most}"),
+    }
+}
+
+/// All of a few `names`, or the first of many with a count of the others, which are each a `noun`.
+pub fn some_of(names: &[impl AsRef<str>], noun: &str) -> String {
+    let names = names.iter().map(|name| name.as_ref().to_owned());
+    match names.len() {
+        count if count <= LISTED => listed(names, "and"),
+        count => listed(names.take(3).chain([counted(count - 3, &format!("other {noun}"))]), "and"),
+    }
 }
 
 /// A value with its error, to the digits that the error leaves.

@@ -1,18 +1,15 @@
 //! Tests on models: how often they reject.
 
-use super::phrases::{LISTED, about, percent};
+use super::levels::{self, alpha, rate};
+use super::phrases::{LISTED, about, percent, some_of};
+use super::power;
 use crate::infer::Adjustment;
-use crate::numeric::statistics::extent;
-use crate::report::draw::forest::{self, Row};
 use crate::report::facets::{self, Facet};
-use crate::report::page::{Figure, Grid, PANELS, Part};
-use crate::report::verdict::{adjusted, adjustment_name};
+use crate::report::factors::{Factors, Quantity};
+use crate::report::page::{Grid, Part};
+use crate::report::verdict::{adjusted, adjustment_name, is_null_true};
 use crate::report::view::Item;
-use crate::text::distinct;
-use crate::text::{counted, rounded, thousands};
-
-/// The most rows of one panel.
-const ROWS: usize = 12;
+use crate::text::{counted, distinct, listed, rounded, thousands};
 
 /// How often any of a replicate's tests rejects after adjustment, where the table runs over the
 /// data's own types or patterns, or asks for more than the usual adjustment.
@@ -34,7 +31,7 @@ fn families(part: &mut Part, items: &[Item]) {
             percent(error),
             counted(n as usize, "replicate")
         );
-        part.find(about(&facets::title(&facets, item), &sentence));
+        part.find(about(&facets::subject(&facets, item), &sentence));
     }
     part.list(rates(
         "How often any test of the table rejects, after adjustment.",
@@ -58,74 +55,78 @@ fn rates(caption: &str, items: &[Item], table: &str) -> Grid {
     Grid::new(caption, facets::headings(&facets), items.iter().map(row).collect())
 }
 
-pub fn simulated(part: &mut Part, all: &[Item]) {
-    let items: Vec<Item> =
-        all.iter().filter(|item| item.first("rejections", "rate").is_finite()).copied().collect();
-    let facets = facets::of(&items);
-    let of = |item: &Item| ["rate", "mcse", "n"].map(|column| item.first("rejections", column));
-    let alpha = |item: &Item| item.number("alpha").unwrap_or(0.05);
-    for item in items.iter().filter(|_| items.len() <= LISTED) {
-        let [rate, error, n] = of(item);
-        let level = rounded(100.0 * alpha(item), 3);
-        let null = &item.entry.null;
-        let error = if error > 0.0 { format!(" (± {})", percent(error)) } else { String::new() };
-        let sentence = format!(
-            "the test at {level}% rejects {null} in {}{error} of {}.",
-            percent(rate),
-            counted(n as usize, "replicate")
-        );
-        part.find(about(&facets::title(&facets, item), &sentence));
-    }
-    // A null is true or false for a source and a variable, so rates are pooled only within those.
-    let subject = |item: &Item| {
-        let parts = [Facet::Source, Facet::Own("variable".into()), Facet::Own("null".into())];
-        facets::title(
-            &parts.into_iter().filter(|part| facets.contains(part)).collect::<Vec<_>>(),
-            item,
-        )
+/// The finding of a table that has one setting.
+fn sentence(item: &Item) -> String {
+    let [rate, error, n] = ["rate", "mcse", "n"].map(|column| item.first("rejections", column));
+    let level = rounded(100.0 * alpha(item), 3);
+    let error = if error > 0.0 { format!(" (± {})", percent(error)) } else { String::new() };
+    let replicates = counted(n as usize, "replicate");
+    format!(
+        "The test at {level}% rejects {} in {}{error} of {replicates}.",
+        item.entry.null,
+        percent(rate)
+    )
+}
+
+/// The situations of the settings `own`, if the table has `others` too.
+fn place(own: &[Item], others: &[Item]) -> String {
+    let all = [own, others].concat();
+    let mut situations = Factors::of(&all).situations;
+    let names = |facets: &[Facet], items: &[Item]| {
+        distinct(items.iter().map(|item| facets::mention(facets, item)), String::clone)
     };
-    for own in distinct(items.iter().map(subject), String::clone)
-        .iter()
-        .filter(|_| items.len() > LISTED)
-        .take(2 * LISTED)
-    {
-        let rates: Vec<f64> =
-            items.iter().filter(|item| subject(item) == *own).map(|item| of(item)[0]).collect();
-        let [least, most] = extent(rates.iter().copied()).map(percent);
-        let settings = counted(rates.len(), "setting");
-        part.find(about(
-            own,
-            &format!("the test rejects in {least} to {most} of replicates, across {settings}."),
+    // One facet is often enough to tell the two kinds apart.
+    let tells = |facet: &Facet| {
+        let theirs = names(std::slice::from_ref(facet), others);
+        names(std::slice::from_ref(facet), own).iter().all(|name| !theirs.contains(name))
+    };
+    if let Some(facet) = situations.iter().find(|facet| tells(facet)) {
+        situations = vec![facet.clone()];
+    }
+    if others.is_empty() || situations.is_empty() {
+        String::new()
+    } else {
+        some_of(&names(&situations, own), "situation")
+    }
+}
+
+fn state(part: &mut Part, items: &[Item]) {
+    if let [only] = items {
+        return part.find(sentence(only));
+    }
+    let (true_nulls, others): (Vec<Item>, Vec<Item>) =
+        items.iter().partition(|item| is_null_true(item));
+    if !others.is_empty() {
+        let place = Some(place(&others, &true_nulls)).filter(|place| !place.is_empty());
+        let place = place.map(|place| format!("for {place}, ")).unwrap_or_default();
+        power::sentences(&others, &true_nulls, &place)
+            .into_iter()
+            .for_each(|sentence| part.find(sentence));
+    }
+    if !true_nulls.is_empty() {
+        let place = Some(place(&true_nulls, &others)).filter(|place| !place.is_empty());
+        part.find(levels::sentence(
+            &true_nulls,
+            &place.map(|place| format!(" (for {place})")).unwrap_or_default(),
         ));
+    }
+}
+
+pub fn simulated(part: &mut Part, all: &[Item]) {
+    let items: Vec<Item> = all.iter().filter(|item| rate(item).is_finite()).copied().collect();
+    state(part, &items);
+    if items.len() > 1 {
+        let of = |item: &Item| {
+            [rate(item), item.first("rejections", "mcse"), alpha(item)].map(|share| 100.0 * share)
+        };
+        let title = "Replicates rejected, %".into();
+        let quantity =
+            Quantity { title, of: &of, reference: "Nominal level", limits: [0.0, 100.0] };
+        let nulls = listed(distinct(items.iter().map(|item| &item.entry.null), |null| *null), "or");
+        let what = format!("How often the test rejects {nulls}");
+        let reference = "the nominal level, which the rate should match if the null is true";
+        part.show(Factors::of(&items).figure(&items, &quantity, &what, reference));
     }
     part.list(rates("How often each test rejects.", &items, "rejections"));
     families(part, all);
-    if items.len() < 2 {
-        return;
-    }
-    let bar = |item: &Item| {
-        let [rate, error, _] = of(item).map(|share| 100.0 * share);
-        Row {
-            label: facets::title(&facets, item),
-            value: rate,
-            interval: [rate - 2.0 * error, rate + 2.0 * error],
-            reference: 100.0 * alpha(item),
-        }
-    };
-    let rows: Vec<Row> = items.iter().map(bar).collect();
-    let range = [
-        0.0,
-        (1.08 * extent(rows.iter().flat_map(|row| [row.interval[1], 2.0 * row.reference]))[1])
-            .min(102.0),
-    ];
-    // Long labels need the full width, so panels are side by side only if they are short.
-    let groups = rows.len().div_ceil(ROWS).min(PANELS);
-    let panels = rows
-        .chunks(rows.len().div_ceil(groups).min(ROWS))
-        .take(groups)
-        .map(|rows| forest::draw("", rows, range, "Replicates rejected, %", 1))
-        .collect();
-    let caption = "The rate of rejection, with two Monte Carlo errors on each side. The upright \
-                   mark is the nominal level, which the rate should match if the null is true.";
-    part.show(Figure { caption: caption.into(), panels, ..Figure::default() });
 }

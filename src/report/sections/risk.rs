@@ -7,7 +7,6 @@ use crate::numeric::statistics::quantile;
 use crate::report::draw::colour::Ramp;
 use crate::report::draw::marks::Pen;
 use crate::report::draw::plane::Plane;
-
 use crate::report::facets;
 use crate::report::page::{Figure, Grid, PANELS, Part};
 use crate::report::verdict::Conclusion;
@@ -45,7 +44,7 @@ fn show(part: &mut Part, items: &[Item]) {
     };
     let panels = |item: &Item| {
         let outlines = sides.map(|(side, pen)| (marked(item, side), pen));
-        let ramp = (Ramp::diverging([-end, end]), item.wording().axis);
+        let ramp = (Ramp::diverging([-end, end]), item.axis());
         maps::planes(item, "map", &maps::title(&facets, item), ramp, &outlines)
     };
     let is_drawn =
@@ -119,11 +118,12 @@ fn state(part: &mut Part, items: &[Item]) {
             "Of {}, {rejected} show uneven risk after adjustment. The strongest are stated, and `tests` holds them all.",
             counted(tests.len(), "map")
         ));
+        part.is_summed_up = true;
         stated = strongest_first(&tests);
         stated.truncate(rejected.clamp(1, LISTED));
     }
     for test in stated {
-        let text = about(&test.title, &sentence(&test.item, &test.verdict));
+        let text = about(&test.subject, &sentence(&test.item, &test.verdict));
         if test.verdict.rejects() { part.find_significant(text) } else { part.find(text) }
     }
 }

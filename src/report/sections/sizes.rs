@@ -33,7 +33,7 @@ pub fn show(part: &mut Part, titled: &[(&Item, String)]) {
             if discs.is_empty() {
                 continue;
             }
-            let range = format!("{mark} from {} to {}", cell(low, 3), cell(high, 3));
+            let range = format!("{} from {} to {}", item.shown(mark), cell(low, 3), cell(high, 3));
             planes.push(Plane {
                 title: if title.is_empty() { range } else { format!("{title}, {range}") },
                 rings: item.rings(1),

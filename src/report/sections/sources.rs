@@ -5,11 +5,12 @@ use super::{collections, patterns};
 use crate::io::dates;
 use crate::report::facets::{self, Facet};
 use crate::report::page::{Grid, Part};
+use crate::report::palette::Palette;
+use crate::report::units::power_of;
 use crate::report::view::{Item, SHOWN_PATTERNS};
 use crate::run::manifest::{Entry, Section};
 use crate::summary::spread::EXACT_UP_TO;
-use crate::text::distinct;
-use crate::text::{capitalised, counted, listed, short, thousands};
+use crate::text::{capitalised, counted, distinct, listed, short, thousands};
 
 /// The most types that a table lists.
 const TYPES: usize = 8;
@@ -38,10 +39,11 @@ fn list_observed(part: &mut Part, items: &[Item]) {
             cells.push(match &quantity[..] {
                 "n" => ("Points".into(), thousands(value as usize)),
                 "repeated" => ("Repeated locations".into(), thousands(value as usize)),
-                "intensity" => ("Intensity".into(), cell(value, 4)),
+                "intensity" => (item.titled("Intensity", -2), cell(value, 4)),
                 other => {
-                    other.strip_prefix("n.").map_or((capitalised(other), cell(value, 5)), |name| {
-                        (format!("Type {name}"), thousands(value as usize))
+                    let size = (item.titled(&capitalised(other), power_of(other)), cell(value, 5));
+                    other.strip_prefix("n.").map_or(size, |name| {
+                        (format!("Type {}", item.shown(name)), thousands(value as usize))
                     })
                 }
             });
@@ -71,7 +73,7 @@ fn list_observed(part: &mut Part, items: &[Item]) {
             names
                 .into_iter()
                 .zip(values)
-                .map(|(name, (_, value))| (name.into(), cell(value, 4)))
+                .map(|(name, (_, value))| (item.measured(name), cell(value, 4)))
                 .collect(),
         )
     };
@@ -183,7 +185,7 @@ fn twin<'a>(first: &Item<'a>) -> Option<&'a Section> {
         .find(is_alike)
 }
 
-pub fn describe(part: &mut Part, items: &[Item]) {
+pub fn describe(part: &mut Part, palette: &Palette, items: &[Item]) {
     let Some(first) = items.first() else { return };
     part.remarks = distinct(items.iter().flat_map(|item| item.facts().remarks), String::clone);
     if items.iter().any(|item| item.facts().hides_outline) {
@@ -215,5 +217,10 @@ pub fn describe(part: &mut Part, items: &[Item]) {
         let x = if is_member { item.numbers("shown_points", "x") } else { Vec::new() };
         (x.is_empty().then_some(*place), x.into_iter().map(f64::to_bits).collect::<Vec<_>>())
     });
-    patterns::show(part, &drawn.into_iter().map(|(_, item)| item).collect::<Vec<_>>());
+    patterns::show(
+        part,
+        palette,
+        items.len(),
+        &drawn.into_iter().map(|(_, item)| item).collect::<Vec<_>>(),
+    );
 }

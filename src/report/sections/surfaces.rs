@@ -55,7 +55,7 @@ pub fn show(part: &mut Part, items: &[Item], table: &str, columns: [&str; 2], ca
             title: facets::title(&facets, item),
             x_title: item.measured("Distance r"),
             y_title: if item.facts().epoch.is_some() { "Lag (days)" } else { "Lag" }.into(),
-            z_title: if is_relative { format!("Excess of {name}, %") } else { name },
+            z_title: if is_relative { format!("Excess of {name}, %") } else { item.axis() },
             group: place.to_string(),
             x,
             ..Chart::default()

@@ -32,7 +32,8 @@ pub fn adjustment_sentence(item: &Item) -> Option<String> {
             return Some(
                 "The tests of one table are adjusted jointly, by the largest deviation of any in \
                  each simulation (Westfall and Young 1993), scaled by directional quantiles \
-                 (Myllymäki et al. 2017). Their envelopes hold for the whole table."
+                 (Myllymäki et al. 2017). Their envelopes hold for the whole table. That is another \
+                 measure than a raw test’s, so an adjusted p-value can be the smaller."
                     .into(),
             );
         }
@@ -61,7 +62,7 @@ fn table(caption: &str, tests: &[&Judged], with_effects: bool) -> Grid {
                 "Bandwidth used",
                 when(
                     item.number("bandwidth").is_none(),
-                    cell(item.first("tests", "bandwidth_used"), 3),
+                    item.amount(&cell(item.first("tests", "bandwidth_used"), 3), 1),
                 ),
             ),
             ("Effect", when(with_effects, cell(verdict.effect, 2))),

@@ -1,14 +1,17 @@
 //! A section's notes, each said once, with where and how often it arose.
 
 use std::collections::BTreeMap;
+use std::mem::discriminant;
 
 use super::phrases::about;
 use crate::note::{Counted, Note, Reason};
 use crate::report::facets::{self, Facet};
 use crate::report::page::Finding;
 use crate::report::view::Item;
-use crate::text::distinct;
-use crate::text::{counted, listed, thousands};
+use crate::text::{counted, distinct, listed, thousands};
+
+/// The most notes of one kind, each about its own variable, that are all said.
+const REPEATED: usize = 2;
 
 /// The settings in which a note arose, each with its number of replicates.
 type Arisings<'a> = Vec<(Item<'a>, usize)>;
@@ -32,7 +35,7 @@ fn place(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
     let is_common =
         |facet: &&Facet| affected.iter().all(|item| facet.cell(item) == facet.cell(&affected[0]));
     let common: Vec<Facet> = facets.iter().filter(is_common).cloned().collect();
-    let title = facets::title(&common, &affected[0]);
+    let title = facets::subject(&common, &affected[0]);
     if title.is_empty() {
         let source =
             |item: &Item| item.source().entry.case.clone().unwrap_or(item.entry.source.0.clone());
@@ -44,7 +47,7 @@ fn place(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
         };
         return format!("{} of {}{on}", thousands(affected.len()), counted(items.len(), "setting"));
     }
-    let alike = items.iter().filter(|item| facets::title(&common, item) == title).count();
+    let alike = items.iter().filter(|item| facets::subject(&common, item) == title).count();
     if alike > affected.len() {
         format!("{} of {} with {title}", thousands(affected.len()), counted(alike, "setting"))
     } else {
@@ -95,11 +98,43 @@ pub fn of(section: &str, items: &[Item]) -> Vec<Finding> {
     let sentence = |(text, (note, arisings)): (String, (&Note, Arisings))| {
         let affected: Vec<Item> = arisings.iter().map(|(item, _)| *item).collect();
         let place = place(&facets, items, &affected);
-        let names_its_place = note.variable() == Some(&place);
+        let names_its_place = note.variable().is_some_and(|name| {
+            [format!("the variable “{name}”"), format!("the mark “{name}”"), items[0].shown(name)]
+                .contains(&place)
+        });
         let subject = if names_its_place { "" } else { &place };
         let text = about(subject, &format!("{text}{}.", frequency(note, &arisings)));
         let traceback = note.exception().map(|exception| exception.traceback.clone());
         Finding { traceback: traceback.unwrap_or_default(), ..Finding::new(section, text) }
     };
-    found.into_iter().map(sentence).collect()
+    // What holds for many variables is said of the one in which it arose most, and the rest are named.
+    let mut warnings: Vec<(Vec<&Note>, usize, Finding)> = Vec::new();
+    let of_kind = |note: &Note, other: &Note| {
+        note.variable().is_some() && discriminant(note) == discriminant(other)
+    };
+    let notes: Vec<&Note> = found.values().map(|(note, _)| *note).collect();
+    for (text, (note, arisings)) in found {
+        let alike = notes.iter().filter(|other| of_kind(note, other));
+        let is_common = distinct(alike, |other| other.variable()).len() > REPEATED;
+        let count = arisings.iter().map(|(_, replicates)| replicates).sum();
+        let warning = sentence((text, (note, arisings)));
+        match warnings.iter_mut().find(|(alike, ..)| is_common && of_kind(note, alike[0])) {
+            Some((alike, most, said)) if count > *most => {
+                alike.insert(0, note);
+                (*most, *said) = (count, warning);
+            }
+            Some((alike, ..)) => alike.push(note),
+            None => warnings.push((vec![note], count, warning)),
+        }
+    }
+    let finish = |(alike, _, mut warning): (Vec<&Note>, usize, Finding)| {
+        let names = distinct(alike.iter().filter_map(|note| note.variable()), |name| *name);
+        if names.len() > 1 {
+            let others = listed(names[1..].iter().map(|name| format!("`{name}`")), "and");
+            warning.text +=
+                &format!(" The like holds for {others}, whose own figures are in the manifest.");
+        }
+        warning
+    };
+    warnings.into_iter().map(finish).collect()
 }

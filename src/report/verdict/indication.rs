@@ -33,7 +33,7 @@ fn compared(meaning: &Meaning, side: Side, null: &str) -> String {
     format!("{} than {null} gives", excess(meaning, side))
 }
 
-/// What follows "which indicates".
+/// What follows "the pattern indicates".
 pub fn phrase(meaning: &Meaning, side: Side, null: NullKind) -> String {
     match (null, meaning) {
         (NullKind::Model | NullKind::Fit, _) => compared(meaning, side, "the model"),

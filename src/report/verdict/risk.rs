@@ -3,7 +3,6 @@
 use super::value::{Conclusion, Verdict};
 use crate::geometry::Point;
 use crate::report::view::Item;
-use crate::settings::Setting;
 use crate::text::{counted, rounded, thousands};
 
 /// The most areas of one side that a finding describes.
@@ -25,13 +24,6 @@ pub struct Area {
     step: f64,
 }
 
-fn types(item: &Item) -> [String; 2] {
-    let Some(Setting::Texts(types)) = item.entry.resolved.get("types") else {
-        return Default::default();
-    };
-    <[String; 2]>::try_from(types.clone()).unwrap_or_default()
-}
-
 impl Area {
     pub fn all(item: &Item) -> Vec<Self> {
         let columns =
@@ -41,7 +33,7 @@ impl Area {
         let step = item.raster("map").map_or(1.0, |map| map.lattice.cell_area().sqrt());
         let area = |(k, side): (usize, String)| Self {
             side,
-            types: types(item),
+            types: item.shown_types().unwrap_or_default(),
             counts: [cases[k] as usize, controls[k] as usize],
             relative_risk: risk[k],
             size: size[k],
@@ -101,7 +93,7 @@ fn side_clause(areas: &[Area], side: &str) -> Option<String> {
 
 /// The finding, which starts in lower case.
 pub fn sentence(item: &Item, verdict: &Verdict) -> String {
-    let [cases, controls] = types(item);
+    let [cases, controls] = item.shown_types().unwrap_or_default();
     let risk = format!("the risk of {cases} relative to {controls}");
     let p_values = verdict.p_values();
     let caveats: String = verdict.caveats.iter().map(|caveat| caveat.sentence()).collect();

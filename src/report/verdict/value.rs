@@ -16,7 +16,14 @@ pub enum Places {
     /// The first and the last r of each unbroken run, out of `total` distances.
     Distances { runs: Vec<[f64; 2]>, count: usize, total: usize, unit: Option<String> },
     /// The ranges of r and of lag that hold `count` of `total` cells.
-    Cells { r: [f64; 2], lag: [f64; 2], count: usize, total: usize, unit: Option<String> },
+    Cells {
+        r: [f64; 2],
+        lag: [f64; 2],
+        count: usize,
+        total: usize,
+        unit: Option<String>,
+        is_in_days: bool,
+    },
 }
 
 /// How a curve differs from its null's.
@@ -110,7 +117,15 @@ fn places(item: &Item, exits: &[Option<Side>], side: Side) -> Option<Places> {
     Some(if r[first].is_nan() {
         Places::Single
     } else if lags[first].is_finite() {
-        Places::Cells { r: range(&r, &outside), lag: range(&lags, &outside), count, total, unit }
+        let is_in_days = item.facts().epoch.is_some();
+        Places::Cells {
+            r: range(&r, &outside),
+            lag: range(&lags, &outside),
+            count,
+            total,
+            unit,
+            is_in_days,
+        }
     } else {
         let runs = outside.chunk_by(|a, b| a + 1 == *b).map(|run| range(&r, run)).collect();
         Places::Distances { runs, count, total, unit }
@@ -146,8 +161,8 @@ fn differences(item: &Item) -> Vec<Departure> {
                 if side == Side::Above { [&first, &second] } else { [&second, &first] };
             Departure::Between {
                 contrast: contrast.clone(),
-                higher: higher.clone(),
-                lower: lower.clone(),
+                higher: item.shown(higher),
+                lower: item.shown(lower),
                 places,
             }
         };

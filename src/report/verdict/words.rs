@@ -109,8 +109,8 @@ fn range([low, high]: [f64; 2]) -> String {
     }
 }
 
-/// The same, with the unit of distance if that is known.
-fn distances(ends: [f64; 2], unit: &Option<String>) -> String {
+/// The same, with their unit if that is known.
+fn range_in(ends: [f64; 2], unit: &Option<String>) -> String {
     unit.as_ref().map_or(range(ends), |unit| format!("{} {unit}", range(ends)))
 }
 
@@ -127,18 +127,20 @@ impl Places {
         match self {
             Self::Single => String::new(),
             Self::Distances { runs, unit, .. } if runs.len() <= 3 => {
-                listed(runs.iter().map(|&run| format!("r {}", distances(run, unit))), "and")
+                listed(runs.iter().map(|&run| format!("r {}", range_in(run, unit))), "and")
             }
             Self::Distances { runs, count, total, unit } => {
-                let whole = distances([runs[0][0], runs[runs.len() - 1][1]], unit);
+                let whole = range_in([runs[0][0], runs[runs.len() - 1][1]], unit);
                 format!("{count} of {}, with r {whole}", counted(*total, "distance"))
             }
-            Self::Cells { r, lag, count, total, unit } => {
+            Self::Cells { r, lag, count, total, unit, is_in_days } => {
+                let days =
+                    is_in_days.then(|| if lag[1] == 1.0 { "day" } else { "days" }.to_owned());
                 let cells = counted(*total, "cell");
                 format!(
                     "{count} of {cells}, with r {} and lag {}",
-                    distances(*r, unit),
-                    range(*lag)
+                    range_in(*r, unit),
+                    range_in(*lag, &days)
                 )
             }
         }
@@ -188,12 +190,6 @@ impl Caveat {
 }
 
 impl Verdict {
-    /// ", which indicates clustering", for a curve on `side` of the null's.
-    fn indication(&self, side: Side) -> String {
-        let Some(meaning) = &self.statistic.meaning else { return String::new() };
-        format!(", which indicates {}", indication::phrase(meaning, side, self.null))
-    }
-
     /// "higher in A than in B at …", for each pair of groups that it tells apart.
     pub fn differences(&self) -> Vec<String> {
         let clause = |departure: &Departure| match departure {
@@ -206,49 +202,80 @@ impl Verdict {
         self.departures.iter().filter_map(clause).collect()
     }
 
-    /// The differences between groups as one clause, with what a higher curve means.
-    fn between_groups(&self) -> Option<String> {
-        let clauses = Some(self.differences()).filter(|clauses| !clauses.is_empty())?;
-        let meaning = self
-            .statistic
-            .meaning
-            .as_ref()
-            .filter(|meaning| **meaning != Meaning::Count && self.rejects())
-            .map(|meaning| {
-                format!(
-                    ". Higher means {}",
-                    indication::excess(meaning, Side::Above).trim_end_matches(',')
-                )
-            });
-        Some(format!(
-            "{} is {}{}",
-            self.statistic.name,
-            clauses.join(", and "),
+    /// The finding of a test that tells groups apart.
+    fn between_groups(&self, evidence: &str) -> String {
+        let clauses = self.differences().join(", and ");
+        let meaning = self.statistic.meaning.as_ref().filter(|meaning| **meaning != Meaning::Count);
+        let meaning = meaning.map(|meaning| {
+            format!(
+                " Higher means {}.",
+                indication::excess(meaning, Side::Above).trim_end_matches(',')
+            )
+        });
+        let name = &self.statistic.name;
+        format!(
+            "the groups differ: {name} is {clauses}, and {evidence}.{}",
             meaning.unwrap_or_default()
-        ))
+        )
+    }
+
+    /// Each side on which the curve departs, with the words for where it does and for how.
+    fn sides(&self) -> Vec<(Side, String, &'static str)> {
+        let band = if self.conclusion == Conclusion::NotATest {
+            "the pointwise band"
+        } else {
+            "the envelope"
+        };
+        let side = |departure: &Departure| match departure {
+            Departure::Between { .. } => None,
+            Departure::Mostly(side) => {
+                Some((*side, String::new(), "the null’s curve on the whole"))
+            }
+            Departure::Outside(side, places) => Some((*side, places.clause(), band)),
+        };
+        self.departures.iter().filter_map(side).collect()
     }
 
     /// "L lies above the envelope at …", unless it stays inside.
     fn departure(&self) -> Option<String> {
-        if self.null == NullKind::Groups {
-            return self.between_groups();
-        }
-        let clause = |departure: &Departure| match departure {
-            Departure::Between { .. } => String::new(),
-            Departure::Mostly(side) => {
-                format!("chiefly {} the null’s curve{}", side_word(*side), self.indication(*side))
-            }
-            Departure::Outside(side, places) if self.conclusion == Conclusion::NotATest => {
-                format!("{} the pointwise band{}", side_word(*side), places.clause())
-            }
-            Departure::Outside(side, places) => {
-                let indication = self.indication(*side);
-                format!("{} the envelope{}{indication}", side_word(*side), places.clause())
-            }
+        let clause = |(side, places, what): &(Side, String, &str)| {
+            format!("{} {what}{places}", side_word(*side))
         };
-        let clauses: Vec<String> = self.departures.iter().map(clause).collect();
+        let clauses: Vec<String> = self.sides().iter().map(clause).collect();
         let name = &self.statistic.name;
-        (!clauses.is_empty()).then(|| format!("{name} lies {}", clauses.join(", and ")))
+        match self.differences() {
+            differences if !differences.is_empty() => {
+                Some(format!("{name} is {}", differences.join(", and ")))
+            }
+            _ => (!clauses.is_empty()).then(|| format!("{name} lies {}", clauses.join(", and "))),
+        }
+    }
+
+    /// What was found and where, and then the evidence for it.
+    fn rejection(&self) -> String {
+        let evidence = format!("{} is rejected ({})", self.null_name, self.p_values());
+        if !self.differences().is_empty() {
+            return self.between_groups(&evidence);
+        }
+        let sides = self.sides();
+        let (Some(meaning), [(_, _, band), ..]) = (&self.statistic.meaning, &sides[..]) else {
+            return format!(
+                "{evidence}{}.",
+                self.departure().map(|how| format!(": {how}")).unwrap_or_default()
+            );
+        };
+        let found = |(side, places, _): &(Side, String, &str)| {
+            let what = indication::phrase(meaning, *side, self.null);
+            if places.is_empty() { what } else { format!("{what},{places}") }
+        };
+        let found: Vec<String> = sides.iter().map(found).collect();
+        let how: Vec<&str> = sides.iter().map(|(side, _, _)| side_word(*side)).collect();
+        let name = &self.statistic.name;
+        format!(
+            "the pattern indicates {}: {name} lies {} {band}, and {evidence}.",
+            found.join(", and "),
+            how.join(" and ")
+        )
     }
 
     pub fn p_values(&self) -> String {
@@ -281,10 +308,7 @@ impl Verdict {
             Conclusion::Blind(reason) => {
                 format!("the test could not have found evidence against {null}, since {reason}.")
             }
-            Conclusion::Rejected => {
-                let place = self.departure().map(|place| format!(": {place}")).unwrap_or_default();
-                format!("{null} is rejected ({p_values}){place}.{caveat}")
-            }
+            Conclusion::Rejected => self.rejection() + &caveat,
             Conclusion::NotRejected => {
                 format!("there is no significant evidence against {null} ({p_values}).{caveat}")
             }

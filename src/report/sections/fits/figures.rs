@@ -9,6 +9,7 @@ use crate::report::facets::{self, Facet};
 use crate::report::page::{Figure, Part};
 use crate::report::sections::phrases::{LISTED, cell};
 use crate::report::sections::{curves, maps};
+use crate::report::units::power_of;
 use crate::report::view::Item;
 use crate::settings::Setting;
 
@@ -24,7 +25,7 @@ fn show_sweep(part: &mut Part, items: &[Item], facet: &Facet) -> Option<()> {
             all.iter().map(|own| own.get(place).map_or(f64::NAN, |own| own.estimate)).collect();
         let mut chart = Chart {
             x: x.clone(),
-            x_title: facet.heading(),
+            x_title: items[0].titled(&facet.heading(), facet.key().map_or(0, power_of)),
             y_title: axis(&items[0], &parameter.key),
             ..Chart::default()
         };
@@ -76,7 +77,7 @@ fn steps(item: &Item, title: String) -> Option<Chart> {
     (!steps.is_empty()).then_some(chart)
 }
 
-fn show_residuals(part: &mut Part, items: &[Item], facets: &[Facet]) {
+fn show_residuals(part: &mut Part, items: &[Item], facets: &[Facet], which: &str) {
     let mapped: Vec<&Item> = items.iter().filter(|item| item.has("residuals")).collect();
     let Some(first) = mapped.first() else { return };
     let panels = |item: &&Item| {
@@ -87,7 +88,7 @@ fn show_residuals(part: &mut Part, items: &[Item], facets: &[Facet]) {
         let ramp =
             Ramp::diverging(extent(alike.flat_map(|other| other.numbers("residuals", "value"))));
         let title = facets::title(facets, item);
-        maps::planes(item, "residuals", &title, (ramp, "Residual points per unit area".into()), &[])
+        maps::planes(item, "residuals", &title, (ramp, item.per_area("Residual points")), &[])
     };
     let shown = mapped.len().min(2 * LISTED);
     let rest = if shown < mapped.len() {
@@ -97,13 +98,13 @@ fn show_residuals(part: &mut Part, items: &[Item], facets: &[Facet]) {
     };
     let bandwidth = |item: &&Item| item.first("residuals", "bandwidth_used");
     let kernel = match mapped.iter().all(|item| bandwidth(item) == bandwidth(first)) {
-        true => format!(" of standard deviation {}", cell(bandwidth(first), 2)),
+        true => format!(" of standard deviation {}", first.amount(&cell(bandwidth(first), 2), 1)),
         false => String::new(),
     };
     let caption = format!(
         "The residuals, smoothed by a Gaussian kernel{kernel}. Orange places have more points than the \
          fit expects, and blue ones fewer; the fit does not use any grey ones. Clusters leave patches \
-         even under the right model, whereas a broad pattern suggests a missing term.{rest}"
+         even under the right model, whereas a broad pattern suggests a missing term.{which}{rest}"
     );
     part.show(Figure::of_planes(
         &caption,
@@ -122,10 +123,16 @@ pub fn show(part: &mut Part, items: &[Item]) {
     } else {
         items.to_vec()
     };
+    let which = match is_sweep {
+        true => {
+            format!(" Of {} fits, the first, the middle one and the last are shown.", items.len())
+        }
+        false => String::new(),
+    };
     let curve = |item: &Item| {
         let title = facets::title(&facets, item);
         let x_title = item.measured("Distance r");
-        let y_title = item.wording().axis;
+        let y_title = item.axis();
         let mut chart = Chart {
             title,
             x_title,
@@ -143,7 +150,7 @@ pub fn show(part: &mut Part, items: &[Item]) {
         chart
     };
     part.show(Figure::of_charts(
-        "The fitted curve against the observed one.",
+        &format!("The fitted curve against the observed one.{which}"),
         &shown.iter().filter(|item| item.has("curves")).map(curve).collect::<Vec<_>>(),
     ));
     let profile = |item: &Item| {
@@ -171,15 +178,15 @@ pub fn show(part: &mut Part, items: &[Item]) {
         chart
     };
     part.show(Figure::of_charts(
-        "The greatest pseudolikelihood at each radius.",
+        &format!("The greatest pseudolikelihood at each radius.{which}"),
         &shown.iter().filter(|item| item.has("profile")).map(profile).collect::<Vec<_>>(),
     ));
     part.show(Figure::of_charts(
-        "The fitted interaction. Below 1, points avoid having a neighbour at that distance.",
+        &format!("The fitted interaction. Below 1, points avoid having a neighbour at that distance.{which}"),
         &shown
             .iter()
             .filter_map(|item| steps(item, facets::title(&facets, item)))
             .collect::<Vec<_>>(),
     ));
-    show_residuals(part, &shown, &facets);
+    show_residuals(part, &shown, &facets, &which);
 }

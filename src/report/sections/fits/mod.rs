@@ -5,6 +5,7 @@ mod figures;
 mod observed;
 mod parameters;
 mod simulated;
+mod sweep;
 
 pub use observed::observed;
 pub use simulated::simulated;

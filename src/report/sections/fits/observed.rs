@@ -1,6 +1,6 @@
 //! The findings and the tables of fits on observed data.
 
-use super::parameters::{Parameter, is_class_of, name, p_phrase, span};
+use super::parameters::{Parameter, amount, heading, is_class_of, name, p_phrase, span};
 use super::{bootstrap, figures};
 use crate::note::{Note, Status};
 use crate::numeric::statistics::extent;
@@ -47,7 +47,7 @@ fn caveats(items: &[Item]) -> String {
 }
 
 /// "slope = 5.9 ± 2.7 (0.58 to 11.1; p = 0.03)".
-fn phrase(own: &Parameter) -> String {
+fn phrase(item: &Item, own: &Parameter) -> String {
     let has_test = own.p_value.is_finite() && own.key != "intercept";
     let parts = [
         span(own.interval),
@@ -55,7 +55,11 @@ fn phrase(own: &Parameter) -> String {
     ];
     let parts: Vec<String> = parts.into_iter().filter(|part| !part.is_empty()).collect();
     let bracket = if parts.is_empty() { String::new() } else { format!(" ({})", parts.join("; ")) };
-    format!("{} = {}{bracket}", name(&own.key), with_error(own.estimate, own.error))
+    format!(
+        "{} = {}{bracket}",
+        name(&own.key),
+        amount(item, &own.key, &with_error(own.estimate, own.error))
+    )
 }
 
 /// The verdict on a factor, whose `classes` start with its reference.
@@ -91,7 +95,7 @@ fn sentence(item: &Item) -> String {
     let is_plain = |own: &&Parameter| {
         !own.is_factor && !factors().any(|factor| is_class_of(&own.key, &factor.key))
     };
-    let values = listed(all.iter().filter(is_plain).map(phrase), "and");
+    let values = listed(all.iter().filter(is_plain).map(|own| phrase(item, own)), "and");
     let has_interval = |by_formula: bool| {
         all.iter()
             .filter(is_plain)
@@ -130,7 +134,9 @@ fn overview(items: &[Item]) -> String {
         let [low, high] = extent(all.iter().filter(|own| own.key == *key).map(|own| own.estimate));
         match [low, high].map(|end| cell(end, 4)) {
             [low, high] if low == high => format!("{} stays at {low}", name(key)),
-            [low, high] => format!("{} runs from {low} to {high}", name(key)),
+            [low, high] => {
+                format!("{} runs from {low} to {}", name(key), amount(&items[0], key, &high))
+            }
         }
     };
     let keys = distinct(all.iter().map(|own| &own.key), |key| *key);
@@ -158,7 +164,7 @@ fn long_table(items: &[Item]) -> Grid {
                 ("AIC", once(cell(item.first("fits", "aic"), 7))),
                 ("Status", once(status_cell(item).into())),
             ];
-            let labels = facets::cells(&facets, item).into_iter().chain([name(&own.key)]);
+            let labels = facets::cells(&facets, item).into_iter().chain([heading(item, &own.key)]);
             rows.push((labels.collect(), cells.map(|(name, cell)| (name.into(), cell)).to_vec()));
         }
     }
@@ -177,7 +183,7 @@ fn wide_table(items: &[Item]) -> Grid {
     let row = |item: &Item| {
         let cell_of = |own: Parameter| match own.is_factor && own.p_value.is_finite() {
             true => (own.key, format!("p {}", p_phrase(own.p_value))),
-            false => (name(&own.key), with_error(own.estimate, own.error)),
+            false => (heading(item, &own.key), with_error(own.estimate, own.error)),
         };
         let mut cells: Vec<_> = Parameter::all(item).into_iter().map(cell_of).collect();
         cells.extend([
@@ -200,7 +206,7 @@ pub fn observed(part: &mut Part, items: &[Item]) {
     if is_few {
         items
             .iter()
-            .for_each(|item| part.find(about(&facets::title(&facets, item), &sentence(item))));
+            .for_each(|item| part.find(about(&facets::subject(&facets, item), &sentence(item))));
     } else {
         part.find(overview(items));
     }

@@ -1,6 +1,7 @@
 //! A fit's parameters, as its stored rows have them.
 
 use crate::report::sections::phrases::cell;
+use crate::report::units::power_of;
 use crate::report::view::Item;
 use crate::settings::Setting;
 use crate::text::capitalised;
@@ -58,6 +59,22 @@ pub fn name(parameter: &str) -> String {
     parameter.strip_prefix("covariance.").unwrap_or(parameter).into()
 }
 
+/// The power of the unit of distance that a parameter is in. A user's own may be in any.
+fn power(item: &Item, parameter: &str) -> i32 {
+    let is_term = matches!(item.entry.resolved.get("terms"), Some(Setting::Texts(terms)) if terms.iter().any(|term| term == parameter));
+    if item.is_custom_fit() || is_term { 0 } else { power_of(parameter) }
+}
+
+/// A value of a parameter, which is written as `text`, with its unit.
+pub fn amount(item: &Item, parameter: &str, text: &str) -> String {
+    item.amount(text, power(item, parameter))
+}
+
+/// A parameter's name, with its unit.
+pub fn heading(item: &Item, parameter: &str) -> String {
+    item.titled(&name(parameter), power(item, parameter))
+}
+
 pub fn axis(item: &Item, parameter: &str) -> String {
     match item.entry.resolved.get("terms") {
         Some(Setting::Texts(terms))
@@ -65,6 +82,6 @@ pub fn axis(item: &Item, parameter: &str) -> String {
         {
             format!("Coefficient of {parameter}")
         }
-        _ => capitalised(&name(parameter)),
+        _ => item.titled(&capitalised(&name(parameter)), power(item, parameter)),
     }
 }

@@ -1,6 +1,7 @@
 //! Fits on a model: their spread over its replicates, and how often their intervals hold the truth.
 
-use super::parameters::{axis, name, values};
+use super::parameters::{amount, axis, heading, name, values};
+use super::sweep;
 use crate::numeric::statistics::quantile;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::marks::{Pen, Shape};
@@ -103,12 +104,15 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
             // A fixed parameter has nothing to report.
             if sd[k] != 0.0 {
                 rows.push((
-                    facets::cells(&facets, item).into_iter().chain([name(parameter)]).collect(),
+                    facets::cells(&facets, item)
+                        .into_iter()
+                        .chain([heading(item, parameter)])
+                        .collect(),
                     cells.map(|(name, cell)| (name.into(), cell)).to_vec(),
                 ));
                 biases.push(format!(
                     "{} for {}{}",
-                    cell(quantile(&values, 0.5), 3),
+                    amount(item, parameter, &cell(quantile(&values, 0.5), 3)),
                     name(parameter),
                     if theory[k].is_finite() {
                         format!(" (truth {})", cell(theory[k], 3))
@@ -117,15 +121,16 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
                     }
                 ));
             }
+            let chart = histogram(title.clone(), &axis(item, parameter), &values, theory[k]);
+            // Those that will not be drawn are only counted.
             charts.extend(
-                histogram(title.clone(), &axis(item, parameter), &values, theory[k])
-                    .filter(|_| charts.len() <= 2 * PANELS),
+                chart.map(|chart| if charts.len() < PANELS { chart } else { Chart::default() }),
             );
         }
         if items.len() <= LISTED && !biases.is_empty() {
             let over = counted(item.replicates(), "replicate");
             part.find(about(
-                &title,
+                &facets::subject(&facets, item),
                 &format!(
                     "over {over} the {} fit has a median of {}.{}",
                     item.wording().name,
@@ -142,11 +147,10 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
                 format!(" In {count}, a 95% interval holds the truth less than 90% of the time.")
             }
         };
-        part.find(format!(
-            "The table gives the bias and MSE of {}.{poor}",
-            counted(items.len(), "setting")
-        ));
+        part.find(format!("{}{poor}", sweep::overview(items)));
+        sweep::show(part, items);
     }
+    sweep::compare(part, items);
     let headings = facets::headings(&facets).into_iter().chain(["Parameter".into()]).collect();
     part.list(Grid::new(
         "The estimates over the replicates, with Monte Carlo errors. Coverage is how often a 95% interval holds the truth.",
@@ -154,7 +158,7 @@ pub fn simulated(part: &mut Part, items: &[Item]) {
         rows,
     ));
     part.show(Figure::of_charts(
-        "The spread of the estimates. The outer 1% on each side is left out.",
+        "The spread of the estimates over the replicates. The outer 1% on each side is left out.",
         &charts,
     ));
 }

@@ -1,0 +1,70 @@
+//! One colour for each type, the same in every figure of a report.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use super::draw::Key;
+use super::draw::colour::{GREY, SERIES};
+use super::draw::marks::Pen;
+use super::view::{Item, View};
+use crate::text::counted;
+
+/// The number of each type's pen. A type without one is grey.
+pub struct Palette(BTreeMap<String, usize>);
+
+/// The types of the points that `items` show, the commonest first.
+fn types_of(items: &[Item]) -> Vec<String> {
+    let mut counts = BTreeMap::<String, usize>::new();
+    for name in items.iter().flat_map(|item| item.texts("shown_points", "type")) {
+        *counts.entry(name).or_default() += 1;
+    }
+    counts.remove("");
+    let mut types: Vec<String> = counts.keys().cloned().collect();
+    types.sort_by_key(|name| Reverse(counts[name]));
+    types
+}
+
+impl Palette {
+    /// Two types share a colour only if no source has both.
+    pub fn of(view: View) -> Self {
+        let sections = view.0.manifest.sections.iter();
+        let sources: Vec<Vec<String>> = sections.map(|own| types_of(&view.items(own))).collect();
+        let mut numbers = BTreeMap::<String, usize>::new();
+        for name in sources.iter().flatten() {
+            let companions = sources.iter().filter(|types| types.contains(name)).flatten();
+            let taken: Vec<usize> =
+                companions.filter_map(|own| numbers.get(own)).copied().collect();
+            if let Some(free) = (0..SERIES.len()).find(|number| !taken.contains(number)) {
+                numbers.entry(name.clone()).or_insert(free);
+            }
+        }
+        Self(numbers)
+    }
+
+    /// The number of a type's pen. After the coloured ones come grey, and black for points without
+    /// types.
+    pub fn number(&self, name: &str) -> usize {
+        self.0.get(name).copied().unwrap_or(SERIES.len() + usize::from(name.is_empty()))
+    }
+
+    pub fn pen(number: usize) -> Pen {
+        match number.checked_sub(SERIES.len()) {
+            None => Pen::series(number),
+            Some(0) => Pen::solid(GREY, 0.0),
+            Some(_) => Pen::solid("#222", 0.0),
+        }
+    }
+
+    /// A key for each coloured type among `items`, and one that counts the rest.
+    pub fn legend(&self, items: &[Item]) -> Vec<Key> {
+        let (coloured, grey): (Vec<String>, Vec<String>) =
+            types_of(items).into_iter().partition(|name| self.0.contains_key(name));
+        let key = |name: &String| Self::pen(self.number(name)).dot_key(&items[0].shown(name));
+        let rest = match &grey[..] {
+            [] => None,
+            [only] => Some(key(only)),
+            _ => Some(Self::pen(SERIES.len()).dot_key(&counted(grey.len(), "other type"))),
+        };
+        coloured.iter().map(key).chain(rest).collect()
+    }
+}

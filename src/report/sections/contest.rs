@@ -1,0 +1,107 @@
+//! Which of several methods does best in each situation, allowing for Monte Carlo error.
+
+use super::phrases::{LISTED, some_of};
+use crate::text::{counted, distinct, listed};
+
+/// One method's result in one situation.
+#[derive(Clone)]
+pub struct Entrant {
+    /// As a sentence names it.
+    pub name: String,
+    /// Higher is better.
+    pub score: f64,
+    pub error: f64,
+}
+
+impl Entrant {
+    /// Whether it is ahead by over two errors of the difference. Methods that see the same replicates
+    /// mostly err together, so this errs on the side of caution.
+    pub fn beats(&self, other: &Self) -> bool {
+        self.score - other.score > 2.0 * libm::hypot(self.error, other.error)
+    }
+}
+
+/// The methods that meet in one situation.
+pub struct Heat {
+    /// As a list names it; empty if it is the only one.
+    pub situation: String,
+    pub entrants: Vec<Entrant>,
+}
+
+impl Heat {
+    /// The best, and those that it does not clearly beat. There are none if it beats no one.
+    pub fn leaders(&self) -> Vec<&Entrant> {
+        let best = self.entrants.iter().max_by(|a, b| a.score.total_cmp(&b.score));
+        let is_close = |own: &&Entrant| !best.is_some_and(|best| best.beats(own));
+        let leaders: Vec<&Entrant> = self.entrants.iter().filter(is_close).collect();
+        if leaders.len() == self.entrants.len() { Vec::new() } else { leaders }
+    }
+
+    fn leading_names(&self) -> Vec<&str> {
+        self.leaders().iter().map(|own| &own.name[..]).collect()
+    }
+}
+
+/// The outcome, as "{opening} with A for x and y; with B for z". `None` if no heat has a leader.
+pub fn outcome(opening: &str, heats: &[Heat]) -> Option<String> {
+    let leaders: Vec<Vec<&str>> = heats.iter().map(Heat::leading_names).collect();
+    let situations = |names: &[&str]| -> Vec<&String> {
+        let own = heats.iter().zip(&leaders).filter(|(_, own)| own[..] == *names);
+        own.map(|(heat, _)| &heat.situation).collect()
+    };
+    let mut sets = distinct(leaders.iter().filter(|names| !names.is_empty()), |names| *names);
+    sets.sort_by_cached_key(|names| std::cmp::Reverse(situations(names).len()));
+    let clause = |names: &&Vec<&str>| {
+        let all = heats.iter().flat_map(|heat| &heat.entrants).map(|own| &own.name[..]);
+        let behind = distinct(all.filter(|name| !names.contains(name)), |name| *name);
+        let who = match names.len() {
+            1 => names[0].to_owned(),
+            2 | 3 => format!("{} alike", listed(*names, "and")),
+            _ if (1..=3).contains(&behind.len()) => {
+                format!("every method except {}", listed(behind, "or"))
+            }
+            count => format!("{count} of the {} methods alike", count + behind.len()),
+        };
+        match situations(names).len() {
+            _ if heats.len() == 1 => format!("with {who}"),
+            count if count == heats.len() => format!("with {who}, in every situation"),
+            _ => format!("with {who} for {}", some_of(&situations(names), "situation")),
+        }
+    };
+    let stated = &sets[..sets.len().min(LISTED)];
+    let clauses: Vec<String> = stated.iter().map(clause).collect();
+    let mut sentence =
+        format!("{opening} {}.", Some(clauses.join("; ")).filter(|all| !all.is_empty())?);
+    let unstated: usize = sets[stated.len()..].iter().map(|names| situations(names).len()).sum();
+    if unstated > 0 {
+        sentence += &format!(" Others lead in {}.", counted(unstated, "more situation"));
+    }
+    let level = situations(&[]);
+    if !level.is_empty() {
+        sentence += &format!(" None is clearly ahead for {}.", some_of(&level, "situation"));
+    }
+    Some(sentence)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn heat(situation: &str, scores: [f64; 3]) -> Heat {
+        let entrant = |(name, score): (&str, f64)| Entrant { name: name.into(), score, error: 1.0 };
+        Heat {
+            situation: situation.into(),
+            entrants: ["A", "B", "C"].into_iter().zip(scores).map(entrant).collect(),
+        }
+    }
+
+    #[test]
+    fn a_lead_within_the_error_is_no_lead() {
+        let heats =
+            [heat("w", [9.0, 1.0, 1.0]), heat("x", [1.0, 8.0, 9.0]), heat("y", [1.0, 3.8, 2.0])];
+        let expected = "Best with A for w; with B and C alike for x. None is clearly ahead for y.";
+        assert_eq!(outcome("Best", &heats).unwrap(), expected);
+        assert_eq!(outcome("Best", &heats[2..]), None);
+        assert_eq!(outcome("Best", &[heat("", [1.0, 3.9, 1.0])]).unwrap(), "Best with B.");
+    }
+}
