@@ -14,6 +14,8 @@ mod findings;
 mod formats;
 mod graph;
 mod grids;
+#[cfg(unix)]
+mod guides;
 mod long_tables;
 mod manual;
 mod many_types;

@@ -16,7 +16,8 @@ fn pages() -> Vec<(String, String)> {
 fn every_study_in_the_manual_runs() {
     let bench = Bench::with("studies");
     let mut count = 0;
-    for (_, page) in pages() {
+    // A page that names its files is followed whole, as a guide.
+    for (_, page) in pages().iter().filter(|(_, page)| !page.contains("```toml\n# ")) {
         // A block without a `format` line continues the one before it.
         let mut study = String::new();
         for block in page.split("```toml\n").skip(1).filter_map(|rest| rest.split("```").next()) {
@@ -46,7 +47,7 @@ fn every_link_and_named_test_exists() {
         for link in page
             .split("](")
             .skip(1)
-            .filter_map(|rest| rest.split([')', '#']).next())
+            .filter_map(|rest| rest.split([')', '#', ' ']).next())
             .filter(|link| !link.contains("://"))
         {
             assert!(project(&name).parent().unwrap().join(link).exists(), "{name} links to {link}");
