@@ -73,15 +73,15 @@ impl Meaning {
                 format!("{} {b} near {a} than random labelling gives", pick("more", "less"))
             }
             Self::Marks(MarkAspect::Product, mark) => {
-                format!("{} {mark} in pairs of points that far apart", pick("greater", "smaller"))
+                format!("{} {mark} in pairs of points r apart", pick("greater", "smaller"))
             }
             Self::Marks(MarkAspect::Difference, mark) => {
                 let size = pick("greater", "smaller");
-                format!("{size} differences in {mark} between points that far apart")
+                format!("{size} differences in {mark} between points r apart")
             }
             Self::Marks(MarkAspect::Own, mark) => {
                 let size = pick("greater", "smaller");
-                format!("{size} {mark} in points that have a neighbour at that distance")
+                format!("{size} {mark} in points that have a neighbour at distance r")
             }
             Self::SpaceTimeClustering => {
                 format!("{} in space and time", pick("clustering", "regularity"))
