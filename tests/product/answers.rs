@@ -61,7 +61,7 @@ fn two_statistics_with_one_theory_share_no_axis_and_run_no_race() {
     let bench = Bench::new();
     let said = bench.run(&format!(
         "[model.m]\nprocess = 'poisson'\n{SQUARE}\nn = 100\nreplicates = 100\nsamples = {{ grid = [5, 5] }}\n\
-         variables.v = {{ distribution = 'normal', mean = 1, sd = 0.1 }}\n\
+         variables.v = {{ distribution = 'normal', mean = 1, variance = 0.01 }}\n\
          [estimate.e]\non = 'm'\nr = [0.1, 0.2]\nbandwidth = 0.05\n\
          cases = [{{ name = 'pairs', statistic = 'g' }}, {{ name = 'soil', statistic = 'c_con', variable = 'v' }}]"
     ));
