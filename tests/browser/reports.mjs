@@ -27,11 +27,14 @@ function badLabels() {
   return faults;
 }
 
-// Tables that are wider than their place, and contents that have scrolled away.
+// Tables that are wider than their place, values that have lost their heading, and contents that have scrolled away.
 function badLayout() {
   const faults = [];
   for (const table of document.querySelectorAll(".scroll")) {
     if (table.scrollWidth > table.clientWidth + 1) faults.push(`a table in ${table.closest("[id]").id} does not fit`);
+    const isHeadHidden = table.querySelector("thead")?.offsetHeight === 0;
+    const isNamed = (cell) => getComputedStyle(cell, "::before").content.includes(table.querySelectorAll("th")[cell.cellIndex].textContent);
+    if (isHeadHidden && ![...table.querySelectorAll("td:not(:empty)")].every(isNamed)) faults.push(`a table in ${table.closest("[id]").id} has values without a heading`);
   }
   window.scrollTo({ top: document.body.scrollHeight, behavior: "instant" });
   const contents = document.querySelector("nav").getBoundingClientRect();
