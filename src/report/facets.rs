@@ -168,6 +168,11 @@ impl Facet {
         }
     }
 
+    /// The title of an axis that it runs along, in the unit of `item`.
+    pub fn axis(&self, item: &Item) -> String {
+        item.titled(&self.heading(), self.key().map_or(0, power_of))
+    }
+
     /// Its value as a sentence names it, so that a name is never taken for a word.
     fn noun(&self, item: &Item) -> String {
         let cell = self.cell(item);

@@ -7,7 +7,6 @@ use super::draw::forest::Row;
 use super::draw::marks::{Pen, Shape};
 use super::facets::{self, Facet};
 use super::page::Figure;
-use super::units::power_of;
 use super::view::Item;
 use crate::numeric::statistics::extent;
 use crate::text::distinct;
@@ -156,7 +155,7 @@ impl Factors {
             x.sort_by(f64::total_cmp);
             let mut chart = Chart {
                 title: title.clone(),
-                x_title: own[0].titled(&along.heading(), along.key().map_or(0, power_of)),
+                x_title: along.axis(&own[0]),
                 y_title: quantity.title.clone(),
                 scale: if least > 0.0 && most >= 8.0 * least { Scale::Log } else { Scale::Linear },
                 reaches: Some(quantity.limits[0]).filter(|limit| limit.is_finite()),

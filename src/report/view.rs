@@ -201,6 +201,11 @@ impl<'a> Item<'a> {
         self.entry.resolved.get(key) == Some(&Setting::Flag(true))
     }
 
+    /// The level of its test.
+    pub fn alpha(&self) -> f64 {
+        self.number("alpha").unwrap_or(0.05)
+    }
+
     /// A setting as text; empty if it has none.
     pub fn word(&self, key: &str) -> String {
         self.entry.resolved.get(key).map(ToString::to_string).unwrap_or_default()

@@ -51,7 +51,7 @@ fn biases<'a>(item: &Item<'a>, is_below: bool) -> Vec<Bias<'a>> {
     (0..r.len()).filter(counts).map(at).collect()
 }
 
-/// "up to 30% too low (at r = 0.3 for “sparse”)", of the clear ones among `all`.
+/// "at worst 30% too low, at r = 0.3 for “sparse”", of the clear ones among `all`.
 fn worst(all: &[Bias], facets: &[Facet]) -> Option<String> {
     let clear: Vec<&Bias> = all.iter().filter(|bias| bias.is_clear).collect();
     let are_shares = clear.iter().all(|bias| bias.share.is_finite());
@@ -133,7 +133,7 @@ fn sentence(name: &str, items: &[Item]) -> Option<String> {
 }
 
 /// What only settings that estimate the same thing at the same distances have in common.
-pub fn target(item: &Item) -> String {
+fn target(item: &Item) -> String {
     let values = ["r", "theory"].into_iter().flat_map(|column| item.numbers("summary", column));
     item.estimand() + &values.map(|value| format!(" {}", rounded(value, 6))).collect::<String>()
 }
@@ -161,10 +161,7 @@ fn heats(items: &[Item], factors: &Factors, facet: &Facet) -> Vec<Heat> {
 /// The bandwidth with the least error in each situation of a long sweep. Its neighbours are always close,
 /// so this names no winner.
 fn least_bandwidths(heats: &[Heat]) -> String {
-    let best = |heat: &Heat| {
-        let best = heat.entrants.iter().max_by(|a, b| a.score.total_cmp(&b.score));
-        best.map(|own| own.name.clone()).unwrap_or_default()
-    };
+    let best = |heat: &Heat| heat.best().map(|own| own.name.clone()).unwrap_or_default();
     let clause = |name: String| {
         let own: Vec<&String> =
             heats.iter().filter(|heat| best(heat) == name).map(|heat| &heat.situation).collect();

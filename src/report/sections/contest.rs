@@ -29,9 +29,13 @@ pub struct Heat {
 }
 
 impl Heat {
+    pub fn best(&self) -> Option<&Entrant> {
+        self.entrants.iter().max_by(|a, b| a.score.total_cmp(&b.score))
+    }
+
     /// The best, and those that it does not clearly beat. There are none if it beats no one.
     pub fn leaders(&self) -> Vec<&Entrant> {
-        let best = self.entrants.iter().max_by(|a, b| a.score.total_cmp(&b.score));
+        let best = self.best();
         let is_close = |own: &&Entrant| !best.is_some_and(|best| best.beats(own));
         let leaders: Vec<&Entrant> = self.entrants.iter().filter(is_close).collect();
         if leaders.len() == self.entrants.len() { Vec::new() } else { leaders }

@@ -2,6 +2,7 @@
 
 use super::curves::{add_line, chart, names, shared_settings};
 use super::judged::Judged;
+use super::phrases::null_names;
 use super::surfaces;
 use crate::infer::Method;
 use crate::numeric::statistics::extent;
@@ -12,7 +13,7 @@ use crate::report::facets;
 use crate::report::page::{Figure, Part};
 use crate::report::verdict::{exits, has_band, is_welch, method};
 use crate::report::view::{CONTRASTS, Item};
-use crate::text::{counted, distinct, listed, rounded, thousands};
+use crate::text::{counted, rounded, thousands};
 
 /// How many simulations a test rests on. The first release stored only how many were asked for.
 pub fn simulations_used(item: &Item) -> f64 {
@@ -96,7 +97,7 @@ pub fn charts(test: &Judged) -> Vec<Chart> {
 
 fn caption(items: &[Item]) -> String {
     if !items.iter().all(|item| item.has("contrasts")) {
-        let nulls = listed(distinct(items.iter().map(|item| &item.entry.null), |null| *null), "or");
+        let nulls = null_names(items);
         return format!(
             "The observed curve of {} among {} under {nulls}.",
             names(items),

@@ -44,12 +44,12 @@ pub fn show_bias(part: &mut Part, items: &[Item]) {
 /// A `column` of the summary, integrated over the disc of distances by the trapezium rule.
 pub fn integrated(item: &Item, column: &str) -> f64 {
     let r = item.numbers("summary", "r");
-    let mse = item.numbers("summary", column);
+    let values = item.numbers("summary", column);
     let defined: Vec<_> = r
         .iter()
-        .zip(&mse)
-        .filter(|(_, mse)| mse.is_finite())
-        .map(|(r, mse)| (r, TAU * r * mse))
+        .zip(&values)
+        .filter(|(_, value)| value.is_finite())
+        .map(|(r, value)| (r, TAU * r * value))
         .collect();
     let strips =
         defined.windows(2).map(|ends| (ends[1].0 - ends[0].0) * (ends[0].1 + ends[1].1) / 2.0);

@@ -55,7 +55,7 @@ fn state_whole(part: &mut Part, first: &Judged, tests: &[&Judged]) {
     if !(expected > 0.0 && p_value.is_finite()) {
         return;
     }
-    let alpha = first.item.number("alpha").unwrap_or(0.05);
+    let alpha = first.item.alpha();
     let rejects = is_significant(p_value, alpha);
     let doubts = [Caveat::Autocorrelated, Caveat::Fitted, Caveat::UnevenWeights];
     let arises = |caveat: &Caveat| tests.iter().any(|test| test.verdict.caveats.contains(caveat));

@@ -218,7 +218,7 @@ impl Layout {
         let ramp = Ramp::diverging([-most, most]);
         let tiles = matrices.iter().flat_map(Matrix::tiles).count();
 
-        let alpha = rounded(tests[0].item.number("alpha").unwrap_or(0.05), 3);
+        let alpha = rounded(tests[0].item.alpha(), 3);
         let keys = [
             (
                 Sign::Dot,

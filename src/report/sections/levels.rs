@@ -1,6 +1,6 @@
 //! Whether tests hold their level, in one table and across a whole study.
 
-use super::phrases::{percent, percent_range, some_of};
+use super::phrases::{null_names, percent, percent_range, some_of};
 use crate::numeric::statistics::extent;
 use crate::report::draw::forest::Row;
 use crate::report::facets::{self, Facet};
@@ -9,7 +9,7 @@ use crate::report::page::{Figure, Part};
 use crate::report::verdict::is_null_true;
 use crate::report::view::{Item, View};
 use crate::summary::Side;
-use crate::text::{counted, distinct, listed, rounded, thousands};
+use crate::text::{counted, distinct, rounded, thousands};
 
 /// A rate misses its level if it is this many of its errors away. A table has many rates, so two
 /// would raise false alarms.
@@ -23,13 +23,9 @@ pub fn rate(item: &Item) -> f64 {
     item.first("rejections", "rate")
 }
 
-pub fn alpha(item: &Item) -> f64 {
-    item.number("alpha").unwrap_or(0.05)
-}
-
 /// The side of its level on which a true null's rate of rejection clearly is, if it misses it.
 fn miss(item: &Item) -> Option<Side> {
-    let level = alpha(item);
+    let level = item.alpha();
     let n = item.first("rejections", "n");
     // Half a rejection allows for the rate's being a count.
     let allowed = ERRORS * (level * (1.0 - level) / n).sqrt() + 0.5 / n;
@@ -39,11 +35,15 @@ fn miss(item: &Item) -> Option<Side> {
 
 /// Whether it rejects a true null so often that its power means little.
 pub fn is_liberal(item: &Item) -> bool {
-    miss(item) == Some(Side::Above) && rate(item) > 1.5 * alpha(item)
+    miss(item) == Some(Side::Above) && rate(item) > 1.5 * item.alpha()
 }
 
 fn missing<'a>(items: &[Item<'a>], side: Side) -> Vec<Item<'a>> {
     items.iter().filter(|item| miss(item) == Some(side)).copied().collect()
+}
+
+fn holding<'a>(items: &[Item<'a>]) -> Vec<Item<'a>> {
+    items.iter().filter(|item| miss(item).is_none()).copied().collect()
 }
 
 fn rates(items: &[Item]) -> String {
@@ -51,7 +51,7 @@ fn rates(items: &[Item]) -> String {
 }
 
 fn level_name(items: &[Item]) -> String {
-    match extent(items.iter().map(alpha)) {
+    match extent(items.iter().map(Item::alpha)) {
         [low, high] if low == high => format!("the nominal {}%", rounded(100.0 * low, 3)),
         _ => "the nominal level".into(),
     }
@@ -83,10 +83,10 @@ fn culprits(all: &[Item], missed: &[Item]) -> String {
 
 /// The finding on the settings of one table whose null is true. `place` says which those are.
 pub fn sentence(items: &[Item], place: &str) -> String {
-    let nulls = listed(distinct(items.iter().map(|item| &item.entry.null), |null| *null), "or");
+    let nulls = null_names(items);
     let opening = format!("Where {nulls} is true{place}, the test");
     let [high, low] = [Side::Above, Side::Below].map(|side| missing(items, side));
-    let held: Vec<Item> = items.iter().filter(|item| miss(item).is_none()).copied().collect();
+    let held = holding(items);
     let agreement = format!(
         "{} of replicates, within Monte Carlo error of {}",
         rates(&held),
@@ -121,7 +121,7 @@ pub fn overview(view: View) -> Option<Part> {
     }
     let mut part =
         Part { name: OVERVIEW.into(), kind: "Levels across the study".into(), ..Part::default() };
-    let held: Vec<Item> = items.iter().filter(|item| miss(item).is_none()).copied().collect();
+    let held = holding(&items);
     part.find(format!(
         "In {} of the {} whose null is known to be true, the test rejects within Monte Carlo error of {}{}.",
         thousands(held.len()),
@@ -142,7 +142,7 @@ pub fn overview(view: View) -> Option<Part> {
     let row = |(name, own): &(String, Vec<Item>)| {
         let worst = own
             .iter()
-            .max_by(|a, b| (rate(a) - alpha(a)).abs().total_cmp(&(rate(b) - alpha(b)).abs()));
+            .max_by(|a, b| (rate(a) - a.alpha()).abs().total_cmp(&(rate(b) - b.alpha()).abs()));
         let worst = worst.unwrap_or(&own[0]);
         let statistics = distinct(
             own.iter().map(|item| Facet::Own("statistic".into()).cell(item)),
@@ -157,7 +157,7 @@ pub fn overview(view: View) -> Option<Part> {
             label: format!("{name}{statistic}: {}", percent(rate(worst))),
             value: 100.0 * rate(worst),
             interval: extent(own.iter().map(|item| 100.0 * rate(item))),
-            reference: 100.0 * alpha(worst),
+            reference: 100.0 * worst.alpha(),
         }
     };
     let per_panel = tables.len().div_ceil(tables.len().div_ceil(8));

@@ -1,7 +1,8 @@
 //! Numbers and sentences as every section writes them.
 
 use crate::numeric::statistics::extent;
-use crate::text::{capitalised, counted, listed};
+use crate::report::view::Item;
+use crate::text::{capitalised, counted, distinct, listed};
 
 /// A section with more results than this has findings that sum them up.
 pub const LISTED: usize = 6;
@@ -34,6 +35,11 @@ pub fn some_of(names: &[impl AsRef<str>], noun: &str) -> String {
         count if count <= LISTED => listed(names, "and"),
         count => listed(names.take(3).chain([counted(count - 3, &format!("other {noun}"))]), "and"),
     }
+}
+
+/// The null hypotheses of `items`, as a sentence names them.
+pub fn null_names(items: &[Item]) -> String {
+    listed(distinct(items.iter().map(|item| &item.entry.null), |null| *null), "or")
 }
 
 /// A value with its error, to the digits that the error leaves.

@@ -3,7 +3,7 @@
 
 use super::contest::{Entrant, Heat, outcome};
 use super::levels::{is_liberal, rate};
-use super::phrases::{percent, percent_range, some_of};
+use super::phrases::{null_names, percent, percent_range, some_of};
 use crate::numeric::statistics::mean;
 use crate::report::facets::{self, Facet};
 use crate::report::factors::{Factors, grouped};
@@ -97,7 +97,7 @@ fn size_sentence(factors: &Factors, items: &[Item]) -> Option<String> {
 
 /// Each rate of a few settings, or else the range of many.
 fn rates_sentence(items: &[Item], place: &str) -> String {
-    let nulls = listed(distinct(items.iter().map(|item| &item.entry.null), |null| *null), "or");
+    let nulls = null_names(items);
     let own = facets::of(items);
     let each = |item: &Item| format!("{} for {}", percent(rate(item)), facets::mention(&own, item));
     let rates = match items {

@@ -1,7 +1,7 @@
 //! Tests on models: how often they reject.
 
-use super::levels::{self, alpha, rate};
-use super::phrases::{LISTED, about, percent, some_of};
+use super::levels::{self, rate};
+use super::phrases::{LISTED, about, null_names, percent, some_of};
 use super::power;
 use crate::infer::Adjustment;
 use crate::report::facets::{self, Facet};
@@ -9,7 +9,7 @@ use crate::report::factors::{Factors, Quantity};
 use crate::report::page::{Grid, Part};
 use crate::report::verdict::{adjusted, adjustment_name, is_null_true};
 use crate::report::view::Item;
-use crate::text::{counted, distinct, listed, rounded, thousands};
+use crate::text::{counted, distinct, rounded, thousands};
 
 /// How often any of a replicate's tests rejects after adjustment, where the table runs over the
 /// data's own types or patterns, or asks for more than the usual adjustment.
@@ -58,7 +58,7 @@ fn rates(caption: &str, items: &[Item], table: &str) -> Grid {
 /// The finding of a table that has one setting.
 fn sentence(item: &Item) -> String {
     let [rate, error, n] = ["rate", "mcse", "n"].map(|column| item.first("rejections", column));
-    let level = rounded(100.0 * alpha(item), 3);
+    let level = rounded(100.0 * item.alpha(), 3);
     let error = if error > 0.0 { format!(" (± {})", percent(error)) } else { String::new() };
     let replicates = counted(n as usize, "replicate");
     format!(
@@ -117,13 +117,12 @@ pub fn simulated(part: &mut Part, all: &[Item]) {
     state(part, &items);
     if items.len() > 1 {
         let of = |item: &Item| {
-            [rate(item), item.first("rejections", "mcse"), alpha(item)].map(|share| 100.0 * share)
+            [rate(item), item.first("rejections", "mcse"), item.alpha()].map(|share| 100.0 * share)
         };
         let title = "Replicates rejected, %".into();
         let quantity =
             Quantity { title, of: &of, reference: "Nominal level", limits: [0.0, 100.0] };
-        let nulls = listed(distinct(items.iter().map(|item| &item.entry.null), |null| *null), "or");
-        let what = format!("How often the test rejects {nulls}");
+        let what = format!("How often the test rejects {}", null_names(&items));
         let reference = "the nominal level, which the rate should match if the null is true";
         part.show(Factors::of(&items).figure(&items, &quantity, &what, reference));
     }

@@ -204,7 +204,7 @@ pub fn adjusted(item: &Item) -> (Adjustment, f64) {
 }
 
 fn conclusion(item: &Item) -> Conclusion {
-    let rejects = is_significant(adjusted(item).1, item.number("alpha").unwrap_or(0.05));
+    let rejects = is_significant(adjusted(item).1, item.alpha());
     let notes = || item.entry.notes.iter().map(|counted| &counted.note);
     // A lack of pairs can itself be a finding, but nothing beyond the window can.
     let is_void = |note: &&Note| matches!(note, Note::BeyondWindow { are_all: true, .. });

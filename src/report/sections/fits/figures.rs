@@ -9,7 +9,6 @@ use crate::report::facets::{self, Facet};
 use crate::report::page::{Figure, Part};
 use crate::report::sections::phrases::{LISTED, cell};
 use crate::report::sections::{curves, maps};
-use crate::report::units::power_of;
 use crate::report::view::Item;
 use crate::settings::Setting;
 
@@ -25,7 +24,7 @@ fn show_sweep(part: &mut Part, items: &[Item], facet: &Facet) -> Option<()> {
             all.iter().map(|own| own.get(place).map_or(f64::NAN, |own| own.estimate)).collect();
         let mut chart = Chart {
             x: x.clone(),
-            x_title: items[0].titled(&facet.heading(), facet.key().map_or(0, power_of)),
+            x_title: facet.axis(&items[0]),
             y_title: axis(&items[0], &parameter.key),
             ..Chart::default()
         };
