@@ -231,6 +231,16 @@ impl<'a> Publisher<'a> {
         !path.exists() || is_ours || staged.hash() == atomic::hash_of(path)
     }
 
+    /// Adds an exported file and returns its path, or fails if one of the user's has that path.
+    fn add_exported(&mut self, name: String, staged: Staged) -> Result<PathBuf> {
+        let path = staged.target().to_owned();
+        if !self.may_export(&name, &staged) {
+            return Err(not_ours(&path));
+        }
+        self.add_recorded(name, staged);
+        Ok(path)
+    }
+
     fn staged(&self, (name, bytes): rasters::File) -> Result<(String, Staged)> {
         let path = self.stored.folder().join(&name);
         Ok((name, Staged::new(&self.cache.scratch(), &path, &[&bytes])?))
@@ -249,11 +259,7 @@ impl<'a> Publisher<'a> {
         }
         let mut paths = Vec::new();
         for (name, staged) in all {
-            if !self.may_export(&name, &staged) {
-                return Err(not_ours(staged.target()));
-            }
-            paths.push(staged.target().to_owned());
-            self.add_recorded(name, staged);
+            paths.push(self.add_exported(name, staged)?);
         }
         self.commit()?;
         Ok(paths)
@@ -265,7 +271,8 @@ impl<'a> Publisher<'a> {
         let stem = |name: &str| Path::new(name).with_extension("");
         let files: Vec<_> =
             files.into_iter().map(|(name, bytes)| (format!("{FIGURES}{name}"), bytes)).collect();
-        let are_current = self.record.figures_of == self.results_hash();
+        let results = self.results_hash();
+        let are_current = self.record.figures_of == results;
         let is_obsolete = |name: &&String| {
             let is_replaced = files.iter().any(|(own, _)| own == *name);
             let is_sibling = are_current && files.iter().any(|(own, _)| stem(own) == stem(name));
@@ -276,13 +283,9 @@ impl<'a> Publisher<'a> {
         let mut paths = Vec::new();
         for file in files {
             let (name, staged) = self.staged(file)?;
-            if !self.may_export(&name, &staged) {
-                return Err(not_ours(staged.target()));
-            }
-            paths.push(staged.target().to_owned());
-            self.add_recorded(name, staged);
+            paths.push(self.add_exported(name, staged)?);
         }
-        self.record.figures_of = self.results_hash();
+        self.record.figures_of = results;
         self.commit()?;
         obsolete.iter().try_for_each(|name| atomic::remove(&self.stored.folder().join(name)))?;
         Ok(paths)
