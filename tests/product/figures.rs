@@ -1,6 +1,6 @@
 //! Figures as files for a journal.
 
-use crate::bench::{Bench, files, project};
+use crate::bench::{Bench, files};
 
 const STUDY: &str = "[names]\nslope = 'Slope <&> \"tilt\"'\n\
     [dataset.d]\npoints = 'bei.csv'\nsamples = 'bei-samples.csv'\nunit = 'm'\n\
@@ -11,10 +11,7 @@ const STUDY: &str = "[names]\nslope = 'Slope <&> \"tilt\"'\n\
 const FOLDER: &str = "results/s/figures";
 
 fn prepared() -> Bench {
-    let bench = Bench::new();
-    for name in ["bei.csv", "bei-samples.csv"] {
-        bench.write(name, std::fs::read(project("studies/data").join(name)).unwrap());
-    }
+    let bench = Bench::with("studies/data");
     bench.run(STUDY);
     bench
 }
