@@ -100,8 +100,13 @@ fn separator(text: &str, options: &Options) -> u8 {
     }
     let end = text.match_indices('\n').nth(2 * LOOK).map_or(text.len(), |(at, _)| at);
     let start = &text[..text.floor_char_boundary(end.min(1 << 22))];
+    // The marks that a file lacks all leave its lines whole, so the first of them stands for the rest.
+    let is_lacking = |mark: &u8| *mark != b' ' && !start.contains(*mark as char);
+    let first_lacking = SEPARATORS.into_iter().find(is_lacking);
+    let is_worth_trying = |mark: &u8| !is_lacking(mark) || Some(*mark) == first_lacking;
+
     let mut best = (None, b',');
-    for separator in SEPARATORS {
+    for separator in SEPARATORS.into_iter().filter(is_worth_trying) {
         let fit = fit(start, separator, options);
         if fit > best.0 {
             best = (fit, separator);

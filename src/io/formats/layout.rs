@@ -51,11 +51,13 @@ pub fn find(rows: &[Vec<String>], options: &Options) -> Result<(Vec<String>, usi
     // A title may name x and y, and may hold numbers, so the header is the last row that names
     // them before the data that follows the first to do so.
     let is_header = |index: &usize| columns::is_header(&names(&rows[*index]), options);
-    let after = (0..rows.len()).find(is_header).map_or(0, |index| index + 1);
+    let earliest = (0..rows.len()).find(is_header);
+    let after = earliest.map_or(0, |index| index + 1);
     let first = (after..rows.len())
         .find(|&index| is_used(&rows[index]) && data_in(&rows[index]) >= 2)
         .unwrap_or(rows.len());
-    if let Some(index) = (0..first).rev().find(is_header) {
+    let header = earliest.and_then(|earliest| (earliest..first).rev().find(is_header));
+    if let Some(index) = header {
         if rows[..index]
             .iter()
             .filter(|row| is_used(row) && data_in(row) >= 2 && data_in(row) == filled(row))
