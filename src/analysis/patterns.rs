@@ -12,7 +12,7 @@ use crate::infer::groups::Design;
 use crate::io::Table;
 use crate::process::Realisation;
 use crate::source::{Derivation, Source, SourceId};
-use crate::summary::spread;
+use crate::summary::spread::{self, Spread};
 use crate::tables::{
     Census, LocationGate, SavedPoints, SavedSamples, ShownCount, ShownPoints, ShownSamples, TableOf,
 };
@@ -130,13 +130,12 @@ fn coarsened(field: &Raster) -> Vec<[f64; 3]> {
 }
 
 fn overview(pattern: &Pattern) -> Overview {
-    let is_box = pattern.domain.space() == Space::Box;
-    Overview {
-        size: pattern.domain.size(),
-        repeated: spread::repeated(pattern),
-        by_type: pattern.counts_by_type(),
-        distances: if is_box { None } else { spread::pair_distances(pattern) },
-    }
+    let Spread { repeated, distances } = if pattern.domain.space() == Space::Box {
+        Spread { repeated: spread::repeated(pattern), distances: None }
+    } else {
+        spread::in_plane(pattern)
+    };
+    Overview { size: pattern.domain.size(), repeated, by_type: pattern.counts_by_type(), distances }
 }
 
 /// The result of [`Task::Illustrate`] for one replicate.

@@ -1,7 +1,9 @@
 //! A first description of a pattern: its repeated locations, and the distances between its points
 //! (García 2023, section 4).
 
-use crate::geometry::{Found, Grid, Pattern, Point, Search, convex_hull, distance};
+use crate::geometry::{
+    Found, Grid, Pattern, Point, Search, convex_hull, distance, squared_distance,
+};
 use crate::numeric::statistics::{interpolate, quantile_ranks, sort_whole};
 use crate::numeric::vector::{WIDTH, load, splat, total, vectorised};
 use crate::numeric::{Bins, RGrid};
@@ -23,13 +25,53 @@ pub fn repeated(pattern: &Pattern) -> usize {
     pattern.len() - locations.len()
 }
 
-/// The minimum, lower quartile, median, mean, upper quartile and maximum of the planar distances
-/// between all pairs of points.
-pub fn pair_distances(pattern: &Pattern) -> Option<[f64; 6]> {
+/// How the points of a pattern in the plane are spread.
+pub struct Spread {
+    /// What [`repeated`] gives.
+    pub repeated: usize,
+    /// The minimum, lower quartile, median, mean, upper quartile and maximum of the distances between
+    /// all pairs of points.
+    pub distances: Option<[f64; 6]>,
+}
+
+pub fn in_plane(pattern: &Pattern) -> Spread {
+    // One sorting serves the repeats, the closest pair and the hull. Adding 0 turns −0 into 0.
+    let mut sorted: Vec<Point> = pattern.locations().map(|[x, y]| [x + 0.0, y + 0.0]).collect();
+    sorted.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]).then_with(|| a[1].total_cmp(&b[1])));
+    let repeated = sorted.windows(2).filter(|pair| pair[0] == pair[1]).count();
+    let swept = if repeated > 0 { Some(0.0) } else { least_by_sweep(&sorted) };
+    let most = diameter(convex_hull(sorted));
+    let least = swept.unwrap_or_else(|| {
+        let points = &pattern.points;
+        let nearest = Grid::for_nearest(&points.x, &points.y).nearest_to_each(most);
+        nearest.into_iter().fold(most, f64::min)
+    });
+    Spread { repeated, distances: pair_distances(pattern, least.min(most), most) }
+}
+
+/// The least distance between points that are `sorted` by x. `None` if too many have about the same x
+/// for a sweep to be quick, as on a lattice.
+fn least_by_sweep(sorted: &[Point]) -> Option<f64> {
+    /// The most pairs that are tried for each point, on average.
+    const PAIRS: usize = 32;
+    let mut least_squared = f64::INFINITY;
+    let mut allowance = PAIRS * sorted.len();
+    for (index, &point) in sorted.iter().enumerate() {
+        for &earlier in sorted[..index].iter().rev() {
+            let gap = point[0] - earlier[0];
+            if gap * gap >= least_squared {
+                break;
+            }
+            allowance = allowance.checked_sub(1)?;
+            least_squared = least_squared.min(squared_distance(point, earlier));
+        }
+    }
+    Some(least_squared.sqrt())
+}
+
+/// The distances of a [`Spread`], of which the `least` and the `most` are known.
+fn pair_distances(pattern: &Pattern, least: f64, most: f64) -> Option<[f64; 6]> {
     let points = &pattern.points;
-    let most = diameter(convex_hull(points.locations().collect()));
-    let nearest = Grid::for_nearest(&points.x, &points.y).nearest_to_each(most);
-    let least = nearest.into_iter().fold(most, f64::min);
     let stride = points.len().div_ceil(EXACT_UP_TO).max(1);
     let sample = points.filtered(|i| i % stride == 0).grid();
     if sample.len() < 2 {
@@ -136,4 +178,34 @@ fn diameter(hull: Vec<Point>) -> f64 {
             .max(distance(hull[(i + 1) % n], hull[far % n]));
     }
     most
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Window;
+    use crate::numeric::Seed;
+
+    #[test]
+    fn repeats_and_extreme_distances_are_those_of_all_pairs() {
+        let window = Window::rectangle([0.0, 300.0], [0.0, 300.0]).unwrap();
+        let mut stream = Seed::new(1).stream(0);
+        let random: Vec<Point> = (0..600).map(|_| window.bounds().draw(&mut stream)).collect();
+        // Two long columns are too much for the sweep.
+        let columns: Vec<Point> =
+            (0..600).map(|node| [f64::from(node % 2) * 7.0, f64::from(node / 2)]).collect();
+        let with_repeats = [&random[..], &random[..3], &[[0.0, 1.0], [-0.0, 1.0]]].concat();
+        for (locations, repeats) in [(random, 0), (columns, 0), (with_repeats, 4)] {
+            let [mut least, mut most] = [f64::INFINITY, 0.0];
+            for (index, &point) in locations.iter().enumerate() {
+                for &earlier in &locations[..index] {
+                    least = least.min(distance(point, earlier));
+                    most = most.max(distance(point, earlier));
+                }
+            }
+            let spread = in_plane(&Pattern::new(window.clone(), &locations).unwrap());
+            let distances = spread.distances.unwrap();
+            assert_eq!((spread.repeated, distances[0], distances[5]), (repeats, least, most));
+        }
+    }
 }
