@@ -1,7 +1,9 @@
 //! Stable hashes, for seeds, cache keys and the manifest.
 
+use serde::{Deserialize, Serialize};
+
 /// A BLAKE3 hash.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Digest(pub [u8; 32]);
 
 impl Digest {

@@ -10,7 +10,7 @@ use crate::plan::Plan;
 use crate::plan::shards::Share;
 use crate::report::export::{self, Exported, Format, Width};
 use crate::report::{self, Report};
-use crate::run::space::Forecast;
+use crate::run::space::{self, Forecast};
 use crate::run::{self, Cache, Draft, Progress, Publisher, Silent, Stored};
 use crate::study::{self, Failure};
 
@@ -24,6 +24,21 @@ fn heed(
         progress.warn(&warning);
     }
     Ok(())
+}
+
+/// Puts the datasets that planning had to read into `cache`. A run can do without that, so it is left
+/// undone where it fails, or would take much of the free space.
+pub(crate) fn cache_datasets(plan: &Plan, cache: &Cache) {
+    /// The most of the disk's free space that they may take.
+    const SHARE: f64 = 0.1;
+    let bytes: f64 = plan.new_datasets.iter().map(|entry| entry.size()).sum();
+    if bytes == 0.0 || space::free(cache.folder()).is_some_and(|free| bytes > SHARE * free) {
+        return;
+    }
+    let Ok(scratch) = cache.prepare().and_then(|()| cache.scratch()) else { return };
+    for entry in &plan.new_datasets {
+        entry.save(plan.study.folder(), scratch);
+    }
 }
 
 /// Runs study files into one output folder.
@@ -131,7 +146,12 @@ impl Runner {
 
     /// The plan of a study that is about to be computed.
     pub(crate) fn plan(&self, study: &Path) -> Result<Plan, Failure> {
-        let plan = Plan::read_with(study, &self.registry)?;
+        self.plan_with(study, Some(Cache::of(&self.out).folder()))
+    }
+
+    /// The plan of a study, with any of its datasets that the folder `cache` has.
+    fn plan_with(&self, study: &Path, cache: Option<&Path>) -> Result<Plan, Failure> {
+        let plan = Plan::read_with(study, &self.registry, cache)?;
         if self.allows_scripts {
             plan.workers.allow();
         }
@@ -182,8 +202,11 @@ impl Runner {
                 )?;
             }
             let (outputs, computed) = run::complete(&plan, &cache, progress)?;
-            let Report { html, findings, mut warnings, are_significant } =
-                report::render(&outputs, self.templates.as_deref())?;
+            let (report, ()) = rayon::join(
+                || report::render(&outputs, self.templates.as_deref()),
+                || cache_datasets(&plan, &cache),
+            );
+            let Report { html, findings, mut warnings, are_significant } = report?;
             let publisher = Publisher::new(&stored, study, &outputs.manifest)?;
             warnings.extend(publisher.publish(study, &outputs, &html)?);
             warnings.extend(plan.study.unportable_names());
@@ -211,7 +234,9 @@ impl Runner {
             let jobs = share.of(&plan.jobs);
             let left = run::pending(jobs.iter().copied(), &cache, true);
             heed(Forecast::of_jobs(&plan, &left, &cache).check(), study, progress)?;
-            Ok((jobs.len(), run::execute(&plan, left, &cache, progress)?))
+            let computed = run::execute(&plan, left, &cache, progress)?;
+            cache_datasets(&plan, &cache);
+            Ok((jobs.len(), computed))
         })
     }
 
@@ -271,7 +296,7 @@ impl Runner {
     ) -> Result<Vec<String>, Failure> {
         self.on_threads(|| {
             let stored = self.stored(study)?;
-            let plan = self.plan(study)?;
+            let plan = self.plan_with(study, None)?;
             let manifest = stored.manifest()?;
             let scratch = atomic::scratch_in(&std::env::temp_dir())?;
             let cache = Cache::of(scratch.path());

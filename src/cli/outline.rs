@@ -193,7 +193,7 @@ fn disk(plan: &Plan, left: &[Job], out: &Path) -> String {
 }
 
 pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
-    let plan = Plan::read(study)?;
+    let plan = Plan::read_with(study, &Default::default(), Some(Cache::of(out).folder()))?;
     let left = pending(plan.jobs.iter(), &Cache::of(out), true);
     for node in &plan.nodes {
         warn_of(&warnings(node));

@@ -239,6 +239,8 @@ pub fn submit(run: &Run, plan: &Plan, wanted: usize) -> std::result::Result<(), 
     let cache = Cache::of(&run.out.out);
     let left = pending(plan.jobs.iter(), &cache, false);
     warn_of(Forecast::of_run(plan, &left, &cache).check_with(&run.out.out)?.as_slice());
+    // No shard then has to read the files again.
+    crate::runner::cache_datasets(plan, &cache);
     let merge = jobs.send(has_prerequisites)?;
     let report = stored.report_path();
     if run.wait {

@@ -1,5 +1,10 @@
 //! A dataset's steps, in their order.
 
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
 use super::derive::{self, CONTROLS, RESCALE};
 use super::join::{self, Joined};
 use super::keep::{self, DUPLICATES, Kept, LastCoordinate};
@@ -9,10 +14,10 @@ use super::read::{self, Opened, POINTS, SAMPLES};
 use super::row_policy::{self, Remedy, RowPolicy};
 use super::split::{self, Patterns, Split};
 use super::{Scope, conditions, meaning};
-use crate::digest::Digest;
+use crate::digest::{Digest, Digester};
 use crate::error::{Kind, Result, ensure};
 use crate::geometry::{Domain, Hull, Pattern, Rounding};
-use crate::infer::groups::Design;
+use crate::infer::groups::{Design, NamedPattern};
 use crate::io::layer::{Layer, UnusedColumns};
 use crate::io::plane::Georeference;
 use crate::io::{Options, columns};
@@ -27,10 +32,11 @@ pub const ROW_KEYS: &[Key] = row_policy::KEYS;
 pub const SPLIT_KEYS: &[Key] = split::KEYS;
 pub const FINISHING_KEYS: &[Key] = &[DUPLICATES, RESCALE, CONTROLS];
 
+#[derive(Clone)]
 pub struct Dataset {
     /// All the points. In a collection their window is one about all the patterns.
-    pub whole: Pattern,
-    pub collection: Option<(Design, Vec<SeededPattern>)>,
+    pub whole: ObservedPattern,
+    pub collection: Option<(Design, Vec<ObservedPattern>)>,
     /// How each window was estimated, if it was.
     pub hull: Option<Hull>,
     pub place: Georeference,
@@ -40,20 +46,37 @@ pub struct Dataset {
     pub account: Account,
 }
 
-/// One pattern of a collection, with the seed of whatever is drawn for it.
-pub struct SeededPattern {
-    pub pattern: Pattern,
+/// A dataset's pattern, or one of those of a collection.
+#[derive(Clone)]
+pub struct ObservedPattern {
+    pub pattern: Arc<Pattern>,
+    /// The seed of whatever is drawn for it.
     pub seed: Seed,
+    /// A hash of both, but for the pattern's marks.
+    pub key: Digest,
+}
+
+impl ObservedPattern {
+    fn new(pattern: Pattern, seed: Seed) -> Self {
+        let key = Digester::new("dataset").digest(pattern.digest()).digest(seed.digest()).finish();
+        Self { pattern: Arc::new(pattern), seed, key }
+    }
+}
+
+/// The seed of one pattern of the collection that has this `seed`.
+pub(super) fn seed_of_part(seed: Seed, part: &NamedPattern) -> Seed {
+    seed.derive_from("pattern", Digest::of(part.name.as_bytes()))
 }
 
 /// How a source's data were read, and what a reader must be told.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Account {
     pub remarks: Vec<String>,
     pub warnings: Vec<Note>,
     /// What its points' file holds beyond what is used.
     pub unused: UnusedColumns,
-    /// How that file was read.
+    /// How that file was read. Only `new` asks, and it takes no dataset from the cache.
+    #[serde(skip)]
     pub reading: Options,
     /// The types of its file that no point has, because their rows were left out.
     pub absent_types: Vec<String>,
@@ -151,13 +174,14 @@ impl Finishing {
         design: &Design,
         seed: Seed,
         warnings: &mut Vec<Note>,
-    ) -> Option<Vec<SeededPattern>> {
+    ) -> Option<Vec<ObservedPattern>> {
         let mut finished = Vec::new();
         for (part, named) in parts.into_iter().zip(&design.patterns) {
-            let seed = seed.derive_from("pattern", Digest::of(named.name.as_bytes()));
-            finished.push(SeededPattern { pattern: self.apply(keys, part, seed, warnings)?, seed });
+            let seed = seed_of_part(seed, named);
+            finished.push((self.apply(keys, part, seed, warnings)?, seed));
         }
-        Some(finished)
+        let finished = finished.into_par_iter();
+        Some(finished.map(|(pattern, seed)| ObservedPattern::new(pattern, seed)).collect())
     }
 }
 
@@ -244,7 +268,7 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
         doubts.push(MeaningDoubt::OutlineInPixels { outline, share });
     } else if hull.is_none() && !picks_types {
         let patterns: Vec<&Pattern> = match &collection {
-            Some((_, parts)) => parts.iter().map(|part| &part.pattern).collect(),
+            Some((_, parts)) => parts.iter().map(|part| &*part.pattern).collect(),
             None => vec![&whole],
         };
         doubts.extend(meaning::in_corner(&patterns));
@@ -281,6 +305,11 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
     let unfollowed_step = projected_step.or_else(|| step_in_box(&whole));
     let reading = layer.options;
     let account = Account { remarks, warnings, unused, reading, absent_types, unfollowed_step };
+    let whole = match collection {
+        // A collection's key will come from its parts', so the points need not be hashed again.
+        Some(_) => ObservedPattern { pattern: Arc::new(whole), seed, key: Digest::default() },
+        None => ObservedPattern::new(whole, seed),
+    };
     Some(Dataset {
         whole,
         collection,

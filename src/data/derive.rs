@@ -27,9 +27,12 @@ pub const CONTROLS: Key = Key::count(
     "Adds this many uniform points of type `control`, and makes the others of type `case`.",
 );
 
+/// The type of a point whose row gives none.
+const NO_TYPE: &str = "NA";
+
 /// `pattern`, whose points come from `layer`, with the types that they have in `column`.
 pub fn types(
-    pattern: Pattern,
+    mut pattern: Pattern,
     layer: &Layer,
     column: usize,
     warnings: &mut Vec<Note>,
@@ -46,15 +49,32 @@ pub fn types(
     warnings.extend(similar.map(|doubt| doubt.about(&layer.name)));
     let genus =
         columns::chosen(sheet, options, "genus").map_err(|error| error.within(&layer.name))?;
+    let rows = pattern.points.rows.iter().map(|&row| row as usize);
+    if genus.is_none()
+        && let Some(labels) = sheet.labels(column, rows, usize::MAX)
+    {
+        // Each label is named once, and not for every point that has it.
+        let names = labels.names.iter().map(|cell| present(layer, cell).unwrap_or(NO_TYPE));
+        pattern = pattern.with_each_type(names);
+        let of_labels = std::mem::replace(&mut pattern.points.types, labels.of_rows);
+        for of_point in &mut pattern.points.types {
+            *of_point = of_labels[*of_point as usize];
+        }
+        return Ok(pattern);
+    }
     let rows = pattern.points.rows.clone();
     Ok(pattern
         .with_each_type(rows.into_iter().map(|row| type_of(layer, row as usize, column, genus))))
 }
 
+/// `cell`, unless it stands for a missing label.
+fn present<'a>(layer: &Layer, cell: &'a str) -> Option<&'a str> {
+    if cell.is_empty() || layer.options.lists_as_missing(cell) { None } else { Some(cell) }
+}
+
 /// The label in a cell, unless it is missing.
 pub fn label(layer: &Layer, row: usize, column: usize) -> Option<&str> {
-    let cell = layer.sheet.cell(row, column);
-    if cell.is_empty() || layer.options.lists_as_missing(cell) { None } else { Some(cell) }
+    present(layer, layer.sheet.cell(row, column))
 }
 
 /// The type of a row: its label in `column`, after any that it has in the column of the `genus`.
@@ -63,7 +83,7 @@ fn type_of(layer: &Layer, row: usize, column: usize, genus: Option<usize>) -> Co
     match (genus, label(layer, row, column)) {
         (Some(genus), Some(epithet)) => format!("{genus} {epithet}").into(),
         (Some(only), None) | (None, Some(only)) => only.into(),
-        (None, None) => "NA".into(),
+        (None, None) => NO_TYPE.into(),
     }
 }
 

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use super::used_file::UsedFile;
 use crate::error::{Result, ensure};
 use crate::io::crs::Crs;
 use crate::io::formats::{self, Contents};
 use crate::io::layer::Layer;
-use crate::io::{Input, Options, Pick, Purpose, Sheet, encoding};
+use crate::io::{Input, Options, Pick, Purpose, Sheet, Sibling, columns, encoding};
 use crate::numeric::Digest;
 use crate::settings::forms::{
     self, BAND, DATES, DECIMAL, ENCODING, FILE, FILE_CRS, GEOMETRY, LAYER, MISSING_VALUES,
@@ -19,10 +20,39 @@ use crate::settings::{Allowed, Key, Keys, Problem, Value};
 use crate::study::{Locations, Study};
 use crate::text::suggest;
 
+#[derive(Default)]
 pub struct Files {
     folder: PathBuf,
     locations: Locations,
     inputs: RefCell<BTreeMap<String, Rc<Input>>>,
+    /// Each reading of a data file, in order.
+    journal: RefCell<Vec<UsedFile>>,
+    /// The latest table of points, which the next setting or the next trial is likely to ask for.
+    latest: RefCell<Option<HeldTable>>,
+    /// Whether they serve the trials of `new`, which ask for one table with ever other columns.
+    is_for_trials: bool,
+}
+
+struct HeldTable {
+    file: UsedFile,
+    options: Options,
+    sheet: Rc<Sheet>,
+}
+
+impl HeldTable {
+    /// Whether it has the rows and all the columns that reading it with `options` would give.
+    fn covers(&self, options: &Options) -> bool {
+        let sheet = &self.sheet;
+        if self.options.of_layout() != options.of_layout() {
+            return false;
+        }
+        if !sheet.is_partial {
+            return true;
+        }
+        // Beside a geometry, a column that was not read is held as empty cells.
+        let needed = columns::needed(&sheet.header, options);
+        !sheet.is_geometry && (0..needed.len()).all(|column| !needed[column] || sheet.holds(column))
+    }
 }
 
 /// The columns of a file of sample locations, and the table that names such a file.
@@ -158,8 +188,13 @@ impl Files {
         Self {
             folder: study.folder().into(),
             locations: study.locations.clone(),
-            inputs: RefCell::default(),
+            ..Self::default()
         }
+    }
+
+    /// The files of the working directory, for the trials of `new`.
+    pub fn for_trials() -> Self {
+        Self { is_for_trials: true, ..Self::default() }
     }
 
     pub fn exists(&self, name: &str) -> bool {
@@ -182,12 +217,54 @@ impl Files {
     }
 
     pub fn contents(&self, name: &str, options: &Options) -> Result<Contents> {
+        let input = self.input(name, options.purpose)?;
         let mut beside = Vec::new();
-        let contents = formats::read(&*self.input(name, options.purpose)?, options, &mut beside)?;
+        let contents = formats::read(&input, options, &mut beside)?;
+        let mut siblings = Vec::new();
+        for Sibling { extension, input } in beside {
+            siblings.push((extension, input.as_ref().map(Input::digest).transpose()?));
+            self.count_as_read(input.into_iter().map(Rc::new).collect());
+        }
+        let path = input.name.clone();
+        self.note(&[UsedFile { name: name.into(), path, digest: input.digest()?, siblings }]);
+        Ok(contents)
+    }
+
+    /// What `read` returns, and the data files that it used.
+    pub fn noting<T>(&self, read: impl FnOnce() -> T) -> (T, Vec<UsedFile>) {
+        let start = self.journal.borrow().len();
+        let value = read();
+        (value, self.journal.borrow()[start..].to_vec())
+    }
+
+    /// Notes that these `files` are used, even if what they hold has been kept from before.
+    pub fn note(&self, files: &[UsedFile]) {
+        self.journal.borrow_mut().extend_from_slice(files);
+    }
+
+    /// These `files` and those beside them, if the study still means them and none has changed.
+    pub fn unchanged(&self, files: &[UsedFile]) -> Option<Vec<Rc<Input>>> {
+        let mut inputs = Vec::new();
+        for file in files {
+            if self.locations.path(&file.name) != file.path {
+                return None;
+            }
+            let known = self.inputs.borrow().get(&file.path).cloned();
+            let input = match known {
+                Some(input) => input,
+                None => Rc::new(Input::open(&self.folder, &file.path).ok()?),
+            };
+            inputs.extend(file.unchanged_siblings(&input)?.into_iter().map(Rc::new));
+            inputs.push(input);
+        }
+        Some(inputs)
+    }
+
+    /// Adds `inputs` to those that the manifest lists.
+    pub fn count_as_read(&self, inputs: Vec<Rc<Input>>) {
         self.inputs
             .borrow_mut()
-            .extend(beside.into_iter().map(|input| (input.name.clone(), Rc::new(input))));
-        Ok(contents)
+            .extend(inputs.into_iter().map(|input| (input.name.clone(), input)));
     }
 
     pub fn sheet(&self, name: &str, options: &Options) -> Result<Sheet> {
@@ -205,12 +282,42 @@ impl Files {
         Ok(sheet)
     }
 
+    /// The sheet of a dataset's points, which is not read again if it was the last to be asked for.
+    pub fn shared_points(&self, name: &str, options: &Options) -> Result<Rc<Sheet>> {
+        let options = Options { holds_spare_columns: self.is_for_trials, ..options.clone() };
+        // Further columns may raise further doubts, and those of a run must not depend on which other
+        // datasets it has read.
+        if let Some(held) = &*self.latest.borrow()
+            && held.file.name == name
+            && (held.options == options || self.is_for_trials && held.covers(&options))
+        {
+            self.note(std::slice::from_ref(&held.file));
+            return Ok(held.sheet.clone());
+        }
+        self.latest.take();
+        let (sheet, mut files) = self.noting(|| self.points(name, &options));
+        let sheet = Rc::new(sheet?);
+        self.latest.replace(files.pop().map(|file| HeldTable {
+            file,
+            options,
+            sheet: sheet.clone(),
+        }));
+        Ok(sheet)
+    }
+
+    /// Frees the latest table of points, unless a later trial may ask for it.
+    pub fn release(&self) {
+        if !self.is_for_trials {
+            self.latest.take();
+        }
+    }
+
     /// All the rows of the file of samples that `key` names.
     pub fn samples(&self, keys: &Keys, key: &Key, inherited: &Options) -> Option<Layer> {
         let (name, options) = named(keys, key, SAMPLE_COLUMNS, inherited)?;
         let sheet = keys.check(key.name, self.points(name, &options))?;
         let rows = (0..sheet.len()).collect();
-        keys.check(key.name, Layer::new(name, sheet, options, rows))
+        keys.check(key.name, Layer::new(name, Rc::new(sheet), options, rows))
     }
 
     /// A problem for each replaced name that was never read. A slip in one would otherwise leave the

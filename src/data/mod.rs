@@ -11,6 +11,8 @@
 //! | `derive` | Gives the points their types and marks, and adds any controls |
 //! | `join` | Gives each pattern its samples |
 //! | `meaning` | Warns of rows that are no points, and of columns that are not what they are taken for |
+//!
+//! `store` keeps the outcome in the cache, in the form that `stored` gives it.
 
 mod conditions;
 pub mod dataset;
@@ -25,8 +27,11 @@ mod read;
 mod row_policy;
 mod scope;
 mod split;
+pub mod store;
+mod stored;
 mod surplus;
 pub mod temporal;
+mod used_file;
 
 pub use row_policy::RowPolicy;
 pub use scope::{Lender, Lenders, Loan, Scope, WantedColumns};

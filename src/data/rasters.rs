@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::files::{self, Files};
 use super::place::frame;
+use super::used_file::UsedFile;
 use crate::error::{Error, Result};
 use crate::geometry::{Raster, Window};
 use crate::io::crs::Claim;
@@ -77,7 +78,14 @@ struct Request {
 }
 
 #[derive(Default)]
-pub struct Rasters(RefCell<BTreeMap<Request, Rc<Found>>>);
+pub struct Rasters(RefCell<BTreeMap<Request, Known>>);
+
+/// A raster that has been placed, and the files that it came from.
+#[derive(Clone)]
+struct Known {
+    found: Rc<Found>,
+    files: Vec<UsedFile>,
+}
 
 /// The way from `grid` into a plane that has a place on the Earth, and any doubt about its datum.
 fn route_on_earth(
@@ -196,12 +204,20 @@ impl Rasters {
             systems: place.systems.iter().map(|crs| crs.definition().into()).collect(),
         };
         let known = self.0.borrow().get(&request).cloned();
-        let read = || {
-            let grid = files.contents(name, &options)?.into_grid(name)?;
-            placed(name, &grid, place, window).map(Rc::new).map_err(|error| error.within(name))
+        let found = match known {
+            Some(known) => {
+                files.note(&known.files);
+                known.found
+            }
+            None => {
+                let (contents, used) = files.noting(|| files.contents(name, &options));
+                let grid = keys.check(key.name, contents.and_then(|read| read.into_grid(name)))?;
+                let found = placed(name, &grid, place, window).map_err(|error| error.within(name));
+                let found = Rc::new(keys.check(key.name, found)?);
+                self.0.borrow_mut().insert(request, Known { found: found.clone(), files: used });
+                found
+            }
         };
-        let found = keys.check(key.name, known.map_or_else(read, Ok))?;
-        self.0.borrow_mut().insert(request, found.clone());
         keys.identify(key.name, name, found.digest);
         Some(found)
     }

@@ -115,7 +115,7 @@ fn asked_columns(scope: &Scope, keys: &Keys) -> Option<Vec<String>> {
 
 /// The rows of `file` that meet the dataset's conditions.
 fn read_points(scope: &Scope, keys: &Keys, file: &str, options: &Options) -> Option<Layer> {
-    let sheet = keys.check(POINTS.name, scope.files.points(file, options))?;
+    let sheet = keys.check(POINTS.name, scope.files.shared_points(file, options))?;
     let rows = conditions::rows(keys, file, &sheet, options)?;
     keys.check(POINTS.name, Layer::new(file, sheet, options.clone(), rows))
 }

@@ -6,7 +6,7 @@ use crate::note::WindowRule;
 use crate::text::rounded;
 
 /// How a window is estimated from its points.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub enum Hull {
     Box,
     Convex,

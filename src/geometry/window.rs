@@ -70,7 +70,7 @@ impl Window {
     }
 
     /// From rings that are known to be sound, with the inside on their left.
-    fn oriented(rings: Vec<Vec<Point>>) -> Result<Self> {
+    pub(crate) fn oriented(rings: Vec<Vec<Point>>) -> Result<Self> {
         let bounds = Rect::around(rings.iter().flatten().copied());
         let edges = Edges::new(&rings);
         let rectangular = rings.len() == 1

@@ -76,7 +76,7 @@ impl Boundary {
         rows: Vec<usize>,
     ) -> Result<Self> {
         if sheet.shapes.is_empty() {
-            return Self::from_vertices(Layer::new(name, sheet, options, rows)?);
+            return Self::from_vertices(Layer::new(name, sheet.into(), options, rows)?);
         }
         let mut areas: Vec<Area> = Vec::new();
         let mut lines: Vec<Vec<Point>> = Vec::new();
@@ -118,10 +118,10 @@ impl Boundary {
 
     fn from_vertices(layer: Layer) -> Result<Self> {
         let found = vertices::rings(&layer)?;
-        let Layer { name, claim, sheet, .. } = layer;
+        let Layer { name, claim, sheet, mut doubts, .. } = layer;
         let numbering = found.columns.iter().map(|&column| format!("“{}”", sheet.name(column)));
         let numbering = listed(numbering, "and");
-        let Sheet { mut remarks, mut doubts, .. } = sheet;
+        let mut remarks = sheet.remarks.clone();
         if !found.columns.is_empty() {
             remarks.push(format!("with its rings numbered by {numbering}"));
         }

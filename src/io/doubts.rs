@@ -1,6 +1,6 @@
 //! Cells that read well and may still not mean what they say.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
@@ -90,7 +90,8 @@ pub fn similar_labels(
     rows: &[usize],
     among: Option<&[String]>,
 ) -> Option<FileDoubt> {
-    let labels: BTreeSet<&str> = rows.iter().map(|&row| sheet.cell(row, column)).collect();
+    let mut labels = sheet.labels(column, rows.iter().copied(), usize::MAX)?.names;
+    labels.sort_unstable();
     let mut spellings: BTreeMap<String, Vec<String>> = BTreeMap::new();
     for label in labels {
         spellings.entry(folded(label)).or_default().push(label.into());

@@ -57,6 +57,13 @@ pub struct Input {
     digest: OnceCell<Digest>,
 }
 
+/// A file that a reader looked for beside another.
+pub struct Sibling {
+    pub extension: String,
+    /// `None` if it was not there, or could not be read.
+    pub input: Option<Input>,
+}
+
 impl Input {
     pub fn open(folder: &Path, name: &str) -> Result<Self> {
         Self::at(folder.join(name), name.into())

@@ -1,5 +1,9 @@
 //! The located rows of a file: points, samples, or the vertices of a boundary.
 
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+
 use super::columns::{self, Coordinates};
 use super::crs::Claim;
 use super::names::Reading;
@@ -12,7 +16,9 @@ use crate::text::listed;
 
 pub struct Layer {
     pub name: String,
-    pub sheet: Sheet,
+    pub sheet: Rc<Sheet>,
+    /// The doubts about the sheet, and those about its locations.
+    pub(super) doubts: Vec<FileDoubt>,
     pub options: Options,
     /// The sheet's rows that are in use, and their locations.
     pub rows: Vec<usize>,
@@ -27,7 +33,7 @@ pub struct Layer {
 }
 
 /// The columns of a file of points that play no role.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct UnusedColumns {
     pub columns: Vec<String>,
     /// Whether its dates are those of a census, and not of events.
@@ -56,6 +62,7 @@ fn locations(
 ) -> Result<Vec<Point>> {
     let has_angles = holds_degrees(sheet, columns, rows);
     let [x, y] = [0, 1].map(|axis| {
+        sheet.parse_ahead(columns[axis]);
         sheet.numbers_or(columns[axis], rows, options, |cell| {
             if has_angles { angles::parse(cell, axis) } else { None }
         })
@@ -82,15 +89,16 @@ fn read_places(
 
 impl Layer {
     /// The locations of `rows`, with NaN for a missing coordinate.
-    pub fn new(name: &str, mut sheet: Sheet, options: Options, rows: Vec<usize>) -> Result<Self> {
+    pub fn new(name: &str, sheet: Rc<Sheet>, options: Options, rows: Vec<usize>) -> Result<Self> {
         let coordinates =
             columns::coordinates(&sheet, &options).map_err(|error| error.within(name))?;
         let places = read_places(&sheet, &options, coordinates, &rows)
             .map_err(|error| error.within(name))?;
         let [x, y] = coordinates.columns;
+        let mut doubts = sheet.doubts.clone();
         // With no rows to look at, this asks whether x is named as a latitude and y as a longitude.
         if holds_degrees(&sheet, [y, x], &[]) {
-            sheet.doubts.push(FileDoubt::AxesSwapped { x: sheet.name(x), y: sheet.name(y) });
+            doubts.push(FileDoubt::AxesSwapped { x: sheet.name(x), y: sheet.name(y) });
         }
         // A name such as `UTM_long` may well hold metres, so only the usual names bind.
         let are_usual =
@@ -101,7 +109,7 @@ impl Layer {
         let is_degrees = seem_degrees && (is_in_range || are_usual);
         if coordinates.loose_reading == Some(Reading::Letter) {
             let doubt = MeaningDoubt::GuessedCoordinates { x: sheet.name(x), y: sheet.name(y) };
-            sheet.doubts.push(FileDoubt::Meaning(doubt));
+            doubts.push(FileDoubt::Meaning(doubt));
         }
         let claim = match &sheet.claim {
             Claim::Silent if is_degrees => Claim::Degrees,
@@ -111,6 +119,7 @@ impl Layer {
             name: name.into(),
             claim,
             sheet,
+            doubts,
             options,
             rows,
             places,
@@ -151,7 +160,7 @@ impl Layer {
             let values: Vec<f64> = self.places.iter().map(|place| place[axis]).collect();
             if let Some((code, count)) = doubts::missing_code(&values) {
                 let column = Some(self.sheet.name(column));
-                self.sheet.doubts.push(FileDoubt::MissingCode { column, code, count });
+                self.doubts.push(FileDoubt::MissingCode { column, code, count });
             }
         }
         let is_geographic = match &self.claim {
@@ -162,7 +171,7 @@ impl Layer {
         if is_geographic {
             let count = self.places.iter().filter(|&&place| place == [0.0; 2]).count();
             if count > 0 {
-                self.sheet.doubts.push(FileDoubt::NullIsland { count });
+                self.doubts.push(FileDoubt::NullIsland { count });
             }
         }
         let flag = columns::product(&self.sheet).and_then(|product| product.soundness);
@@ -173,7 +182,7 @@ impl Layer {
                 .filter(|&&row| self.sheet.cell(row, column).eq_ignore_ascii_case("false"))
                 .count();
             if count > 0 {
-                self.sheet.doubts.push(FileDoubt::MarkedOutliers { count });
+                self.doubts.push(FileDoubt::MarkedOutliers { count });
             }
         }
     }
@@ -273,7 +282,7 @@ impl Layer {
 
     /// What was doubtful in reading it.
     pub fn warnings(&self) -> Vec<Note> {
-        let mut doubts = self.sheet.doubts.clone();
+        let mut doubts = self.doubts.clone();
         if self.has_centroids() {
             doubts.push(FileDoubt::Centroids { count: self.rows.len() });
         }

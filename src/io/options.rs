@@ -47,7 +47,7 @@ pub enum Purpose {
     Raster,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     pub purpose: Purpose,
     /// A layer of a GeoPackage, a KML or a GPX file, or a member of an archive.
@@ -75,6 +75,8 @@ pub struct Options {
     pub missing_values: Vec<String>,
     /// The names of the columns that the study uses beside those with a role. `None` if it may use any.
     pub used: Option<Vec<String>>,
+    /// Whether a table of text holds its other columns too, as long as they take little memory.
+    pub holds_spare_columns: bool,
 }
 
 impl Options {
@@ -98,6 +100,21 @@ impl Options {
             );
         }
         Ok(())
+    }
+
+    /// The options without those that only give the cells their meaning, or choose which columns are
+    /// held. Options that agree in the rest find the same rows and columns in a file.
+    pub fn of_layout(&self) -> Self {
+        let mut columns = self.columns.clone();
+        columns.retain(|(role, _)| ["x", "y", "geometry"].contains(&&role[..]));
+        Self {
+            columns,
+            declined: Vec::new(),
+            reserved: Vec::new(),
+            dates: None,
+            used: None,
+            ..self.clone()
+        }
     }
 
     pub fn lists_as_missing(&self, cell: &str) -> bool {

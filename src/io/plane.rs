@@ -1,11 +1,13 @@
 //! The one plane in which a source is analysed, and the way into it from each file's system.
 
+use serde::{Deserialize, Serialize};
+
 use super::crs::{Claim, Crs};
 use super::projection::{Projection, could_be_degrees, eastwards};
 use crate::error::Error;
 use crate::geometry::{Point, Rect, distance};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub enum Plane {
     /// The numbers as the files have them, with no known place on the Earth.
     #[default]
@@ -88,7 +90,7 @@ impl Plane {
 }
 
 /// From a file's coordinates to a plane's, which may be the same.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Route(Option<(Crs, Plane)>);
 
 impl Route {
@@ -151,7 +153,7 @@ pub fn would_lie_by(bounds: Rect, crs: &Crs, degrees: &[Point]) -> bool {
 }
 
 /// Where a source is on the Earth, as far as that is known.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Georeference {
     pub plane: Plane,
     /// The systems of its files, the likeliest first. A file that tells nothing is in one of them.

@@ -1,5 +1,7 @@
 //! Longitude and latitude to metres.
 
+use serde::{Deserialize, Serialize};
+
 use crate::geometry::{Point, Rect, distance};
 use crate::text::rounded;
 
@@ -25,7 +27,7 @@ pub fn look_like_degrees(bounds: Rect) -> bool {
 
 /// Lambert's azimuthal equal-area projection of the ellipsoid (Snyder 1987, chapter 24). Areas are
 /// exact, and distances are within 0.1% up to 570 km from the centre.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Projection {
     centre: Point,
     /// The centre's authalic latitude, β₁.
@@ -36,7 +38,7 @@ pub struct Projection {
     stretch: f64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Angle {
     sin: f64,
     cos: f64,

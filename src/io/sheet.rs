@@ -33,6 +33,8 @@ pub struct Sheet {
     pub is_centroid: Vec<bool>,
     /// The names of the file's columns that are of a type which no cell can hold.
     pub unread: Vec<String>,
+    /// Whether the cells of some columns were not read.
+    pub is_partial: bool,
     /// A window that the file itself gives.
     pub window: Option<Rect>,
     /// The decimal mark that the format, or the separator, suggests.
@@ -62,6 +64,7 @@ impl Sheet {
         let sheet = Self {
             header,
             width: columns.len(),
+            is_partial: columns.iter().any(Option::is_none),
             columns,
             row_numbers,
             unit: "row",
@@ -76,8 +79,18 @@ impl Sheet {
         for (column, &is_needed) in self.columns.iter_mut().zip(needed) {
             if !is_needed {
                 *column = None;
+                self.is_partial = true;
             }
         }
+    }
+
+    pub fn holds(&self, column: usize) -> bool {
+        self.columns[column].is_some()
+    }
+
+    /// About how much memory its cells take, if they are text.
+    pub fn bytes(&self) -> usize {
+        self.columns.iter().flatten().map(|cells| cells.text_bytes() + 4 * self.len()).sum()
     }
 
     /// Adds a row, cut or padded to the width, which the file knows by this `number`.
@@ -91,6 +104,22 @@ impl Sheet {
             let cell = cells.next();
             if let Some(column) = column {
                 column.push(cell.map_or(Cell::EMPTY, T::into));
+            }
+        }
+        self.row_numbers.push(number as u32);
+        self.check_size()
+    }
+
+    /// Adds a row of this many `cells` of text. Only those that are held are asked of `text`.
+    pub fn push_texts<'a>(
+        &mut self,
+        number: usize,
+        cells: usize,
+        text: impl Fn(usize) -> &'a str,
+    ) -> Result<()> {
+        for (index, column) in self.columns.iter_mut().enumerate() {
+            if let Some(column) = column {
+                column.push_text(if index < cells { text(index) } else { "" });
             }
         }
         self.row_numbers.push(number as u32);
@@ -125,6 +154,7 @@ impl Sheet {
         self.row_numbers.len()
     }
 
+    #[inline]
     pub fn cell(&self, row: usize, column: usize) -> &str {
         self.columns[column].as_ref().map_or("", |cells| cells.spelling(row))
     }
@@ -132,6 +162,24 @@ impl Sheet {
     /// The number in a cell that its format stored as one.
     pub fn stored_number(&self, row: usize, column: usize) -> Option<f64> {
         self.columns[column].as_ref()?.number(row)
+    }
+
+    /// The number in a cell that is stored as one, or is spelled as Rust spells one.
+    #[inline]
+    pub fn plain_number(&self, row: usize, column: usize) -> Option<f64> {
+        self.columns[column].as_ref()?.plain_number(row)
+    }
+
+    /// Finds the plain numbers of a column at once and keeps them, since they will be asked for again.
+    pub fn parse_ahead(&self, column: usize) {
+        if let Some(cells) = &self.columns[column] {
+            cells.parse_ahead();
+        }
+    }
+
+    /// Whether any cell of a column has a comma.
+    pub fn has_comma(&self, column: usize) -> bool {
+        self.columns[column].as_ref().is_some_and(Cells::has_comma)
     }
 
     /// A cell that was typed as text, and not stored as a number.
@@ -176,6 +224,7 @@ impl Sheet {
         let mut part = Self {
             claim: self.claim.clone(),
             is_geometry: self.is_geometry,
+            is_partial: self.is_partial,
             leaning: self.leaning,
             shapes: rows.iter().filter_map(|&row| self.shapes.get(row).cloned()).collect(),
             ..Self::new(self.header.clone(), self.width, self.unit)

@@ -25,7 +25,7 @@ impl Sheet {
     /// The decimal mark of a column's text: from its cells, else the whole file's, else the
     /// format's.
     fn decimal(&self, column: usize) -> Result<Decimal> {
-        let has_comma = self.texts(column).any(|cell| cell.contains(','));
+        let has_comma = self.has_comma(column);
         let leans_to_point = self.leaning == Some(Decimal::Point);
         let leans_to_comma = self.leaning == Some(Decimal::Comma);
         // The usual column has no comma, and then the first proof settles it.
@@ -128,10 +128,13 @@ impl Sheet {
             None => self.decimal(column)?,
         };
         let parsed = self.parsed(column, rows, options, |row| {
-            let number = match self.text_cell(row, column) {
+            // Nearly every cell is a plain number, whose column may have been parsed already.
+            let plain =
+                if decimal == Decimal::Point { self.plain_number(row, column) } else { None };
+            let number = plain.or_else(|| match self.text_cell(row, column) {
                 Some(cell) => decimal.parse(cell).or_else(|| otherwise(cell)),
                 None => self.stored_number(row, column),
-            };
+            });
             number.filter(|value| value.abs() <= limits::COORDINATE)
         });
         let values = parsed.map_err(|rows| self.not_numbers(column, &rows))?;

@@ -14,6 +14,7 @@ use crate::custom::Registry;
 use crate::data::WantedColumns;
 use crate::data::files::Files;
 use crate::data::rasters::Rasters;
+use crate::data::store::Store;
 use crate::digest::Digest;
 use crate::limits;
 use crate::numeric::Seed;
@@ -46,13 +47,15 @@ pub struct Built {
 
 pub fn build(
     study: &Study,
+    files: &Files,
+    store: Option<&Store>,
     registry: &Registry,
     workers: &Arc<Workers>,
 ) -> Result<Built, Vec<Problem>> {
-    let files = Files::of(study);
     let resources = Resources {
-        files: &files,
-        functions: Finder { files: &files, registry, workers },
+        files,
+        store,
+        functions: Finder { files, registry, workers },
         rasters: Rasters::default(),
         wanted: wanted_columns(study),
         patterns: Cell::new(0),
@@ -114,6 +117,8 @@ impl Planner<'_> {
         let mut settings = Some(Vec::new());
         match kind_of(section.role) {
             Some(kind) => {
+                // Datasets come first as a rule, and an analysis may need the memory.
+                self.resources.files.release();
                 settings = AnalysisReader { reader: &mut reader, kind, parts: &self.parts }.read()
             }
             None => sources = sources::read(&mut reader, Seed::new(self.study.seed)),

@@ -7,6 +7,7 @@ use super::scope::Scope;
 use crate::analysis::{References, Tables};
 use crate::data::files::Files;
 use crate::data::rasters::Rasters;
+use crate::data::store::Store;
 use crate::data::{self, WantedColumns};
 use crate::limits;
 use crate::settings::{Keys, Log, Node, Problem};
@@ -20,6 +21,7 @@ const PROBLEMS: usize = 1000;
 /// What all the settings of a study are read with.
 pub struct Resources<'a> {
     pub files: &'a Files,
+    pub store: Option<&'a Store>,
     pub functions: Finder<'a>,
     pub rasters: Rasters,
     pub wanted: WantedColumns,

@@ -21,6 +21,7 @@ fn identified(mut source: Source, mut identity: Identity) -> Source {
 /// `root` is the study's seed.
 pub fn read(reader: &mut TableReader, root: Seed) -> Option<Vec<Arc<Source>>> {
     let section = reader.section;
+    let store = reader.resources.store;
     // Every variant is read, so that one run reports the problems of all.
     let mut outcomes = Vec::new();
     for variant in &section.variants {
@@ -28,6 +29,7 @@ pub fn read(reader: &mut TableReader, root: Seed) -> Option<Vec<Arc<Source>>> {
         outcomes.push(reader.read(written, |scope, keys| {
             let scope = source::Scope {
                 data: scope.data,
+                store,
                 functions: scope.functions,
                 analyses: scope,
                 root,

@@ -5,8 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Job, jobs, planner, roles};
-use crate::analysis::{AnalysisSetting, Node, patterns};
+use crate::analysis::{AnalysisSetting, Node, Series, Task, patterns};
 use crate::custom::Registry;
+use crate::data::files::Files;
+use crate::data::store::{NewEntry, Store};
 use crate::digest::Digest;
 use crate::error::Error;
 use crate::limits;
@@ -22,6 +24,8 @@ pub struct Plan {
     pub nodes: Vec<Arc<Node>>,
     /// Each file that was read, by the name that the study gives it, with the hash of its bytes.
     pub inputs: Vec<(String, Digest)>,
+    /// The datasets that were looked for in a cache, and had to be read from their files.
+    pub new_datasets: Vec<NewEntry>,
     pub jobs: Vec<Job>,
     /// The interpreters of its scripts. They run none until they are allowed to.
     pub workers: Arc<Workers>,
@@ -62,32 +66,61 @@ fn check_names(study: &Study, nodes: &[Arc<Node>]) -> Result<(), Vec<Problem>> {
     if problems.is_empty() { Ok(()) } else { Err(problems) }
 }
 
+/// A hash of the versions of the program, its algorithms and its encoding, as a job's key has them.
+fn version() -> Digest {
+    Series::<()>::new(Task::SelfDrawn("dataset"), Digest::default(), 1, 1.0).key(&(0..1))
+}
+
 impl Plan {
     /// Reads and plans the study file at `path`.
+    #[cfg(test)]
     pub fn read(path: &Path) -> Result<Self, Failure> {
-        Self::read_with(path, &Registry::default())
+        Self::read_with(path, &Registry::default(), None)
     }
 
-    /// Reads and plans a study that may name the functions in `registry`.
-    pub fn read_with(path: &Path, registry: &Registry) -> Result<Self, Failure> {
-        Self::new(Study::read(path, roles())?, registry)
+    /// Reads and plans a study that may name the functions in `registry`. Its datasets are taken from
+    /// the folder `cache` where that has them. Nothing is written there.
+    pub fn read_with(
+        path: &Path,
+        registry: &Registry,
+        cache: Option<&Path>,
+    ) -> Result<Self, Failure> {
+        let study = Study::read(path, roles())?;
+        let files = Files::of(&study);
+        let store = cache.map(|folder| Store::new(folder, version()));
+        Self::new(study, &files, store, registry)
     }
 
     /// Plans the study that `text` would be at `path`.
+    #[cfg(test)]
     pub fn parse(path: &Path, text: String) -> Result<Self, Failure> {
-        Self::new(Study::parse(path, text, roles())?, &Registry::default())
+        let study = Study::parse(path, text, roles())?;
+        let files = Files::of(&study);
+        Self::new(study, &files, None, &Registry::default())
     }
 
-    fn new(study: Study, registry: &Registry) -> Result<Self, Failure> {
+    /// Plans the study that `text` would be at `path`, with `files` that earlier trials have read.
+    pub fn trial(path: &Path, text: String, files: &Files) -> Result<Self, Failure> {
+        Self::new(Study::parse(path, text, roles())?, files, None, &Registry::default())
+    }
+
+    fn new(
+        study: Study,
+        files: &Files,
+        store: Option<Store>,
+        registry: &Registry,
+    ) -> Result<Self, Failure> {
         let workers = Arc::new(Workers::new(&study.folder().join(&study.locations.folder)));
-        let planner::Built { nodes, inputs } = planner::build(&study, registry, &workers)
-            .map_err(|problems| study.failure(problems))?;
+        let planner::Built { nodes, inputs } =
+            planner::build(&study, files, store.as_ref(), registry, &workers)
+                .map_err(|problems| study.failure(problems))?;
         for node in &nodes {
             check_saved(node).map_err(|problem| study.failure(vec![problem]))?;
         }
         check_names(&study, &nodes).map_err(|problems| study.failure(problems))?;
         let jobs = jobs::schedule(&nodes).map_err(|problem| study.failure(vec![problem]))?;
-        Ok(Self { study, nodes, inputs, jobs, workers })
+        let new_datasets = store.map_or(Vec::new(), Store::into_new_entries);
+        Ok(Self { study, nodes, inputs, new_datasets, jobs, workers })
     }
 
     /// A source's setting, or one of its patterns, with all its types.

@@ -1,5 +1,6 @@
 //! The tree of settings, with the bytes of the study file at which each was written.
 
+use crate::digest::{Digest, Digester};
 use crate::error::Error;
 use crate::limits;
 use crate::numeric::spacing::{evenly, tidy};
@@ -89,6 +90,28 @@ impl Node {
             }
         }
         Self { value: Value::Table(entries), span: self.span.clone() }
+    }
+
+    /// A hash of the value, wherever it is written.
+    pub fn digest(&self) -> Digest {
+        let mut digester = Digester::new("node");
+        match &self.value {
+            Value::Integer(number) => digester.text("integer").integer(*number as u64),
+            Value::Float(number) => digester.text("float").integer(number.to_bits()),
+            Value::Text(text) => digester.text("text").text(text),
+            Value::Flag(flag) => digester.text("flag").integer(u64::from(*flag)),
+            Value::List(_) => digester.text("list"),
+            Value::Table(_) => digester.text("table"),
+        };
+        if let Value::List(items) = &self.value {
+            for item in items {
+                digester.digest(item.digest());
+            }
+        }
+        for entry in self.entries() {
+            digester.text(&entry.key).digest(entry.node.digest());
+        }
+        digester.finish()
     }
 
     /// The value as a message names it.

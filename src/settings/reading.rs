@@ -6,6 +6,8 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::{Deserialize, Serialize};
+
 use super::key::Dimension;
 use super::{Key, Node, Problem, Resolved, Setting, Span};
 use crate::digest::Digest;
@@ -13,8 +15,10 @@ use crate::error::{Error, Result};
 use crate::note::Note;
 
 /// What reading one setting of a table has found.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Log {
+    /// A log that has any is never stored.
+    #[serde(skip)]
     pub problems: Vec<Problem>,
     /// What is doubtful, and no reason to stop.
     pub notes: Vec<Note>,
@@ -31,11 +35,24 @@ pub struct Log {
 }
 
 /// A value that took effect.
+#[derive(Clone, Serialize, Deserialize)]
 struct Taken {
     path: String,
+    #[serde(with = "TaggedSetting")]
     setting: Setting,
     /// What the value stands for, if it names a file or another table.
     contents: Option<Digest>,
+}
+
+/// A [`Setting`] with its kind, which only a format such as JSON can do without.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Setting")]
+enum TaggedSetting {
+    Flag(bool),
+    Number(f64),
+    Text(String),
+    Numbers(Vec<f64>),
+    Texts(Vec<String>),
 }
 
 /// The keys of a range that are in the unit of the list that it stands for.
@@ -235,6 +252,29 @@ impl<'a> Keys<'a> {
         let value = read();
         self.log.borrow_mut().taken.truncate(mark);
         value
+    }
+
+    /// What `read` returns, and all that it noted. That has no effect until it is absorbed.
+    pub fn apart<T>(&self, read: impl FnOnce(&Keys) -> T) -> (T, Log) {
+        let log = RefCell::default();
+        let Self { node, span, prefix, is_temporal, log: _ } = self.clone();
+        let value = read(&Keys { node, span, prefix, is_temporal, log: &log });
+        (value, log.take())
+    }
+
+    /// Notes all that a reading [`Self::apart`] did, as if it had been made here.
+    pub fn absorb(&self, other: Log) {
+        let Log { problems, notes, asked, abandoned, taken, dependencies, dimensions, borrowed } =
+            other;
+        let mut log = self.log.borrow_mut();
+        log.problems.extend(problems);
+        log.notes.extend(notes);
+        log.asked.extend(asked);
+        log.abandoned |= abandoned;
+        log.taken.extend(taken);
+        log.dependencies.extend(dependencies);
+        log.dimensions.extend(dimensions);
+        log.borrowed.extend(borrowed);
     }
 
     /// Reports a problem that has a span already.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::SettingId;
 use super::estimated::EstimatedWindow;
+use crate::data::dataset::ObservedPattern;
 use crate::digest::{Digest, Digester};
 use crate::geometry::{Hull, Pattern};
 use crate::infer::groups::Design;
@@ -59,10 +60,9 @@ pub enum WindowSource {
 }
 
 impl PatternSource {
-    /// An observed `pattern`, whose window was estimated by the rule `hull` if there is one.
-    pub fn observed(pattern: Pattern, seed: Seed, hull: Option<Hull>) -> Self {
-        let key = Digester::new("dataset").digest(pattern.digest()).digest(seed.digest()).finish();
-        let template = Arc::new(pattern);
+    /// An `observed` pattern, whose window was estimated by the rule `hull` if there is one.
+    pub fn observed(observed: ObservedPattern, hull: Option<Hull>) -> Self {
+        let ObservedPattern { pattern: template, seed, key } = observed;
         let window = match hull {
             Some(hull) => WindowSource::Estimated(EstimatedWindow::new(hull, &template)),
             None => WindowSource::Given,

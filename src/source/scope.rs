@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Identity, Source};
 use crate::custom::Functions;
-use crate::data;
+use crate::data::{self, store::Store};
 use crate::digest::Digest;
 use crate::geometry::Pattern;
 use crate::infer::Fitter;
@@ -16,6 +16,8 @@ use crate::theory::Inputs;
 
 pub struct Scope<'a> {
     pub data: data::Scope<'a>,
+    /// Where datasets are cached, if they are.
+    pub store: Option<&'a Store>,
     pub functions: &'a dyn Functions,
     pub analyses: &'a dyn Analyses,
     /// The study's own seed.

@@ -3,6 +3,7 @@
 mod answers;
 mod bench;
 mod boundaries;
+mod cached_datasets;
 mod collections;
 mod commands;
 mod custom;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::given::Given;
 use crate::cli::sbatch::quoted;
+use crate::data::files::Files;
 use crate::error::{Error, Kind};
 use crate::plan::Plan;
 use crate::source::Source;
@@ -19,6 +20,8 @@ const WIDTH: usize = 98;
 pub struct Draft<'a> {
     pub path: &'a Path,
     pub given: &'a Given,
+    /// They keep the table of points from one trial to the next.
+    pub files: &'a Files,
     /// The study so far, which ends within its dataset.
     pub text: String,
     pub source: Arc<Source>,
@@ -27,8 +30,8 @@ pub struct Draft<'a> {
 }
 
 /// A study's first dataset.
-fn load(path: &Path, text: &str) -> Result<Arc<Source>, Failure> {
-    let plan = Plan::parse(path, text.into())?;
+fn load(path: &Path, files: &Files, text: &str) -> Result<Arc<Source>, Failure> {
+    let plan = Plan::trial(path, text.into(), files)?;
     let source = plan.nodes.iter().flat_map(|node| &node.sources).next();
     Ok(source.ok_or_else(|| Error::plain("the study has no dataset"))?.clone())
 }
@@ -64,12 +67,18 @@ pub struct Trial {
 
 /// Tries `lines` after `text`. If some rows are incomplete, and the user has not said what to do with
 /// such, it adds the line that drops them.
-pub fn try_dropping(path: &Path, given: &Given, text: &str, lines: &str) -> Result<Trial, Failure> {
+pub fn try_dropping(
+    path: &Path,
+    files: &Files,
+    given: &Given,
+    text: &str,
+    lines: &str,
+) -> Result<Trial, Failure> {
     let mut lines = lines.to_owned();
-    let source = match load(path, &format!("{text}{lines}")) {
+    let source = match load(path, files, &format!("{text}{lines}")) {
         Err(failure) if has_kind(&failure, Kind::Incomplete) && !given.has("missing") => {
             lines += DROP_MISSING;
-            load(path, &format!("{text}{lines}"))?
+            load(path, files, &format!("{text}{lines}"))?
         }
         outcome => outcome?,
     };
@@ -85,13 +94,13 @@ impl Draft<'_> {
 
     /// Tries the draft with further `lines`, which may leave out any rows.
     pub fn try_any(&self, lines: &str) -> Result<Trial, Failure> {
-        let source = load(self.path, &format!("{}{lines}", self.text))?;
+        let source = load(self.path, self.files, &format!("{}{lines}", self.text))?;
         Ok(Trial { lines: lines.into(), source })
     }
 
     /// Tries the draft with `lines` that give columns a role. A few rows may lack a value in them.
     pub fn try_roles(&self, lines: &str) -> Result<Trial, Failure> {
-        let trial = try_dropping(self.path, self.given, &self.text, lines)?;
+        let trial = try_dropping(self.path, self.files, self.given, &self.text, lines)?;
         let before = self.source.template().len();
         let lost = before.saturating_sub(trial.source.template().len());
         let is_asked = self.given.has("missing") || self.given.has("outside");

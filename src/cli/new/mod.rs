@@ -23,22 +23,20 @@ use given::Given;
 
 use super::arguments::New;
 use super::print::{say, warn};
+use crate::data::files::Files;
 use crate::error::Error;
-use crate::io::{Input, Options, atomic, formats};
+use crate::io::{Options, atomic};
 use crate::study::Failure;
 use crate::text::toml_text;
 
 /// Whether the file of `points` states its own window.
-fn brings_window(points: &str) -> bool {
-    let Ok(input) = Input::open(Path::new(""), points) else { return false };
-    let contents = formats::read(&input, &Options::default(), &mut Vec::new());
-    contents
-        .and_then(|contents| contents.into_sheet(&input.name))
-        .is_ok_and(|sheet| sheet.window.is_some())
+fn brings_window(files: &Files, points: &str) -> bool {
+    let options = Options { used: Some(Vec::new()), ..Options::default() };
+    files.shared_points(points, &options).is_ok_and(|sheet| sheet.window.is_some())
 }
 
 /// The study up to the first lines of its dataset.
-fn head(options: &New, given: &Given, name: &str) -> String {
+fn head(options: &New, files: &Files, given: &Given, name: &str) -> String {
     let mut text = format!(
         "format = 1\ntitle = {}\nseed = 1\n\n[dataset.data]\npoints = {}\n",
         toml_text(&format!("A first look at {name}")),
@@ -47,7 +45,7 @@ fn head(options: &New, given: &Given, name: &str) -> String {
     match &options.window {
         _ if given.has("window") => {}
         Some(window) => text += &format!("window = {}\n", toml_text(window)),
-        None if brings_window(&options.points) => {}
+        None if brings_window(files, &options.points) => {}
         None => {
             text += "# An estimate. Give the real boundary if you can: a file, or \
                      { x = [0, 100], y = [0, 50] }.\n\
@@ -67,7 +65,7 @@ fn head(options: &New, given: &Given, name: &str) -> String {
 fn complete(draft: &mut Draft, options: &New) -> Result<Vec<String>, Failure> {
     rows::name_coordinates(draft)?;
     rows::leave_out_surplus(draft, &options.points)?;
-    let surveyed = survey::columns(&options.points, &draft.source)?;
+    let surveyed = survey::columns(draft.files, &options.points, &draft.source)?;
     let is_bounded = options.window.is_some() || draft.given.has("window");
     let patterns = design::add(draft, &surveyed, is_bounded)?;
     types::add(draft, &surveyed, &patterns);
@@ -117,8 +115,9 @@ pub fn write(options: &New) -> Result<(), Failure> {
         return Err(exists().into());
     }
     let given = Given::new(&options.set);
-    let mut draft =
-        rows::start(&path, &given, head(options, &given, &name)).inspect_err(advise_set)?;
+    let files = Files::for_trials();
+    let head = head(options, &files, &given, &name);
+    let mut draft = rows::start(&path, &files, &given, head).inspect_err(advise_set)?;
     if draft.source.template().len() < 2 {
         return Err(Error::new(
             format!("{} has fewer than two points", options.points),

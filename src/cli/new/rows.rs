@@ -7,6 +7,7 @@ use super::draft::{Draft, Trial, try_dropping};
 use super::given::Given;
 use super::patterns;
 use super::survey::{self, Column};
+use crate::data::files::Files;
 use crate::note::{FileDoubt, MeaningDoubt, Note, SurplusKind};
 use crate::study::Failure;
 use crate::text::{counted, listed, toml_key, toml_text, were};
@@ -15,9 +16,14 @@ use crate::text::{counted, listed, toml_key, toml_text, were};
 const MOST_LOST_NAMED: usize = 5;
 
 /// The draft that is `head`, without any rows that lack a coordinate.
-pub fn start<'a>(path: &'a Path, given: &'a Given, head: String) -> Result<Draft<'a>, Failure> {
-    let Trial { lines: text, source } = try_dropping(path, given, "", &head)?;
-    Ok(Draft { path, given, text, source, assumptions: Vec::new() })
+pub fn start<'a>(
+    path: &'a Path,
+    files: &'a Files,
+    given: &'a Given,
+    head: String,
+) -> Result<Draft<'a>, Failure> {
+    let Trial { lines: text, source } = try_dropping(path, files, given, "", &head)?;
+    Ok(Draft { path, given, files, text, source, assumptions: Vec::new() })
 }
 
 /// Writes down coordinates that were only guessed, so that the user sees them and can change them.
@@ -80,8 +86,10 @@ pub fn leave_out_surplus(draft: &mut Draft, file: &str) -> Result<(), Failure> {
         {
             draft.assume(format!("{rows} {} left out.", were(rows.count)));
             if rows.kind == SurplusKind::OtherVisits {
-                let before = survey::columns(file, &draft.source)?;
-                if let Some(lost) = lost_plots(&before, &survey::columns(file, &trial.source)?) {
+                let before = survey::columns(draft.files, file, &draft.source)?;
+                if let Some(lost) =
+                    lost_plots(&before, &survey::columns(draft.files, file, &trial.source)?)
+                {
                     let advice = draft
                         .again(&format!("where.{} = {{ except = [] }}", toml_key(&rows.column)));
                     draft.assume(format!("That leaves no row for {lost}, which that visit missed. To keep every visit, {advice}."));

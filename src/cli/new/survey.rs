@@ -1,15 +1,16 @@
 //! What each column of a file of points holds, in the rows that are points.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::collections::BTreeSet;
 
+use crate::data::files::Files;
 use crate::error::Result;
 use crate::io::dates::Order;
 use crate::io::names::{has_any, words};
-use crate::io::{Input, Options, Sheet, columns, dates, formats, is_missing, is_number};
+use crate::io::{Options, Sheet, columns, dates, is_missing, is_number};
 use crate::source::Source;
 
-/// The most cells that are held at once. A larger file is read again for each batch of its columns.
+/// The most cells that are asked for at once. A file that is too large to be held whole is read again
+/// for each batch of its columns.
 const MOST_CELLS: usize = 30_000_000;
 /// The cells of a column that show what kind of thing it holds, and the share that must agree.
 const SAMPLE: usize = 1000;
@@ -155,20 +156,9 @@ fn middle_day(sample: &[String]) -> Option<f64> {
 }
 
 fn labels_of(sheet: &Sheet, column: usize, rows: &[u32]) -> Option<Labels> {
-    let mut codes = BTreeMap::new();
-    let mut labels = Labels { names: Vec::new(), of_points: Vec::with_capacity(rows.len()) };
-    for &row in rows {
-        let cell = sheet.cell(row as usize, column);
-        let code = *codes.entry(cell).or_insert(labels.names.len());
-        if code == labels.names.len() {
-            if code == MOST_LABELS {
-                return None;
-            }
-            labels.names.push(cell.into());
-        }
-        labels.of_points.push(code as u32);
-    }
-    Some(labels)
+    let labels = sheet.labels(column, rows.iter().map(|&row| row as usize), MOST_LABELS)?;
+    let names = labels.names.into_iter().map(String::from).collect();
+    Some(Labels { names, of_points: labels.of_rows })
 }
 
 fn survey_column(sheet: &Sheet, column: usize, rows: &[u32], options: &Options) -> Column {
@@ -202,17 +192,16 @@ fn survey_column(sheet: &Sheet, column: usize, rows: &[u32], options: &Options) 
 }
 
 /// The columns of `file`, from which `source` was read, but for those of its locations.
-pub fn columns(file: &str, source: &Source) -> Result<Vec<Column>> {
+pub fn columns(files: &Files, file: &str, source: &Source) -> Result<Vec<Column>> {
     let account = &source.account;
     let unused = &account.unused;
     let mut names: Vec<String> = unused.columns.clone();
     names.extend(unused.type_column.iter().chain(&account.reading.reserved).cloned());
     let rows = &source.template().points.rows;
-    let input = Input::open(Path::new(""), file)?;
     let mut surveyed = Vec::new();
     for batch in names.chunks((MOST_CELLS / rows.len().max(1)).max(1)) {
         let options = Options { used: Some(batch.to_vec()), ..account.reading.clone() };
-        let sheet = formats::read(&input, &options, &mut Vec::new())?.into_sheet(&input.name)?;
+        let sheet = files.shared_points(file, &options)?;
         // A study cannot name a column whose name another has too.
         for column in batch.iter().filter_map(|name| columns::by_name(&sheet, name).ok()) {
             surveyed.push((column, survey_column(&sheet, column, rows, &options)));

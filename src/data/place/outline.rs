@@ -20,7 +20,7 @@ const WINDOW_X: Key = Key::new("x", SIDE, "The lower and upper limits of x.");
 const WINDOW_Y: Key = Key::new("y", SIDE, "The lower and upper limits of y.");
 const WINDOW_Z: Key =
     Key::new("z", SIDE, "The lower and upper limits of z, which make the window a box.");
-const WINDOW_OF: Key = Key::text("of", "The source whose window this is.");
+pub const WINDOW_OF: Key = Key::text("of", "The source whose window this is.");
 const BUFFER: Key = Key::positive(
     "buffer",
     "Estimates the window as all that is within this distance of a point, in the points' bounding \

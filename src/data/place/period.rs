@@ -11,7 +11,7 @@ use crate::note::FileDoubt;
 use crate::numeric::{Digester, Interval};
 use crate::settings::{Allowed, Key, Keys, Node, Setting};
 
-const PERIOD_OF: Key = Key::text("of", "The source whose period this is.");
+pub const PERIOD_OF: Key = Key::text("of", "The source whose period this is.");
 pub const PERIOD: Key = Key::either(
     "period",
     &[Allowed::Ends, Allowed::Table(&[&[PERIOD_OF]])],

@@ -4,7 +4,7 @@ use crate::digest::{Digest, Digester};
 use crate::numeric::statistics::{mean, variance};
 
 /// The patterns, subjects and groups of a collection.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Design {
     pub patterns: Vec<NamedPattern>,
     pub subjects: Vec<Subject>,
@@ -12,7 +12,7 @@ pub struct Design {
     pub groups: Vec<String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct NamedPattern {
     pub name: String,
     /// The index of its subject.
@@ -20,7 +20,7 @@ pub struct NamedPattern {
 }
 
 /// An independent unit, with its values in the columns that describe subjects and not points.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Subject {
     pub name: String,
     /// The index of its group.

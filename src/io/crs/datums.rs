@@ -100,6 +100,15 @@ impl Datum {
         })
     }
 
+    /// Its position among all the datums.
+    pub fn index(&self) -> Option<usize> {
+        DATUMS.iter().position(|datum| std::ptr::eq(datum, self))
+    }
+
+    pub fn at(index: usize) -> Option<&'static Self> {
+        DATUMS.get(index)
+    }
+
     /// The term of its most accurate shift, wherever that is for.
     pub fn best_shift(&self) -> Option<&str> {
         Some(&self.shifts.first()?.term)

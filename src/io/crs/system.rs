@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use proj4rs::Proj;
 use proj4rs::adaptors::transform_xy;
+use serde::{Deserialize, Serialize};
 
 use super::datums::Datum;
 use super::homolosine::Homolosine;
@@ -33,13 +34,52 @@ struct Definition {
 }
 
 /// A system whose place on the Earth is known. x is always its easting or its longitude.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(into = "Recipe", try_from = "Recipe")]
 pub struct Crs {
     definition: Arc<Definition>,
     /// Its datum if that is known by name, with the PROJ string that the system had at first.
     datum: Option<(&'static Datum, Arc<str>)>,
     /// The place, in degrees, that the shift of its datum was chosen for.
     place: Option<Point>,
+}
+
+/// All that a [`Crs`] is built from.
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Recipe {
+    name: String,
+    text: String,
+    degrees_per_unit: f64,
+    /// The index of its datum, and the PROJ string that it had at first.
+    datum: Option<(usize, String)>,
+    place: Option<Point>,
+}
+
+impl From<Crs> for Recipe {
+    fn from(Crs { definition, datum, place }: Crs) -> Self {
+        Self {
+            name: definition.name.clone(),
+            text: definition.text.clone(),
+            degrees_per_unit: definition.degrees_per_unit,
+            datum: datum.and_then(|(datum, first)| Some((datum.index()?, first.to_string()))),
+            place,
+        }
+    }
+}
+
+impl TryFrom<Recipe> for Crs {
+    type Error = Error;
+
+    fn try_from(Recipe { name, text, degrees_per_unit, datum, place }: Recipe) -> Result<Self> {
+        let datum = datum.and_then(|(index, first)| Some((Datum::at(index)?, first.into())));
+        Ok(Self { datum, place, ..Self::without_grids(&name, text, degrees_per_unit)? })
+    }
+}
+
+impl PartialEq for Crs {
+    fn eq(&self, other: &Self) -> bool {
+        Recipe::from(self.clone()) == Recipe::from(other.clone())
+    }
 }
 
 impl std::fmt::Debug for Crs {
@@ -61,7 +101,11 @@ fn settled(point: Point, exponent: i32) -> Point {
 impl Crs {
     /// From a PROJ string.
     pub fn new(name: &str, definition: &str, degrees_per_unit: f64) -> Result<Self> {
-        let definition = without_grids(definition);
+        Self::without_grids(name, without_grids(definition), degrees_per_unit)
+    }
+
+    /// From a PROJ string that names no file of shifts.
+    fn without_grids(name: &str, definition: String, degrees_per_unit: f64) -> Result<Self> {
         let stand_in = Homolosine::stand_in(&definition);
         let proj = read_proj(stand_in.as_ref().unwrap_or(&definition)).map_err(|error| {
             Error::new(
@@ -311,7 +355,8 @@ impl Crs {
     /// Whether `other` gives the places about `point` the same coordinates, to within 2 cm. One
     /// system has many spellings, so they are compared by what they do.
     pub fn agrees_with(&self, other: &Self, point: Point) -> bool {
-        if Arc::ptr_eq(&self.definition, &other.definition) {
+        let is_in_one_unit = self.definition.degrees_per_unit == other.definition.degrees_per_unit;
+        if self.definition() == other.definition() && is_in_one_unit {
             return true;
         }
         let other = if self.shares_datum_with(other) { &other.shifted_as(self) } else { other };

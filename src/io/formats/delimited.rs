@@ -19,6 +19,9 @@ const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 /// What a line of comment starts with, in the files of one program or another.
 const COMMENT_MARKS: [&str; 5] = ["#", "%", "//", "!", ";"];
 
+/// A table that grows beyond this many bytes lets go of any columns that are not needed.
+const SPARE_BYTES: usize = 1 << 29;
+
 /// The first rows of a file under one separator.
 struct Opening {
     /// Empty if there is none.
@@ -230,10 +233,30 @@ struct UnevenRow {
     cells: usize,
 }
 
+/// Whole records of a table's text, ready to be split.
+pub struct Piece {
+    records: Records<'static>,
+    lines: usize,
+    bytes: usize,
+}
+
+impl Piece {
+    pub fn new(text: &str, separator: u8) -> Self {
+        let lines = text.bytes().filter(|&byte| byte == b'\n').count();
+        Self { records: Records::new(text, separator).into_owned(), lines, bytes: text.len() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.bytes == 0
+    }
+}
+
 /// Reads a table from its text, which may come in pieces of whole records.
 pub struct Reader {
     sheet: Sheet,
-    separator: u8,
+    /// Which columns are needed, for as long as the others are held too.
+    needed: Option<Vec<bool>>,
+    pub separator: u8,
     /// The index of the first record after the header.
     first: usize,
     padded_width: Option<usize>,
@@ -260,6 +283,7 @@ impl Reader {
             margins: Margins::new(&sheet, options),
             padded_width: opening.padded_width,
             sheet,
+            needed: None,
             separator,
             first: opening.first,
             records: 0,
@@ -281,13 +305,22 @@ impl Reader {
         }
         let needed = columns::needed(&opening.header, options);
         let mut reader = Self::new(opening, separator, options);
-        reader.sheet.hold_only(&needed);
+        if options.holds_spare_columns {
+            reader.needed = Some(needed);
+        } else {
+            reader.sheet.hold_only(&needed);
+        }
         Some(reader)
     }
 
-    pub fn add(&mut self, piece: &str) -> Result<()> {
-        self.add_records(&Records::new(piece, self.separator))?;
-        self.lines += piece.bytes().filter(|&byte| byte == b'\n').count();
+    pub fn add(&mut self, piece: &Piece) -> Result<()> {
+        self.add_records(&piece.records)?;
+        self.lines += piece.lines;
+        if self.sheet.bytes() > SPARE_BYTES
+            && let Some(needed) = self.needed.take()
+        {
+            self.sheet.hold_only(&needed);
+        }
         Ok(())
     }
 
@@ -328,13 +361,13 @@ impl Reader {
         let width = self.sheet.width;
         let has_more = (width..record.len()).any(|column| !record[column].trim().is_empty());
         let is_long = has_more && !is_note(record.len(), &record[width], self.padded_width);
-        if !self.margins.admit(&self.sheet, line, record.iter()) {
+        if !self.margins.admit(&self.sheet, line, record.iter(), has_more) {
             return Ok(());
         }
         if is_long || (self.separator == b' ' && record.len() < width) {
             self.uneven.push(UnevenRow { row: self.sheet.len(), cells: record.len() });
         }
-        self.sheet.push(line, record)
+        self.sheet.push_texts(line, record.len(), |column| &record[column])
     }
 
     /// Whether one of the last rows starts with an empty cell, so that a column which is not held

@@ -10,7 +10,7 @@ use zip::ZipArchive;
 use crate::error::{Error, Result, ensure};
 use crate::io::crs::{Claim, Declaration};
 use crate::io::file::guarded;
-use crate::io::{Input, encoding};
+use crate::io::{Input, Sibling, encoding};
 use crate::limits;
 
 /// How many archives deep a file may be, which ends one that holds itself.
@@ -18,8 +18,8 @@ const DEEPEST: usize = 3;
 
 /// What reading one input has used so far.
 pub struct Account {
-    /// The files beside it on disk, which belong in the manifest.
-    pub siblings: RefCell<Vec<Input>>,
+    /// The files that were looked for beside it on disk. Those that were read belong in the manifest.
+    pub siblings: RefCell<Vec<Sibling>>,
     /// The bytes that may still be unpacked.
     allowance: Cell<u64>,
 }
@@ -90,9 +90,11 @@ impl<'a> Document<'a> {
     pub fn sibling(&self, extension: &str) -> Result<Option<Vec<u8>>> {
         match self.home {
             Home::Disk(input) => {
+                let mut siblings = self.account.siblings.borrow_mut();
+                let noted = siblings.push_mut(Sibling { extension: extension.into(), input: None });
                 let Some(sibling) = input.sibling(extension)? else { return Ok(None) };
                 let bytes = sibling.bytes().map_err(|error| error.within(&sibling.name))?;
-                self.account.siblings.borrow_mut().push(sibling);
+                noted.input = Some(sibling);
                 Ok(Some(bytes))
             }
             Home::Archive(archive) => {

@@ -236,6 +236,7 @@ pub fn with_shapes(
     let mut sheet = sheet(names, features, table.unit, options.purpose)?;
     sheet.leaning = table.leaning;
     sheet.unread = table.unread;
+    sheet.is_partial = table.is_partial;
     sheet.remarks.extend(table.remarks);
     sheet.doubts.extend(table.doubts);
     Ok(sheet)

@@ -57,6 +57,11 @@ fn label<'a>(sheet: &'a Sheet, row: usize, labels: &[&str]) -> Option<&'a str> {
 
 /// The number in a cell, by the decimal mark that the cell proves or else that the study gives.
 fn number(sheet: &Sheet, row: usize, column: usize, options: &Options) -> Option<f64> {
+    if options.decimal != Some(Decimal::Comma)
+        && let Some(plain) = sheet.plain_number(row, column)
+    {
+        return Some(plain);
+    }
     let cell = sheet.cell(row, column);
     sheet.stored_number(row, column).or_else(|| {
         Decimal::proved_by(cell).or(options.decimal).unwrap_or(Decimal::Point).parse(cell)
@@ -83,6 +88,8 @@ fn last_row_sums_up(sheet: &Sheet, options: &Options) -> bool {
     let mut summed_columns = 0;
     for column in 0..sheet.width {
         let Some(value) = number(sheet, last, column, options) else { continue };
+        // The column is likely to be x, which will be read next.
+        sheet.parse_ahead(column);
         let mut count = 0.0;
         let mut sum = 0.0;
         for row in 0..last {

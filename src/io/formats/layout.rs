@@ -1,6 +1,7 @@
 //! Where the header and the data are, among the first rows of a text file or a worksheet.
 
 use crate::error::{Error, Result};
+use crate::io::cells::trimmed;
 use crate::io::numbers::is_number;
 use crate::io::shape;
 use crate::io::{Options, angles, columns, dates};
@@ -29,7 +30,7 @@ pub fn data_in<T: AsRef<str>>(cells: &[T]) -> usize {
 
 /// Whether a row is blank, bare separators or a comment. A row such as `#12,3.5,4.1` is data.
 pub fn is_ignored<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
-    match cells.clone().map(str::trim).find(|cell| !cell.is_empty()) {
+    match cells.clone().map(trimmed).find(|cell| !cell.is_empty()) {
         None => true,
         Some(first) if first == "#" || first.starts_with("# ") => true,
         Some(first) => {

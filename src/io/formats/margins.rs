@@ -1,6 +1,7 @@
 //! What people write beside and below a table, which is no part of it.
 
 use super::layout::{data_in, is_datum};
+use crate::io::cells::trimmed;
 use crate::io::columns::{self, Coordinates};
 use crate::io::{Options, Sheet};
 use crate::note::FileDoubt;
@@ -29,17 +30,18 @@ impl Margins {
     }
 
     /// Whether the row with this `number` in the file has anything in the table. If so, it is to be
-    /// the next row of `sheet`.
+    /// the next row of `sheet`. `has_more` is whether it has anything beyond the sheet's width.
     pub fn admit<'a>(
         &mut self,
         sheet: &Sheet,
         number: usize,
-        cells: impl Iterator<Item = &'a str> + Clone,
+        cells: impl Iterator<Item = &'a str>,
+        has_more: bool,
     ) -> bool {
-        let in_table = cells.clone().take(self.table_width);
-        let mut filled = in_table.map(str::trim).filter(|cell| !cell.is_empty());
+        let in_table = cells.take(self.table_width);
+        let mut filled = in_table.map(trimmed).filter(|cell| !cell.is_empty());
         let first = filled.next();
-        if first.is_none() || cells.skip(sheet.width).any(|cell| !cell.trim().is_empty()) {
+        if first.is_none() || has_more {
             self.rows_with_notes += 1;
         }
         let Some(first) = first else { return false };

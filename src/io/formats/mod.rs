@@ -40,7 +40,7 @@ pub use geotiff::writer::write as write_geotiff;
 
 use super::file::guarded;
 use super::grid::Grid;
-use super::{Input, Options, Purpose, Sheet, encoding};
+use super::{Input, Options, Purpose, Sheet, Sibling, encoding};
 use crate::error::{Error, Result, ensure};
 use crate::note::FileDoubt;
 
@@ -63,8 +63,8 @@ pub fn open(folder: &Path, name: &str, purpose: Purpose) -> Result<Input> {
     Input::open(folder, name)
 }
 
-/// Reads `input`. Any other files that belong to it are added to `beside`.
-pub fn read(input: &Input, options: &Options, beside: &mut Vec<Input>) -> Result<Contents> {
+/// Reads `input`. Any other files that are looked for are added to `beside`.
+pub fn read(input: &Input, options: &Options, beside: &mut Vec<Sibling>) -> Result<Contents> {
     let account = Account::default();
     let mut contents =
         from_disk(input, options, &account).map_err(|error| error.within(&input.name))?;
@@ -75,8 +75,6 @@ pub fn read(input: &Input, options: &Options, beside: &mut Vec<Input>) -> Result
 
 fn from_disk(input: &Input, options: &Options, account: &Account) -> Result<Contents> {
     if let Some(sheet) = streamed::read(input, options)? {
-        // The hash is taken at once, so that it is that of what was read.
-        input.digest()?;
         return Ok(sheet.into());
     }
     contents(&Document::on_disk(input, input.bytes()?, account), options)

@@ -100,6 +100,11 @@ impl<'a> Records<'a> {
         records
     }
 
+    pub fn into_owned(self) -> Records<'static> {
+        let Self { text, separator, stray_lines } = self;
+        Records { text: text.into_owned().into(), separator, stray_lines }
+    }
+
     /// Many writers of tab-separated files never quote, so a cell's text may itself start with a
     /// quote. Such a quote is known by what it would hide: cells and lines that are whole as they
     /// are.
@@ -111,11 +116,11 @@ impl<'a> Records<'a> {
         let mut lines = self.text.lines().zip(1..).peekable();
         while let Some((line, number)) = lines.next() {
             let read = quoting(line, self.separator, is_inside);
-            let next_is_a_row = lines.peek().is_none_or(|(next, _)| {
-                next.split(separator).count() == width
-                    || quoting(next, self.separator, false).cells == width
-            });
-            let hides_lines = read.ends_inside_quotes && next_is_a_row;
+            let hides_lines = read.ends_inside_quotes
+                && lines.peek().is_none_or(|(next, _)| {
+                    next.split(separator).count() == width
+                        || quoting(next, self.separator, false).cells == width
+                });
             let hides_tabs = separator == '\t' && !read.ends_inside_quotes && read.cells < width;
             let is_stray =
                 !is_inside && (hides_lines || hides_tabs) && line.split(separator).count() == width;

@@ -5,8 +5,9 @@ use std::io::{BufRead, BufReader, Read, Seek};
 use encoding_rs::UTF_8;
 use flate2::read::MultiGzDecoder;
 
+use super::delimited::{self, Piece};
 use super::document::extension;
-use super::{delimited, parquet};
+use super::parquet;
 use crate::error::Result;
 use crate::io::{Input, Options, Sheet, encoding};
 use crate::limits;
@@ -44,16 +45,24 @@ fn next_piece(source: &mut impl BufRead) -> Option<String> {
 }
 
 /// The table in `source`, which may have up to `most` bytes.
-fn from_pieces(source: impl Read, most: u64, options: &Options) -> Result<Option<Sheet>> {
+fn from_pieces(source: impl Read + Send, most: u64, options: &Options) -> Result<Option<Sheet>> {
     let mut source = BufReader::new(source.take(most));
-    let Some(mut piece) = next_piece(&mut source) else { return Ok(None) };
-    let Some(mut reader) = delimited::Reader::of_needed_columns(&piece, options) else {
+    let Some(start) = next_piece(&mut source) else { return Ok(None) };
+    let Some(mut reader) = delimited::Reader::of_needed_columns(&start, options) else {
         return Ok(None);
     };
     options.refuse_unused(&[])?;
+    let separator = reader.separator;
+    let mut piece = Piece::new(&start, separator);
     while !piece.is_empty() {
-        reader.add(&piece)?;
-        let Some(next) = next_piece(&mut source) else { return Ok(None) };
+        let mut next = None;
+        // Another thread unpacks the next piece while this one is split into cells.
+        rayon::in_place_scope(|scope| {
+            scope
+                .spawn(|_| next = next_piece(&mut source).map(|text| Piece::new(&text, separator)));
+            reader.add(&piece)
+        })?;
+        let Some(next) = next else { return Ok(None) };
         piece = next;
     }
     // The text may have been cut off at the limit, and a footer can only be told from all columns.
@@ -72,12 +81,15 @@ pub fn read(input: &Input, options: &Options) -> Result<Option<Sheet>> {
     }
     if &signature == b"PAR1" {
         options.refuse_unused(&[])?;
+        // The hash is taken first, so that a later one shows any change during the reading.
+        input.digest()?;
         return parquet::read(BufReader::new(file), options).map(Some);
     }
     let is_text = ["csv", "tsv", "txt"].contains(&&extension(&input.name)[..]);
     if !is_text || input.size <= PIECE || options.used.is_none() {
         return Ok(None);
     }
+    input.digest()?;
     if signature.starts_with(b"\x1f\x8b") {
         // A small file can unpack without end.
         return from_pieces(MultiGzDecoder::new(file), limits::STREAMED_BYTES, options);

@@ -42,7 +42,7 @@ fn use_fully(input: &Input, bytes: Vec<u8>, purpose: Purpose) -> Result<()> {
         (Contents::Raster(grid), Purpose::Boundary) => Boundary::from_mask(name, *grid)?,
         (Contents::Table(sheet), _) => {
             let rows = (0..sheet.len()).collect();
-            let layer = Layer::new(name, *sheet, options, rows)?;
+            let layer = Layer::new(name, sheet.into(), options, rows)?;
             assert_eq!(layer.places.len(), layer.sheet.len());
             return Ok(());
         }

@@ -104,7 +104,8 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Sheet> {
         }
         let texts = spelled(&cells);
         let texts = texts.iter().map(String::as_str);
-        if !is_ignored(texts.clone()) && margins.admit(&sheet, number, texts) {
+        let has_more = texts.clone().skip(sheet.width).any(|cell| !cell.trim().is_empty());
+        if !is_ignored(texts.clone()) && margins.admit(&sheet, number, texts, has_more) {
             sheet.push(number, cells)?;
         }
     }
