@@ -43,6 +43,8 @@ pub struct DefinedCurves {
     pub distances: Vec<usize>,
     /// For each of those distances, every curve's value, with the observed one first.
     pub columns: Vec<Vec<f64>>,
+    /// The mean of each column, before any correction of its variance.
+    pub means: Vec<f64>,
 }
 
 impl DefinedCurves {
@@ -57,29 +59,43 @@ impl DefinedCurves {
                 rows.push(row);
             }
         }
+        let mut totals = observed.to_vec();
+        for row in &rows {
+            for (total, value) in totals.iter_mut().zip(*row) {
+                *total += value;
+            }
+        }
         let mut distances = Vec::new();
         let mut columns = Vec::new();
-        for (k, &value) in observed.iter().enumerate() {
-            let column: Vec<f64> =
-                std::iter::once(value).chain(rows.iter().map(|row| row[k])).collect();
-            // Counting has no early exit, and so can be done in vectors.
-            if column.iter().filter(|value| value.is_finite()).count() == column.len() {
+        let mut means = Vec::new();
+        for (k, (&value, total)) in observed.iter().zip(totals).enumerate() {
+            // A finite total has only finite terms.
+            if total.is_finite() || value.is_finite() && rows.iter().all(|row| row[k].is_finite()) {
                 distances.push(k);
-                columns.push(column);
+                columns.push(vec![value; numbers.len()]);
+                means.push(total / numbers.len() as f64);
+            }
+        }
+        // Eight rows at a time stay in the processor's cache while each column takes its values.
+        for (first, rows) in (1..).step_by(8).zip(rows.chunks(8)) {
+            for (column, &k) in columns.iter_mut().zip(&distances) {
+                for (value, row) in column[first..].iter_mut().zip(rows) {
+                    *value = row[k];
+                }
             }
         }
         let shares = rows.iter().map(|row| row[width]).collect();
-        Self { numbers, shares, distances, columns }
+        Self { numbers, shares, distances, columns, means }
     }
 
-    /// A curve from less data varies more, so it is drawn in towards the `means` of the columns:
+    /// A curve from less data varies more, so it is drawn in towards the means of the columns:
     /// T becomes mean + (T − mean) √share (Mrkvička et al. 2021).
-    pub fn correct_variance(&mut self, means: &[f64]) {
+    pub fn correct_variance(&mut self) {
         for (curve, &share) in (1..).zip(&self.shares) {
             if share == 1.0 {
                 continue;
             }
-            for (column, &average) in self.columns.iter_mut().zip(means) {
+            for (column, &average) in self.columns.iter_mut().zip(&self.means) {
                 // A tie, as where there are no pairs, stays one. Otherwise the observed 0 would be
                 // the least of all.
                 if column[curve] != column[0] {
@@ -90,8 +106,8 @@ impl DefinedCurves {
     }
 
     /// At each of its distances the theoretical `centre` if that is known, and else the mean.
-    pub fn central(&self, centre: Option<&[f64]>, means: &[f64]) -> Vec<f64> {
-        let mut central = means.to_vec();
+    pub fn central(&self, centre: Option<&[f64]>) -> Vec<f64> {
+        let mut central = self.means.clone();
         if let Some(centre) = centre {
             for (value, &k) in central.iter_mut().zip(&self.distances) {
                 if centre[k].is_finite() {

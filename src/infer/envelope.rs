@@ -8,7 +8,6 @@ use super::verdict::Verdict;
 use crate::error::{Result, ensure};
 use crate::note::Note;
 use crate::numeric::Range;
-use crate::numeric::statistics::mean;
 use crate::text::named;
 
 named! {
@@ -94,6 +93,25 @@ impl Rule {
         centre: Option<&[f64]>,
         with_band: bool,
     ) -> Verdict {
+        let mut defined = DefinedCurves::new(observed, simulated);
+        defined.correct_variance();
+        let curves = 1 + simulated.len() / (observed.len() + 1);
+        let mut verdict = self.judge_defined(observed, &defined, curves, centre, with_band);
+        if verdict.simulations_used > 0 {
+            verdict.effect = Some(effect(&defined.columns));
+        }
+        verdict
+    }
+
+    /// The verdict on `observed`, but for its effect. `defined` is what is left of so many `curves`.
+    pub(super) fn judge_defined(
+        &self,
+        observed: &[f64],
+        defined: &DefinedCurves,
+        curves: usize,
+        centre: Option<&[f64]>,
+        with_band: bool,
+    ) -> Verdict {
         let width = observed.len();
         let blank = vec![f64::NAN; width];
         let mut verdict = Verdict {
@@ -103,12 +121,10 @@ impl Rule {
             upper: blank,
             ..Verdict::default()
         };
-        let mut defined = DefinedCurves::new(observed, simulated);
         if defined.distances.is_empty() || defined.shares.is_empty() {
             verdict.notes.add(Note::TestUndefined);
             return verdict;
         }
-        let curves = 1 + simulated.len() / (width + 1);
         verdict.simulations_used = defined.shares.len();
         if defined.numbers.len() < curves {
             verdict.notes.add(Note::SimulationsLeftOut);
@@ -120,10 +136,8 @@ impl Rule {
             verdict.notes.add(Note::NothingVaries);
         }
 
-        let means: Vec<f64> = defined.columns.iter().map(|column| mean(column)).collect();
-        defined.correct_variance(&means);
-        let mut central = defined.central(centre, &means);
-        let DefinedCurves { numbers, distances, columns, .. } = defined;
+        let mut central = defined.central(centre);
+        let DefinedCurves { numbers, distances, columns, means, .. } = defined;
         // Sorting is most of the work, and the methods of deviations do without it.
         let needs_order = self.is_joint || matches!(self.method, Method::Erl | Method::Pointwise);
         let orders: Vec<Vec<u32>> = if needs_order {
@@ -131,17 +145,16 @@ impl Rule {
         } else {
             Vec::new()
         };
-        verdict.effect = Some(effect(&columns));
         if self.is_joint && self.method != Method::Pointwise {
-            let scaled = Scaled::new(&columns, &orders, &central, self.alternative);
-            verdict.scaled = Some(scaled.spread_over(&numbers, curves, &distances, width));
+            let scaled = Scaled::new(columns, &orders, &central, self.alternative);
+            verdict.scaled = Some(scaled.spread_over(numbers, curves, distances, width));
         }
-        let mut ranked = self.apply(&columns, &orders, &central, with_band);
+        let mut ranked = self.apply(columns, &orders, &central, with_band);
         if Self::misses(&central, &ranked.band) {
             // The estimator is biased, so theory is not what the null's curves look like.
-            central = means;
+            central = means.clone();
             if self.method == Method::Mad {
-                ranked = self.apply(&columns, &orders, &central, with_band);
+                ranked = self.apply(columns, &orders, &central, with_band);
             }
         }
 

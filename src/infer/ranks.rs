@@ -2,6 +2,10 @@
 
 use super::level::{Alternative, TIE};
 use crate::numeric::statistics::sort_whole;
+use crate::numeric::vector::{floor_within, range_of};
+
+/// Fewer values than this are sorted by comparing them.
+const FEW: usize = 100;
 
 /// A whole number that sorts as `value` does.
 #[inline]
@@ -10,25 +14,74 @@ fn ordered_bits(value: f64) -> u64 {
     if value.is_sign_negative() { !bits } else { bits | 1 << 63 }
 }
 
-/// The indices of `values`, from that of the least to that of the greatest.
-pub fn ascending(values: &[f64]) -> Vec<u32> {
-    // Whole numbers sort fastest, so each value's last bits give way to its index.
-    let index_bits = (values.len() as u64).next_power_of_two() - 1;
-    let mut keys: Vec<u64> = values
-        .iter()
-        .zip(0..)
-        .map(|(&value, index)| (ordered_bits(value) & !index_bits) | index)
-        .collect();
-    sort_whole(&mut keys);
-    // Values that differ only in those last bits are then put in their true order.
-    for alike in keys.chunk_by_mut(|a, b| a | index_bits == b | index_bits) {
-        if alike.len() > 1 {
-            alike.sort_unstable_by(|a, b| {
-                values[(a & index_bits) as usize].total_cmp(&values[(b & index_bits) as usize])
-            });
-        }
+/// Sorts some `indices` of `values` by comparing those.
+fn sort_by_value(indices: &mut [u32], values: &[f64]) {
+    indices.sort_unstable_by_key(|&index| ordered_bits(values[index as usize]));
+}
+
+/// Replaces each count by the total of those before it.
+fn to_starts(counts: &mut [u32]) {
+    let mut total = 0;
+    for count in counts {
+        total += std::mem::replace(count, total);
     }
-    keys.iter().map(|key| (key & index_bits) as u32).collect()
+}
+
+/// The indices of `values`, from that of the least to that of the greatest.
+///
+/// Their range is cut into far more equal cells than there are values. The cells' numbers are sorted
+/// by counting, a digit at a time, and only the values that share a cell are compared.
+pub fn ascending(values: &[f64]) -> Vec<u32> {
+    let mut order: Vec<u32> = (0..values.len() as u32).collect();
+    // Counting has no early exit, and so can be done in vectors.
+    let finite = values.iter().filter(|value| value.is_finite()).count();
+    if values.len() < FEW || finite < values.len() {
+        sort_by_value(&mut order, values);
+        return order;
+    }
+    // A cell's number has two digits of this many bits.
+    let bits = (values.len().ilog2() - 1).clamp(7, 12);
+    let base = 1usize << bits;
+    let last = (base * base - 1) as f64;
+    let [least, greatest] = range_of(values);
+    let scale = last / (greatest - least);
+    let cells: Vec<u32> =
+        values.iter().map(|value| floor_within((value - least) * scale, last) as u32).collect();
+
+    let mut low_starts = vec![0u32; base];
+    let mut high_starts = vec![0u32; base];
+    for &cell in &cells {
+        low_starts[cell as usize & (base - 1)] += 1;
+        high_starts[cell as usize >> bits] += 1;
+    }
+    to_starts(&mut low_starts);
+    to_starts(&mut high_starts);
+    let mut by_low_digit = vec![0u32; values.len()];
+    for (&cell, index) in cells.iter().zip(0..) {
+        let start = &mut low_starts[cell as usize & (base - 1)];
+        by_low_digit[*start as usize] = index;
+        *start += 1;
+    }
+    for index in by_low_digit {
+        let start = &mut high_starts[cells[index as usize] as usize >> bits];
+        order[*start as usize] = index;
+        *start += 1;
+    }
+
+    // Two neighbours are out of order only if they share a cell.
+    let mut position = 1;
+    while position < order.len() {
+        let [before, here] = [order[position - 1] as usize, order[position] as usize];
+        if ordered_bits(values[before]) <= ordered_bits(values[here]) {
+            position += 1;
+            continue;
+        }
+        let is_in_cell = |index: &&u32| cells[**index as usize] == cells[here];
+        let first = position - order[..position].iter().rev().take_while(is_in_cell).count();
+        position += order[position..].iter().take_while(is_in_cell).count();
+        sort_by_value(&mut order[first..position], values);
+    }
+    order
 }
 
 /// Shows `visit` each curve with its rank in `column`, whose [`ascending`] order is `order`. Ranks
@@ -39,24 +92,32 @@ pub fn each_rank(
     alternative: Alternative,
     mut visit: impl FnMut(usize, u32),
 ) {
-    let is_tie = |&a: &u32, &b: &u32| {
-        column[b as usize] - column[a as usize] <= TIE * column[a as usize].abs()
-    };
+    let Some(&least) = order.first() else { return };
+    let mut value = column[least as usize];
     let mut below = 0;
-    for tie in order.chunk_by(is_tie) {
-        // The tie's ranks run from below + 1 to below + its length. Those two add up to twice the
-        // mean.
-        let rising = 2 * below + tie.len() + 1;
-        let falling = 2 * (column.len() - below) + 1 - tie.len();
+    for end in 1..=order.len() {
+        if let Some(&next) = order.get(end) {
+            let earlier = std::mem::replace(&mut value, column[next as usize]);
+            if value - earlier <= TIE * earlier.abs() {
+                continue;
+            }
+        }
+        // The ranks of a tie run from below + 1 to end. Those two add up to twice the mean.
+        let rising = below + 1 + end;
+        let falling = 2 * (column.len() + 1) - rising;
         let rank = match alternative {
             Alternative::TwoSided => rising.min(falling),
             Alternative::Greater => falling,
             Alternative::Less => rising,
         };
-        for &curve in tie {
-            visit(curve as usize, rank as u32);
+        // Most values tie with no other.
+        visit(order[end - 1] as usize, rank as u32);
+        if end - below > 1 {
+            for &curve in &order[below..end - 1] {
+                visit(curve as usize, rank as u32);
+            }
         }
-        below += tie.len();
+        below = end;
     }
 }
 
@@ -113,9 +174,7 @@ impl Ranks {
     /// Whether each curve is among the `count` most extreme. Whatever ties with the next one is
     /// not.
     pub fn most_extreme(&self, count: usize) -> Vec<bool> {
-        let mut sorted = self.least.clone();
-        sort_whole(&mut sorted);
-        let rank = sorted[count];
+        let rank = *self.least.clone().select_nth_unstable_by_key(count, |&rank| rank).1;
         let mut tied: Vec<(usize, Vec<u32>)> =
             self.tied_at(rank).map(|curve| (curve, self.profile(curve))).collect();
         tied.sort_by(|a, b| a.1.cmp(&b.1));
@@ -137,5 +196,30 @@ mod tests {
         let values =
             [1.0f64.next_up(), -0.5, 1.0, 0.0, (-0.5f64).next_down(), 1.0f64.next_up().next_up()];
         assert_eq!(ascending(&values), [4, 1, 3, 2, 0, 5]);
+    }
+
+    #[test]
+    fn values_of_any_spread_are_ordered_as_a_plain_sort_orders_them() {
+        let shapes: [fn(f64) -> f64; 7] = [
+            |x| x,
+            |x| (3.0 * x).round(),
+            |x| 1.0 + 1e-15 * x,
+            |x| 1e-320 * x,
+            |x| libm::exp(100.0 * x),
+            |x| x.clamp(-1.0, 1.0) * f64::MAX,
+            |x| if x > 2.0 { f64::INFINITY } else { x * 0.0 },
+        ];
+        let mut stream = crate::numeric::Seed::new(1).stream(0);
+        for count in [0, 1, FEW, 1000, 20_000] {
+            for shape in shapes {
+                let mut values: Vec<f64> = (0..count).map(|_| shape(stream.normal())).collect();
+                let mut order = ascending(&values);
+                let found: Vec<u64> = order.iter().map(|&i| values[i as usize].to_bits()).collect();
+                values.sort_by(f64::total_cmp);
+                assert!(values.iter().map(|value| value.to_bits()).eq(found));
+                sort_whole(&mut order);
+                assert!(order.into_iter().eq(0..count as u32));
+            }
+        }
     }
 }

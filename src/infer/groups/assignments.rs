@@ -36,25 +36,59 @@ fn advance(groups: &mut [u32]) -> bool {
     true
 }
 
-/// The assignments that the `observed` one is ranked among: every other, if there are no more than
-/// `simulations` in all, and else that many at random.
-pub fn others(observed: &[u32], sizes: &[usize], simulations: usize, seed: Seed) -> Vec<Vec<u32>> {
-    if count(sizes) > simulations as f64 {
-        let mut stream = seed.stream(0);
-        let drawn = |_| {
-            let order = stream.permutation(observed.len());
-            order.into_iter().map(|subject| observed[subject as usize]).collect()
-        };
-        return (0..simulations).map(drawn).collect();
+/// Assignments of the same subjects, each of which gives every subject's group.
+pub struct Assignments {
+    subjects: usize,
+    /// The assignments, end to end.
+    groups: Vec<u32>,
+}
+
+impl Assignments {
+    /// The `observed` assignment alone.
+    pub fn only(observed: &[u32]) -> Self {
+        Self { subjects: observed.len(), groups: observed.to_vec() }
     }
-    let mut groups = observed.to_vec();
-    groups.sort_unstable();
-    let mut all = vec![groups.clone()];
-    while advance(&mut groups) {
-        all.push(groups.clone());
+
+    /// The `observed` assignment, and then those that it is ranked among: every other, if there are no
+    /// more than `simulations` in all, and else that many at random.
+    pub fn around(observed: &[u32], sizes: &[usize], simulations: usize, seed: Seed) -> Self {
+        let mut all = Self::only(observed);
+        if count(sizes) > simulations as f64 {
+            let mut stream = seed.stream(0);
+            all.groups = observed.repeat(1 + simulations);
+            for groups in all.groups.chunks_mut(observed.len()).skip(1) {
+                // The shuffle of Fisher and Yates.
+                for last in (1..groups.len()).rev() {
+                    groups.swap(last, stream.below(last + 1));
+                }
+            }
+            return all;
+        }
+        let mut groups = observed.to_vec();
+        groups.sort_unstable();
+        loop {
+            if groups != observed {
+                all.groups.extend(&groups);
+            }
+            if !advance(&mut groups) {
+                return all;
+            }
+        }
     }
-    all.retain(|groups| groups != observed);
-    all
+
+    /// The same assignments, of only these `subjects`.
+    pub fn of_subjects(&self, subjects: &[usize]) -> Self {
+        let mut kept = Vec::with_capacity(self.iter().len() * subjects.len());
+        for groups in self.iter() {
+            kept.extend(subjects.iter().map(|&subject| groups[subject]));
+        }
+        Self { subjects: subjects.len(), groups: kept }
+    }
+
+    /// Each in turn, starting with the observed one.
+    pub fn iter(&self) -> std::slice::Chunks<'_, u32> {
+        self.groups.chunks(self.subjects)
+    }
 }
 
 #[cfg(test)]
@@ -66,9 +100,9 @@ mod tests {
     #[test]
     fn every_assignment_is_listed_once_if_there_are_few() {
         let observed = [2, 0, 1, 0, 1, 2, 2];
-        let all = others(&observed, &[2, 2, 3], 210, Seed::new(1));
-        assert_eq!(all.iter().chain([&observed.to_vec()]).collect::<BTreeSet<_>>().len(), 210);
-        assert_eq!(all.len(), 209);
+        let all = Assignments::around(&observed, &[2, 2, 3], 210, Seed::new(1));
+        assert_eq!(all.iter().collect::<BTreeSet<_>>().len(), 210);
+        assert_eq!(all.iter().len(), 210);
         assert_eq!(least_p_value(&[4, 4], Alternative::TwoSided), 2.0 / 70.0);
         assert_eq!(least_p_value(&[4, 3], Alternative::TwoSided), 1.0 / 35.0);
     }

@@ -1,13 +1,14 @@
 //! Testing whether groups of subjects have the same mean curve (Hahn 2012; Mrkvička et al. 2020).
 
-use super::assignments::{least_p_value, others};
+use super::assignments::{Assignments, least_p_value};
 use super::design::{Design, SubjectCurves};
+use super::t_curves::TCurves;
 use super::welch::{self, Sample};
+use crate::infer::columns::DefinedCurves;
 use crate::infer::joint::Scaled;
-use crate::infer::{Alternative, Method, Rule, Verdict};
+use crate::infer::{Method, Rule, Verdict};
 use crate::note::{Note, Reason};
 use crate::numeric::Seed;
-use crate::numeric::special::normal_score;
 use crate::numeric::statistics::mean;
 
 /// What a comparison is judged by.
@@ -84,61 +85,12 @@ impl<'a> Comparison<'a> {
         sizes
     }
 
-    /// For each of `assignments`, Welch's t of each contrast at each distance, and then a 1, since
-    /// each curve rests on all the data.
-    fn curves(&self, assignments: &[Vec<u32>]) -> Vec<f64> {
-        let subjects = welch::Curves::new(&self.columns, self.subjects.len());
-        let length = self.contrasts.len() * self.columns.len();
-        let mut all = vec![1.0; assignments.len() * (length + 1)];
-        let mut members = vec![Vec::new(); self.design.group_count()];
-        for (groups, curve) in assignments.iter().zip(all.chunks_mut(length + 1)) {
-            sort_into(&mut members, groups);
-            subjects.fill(&members, &self.contrasts, &mut curve[..length], &mut []);
-        }
-        all
-    }
-
-    /// Its standing in a joint test: the largest normal score of its t, observed and under each of
-    /// `assignments`.
-    ///
-    /// A pair that few subjects have gives t few degrees of freedom, and tails so long that it would
-    /// hold the family's maximum every time. Normal scores put all pairs on one scale.
-    fn scaled(&self, alternative: Alternative, assignments: &[Vec<u32>]) -> Scaled {
-        let subjects = welch::Curves::new(&self.columns, self.subjects.len());
-        let length = self.contrasts.len() * self.columns.len();
-        let mut members = vec![Vec::new(); self.design.group_count()];
-        let mut curve = vec![0.0; length];
-        let mut freedom = vec![0.0; length];
-        let mut scaled = Scaled {
-            centre: vec![0.0; length],
-            spreads: vec![[1.0; 2]; length],
-            ..Scaled::default()
-        };
-        for groups in [&self.observed_groups()].into_iter().chain(assignments) {
-            sort_into(&mut members, groups);
-            subjects.fill(&members, &self.contrasts, &mut curve, &mut freedom);
-            if scaled.scores.is_empty() {
-                scaled.freedom = freedom.clone();
-            }
-            let mut largest: f64 = 0.0;
-            for (&t, &freedom) in curve.iter().zip(&freedom) {
-                let against_null = match alternative {
-                    Alternative::TwoSided => t.abs(),
-                    Alternative::Greater => t,
-                    Alternative::Less => -t,
-                };
-                // A score is less than its t, so most need no logarithm.
-                if against_null > largest {
-                    largest = largest.max(normal_score(against_null, freedom));
-                }
-            }
-            scaled.scores.push(largest);
-        }
-        scaled
+    fn t_curves(&self) -> TCurves<'_> {
+        TCurves::new(&self.columns, self.subjects.len(), self.design.group_count(), &self.contrasts)
     }
 
     fn observed_curve(&self) -> Vec<f64> {
-        let mut curve = self.curves(&[self.observed_groups()]);
+        let mut curve = self.t_curves().under(&Assignments::only(&self.observed_groups()), None).0;
         curve.pop();
         curve
     }
@@ -160,26 +112,36 @@ impl<'a> Comparison<'a> {
         samples
     }
 
-    /// Ranks the observed curve among those of `assignments`, which are returned too.
-    fn ranked(&self, rule: Rule, assignments: &[Vec<u32>], with_band: bool) -> (Verdict, Vec<f64>) {
-        let observed = self.observed_curve();
-        let simulated = self.curves(assignments);
-        let alone = Rule { is_joint: false, ..rule };
-        let mut verdict =
-            alone.judge(&observed, &simulated, Some(&vec![0.0; observed.len()]), with_band);
-        if rule.is_joint && rule.method != Method::Pointwise {
-            verdict.scaled = Some(self.scaled(rule.alternative, assignments));
-        }
-        (verdict, simulated)
+    /// Ranks the observed curve among those of the other `assignments`, which are returned too.
+    fn ranked(
+        &self,
+        rule: Rule,
+        assignments: &Assignments,
+        with_band: bool,
+    ) -> (Verdict, Vec<f64>) {
+        let is_scored = rule.is_joint && rule.method != Method::Pointwise;
+        let side = if is_scored { Some(rule.alternative) } else { None };
+        let (mut curves, scaled) = self.t_curves().under(assignments, side);
+        let length = self.contrasts.len() * self.columns.len();
+        let observed = &curves[..length];
+        let verdict = Rule { is_joint: false, ..rule }.judge_defined(
+            observed,
+            &DefinedCurves::new(observed, &curves[length + 1..]),
+            assignments.iter().len(),
+            Some(&vec![0.0; length]),
+            with_band,
+        );
+        curves.drain(..=length);
+        (Verdict { scaled, ..verdict }, curves)
     }
 
     /// Welch's test, and how it would come out under these `assignments`.
-    fn by_means(&self, rule: Rule, assignments: &[Vec<u32>]) -> Verdict {
+    fn by_means(&self, rule: Rule, assignments: &Assignments) -> Verdict {
         let means = self.means();
-        let groups = self.observed_groups();
-        let p_value =
-            |groups: &Vec<u32>| welch::p_value(&self.samples_of(&means, groups), rule.alternative);
-        let p_values: Vec<f64> = [&groups].into_iter().chain(assignments).map(p_value).collect();
+        let mut p_values = Vec::new();
+        for groups in assignments.iter() {
+            p_values.push(welch::p_value(&self.samples_of(&means, groups), rule.alternative));
+        }
         let observed = self.observed_curve();
         let blank = vec![f64::NAN; observed.len()];
         let mut scaled = None;
@@ -227,14 +189,11 @@ impl<'a> Comparison<'a> {
     /// The assignments that all the tests of the design share, for the subjects that take part here.
     ///
     /// A subject without a curve is assigned too, so that every test sees the same assignments.
-    fn shared_assignments(&self, test: &GroupTest) -> Vec<Vec<u32>> {
+    fn shared_assignments(&self, test: &GroupTest) -> Assignments {
         let everyone: Vec<u32> =
             self.design.subjects.iter().map(|subject| subject.group as u32).collect();
-        let mut assignments = others(&everyone, &self.design.sizes(), test.simulations, test.seed);
-        for groups in &mut assignments {
-            *groups = self.subjects.iter().map(|&subject| groups[subject]).collect();
-        }
-        assignments
+        Assignments::around(&everyone, &self.design.sizes(), test.simulations, test.seed)
+            .of_subjects(&self.subjects)
     }
 
     /// Its verdict among the shared assignments, which gives its standing in its family.
@@ -250,14 +209,17 @@ impl<'a> Comparison<'a> {
     fn verdict(&self, test: &GroupTest) -> (Verdict, Vec<f64>) {
         // With every subject, its own assignments are the shared ones, and give its standing too.
         let is_whole = self.subjects.len() == self.design.subjects.len();
+        let observed = self.observed_groups();
         match test.statistic {
             GroupStatistic::Means if is_whole && test.needs_standing() => {
                 (self.standing(test), Vec::new())
             }
-            GroupStatistic::Means => (self.by_means(test.rule, &[]), Vec::new()),
+            GroupStatistic::Means => {
+                (self.by_means(test.rule, &Assignments::only(&observed)), Vec::new())
+            }
             GroupStatistic::Curves => {
                 let assignments =
-                    others(&self.observed_groups(), &self.sizes(), test.simulations, test.seed);
+                    Assignments::around(&observed, &self.sizes(), test.simulations, test.seed);
                 let rule = Rule { is_joint: test.rule.is_joint && is_whole, ..test.rule };
                 self.ranked(rule, &assignments, test.in_family)
             }
@@ -329,16 +291,6 @@ impl<'a> Comparison<'a> {
             least: f64::NAN,
             simulated: Vec::new(),
         }
-    }
-}
-
-/// Lists the subjects of each group in `members`, given each subject's group.
-fn sort_into(members: &mut [Vec<usize>], groups: &[u32]) {
-    for of_group in members.iter_mut() {
-        of_group.clear();
-    }
-    for (subject, &group) in groups.iter().enumerate() {
-        members[group as usize].push(subject);
     }
 }
 

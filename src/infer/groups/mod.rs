@@ -4,6 +4,7 @@ mod assignments;
 pub mod balance;
 mod comparison;
 mod design;
+mod t_curves;
 mod welch;
 
 pub use assignments::least_p_value;

@@ -2,13 +2,10 @@
 
 use crate::infer::Alternative;
 use crate::numeric::special::{f_tail, square};
-use crate::numeric::vector::{
-    self, Lanes, Select, Simd, SimdBase, SimdFloat, WIDTH, splat, vectorised,
-};
 
 /// The least standard error, as a share of the mean. Groups that are each constant would otherwise
 /// be infinitely far apart, or apart by rounding alone.
-const ROUNDING: f64 = 1e-9;
+pub const ROUNDING: f64 = 1e-9;
 
 /// One group's values.
 #[derive(Clone, Copy, Default)]
@@ -47,94 +44,13 @@ pub fn t(first: Sample, second: Sample) -> f64 {
     (first.mean - second.mean) / (first.error + second.error).sqrt()
 }
 
-/// The subjects' curves, from which the curves of [`t`] are taken for one assignment after another.
-pub struct Curves {
-    subjects: usize,
-    width: usize,
-    /// For each run of [`WIDTH`] distances, every subject's values there.
-    blocks: Vec<[f64; WIDTH]>,
-}
-
-impl Curves {
-    /// `columns` has the subjects' values at each distance, or `None` where t is to be undefined.
-    pub fn new(columns: &[Option<Vec<f64>>], subjects: usize) -> Self {
-        let mut blocks = vec![[f64::NAN; WIDTH]; columns.len().div_ceil(WIDTH) * subjects];
-        for (k, column) in columns.iter().enumerate() {
-            for (subject, &value) in column.iter().flatten().enumerate() {
-                blocks[k / WIDTH * subjects + subject][k % WIDTH] = value;
-            }
-        }
-        Self { subjects, width: columns.len(), blocks }
-    }
-
-    /// Fills `curve` with t of each of `contrasts` in turn, and `freedom`, unless that is empty, with
-    /// its degrees of freedom. `members` has the subjects of each group.
-    pub fn fill(
-        &self,
-        members: &[Vec<usize>],
-        contrasts: &[[usize; 2]],
-        curve: &mut [f64],
-        freedom: &mut [f64],
-    ) {
-        vectorised!(simd => self.fill_with(simd, members, contrasts, curve, freedom));
-    }
-
-    #[inline(always)]
-    fn fill_with<S: Simd>(
-        &self,
-        simd: S,
-        members: &[Vec<usize>],
-        contrasts: &[[usize; 2]],
-        curve: &mut [f64],
-        freedom: &mut [f64],
-    ) {
-        let mut samples = Vec::with_capacity(members.len());
-        for (block, values) in self.blocks.chunks(self.subjects).enumerate() {
-            samples.clear();
-            for members in members {
-                samples.push(mean_and_error(simd, values, members));
-            }
-            for (&[first, second], curve) in contrasts.iter().zip(curve.chunks_mut(self.width)) {
-                let ([a, of_a], [b, of_b]) = (samples[first], samples[second]);
-                let t = if members[first].len() >= 2 && members[second].len() >= 2 {
-                    (a - b) / (of_a + of_b).sqrt()
-                } else {
-                    // This is 0 at the distances that have values.
-                    Lanes::from_slice(simd, &values[0]) * 0.0
-                };
-                vector::store(t, curve, block * WIDTH);
-            }
-            for (&[first, second], freedom) in contrasts.iter().zip(freedom.chunks_mut(self.width))
-            {
-                // With c the first group's share of the variance, 1/ν = c²/(n₁ − 1) + (1 − c)²/(n₂ − 1).
-                let share = samples[first][1] / (samples[first][1] + samples[second][1]);
-                let rest = splat(simd, 1.0) - share;
-                let [of_first, of_second] =
-                    [first, second].map(|group| members[group].len() as f64 - 1.0);
-                let inverse = share * share / of_first + rest * rest / of_second;
-                vector::store(splat(simd, 1.0) / inverse, freedom, block * WIDTH);
-            }
-        }
-    }
-}
-
-/// What [`samples`] gives for one group, at a run of distances.
-#[inline(always)]
-fn mean_and_error<S: Simd>(simd: S, values: &[[f64; WIDTH]], members: &[usize]) -> [Lanes<S>; 2] {
-    let count = members.len() as f64;
-    let mut mean = splat(simd, 0.0);
-    for &member in members {
-        mean += Lanes::from_slice(simd, &values[member]);
-    }
-    mean /= count;
-    let mut squares = splat(simd, 0.0);
-    for &member in members {
-        let gap = Lanes::from_slice(simd, &values[member]) - mean;
-        squares += gap * gap;
-    }
-    let error = squares / (count * (count - 1.0));
-    let least = (mean * ROUNDING) * (mean * ROUNDING) + f64::MIN_POSITIVE.sqrt();
-    [mean, error.simd_gt(least).select(error, least)]
+/// The degrees of freedom of [`t`], from each group's count and the variance of its mean.
+///
+/// With c the first group's share of the variance, 1/ν = c²/(n₁ − 1) + (1 − c)²/(n₂ − 1).
+pub fn freedom(counts: [f64; 2], errors: [f64; 2]) -> f64 {
+    let share = errors[0] / (errors[0] + errors[1]);
+    let rest = 1.0 - share;
+    1.0 / (share * share / (counts[0] - 1.0) + rest * rest / (counts[1] - 1.0))
 }
 
 /// The p-value of his t test between two groups, or of his analysis of variance among more. Groups
@@ -176,19 +92,9 @@ mod tests {
         let groups = [0, 0, 0, 0, 1, 1, 1, 1, 1, 2, 2, 2];
         let mut all = [Sample::default(); 3];
         samples(&groups, &values, &mut all);
-        let mut curve = [0.0; 2];
-        let members = [vec![0, 1, 2, 3], vec![4, 5, 6, 7, 8]];
-        let mut freedom = [0.0; 2];
-        Curves::new(&[None, Some(values.to_vec())], 12).fill(
-            &members,
-            &[[0, 1]],
-            &mut curve,
-            &mut freedom,
-        );
-        assert!(curve[0].is_nan());
+        let freedom = freedom([4.0, 5.0], [all[0].error, all[1].error]);
         for (found, expected) in [
-            (curve[1], -4.42598036693),
-            (f_tail(curve[1] * curve[1], 1.0, freedom[1]), 0.00333904537704),
+            (f_tail(square(t(all[0], all[1])), 1.0, freedom), 0.00333904537704),
             (t(all[0], all[1]), -4.42598036693),
             (p_value(&all[..2], Alternative::TwoSided), 0.00333904537704),
             (p_value(&all[..2], Alternative::Less), 0.00166952268852),
