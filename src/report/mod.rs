@@ -65,8 +65,10 @@ pub fn render(outputs: &Outputs, templates: Option<&Path>) -> Result<Report> {
     let assumptions = assemble::shared_remarks(&mut parts);
     let warnings = assemble::warnings(&parts);
     let sentences = parts.iter().flat_map(|part| part.methods.iter().chain(&part.remarks));
+    // The sections are nearly all of a manifest, and only a user's templates may read them.
+    let outline = manifest.without_sections();
     let page = Page {
-        manifest,
+        manifest: if templates.is_some() { manifest } else { &outline },
         assumptions: &assumptions,
         references: references::cited(sentences.chain(&assumptions)),
         has_scripts: !manifest.scripts.is_empty(),

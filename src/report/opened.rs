@@ -8,7 +8,10 @@ use super::page::Figure;
 
 #[derive(Default)]
 pub struct Opened {
-    numbers: BTreeMap<String, usize>,
+    pieces: Vec<String>,
+    /// The numbers of the pieces that have each checksum. Many pieces start alike, and so would be slow
+    /// to find by their text.
+    numbers: BTreeMap<u32, Vec<usize>>,
     figures: Vec<Vec<usize>>,
     bytes: usize,
 }
@@ -33,24 +36,38 @@ pub fn markup(figure: &Figure) -> String {
     )
 }
 
+/// Where the first attribute of `tag` ends, if another follows it, and else 0.
+fn end_of_data(tag: &str) -> usize {
+    let mut quotes = tag.match_indices('"').map(|(index, _)| index);
+    quotes.find(|&index| tag[index + 1..].starts_with(' ')).unwrap_or(0)
+}
+
 /// Each tag is a piece, and a path's data are cut from its style.
 fn pieces(markup: &str) -> impl Iterator<Item = &str> {
     markup.split_inclusive('>').flat_map(|tag| {
-        let cut = if tag.starts_with("<path") { tag.find("\" ").unwrap_or(0) } else { 0 };
+        let cut = if tag.starts_with("<path") { end_of_data(tag) } else { 0 };
         [&tag[..cut], &tag[cut..]].into_iter().filter(|piece| !piece.is_empty())
     })
 }
 
 impl Opened {
+    /// The number of `piece`, which is stored if it is new.
+    fn number(&mut self, piece: &str) -> usize {
+        let alike = self.numbers.entry(crc32fast::hash(piece.as_bytes())).or_default();
+        if let Some(&number) = alike.iter().find(|&&number| self.pieces[number] == piece) {
+            return number;
+        }
+        alike.push(self.pieces.len());
+        self.pieces.push(piece.into());
+        self.bytes += piece.len() + piece.bytes().filter(|&byte| byte == b'"').count() + 3;
+        self.pieces.len() - 1
+    }
+
     /// Stores the next figure, from its [`markup`].
     pub fn add(&mut self, markup: &str) {
         let mut figure = Vec::new();
         for piece in pieces(markup) {
-            let number = self.numbers.get(piece).copied().unwrap_or(self.numbers.len());
-            if number == self.numbers.len() {
-                self.numbers.insert(piece.into(), number);
-                self.bytes += piece.len() + piece.matches('"').count() + 3;
-            }
+            let number = self.number(piece);
             self.bytes += number.max(1).ilog10() as usize + 2;
             figure.push(number);
         }
@@ -70,12 +87,11 @@ impl Opened {
     pub fn json(&self) -> String {
         #[derive(serde::Serialize)]
         struct Stored<'a> {
-            pieces: Vec<&'a str>,
+            pieces: &'a [String],
             figures: &'a [Vec<usize>],
         }
-        let mut pieces = vec![""; self.numbers.len()];
-        self.numbers.iter().for_each(|(piece, &number)| pieces[number] = piece);
-        serde_json::to_string(&Stored { pieces, figures: &self.figures }).unwrap_or_default()
+        serde_json::to_string(&Stored { pieces: &self.pieces, figures: &self.figures })
+            .unwrap_or_default()
     }
 }
 

@@ -7,7 +7,7 @@ use super::draw::Key;
 use super::draw::colour::{GREY, SERIES};
 use super::draw::marks::Pen;
 use super::view::{Item, View};
-use crate::tables::{PointRows, ShownPoints};
+use crate::tables::{PointRows, ShownPoints, Text};
 use crate::text::counted;
 
 /// The number of each type's pen. A type without one is grey.
@@ -15,13 +15,13 @@ pub struct Palette(BTreeMap<String, usize>);
 
 /// The types of the points that `items` show, the commonest first.
 fn types_of(items: &[Item]) -> Vec<String> {
-    let mut counts = BTreeMap::<String, usize>::new();
-    for name in items.iter().flat_map(|item| item.texts(ShownPoints::TYPE)) {
+    let mut counts = BTreeMap::<Text, usize>::new();
+    for name in items.iter().flat_map(|item| item.values(ShownPoints::TYPE)).flatten() {
         *counts.entry(name).or_default() += 1;
     }
     counts.remove("");
-    let mut types: Vec<String> = counts.keys().cloned().collect();
-    types.sort_by_key(|name| Reverse(counts[name]));
+    let mut types: Vec<String> = counts.keys().map(|name| name.to_string()).collect();
+    types.sort_by_key(|name| Reverse(counts[&name[..]]));
     types
 }
 

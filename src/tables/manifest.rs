@@ -264,6 +264,23 @@ pub fn check_format(bytes: &[u8]) -> Result<()> {
 }
 
 impl Manifest {
+    /// A copy of all that it says of the study as a whole.
+    pub fn without_sections(&self) -> Self {
+        Self {
+            version: self.version.clone(),
+            name: self.name.clone(),
+            title: self.title.clone(),
+            description: self.description.clone(),
+            names: self.names.clone(),
+            study: self.study.clone(),
+            inputs: self.inputs.clone(),
+            scripts: self.scripts.clone(),
+            tables: self.tables.clone(),
+            sections: Vec::new(),
+            ..*self
+        }
+    }
+
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         check_format(bytes)?;
         let manifest: Self =

@@ -26,16 +26,46 @@ pub fn escape(text: &str) -> String {
 /// A coordinate to a tenth of a unit, in as few characters as it takes.
 pub struct At(pub f64);
 
-impl std::fmt::Display for At {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl At {
+    /// Gives `write` each of its characters. A report has hundreds of thousands of coordinates, and this
+    /// is several times as quick as formatting them.
+    fn spell(&self, mut write: impl FnMut(char)) {
         let tenths = (self.0.clamp(-1e4, 1e4) * 10.0).round() as i32;
-        let sign = if tenths < 0 { "-" } else { "" };
-        if tenths % 10 == 0 {
-            write!(f, "{}", tenths / 10)
-        } else {
-            write!(f, "{sign}{}.{}", tenths.abs() / 10, tenths.abs() % 10)
+        if tenths < 0 {
+            write('-');
+        }
+        let tenths = tenths.unsigned_abs();
+        for place in [100_000, 10_000, 1000, 100] {
+            if tenths >= place {
+                write(last_digit(tenths / place));
+            }
+        }
+        write(last_digit(tenths / 10));
+        if !tenths.is_multiple_of(10) {
+            write('.');
+            write(last_digit(tenths));
         }
     }
+}
+
+fn last_digit(number: u32) -> char {
+    char::from(b'0' + (number % 10) as u8)
+}
+
+impl std::fmt::Display for At {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut written = Ok(());
+        self.spell(|character| written = written.and(f.write_char(character)));
+        written
+    }
+}
+
+/// Adds a point to the `data` of a path, after the character that introduces it.
+fn add_point(data: &mut String, before: char, [x, y]: [f64; 2]) {
+    data.push(before);
+    At(x).spell(|character| data.push(character));
+    data.push(' ');
+    At(y).spell(|character| data.push(character));
 }
 
 /// A panel's size and type size. One alone is drawn larger than one of several.
@@ -112,6 +142,15 @@ fn with_raised_power(text: &str) -> String {
     }
 }
 
+/// `text`, with the names of the two covariances as they are printed.
+fn with_subscripts(mut text: String) -> String {
+    for name in ["bin", "con"] {
+        let lowered = format!("c<tspan baseline-shift=\"sub\" font-size=\"80%\">{name}</tspan>");
+        text = text.replace(&format!("c_{name}"), &lowered);
+    }
+    text
+}
+
 /// A drawn panel.
 pub struct Panel {
     size: Size,
@@ -155,10 +194,10 @@ impl Canvas {
 
     /// `anchor` is `start`, `middle` or `end`.
     pub fn text(&mut self, [x, y]: [f64; 2], anchor: &str, extra: &str, text: &str) {
-        let lower =
-            |name: &str| format!("c<tspan baseline-shift=\"sub\" font-size=\"80%\">{name}</tspan>");
-        let text = escape(text).replace("c_bin", &lower("bin")).replace("c_con", &lower("con"));
-        let text = with_raised_power(&text);
+        let mut text = escape(text);
+        if text.contains(['_', '^']) {
+            text = with_raised_power(&with_subscripts(text));
+        }
         self.add(format_args!(
             "<text x=\"{}\" y=\"{}\" text-anchor=\"{anchor}\"{extra}>{text}</text>",
             At(x),
@@ -210,28 +249,42 @@ impl Canvas {
 
 /// A line through `points`, broken where one is undefined. A point left alone shows as a dot.
 pub fn polyline(points: impl Iterator<Item = [f64; 2]>) -> String {
-    let mut data = Canvas::default();
     let points = points.collect::<Vec<_>>();
-    for run in
-        points.split(|point| !(point[0] + point[1]).is_finite()).filter(|run| !run.is_empty())
-    {
-        for (i, [x, y]) in run.iter().enumerate() {
-            data.add(format_args!("{}{} {}", if i == 0 { 'M' } else { ' ' }, At(*x), At(*y)));
+    let mut data = String::with_capacity(12 * points.len());
+    for run in points.split(|point| !(point[0] + point[1]).is_finite()) {
+        for (index, &point) in run.iter().enumerate() {
+            add_point(&mut data, if index == 0 { 'M' } else { ' ' }, point);
         }
-        data.0.push_str(if run.len() == 1 { "h.01" } else { "" });
+        if run.len() == 1 {
+            data.push_str("h.01");
+        }
     }
-    data.0
+    data
 }
 
 /// Strokes of next to no length, which their caps turn into dots. PDF draws no square cap on one of none.
 pub fn dots(points: impl Iterator<Item = [f64; 2]>) -> String {
-    let mut data = Canvas::default();
-    points
-        .filter(|[x, y]| (x + y).is_finite())
-        .for_each(|[x, y]| data.add(format_args!("M{} {}h.01", At(x), At(y))));
-    data.0
+    let mut data = String::new();
+    for point in points.filter(|[x, y]| (x + y).is_finite()) {
+        add_point(&mut data, 'M', point);
+        data.push_str("h.01");
+    }
+    data
 }
 
 pub fn rectangle([left, right]: [f64; 2], [top, bottom]: [f64; 2]) -> String {
     format!("M{} {}H{}V{}H{}z", At(left), At(top), At(right), At(bottom), At(left))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_coordinate_is_spelled_as_its_rounded_number_is() {
+        for tenths in -100_000..=100_000 {
+            let number = f64::from(tenths) / 10.0;
+            assert_eq!(At(number - 0.04).to_string(), number.to_string());
+        }
+    }
 }
