@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::curves::has_number;
 use super::measure::Measure;
-use super::{AnalysisSetting, Batch, Output, SelfDrawnJob, Series, Step, Task};
+use super::{Advance, AnalysisSetting, Batch, Output, Rows, SelfDrawnJob, Series, Step, Task};
 use crate::digest::{Digest, Digester};
 use crate::error::{Error, Result};
 use crate::infer::groups::{Design, Pooled, SubjectCurves};
@@ -22,6 +22,9 @@ use crate::summary::{Axis, Curve, PatternCache, Relation};
 use crate::tables::{
     Curves, GroupMeans, Grouped, OfPatterns, OverDistance, SubjectMeans, TableOf, Text,
 };
+
+/// About how many curves are measured before they are gathered by their measures.
+const CURVES_AT_ONCE: usize = 1 << 14;
 
 /// One statistic of each pattern of a collection.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -73,7 +76,7 @@ fn measure_member(
     let estimators = measures.iter().map(|measure| &measure.estimator);
     let cache = PatternCache::for_statistics(&drawn.pattern, drawn.truth.as_deref(), estimators)
         .numbered(member.seed, replicate as u64);
-    let mut all = Vec::new();
+    let mut all = Vec::with_capacity(measures.len());
     for measure in measures {
         let mut curve = measure.estimate(&cache)?;
         curve.notes.extend(drawn.notes.iter().cloned());
@@ -90,18 +93,29 @@ pub fn collect<'a>(
     source: &Source,
     replicate: usize,
     measures: impl Iterator<Item = &'a Measure>,
+    advance: Advance,
 ) -> Result<Collected> {
     let collection = collection_of(source)?;
     let measures: Vec<&Measure> = crate::text::distinct(measures, |measure| measure.key);
-    let mut all = vec![(PatternCurves::default(), Notes::default()); measures.len()];
+    let patterns = collection.members.len();
+    let mut all = Vec::new();
+    for measure in &measures {
+        let width = measure.estimator.0.axis().len();
+        all.push((PatternCurves::with_room(patterns, width), Notes::default()));
+    }
     // A few patterns are measured at a time, so that only their numbers stay in memory.
-    for first in (0..collection.members.len()).step_by(32) {
-        let numbers = first..collection.members.len().min(first + 32);
+    let at_once = (CURVES_AT_ONCE / measures.len().max(1)).min(64);
+    let at_once = at_once.max(2 * rayon::current_num_threads());
+    for first in (0..patterns).step_by(at_once) {
+        let numbers = first..patterns.min(first + at_once);
         let outcomes: Vec<_> = numbers
             .clone()
             .into_par_iter()
             .map(|number| {
-                measure_member(&collection.members[number], replicate, &measures, source.origin)
+                let member = &collection.members[number];
+                let outcome = measure_member(member, replicate, &measures, source.origin);
+                advance(1.0 / patterns as f64);
+                outcome
             })
             .collect();
         for (number, outcome) in numbers.zip(outcomes) {
@@ -127,6 +141,7 @@ impl Measured {
         let Curve { values, bandwidth, notes: of_curve, baseline, .. } = self.curve;
         if let Some(baseline) = baseline {
             // The undefined curves before this one have no baseline.
+            curves.baselines.reserve_exact(curves.values.capacity() - curves.baselines.len());
             curves.baselines.resize(curves.values.len(), f64::NAN);
             curves.baselines.extend(baseline.values);
             curves.relation = Some(baseline.relation);
@@ -180,8 +195,9 @@ pub fn over_replicates<T: Output>(
         let settings = job.settings;
         let measures = settings.iter().filter_map(|setting| setting.analysis.demands().measure);
         let replicates = job.range.clone().into_par_iter();
+        let advance = job.advance_by_item();
         let outcomes: Vec<_> = replicates
-            .map(|replicate| collect(&setting.source, replicate, measures.clone()))
+            .map(|replicate| collect(&setting.source, replicate, measures.clone(), &advance))
             .collect();
         outcomes.into_iter().collect()
     })?;
@@ -190,6 +206,18 @@ pub fn over_replicates<T: Output>(
 }
 
 impl PatternCurves {
+    /// No curves, with room for those of so many `patterns`, of `width` values each.
+    fn with_room(patterns: usize, width: usize) -> Self {
+        Self {
+            values: Vec::with_capacity(patterns * width),
+            references: Vec::with_capacity(patterns * width),
+            weights: Vec::with_capacity(patterns),
+            counts: Vec::with_capacity(patterns),
+            bandwidths: Vec::with_capacity(patterns),
+            ..Self::default()
+        }
+    }
+
     pub fn of_subjects(&self, design: &Design) -> SubjectCurves {
         design.subject_curves(&self.values, &self.weights)
     }
@@ -243,6 +271,21 @@ pub fn pooled_table(design: &Design, subjects: &SubjectCurves, axis: Axis) -> Ta
         .with(GroupMeans::VALUE, pooled.iter().map(|pooled| pooled.value))
         .with(GroupMeans::SE, pooled.iter().map(|pooled| pooled.standard_error))
         .with(GroupMeans::N, pooled.iter().map(|pooled| pooled.subjects))
+}
+
+/// Adds the table of the subjects' `curves` of `measure` to `rows`. Its labels take far more memory than
+/// its numbers, so it is made only when it is written.
+pub fn add_subjects(
+    rows: &mut Rows,
+    collection: &Arc<Collection>,
+    measure: &Measure,
+    curves: SubjectCurves,
+) {
+    let collection = collection.clone();
+    let estimator = measure.estimator.clone();
+    rows.add_batched(1, move |_, _| {
+        Some(subjects_table(&collection.design, &curves, estimator.0.axis()))
+    });
 }
 
 pub fn subjects_table(

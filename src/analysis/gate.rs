@@ -33,8 +33,8 @@ fn census(pattern: &Pattern) -> Census<usize> {
 }
 
 /// Makes a `column` of `rows` null, if they have its table.
-fn blank<T: ResultTable, P>(rows: &mut Rows, column: ColumnOf<T, f64, P>) {
-    rows.update::<T>(|table| {
+fn blank<T: ResultTable, P: 'static>(rows: &mut Rows, column: ColumnOf<'static, T, f64, P>) {
+    rows.update_all::<T>(move |table| {
         let nulls = repeat_n(f64::NAN, table.len());
         table.replacing(column, nulls)
     });

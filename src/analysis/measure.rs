@@ -23,6 +23,7 @@ pub struct Measure {
     pub estimator: Estimator,
     /// The estimator for a pattern that has no other type.
     pub plain: Estimator,
+    only_type: Option<String>,
     min_points: usize,
     pub basis: Basis,
     /// Equal for two that give the same curves.
@@ -63,10 +64,16 @@ impl Measure {
             estimator,
             plain,
             basis,
+            only_type: only_type.map(String::from),
             min_points: min_points.unwrap_or(0),
             key: resolved.digest(),
             intensity_key: resolved.digest_of(KnownKey::Intensity.name()),
         })
+    }
+
+    /// The type that it is confined to, unless it shares its work with the measures of other types.
+    pub fn lone_type(&self) -> Option<&str> {
+        if self.plain.0.by_type().is_some() { None } else { self.only_type.as_deref() }
     }
 
     /// The points of its first type and of its last, or else all the points twice.
@@ -96,7 +103,9 @@ impl Measure {
         let known = &cache.pattern.type_names;
         let lacks_type =
             self.estimator.types().iter().any(|name| known.iter().all(|known| known != name));
-        if lacks_type || self.counts(cache).iter().any(|&count| count < self.min_points) {
+        let has_too_few =
+            self.min_points > 0 && self.counts(cache).iter().any(|&count| count < self.min_points);
+        if lacks_type || has_too_few {
             return Some(self.explained(Reason::BelowMinimum, cache));
         }
         None
@@ -124,12 +133,17 @@ impl Measure {
     }
 
     pub fn estimate_each(&self, caches: &[&PatternCache]) -> Result<Vec<Curve>> {
-        let mut enough = caches.to_vec();
-        enough.retain(|cache| self.shortage(cache).is_none());
+        let shortages: Vec<_> = caches.iter().map(|cache| self.shortage(cache)).collect();
+        let mut enough = Vec::new();
+        for (&cache, shortage) in caches.iter().zip(&shortages) {
+            if shortage.is_none() {
+                enough.push(cache);
+            }
+        }
         let mut estimates = self.estimator.0.estimate_each(&enough)?.into_iter();
-        let mut curves = Vec::new();
-        for cache in caches {
-            curves.push(match self.shortage(cache) {
+        let mut curves = Vec::with_capacity(caches.len());
+        for (cache, shortage) in caches.iter().zip(shortages) {
+            curves.push(match shortage {
                 Some(reason) => self.undefined(reason),
                 None => self.finished(estimates.next().unwrap_or_default(), cache),
             });

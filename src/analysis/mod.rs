@@ -37,6 +37,6 @@ pub use result::{Batch, JobResult, Output, Results};
 pub use rows::{Batched, Rows};
 pub use series::{ALGORITHMS, Series, Task};
 pub use setting::{
-    Analysis, AnalysisSetting, Demands, Description, JobGroup, Replicate, SelfDrawnJob, Siblings,
-    Step, Work,
+    Advance, Analysis, AnalysisSetting, Demands, Description, JobGroup, Replicate, SelfDrawnJob,
+    Siblings, Step, Work,
 };

@@ -114,6 +114,21 @@ impl Rows {
         }
     }
 
+    /// Has `change` remake its table `T`, whether that is held or is made a batch at a time.
+    pub fn update_all<T: ResultTable>(
+        &mut self,
+        change: impl Fn(TableOf<T>) -> TableOf<T> + Send + Sync + 'static,
+    ) {
+        self.update(&change);
+        let Some(index) = self.batched.iter().position(|(name, _)| *name == T::NAME) else {
+            return;
+        };
+        let (_, Batched { batches, table_of }) = self.batched.remove(index);
+        self.add_batched(batches, move |batch, results| {
+            Some(change(TableOf::from_erased(table_of(batch, results)?)))
+        });
+    }
+
     /// Its evidence, if that is of this type.
     pub fn take_evidence<T: 'static>(&mut self) -> Option<T> {
         let evidence = self.evidence.take_if(|evidence| evidence.is::<T>())?;

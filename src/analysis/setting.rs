@@ -283,6 +283,9 @@ pub struct Replicate<'a> {
     pub settings: &'a [&'a AnalysisSetting],
 }
 
+/// Told that some more of a job is done, where 1 is all of it. Whatever passes 1 in all is ignored.
+pub type Advance<'a> = &'a (dyn Fn(f64) + Sync);
+
 /// A job of a step that a kind of analysis arranges for itself.
 pub struct SelfDrawnJob<'a> {
     /// The items of the series that are wanted.
@@ -291,6 +294,17 @@ pub struct SelfDrawnJob<'a> {
     pub shared: SharedWork,
     pub settings: &'a [&'a AnalysisSetting],
     pub group: &'a JobGroup,
+    /// For the shared work to tell its progress. The engine tells only that of whole settings.
+    pub advance: Advance<'a>,
+}
+
+impl SelfDrawnJob<'_> {
+    /// What is to be told of the progress of any one of its items.
+    pub fn advance_by_item(&self) -> impl Fn(f64) + Sync {
+        let advance = self.advance;
+        let items = self.range.len() as f64;
+        move |share| advance(share / items)
+    }
 }
 
 /// The settings of all the waiting jobs of one group on one source, and what they prepare once.

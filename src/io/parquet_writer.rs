@@ -13,8 +13,12 @@ use polars_parquet::write::{
     array_to_columns,
 };
 
+use super::content::LONG;
 use super::{Column, Table};
 use crate::error::{Error, Result};
+
+/// The rows of a group that is quick to decode for the sake of a few of them.
+pub const SHORT_GROUP: usize = 1 << 13;
 
 fn options() -> WriteOptions {
     WriteOptions {
@@ -101,7 +105,14 @@ fn unwritable(error: PolarsError) -> Error {
 pub fn encode(table: &Table) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut writer = GroupWriter::new(&mut bytes, table)?;
-    writer.write(table)?;
+    if table.len() <= LONG {
+        writer.write(table)?;
+    } else {
+        // A table of this length is read back a group at a time.
+        for first in (0..table.len()).step_by(SHORT_GROUP) {
+            writer.write(&table.slice(first..table.len().min(first + SHORT_GROUP)))?;
+        }
+    }
     writer.finish()?;
     Ok(bytes)
 }

@@ -1,13 +1,14 @@
 //! Roughly how much of the disk a plan takes.
 
+use super::jobs::Piece;
 use super::{Job, Plan};
 use crate::analysis::{AnalysisSetting, Footprint, Task};
 use crate::source::Source;
 
 /// A file takes a whole number of blocks, of this size on most disks.
 const BLOCK: f64 = 4096.0;
-/// What a cache entry holds beside its outputs.
-const ENTRY: f64 = 40.0;
+/// What a cache entry holds beside its outputs, with its line in the list of a pack.
+const ENTRY: f64 = 80.0;
 
 /// The report, and the least that the files of each table of the study take.
 const REPORT: f64 = 100e3;
@@ -45,20 +46,22 @@ fn pattern_numbers(plan: &Plan, job: &Job) -> f64 {
     job.range.len() as f64 * numbers(&plan.source(job.source), most)
 }
 
-fn as_file(bytes: f64) -> f64 {
-    ((bytes + ENTRY) / BLOCK).ceil() * BLOCK
+/// The bytes of one `piece` of `job` in the cache.
+pub fn of_piece(plan: &Plan, job: &Job, piece: &Piece) -> f64 {
+    let outputs = match piece.step {
+        Some(step) => job.range.len() as f64 * of_each_item(plan.setting(step.setting)),
+        None => Footprint::CACHED_NUMBER * pattern_numbers(plan, job),
+    };
+    ENTRY + outputs
 }
 
 /// The bytes that these `jobs` add to the cache.
 pub fn cache(plan: &Plan, jobs: &[Job]) -> f64 {
     let mut bytes = 0.0;
     for job in jobs {
-        for piece in &job.pieces {
-            bytes += as_file(match piece.step {
-                Some(step) => job.range.len() as f64 * of_each_item(plan.setting(step.setting)),
-                None => Footprint::CACHED_NUMBER * pattern_numbers(plan, job),
-            });
-        }
+        // The pieces of a job share a file.
+        let file: f64 = job.pieces.iter().map(|piece| of_piece(plan, job, piece)).sum();
+        bytes += (file / BLOCK).ceil() * BLOCK;
     }
     bytes
 }

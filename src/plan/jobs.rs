@@ -45,6 +45,8 @@ pub struct Job {
     pub range: Range<usize>,
     /// Jobs of one source and one group may share what they prepare.
     pub group: Digest,
+    /// Where the cache keeps its pieces. In any study, a job that has one of them has the same shelf.
+    pub shelf: Digest,
     pub pieces: Vec<Piece>,
     /// Roughly its work, in points.
     pub effort: f64,
@@ -59,6 +61,7 @@ pub struct Job {
 /// The series of one source that are cut alike and share their jobs.
 struct Bundle {
     source: SourceId,
+    source_key: Digest,
     /// Each with the step that it is for. Equal series stand once.
     members: Vec<(Series, Option<StepId>)>,
     bases: BTreeSet<Digest>,
@@ -90,6 +93,7 @@ impl Bundles {
             .or_insert_with(|| {
                 self.all.push(Bundle {
                     source: id,
+                    source_key: source.key(),
                     members: Vec::new(),
                     bases: BTreeSet::new(),
                     needs: BTreeSet::new(),
@@ -171,6 +175,7 @@ impl Bundles {
                     task: first.task,
                     source: bundle.source,
                     group: first.group,
+                    shelf: Series { base: bundle.source_key, ..first }.key(&range),
                     pieces: bundle.members.iter().map(piece).collect(),
                     effort: effort_of_one * range.len() as f64,
                     needs: self.needs_of(bundle, &first_jobs),

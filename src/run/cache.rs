@@ -1,16 +1,24 @@
 //! Finished jobs on disk.
 //!
-//! An entry is one file, named by its key, that starts with a hash of that key and its contents. It
-//! is written under a unique name and then renamed. Writers of one key write the same bytes, so any
-//! number of processes and machines can share the folder. Locks only spare them from
-//! computing the same thing twice.
+//! An entry is one result, after a hash of its key and its contents. An entry alone is a file that is
+//! named by its key. The entries that a job computes together are one file, a pack, whose name starts
+//! with that of the job's shelf. Any job that could want one of them has the same shelf, and so finds it
+//! without opening the packs of others.
+//!
+//! A file is written under a unique name and then renamed. Writers of one name write the same bytes, so
+//! any number of processes and machines can share the folder. Locks only spare them from computing the
+//! same thing twice.
 
-use std::fs::DirEntry;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{DirEntry, File};
+use std::io::{BufWriter, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
+use super::pack;
 use crate::analysis::{JobResult, Results};
-use crate::digest::Digest;
+use crate::digest::{Digest, Digester};
 use crate::error::{Error, Result};
 use crate::io::atomic::scratch::{self, ScratchFolder};
 use crate::io::atomic::{self, Staged};
@@ -18,13 +26,50 @@ use crate::io::atomic::{self, Staged};
 /// What git is to ignore in a folder that holds the user's files too.
 const OURS_ALONE: &str = "/[0-9a-f]/\n/tmp/\n/slurm/\n/*.lock\n/*.record\n/.gitignore\n";
 
+/// How many digits of a pack's path, with that of its folder, are its shelf's.
+const SHELF_DIGITS: usize = 20;
+
 pub struct Cache {
     folder: PathBuf,
     scratch: OnceLock<Result<ScratchFolder>>,
+    /// The entries of the packs that have been found or written. A key is in several packs if two
+    /// studies computed it at once, or if it was damaged in one.
+    packed: RwLock<BTreeMap<Digest, Vec<Packed>>>,
+}
+
+/// Where an entry is in a pack.
+#[derive(Clone)]
+struct Packed {
+    path: Arc<Path>,
+    bytes: Range<u64>,
 }
 
 fn seal(key: Digest, contents: &[u8]) -> [u8; 32] {
     blake3::keyed_hash(&key.0, contents).into()
+}
+
+/// The result in `entry`, unless that is damaged or is another key's.
+fn unseal(key: Digest, entry: &[u8]) -> Option<JobResult> {
+    let (sealed, contents) = entry.split_first_chunk::<32>()?;
+    if *sealed == seal(key, contents) { JobResult::from_bytes(contents) } else { None }
+}
+
+fn unwritten(error: std::io::Error) -> Error {
+    Error::plain(error.to_string())
+}
+
+fn write_pack(file: &mut dyn Write, results: &[(Digest, JobResult)]) -> Result<()> {
+    let mut file = BufWriter::with_capacity(1 << 18, file);
+    let mut lengths = Vec::new();
+    for (key, result) in results {
+        let contents = result.to_bytes()?;
+        let seal = seal(*key, &contents);
+        file.write_all(&seal).map_err(unwritten)?;
+        file.write_all(&contents).map_err(unwritten)?;
+        lengths.push((*key, seal.len() + contents.len()));
+    }
+    file.write_all(&pack::ending(&lengths)).map_err(unwritten)?;
+    file.flush().map_err(unwritten)
 }
 
 /// What `folder` holds; nothing if it cannot be read.
@@ -51,16 +96,20 @@ pub fn lost() -> Error {
 
 impl Results for Cache {
     fn get(&self, key: Digest) -> Option<JobResult> {
-        let bytes = std::fs::read(self.path(key)).ok()?;
-        let (sealed, contents) = bytes.split_first_chunk::<32>()?;
-        if *sealed == seal(key, contents) { JobResult::from_bytes(contents) } else { None }
+        for Packed { path, bytes } in self.places_in_packs(key) {
+            let entry = File::open(path).ok().and_then(|file| pack::read(&file, bytes));
+            if let Some(result) = entry.and_then(|entry| unseal(key, &entry)) {
+                return Some(result);
+            }
+        }
+        unseal(key, &std::fs::read(self.path(key)).ok()?)
     }
 }
 
 impl Cache {
     /// The cache of the output folder `out`. Nothing is created until something is stored.
     pub fn of(out: &Path) -> Self {
-        Self { folder: out.join(".cache"), scratch: OnceLock::new() }
+        Self { folder: out.join(".cache"), scratch: OnceLock::new(), packed: RwLock::default() }
     }
 
     pub fn folder(&self) -> &Path {
@@ -104,9 +153,42 @@ impl Cache {
         self.folder.join(&name[..1]).join(&name[1..40])
     }
 
+    fn places_in_packs(&self, key: Digest) -> Vec<Packed> {
+        let packed = self.packed.read().unwrap_or_else(PoisonError::into_inner);
+        packed.get(&key).cloned().unwrap_or_default()
+    }
+
+    /// Notes where the entries of the pack at `path` are.
+    fn list_pack(&self, path: Arc<Path>) {
+        let Some(contents) = pack::contents(&path) else { return };
+        let mut packed = self.packed.write().unwrap_or_else(PoisonError::into_inner);
+        for (key, bytes) in contents {
+            let places = packed.entry(key).or_insert_with(|| Vec::with_capacity(1));
+            places.retain(|place| place.path != path);
+            places.push(Packed { path: path.clone(), bytes });
+        }
+    }
+
+    /// Finds the packs that are now on these `shelves`. Until then their entries are not known.
+    pub fn find_packs(&self, shelves: impl Iterator<Item = Digest>) {
+        let mut by_folder = BTreeMap::<String, BTreeSet<String>>::new();
+        for shelf in shelves {
+            let name = shelf.to_string();
+            by_folder.entry(name[..1].into()).or_default().insert(name[1..SHELF_DIGITS].into());
+        }
+        for (folder, starts) in by_folder {
+            for file in entries(&self.folder.join(folder)) {
+                let Ok(name) = file.file_name().into_string() else { continue };
+                if is_entry(&name) && starts.contains(&name[..SHELF_DIGITS - 1]) {
+                    self.list_pack(file.path().into());
+                }
+            }
+        }
+    }
+
     /// Whether there is an entry, without reading it.
     pub fn has(&self, key: Digest) -> bool {
-        self.path(key).is_file()
+        !self.places_in_packs(key).is_empty() || self.path(key).is_file()
     }
 
     pub fn put(&self, key: Digest, result: &JobResult) -> Result<()> {
@@ -114,16 +196,42 @@ impl Cache {
         Staged::new(self.scratch()?, &self.path(key), &[&seal(key, &contents), &contents])?.commit()
     }
 
+    /// Stores the `results` of a job that has this `shelf`, each under its key.
+    pub fn put_all(&self, shelf: Digest, results: Vec<(Digest, JobResult)>) -> Result<()> {
+        let mut together = Vec::new();
+        let mut digester = Digester::new("pack");
+        for (key, result) in results {
+            // The failure of a user's function stays apart, so that it can be forgotten.
+            if result.notes.exceptions() > 0 && !result.has_estimate {
+                self.put(key, &result)?;
+            } else {
+                digester.digest(key);
+                together.push((key, result));
+            }
+        }
+        if together.len() < 2 {
+            return together.iter().try_for_each(|(key, result)| self.put(*key, result));
+        }
+        // A byte is two digits.
+        let mut name = digester.finish();
+        name.0[..SHELF_DIGITS / 2].copy_from_slice(&shelf.0[..SHELF_DIGITS / 2]);
+        let path = self.path(name);
+        Staged::written_by(self.scratch()?, &path, |file| write_pack(file, &together))?.commit()?;
+        self.list_pack(path.into());
+        Ok(())
+    }
+
+    /// Removes the entry of a function that failed.
     pub fn forget(&self, key: Digest) -> Result<()> {
         atomic::remove(&self.path(key))
     }
 
     /// Waits until no other process holds the lock called `name`, and holds it until the result is
     /// dropped or this process dies. On a file system without locks it does nothing.
-    pub fn lock(&self, name: &str) -> Option<std::fs::File> {
+    pub fn lock(&self, name: &str) -> Option<File> {
         // A file of the user's with this name serves as well, and keeps what it holds.
         let path = self.folder.join(format!("{name}.lock"));
-        let file = std::fs::File::options().append(true).read(true).create(true).open(path).ok()?;
+        let file = File::options().append(true).read(true).create(true).open(path).ok()?;
         file.lock().ok().map(|()| file)
     }
 
@@ -133,13 +241,13 @@ impl Cache {
             .filter(|file| is_loose(&file.file_name().to_string_lossy()))
     }
 
-    /// The entries, and any loose files.
+    /// The files of entries and of packs, and any loose ones.
     fn files(&self) -> impl Iterator<Item = DirEntry> {
         let files = (0..16).flat_map(|digit| entries(&self.folder.join(format!("{digit:x}"))));
         files.filter(|file| is_entry(&file.file_name().to_string_lossy())).chain(self.loose_files())
     }
 
-    /// The number of entries, and their bytes.
+    /// The number of its files, and their bytes.
     pub fn size(&self) -> (usize, u64) {
         self.files().fold((0, 0), |(count, bytes), file| {
             (count + 1, bytes + file.metadata().map_or(0, |metadata| metadata.len()))

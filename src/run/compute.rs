@@ -1,12 +1,14 @@
 //! Computing one job.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
 use crate::analysis::{
-    AnalysisSetting, Batch, JobGroup, JobResult, Output, Replicate, SelfDrawnJob, Task, Work,
-    patterns,
+    Advance, AnalysisSetting, Batch, JobGroup, JobResult, Output, Replicate, SelfDrawnJob, Task,
+    Work, patterns,
 };
 use crate::error::Error;
 use crate::limits;
@@ -99,6 +101,7 @@ fn over_replicates(
 fn of_source<T: Output>(
     job: &Job,
     source: &Source,
+    advance: Advance,
     store: impl Fn(&Realisation, usize) -> T + Sync,
 ) -> Outcome<Vec<JobResult>> {
     over_replicates(job, source, 1, |drawn| {
@@ -106,6 +109,7 @@ fn of_source<T: Output>(
         for (number, realisation) in drawn {
             let result = Batch::of(store(realisation, *number), &[]).encode();
             results.push(result.map_err(|error| blame_source(source, error))?);
+            advance(1.0 / job.range.len() as f64);
         }
         Ok(vec![results])
     })
@@ -127,13 +131,12 @@ fn for_each<T>(
     Ok(results)
 }
 
-/// Each step's analysis of each replicate that has been `drawn` from `source`.
-fn analyse(
-    assigned: &[Assigned],
-    settings: &[&AnalysisSetting],
+/// The replicates that have been `drawn` from `source`, ready to be analysed by these `settings`.
+fn replicates<'a>(
+    settings: &'a [&'a AnalysisSetting],
     source: &Source,
-    drawn: &Drawn,
-) -> Outcome<ByPiece> {
+    drawn: &'a Drawn,
+) -> Vec<Replicate<'a>> {
     // A test searches its simulations, and not the replicate that the others share.
     let demands = settings.iter().map(|setting| setting.analysis.demands());
     let measures =
@@ -146,14 +149,90 @@ fn analyse(
             .numbered(source.seed(), *number as u64);
         replicates.push(Replicate { number: *number, realisation, cache, settings });
     }
-    for_each(assigned, |setting, work| match work {
-        Work::Replicates { compute, .. } => Some(compute(setting, &replicates)),
-        _ => None,
-    })
+    replicates
+}
+
+/// The indices of `settings`, in sets of which no two share any work on a pattern.
+fn independent_sets(settings: &[&AnalysisSetting]) -> Vec<Vec<usize>> {
+    let mut by_type = BTreeMap::<Option<&str>, Vec<usize>>::new();
+    for (index, setting) in settings.iter().enumerate() {
+        let demands = setting.analysis.demands();
+        let mut lone_type = None;
+        // The tests of a replicate share their simulations, whatever their types.
+        if demands.simulations == 0 {
+            lone_type = demands.measure.and_then(|measure| measure.lone_type());
+        }
+        by_type.entry(lone_type).or_default().push(index);
+    }
+    by_type.into_values().collect()
+}
+
+/// The steps of a job that analyses replicates.
+struct Analyses<'a> {
+    assigned: &'a [Assigned<'a>],
+    settings: &'a [&'a AnalysisSetting],
+    source: &'a Source,
+    /// Told how many replicates a step has just analysed.
+    count: &'a (dyn Fn(usize) + Sync),
+}
+
+impl Analyses<'_> {
+    /// The analysis of each of `replicates` by each of these `steps`.
+    fn apply(&self, steps: &[Assigned], replicates: &[Replicate]) -> Outcome<ByPiece> {
+        for_each(steps, |setting, work| {
+            let Work::Replicates { compute, .. } = work else { return None };
+            let results = compute(setting, replicates);
+            (self.count)(replicates.len());
+            Some(results)
+        })
+    }
+
+    /// Each step's analysis of each replicate that has been `drawn`, one step after another.
+    fn in_turn(&self, drawn: &Drawn) -> Outcome<ByPiece> {
+        self.apply(self.assigned, &replicates(self.settings, self.source, drawn))
+    }
+
+    /// Analyses the `next` of `sets` until none is left. Returns each outcome after its set's number.
+    fn take_sets(
+        &self,
+        drawn: &Drawn,
+        sets: &[Vec<usize>],
+        next: &AtomicUsize,
+    ) -> Vec<(usize, Outcome<ByPiece>)> {
+        let replicates = replicates(self.settings, self.source, drawn);
+        let mut outcomes = Vec::new();
+        loop {
+            let number = next.fetch_add(1, Ordering::Relaxed);
+            let Some(set) = sets.get(number) else { return outcomes };
+            let steps: Vec<Assigned> = set.iter().map(|&index| self.assigned[index]).collect();
+            let outcome = self.apply(&steps, &replicates);
+            if outcome.is_err() {
+                next.store(sets.len(), Ordering::Relaxed);
+            }
+            outcomes.push((number, outcome));
+        }
+    }
+
+    /// What [`Self::in_turn`] gives, with the steps that share no work on different threads.
+    fn side_by_side(&self, drawn: &Drawn) -> Outcome<ByPiece> {
+        let sets = independent_sets(self.settings);
+        let next = AtomicUsize::new(0);
+        let threads = (0..rayon::current_num_threads().min(sets.len())).into_par_iter();
+        let taken: Vec<_> = threads.map(|_| self.take_sets(drawn, &sets, &next)).collect();
+        // Sets are taken in order, so the first failure is the same on any number of threads.
+        let outcomes: BTreeMap<usize, _> = taken.into_iter().flatten().collect();
+        let mut all = vec![Vec::new(); self.assigned.len()];
+        for (number, outcome) in outcomes {
+            for (&index, results) in sets[number].iter().zip(outcome?) {
+                all[index] = results;
+            }
+        }
+        Ok(all)
+    }
 }
 
 /// One result for each of the job's pieces. Every setting that it needs must have been finished.
-pub fn run(plan: &Plan, job: &Job, group: &JobGroup) -> Outcome<Vec<JobResult>> {
+pub fn run(plan: &Plan, job: &Job, group: &JobGroup, advance: Advance) -> Outcome<Vec<JobResult>> {
     let mut assigned: Vec<Assigned> = Vec::new();
     for step in job.pieces.iter().filter_map(|piece| piece.step) {
         let setting = plan.setting(step.setting);
@@ -165,9 +244,9 @@ pub fn run(plan: &Plan, job: &Job, group: &JobGroup) -> Outcome<Vec<JobResult>> 
         &settings.first().map_or_else(|| plan.source(job.source), |setting| setting.source.clone());
     match job.task {
         Task::Illustrate => {
-            of_source(job, source, |drawn, number| patterns::show(drawn, number, source))
+            of_source(job, source, advance, |drawn, number| patterns::show(drawn, number, source))
         }
-        Task::Save => of_source(job, source, |drawn, _| patterns::save(&drawn.pattern)),
+        Task::Save => of_source(job, source, advance, |drawn, _| patterns::save(&drawn.pattern)),
         Task::Theory => {
             let model =
                 source.realiser().true_model().map_err(|error| blame_source(source, error))?;
@@ -181,8 +260,13 @@ pub fn run(plan: &Plan, job: &Job, group: &JobGroup) -> Outcome<Vec<JobResult>> 
                 .iter()
                 .any(|(_, work)| matches!(work, Work::Replicates { is_batched: true, .. }));
             let at_once = if is_batched && source.effort() <= SMALL { limits::BATCH } else { 1 };
+            let all = (assigned.len() * job.range.len()) as f64;
+            let count = &|replicates: usize| advance(replicates as f64 / all);
+            let analyses = Analyses { assigned: &assigned, settings: &settings, source, count };
+            // Several replicates keep the threads busy by themselves.
+            let is_single = job.range.len() == 1;
             over_replicates(job, source, at_once, |drawn| {
-                analyse(&assigned, &settings, source, drawn)
+                if is_single { analyses.side_by_side(drawn) } else { analyses.in_turn(drawn) }
             })
         }
         Task::SelfDrawn(_) => {
@@ -191,10 +275,13 @@ pub fn run(plan: &Plan, job: &Job, group: &JobGroup) -> Outcome<Vec<JobResult>> 
                 shared: SharedWork::default(),
                 settings: &settings,
                 group,
+                advance,
             };
-            for_each(&assigned, |setting, work| match work {
-                Work::SelfDrawn(compute) => Some(compute(setting, &job)),
-                _ => None,
+            for_each(&assigned, |setting, work| {
+                let Work::SelfDrawn(compute) = work else { return None };
+                let result = compute(setting, &job);
+                advance(1.0 / assigned.len() as f64);
+                Some(result)
             })
         }
     }

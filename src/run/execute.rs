@@ -8,23 +8,19 @@ use rayon::prelude::*;
 
 use super::cache::{self, Cache};
 use super::compute;
+use super::progress::{Meter, Progress};
 use crate::analysis::{JobGroup, Results, Task};
 use crate::digest::Digest;
-use crate::plan::{Job, Plan};
+use crate::plan::jobs::Piece;
+use crate::plan::{Job, Plan, disk};
 use crate::source::{SettingId, SourceId};
 use crate::study::Failure;
 
-/// Told of the work to do, and of each part as it is done.
-pub trait Progress: Sync {
-    fn start(&self, _effort: f64) {}
-    fn advance(&self, _effort: f64) {}
-    /// Told of something that the user should know before the work starts.
-    fn warn(&self, _warning: &str) {}
-}
-
-pub struct Silent;
-
-impl Progress for Silent {}
+/// The bytes of results that a job holds before it stores them: a fixed allowance, or so many for each
+/// point of its source if that is more. Each portion searches the patterns again, which should cost
+/// little beside the rest of its work.
+const HELD_BYTES: f64 = 128e6;
+const HELD_FOR_A_POINT: f64 = 300.0;
 
 /// The job cut down to the pieces that the cache lacks, if it lacks any.
 fn remainder(job: &Job, cache: &Cache, thorough: bool) -> Option<Job> {
@@ -42,7 +38,9 @@ fn remainder(job: &Job, cache: &Cache, thorough: bool) -> Option<Job> {
 
 /// What is left of `jobs`. With `thorough`, entries are read, and damaged ones are left to do too.
 pub fn pending<'a>(jobs: impl Iterator<Item = &'a Job>, cache: &Cache, thorough: bool) -> Vec<Job> {
-    jobs.collect::<Vec<_>>().par_iter().filter_map(|job| remainder(job, cache, thorough)).collect()
+    let jobs: Vec<&Job> = jobs.collect();
+    cache.find_packs(jobs.iter().map(|job| job.shelf));
+    jobs.par_iter().filter_map(|job| remainder(job, cache, thorough)).collect()
 }
 
 /// Each job with its group, which lives until the last of its jobs is done.
@@ -67,19 +65,40 @@ fn with_job_groups(plan: &Plan, jobs: Vec<Job>) -> Vec<(Job, Arc<JobGroup>)> {
     paired
 }
 
+/// The pieces of `job`, in as few even portions as keep the results of each within bounds.
+fn portions<'a>(plan: &Plan, job: &'a Job) -> std::slice::Chunks<'a, Piece> {
+    let bytes: f64 = job.pieces.iter().map(|piece| disk::of_piece(plan, job, piece)).sum();
+    let mut count = 1;
+    if bytes > HELD_BYTES {
+        let most = HELD_BYTES.max(HELD_FOR_A_POINT * plan.source(job.source).effort());
+        count = (bytes / most).ceil() as usize;
+    }
+    job.pieces.chunks(job.pieces.len().div_ceil(count.max(1)))
+}
+
 /// Computes and stores one job. Returns `false` if another process has done so first.
-fn run_job(plan: &Plan, job: &Job, job_group: &JobGroup, cache: &Cache) -> Result<bool, Failure> {
+fn run_job(
+    plan: &Plan,
+    job: &Job,
+    job_group: &JobGroup,
+    cache: &Cache,
+    meter: &Meter,
+) -> Result<bool, Failure> {
     // Shards that start together all want the same prerequisites. One computes, and the rest wait.
     let _lock = if job.is_prerequisite { cache.lock(&job.pieces[0].key.to_string()) } else { None };
-    if job.is_prerequisite && remainder(job, cache, true).is_none() {
-        return Ok(false);
+    if job.is_prerequisite {
+        cache.find_packs([job.shelf].into_iter());
+        if remainder(job, cache, true).is_none() {
+            return Ok(false);
+        }
     }
-    let results =
-        compute::run(plan, job, job_group).map_err(|problem| plan.study.failure(vec![problem]))?;
-    job.pieces
-        .par_iter()
-        .zip(&results)
-        .try_for_each(|(piece, result)| cache.put(piece.key, result))?;
+    for pieces in portions(plan, job) {
+        let portion = Job { pieces: pieces.to_vec(), ..job.clone() };
+        let of_job = pieces.len() as f64 / job.pieces.len() as f64;
+        let results = compute::run(plan, &portion, job_group, &|share| meter.add(share * of_job))
+            .map_err(|problem| plan.study.failure(vec![problem]))?;
+        cache.put_all(job.shelf, pieces.iter().map(|piece| piece.key).zip(results).collect())?;
+    }
     Ok(true)
 }
 
@@ -109,10 +128,11 @@ fn run_stage(
     rayon::broadcast(|_| {
         ready.wait();
         while let Some((number, (job, job_group))) = take() {
-            match run_job(plan, &job, &job_group, cache) {
+            let meter = Meter::new(progress, job.effort);
+            match run_job(plan, &job, &job_group, cache, &meter) {
                 Ok(was_computed) => {
                     computed.fetch_add(was_computed.into(), Ordering::Relaxed);
-                    progress.advance(job.effort);
+                    meter.finish();
                 }
                 Err(failure) => {
                     locked(&queue).by_ref().for_each(drop);
@@ -151,7 +171,47 @@ mod tests {
     use super::*;
     use crate::analysis::Batch;
     use crate::analysis::fit::StoredFit;
-    use crate::run::complete;
+    use crate::run::{Silent, complete};
+
+    /// Keeps the whole effort, and then each advance.
+    #[derive(Default)]
+    struct Told(Mutex<Vec<f64>>);
+
+    impl Progress for Told {
+        fn start(&self, effort: f64) {
+            locked(&self.0).push(effort);
+        }
+
+        fn advance(&self, effort: f64) {
+            locked(&self.0).push(effort);
+        }
+    }
+
+    #[test]
+    fn progress_moves_within_a_job_and_adds_up_to_its_effort() {
+        let model = "format = 1
+            [model.m]
+            process = 'poisson'
+            window = { x = [0, 1], y = [0, 1] }
+            n = 30";
+        let estimate = "[estimate.k]\non = 'm'\nstatistic = 'K'";
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        for (keys, parts) in [
+            ("replicates = 20", 20),
+            ("replicates = 1\nsubjects = 10\ngroups = { a = {}, b = {} }", 20),
+        ] {
+            let study = format!("{model}\n{keys}\n{estimate}");
+            let plan = Plan::parse(std::path::Path::new("s.toml"), study).unwrap();
+            let job = plan.jobs.iter().max_by(|a, b| a.effort.total_cmp(&b.effort)).unwrap();
+            let folder = tempfile::tempdir().unwrap();
+            let told = Told::default();
+            let cache = Cache::of(folder.path());
+            pool.install(|| execute(&plan, vec![job.clone()], &cache, &told)).unwrap();
+            let told = locked(&told.0);
+            assert!(told[1..].len() >= parts, "{keys}: {told:?}");
+            assert!((told[1..].iter().sum::<f64>() / told[0] - 1.0).abs() < 1e-9);
+        }
+    }
 
     /// The count of a model shows which intensity it read: the stored one, or one fitted again.
     #[test]

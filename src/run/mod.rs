@@ -8,11 +8,11 @@ mod draft;
 mod execute;
 mod failures;
 mod labelling;
-
 mod leftovers;
 mod migrate;
 mod origin;
-
+mod pack;
+mod progress;
 mod publish;
 mod rasters;
 mod record;
@@ -25,8 +25,9 @@ pub use cache::Cache;
 pub use compare::differences;
 pub use complete::complete;
 pub use draft::Draft;
-pub use execute::{Progress, Silent, execute, pending};
+pub use execute::{execute, pending};
 pub use leftovers::sweep;
 pub use origin::changes;
+pub use progress::{Progress, Silent};
 pub use publish::Publisher;
 pub use stored::Stored;

@@ -246,12 +246,15 @@ fn section(plan: &Plan, node: &Node, cache: &Cache) -> Result<Option<Reduced>> {
         }
     }
 
+    let stacked: Vec<_> = by_table
+        .into_par_iter()
+        .map(|(name, Shares { shares, owners })| {
+            (name, owners, stack(&section.path_of(name.stem), &shares, cache))
+        })
+        .collect();
     let mut tables = BTreeMap::new();
-    for (TableName { stem, form }, Shares { shares, owners }) in by_table {
-        let path = section.path_of(stem);
-        let Some(Stacked { content, rows }) = stack(&path, &shares, cache)? else {
-            return Ok(None);
-        };
+    for (TableName { stem, form }, owners, stacked) in stacked {
+        let Some(Stacked { content, rows }) = stacked? else { return Ok(None) };
         for (owner, (start, end)) in owners.into_iter().zip(rows) {
             // Each pattern of a collection is a separate share, and they follow one another.
             section.settings[owner].rows.entry(stem.into()).or_insert((start, end)).1 = end;
@@ -259,7 +262,7 @@ fn section(plan: &Plan, node: &Node, cache: &Cache) -> Result<Option<Reduced>> {
         if form != Form::Plain {
             section.forms.insert(stem.into(), form);
         }
-        tables.insert(path, content);
+        tables.insert(section.path_of(stem), content);
     }
     Ok(Some((section, tables)))
 }

@@ -7,11 +7,15 @@ use super::cache::lost;
 use crate::analysis::Batched;
 use crate::error::Result;
 use crate::io::content::LONG;
-use crate::io::parquet_writer::GroupWriter;
+use crate::io::parquet_writer::{GroupWriter, SHORT_GROUP};
 use crate::io::{Content, Table, atomic};
 
-/// The least rows in each group of a long table's file, but for the last.
+/// The rows in each group of the file of a table of long shares.
 const GROUP: usize = LONG / 2;
+
+/// A report reads each share apart, so a table of short ones that are in memory already is quicker held.
+/// It is, up to this many rows.
+const MOST_HELD: usize = 4 * LONG;
 
 /// What one setting has in a table.
 pub enum Block {
@@ -26,9 +30,9 @@ pub struct Share<'a> {
 }
 
 impl Share<'_> {
-    /// Its rows, a part at a time; `None` for a part that is lost.
-    fn parts<'a>(&'a self, cache: &'a Cache) -> impl Iterator<Item = Option<Table>> + 'a {
-        let parts: Box<dyn Iterator<Item = Option<Table>>> = match &self.block {
+    /// Its rows without their labels, a part at a time; `None` for a part that is lost.
+    fn parts<'a>(&'a self, cache: &'a Cache) -> Box<dyn Iterator<Item = Option<Table>> + 'a> {
+        match &self.block {
             Block::Held(table) => {
                 // A table without rows still brings its columns.
                 let firsts = (0..table.len().max(1)).step_by(GROUP);
@@ -37,8 +41,7 @@ impl Share<'_> {
                 )
             }
             Block::Batched(batched) => Box::new(batched.tables(cache)),
-        };
-        parts.map(|part| Some(part?.labelled(self.labels)))
+        }
     }
 }
 
@@ -48,16 +51,26 @@ pub struct Stacked {
     pub rows: Vec<(usize, usize)>,
 }
 
-/// Writes `shares` to a file in the cache, with the columns of `header`.
-fn spool(name: &str, header: &Table, shares: &[Share], cache: &Cache) -> Result<Content> {
+/// Writes `shares`, which have this `length` in all, to a file in the cache, with the columns of `header`.
+fn spool(
+    name: &str,
+    header: &Table,
+    shares: &[Share],
+    length: usize,
+    cache: &Cache,
+) -> Result<Content> {
+    // To read one share is to decode a whole group, so groups are not much longer than shares.
+    let group_length = (length / shares.len()).clamp(SHORT_GROUP, GROUP);
     let file = atomic::temporary(cache.scratch()?, Path::new(name), |file| {
         let mut writer = GroupWriter::new(file, header)?;
         let mut group = header.clone();
-        for part in shares.iter().flat_map(|share| share.parts(cache)) {
-            if group.len() >= GROUP {
-                writer.write(&std::mem::replace(&mut group, header.clone()))?;
+        for share in shares {
+            for part in share.parts(cache) {
+                if group.len() >= group_length {
+                    writer.write(&std::mem::replace(&mut group, header.clone()))?;
+                }
+                group.append(part.ok_or_else(lost)?.labelled(share.labels));
             }
-            group.append(part.ok_or_else(lost)?);
         }
         if group.len() > 0 {
             writer.write(&group)?;
@@ -69,12 +82,11 @@ fn spool(name: &str, header: &Table, shares: &[Share], cache: &Cache) -> Result<
 
 /// The table called `name`. `None` if the cache has lost a part of it.
 pub fn stack(name: &str, shares: &[Share], cache: &Cache) -> Result<Option<Stacked>> {
-    // A report reads each share apart, so a table of many short ones is quicker held.
-    let may_be_long = shares.iter().any(|share| match &share.block {
-        Block::Held(table) => table.len() > GROUP,
-        Block::Batched(_) => true,
+    let are_short_and_held = shares.iter().all(|share| match &share.block {
+        Block::Held(table) => table.len() <= GROUP,
+        Block::Batched(_) => false,
     });
-    let is_long = |length: usize| may_be_long && length > LONG;
+    let most_held = if are_short_and_held { MOST_HELD } else { LONG };
     let mut table = Table::default();
     let mut rows = Vec::new();
     let mut length = 0;
@@ -83,17 +95,20 @@ pub fn stack(name: &str, shares: &[Share], cache: &Cache) -> Result<Option<Stack
         for part in share.parts(cache) {
             let Some(part) = part else { return Ok(None) };
             length += part.len();
-            if is_long(length) {
+            if length > most_held {
                 // A later part may add a column, so this pass goes on, keeping only the columns.
                 table = table.header();
-                table.append(part.header());
+                table.append(part.header().labelled(share.labels));
             } else {
-                table.append(part);
+                table.append(part.labelled(share.labels));
             }
         }
         rows.push((start, length));
     }
-    let content =
-        if is_long(length) { spool(name, &table, shares, cache)? } else { Content::Held(table) };
+    let content = if length > most_held {
+        spool(name, &table, shares, length, cache)?
+    } else {
+        Content::Held(table)
+    };
     Ok(Some(Stacked { content, rows }))
 }

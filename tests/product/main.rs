@@ -28,6 +28,7 @@ mod meanings;
 mod messages;
 mod nulls;
 mod outputs;
+mod packs;
 mod peer;
 mod places;
 mod planted;

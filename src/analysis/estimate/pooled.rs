@@ -95,12 +95,10 @@ impl Analysis for PooledEstimate {
         let series = collected::series(setting, &self.measure);
         if setting.source.origin.is_observed() {
             let (curves, notes) = results.single(series)?;
-            return Some(
-                Rows::new(notes)
-                    .with(curves.table(design, axis))
-                    .with(of_subjects(&curves, design, axis))
-                    .with(of_groups(&curves, design, axis)),
-            );
+            let subjects = curves.of_subjects(design);
+            let mut rows = Rows::new(notes).with(pooled_table(design, &subjects, axis));
+            collected::add_subjects(&mut rows, &collection, &self.measure, subjects);
+            return Some(self.with_replicates(rows, series, &collection, PatternCurves::table));
         }
         let positions = group_positions::<Summary>(design, axis);
         let (summary, notes) =

@@ -11,13 +11,11 @@ use super::options::{SIMULATIONS, TestOptions};
 use super::replicated;
 use super::tables::{self, SubjectLimits, Verdicts};
 use super::tested::Tested;
-use crate::analysis::collected::{
-    self, PatternCurves, collection_of, pooled_table, subjects_table,
-};
+use crate::analysis::collected::{self, PatternCurves, collection_of, pooled_table};
 use crate::analysis::measure::Measure;
 use crate::analysis::{
-    Analysis, AnalysisSetting, Batch, Demands, Description, Footprint, KnownModel, Reading,
-    Results, Rows, SelfDrawnJob, Series, Step, Task,
+    Advance, Analysis, AnalysisSetting, Batch, Demands, Description, Footprint, KnownModel,
+    Reading, Results, Rows, SelfDrawnJob, Series, Step, Task,
 };
 use crate::digest::Digest;
 use crate::error::{Error, Result};
@@ -180,12 +178,13 @@ impl Between {
         settings: &[&AnalysisSetting],
         source: &Source,
         replicate: usize,
+        advance: Advance,
     ) -> Result<Verdicts> {
         let collection = collection_of(source)?;
         let tests =
             settings.iter().filter_map(|setting| Some((setting.key, setting.as_kind::<Self>()?)));
-        let collected =
-            collected::collect(source, replicate, tests.clone().map(|(_, test)| &test.measure))?;
+        let measures = tests.clone().map(|(_, test)| &test.measure);
+        let collected = collected::collect(source, replicate, measures, advance)?;
         let mut verdicts = Vec::new();
         for (key, test) in tests {
             let (curves, notes) = &collected[&test.measure.key];
@@ -234,11 +233,9 @@ impl Between {
                 .with_axis(axis, pairs.len());
             rows = rows.with_any(tables::simulations(&positions, &simulated));
         }
-        Some(
-            rows.with(contrasts)
-                .with(pooled_table(design, &subjects, axis))
-                .with(subjects_table(design, &subjects, axis)),
-        )
+        rows = rows.with(contrasts).with(pooled_table(design, &subjects, axis));
+        collected::add_subjects(&mut rows, collection, &self.measure, subjects);
+        Some(rows)
     }
 
     fn compare_replicates(
@@ -257,11 +254,12 @@ impl Between {
                 job.settings.to_vec()
             };
             settings.retain(|setting| Self::is_joint(setting) == is_joint);
+            let advance = job.advance_by_item();
             let outcomes: Vec<_> = job
                 .range
                 .clone()
                 .into_par_iter()
-                .map(|replicate| Self::results(&settings, &setting.source, replicate))
+                .map(|replicate| Self::results(&settings, &setting.source, replicate, &advance))
                 .collect();
             outcomes.into_iter().collect::<Result<Vec<_>>>()
         })?;
