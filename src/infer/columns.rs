@@ -88,6 +88,40 @@ impl DefinedCurves {
         Self { numbers, shares, distances, columns, means }
     }
 
+    /// So many `curves`, each from all the data, that have these `columns` at these `distances`. A
+    /// column is left out unless the one of `totals` that is its sum is finite.
+    pub fn of_columns(
+        curves: usize,
+        distances: Vec<usize>,
+        columns: Vec<Vec<f64>>,
+        totals: &[f64],
+    ) -> Self {
+        let mut defined = Self {
+            numbers: (0..curves).collect(),
+            shares: vec![1.0; curves - 1],
+            distances: Vec::new(),
+            columns: Vec::new(),
+            means: Vec::new(),
+        };
+        for ((k, column), total) in distances.into_iter().zip(columns).zip(totals) {
+            if total.is_finite() {
+                defined.distances.push(k);
+                defined.columns.push(column);
+                defined.means.push(total / curves as f64);
+            }
+        }
+        defined
+    }
+
+    /// The curve with this `index` among them, at all of `width` distances.
+    pub fn curve(&self, index: usize, width: usize) -> Vec<f64> {
+        let mut curve = vec![f64::NAN; width];
+        for (&k, column) in self.distances.iter().zip(&self.columns) {
+            curve[k] = column[index];
+        }
+        curve
+    }
+
     /// A curve from less data varies more, so it is drawn in towards the means of the columns:
     /// T becomes mean + (T − mean) √share (Mrkvička et al. 2021).
     pub fn correct_variance(&mut self) {

@@ -2,7 +2,7 @@
 
 use super::level::{Alternative, TIE};
 use crate::numeric::statistics::sort_whole;
-use crate::numeric::vector::{floor_within, range_of};
+use crate::numeric::vector::{floor_within, range_of, vectorised};
 
 /// Fewer values than this are sorted by comparing them.
 const FEW: usize = 100;
@@ -27,15 +27,18 @@ fn to_starts(counts: &mut [u32]) {
     }
 }
 
+fn are_finite(values: &[f64]) -> bool {
+    // Counting has no early exit, and so can be done in vectors.
+    vectorised!(_ => values.iter().map(|value| u64::from(!value.is_finite())).sum::<u64>() == 0)
+}
+
 /// The indices of `values`, from that of the least to that of the greatest.
 ///
 /// Their range is cut into far more equal cells than there are values. The cells' numbers are sorted
 /// by counting, a digit at a time, and only the values that share a cell are compared.
 pub fn ascending(values: &[f64]) -> Vec<u32> {
     let mut order: Vec<u32> = (0..values.len() as u32).collect();
-    // Counting has no early exit, and so can be done in vectors.
-    let finite = values.iter().filter(|value| value.is_finite()).count();
-    if values.len() < FEW || finite < values.len() {
+    if values.len() < FEW || !are_finite(values) {
         sort_by_value(&mut order, values);
         return order;
     }
@@ -45,8 +48,10 @@ pub fn ascending(values: &[f64]) -> Vec<u32> {
     let last = (base * base - 1) as f64;
     let [least, greatest] = range_of(values);
     let scale = last / (greatest - least);
-    let cells: Vec<u32> =
-        values.iter().map(|value| floor_within((value - least) * scale, last) as u32).collect();
+    let mut cells = vec![0u32; values.len()];
+    vectorised!(_ => for (cell, value) in cells.iter_mut().zip(values) {
+        *cell = floor_within((value - least) * scale, last) as u32;
+    });
 
     let mut low_starts = vec![0u32; base];
     let mut high_starts = vec![0u32; base];
@@ -72,7 +77,7 @@ pub fn ascending(values: &[f64]) -> Vec<u32> {
     let mut position = 1;
     while position < order.len() {
         let [before, here] = [order[position - 1] as usize, order[position] as usize];
-        if ordered_bits(values[before]) <= ordered_bits(values[here]) {
+        if values[before] < values[here] || values[before].total_cmp(&values[here]).is_le() {
             position += 1;
             continue;
         }

@@ -204,8 +204,9 @@ impl Between {
         let design = &collection.design;
         let (patterns, notes) = results.single(collected::series(setting, &self.measure))?;
         let subjects = patterns.of_subjects(design);
-        let (Compared { verdict, effects, least, simulated }, if_borderline) =
-            self.compare(&setting.source, collection, &patterns, 0);
+        let (compared, if_borderline) = self.compare(&setting.source, collection, &patterns, 0);
+        let simulated = if self.options.save { compared.simulated() } else { Vec::new() };
+        let Compared { verdict, effects, least, .. } = compared;
 
         let axis = self.measure.estimator.0.axis();
         let pairs: Vec<[&str; 2]> = design

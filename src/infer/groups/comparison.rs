@@ -57,8 +57,21 @@ pub struct Compared {
     pub effects: Vec<f64>,
     /// The least p-value that its subjects allow.
     pub least: f64,
-    /// The curves that it was ranked among, each followed by a 1. Welch's test has none.
-    pub simulated: Vec<f64>,
+    /// The observed curve and those that it was ranked among. Welch's test has none.
+    ranked: Option<DefinedCurves>,
+}
+
+impl Compared {
+    /// The curves that it was ranked among, each followed by a 1, since each rests on all the data.
+    pub fn simulated(&self) -> Vec<f64> {
+        let Some(ranked) = &self.ranked else { return Vec::new() };
+        let mut curves = Vec::new();
+        for index in 1..ranked.numbers.len() {
+            curves.extend(ranked.curve(index, self.verdict.observed.len()));
+            curves.push(1.0);
+        }
+        curves
+    }
 }
 
 impl<'a> Comparison<'a> {
@@ -90,9 +103,8 @@ impl<'a> Comparison<'a> {
     }
 
     fn observed_curve(&self) -> Vec<f64> {
-        let mut curve = self.t_curves().under(&Assignments::only(&self.observed_groups()), None).0;
-        curve.pop();
-        curve
+        let (curves, _) = self.t_curves().under(&Assignments::only(&self.observed_groups()), None);
+        curves.curve(0, self.contrasts.len() * self.columns.len())
     }
 
     /// Each subject's mean over the distances at which all have a value.
@@ -118,20 +130,18 @@ impl<'a> Comparison<'a> {
         rule: Rule,
         assignments: &Assignments,
         with_band: bool,
-    ) -> (Verdict, Vec<f64>) {
+    ) -> (Verdict, DefinedCurves) {
         let is_scored = rule.is_joint && rule.method != Method::Pointwise;
         let side = if is_scored { Some(rule.alternative) } else { None };
-        let (mut curves, scaled) = self.t_curves().under(assignments, side);
+        let (curves, scaled) = self.t_curves().under(assignments, side);
         let length = self.contrasts.len() * self.columns.len();
-        let observed = &curves[..length];
         let verdict = Rule { is_joint: false, ..rule }.judge_defined(
-            observed,
-            &DefinedCurves::new(observed, &curves[length + 1..]),
+            &curves.curve(0, length),
+            &curves,
             assignments.iter().len(),
             Some(&vec![0.0; length]),
             with_band,
         );
-        curves.drain(..=length);
         (Verdict { scaled, ..verdict }, curves)
     }
 
@@ -206,22 +216,23 @@ impl<'a> Comparison<'a> {
     }
 
     /// Its verdict among the assignments of its own subjects, and the curves of those.
-    fn verdict(&self, test: &GroupTest) -> (Verdict, Vec<f64>) {
+    fn verdict(&self, test: &GroupTest) -> (Verdict, Option<DefinedCurves>) {
         // With every subject, its own assignments are the shared ones, and give its standing too.
         let is_whole = self.subjects.len() == self.design.subjects.len();
         let observed = self.observed_groups();
         match test.statistic {
             GroupStatistic::Means if is_whole && test.needs_standing() => {
-                (self.standing(test), Vec::new())
+                (self.standing(test), None)
             }
             GroupStatistic::Means => {
-                (self.by_means(test.rule, &Assignments::only(&observed)), Vec::new())
+                (self.by_means(test.rule, &Assignments::only(&observed)), None)
             }
             GroupStatistic::Curves => {
                 let assignments =
                     Assignments::around(&observed, &self.sizes(), test.simulations, test.seed);
                 let rule = Rule { is_joint: test.rule.is_joint && is_whole, ..test.rule };
-                self.ranked(rule, &assignments, test.in_family)
+                let (verdict, curves) = self.ranked(rule, &assignments, test.in_family);
+                (verdict, Some(curves))
             }
         }
     }
@@ -254,7 +265,7 @@ impl<'a> Comparison<'a> {
             return used.undefined(Note::TestUndefined);
         }
 
-        let (mut verdict, simulated) = used.verdict(test);
+        let (mut verdict, ranked) = used.verdict(test);
         if measured.subjects.len() < everyone {
             verdict.notes.add(Note::SubjectsLeftOut);
         }
@@ -279,7 +290,7 @@ impl<'a> Comparison<'a> {
             GroupStatistic::Curves => least_p_value(&used.sizes(), rule.alternative),
             GroupStatistic::Means => 0.0,
         };
-        let mut compared = Compared { verdict, effects, least, simulated };
+        let mut compared = Compared { verdict, effects, least, ranked };
         used.blank_unused(&mut compared);
         compared
     }
@@ -289,7 +300,7 @@ impl<'a> Comparison<'a> {
             verdict: Verdict::undefined(self.contrasts.len() * self.columns.len(), note),
             effects: vec![f64::NAN; self.contrasts.len()],
             least: f64::NAN,
-            simulated: Vec::new(),
+            ranked: None,
         }
     }
 }

@@ -1,12 +1,12 @@
 //! The curves of Welch's t between groups, under one assignment of the subjects after another.
 
-use fearless_simd::mask64x8;
-
 use super::assignments::Assignments;
 use super::welch::{self, ROUNDING};
 use crate::infer::Alternative;
+use crate::infer::columns::DefinedCurves;
 use crate::infer::joint::Scaled;
 use crate::numeric::special::normal_score;
+use crate::numeric::statistics::add_scaled;
 use crate::numeric::vector::{
     Lanes, Select, Simd, SimdBase, SimdFloat, SimdMask, WIDTH, splat, vectorised,
 };
@@ -36,6 +36,8 @@ pub struct TCurves<'a> {
     errors: Vec<Block>,
     /// For each contrast, the blocks of its t. Past the last distance they hold 0.
     t: Vec<Block>,
+    /// For each of those, the most that the square of its normal score can be.
+    bounds: Vec<Block>,
 }
 
 impl<'a> TCurves<'a> {
@@ -66,12 +68,12 @@ impl<'a> TCurves<'a> {
             means: vec![[0.0; WIDTH]; groups * blocks],
             errors: vec![[0.0; WIDTH]; groups * blocks],
             t: vec![[0.0; WIDTH]; contrasts.len() * blocks],
+            bounds: vec![[0.0; WIDTH]; contrasts.len() * blocks],
         }
     }
 
-    /// For each of `assignments`, t of each contrast at each distance, and then a 1, since each curve
-    /// rests on all the data. With the `side` that counts against the null, their standing in a joint
-    /// test comes too.
+    /// The curve under each of `assignments`, which is t of each contrast at each distance. With the
+    /// `side` that counts against the null, their standing in a joint test comes too.
     ///
     /// That standing is the largest normal score of t. A pair that few subjects have gives t few degrees
     /// of freedom, and tails so long that it would hold the family's maximum every time. Normal scores
@@ -80,19 +82,34 @@ impl<'a> TCurves<'a> {
         mut self,
         assignments: &Assignments,
         side: Option<Alternative>,
-    ) -> (Vec<f64>, Option<Scaled>) {
+    ) -> (DefinedCurves, Option<Scaled>) {
         let length = self.contrasts.len() * self.width;
-        let mut curves = vec![f64::NAN; assignments.iter().len() * (length + 1)];
+        let count = assignments.iter().len();
+        // For each value of a curve, its index in that, and its index among the values of the blocks.
+        let mut distances = Vec::new();
+        let mut positions = Vec::new();
+        for contrast in 0..self.contrasts.len() {
+            for (index, &k) in self.distances.iter().enumerate() {
+                distances.push(contrast * self.width + k);
+                positions.push(contrast * self.blocks * WIDTH + index);
+            }
+        }
+        let mut columns: Vec<Vec<f64>> = positions.iter().map(|_| vec![0.0; count]).collect();
+        let mut totals = vec![0.0; self.t.len() * WIDTH];
         let mut scaled = Scaled {
             centre: vec![0.0; length],
             spreads: vec![[1.0; 2]; length],
-            scores: Vec::with_capacity(assignments.iter().len()),
+            scores: Vec::with_capacity(count),
             freedom: Vec::new(),
         };
         vectorised!(simd => {
-            for (groups, curve) in assignments.iter().zip(curves.chunks_mut(length + 1)) {
+            for (number, groups) in assignments.iter().enumerate() {
                 self.assign(simd, groups);
-                self.write_curve(curve);
+                let t = self.t.as_flattened();
+                for (column, &position) in columns.iter_mut().zip(&positions) {
+                    column[number] = t[position];
+                }
+                add_scaled(&mut totals, 1.0, t);
                 let Some(side) = side else { continue };
                 if scaled.scores.is_empty() {
                     scaled.freedom = self.all_freedom();
@@ -100,7 +117,8 @@ impl<'a> TCurves<'a> {
                 scaled.scores.push(self.largest_score(simd, side));
             }
         });
-        (curves, side.map(|_| scaled))
+        let totals: Vec<f64> = positions.iter().map(|&position| totals[position]).collect();
+        (DefinedCurves::of_columns(count, distances, columns, &totals), side.map(|_| scaled))
     }
 
     /// Puts each subject in the group that `groups` gives it, and computes t as [`welch::t`] does.
@@ -137,23 +155,6 @@ impl<'a> TCurves<'a> {
         }
     }
 
-    /// Writes t at the distances where it is defined, and then a 1.
-    #[inline(always)]
-    fn write_curve(&self, curve: &mut [f64]) {
-        for contrast in 0..self.contrasts.len() {
-            let of_contrast = &mut curve[contrast * self.width..][..self.width];
-            for (&k, &t) in self.distances.iter().zip(self.t_of(contrast).as_flattened()) {
-                of_contrast[k] = t;
-            }
-        }
-        curve[curve.len() - 1] = 1.0;
-    }
-
-    #[inline(always)]
-    fn t_of(&self, contrast: usize) -> &[Block] {
-        &self.t[contrast * self.blocks..][..self.blocks]
-    }
-
     /// The degrees of freedom of a `contrast`, at the distance with this `index` among the defined ones.
     #[inline(always)]
     fn freedom(&self, contrast: usize, index: usize) -> f64 {
@@ -177,45 +178,68 @@ impl<'a> TCurves<'a> {
         freedom
     }
 
-    /// The largest normal score of a t on this `side`, or 0 if there is none.
+    /// Bounds the squared normal score of each t on this `side`, and returns the greatest bound.
     ///
-    /// The largest t nearly always has it. So that one is scored first, and any other only if a bound
-    /// that needs no logarithm allows it a higher score.
+    /// That square is c²ν ln(1 + x), with x = t²/ν and c = (8ν + 1)/(8ν + 3). The bound has
+    /// x (6 + x)/(6 + 4x) for the logarithm, which is never less, and is within 1% of it up to x = 1.
     #[inline(always)]
-    fn largest_score<S: Simd>(&self, simd: S, side: Alternative) -> f64 {
-        let mut tops = splat(simd, 0.0);
-        for block in &self.t {
-            let t = against_null(simd, block, side);
-            tops = t.simd_gt(tops).select(t, tops);
+    fn bound_scores<S: Simd>(&mut self, simd: S, side: Alternative) -> f64 {
+        let zero = splat(simd, 0.0);
+        let mut greatest = zero;
+        for (contrast, &[first, second]) in self.contrasts.iter().enumerate() {
+            let of_first = 1.0 / (self.sizes[first] as f64 - 1.0);
+            let of_second = 1.0 / (self.sizes[second] as f64 - 1.0);
+            for block in 0..self.blocks {
+                let error = lanes(simd, &self.errors[first * self.blocks + block]);
+                let share =
+                    error / (error + lanes(simd, &self.errors[second * self.blocks + block]));
+                let rest = splat(simd, 1.0) - share;
+                // This is 1/ν, as in `welch::freedom`.
+                let inverse = share * share * of_first + rest * rest * of_second;
+                let t = against_null(simd, &self.t[contrast * self.blocks + block], side);
+                let x = t * t * inverse;
+                let above = inverse + 8.0;
+                let below = inverse * 3.0 + 8.0;
+                let bound =
+                    t * t * (x + 6.0) * (above * above) / ((x * 4.0 + 6.0) * (below * below));
+                let bound = t.simd_gt(0.0).select(bound, zero);
+                bound.store_slice(&mut self.bounds[contrast * self.blocks + block]);
+                greatest = bound.simd_gt(greatest).select(bound, greatest);
+            }
         }
-        let top = tops.reduce_max();
-        if top <= 0.0 {
-            return 0.0;
-        }
+        greatest.reduce_max()
+    }
 
+    /// The largest normal score of those t whose bounds are from `least` to `most`; 0 if there is none.
+    #[inline(always)]
+    fn score_between<S: Simd>(&self, simd: S, least: f64, most: f64) -> f64 {
         let mut largest: f64 = 0.0;
-        for is_first_round in [true, false] {
-            for (contrast, &[first, second]) in self.contrasts.iter().enumerate() {
-                // A score grows with the degrees of freedom, which are at most n₁ + n₂ − 2.
-                let most_freedom = ((self.sizes[first] + self.sizes[second]) as f64 - 2.0).max(1.0);
-                for (number, block) in self.t_of(contrast).iter().enumerate() {
-                    let t = against_null(simd, block, side);
-                    let wanted = if is_first_round {
-                        t.simd_eq(top)
-                    } else {
-                        may_pass(t, most_freedom, largest) & t.simd_lt(top)
-                    };
-                    let mut lanes = wanted.to_bitmask();
-                    while lanes != 0 {
-                        let lane = lanes.trailing_zeros() as usize;
-                        let freedom = self.freedom(contrast, number * WIDTH + lane);
-                        largest = largest.max(normal_score(block[lane].abs(), freedom));
-                        lanes &= lanes - 1;
-                    }
-                }
+        for (block, bounds) in self.bounds.iter().enumerate() {
+            let bounds = lanes(simd, bounds);
+            let mut wanted = (bounds.simd_ge(least) & bounds.simd_le(most)).to_bitmask();
+            while wanted != 0 {
+                let lane = wanted.trailing_zeros() as usize;
+                let freedom = self.freedom(block / self.blocks, block % self.blocks * WIDTH + lane);
+                largest = largest.max(normal_score(self.t[block][lane].abs(), freedom));
+                wanted &= wanted - 1;
             }
         }
         largest
+    }
+
+    /// The largest normal score of a t on this `side`, or 0 if there is none.
+    ///
+    /// A logarithm is slow, so the t with the greatest bound is scored first, and any other only if its
+    /// bound is higher than that score.
+    #[inline(always)]
+    fn largest_score<S: Simd>(&mut self, simd: S, side: Alternative) -> f64 {
+        let greatest = self.bound_scores(simd, side);
+        if greatest <= 0.0 {
+            return 0.0;
+        }
+        let first = self.score_between(simd, greatest, greatest);
+        let least = (first * first / MARGIN).max(f64::MIN_POSITIVE);
+        first.max(self.score_between(simd, least, greatest.next_down()))
     }
 }
 
@@ -233,21 +257,6 @@ fn against_null<S: Simd>(simd: S, block: &Block, side: Alternative) -> Lanes<S> 
         Alternative::Greater => t,
         Alternative::Less => -t,
     }
-}
-
-/// Whether each `t`, on at most so many degrees of `freedom`, may have a normal score above `score`.
-///
-/// The score's square is c²ν ln(1 + x), with x = t²/ν and c = (8ν + 1)/(8ν + 3), and
-/// ln(1 + x) ≤ x (6 + x)/(6 + 4x).
-#[inline(always)]
-fn may_pass<S: Simd>(t: Lanes<S>, freedom: f64, score: f64) -> mask64x8<S> {
-    let above = 8.0 * freedom + 1.0;
-    let below = 8.0 * freedom + 3.0;
-    let square = t * t;
-    // Both sides are multiplied by the denominators.
-    let bound = square * (square + 6.0 * freedom) * (MARGIN * above * above);
-    let needed = (square * 4.0 + 6.0 * freedom) * (score * score * below * below);
-    bound.simd_ge(needed) & t.simd_gt(0.0)
 }
 
 /// What [`welch::samples`] gives for one group, at a run of distances.
@@ -299,7 +308,6 @@ mod tests {
                 });
             }
         }
-        curve.push(1.0);
         (curve, largest)
     }
 
@@ -318,7 +326,8 @@ mod tests {
         for side in [Alternative::TwoSided, Alternative::Greater, Alternative::Less] {
             let (curves, scaled) =
                 TCurves::new(&columns, 9, 3, &CONTRASTS).under(&assignments, Some(side));
-            let found = curves.chunks(3 * columns.len() + 1).zip(scaled.unwrap().scores);
+            let found = (0..).map(|number| curves.curve(number, 3 * columns.len()));
+            let found = found.zip(scaled.unwrap().scores);
             for (groups, (curve, score)) in assignments.iter().zip(found) {
                 let (expected, largest) = plain(&columns, groups, side);
                 assert_eq!(format!("{curve:?}"), format!("{expected:?}"));
