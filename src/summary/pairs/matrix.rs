@@ -12,6 +12,9 @@ use crate::summary::Correction;
 /// The most sums that a matrix holds.
 const MOST_SUMS: usize = 4_000_000;
 
+/// About how many pairs are gathered before they are counted.
+const PAIRS_AT_ONCE: usize = 512;
+
 /// The raw sums from each type to each type.
 pub struct Matrix {
     tally: Tally,
@@ -52,26 +55,47 @@ impl<'a> Typed<'a> {
         })
     }
 
+    /// Where in a table the rows start whose first type is that of `slot`.
+    #[inline(always)]
+    fn first_row(&self, slot: usize) -> usize {
+        usize::from(self.types[slot]) * self.type_count * self.stride
+    }
+
+    /// Where among the rows of one first type that starts whose second type is that of `slot`.
+    #[inline(always)]
+    fn row_to(&self, slot: usize) -> usize {
+        usize::from(self.types[slot]) * self.stride
+    }
+
     /// The rows of `table` whose first type is that of `slot`.
     #[inline(always)]
     fn rows_from<'t>(&self, table: &'t mut [f64], slot: usize) -> &'t mut [f64] {
-        let length = self.type_count * self.stride;
-        &mut table[usize::from(self.types[slot]) * length..][..length]
+        &mut table[self.first_row(slot)..][..self.type_count * self.stride]
     }
 
     /// Counts each pair that starts in `slots` once, under the type of its earlier point.
     #[inline(always)]
     fn count<S: Simd>(&self, simd: S, slots: Range<usize>, bins: &Bins, table: &mut [f64]) {
         let mut found = Found::default();
-        for slot in slots {
-            found.clear();
+        // For each pair, where the rows of its first type start. A point has few pairs, so those of
+        // many are put in their bins together.
+        let mut starts: Vec<usize> = Vec::new();
+        for slot in slots.clone() {
             let search = Search::around(self.grid.point(slot), bins.reach()).after(slot);
             self.grid.find_with::<S, true>(simd, search, &mut found);
-            let rows = self.rows_from(table, slot);
+            starts.resize(found.len(), self.first_row(slot));
+            if found.len() < PAIRS_AT_ONCE && slot + 1 < slots.end {
+                continue;
+            }
             let others = found.slots();
-            bins.each(simd, found.distances(), |pair, bin| {
-                rows[usize::from(self.types[others[pair] as usize]) * self.stride + bin] += 1.0;
-            });
+            bins.each(
+                simd,
+                found.distances(),
+                #[inline(always)]
+                |pair, bin| table[starts[pair] + self.row_to(others[pair] as usize) + bin] += 1.0,
+            );
+            found.clear();
+            starts.clear();
         }
     }
 
@@ -102,14 +126,18 @@ impl<'a> Typed<'a> {
                 continue;
             }
             found.clear();
-            self.grid.find(Search::around(centre, bins.reach()).beyond(clear), &mut found);
-            weights.resize(found.len(), 0.0);
-            circles.weigh(window, found.distances(), &mut weights);
+            let search = Search::around(centre, bins.reach()).beyond(clear);
+            vectorised!(simd => self.grid.find_with::<_, true>(simd, search, &mut found));
+            weights.resize(found.whole_vectors().len(), 0.0);
+            circles.weigh(window, found.whole_vectors(), &mut weights);
             let rows = self.rows_from(table, slot);
-            vectorised!(simd => bins.each(simd, found.distances(), |pair, bin| {
-                let second = usize::from(self.types[found.slots()[pair] as usize]);
-                rows[second * self.stride + bin] += weights[pair] - 1.0;
-            }));
+            let others = found.slots();
+            vectorised!(simd => bins.each(
+                simd,
+                found.distances(),
+                #[inline(always)]
+                |pair, bin| rows[self.row_to(others[pair] as usize) + bin] += weights[pair] - 1.0,
+            ));
         }
     }
 }
