@@ -118,14 +118,18 @@ pub fn collect<'a>(
                 outcome
             })
             .collect();
+        let mut by_pattern = Vec::new();
         for (number, outcome) in numbers.zip(outcomes) {
             let name = &collection.design.patterns[number].name;
-            let measured =
-                outcome.map_err(|error| error.within(format_args!("pattern `{name}`")))?;
-            for ((curves, notes), measured) in all.iter_mut().zip(measured) {
-                measured.add_to(curves, notes);
-            }
+            by_pattern
+                .push(outcome.map_err(|error| error.within(format_args!("pattern `{name}`")))?);
         }
+        all.par_iter_mut().enumerate().for_each(|(index, (curves, notes))| {
+            for of_pattern in &by_pattern {
+                of_pattern[index].add_to(curves, notes);
+            }
+        });
+        by_pattern.into_par_iter().for_each(drop);
     }
     for (curves, notes) in &mut all {
         // That some patterns have no curve is common, and is only counted. That none has one is a fault.
@@ -137,18 +141,21 @@ pub fn collect<'a>(
 }
 
 impl Measured {
-    fn add_to(self, curves: &mut PatternCurves, notes: &mut Notes) {
-        let Curve { values, bandwidth, notes: of_curve, baseline, .. } = self.curve;
+    fn add_to(&self, curves: &mut PatternCurves, notes: &mut Notes) {
+        let Curve { values, bandwidth, notes: of_curve, baseline, .. } = &self.curve;
         if let Some(baseline) = baseline {
             // The undefined curves before this one have no baseline.
             curves.baselines.reserve_exact(curves.values.capacity() - curves.baselines.len());
             curves.baselines.resize(curves.values.len(), f64::NAN);
-            curves.baselines.extend(baseline.values);
+            curves.baselines.extend(&baseline.values);
             curves.relation = Some(baseline.relation);
         } else if curves.relation.is_some() {
             curves.baselines.extend(repeat_n(f64::NAN, values.len()));
         }
-        curves.references.extend(self.reference.unwrap_or_else(|| vec![f64::NAN; values.len()]));
+        match &self.reference {
+            Some(reference) => curves.references.extend(reference),
+            None => curves.references.extend(repeat_n(f64::NAN, values.len())),
+        }
         curves.values.extend(values);
         curves.counts.push(self.counts);
         curves.weights.push(self.weight);

@@ -45,7 +45,7 @@ impl<T: Output> Batch<T> {
     pub fn encode(self) -> Result<JobResult> {
         let mut outputs = Vec::new();
         for output in &self.outputs {
-            outputs = postcard::to_extend(output, outputs).map_err(unencodable)?;
+            postcard::to_io(output, &mut outputs).map_err(unencodable)?;
         }
         let has_estimate = self.outputs.iter().any(T::has_estimate);
         Ok(JobResult { outputs, has_estimate, notes: self.notes })
@@ -100,11 +100,10 @@ impl JobResult {
         Some(Batch { outputs, notes: self.notes.clone() })
     }
 
-    pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let mut bytes =
-            postcard::to_stdvec(&(self.has_estimate, &self.notes)).map_err(unencodable)?;
-        bytes.extend(&self.outputs);
-        Ok(bytes)
+    /// Its bytes, in two parts so that the long one need not be copied.
+    pub fn to_bytes(&self) -> Result<(Vec<u8>, &[u8])> {
+        let head = postcard::to_stdvec(&(self.has_estimate, &self.notes)).map_err(unencodable)?;
+        Ok((head, &self.outputs))
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {

@@ -14,6 +14,7 @@ use polars_parquet::write::{
 };
 
 use super::content::LONG;
+use super::table::is_same_text;
 use super::{Column, Table};
 use crate::error::{Error, Result};
 
@@ -39,7 +40,7 @@ fn dictionary(texts: &[Option<std::sync::Arc<str>>]) -> PolarsResult<DictionaryA
     let mut numbers = BTreeMap::<&str, u32>::new();
     let mut distinct = Vec::new();
     let mut keys = Vec::with_capacity(texts.len());
-    for run in texts.chunk_by(|a, b| a == b) {
+    for run in texts.chunk_by(is_same_text) {
         let text = run[0].as_deref().unwrap_or_default();
         let number = *numbers.entry(text).or_insert_with(|| {
             distinct.push(text);

@@ -85,6 +85,14 @@ impl Column {
     }
 }
 
+/// Whether two cells have the same text. Those of a run share it, which is quicker to see.
+pub(super) fn is_same_text(a: &Option<Arc<str>>, b: &Option<Arc<str>>) -> bool {
+    match (a, b) {
+        (Some(a), Some(b)) => Arc::ptr_eq(a, b) || a == b,
+        _ => a.is_none() && b.is_none(),
+    }
+}
+
 /// Adds one column to a table's digest, a part at a time.
 pub struct ColumnDigester<'a> {
     digester: &'a mut Digester,
@@ -111,12 +119,12 @@ impl<'a> ColumnDigester<'a> {
             self.digester.more_numbers(&numbers);
             return;
         };
-        for text in texts {
-            if *text != self.run.0 {
+        for run in texts.chunk_by(is_same_text) {
+            if run[0] != self.run.0 {
                 self.end_run();
-                self.run = (text.clone(), 0);
+                self.run = (run[0].clone(), 0);
             }
-            self.run.1 += 1;
+            self.run.1 += run.len() as u64;
         }
     }
 

@@ -52,15 +52,23 @@ impl<'a> Item<'a> {
         column: ColumnOf<T, V, P>,
         convert: impl Fn(Option<V>) -> C,
     ) -> Vec<C> {
-        let Some((content, rows)) = self.rows::<T>() else { return Vec::new() };
-        let cells = self.read(column, content, rows.clone(), &convert);
-        let mut cells = cells.unwrap_or_else(|| rows.clone().map(|_| convert(None)).collect());
+        let Some((content, mut rows)) = self.rows::<T>() else { return Vec::new() };
+        let mut counts = Vec::new();
         if let Some(only) = self.only {
             // A row that names no part is about the whole, and counts for each.
             let labels = only.division.column::<T>();
-            let mut counts = labels
-                .passes(content, rows, |name| name.is_none_or(|name| name == only.name))
-                .into_iter();
+            counts = labels
+                .passes(content, rows.clone(), |name| name.is_none_or(|name| name == only.name));
+            // The rows of one part mostly follow each other, so little else is read.
+            let before = counts.iter().take_while(|&&counts| !counts).count();
+            counts.drain(..before);
+            counts.truncate(counts.iter().rposition(|&counts| counts).map_or(0, |last| last + 1));
+            rows = rows.start + before..rows.start + before + counts.len();
+        }
+        let cells = self.read(column, content, rows.clone(), &convert);
+        let mut cells = cells.unwrap_or_else(|| rows.map(|_| convert(None)).collect());
+        if counts.contains(&false) {
+            let mut counts = counts.into_iter();
             cells.retain(|_| counts.next().unwrap_or(false));
         }
         cells

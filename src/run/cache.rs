@@ -44,29 +44,38 @@ struct Packed {
     bytes: Range<u64>,
 }
 
-fn seal(key: Digest, contents: &[u8]) -> [u8; 32] {
-    blake3::keyed_hash(&key.0, contents).into()
+fn seal(key: Digest, contents: &[&[u8]]) -> [u8; 32] {
+    let mut hasher = blake3::Hasher::new_keyed(&key.0);
+    for part in contents {
+        hasher.update(part);
+    }
+    hasher.finalize().into()
 }
 
 /// The result in `entry`, unless that is damaged or is another key's.
 fn unseal(key: Digest, entry: &[u8]) -> Option<JobResult> {
     let (sealed, contents) = entry.split_first_chunk::<32>()?;
-    if *sealed == seal(key, contents) { JobResult::from_bytes(contents) } else { None }
+    if *sealed == seal(key, &[contents]) { JobResult::from_bytes(contents) } else { None }
 }
 
 fn unwritten(error: std::io::Error) -> Error {
     Error::plain(error.to_string())
 }
 
+/// Writes the entry of `result`, and returns its length.
+fn write_entry(file: &mut dyn Write, key: Digest, result: &JobResult) -> Result<usize> {
+    let (head, outputs) = result.to_bytes()?;
+    let start = [&seal(key, &[&head, outputs])[..], &head].concat();
+    file.write_all(&start).map_err(unwritten)?;
+    file.write_all(outputs).map_err(unwritten)?;
+    Ok(start.len() + outputs.len())
+}
+
 fn write_pack(file: &mut dyn Write, results: &[(Digest, JobResult)]) -> Result<()> {
-    let mut file = BufWriter::with_capacity(1 << 18, file);
+    let mut file = BufWriter::with_capacity(1 << 15, file);
     let mut lengths = Vec::new();
     for (key, result) in results {
-        let contents = result.to_bytes()?;
-        let seal = seal(*key, &contents);
-        file.write_all(&seal).map_err(unwritten)?;
-        file.write_all(&contents).map_err(unwritten)?;
-        lengths.push((*key, seal.len() + contents.len()));
+        lengths.push((*key, write_entry(&mut file, *key, result)?));
     }
     file.write_all(&pack::ending(&lengths)).map_err(unwritten)?;
     file.flush().map_err(unwritten)
@@ -192,8 +201,9 @@ impl Cache {
     }
 
     pub fn put(&self, key: Digest, result: &JobResult) -> Result<()> {
-        let contents = result.to_bytes()?;
-        Staged::new(self.scratch()?, &self.path(key), &[&seal(key, &contents), &contents])?.commit()
+        let path = self.path(key);
+        Staged::written_by(self.scratch()?, &path, |file| write_entry(file, key, result).map(drop))?
+            .commit()
     }
 
     /// Stores the `results` of a job that has this `shelf`, each under its key.
