@@ -202,7 +202,9 @@ mod tests {
         ] {
             let study = format!("{model}\n{keys}\n{estimate}");
             let plan = Plan::parse(std::path::Path::new("s.toml"), study).unwrap();
-            let job = plan.jobs.iter().max_by(|a, b| a.effort.total_cmp(&b.effort)).unwrap();
+            let mut jobs = plan.jobs.iter();
+            let job = jobs.find(|job| matches!(job.task, Task::Analyse | Task::SelfDrawn(_)));
+            let job = job.unwrap();
             let folder = tempfile::tempdir().unwrap();
             let told = Told::default();
             let cache = Cache::of(folder.path());
