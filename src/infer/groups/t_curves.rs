@@ -94,7 +94,11 @@ impl<'a> TCurves<'a> {
                 positions.push(contrast * self.blocks * WIDTH + index);
             }
         }
-        let mut columns: Vec<Vec<f64>> = positions.iter().map(|_| vec![0.0; count]).collect();
+        let mut columns: Vec<Vec<f64>> =
+            positions.iter().map(|_| Vec::with_capacity(count + WIDTH)).collect();
+        // The columns would push each other out of the processor's cache if they took one value at a
+        // time, so the latest values of each wait here.
+        let mut latest = vec![[0.0; WIDTH]; self.t.len() * WIDTH];
         let mut totals = vec![0.0; self.t.len() * WIDTH];
         let mut scaled = Scaled {
             centre: vec![0.0; length],
@@ -106,8 +110,13 @@ impl<'a> TCurves<'a> {
             for (number, groups) in assignments.iter().enumerate() {
                 self.assign(simd, groups);
                 let t = self.t.as_flattened();
-                for (column, &position) in columns.iter_mut().zip(&positions) {
-                    column[number] = t[position];
+                for (run, &t) in latest.iter_mut().zip(t) {
+                    run[number % WIDTH] = t;
+                }
+                if (number + 1).is_multiple_of(WIDTH) || number + 1 == count {
+                    for (column, &position) in columns.iter_mut().zip(&positions) {
+                        column.extend_from_slice(&latest[position]);
+                    }
                 }
                 add_scaled(&mut totals, 1.0, t);
                 let Some(side) = side else { continue };
@@ -117,6 +126,9 @@ impl<'a> TCurves<'a> {
                 scaled.scores.push(self.largest_score(simd, side));
             }
         });
+        for column in &mut columns {
+            column.truncate(count);
+        }
         let totals: Vec<f64> = positions.iter().map(|&position| totals[position]).collect();
         (DefinedCurves::of_columns(count, distances, columns, &totals), side.map(|_| scaled))
     }
