@@ -212,6 +212,28 @@ impl Domain {
         }
     }
 
+    /// The index of each point that is less than `reach` from the edge of a line or a window, in
+    /// order, with its distance to that edge.
+    pub fn near_border(&self, [x, y]: [&[f64]; 2], reach: f64) -> Vec<(usize, f64)> {
+        let window = self.window();
+        let is_polygon = !window.is_rectangle();
+        let interior = window.bounds().widened(-reach - window.slack());
+        let mut near = Vec::new();
+        for (index, (&x, &y)) in x.iter().zip(y).enumerate() {
+            if is_polygon {
+                if let Some(distance) = window.edges.distance_within([x, y], reach) {
+                    near.push((index, distance));
+                }
+            } else if !interior.holds([x, y]) {
+                let distance = self.border_distance([x, y], 0.0);
+                if distance < reach {
+                    near.push((index, distance));
+                }
+            }
+        }
+        near
+    }
+
     /// A uniform location and, last, its z or its time.
     #[inline(always)]
     pub fn draw(&self, stream: &mut Stream) -> [f64; 3] {

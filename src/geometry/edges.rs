@@ -175,6 +175,12 @@ impl Edges {
         self.nearest(1, point, f64::INFINITY).sqrt()
     }
 
+    /// The distance from `point` to the nearest edge, if that is less than `reach`.
+    pub fn distance_within(&self, point: Point, reach: f64) -> Option<f64> {
+        let least = self.nearest(1, point, reach * reach);
+        if least < reach * reach { Some(least.sqrt()) } else { None }
+    }
+
     /// The least of `best` and the squared distances to the edges under `node`.
     fn nearest(&self, node: usize, point: Point, mut best: f64) -> f64 {
         if let Some(edges) = self.leaf(node) {

@@ -28,7 +28,7 @@ pub use covariates::Covariates;
 pub(crate) use domain::{Domain, Period, Space};
 pub(crate) use hull::Hull;
 pub(crate) use lattice::Lattice;
-pub(crate) use neighbours::{Found, Grid, Octet, Search};
+pub(crate) use neighbours::{Found, Grid, Octet, Search, nearest_to_centres};
 pub use pattern::Pattern;
 pub(crate) use per_domain::PerDomain;
 pub(crate) use points::Points;

@@ -14,6 +14,7 @@ mod picker;
 pub(crate) mod quadrature;
 mod random;
 mod range;
+mod ranker;
 pub(crate) mod separable;
 pub(crate) mod smoothing;
 pub(crate) mod spacing;
@@ -33,5 +34,6 @@ pub(crate) use picker::Picker;
 pub use random::Seed;
 pub(crate) use random::Stream;
 pub(crate) use range::Range;
+pub(crate) use ranker::Ranker;
 
 pub(crate) use crate::digest::{Digest, Digester};

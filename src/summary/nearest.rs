@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::survival::{Distances, kaplan_meier, reduced_sample};
 use super::{
     Axis, Basis, Context, Curve, Estimator, Meaning, PatternCache, Side, Statistic, StatisticKind,
     Wording,
 };
 use crate::error::Result;
-use crate::geometry::{Domain, Found, Grid, Lattice, Pattern, PerDomain, Point, Space, Window};
+use crate::geometry::{
+    Domain, Grid, Lattice, Pattern, PerDomain, Space, Window, nearest_to_centres,
+};
 use crate::note::{Note, Reason};
-use crate::numeric::{Bins, RGrid, WorkKey};
+use crate::numeric::{RGrid, WorkKey};
 use crate::settings::{Defined, Key, Keys, Kind};
 use crate::summary::context::R;
 use crate::text::{named, rounded};
@@ -75,12 +75,13 @@ enum Function {
     J,
 }
 
-/// A grid whose cells suit the search for a nearest point.
-#[derive(PartialEq)]
-struct GridForNearest;
-
-impl WorkKey for GridForNearest {
-    type Value = Grid;
+/// The locations from which F measures: the centres of some cells.
+struct TestLocations {
+    lattice: Lattice,
+    /// The cells whose centres are in the window.
+    cells: Vec<usize>,
+    /// The locations that the boundary may affect, each with its distance to the boundary.
+    borders: Vec<(usize, f64)>,
 }
 
 /// The key of the distances from each point, for G, or from each test location, for F.
@@ -92,7 +93,7 @@ struct NearestDistances {
 }
 
 impl WorkKey for NearestDistances {
-    type Value = Vec<Distances>;
+    type Value = Distances;
 }
 
 /// The empty-space function F, the nearest-neighbour function G, or J = (1 − G)/(1 − F).
@@ -105,8 +106,7 @@ pub struct NearestFunction {
     grid: Option<[usize; 2]>,
     /// Whether an undefined value takes the one before it, so that every curve has every distance.
     is_completed: bool,
-    /// The test locations, each with its distance to the boundary.
-    locations: PerDomain<Vec<(Point, f64)>>,
+    locations: PerDomain<TestLocations>,
 }
 
 impl NearestFunction {
@@ -193,72 +193,71 @@ fn default_grid(window: &Window) -> [usize; 2] {
 }
 
 impl NearestFunction {
-    /// F's test locations, each with its distance to the boundary.
-    fn locations(&self, domain: &Arc<Domain>) -> Arc<Vec<(Point, f64)>> {
+    /// The greatest distance that counts.
+    fn reach(&self, domain: &Domain) -> f64 {
+        self.r.max() + domain.slack()
+    }
+
+    /// The distance from the boundary beyond which it affects no location, rounding allowed for.
+    fn margin(&self, domain: &Domain) -> f64 {
+        self.reach(domain) * (1.0 + 1e-9) + domain.slack()
+    }
+
+    fn locations(&self, domain: &Arc<Domain>) -> Arc<TestLocations> {
         self.locations.get(
             domain,
-            |locations| size_of_val(&locations[..]),
-            || {
-                let [columns, rows] = self.grid.unwrap_or_else(|| default_grid(domain.window()));
-                let counts = if domain.space() == Space::Line {
-                    [columns * rows, 1]
-                } else {
-                    [columns, rows]
-                };
-                let lattice = Lattice { bounds: domain.window().bounds(), counts };
-                let centres = lattice
-                    .cells_in(domain.window())
-                    .into_iter()
-                    .map(|(cell, _)| lattice.centre(cell));
-                let inside = centres.filter(|&centre| domain.window().contains(centre));
-                inside.map(|centre| (centre, domain.border_distance(centre, 0.0))).collect()
-            },
+            |locations| size_of_val(&locations.cells[..]) + size_of_val(&locations.borders[..]),
+            || self.lay_locations(domain),
         )
     }
 
-    /// The distances from each point for G, and from each test location for F. A nearest point that
-    /// is beyond `reach` is infinitely far.
-    fn distances(
-        &self,
-        grid: &Grid,
-        domain: &Arc<Domain>,
-        function: Function,
-        reach: f64,
-    ) -> Vec<Distances> {
-        if function == Function::G {
-            let mut distances = Vec::with_capacity(grid.len());
-            for (slot, nearest) in grid.nearest_to_each(reach).into_iter().enumerate() {
-                let border = domain.border_distance(grid.point(slot), 0.0);
-                distances.push(Distances { nearest, border });
+    fn lay_locations(&self, domain: &Domain) -> TestLocations {
+        let window = domain.window();
+        let [columns, rows] = self.grid.unwrap_or_else(|| default_grid(window));
+        let counts =
+            if domain.space() == Space::Line { [columns * rows, 1] } else { [columns, rows] };
+        let lattice = Lattice { bounds: window.bounds(), counts };
+        let mut cells = Vec::new();
+        let mut x = Vec::new();
+        let mut y = Vec::new();
+        for (cell, _) in lattice.cells_in(window) {
+            let centre = lattice.centre(cell);
+            if window.contains(centre) {
+                cells.push(cell);
+                x.push(centre[0]);
+                y.push(centre[1]);
             }
-            return distances;
         }
-        self.locations(domain)
-            .par_iter()
-            .with_min_len(4096)
-            .map_init(Found::default, |found, &(centre, border)| Distances {
-                nearest: grid.nearest(centre, None, reach, found),
-                border,
-            })
-            .collect()
+        let borders = domain.near_border([&x, &y], self.margin(domain));
+        TestLocations { lattice, cells, borders }
+    }
+
+    /// The distances from each point for G, and from each test location for F. A nearest point that
+    /// is out of reach is infinitely far.
+    fn distances(&self, pattern: &Pattern, function: Function) -> Distances {
+        let Pattern { points, domain, .. } = pattern;
+        let reach = self.reach(domain);
+        if function == Function::G {
+            let grid = Grid::for_nearest(&points.x, &points.y);
+            let borders = domain.near_border(grid.coordinates(), self.margin(domain));
+            return Distances::new(grid.nearest_to_each(reach), &borders);
+        }
+        let TestLocations { lattice, cells, borders } = &*self.locations(domain);
+        Distances::new(nearest_to_centres(lattice, cells, [&points.x, &points.y], reach), borders)
     }
 
     /// 1 − F, or 1 − G.
     fn survival(&self, cache: &PatternCache, function: Function) -> Result<Vec<f64>> {
         let domain = &cache.pattern.domain;
-        let slack = domain.slack();
-        let bins = Bins::new(&self.r, slack);
-        let reach = bins.reach();
-        let points = &cache.pattern.points;
-        let grid = cache.shared(GridForNearest, || Ok(Grid::for_nearest(&points.x, &points.y)))?;
-        let key = NearestDistances { function, grid: self.grid, reach };
-        let distances = cache.shared(key, || Ok(self.distances(&grid, domain, function, reach)))?;
+        let key = NearestDistances { function, grid: self.grid, reach: self.reach(domain) };
+        let distances = cache.shared(key, || Ok(self.distances(cache.pattern, function)))?;
         let r = self.r.values();
+        let slack = domain.slack();
         Ok(match self.censoring {
             Censoring::KaplanMeier => kaplan_meier(&distances, r, slack),
-            Censoring::Border => reduced_sample(&distances, r, &bins, slack),
+            Censoring::Border => reduced_sample(&distances, r, slack, slack),
             // With an infinite allowance, no location is ever too near the boundary.
-            Censoring::None => reduced_sample(&distances, r, &bins, f64::INFINITY),
+            Censoring::None => reduced_sample(&distances, r, slack, f64::INFINITY),
         })
     }
 
@@ -315,7 +314,7 @@ impl Statistic for NearestFunction {
             }
         }
         if self.grid.is_some() {
-            let count = self.locations(&cache.pattern.domain).len();
+            let count = self.locations(&cache.pattern.domain).cells.len();
             if count < FEWEST_LOCATIONS {
                 curve.notes.add(Note::FewLocations { count });
             }

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use fearless_simd::{mask64x8, u64x8};
-use rayon::prelude::*;
 
 use super::cells::{Cells, FEW};
 use super::search::{Found, Search};
 use super::slots::{Slots, scattered};
 use super::strips::Strips;
+use super::sweep;
 use crate::geometry::{Point, Rect};
 use crate::numeric::Interval;
 use crate::numeric::statistics::{greater, lesser};
@@ -318,17 +318,14 @@ impl Grid {
     /// By slot, the distance from each point to its nearest other, or infinity if that is beyond
     /// `most`.
     pub fn nearest_to_each(&self, most: f64) -> Vec<f64> {
-        // Most points have their nearest in the same strip, and a sweep along it settles them.
-        let mut distances = vec![f64::NAN; self.len()];
         if let Layout::Strips(strips) = &self.layout {
-            strips.settle(&self.slots, most, &mut distances);
+            return sweep::nearest_to_each(strips, &self.slots, most);
         }
-        let all = distances.par_iter_mut().enumerate().with_min_len(4096);
-        all.for_each_init(Found::default, |found, (slot, distance)| {
-            if distance.is_nan() {
-                *distance = self.nearest(self.point(slot), Some(slot), most, found);
-            }
-        });
+        let mut found = Found::default();
+        let mut distances = Vec::with_capacity(self.len());
+        for slot in 0..self.len() {
+            distances.push(self.nearest(self.point(slot), Some(slot), most, &mut found));
+        }
         distances
     }
 
