@@ -1,6 +1,7 @@
 //! Stationary determinantal processes (Lavancier, Møller and Rubak 2015).
 
 mod kernel;
+mod projection;
 mod spectral;
 
 use std::sync::Arc;
