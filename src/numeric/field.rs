@@ -3,8 +3,8 @@
 use fearless_simd::u64x8;
 
 use super::Stream;
-use super::fft::{Block, Fft, Lines};
-use super::vector::{self, Lanes, Simd, SimdBase, SimdFloat, WIDTH, vectorised};
+use super::fft::{Block, Fft};
+use super::vector::{self, Aligned, Lanes, Simd, SimdBase, SimdFloat, WIDTH, vectorised};
 use crate::error::{Result, ensure};
 use crate::limits;
 
@@ -112,9 +112,9 @@ impl Spectrum {
         let steps = self.size[2];
         let mut fields = [vec![0.0; nx * ny * steps], vec![0.0; nx * ny * steps]];
         for step in 0..steps {
-            let mut rows = self.along_y(step, stream);
+            let columns = self.along_y(step, stream);
             let [re, im] = fields.each_mut().map(|field| &mut field[step * nx * ny..][..nx * ny]);
-            self.along_x(&mut rows, re, im);
+            self.along_x(&columns, re, im);
         }
         if steps > 1 {
             let [re, im] = &mut fields;
@@ -127,51 +127,63 @@ impl Spectrum {
         fields
     }
 
-    /// The noise of one step of time, transformed along y and cropped. It comes as a set of lines
-    /// along x for each eight rows.
-    fn along_y(&self, step: usize, stream: &mut Stream) -> Vec<Lines> {
+    /// The noise of one step of time, transformed along y and cropped. It comes eight columns at
+    /// a time, as a block for each row.
+    fn along_y(&self, step: usize, stream: &mut Stream) -> Vec<Block> {
         let [mx, my, mt] = self.size;
         let [hx, hy] = [mx / 2 + 1, my / 2 + 1];
         let amplitudes = &self.amplitude[fold(step, mt) * hx * hy..][..hx * hy];
-        let mut rows = vec![self.transforms[0].blank(); self.cells[1].div_ceil(WIDTH)];
+        let mut cropped = Vec::with_capacity(mx.div_ceil(WIDTH) * self.cells[1]);
         let mut noise = self.transforms[1].blank();
         let mut transformed = self.transforms[1].blank();
         let mut words = vec![0; my * WIDTH];
+        let mut squares = vec![Aligned::default(); my];
+        let mut scales = vec![Aligned::default(); hy];
         for first in (0..mx).step_by(WIDTH) {
             let columns: [usize; WIDTH] = std::array::from_fn(|lane| fold((first + lane) % mx, mx));
-            stream.fill(&mut words);
-            vectorised!(simd => for j in 0..my {
-                let row = &amplitudes[fold(j, my) * hx..][..hx];
-                let mut amplitude = [0.0; WIDTH];
-                for (lane, &column) in amplitude.iter_mut().zip(&columns) {
+            for (scale, row) in scales.iter_mut().zip(amplitudes.chunks_exact(hx)) {
+                for (lane, &column) in scale.0.iter_mut().zip(&columns) {
                     *lane = row[column];
                 }
-                let amplitude = Lanes::load_array(simd, amplitude);
-                let [re, im] = normal_pairs(simd, &words[j * WIDTH..][..WIDTH]);
-                let (re, im) = (re * amplitude, im * amplitude);
-                noise.set_block(j, Block { re: re.to_array(), im: im.to_array() });
+            }
+            stream.fill(&mut words);
+            // Each word gives two standard normals: a radius times the cosine and the sine of an
+            // angle (Box and Muller 1958). In two short loops, more of the steps overlap in time.
+            vectorised!(simd => {
+                for (radius, words) in squares.iter_mut().zip(words.chunks_exact(WIDTH)) {
+                    squared_radius(simd, words).store_array(&mut radius.0);
+                }
+                for (j, words) in words.chunks_exact(WIDTH).enumerate() {
+                    let radius = squares[j].lanes(simd).sqrt();
+                    let amplitude = scales[fold(j, my)].lanes(simd);
+                    let turns = normal_turns(simd, words);
+                    let re = radius * vector::cos_turns(simd, turns) * amplitude;
+                    let im = radius * vector::cos_turns(simd, turns - 0.25) * amplitude;
+                    noise.set_block(j, Block { re: re.to_array(), im: im.to_array() });
+                }
             });
             self.transforms[1].apply(&mut noise, &mut transformed);
-            // The lines change from eight columns to eight rows.
-            for j in 0..self.cells[1] {
-                rows[j / WIDTH].set_along(j % WIDTH, first, transformed.block(j));
-            }
+            cropped.extend((0..self.cells[1]).map(|j| transformed.block(j)));
         }
-        rows
+        cropped
     }
 
-    /// Transforms `rows` along x, and crops them into the real and the imaginary plane.
-    fn along_x(&self, rows: &mut [Lines], re: &mut [f64], im: &mut [f64]) {
-        let nx = self.cells[0];
+    /// Transforms `columns` along x, eight rows at once, and crops them into the real and the
+    /// imaginary plane.
+    fn along_x(&self, columns: &[Block], re: &mut [f64], im: &mut [f64]) {
+        let [nx, ny, _] = self.cells;
+        let mut band = self.transforms[0].blank();
         let mut transformed = self.transforms[0].blank();
-        let bands = re.chunks_mut(WIDTH * nx).zip(im.chunks_mut(WIDTH * nx));
-        for (band, (re, im)) in rows.iter_mut().zip(bands) {
-            self.transforms[0].apply(band, &mut transformed);
-            for i in 0..nx {
-                let block = transformed.block(i);
-                for lane in 0..re.len() / nx {
-                    re[lane * nx + i] = block.re[lane];
-                    im[lane * nx + i] = block.im[lane];
+        for bottom in (0..ny).step_by(WIDTH) {
+            let rows = bottom..ny.min(bottom + WIDTH);
+            for (first, blocks) in (0..).step_by(WIDTH).zip(columns.chunks_exact(ny)) {
+                band.set_across(first, &blocks[rows.clone()]);
+            }
+            self.transforms[0].apply(&mut band, &mut transformed);
+            for row in rows {
+                let cells = re[row * nx..][..nx].iter_mut().zip(&mut im[row * nx..][..nx]);
+                for ((re, im), value) in cells.zip(transformed.line(row - bottom)) {
+                    [*re, *im] = value;
                 }
             }
         }
@@ -200,19 +212,22 @@ impl Spectrum {
     }
 }
 
-/// Two independent standard normals from each of eight random words (Box and Muller 1958). The top
-/// 40 bits give the radius, and the other 24 the angle.
+/// The bits of 1. Under its exponent, the bits of a fraction make a number from 1 to 2.
+const ONE: u64 = 1f64.to_bits();
+
+/// −2 ln U, for the uniform U of the top 40 bits of each of eight random words.
 #[inline(always)]
-fn normal_pairs<S: Simd>(simd: S, words: &[u64]) -> [Lanes<S>; 2] {
+fn squared_radius<S: Simd>(simd: S, words: &[u64]) -> Lanes<S> {
     let words = u64x8::from_slice(simd, words);
-    // Under the exponent of 1, the bits of a fraction make a number from 1 to 2.
-    let one = 1f64.to_bits();
     // Half a step is added to the share, so that it is never 0.
-    let share = Lanes::from_bits((words >> 24) << 12 | (one | 1 << 11)) - 1.0;
-    let turns = Lanes::from_bits((words << 40) >> 12 | one);
-    // √(−2 ln U) times the cosine and the sine of the angle.
-    let radius = (vector::ln(simd, share) * -2.0).sqrt();
-    [radius * vector::cos_turns(simd, turns), radius * vector::cos_turns(simd, turns - 0.25)]
+    let share = Lanes::from_bits((words >> 24) << 12 | (ONE | 1 << 11)) - 1.0;
+    vector::ln(simd, share) * -2.0
+}
+
+/// A uniform angle of one to two turns, from the low 24 bits of each of eight random words.
+#[inline(always)]
+fn normal_turns<S: Simd>(simd: S, words: &[u64]) -> Lanes<S> {
+    Lanes::from_bits((u64x8::from_slice(simd, words) << 40) >> 12 | ONE)
 }
 
 /// The cell at `index` in an array with these `counts`, the first axis running fastest.
