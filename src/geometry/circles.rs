@@ -34,6 +34,8 @@ struct Side {
 #[derive(Default)]
 pub struct Circles {
     sides: Vec<Side>,
+    /// Whether `sides` have been found for this centre.
+    has_sides: bool,
     /// In a rectangle, the distance to each of its four sides, which is all that is needed.
     gaps: Option<[f64; 4]>,
     /// The angle inside the window of a very small circle: 2π unless the centre is on the boundary.
@@ -86,26 +88,32 @@ impl Circles {
         self.gaps = None;
         let widest = WIDE as f64 * edges.median_length;
         if edges.all.len() <= WIDE || self.reach <= widest {
-            self.gather(window);
+            self.clear = self.gather(window);
             return self.clear;
         }
-        let clear = edges.distance(centre);
-        // Bearings mean nothing from the boundary itself.
-        if clear > 2.0 * window.slack() {
+        self.clear = edges.distance(centre);
+        if self.clear > 2.0 * window.slack() {
+            // The sides are found only once a narrow circle needs them.
             self.narrow = widest;
+            self.sides.clear();
+            self.has_sides = false;
+            self.whole = TAU;
+        } else {
+            // Bearings mean nothing from the boundary itself, so every circle counts as narrow.
+            self.gather(window);
         }
-        self.gather(window);
-        self.clear = clear;
-        clear
+        self.clear
     }
 
-    /// Finds the sides that the narrow circles reach.
-    fn gather(&mut self, window: &Window) {
+    /// Finds the sides that the narrow circles reach, and returns the distance to the nearest edge
+    /// among them.
+    fn gather(&mut self, window: &Window) -> f64 {
         let Self { centre, narrow: reach, .. } = *self;
         let slack = window.slack();
         self.sides.clear();
         self.whole = TAU;
-        self.clear = f64::INFINITY;
+        self.has_sides = true;
+        let mut clear = f64::INFINITY;
         window.edges.search(
             |bounds| bounds.squared_gap(centre) <= reach * reach,
             |edge| {
@@ -115,7 +123,7 @@ impl Circles {
                 }
                 let nearest = view.squared_distance().sqrt();
                 let offset = view.offset.abs();
-                self.clear = self.clear.min(nearest);
+                clear = clear.min(nearest);
                 // An edge whose line passes through the centre subtends no angle.
                 if offset > slack {
                     let ends = view.along.map(|along| {
@@ -126,18 +134,29 @@ impl Circles {
                 }
             },
         );
-        if self.clear <= 2.0 * slack {
+        if clear <= 2.0 * slack {
             self.whole = angle_inside(window, centre);
         }
+        clear
     }
 
     /// Sets each of `weights` to 1 over the share of the circle with that radius that lies inside
     /// the window: 1 for radius 0, and infinite where the circle only touches it.
     pub fn weigh(&mut self, window: &Window, radii: &[f64], weights: &mut [f64]) {
+        let has_wide = !self.are_narrow();
+        if has_wide && !self.has_sides && radii.iter().any(|&r| self.clear < r && r <= self.narrow)
+        {
+            self.gather(window);
+        }
         vectorised!(simd => for at in (0..radii.len()).step_by(WIDTH) {
-            store(self.narrow_weights(simd, load(simd, radii, at, 0.0)), weights, at);
+            let mut radius = load(simd, radii, at, 0.0);
+            if has_wide {
+                // A wide circle would cut every side for nothing, so here it counts as a point.
+                radius = radius.simd_gt(self.narrow).select(splat(simd, 0.0), radius);
+            }
+            store(self.narrow_weights(simd, radius), weights, at);
         });
-        if !self.are_narrow() {
+        if has_wide {
             self.weigh_wide(window, radii, weights);
         }
     }
