@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Point;
 use crate::numeric::statistics::extent;
+use crate::numeric::vector::vectorised;
 use crate::numeric::{Interval, Stream};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -48,6 +49,19 @@ impl Rect {
     #[inline(always)]
     pub fn holds(&self, [x, y]: Point) -> bool {
         self.x.holds(x) && self.y.holds(y)
+    }
+
+    /// Whether it holds every one of the points with these coordinates.
+    pub fn holds_all(&self, x: &[f64], y: &[f64]) -> bool {
+        // With no branch for each point, the loop is compiled to vector instructions.
+        vectorised!(_ => {
+            let mut outside = 0u64;
+            for (&x, &y) in x.iter().zip(y) {
+                let is_beside = (x < self.x.low) | (x > self.x.high);
+                outside |= u64::from(is_beside | (y < self.y.low) | (y > self.y.high));
+            }
+            outside == 0
+        })
     }
 
     /// The move that a shift on the torus by these `shares` of the sides is, taken the shorter way

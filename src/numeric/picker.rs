@@ -30,12 +30,20 @@ impl Picker {
     }
 
     /// An index with probability proportional to its weight: the one that [`Stream::pick`] gives.
-    #[inline]
+    #[inline(always)]
     pub fn pick(&self, stream: &mut Stream) -> usize {
-        let share = stream.uniform();
+        self.at(stream.uniform())
+    }
+
+    /// The index that a uniform draw of this `share` picks.
+    #[inline(always)]
+    pub fn at(&self, share: f64) -> usize {
         let target = share * self.total();
         let part = (share * self.guide.len() as f64) as u32;
         let mut index = self.guide[part as usize] as usize;
+        // The first step is taken too often to be foreseen, and so is made without a branch.
+        let has_next = index + 1 < self.cumulative.len();
+        index += usize::from(has_next & (self.cumulative[index] <= target));
         while self.cumulative[index] <= target && index + 1 < self.cumulative.len() {
             index += 1;
         }

@@ -59,22 +59,29 @@ const UNIT: f64 = 1.0 / (1u64 << 53) as f64;
 impl Stream {
     /// Fills `words` with random bits.
     pub fn fill(&mut self, words: &mut [u64]) {
-        words.fill_with(|| self.0.next_u64());
+        // The generator gives its words soonest as a run of bytes, the lowest first.
+        let mut bytes = [[0; 8]; 128];
+        for words in words.chunks_mut(bytes.len()) {
+            self.0.fill_bytes(bytes[..words.len()].as_flattened_mut());
+            for (word, &bytes) in words.iter_mut().zip(&bytes) {
+                *word = u64::from_le_bytes(bytes);
+            }
+        }
     }
 
     /// Uniform on [0, 1).
-    #[inline]
+    #[inline(always)]
     pub fn uniform(&mut self) -> f64 {
         (self.0.next_u64() >> 11) as f64 * UNIT
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
         low + (high - low) * self.uniform()
     }
 
     /// Uniform on 0..n, with a bias under n/2⁶⁴.
-    #[inline]
+    #[inline(always)]
     pub fn below(&mut self, n: usize) -> usize {
         // ⌊n · word/2⁶⁴⌋.
         ((u128::from(self.0.next_u64()) * n as u128) >> 64) as usize
@@ -93,6 +100,7 @@ impl Stream {
     }
 
     /// Uniform in the unit disc.
+    #[inline(always)]
     pub fn in_disc(&mut self) -> [f64; 2] {
         loop {
             let [x, y] = [self.between(-1.0, 1.0), self.between(-1.0, 1.0)];
@@ -112,26 +120,27 @@ impl Stream {
     }
 
     /// Standard normal, by the ziggurat of Marsaglia and Tsang (2000).
-    #[inline]
+    #[inline(always)]
     pub fn normal(&mut self) -> f64 {
-        let Ziggurat { edge, height } = &*ZIGGURAT;
-        loop {
-            // The low 8 bits choose a layer, and the top 53 a signed position across it.
-            let bits = self.0.next_u64();
-            let layer = (bits & 255) as usize;
-            let x = ((bits as i64) >> 11) as f64 * (2.0 * UNIT) * edge[layer];
-            // Within the width of the layer above, the whole layer lies under the density.
-            if x.abs() < edge[layer + 1] {
-                return x;
-            }
-            if layer == 0 {
-                return self.normal_tail().copysign(x);
-            }
-            // At the layer's end, a uniform height decides whether the point is under it.
-            if self.between(height[layer], height[layer + 1]) < libm::exp(-0.5 * x * x) {
-                return x;
-            }
+        // The low 8 bits choose a layer, and the top 53 a signed position across it.
+        let bits = self.0.next_u64();
+        let layer = (bits & 255) as usize;
+        let edge = &ZIGGURAT.edge;
+        let x = ((bits as i64) >> 11) as f64 * (2.0 * UNIT) * edge[layer];
+        // Within the width of the layer above, the whole layer lies under the density.
+        if x.abs() < edge[layer + 1] { x } else { self.normal_from_end(layer, x) }
+    }
+
+    /// A standard normal, once a first try has given an `x` at the end of its `layer`.
+    #[cold]
+    #[inline(never)]
+    fn normal_from_end(&mut self, layer: usize, x: f64) -> f64 {
+        if layer == 0 {
+            return self.normal_tail().copysign(x);
         }
+        // A uniform height decides whether the point is under the density.
+        let height = self.between(ZIGGURAT.height[layer], ZIGGURAT.height[layer + 1]);
+        if height < bell(x) { x } else { self.normal() }
     }
 
     /// A standard normal beyond [`TAIL`], by rejection from an exponential.
@@ -252,6 +261,17 @@ mod tests {
                     libm::exp(k as f64 * libm::log(mean) - mean - libm::lgamma(k as f64 + 1.0));
                 assert_share(draws.iter().filter(|&&n| n == k).count(), draws.len(), mass);
             }
+        }
+    }
+
+    #[test]
+    fn filling_gives_the_words_that_single_draws_do() {
+        let [mut filled, mut single] = [(); 2].map(|()| Seed::new(4).stream(0));
+        for count in [0, 1, 31, 128, 300] {
+            let mut words = vec![0; count];
+            filled.fill(&mut words);
+            assert!(words.into_iter().all(|word| word == single.0.next_u64()));
+            assert_eq!(filled.uniform(), single.uniform());
         }
     }
 

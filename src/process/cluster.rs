@@ -8,11 +8,11 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use super::generator::{require_positive, within_limit};
-use super::scatter::scatter;
+use super::scatter::{BATCH, scatter, scatter_in_batches};
 use super::thinning::Thinning;
 use super::{Context, Generator, Process, ProcessKind, SimulationDomain, Simulator};
 use crate::error::{Error, Result};
-use crate::geometry::{Domain, Point, Points, Rect, Space};
+use crate::geometry::{Domain, Point, Points, Rect, Space, Window};
 use crate::numeric::{Interval, Stream};
 use crate::settings::{Defined, Key, Keys, Kind};
 use crate::text::named;
@@ -119,6 +119,7 @@ impl Displacement {
     }
 
     /// Uniform in a disc, normal in each coordinate, or an exponential distance in any direction.
+    #[inline(always)]
     fn in_space(self, stream: &mut Stream) -> Point {
         let standard = match self.law {
             Law::Uniform => stream.in_disc(),
@@ -129,7 +130,7 @@ impl Displacement {
                 [distance * cos, distance * sin]
             }
         };
-        standard.map(|part| part * self.scale)
+        [standard[0] * self.scale, standard[1] * self.scale]
     }
 
     /// Either way in time, except that an exponential delay runs forwards.
@@ -287,6 +288,7 @@ impl Cluster {
     }
 
     /// One offspring of a parent that is picked at random, unless it falls outside `domain`.
+    #[inline(always)]
     fn offspring_of(
         &self,
         parents: &[[f64; 3]],
@@ -295,10 +297,33 @@ impl Cluster {
     ) -> Option<[f64; 3]> {
         let [x, y, t] = parents[stream.below(parents.len())];
         let [dx, dy] = self.space.in_space(stream);
-        let delay = self.time.map_or(0.0, |time| time.in_time(stream));
+        let delay = if let Some(time) = self.time { time.in_time(stream) } else { 0.0 };
         let [x, y, t] = [x + dx, y + dy, t + delay];
         let is_in_period = domain.period().is_none_or(|period| period.span.holds(t));
         if is_in_period && domain.window().holds([x, y]) { Some([x, y, t]) } else { None }
+    }
+
+    /// Adds to `points` what `count` calls of [`Self::offspring_of`] give, where there is no time.
+    #[inline(never)]
+    fn add_offspring(
+        &self,
+        parents: &[[f64; 3]],
+        window: &Window,
+        stream: &mut Stream,
+        count: usize,
+        points: &mut Points,
+    ) {
+        let [mut x, mut y] = [[0.0; BATCH]; 2];
+        let (x, y) = (&mut x[..count], &mut y[..count]);
+        for index in 0..count {
+            let parent = &parents[stream.below(parents.len())];
+            let [dx, dy] = self.space.in_space(stream);
+            x[index] = parent[0] + dx;
+            y[index] = parent[1] + dy;
+        }
+        let kept = keep_inside(window, x, y);
+        points.x.extend_from_slice(&x[..kept]);
+        points.y.extend_from_slice(&y[..kept]);
     }
 
     /// Whether some offspring of these `parents` is seen to land in `domain`.
@@ -328,6 +353,17 @@ impl Cluster {
             // A fixed count needs parents whose offspring can land inside.
             if simulation.n.is_none() || self.can_land(&parents, domain, stream) {
                 let mean = self.offspring * parents.len() as f64;
+                if domain.period().is_none() && self.time.is_none() && simulation.repeats {
+                    return scatter_in_batches(
+                        simulation,
+                        stream,
+                        mean,
+                        |stream, count, points| {
+                            self.add_offspring(&parents, domain.window(), stream, count, points);
+                            Ok(())
+                        },
+                    );
+                }
                 return scatter(simulation, stream, mean, |stream| {
                     Ok(self.offspring_of(&parents, domain, stream))
                 });
@@ -338,6 +374,22 @@ impl Cluster {
             "raise `parents`",
         ))
     }
+}
+
+/// Moves the points that are in `window` to the front, in order, and counts them.
+fn keep_inside(window: &Window, x: &mut [f64], y: &mut [f64]) -> usize {
+    if window.is_rectangle() && window.bounds().holds_all(x, y) {
+        return x.len();
+    }
+    let mut kept = 0;
+    for index in 0..x.len() {
+        if window.holds([x[index], y[index]]) {
+            x[kept] = x[index];
+            y[kept] = y[index];
+            kept += 1;
+        }
+    }
+    kept
 }
 
 /// The offspring in `bounds` of all parents in the plane. A cluster with k points there is

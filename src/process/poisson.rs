@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::generator::{require_positive, within_limit};
-use super::scatter::{scatter, scatter_evenly};
+use super::scatter::{scatter, scatter_evenly, scatter_in_batches};
 use super::thinning::Thinning;
 use super::{Context, Generator, Process, ProcessKind, SimulationDomain, Simulator};
 use crate::error::Result;
@@ -139,9 +139,17 @@ impl Generator for Poisson {
         }
         let thinning = Thinning::new(surface, &simulation.domain, self.bound)?;
         Ok(Arc::new(move |rng| {
-            let points = scatter(&simulation, &mut rng.stream(), thinning.mass(), |stream| {
-                thinning.propose(stream)
-            })?;
+            let stream = &mut rng.stream();
+            let points = if simulation.repeats && simulation.domain.window().is_rectangle() {
+                scatter_in_batches(
+                    &simulation,
+                    stream,
+                    thinning.mass(),
+                    |stream, count, points| thinning.propose_in_rectangle(stream, count, points),
+                )?
+            } else {
+                scatter(&simulation, stream, thinning.mass(), |stream| thinning.propose(stream))?
+            };
             Ok(points.into())
         }))
     }

@@ -11,6 +11,9 @@ use crate::numeric::Stream;
 /// Proposals in a row that may fail before a design counts as impossible.
 const PATIENCE: usize = 5_000_000;
 
+/// The most proposals that are made together.
+pub const BATCH: usize = 64;
+
 /// The discrete times that are taken, where they may not repeat.
 pub struct Calendar<'a> {
     simulation: &'a SimulationDomain,
@@ -69,6 +72,54 @@ pub fn scatter_evenly(
     Ok(Points::uniform(&simulation.domain, count, stream))
 }
 
+/// [`scatter`] where times may repeat, with many proposals at a time, which is quicker. `propose`
+/// makes as many as it is asked for, at most [`BATCH`], and adds those that succeed to the points.
+pub fn scatter_in_batches(
+    simulation: &SimulationDomain,
+    stream: &mut Stream,
+    mean: f64,
+    mut propose: impl FnMut(&mut Stream, usize, &mut Points) -> Result<()>,
+) -> Result<Points> {
+    let Some(count) = simulation.n else {
+        let proposals = proposals(mean, stream)?;
+        let mut points = Points::with_capacity(proposals);
+        for made in (0..proposals).step_by(BATCH) {
+            propose(stream, BATCH.min(proposals - made), &mut points)?;
+        }
+        return Ok(points);
+    };
+    require_mass(count, mean)?;
+    let mut points = Points::with_capacity(count);
+    let mut failures = 0;
+    while points.len() < count {
+        let before = points.len();
+        let size = BATCH.min(count - before);
+        propose(stream, size, &mut points)?;
+        failures = if points.len() > before { 0 } else { failures + size };
+        if failures > PATIENCE {
+            return Err(too_few(before, count));
+        }
+    }
+    Ok(points)
+}
+
+/// Fails if a `count` of points is to come from proposals whose `mean` number is 0.
+fn require_mass(count: usize, mean: f64) -> Result<()> {
+    ensure!(
+        count == 0 || mean > 0.0,
+        "the intensity is 0 everywhere in the window",
+        "raise it, or remove `n`"
+    );
+    Ok(())
+}
+
+fn too_few(placed: usize, count: usize) -> Error {
+    Error::new(
+        format!("only {placed} of {count} points could be placed"),
+        "lower `n`, or allow `repeats`",
+    )
+}
+
 /// The pattern from a Poisson number of proposals of this `mean`, or from as many as a fixed count
 /// needs. A proposal gives an event inside the domain, or nothing.
 pub fn scatter(
@@ -94,11 +145,7 @@ pub fn scatter(
             points.len()
         }
     };
-    ensure!(
-        count == 0 || mean > 0.0,
-        "the intensity is 0 everywhere in the window",
-        "raise it, or remove `n`"
-    );
+    require_mass(count, mean)?;
     let mut points = Points::with_capacity(count);
     // Given their number the events are independent, so proposals go on until there are enough.
     let mut calendar = Calendar::new(simulation, count)?;
@@ -111,10 +158,7 @@ pub fn scatter(
             points.push(&simulation.domain, event);
             failures = 0;
         } else if failures > PATIENCE {
-            return Err(Error::new(
-                format!("only {} of {count} points could be placed", points.len()),
-                "lower `n`, or allow `repeats`",
-            ));
+            return Err(too_few(points.len(), count));
         }
     }
     Ok(points)

@@ -6,8 +6,9 @@
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use super::scatter::BATCH;
 use crate::error::{Error, Result};
-use crate::geometry::{Domain, Rect, Window};
+use crate::geometry::{Domain, Points, Rect, Window};
 use crate::numeric::quadrature::GAUSS_3;
 use crate::numeric::statistics::accumulate;
 use crate::numeric::{Interval, Picker, Stream};
@@ -189,13 +190,14 @@ impl Thinning {
     }
 
     /// Whether an event is in the window and the period.
-    #[inline]
+    #[inline(always)]
     fn is_in_domain(&self, [x, y, t]: [f64; 3]) -> bool {
         self.domain.window().holds([x, y])
             && self.domain.period().is_none_or(|period| period.span.holds(t))
     }
 
     /// The surface at an event of `piece`, or `None` if the event is not covered.
+    #[inline(always)]
     fn value(&self, piece: &Piece, event: [f64; 3]) -> Result<Option<f64>> {
         if !self.extended && !self.is_in_domain(event) {
             return Ok(None);
@@ -205,6 +207,13 @@ impl Thinning {
         if value >= 0.0 && value <= piece.bounds.high * (1.0 + 1e-9) {
             return Ok(Some(value));
         }
+        self.excuse(value, event)?;
+        Ok(Some(0.0))
+    }
+
+    /// Fails for a `value` that is out of bounds, unless it is missing or negative outside the domain.
+    #[cold]
+    fn excuse(&self, value: f64, event: [f64; 3]) -> Result<()> {
         let shown = short(value);
         let location = [event[0], event[1]];
         if value > 0.0 {
@@ -218,7 +227,7 @@ impl Thinning {
             let remedy = "it must have a value of at least 0 throughout the window";
             return Err(Error::new(format!("the intensity is {shown}"), remedy).at(location));
         }
-        Ok(Some(0.0))
+        Ok(())
     }
 
     /// One proposal: an event, unless it is thinned away.
@@ -229,6 +238,38 @@ impl Thinning {
         let Some(value) = self.value(piece, event)? else { return Ok(None) };
         let is_kept = stream.uniform() * piece.bounds.high < value;
         Ok(if is_kept { Some(event) } else { None })
+    }
+
+    /// Adds to `points` what `count` calls of [`Self::propose`] give, in a rectangular window. There
+    /// every proposal takes five draws, so each step can be made for all of them before the next.
+    pub fn propose_in_rectangle(
+        &self,
+        stream: &mut Stream,
+        count: usize,
+        points: &mut Points,
+    ) -> Result<()> {
+        // The draws pick a piece, give x, y and t within it, and decide whether the event is kept.
+        let mut draws = [[0.0; 5]; BATCH];
+        let draws = &mut draws[..count];
+        draws.as_flattened_mut().fill_with(|| stream.uniform());
+        let mut picked = [0; BATCH];
+        for (index, draws) in picked.iter_mut().zip(&*draws) {
+            *index = self.picker.at(draws[0]);
+        }
+        let mut events = [[0.0; 3]; BATCH];
+        for ((event, &index), draws) in events.iter_mut().zip(&picked).zip(&*draws) {
+            let [x, y, time] = &self.pieces[index].sides;
+            *event = [x.at(draws[1]), y.at(draws[2]), time.at(draws[3])];
+        }
+        for ((&event, &index), draws) in events.iter().zip(&picked).zip(&*draws) {
+            let piece = &self.pieces[index];
+            if let Some(value) = self.value(piece, event)?
+                && draws[4] * piece.bounds.high < value
+            {
+                points.push(&self.domain, event);
+            }
+        }
+        Ok(())
     }
 
     /// The integral over the domain, by a Gauss rule in each box. It also checks every value that
@@ -270,5 +311,35 @@ impl Thinning {
             }
         }
         Ok(if weights > 0.0 { Some(sum / weights) } else { None })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Covariates;
+    use crate::numeric::Seed;
+    use crate::process::SimulationDomain;
+    use crate::process::scatter::{scatter, scatter_in_batches};
+
+    #[test]
+    fn batches_give_the_points_of_single_proposals() {
+        let window = Window::rectangle([0.0, 2.0], [0.0, 1.0]).unwrap();
+        let domain = Arc::new(Domain::planar(Arc::new(window)));
+        let (formula, rasters) =
+            Covariates::default().parse("200 + 190 * sin(90 * x * y)").unwrap();
+        let thinning = Thinning::for_few(Surface::Formula(formula, rasters), &domain, 1).unwrap();
+        for n in [None, Some(0), Some(150)] {
+            let simulation = SimulationDomain { domain: domain.clone(), n, repeats: true };
+            let [mut one, mut other] = [(); 2].map(|()| Seed::new(1).stream(0));
+            let mean = thinning.mass();
+            let single = scatter(&simulation, &mut one, mean, |stream| thinning.propose(stream));
+            let batched =
+                scatter_in_batches(&simulation, &mut other, mean, |stream, count, points| {
+                    thinning.propose_in_rectangle(stream, count, points)
+                });
+            assert_eq!(single.unwrap(), batched.unwrap());
+            assert_eq!(one.uniform(), other.uniform());
+        }
     }
 }
