@@ -216,15 +216,23 @@ impl Domain {
     /// order, with its distance to that edge.
     pub fn near_border(&self, [x, y]: [&[f64]; 2], reach: f64) -> Vec<(usize, f64)> {
         let window = self.window();
-        let is_polygon = !window.is_rectangle();
-        let interior = window.bounds().widened(-reach - window.slack());
         let mut near = Vec::new();
-        for (index, (&x, &y)) in x.iter().zip(y).enumerate() {
-            if is_polygon {
+        if !window.is_rectangle() {
+            for (index, (&x, &y)) in x.iter().zip(y).enumerate() {
                 if let Some(distance) = window.edges.distance_within([x, y], reach) {
                     near.push((index, distance));
                 }
-            } else if !interior.holds([x, y]) {
+            }
+            return near;
+        }
+        // Points that follow one another mostly lie together, so they are ruled out in runs.
+        const RUN: usize = 64;
+        let interior = window.bounds().widened(-reach - window.slack());
+        for (first, (x, y)) in (0..).step_by(RUN).zip(x.chunks(RUN).zip(y.chunks(RUN))) {
+            if interior.holds_all(x, y) {
+                continue;
+            }
+            for (index, (&x, &y)) in (first..).zip(x.iter().zip(y)) {
                 let distance = self.border_distance([x, y], 0.0);
                 if distance < reach {
                     near.push((index, distance));
@@ -269,4 +277,27 @@ impl Domain {
 #[inline]
 fn to_nearer_end(side: Interval, at: f64) -> f64 {
     (at - side.low).min(side.high - at)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_points_near_the_border_are_those_at_a_short_distance_from_it() {
+        let square = Window::rectangle([0.0, 10.0], [0.0, 10.0]).unwrap();
+        let wedge = Window::polygon(vec![vec![[0.0, 0.0], [20.0, 0.0], [0.0, 20.0]]]).unwrap();
+        // A spiral, which leaves the middle slowly.
+        let turns = (0..480).map(|step| (f64::from(step) / 100.0, libm::sincos(f64::from(step))));
+        let (x, y): (Vec<f64>, Vec<f64>) =
+            turns.map(|(radius, (sin, cos))| (5.0 + radius * cos, 5.0 + radius * sin)).unzip();
+        for window in [square, wedge] {
+            let domain = Domain::planar(Arc::new(window));
+            for reach in [0.0, 1.5, 30.0] {
+                let all = (0..x.len()).map(|i| (i, domain.border_distance([x[i], y[i]], 0.0)));
+                let near: Vec<_> = all.filter(|&(_, distance)| distance < reach).collect();
+                assert_eq!(domain.near_border([&x, &y], reach), near);
+            }
+        }
+    }
 }

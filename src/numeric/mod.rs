@@ -1,6 +1,7 @@
 //! Arithmetic that gives the same bits on every machine: random streams, kernels, formulas and
 //! Gaussian fields.
 
+pub(crate) mod counting;
 mod covariance;
 pub(crate) mod cubic;
 mod distances;

@@ -1,5 +1,6 @@
 //! Placing many numbers among a few sorted ones, each in about one step.
 
+use super::counting::tally;
 use super::vector::floor_within;
 
 /// Sorted values, with a table that says where among them to look for any number.
@@ -44,6 +45,19 @@ impl Ranker {
             return self.search(first, number);
         }
         first + usize::from(self.values[first] <= number)
+    }
+
+    /// How many of the `numbers` have each rank.
+    pub fn counts(&self, numbers: &[f64]) -> Vec<u32> {
+        let mut counts = vec![0; self.values.len() - 1];
+        let mut ranks = [0; 256];
+        for numbers in numbers.chunks(ranks.len()) {
+            for (rank, &number) in ranks.iter_mut().zip(numbers) {
+                *rank = self.rank(number);
+            }
+            tally(numbers.len(), |i| ranks[i], &mut counts);
+        }
+        counts
     }
 
     /// The rank of a `number` that is known to be at least `first`.

@@ -56,8 +56,8 @@ pub fn reduced_sample(distances: &Distances, r: &[f64], slack: f64, allowance: f
     empty[0] = distances.len() as f64;
     eligible[0] = distances.len() as f64;
     let exceeded = exceeding(r.iter().map(|r| r + slack), distances.len());
-    for &nearest in &distances.interior {
-        empty[exceeded.rank(nearest)] -= 1.0;
+    for (empty, count) in empty.iter_mut().zip(exceeded.counts(&distances.interior)) {
+        *empty -= f64::from(count);
     }
     for &Marginal { nearest, border } in &distances.marginal {
         let steps = r.partition_point(|&r| r <= border + allowance);
@@ -98,10 +98,7 @@ pub fn kaplan_meier(distances: &Distances, r: &[f64], slack: f64) -> Vec<f64> {
         a.distance.total_cmp(&b.distance).then(a.is_censoring.cmp(&b.is_censoring))
     });
     let passed = exceeding(stops.iter().map(|stop| stop.distance), distances.len());
-    let mut events = vec![0; stops.len() + 1];
-    for &nearest in &distances.interior {
-        events[passed.rank(nearest)] += 1;
-    }
+    let mut events = passed.counts(&distances.interior);
     for location in &distances.marginal {
         if !location.is_censored(slack) {
             events[passed.rank(location.nearest)] += 1;
@@ -114,7 +111,7 @@ pub fn kaplan_meier(distances: &Distances, r: &[f64], slack: f64) -> Vec<f64> {
     let mut at_risk_after_censoring = at_risk;
     let mut values = Vec::with_capacity(r.len());
     for (stop, &events) in stops.iter().zip(&events) {
-        at_risk -= events;
+        at_risk -= events as usize;
         if events > 0 {
             survival = survival_after_censoring * at_risk as f64 / at_risk_after_censoring as f64;
         }

@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use super::slots::Slots;
-use crate::numeric::vector::{floor_within, range_of};
+use crate::numeric::counting::{deal, first_places, tally};
+use crate::numeric::vector::{ROUNDER, SimdBase, SimdFloat, WIDTH, load, range_of, vectorised};
 
 /// The most bits of a digit, so that its counts stay in the nearest cache.
 const DIGIT_BITS: u32 = 11;
@@ -28,22 +29,9 @@ pub struct SorterByX {
     x: Vec<f64>,
     y: Vec<f64>,
     order: Vec<u32>,
-    /// For the low and the high digit, how many entries have each value.
-    counts: [Vec<u32>; 2],
-}
-
-/// A stable counting sort by the digit from the bit `shift`, whose values have these `counts`.
-fn sort_by_digit(from: &[Entry], to: &mut [Entry], shift: u32, counts: &mut [u32]) {
-    let mut next = 0;
-    for count in counts.iter_mut() {
-        next += std::mem::replace(count, next);
-    }
-    let mask = counts.len() - 1;
-    for &entry in from {
-        let cursor = &mut counts[(entry.rounded >> shift) as usize & mask];
-        to[*cursor as usize] = entry;
-        *cursor += 1;
-    }
+    rounded: Vec<u32>,
+    /// For each value of a digit, the next place of an entry that has it.
+    cursors: Vec<u32>,
 }
 
 impl SorterByX {
@@ -57,36 +45,68 @@ impl SorterByX {
         order.clone_into(&mut self.order);
         self.sort_rounded();
         self.sort_ties();
-        for (slot, entry) in self.entries.iter().enumerate() {
+        let count = x.len();
+        let (old_x, old_y, old_order) = (&self.x[..count], &self.y[..count], &self.order[..count]);
+        for (slot, entry) in self.entries[..count].iter().enumerate() {
             let position = entry.position as usize;
-            x[slot] = self.x[position];
-            y[slot] = self.y[position];
-            order[slot] = self.order[position];
+            x[slot] = old_x[position];
+            y[slot] = old_y[position];
+            order[slot] = old_order[position];
         }
     }
 
     /// Makes an entry for each point, in the order of their rounded x.
     fn sort_rounded(&mut self) {
-        let bits = (self.x.len().ilog2() + 1).min(DIGIT_BITS);
+        let count = self.x.len();
+        let bits = (count.ilog2() + 1).min(DIGIT_BITS);
         let base = 1usize << bits;
-        let last = (base * base - 1) as f64;
+        self.round((base * base - 1) as f64);
+        self.cursors.resize(base, 0);
+        self.entries.resize(count, Entry::default());
+        self.spare.resize(count, Entry::default());
+        let rounded = &self.rounded[..count];
+        let cursors = &mut self.cursors[..base];
+        let entries = &mut self.entries[..count];
+        let spare = &mut self.spare[..count];
+
+        // The low digit goes first, and the sort by the high digit keeps that order within its ties.
+        cursors.fill(0);
+        tally(count, |i| rounded[i] as usize & (base - 1), cursors);
+        first_places(cursors, 0);
+        deal(
+            count,
+            |i| rounded[i] as usize & (base - 1),
+            cursors,
+            |i, place| {
+                spare[place] = Entry { rounded: rounded[i], position: i as u32 };
+            },
+        );
+        cursors.fill(0);
+        tally(count, |i| (spare[i].rounded >> bits) as usize, cursors);
+        first_places(cursors, 0);
+        deal(
+            count,
+            |i| (spare[i].rounded >> bits) as usize,
+            cursors,
+            |i, place| {
+                entries[place] = spare[i];
+            },
+        );
+    }
+
+    /// Rounds the range of x to the whole numbers from 0 to `last`.
+    fn round(&mut self, last: f64) {
         let [least, greatest] = range_of(&self.x);
-        let density = if greatest > least { last / (greatest - least) } else { 0.0 };
-        for counts in &mut self.counts {
-            counts.clear();
-            counts.resize(base, 0);
-        }
-        self.entries.resize(self.x.len(), Entry::default());
-        self.spare.resize(self.x.len(), Entry::default());
-        let [low, high] = self.counts.each_mut().map(|counts| &mut counts[..base]);
-        for (position, (entry, x)) in self.entries.iter_mut().zip(&self.x).enumerate() {
-            let rounded = floor_within((x - least) * density, last);
-            *entry = Entry { rounded: rounded as u32, position: position as u32 };
-            low[rounded & (base - 1)] += 1;
-            high[rounded >> bits] += 1;
-        }
-        sort_by_digit(&self.entries, &mut self.spare, 0, low);
-        sort_by_digit(&self.spare, &mut self.entries, bits, high);
+        // A range of next to nothing gets a density that is still finite.
+        let density = (last / (greatest - least)).min(f64::MAX);
+        self.rounded.resize(self.x.len() + WIDTH, 0);
+        let (x, rounded) = (&self.x[..], &mut self.rounded[..]);
+        vectorised!(simd => for at in (0..x.len()).step_by(WIDTH) {
+            // Adding `ROUNDER` leaves the nearest whole number in the low bits.
+            let positions = (load(simd, x, at, least) - least) * density + ROUNDER;
+            let whole = positions.to_bits().to_array().map(|bits| bits as u32);
+            rounded[at..at + WIDTH].copy_from_slice(&whole);
+        });
     }
 
     /// Sorts by their exact x the entries whose rounded x is the same.

@@ -47,15 +47,16 @@ impl Cells {
         // Sorting into rows and then within each keeps a large pattern's scattered writes in cache.
         let mut slots = Slots::blank(n);
         let mut row_starts = vec![0; rows + 1];
-        let all = (0..n).map(|i| (x[i], y[i], i as u32));
-        slots.distribute(all, |(_, y, _)| cells.row(y), 0, &mut row_starts);
+        let (x, y) = (&x[..n], &y[..n]);
+        slots.distribute(n, |i| (x[i], y[i], i as u32), |i| cells.row(y[i]), 0, &mut row_starts);
         let mut starts = vec![0; rows * columns + 1];
         let mut row = Vec::new();
         for (k, ends) in row_starts.windows(2).enumerate() {
             row.clear();
             row.extend(slots.points(ends[0] as usize..ends[1] as usize));
             let in_row = &mut starts[k * columns..][..=columns];
-            slots.distribute(row.iter().copied(), |(x, ..)| cells.column(x), ends[0], in_row);
+            let row = &row[..];
+            slots.distribute(row.len(), |i| row[i], |i| cells.column(row[i].0), ends[0], in_row);
         }
         (Self { starts, ..cells }, slots)
     }

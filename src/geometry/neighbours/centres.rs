@@ -114,27 +114,36 @@ impl Patch {
         // A vector may run past the end of a row, where it is infinitely far and changes nothing.
         centres_x.resize(columns + WIDTH, f64::INFINITY);
         let mut squares = vec![f64::INFINITY; lattice.len() + WIDTH];
-        if self.counts == [1, 1] {
-            for (&x, &y) in x.iter().zip(y) {
-                let [column, row] = [self.start(0, x), self.start(1, y)];
-                let least = &mut squares[row * columns + column];
-                *least = lesser(square(centres_x[column] - x) + square(centres_y[row] - y), *least);
-            }
-            return squares;
-        }
-        vectorised!(simd => for (&x, &y) in x.iter().zip(y) {
-            let [left, bottom] = [self.start(0, x), self.start(1, y)];
-            let rows = &centres_y[bottom..][..self.counts[1]];
-            for column in (left..left + self.counts[0]).step_by(WIDTH) {
-                let dx = Lanes::from_slice(simd, &centres_x[column..][..WIDTH]) - x;
-                let across = dx * dx;
-                for (row, centre_y) in (bottom..).zip(rows) {
-                    let least = &mut squares[row * columns + column..][..WIDTH];
-                    let lanes = across + square(centre_y - y);
-                    lanes.min(Lanes::from_slice(simd, least)).store_slice(least);
+        // Starts are worked out apart from the writes at them, which would each wait for the last.
+        let mut starts = [[0; 2]; 256];
+        for (x, y) in x.chunks(starts.len()).zip(y.chunks(starts.len())) {
+            vectorised!(_ => for (start, (&x, &y)) in starts.iter_mut().zip(x.iter().zip(y)) {
+                *start = [self.start(0, x) as u32, self.start(1, y) as u32];
+            });
+            let points = starts.iter().zip(x.iter().zip(y));
+            if self.counts == [1, 1] {
+                for (start, (x, y)) in points {
+                    let [column, row] = start.map(|line| line as usize);
+                    let least = &mut squares[row * columns + column];
+                    *least =
+                        lesser(square(centres_x[column] - x) + square(centres_y[row] - y), *least);
                 }
+                continue;
             }
-        });
+            vectorised!(simd => for (start, (&x, &y)) in points {
+                let [left, bottom] = [start[0] as usize, start[1] as usize];
+                let rows = &centres_y[bottom..][..self.counts[1]];
+                for column in (left..left + self.counts[0]).step_by(WIDTH) {
+                    let dx = Lanes::from_slice(simd, &centres_x[column..][..WIDTH]) - x;
+                    let across = dx * dx;
+                    for (row, centre_y) in (bottom..).zip(rows) {
+                        let least = &mut squares[row * columns + column..][..WIDTH];
+                        let lanes = across + square(centre_y - y);
+                        lanes.min(Lanes::from_slice(simd, least)).store_slice(least);
+                    }
+                }
+            });
+        }
         squares
     }
 }

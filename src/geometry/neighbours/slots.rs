@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::numeric::counting::{deal, first_places, tally};
 use crate::numeric::vector::WIDTH;
 
 /// A point's x and y, and its index in the pattern.
@@ -34,31 +35,27 @@ impl Slots {
         (self.x[slot], self.y[slot], self.order[slot]) = point;
     }
 
-    /// A stable counting sort of `points` by `bucket` into the slots from `first`. It leaves the
-    /// first slot of each bucket, and the end of the last, in `starts`.
+    /// A stable counting sort of `count` points by `bucket` into the slots from `first`. It leaves
+    /// the first slot of each bucket, and the end of the last, in `starts`.
+    #[inline(always)]
     pub fn distribute(
         &mut self,
-        points: impl Iterator<Item = Numbered> + Clone,
-        bucket: impl Fn(Numbered) -> usize,
+        count: usize,
+        point: impl Fn(usize) -> Numbered,
+        bucket: impl Fn(usize) -> usize,
         first: u32,
         starts: &mut [u32],
     ) {
         starts.fill(0);
-        for point in points.clone() {
-            starts[bucket(point) + 1] += 1;
-        }
+        starts[0] = first;
         // Entry b + 1 becomes the first slot of bucket b. It moves on as that bucket fills, and so
         // ends as the first slot of bucket b + 1.
-        let mut next = first;
-        for start in starts.iter_mut() {
-            let count = *start;
-            *start = next;
-            next += count;
-        }
-        for point in points {
-            let cursor = &mut starts[bucket(point) + 1];
-            self.put(*cursor as usize, point);
-            *cursor += 1;
-        }
+        let cursors = &mut starts[1..];
+        tally(count, &bucket, cursors);
+        first_places(cursors, first);
+        let order = &mut self.order[..];
+        let x = &mut self.x[..order.len()];
+        let y = &mut self.y[..order.len()];
+        deal(count, &bucket, cursors, |i, slot| (x[slot], y[slot], order[slot]) = point(i));
     }
 }

@@ -40,8 +40,8 @@ impl Strips {
         // Points are numbered in 32 bits, so there are fewer than 2¹⁶ strips.
         let rows: Vec<u16> = y.iter().map(|&y| cuts.rank(y) as u16).collect();
         let mut slots = Slots::blank(n);
-        let all = (0..n).map(|i| (x[i], y[i], i as u32));
-        slots.distribute(all, |(.., i)| usize::from(rows[i as usize]), 0, &mut starts);
+        let (y, rows) = (&y[..n], &rows[..n]);
+        slots.distribute(n, |i| (x[i], y[i], i as u32), |i| usize::from(rows[i]), 0, &mut starts);
 
         let mut strips = Vec::new();
         let mut sorter = SorterByX::default();

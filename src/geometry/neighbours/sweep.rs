@@ -24,6 +24,26 @@ const STRAGGLERS: u32 = 2;
 const LEAP: usize = 2 * WIDTH;
 /// The places at infinity before and after a strip's points, so that no look passes its ends.
 const PADDING: usize = SWEPT + WIDTH;
+/// The fewest strips that another thread takes on. A thread that waits for help starts on another
+/// pattern meanwhile, and the memory for that costs more than sharing a small one saves.
+const SHARED: usize = 100;
+
+/// For each byte, the numbers of its bits that are set, and then zeros.
+static SET_BITS: [[u32; WIDTH]; 256] = {
+    let mut table = [[0; WIDTH]; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        let mut left = byte;
+        let mut count = 0;
+        while left != 0 {
+            table[byte][count] = (left as u32).trailing_zeros();
+            left &= left - 1;
+            count += 1;
+        }
+        byte += 1;
+    }
+    table
+};
 
 /// By slot, the distance from each point to its nearest other, or infinity if that is beyond `most`.
 pub fn nearest_to_each(strips: &Strips, slots: &Slots, most: f64) -> Vec<f64> {
@@ -37,7 +57,7 @@ pub fn nearest_to_each(strips: &Strips, slots: &Slots, most: f64) -> Vec<f64> {
     }
     // The least squared distance that is out of reach.
     let unfound = square(Search::around([0.0; 2], most).reach).next_up();
-    let rows = by_strip.into_par_iter().enumerate().with_min_len(16);
+    let rows = by_strip.into_par_iter().enumerate().with_min_len(SHARED);
     rows.for_each_init(Sweep::default, |sweep, (row, best)| {
         sweep.turn_to(slots, &strips.all()[row]);
         vectorised!(simd => {
@@ -57,11 +77,14 @@ struct Sweep {
     /// The strip's coordinates, between paddings.
     x: Vec<f64>,
     y: Vec<f64>,
-    /// The points that may have a nearer one farther along, each with the slots on either side that
-    /// it has looked at.
-    stragglers: Vec<(usize, usize)>,
+    /// For each eight points, the slots on either side that they have looked at together.
+    looked: Vec<u8>,
+    /// For each eight points, a bit for each one that is to be listed.
+    marks: Vec<u8>,
+    /// The points that may have a nearer one farther along.
+    stragglers: Vec<u32>,
     /// The points that may have a nearer one in a lower strip, and in a higher.
-    crossing: [Vec<usize>; 2],
+    crossing: [Vec<u32>; 2],
     /// Where each of some points falls among the slots of another strip.
     middles: Vec<usize>,
 }
@@ -80,8 +103,8 @@ impl Sweep {
     /// stragglers.
     #[inline(always)]
     fn in_octets<S: Simd>(&mut self, simd: S, unfound: f64, best: &mut [f64]) {
-        self.stragglers.resize(best.len() + WIDTH, (0, 0));
-        let mut stragglers = 0;
+        self.looked.resize(best.len().div_ceil(WIDTH), 0);
+        self.marks.resize(best.len().div_ceil(WIDTH), 0);
         for first in (0..best.len()).step_by(WIDTH) {
             let x = &self.x[PADDING + first - SWEPT..][..2 * SWEPT + WIDTH];
             let y = &self.y[PADDING + first - SWEPT..][..2 * SWEPT + WIDTH];
@@ -113,20 +136,19 @@ impl Sweep {
                 }
             }
             store(least, best, first);
-            // Writing every lane and keeping only the open ones needs no branch.
-            for lane in 0..WIDTH {
-                self.stragglers[stragglers] = (first + lane, looked);
-                stragglers += (open >> lane) as usize % 2;
-            }
+            self.looked[first / WIDTH] = looked as u8;
+            self.marks[first / WIDTH] = open as u8;
         }
-        self.stragglers.truncate(stragglers);
+        list_marked(&self.marks, &mut self.stragglers);
     }
 
     /// Takes each straggler on along the strip, until no point farther along can be nearer.
     #[inline(always)]
     fn singly<S: Simd>(&self, simd: S, best: &mut [f64]) {
         let end = PADDING + best.len();
-        for &(point, looked) in &self.stragglers {
+        for &point in &self.stragglers {
+            let point = point as usize;
+            let looked = usize::from(self.looked[point / WIDTH]);
             let centre_x = self.x[PADDING + point];
             let centre_y = self.y[PADDING + point];
             // The places from `left` up to `right` have been searched.
@@ -170,13 +192,7 @@ impl Sweep {
     ) {
         let x = &self.x[PADDING..][..best.len()];
         let y = &self.y[PADDING..][..best.len()];
-        for points in &mut self.crossing {
-            points.clear();
-            points.extend(0..best.len());
-        }
-        let mut away = 0;
-        while self.crossing.iter().any(|points| !points.is_empty()) {
-            away += 1;
+        for away in 1..strips.len() {
             let others = [row.checked_sub(away).map(|row| &strips[row]), strips.get(row + away)];
             for (direction, points) in self.crossing.iter_mut().enumerate() {
                 let Some(other) = others[direction] else {
@@ -185,31 +201,45 @@ impl Sweep {
                 };
                 // A lower strip is met at its top, and a higher at its bottom.
                 let side = other.side[1 - direction];
-                keep_nearer(points, y, side, best);
+                if away == 1 {
+                    for (at, marks) in (0..).step_by(WIDTH).zip(&mut self.marks) {
+                        let gap = load(simd, y, at, f64::INFINITY) - side;
+                        *marks = (gap * gap).simd_lt(load(simd, best, at, 0.0)).to_bitmask() as u8;
+                    }
+                    list_marked(&self.marks, points);
+                } else {
+                    points.retain(|&point| square(y[point as usize] - side) < best[point as usize]);
+                }
                 // In a loop of their own, the binary searches overlap in time.
                 self.middles.clear();
-                for &point in points.iter() {
-                    self.middles.push(other.place(slots, x[point]));
-                }
+                self.middles
+                    .extend(points.iter().map(|&point| other.place(slots, x[point as usize])));
                 for (&point, &middle) in points.iter().zip(&self.middles) {
+                    let point = point as usize;
                     let search = Search::around([x[point], y[point]], f64::INFINITY);
                     let gap = square(y[point] - side);
                     best[point] = other.sweep(simd, slots, search, middle, gap, best[point]);
                 }
             }
+            if self.crossing.iter().all(Vec::is_empty) {
+                return;
+            }
         }
     }
 }
 
-/// Keeps the `points` whose squared distance from the level `side` is less than their `best`.
-fn keep_nearer(points: &mut Vec<usize>, y: &[f64], side: f64, best: &[f64]) {
-    let mut kept = 0;
-    for index in 0..points.len() {
-        let point = points[index];
-        points[kept] = point;
-        kept += usize::from(square(y[point] - side) < best[point]);
+/// Sets `points` to those whose bits are set in `marks`.
+#[inline(always)]
+fn list_marked(marks: &[u8], points: &mut Vec<u32>) {
+    points.resize(marks.len() * WIDTH, 0);
+    let mut count = 0;
+    // Writing eight and keeping only the marked ones needs no branch.
+    for (first, &marks) in (0..).step_by(WIDTH).zip(marks) {
+        let eight = SET_BITS[usize::from(marks)].map(|lane| first + lane);
+        points[count..count + WIDTH].copy_from_slice(&eight);
+        count += marks.count_ones() as usize;
     }
-    points.truncate(kept);
+    points.truncate(count);
 }
 
 /// Turns squared distances into distances, and any that are `unfound` into infinity.
