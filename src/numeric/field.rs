@@ -177,7 +177,9 @@ impl Spectrum {
         for bottom in (0..ny).step_by(WIDTH) {
             let rows = bottom..ny.min(bottom + WIDTH);
             for (first, blocks) in (0..).step_by(WIDTH).zip(columns.chunks_exact(ny)) {
-                band.set_across(first, &blocks[rows.clone()]);
+                for (line, &block) in blocks[rows.clone()].iter().enumerate() {
+                    band.set_along(line, first, block);
+                }
             }
             self.transforms[0].apply(&mut band, &mut transformed);
             for row in rows {

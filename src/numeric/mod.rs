@@ -1,7 +1,6 @@
 //! Arithmetic that gives the same bits on every machine: random streams, kernels, formulas and
 //! Gaussian fields.
 
-pub(crate) mod counting;
 mod covariance;
 pub(crate) mod cubic;
 mod distances;
@@ -18,6 +17,7 @@ mod range;
 mod ranker;
 pub(crate) mod separable;
 pub(crate) mod smoothing;
+pub(crate) mod sorting;
 pub(crate) mod spacing;
 pub(crate) mod special;
 pub(crate) mod statistics;

@@ -1,6 +1,6 @@
 //! Placing many numbers among a few sorted ones, each in about one step.
 
-use super::counting::tally;
+use super::sorting::tally;
 use super::vector::floor_within;
 
 /// Sorted values, with a table that says where among them to look for any number.

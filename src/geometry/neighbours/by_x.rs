@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::slots::Slots;
-use crate::numeric::counting::{deal, first_places, tally};
+use crate::numeric::sorting::{deal, first_places, tally};
 use crate::numeric::vector::{ROUNDER, SimdBase, SimdFloat, WIDTH, load, range_of, vectorised};
 
 /// The most bits of a digit, so that its counts stay in the nearest cache.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::numeric::counting::{deal, first_places, tally};
+use crate::numeric::sorting::{deal, first_places, tally};
 use crate::numeric::vector::WIDTH;
 
 /// A point's x and y, and its index in the pattern.

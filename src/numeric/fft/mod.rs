@@ -56,17 +56,14 @@ impl Lines {
         }
     }
 
-    /// Lays each of `blocks` along its line from the index `first`, as far as it fits. Any further
-    /// lines get zeros there.
-    pub fn set_across(&mut self, first: usize, blocks: &[Block]) {
-        let zeros = Block::default();
-        for (pair, values) in self.values.chunks_exact_mut(self.length).enumerate() {
-            let even = blocks.get(2 * pair).unwrap_or(&zeros);
-            let odd = blocks.get(2 * pair + 1).unwrap_or(&zeros);
-            for (value, lane) in values[first..].iter_mut().zip(0..WIDTH) {
-                value.re = Pair([even.re[lane], odd.re[lane]]);
-                value.im = Pair([even.im[lane], odd.im[lane]]);
-            }
+    /// Lays the eight numbers of `block` along one `line` from the index `first`, as far as they
+    /// fit.
+    #[inline(always)]
+    pub fn set_along(&mut self, line: usize, first: usize, block: Block) {
+        let values = &mut self.values[line / 2 * self.length..][first..self.length];
+        for (value, lane) in values.iter_mut().zip(0..WIDTH) {
+            value.re.0[line % 2] = block.re[lane];
+            value.im.0[line % 2] = block.im[lane];
         }
     }
 
