@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Point, Rect, Window};
 use crate::numeric::statistics::{accumulate, add_scaled, extent};
+use crate::numeric::vector::vectorised;
 use crate::numeric::{Interval, Kernel};
 
 /// The most cells along a side of a lattice over a window that is not compact.
@@ -170,20 +171,35 @@ impl Lattice {
         self.line(axis, coordinate - reach)..self.line(axis, coordinate + reach) + 1
     }
 
+    /// The coordinates along `axis` of the cells' edges that lie in `span`, ascending.
+    pub fn edges_within(&self, axis: usize, span: Interval) -> impl Iterator<Item = f64> {
+        let lines = self.line(axis, span.low)..=self.line(axis, span.high) + 1;
+        lines.map(move |line| self.coordinate(axis, line as f64)).filter(move |&at| span.holds(at))
+    }
+
     /// The four cells whose centres are about `point`, each with its share in a bilinear
     /// interpolation.
+    #[inline]
     pub fn shares(&self, point: Point) -> [(usize, f64); 4] {
-        let [columns, rows] = [0, 1].map(|axis| {
-            let last = self.counts[axis] - 1;
-            let position = (self.position(axis, point[axis]) - 0.5).clamp(0.0, last as f64);
-            let line = position as usize;
-            [(line, 1.0 - position.fract()), ((line + 1).min(last), position.fract())]
-        });
-        std::array::from_fn(|corner| {
-            let (column, across) = columns[corner % 2];
-            let (row, along) = rows[corner / 2];
-            (row * self.counts[0] + column, across * along)
-        })
+        let (left, right, across) = self.lines_about(0, point[0]);
+        let (below, above, along) = self.lines_about(1, point[1]);
+        let columns = self.counts[0];
+        [
+            (below * columns + left, (1.0 - across) * (1.0 - along)),
+            (below * columns + right, across * (1.0 - along)),
+            (above * columns + left, (1.0 - across) * along),
+            (above * columns + right, across * along),
+        ]
+    }
+
+    /// The two columns or rows whose centres are about a coordinate, and its share of the way from
+    /// the first to the second.
+    #[inline]
+    fn lines_about(&self, axis: usize, coordinate: f64) -> (usize, usize, f64) {
+        let last = self.counts[axis] - 1;
+        let position = (self.position(axis, coordinate) - 0.5).clamp(0.0, last as f64);
+        let line = position as u32;
+        (line as usize, (line as usize + 1).min(last), position - f64::from(line))
     }
 
     /// The cell that holds `point`, or the nearest one.
@@ -203,15 +219,20 @@ impl Lattice {
         let lines = self.counts[axis];
         let width = values.len() / lines;
         let mut sums = vec![0.0; values.len()];
+        let weights: Vec<f64> =
+            (0..lines).map(|lag| kernel.at(lag as f64 * self.step()[axis])).collect();
         // Each row becomes Σ k(offset) · row, over the rows within the kernel's reach.
-        for (line, sums) in sums.chunks_mut(width).enumerate() {
+        vectorised!(_ => for (line, sums) in sums.chunks_mut(width).enumerate() {
             let centre = self.coordinate(axis, line as f64 + 0.5);
             for other in self.lines_near(axis, centre, kernel.reach) {
-                let offset = line.abs_diff(other) as f64 * self.step()[axis];
-                add_scaled(sums, kernel.at(offset), &values[other * width..][..width]);
+                add_scaled(sums, weights[line.abs_diff(other)], &values[other * width..][..width]);
             }
+        });
+        let mut transposed = Vec::with_capacity(sums.len());
+        for across in 0..width {
+            transposed.extend(sums[across..].iter().step_by(width));
         }
-        (0..values.len()).map(|at| sums[at % lines * width + at / lines]).collect()
+        transposed
     }
 
     /// The exact share of each cell that lies in `window`, which the lattice must cover.

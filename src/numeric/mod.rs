@@ -4,7 +4,7 @@
 mod covariance;
 pub(crate) mod cubic;
 mod distances;
-mod fft;
+pub(crate) mod fft;
 pub(crate) mod field;
 mod formula;
 mod kernel;

@@ -24,6 +24,14 @@ pub enum Surface {
     Equals(Box<Surface>, f64),
 }
 
+/// The `layers` that `formula` uses, each with the number of its variable.
+fn used_layers<'a>(
+    formula: &'a Formula,
+    layers: &'a [Arc<Raster>],
+) -> impl Iterator<Item = (usize, &'a Arc<Raster>)> {
+    (3..).zip(layers).filter(|&(variable, _)| formula.uses(variable))
+}
+
 impl Surface {
     pub fn scaled(self, factor: f64) -> Self {
         match self {
@@ -42,8 +50,11 @@ impl Surface {
             Self::Constant(value) => *value,
             Self::Formula(formula, layers) if layers.is_empty() => formula.at(&event),
             Self::Formula(formula, layers) => {
-                let layers = layers.iter().map(|layer| layer.at([x, y]));
-                let arguments: Vec<f64> = event.into_iter().chain(layers).collect();
+                let mut arguments = vec![0.0; 3 + layers.len()];
+                arguments[..3].copy_from_slice(&event);
+                for (variable, layer) in used_layers(formula, layers) {
+                    arguments[variable] = layer.at([x, y]);
+                }
                 formula.at(&arguments)
             }
             Self::Raster(raster) => raster.at([x, y]),
@@ -66,8 +77,11 @@ impl Surface {
         match self {
             Self::Constant(value) => Interval::point(*value),
             Self::Formula(formula, layers) => {
-                let layers = layers.iter().map(|layer| layer.over(&rect));
-                let arguments: Vec<Interval> = sides.into_iter().chain(layers).collect();
+                let mut arguments = vec![Interval::point(0.0); 3 + layers.len()];
+                arguments[..3].copy_from_slice(&sides);
+                for (variable, layer) in used_layers(formula, layers) {
+                    arguments[variable] = layer.over(&rect);
+                }
                 formula.over(&arguments)
             }
             Self::Raster(raster) => raster.over(&rect),
@@ -90,6 +104,23 @@ impl Surface {
                 } else {
                     Interval::new(0.0, 1.0)
                 }
+            }
+        }
+    }
+
+    /// The rasters that its values depend on.
+    pub(crate) fn rasters(&self) -> Vec<&Arc<Raster>> {
+        match self {
+            Self::Constant(_) | Self::Temporal(_) => Vec::new(),
+            Self::Formula(formula, layers) => {
+                used_layers(formula, layers).map(|(_, layer)| layer).collect()
+            }
+            Self::Raster(raster) => vec![raster],
+            Self::Sum(parts) | Self::Product(parts) => {
+                parts.iter().flat_map(Self::rasters).collect()
+            }
+            Self::Exp(inner) | Self::Ln(inner) | Self::Positive(inner) | Self::Equals(inner, _) => {
+                inner.rasters()
             }
         }
     }

@@ -6,7 +6,7 @@
 //! size from one cell up. Fitting the intensity lowers the sums, so the test errs towards silence.
 
 use super::mesh::Mesh;
-use crate::geometry::{Lattice, Pattern, Point};
+use crate::geometry::Pattern;
 use crate::numeric::special::{normal_cdf, square};
 
 /// The level of the whole check, which is shared out among the sizes.
@@ -41,9 +41,9 @@ fn spaced(line: usize) -> u64 {
     bits
 }
 
-/// The code of the cell of `lattice` that holds a location.
-fn code_at(lattice: &Lattice, [x, y]: Point) -> u64 {
-    spaced(lattice.line(0, x)) | spaced(lattice.line(1, y)) << 1
+/// The code of the cell in this column and row.
+fn code_of([column, row]: [usize; 2]) -> u64 {
+    spaced(column) | spaced(row) << 1
 }
 
 /// The sums of `quadrats` over those whose codes agree but for their last `bits`.
@@ -85,13 +85,17 @@ fn p_value(quadrats: &[Quadrat]) -> Option<f64> {
 
 /// Whether `pattern` is clustered beyond the fitted `intensities` of the cells of `mesh`.
 pub fn is_clustered(mesh: &Mesh, intensities: &[f64], pattern: &Pattern) -> bool {
-    let of_cells = mesh.cells.iter().zip(intensities).map(|(cell, intensity)| Quadrat {
-        code: code_at(&mesh.lattice, cell.centre),
-        expected: intensity * cell.share * mesh.cell_area,
+    let mut expected = vec![0.0; mesh.homes.len()];
+    for (cell, intensity) in mesh.cells.iter().zip(intensities) {
+        expected[cell.home as usize] += intensity * cell.share * mesh.cell_area;
+    }
+    let of_cells = mesh.homes.iter().zip(expected).map(|(&lines, expected)| Quadrat {
+        code: code_of(lines),
+        expected,
         count: 0.0,
     });
     let of_points = pattern.locations().map(|point| Quadrat {
-        code: code_at(&mesh.lattice, point),
+        code: code_of([0, 1].map(|axis| mesh.lattice.line(axis, point[axis]))),
         expected: 0.0,
         count: 1.0,
     });

@@ -1,5 +1,6 @@
 //! Fitting processes to a pattern.
 
+mod blocks;
 pub(crate) mod bootstrap;
 mod contrast;
 mod determinantal;
@@ -7,6 +8,7 @@ mod dispersion;
 mod fitting;
 pub(crate) mod kinds;
 mod mesh;
+mod meshes;
 mod minimise;
 mod newton;
 mod pseudolikelihood;

@@ -1,11 +1,13 @@
 //! Maximising Σ ln λ(points) − Σ weight · λ(nodes) for λ linear, or log-linear, in its
 //! coefficients.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DVector};
 
 use crate::note::Status;
 use crate::numeric::statistics::{add_scaled, extent};
-use crate::numeric::vector::{dot, exp_in_place, vectorised};
+use crate::numeric::vector::{WIDTH, dot, exp, load, store, vectorised};
 use crate::text::named;
 
 named! {
@@ -28,6 +30,35 @@ fn combine(columns: &Columns, coefficients: &DVector<f64>) -> Vec<f64> {
         add_scaled(&mut sum, coefficient, column);
     });
     sum
+}
+
+/// R in the QR decomposition of `columns`, with each row times its entry in `scales`, by the modified
+/// method of Gram and Schmidt. Fails with the number of a column that the earlier ones span.
+fn triangle_of(columns: &Columns, scales: &[f64]) -> Result<DMatrix<f64>, usize> {
+    let mut triangle = DMatrix::zeros(columns.len(), columns.len());
+    let mut units: Columns = Vec::new();
+    for (term, column) in columns.iter().enumerate() {
+        let mut rest: Vec<f64> = column.iter().zip(scales).map(|(z, scale)| z * scale).collect();
+        let size = inner(&rest, &rest).sqrt();
+        for (earlier, unit) in units.iter().enumerate() {
+            let along = inner(unit, &rest);
+            triangle[(earlier, term)] = along;
+            add_scaled(&mut rest, -along, unit);
+        }
+        // R's diagonal has the size of the part of each term that the earlier ones leave
+        // unexplained.
+        let unexplained = inner(&rest, &rest).sqrt();
+        if unexplained <= 1e-11 * size {
+            return Err(term);
+        }
+        triangle[(term, term)] = unexplained;
+        let shrink = 1.0 / unexplained;
+        for value in &mut rest {
+            *value *= shrink;
+        }
+        units.push(rest);
+    }
+    Ok(triangle)
 }
 
 /// Quadrature nodes, with their terms made orthonormal so that Newton's method is well conditioned
@@ -63,6 +94,17 @@ impl Solution {
     pub fn linear(&self, terms: impl Iterator<Item = f64>) -> f64 {
         let parts = terms.zip(&self.coefficients).filter(|(term, _)| *term != 0.0);
         parts.map(|(term, coefficient)| term * coefficient).sum()
+    }
+
+    /// [`Self::linear`], at each location of `columns`.
+    pub fn linear_at_each(&self, columns: &Columns) -> Vec<f64> {
+        let mut sums = vec![0.0; columns[0].len()];
+        vectorised!(_ => for (column, &coefficient) in columns.iter().zip(&self.coefficients) {
+            for (sum, &term) in sums.iter_mut().zip(column) {
+                *sum += if term == 0.0 { 0.0 } else { term * coefficient };
+            }
+        });
+        sums
     }
 }
 
@@ -118,8 +160,61 @@ struct Part<'a> {
 struct Objective {
     value: f64,
     gradient: DVector<f64>,
-    /// Minus the Hessian, which is the information.
+    /// Minus the Hessian, which is the information. Only its lower triangle is filled.
     curvature: DMatrix<f64>,
+}
+
+/// The locations that are taken at once, so that all the passes over them stay in the cache.
+const BATCH: usize = 256;
+
+impl Objective {
+    /// Adds what the locations of `part` in `batch` give, at the coefficients `at`.
+    fn add(&mut self, part: &Part, batch: Range<usize>, link: Link, at: &DVector<f64>) {
+        let mut buffers = [[0.0; BATCH]; 7];
+        let [linear, counts, costs, values, slopes, bends, bent] =
+            buffers.each_mut().map(|buffer| &mut buffer[..batch.len()]);
+        match part.counts {
+            Some(all) => add_scaled(counts, part.count, &all[batch.clone()]),
+            None => counts.fill(part.count),
+        }
+        if let Some(all) = part.costs {
+            costs.copy_from_slice(&all[batch.clone()]);
+        }
+        vectorised!(simd => {
+            for (column, &coefficient) in part.columns.iter().zip(at) {
+                add_scaled(linear, coefficient, &column[batch.clone()]);
+            }
+            // At each location, count · ln λ − cost · λ, its first derivative by the linear
+            // predictor, and minus its second.
+            match link {
+                Link::Log => for i in (0..linear.len()).step_by(WIDTH) {
+                    let log = load(simd, linear, i, 0.0);
+                    let count = load(simd, counts, i, 0.0);
+                    let expected = load(simd, costs, i, 0.0) * exp(simd, log);
+                    store(count * log - expected, values, i);
+                    store(count - expected, slopes, i);
+                    store(expected, bends, i);
+                },
+                Link::Identity => for (i, &intensity) in linear.iter().enumerate() {
+                    values[i] = counts[i] * libm::log(intensity) - costs[i] * intensity;
+                    slopes[i] = counts[i] / intensity - costs[i];
+                    bends[i] = counts[i] / (intensity * intensity);
+                },
+            }
+            self.value += dot(simd, values, &[1.0; BATCH]);
+            // The gradient is Σ slope · z, and the curvature is Σ bend · z zᵀ.
+            for (j, column) in part.columns.iter().enumerate() {
+                let column = &column[batch.clone()];
+                self.gradient[j] += dot(simd, column, slopes);
+                for ((bent, term), bend) in bent.iter_mut().zip(column).zip(bends.iter()) {
+                    *bent = term * bend;
+                }
+                for (k, other) in part.columns[..=j].iter().enumerate() {
+                    self.curvature[(j, k)] += dot(simd, bent, &other[batch.clone()]);
+                }
+            }
+        });
+    }
 }
 
 /// The most steps of Newton's method, and the most times that one step is halved.
@@ -135,18 +230,8 @@ impl Design {
             return Err(weights.len());
         }
         // With Z the terms and W the nodes' shares of the area, √W Z = QR makes Z R⁻¹ orthonormal.
-        let scaled = DMatrix::from_fn(weights.len(), terms, |node, term| {
-            nodes[term][node] * (weights[node] / area).sqrt()
-        });
-        let sizes: Vec<f64> = scaled.column_iter().map(|column| column.norm()).collect();
-        let triangle = scaled.qr().unpack_r();
-        // R's diagonal has the size of the part of each term that the earlier ones leave
-        // unexplained.
-        if let Some(term) =
-            (0..terms).find(|&term| triangle[(term, term)].abs() <= 1e-11 * sizes[term])
-        {
-            return Err(term);
-        }
+        let roots: Vec<f64> = weights.iter().map(|weight| (weight / area).sqrt()).collect();
+        let triangle = triangle_of(nodes, &roots)?;
         let back =
             triangle.solve_upper_triangular(&DMatrix::identity(terms, terms)).ok_or(0usize)?;
         let mut design = Self { nodes: Vec::new(), weights, area, back };
@@ -194,44 +279,18 @@ impl Design {
 
     /// The objective and its derivatives, at the coefficients `at`; `None` where λ is not positive.
     fn evaluate(parts: &[Part], link: Link, at: &DVector<f64>) -> Option<Objective> {
-        let mut value = 0.0;
-        let mut gradient = DVector::zeros(at.len());
-        let mut curvature = DMatrix::zeros(at.len(), at.len());
+        let mut objective = Objective {
+            value: 0.0,
+            gradient: DVector::zeros(at.len()),
+            curvature: DMatrix::zeros(at.len(), at.len()),
+        };
         for part in parts {
-            let linear = combine(part.columns, at);
-            let mut intensity = linear.clone();
-            if link == Link::Log {
-                exp_in_place(&mut intensity);
-            }
-            // At each location, the first derivative of count · ln λ − cost · λ by the linear
-            // predictor, and minus the second.
-            let mut slope = Vec::with_capacity(linear.len());
-            let mut bend = Vec::with_capacity(linear.len());
-            for (i, (&linear, &intensity)) in linear.iter().zip(&intensity).enumerate() {
-                let count = part.count * part.counts.map_or(1.0, |counts| counts[i]);
-                let cost = part.costs.map_or(0.0, |costs| costs[i]);
-                let (log, first, second) = match link {
-                    Link::Log => (linear, count - cost * intensity, cost * intensity),
-                    Link::Identity => (
-                        libm::log(intensity),
-                        count / intensity - cost,
-                        count / (intensity * intensity),
-                    ),
-                };
-                value += count * log - cost * intensity;
-                slope.push(first);
-                bend.push(second);
-            }
-            // The gradient is Σ slope · z, and the curvature is Σ bend · z zᵀ.
-            for (j, column) in part.columns.iter().enumerate() {
-                gradient[j] += inner(column, &slope);
-                let bent: Vec<f64> = column.iter().zip(&bend).map(|(a, b)| a * b).collect();
-                for (k, other) in part.columns.iter().enumerate() {
-                    curvature[(j, k)] += inner(&bent, other);
-                }
+            let locations = part.columns[0].len();
+            for first in (0..locations).step_by(BATCH) {
+                objective.add(part, first..locations.min(first + BATCH), link, at);
             }
         }
-        if value.is_finite() { Some(Objective { value, gradient, curvature }) } else { None }
+        if objective.value.is_finite() { Some(objective) } else { None }
     }
 
     /// Climbs from `at` by Newton's method, and returns the objective at the top if it gets there.

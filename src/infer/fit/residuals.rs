@@ -59,10 +59,12 @@ impl RawResiduals {
     }
 
     /// Notes that the fit has this `intensity` over an `area` about `location`.
+    #[inline]
     pub fn expect(&mut self, location: Point, area: f64, intensity: f64) {
         self.add(location, -area * intensity, area);
     }
 
+    #[inline]
     fn add(&mut self, location: Point, surplus: f64, area: f64) {
         for (cell, share) in self.lattice.shares(location) {
             self.surplus[cell] += share * surplus;

@@ -2,18 +2,18 @@
 //!
 //! The variance is J⁻¹ + J⁻¹ E J⁻¹, where J is the Poisson information and
 //! E = ∬ z(u) z(v)ᵀ λ(u) λ(v) (g(u − v) − 1). Under the identity link z/λ stands for z. E is a
-//! convolution over blocks of cells, which is summed directly since g − 1 soon dies away.
+//! convolution over blocks of cells, as far as g − 1 reaches.
 
 use std::f64::consts::FRAC_PI_2;
 
 use nalgebra::DMatrix;
 
+use super::blocks::{Run, sum_over_pairs};
 use super::newton::Link;
 use super::trend::Solved;
-use super::wald::whitened;
 use crate::geometry::{Pattern, Point};
 use crate::numeric::statistics::{accumulate, add_scaled, geometric};
-use crate::numeric::vector::{dot, vectorised};
+use crate::numeric::vector::vectorised;
 use crate::theory::Radial;
 
 /// The share of ∫ |g − 1| that may lie beyond the reach of the convolution.
@@ -121,64 +121,52 @@ fn between_blocks(pairs: &dyn Radial, size: Point, lags: [usize; 2]) -> Vec<Vec<
     table
 }
 
-/// Blocks that follow one another in a row, with ∫ z λ over each for each term.
-struct Run {
-    row: usize,
-    first_column: usize,
-    masses: Vec<Vec<f64>>,
-}
-
-impl Run {
-    fn end(&self) -> usize {
-        self.first_column + self.masses[0].len()
-    }
-}
-
-/// The runs of blocks of `side` cells that meet the window, row by row.
-fn runs(solved: &Solved, root: &DMatrix<f64>, side: usize) -> Vec<Run> {
+/// ∫ Rᵀz λ over each cell of the mesh's lattice, for each column of `root`, which is R.
+fn masses(solved: &Solved, root: &DMatrix<f64>) -> Vec<Vec<f64>> {
     let mesh = &solved.mesh;
-    // The row and the column of each cell's block, with the cell's number.
-    let mut order = Vec::with_capacity(mesh.cells.len());
-    for (number, cell) in mesh.cells.iter().enumerate() {
-        let block = [1, 0].map(|axis| mesh.lattice.line(axis, cell.centre[axis]) / side);
-        order.push((block, number));
-    }
-    order.sort();
-    let intensities = solved.intensities();
-    let mut runs: Vec<Run> = Vec::new();
-    let mut terms = Vec::new();
-    for ([row, column], number) in order {
-        if !runs.last().is_some_and(|run| run.row == row && run.end() >= column) {
-            runs.push(Run { row, first_column: column, masses: vec![Vec::new(); root.ncols()] });
-        }
-        let Some(run) = runs.last_mut() else { continue };
-        let cell = &mesh.cells[number];
+    let mut homes = Vec::with_capacity(mesh.cells.len());
+    let mut amounts = Vec::with_capacity(mesh.cells.len());
+    for (cell, &intensity) in mesh.cells.iter().zip(&solved.intensities) {
         // Under the identity link the score has z/λ, whose λ cancels.
-        let density = if solved.link == Link::Log { intensities[number] } else { 1.0 };
-        terms.clear();
-        terms.extend(cell.values());
-        let index = column - run.first_column;
-        for (masses, term) in run.masses.iter_mut().zip(whitened(root, &terms)) {
-            masses.resize(index + 1, 0.0);
-            masses[index] += term * density * cell.share * mesh.cell_area;
+        let density = if solved.link == Link::Log { intensity } else { 1.0 };
+        homes.push(cell.home);
+        amounts.push(density * cell.share * mesh.cell_area);
+    }
+    let mut whitened = vec![vec![0.0; mesh.homes.len()]; root.ncols()];
+    for (term, values) in mesh.values.iter().enumerate() {
+        let mut of_term = vec![0.0; mesh.homes.len()];
+        for ((&home, amount), value) in homes.iter().zip(&amounts).zip(values) {
+            of_term[home as usize] += value * amount;
         }
+        vectorised!(_ => for (column, masses) in whitened.iter_mut().enumerate() {
+            add_scaled(masses, root[(term, column)], &of_term);
+        });
+    }
+    whitened
+}
+
+/// The runs of blocks of `side` cells that meet the window, row by row, with ∫ Rᵀz λ over each.
+fn runs(solved: &Solved, root: &DMatrix<f64>, side: usize) -> Vec<Run> {
+    let of_cells = masses(solved, root);
+    // The row and the column of each cell's block, with the cell's number.
+    let mut order = Vec::with_capacity(solved.mesh.homes.len());
+    for (number, [column, row]) in solved.mesh.homes.iter().enumerate() {
+        order.push(([row / side, column / side], number));
+    }
+    order.sort_by_key(|&(block, _)| block);
+    let mut runs = Vec::new();
+    for cells in order.chunk_by(|(a, _), (b, _)| a[0] == b[0] && b[1] <= a[1] + 1) {
+        let ([row, first_column], _) = cells[0];
+        let ([_, last_column], _) = cells[cells.len() - 1];
+        let mut masses = vec![vec![0.0; last_column - first_column + 1]; root.ncols()];
+        for (masses, of_cells) in masses.iter_mut().zip(&of_cells) {
+            for &([_, column], number) in cells {
+                masses[column - first_column] += of_cells[number];
+            }
+        }
+        runs.push(Run { row, first_column, masses });
     }
     runs
-}
-
-/// Adds to `sums`, which has an entry for each block of `run`, the `masses` of `other` at each lag.
-#[inline(always)]
-fn convolve(sums: &mut [f64], run: &Run, other: &Run, masses: &[f64], weights: &[f64]) {
-    let most = weights.len() as isize - 1;
-    let [run_first, run_end, other_first, other_end] =
-        [run.first_column, run.end(), other.first_column, other.end()]
-            .map(|column| column as isize);
-    // Only at these lags does a block of one run meet a block of the other.
-    for lag in (other_first - run_end + 1).max(-most)..(other_end - run_first).min(most + 1) {
-        let first = run_first.max(other_first - lag);
-        let from = &masses[(first + lag - other_first) as usize..];
-        add_scaled(&mut sums[(first - run_first) as usize..], weights[lag.unsigned_abs()], from);
-    }
 }
 
 /// E for the terms Rᵀz, where `root` is R.
@@ -204,25 +192,6 @@ pub fn excess(solved: &Solved, root: &DMatrix<f64>, pairs: &dyn Radial) -> DMatr
         }
     };
     let weights = between_blocks(pairs, step.map(|step| step * side as f64), lags);
-    let runs = runs(solved, root, side);
-
     // E = Σ m(a) m(b)ᵀ w(a − b) over pairs of blocks, where m is ∫ z λ and w is the mean of g − 1.
-    let mut excess = DMatrix::zeros(root.ncols(), root.ncols());
-    for run in &runs {
-        let first = runs.partition_point(|other| other.row + lags[1] < run.row);
-        let end = runs.partition_point(|other| other.row <= run.row + lags[1]);
-        for term in 0..root.ncols() {
-            let mut sums = vec![0.0; run.masses[0].len()];
-            vectorised!(simd => {
-                for other in &runs[first..end] {
-                    let weights = &weights[run.row.abs_diff(other.row)];
-                    convolve(&mut sums, run, other, &other.masses[term], weights);
-                }
-                for (second, masses) in run.masses.iter().enumerate() {
-                    excess[(term, second)] += dot(simd, &sums, masses);
-                }
-            });
-        }
-    }
-    excess
+    sum_over_pairs(&runs(solved, root, side), root.ncols(), &weights)
 }

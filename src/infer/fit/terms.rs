@@ -7,7 +7,6 @@ use super::newton::Columns;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Covariates, Lattice, Pattern, Point, Raster, Rect, Window};
 use crate::note::Note;
-use crate::numeric::Formula;
 use crate::settings::{Allowed, Key, Keys};
 use crate::theory::Surface;
 
@@ -35,13 +34,13 @@ pub struct Factor {
     pub coefficients: Range<usize>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Terms {
     /// The name and the values of each, with a factor's classes apart.
     pub terms: Vec<(String, Surface)>,
     pub factors: Vec<Factor>,
-    /// The raster that the quadrature's cells follow.
-    guide: Option<Lattice>,
+    /// The lattices of the rasters that they use. The quadrature's cells follow the first.
+    pub grids: Vec<Lattice>,
 }
 
 /// The formula within `factor(…)`, if `text` is such a term.
@@ -78,6 +77,22 @@ fn classes(
     Some(found)
 }
 
+/// Whether two terms are one function. Rasters may be large, so only a shared one is known to be
+/// the same.
+fn is_same_term(a: &Surface, b: &Surface) -> bool {
+    match (a, b) {
+        (Surface::Raster(a), Surface::Raster(b)) => Arc::ptr_eq(a, b),
+        (Surface::Formula(first, _), Surface::Formula(second, _)) => {
+            first == second
+                && a.rasters().into_iter().zip(b.rasters()).all(|(a, b)| Arc::ptr_eq(a, b))
+        }
+        (Surface::Equals(a, first), Surface::Equals(b, second)) => {
+            first == second && is_same_term(a, b)
+        }
+        _ => false,
+    }
+}
+
 /// One of a study's terms, before a factor is split into its classes.
 struct Written<'a> {
     text: &'a String,
@@ -97,9 +112,9 @@ impl Terms {
         let mut all = Self::default();
         for text in texts {
             let (formula, rasters) = covariates.parse(text)?;
-            let used = (0..rasters.len()).find(|index| formula.uses(3 + index));
-            all.guide = all.guide.or(used.map(|index| rasters[index].lattice));
-            all.terms.push((text.to_string(), Surface::Formula(formula, rasters)));
+            let surface = Surface::Formula(formula, rasters);
+            all.add_grids(&surface);
+            all.terms.push((text.to_string(), surface));
         }
         Ok(all)
     }
@@ -120,17 +135,21 @@ impl Terms {
             let inner = if covariates.contains(&&text[..]) { None } else { within_factor(text) };
             let expression = inner.unwrap_or(text);
             let covariate = covariates.iter().position(|&name| name == expression);
-            let formula = match covariate {
-                Some(index) => Some(Formula::variable(3 + index)),
-                None => keys.formula(&TERMS, expression, &names),
+            let surface = match covariate {
+                Some(index) => Surface::Raster(rasters[index].clone()),
+                None => {
+                    let Some(formula) = keys.formula(&TERMS, expression, &names) else { continue };
+                    let uses_rasters = (3..names.len()).any(|variable| formula.uses(variable));
+                    Surface::Formula(
+                        formula,
+                        if uses_rasters { rasters.clone() } else { Vec::new() },
+                    )
+                }
             };
-            let Some(formula) = formula else { continue };
-            let used = (0..rasters.len()).find(|index| formula.uses(3 + index));
-            all.guide = all.guide.or(used.map(|index| rasters[index].lattice));
-            let layers = if used.is_some() { rasters.clone() } else { Vec::new() };
+            all.add_grids(&surface);
             written.push(Written {
                 text,
-                surface: Surface::Formula(formula, layers),
+                surface,
                 is_factor: inner.is_some(),
                 is_covariate: covariate.is_some(),
             });
@@ -153,15 +172,35 @@ impl Terms {
         if all.terms.len() > MOST_TERMS { refuse_too_many(keys) } else { Some(all) }
     }
 
-    /// The centres of the quadrature's cells, and the points themselves.
+    fn add_grids(&mut self, surface: &Surface) {
+        for raster in surface.rasters() {
+            if !self.grids.contains(&raster.lattice) {
+                self.grids.push(raster.lattice);
+            }
+        }
+    }
+
+    /// Whether `other` has the same terms in the same order, of the very same rasters.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let mut pairs = self.terms.iter().zip(&other.terms);
+        self.terms.len() == other.terms.len()
+            && pairs.all(|(a, b)| a.0 == b.0 && is_same_term(&a.1, &b.1))
+    }
+
+    /// The points, and the centres of the quadrature's cells.
     fn locations<'a>(&self, template: &'a Pattern) -> impl Iterator<Item = Point> + use<'a> {
         let lattice = self.lattice(template.window());
         let cells = lattice.cells_in(template.window()).into_iter();
-        cells.map(move |(cell, _)| lattice.centre(cell)).chain(template.points.locations())
+        template.points.locations().chain(cells.map(move |(cell, _)| lattice.centre(cell)))
     }
 
     /// How many values `surface` has, if they look like the numbers of classes.
     fn likely_classes(&self, surface: &Surface, template: &Pattern) -> Option<usize> {
+        // The points alone rule out most covariates, which saves listing the cells.
+        let at_points = classes(surface, template.points.locations(), LIKELY_CLASSES.end)?;
+        if at_points.iter().any(|class| class.fract() != 0.0) {
+            return None;
+        }
         let found = classes(surface, self.locations(template), LIKELY_CLASSES.end)?;
         let are_whole = found.iter().all(|class| class.fract() == 0.0);
         if are_whole && LIKELY_CLASSES.contains(&found.len()) { Some(found.len()) } else { None }
@@ -215,13 +254,13 @@ impl Terms {
         empty.map(|((name, _), _)| Note::EmptyClass { class: name.clone() })
     }
 
-    /// Cells over the window. They subdivide the guide's, so that a raster is integrated exactly.
+    /// Cells over the window. They subdivide the first raster's, so that it is integrated exactly.
     pub fn lattice(&self, window: &Window) -> Lattice {
         let bounds = window.bounds();
         // The length that is cut into so many cells.
         let side = if window.is_compact() { bounds.longer_side() } else { window.area().sqrt() };
         let [fewest, most] = CELLS;
-        let Some(guide) = self.guide else {
+        let Some(guide) = self.grids.first() else {
             return Lattice::for_window(window, side / fewest as f64, 32, fewest);
         };
         let step = guide.step();

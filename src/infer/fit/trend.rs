@@ -6,14 +6,15 @@
 use std::sync::Arc;
 
 use super::fitting::Detail;
-use super::mesh::{Cell, Mesh};
+use super::mesh::Mesh;
+use super::meshes::{self, FirstMesh, Meshes};
 use super::newton::{Columns, Design, Link, Solution, maximise_without};
 use super::residuals::RawResiduals;
 use super::terms::{Factor, TERMS, Terms};
 use super::wald::{FactorTest, Wald};
 use super::{Estimates, FitKind, Fitter, Fitting, dispersion};
-use crate::error::{Error, Result, ensure};
-use crate::geometry::{Covariates, Domain, Found, Pattern, PerDomain, Space, Window};
+use crate::error::Result;
+use crate::geometry::{Covariates, Domain, Found, Pattern, Space, Window};
 use crate::infer::fit::ParameterRole;
 use crate::note::{Note, Reason, Status};
 use crate::numeric::special::square;
@@ -56,7 +57,7 @@ const STABLE: f64 = 0.03;
 pub struct Trend {
     pub terms: Terms,
     link: Link,
-    quadrature: PerDomain<Result<(Arc<Mesh>, Design)>>,
+    meshes: Arc<Meshes>,
 }
 
 /// A fitted trend, with the cells that it was integrated on.
@@ -64,31 +65,31 @@ pub struct Solved {
     pub solution: Solution,
     pub mesh: Arc<Mesh>,
     pub link: Link,
+    /// The fitted intensity at the centre of each cell.
+    pub intensities: Vec<f64>,
 }
 
 impl Solved {
-    /// The fitted intensity at the centre of each cell.
-    pub fn intensities(&self) -> Vec<f64> {
-        let mut values: Vec<f64> =
-            self.mesh.cells.iter().map(|cell| self.solution.linear(cell.values())).collect();
-        if self.link == Link::Log {
-            exp_in_place(&mut values);
+    fn new(solution: Solution, mesh: Arc<Mesh>, link: Link) -> Self {
+        let mut intensities = solution.linear_at_each(&mesh.values);
+        if link == Link::Log {
+            exp_in_place(&mut intensities);
         }
-        values
+        Self { solution, mesh, link, intensities }
     }
 
-    /// The change in the linear predictor from one side of `cell` to the other, along `axis`. The
+    /// The change in the linear predictor from one side of a cell to the other, along `axis`. The
     /// edge of a class without points is a jump, and is left out.
-    fn change_across(&self, cell: &Cell, axis: usize) -> f64 {
-        let terms = cell.terms.iter().zip(&self.solution.coefficients[1..]);
+    fn change_across(&self, number: usize, axis: usize) -> f64 {
+        let terms = self.mesh.variations.iter().zip(&self.solution.coefficients[1..]);
         let finite = terms.filter(|(_, coefficient)| coefficient.is_finite());
-        finite.map(|(term, coefficient)| coefficient * term.change[axis]).sum()
+        finite.map(|(term, coefficient)| coefficient * term[number].change[axis]).sum()
     }
 
     /// The points of `pattern`, set against what the trend expects.
     pub fn residuals(&self, pattern: &Pattern) -> RawResiduals {
         let mut residuals = RawResiduals::new(pattern, pattern.locations());
-        for (cell, intensity) in self.mesh.cells.iter().zip(self.intensities()) {
+        for (cell, &intensity) in self.mesh.cells.iter().zip(&self.intensities) {
             residuals.expect(cell.centre, cell.share * self.mesh.cell_area, intensity);
         }
         residuals
@@ -108,16 +109,9 @@ impl Fitter {
     }
 }
 
-/// About what a mesh and its design take. Each term has a value and its changes in each cell.
-fn quadrature_bytes(quadrature: &Result<(Arc<Mesh>, Design)>) -> usize {
-    let Ok((mesh, _)) = quadrature else { return 0 };
-    let terms = mesh.cells.first().map_or(0, |cell| cell.terms.len());
-    mesh.cells.len() * (size_of::<Cell>() + 8 * (4 + 6 * terms))
-}
-
 impl Trend {
     pub fn new(terms: Terms, link: Link) -> Self {
-        Self { terms, link, quadrature: PerDomain::default() }
+        Self { terms, link, meshes: Meshes::shared() }
     }
 
     pub fn read(keys: &Keys, template: &Pattern) -> Option<Self> {
@@ -128,71 +122,14 @@ impl Trend {
 
     /// This trend, if its terms have values wherever `template` needs them, and none is redundant.
     pub fn checked(self, keys: &Keys, template: &Pattern) -> Option<Self> {
-        let columns = self
-            .with_design(&template.domain, |_, _| self.terms.columns(template.points.locations()));
-        keys.check(TERMS.name, columns)?;
+        keys.check(TERMS.name, self.mesh(&template.domain))?;
+        keys.check(TERMS.name, self.terms.columns(template.points.locations()))?;
         Some(self)
     }
 
-    /// The cells that the terms need in `domain`, whatever their coefficients.
-    fn quadrature(&self, domain: &Domain) -> Result<(Arc<Mesh>, Design)> {
-        let window = domain.window();
-        let mut mesh = Mesh::new(self.terms.lattice(window), window, &self.terms.surfaces());
-        if let Some(blank) =
-            mesh.cells.iter().find(|cell| cell.terms.iter().any(|term| !term.value.is_finite()))
-        {
-            // This fails, with the error that names the term and the location.
-            self.terms.columns([blank.centre].into_iter())?;
-        }
-        mesh.resolve(window, &self.terms.surfaces());
-        let design = self.design(&mesh, window)?;
-        Ok((Arc::new(mesh), design))
-    }
-
-    /// The terms at the centre of each cell, and the cells' areas.
-    fn nodes(&self, mesh: &Mesh, window: &Window) -> Result<(Columns, Vec<f64>)> {
-        // Cells on the boundary that a raster leaves blank are shared out among the rest.
-        let scale = window.area() / mesh.cells.iter().map(|cell| cell.share).sum::<f64>();
-        ensure!(
-            scale < 1.05 * mesh.cell_area,
-            "the terms have no value on much of the window's edge",
-            "extend the rasters, or shrink the window"
-        );
-        let mut columns = vec![vec![1.0; mesh.cells.len()]];
-        for term in 0..self.terms.terms.len() {
-            columns.push(mesh.cells.iter().map(|cell| cell.terms[term].value).collect());
-        }
-        Ok((columns, mesh.cells.iter().map(|cell| cell.share * scale).collect()))
-    }
-
-    fn design(&self, mesh: &Mesh, window: &Window) -> Result<Design> {
-        let (columns, weights) = self.nodes(mesh, window)?;
-        Design::new(&columns, weights).map_err(|redundant| {
-            // Coefficient 0 is the intercept, which is no entry of `terms`.
-            let name =
-                self.terms.terms.get(redundant.wrapping_sub(1)).map_or("1", |(name, _)| name);
-            Error::new(
-                format!("the term `{name}` is constant, or follows from the terms before it"),
-                "remove it; if coordinates are large, subtract their middle first",
-            )
-        })
-    }
-
-    /// Does some `work` on the mesh and the design for `domain`, which replicates share.
-    fn with_design<T>(
-        &self,
-        domain: &Arc<Domain>,
-        work: impl FnOnce(&Arc<Mesh>, &Design) -> Result<T>,
-    ) -> Result<T> {
-        match &*self.quadrature.get(domain, quadrature_bytes, || self.quadrature(domain)) {
-            Ok((mesh, design)) => work(mesh, design),
-            Err(error) => Err(error.clone()),
-        }
-    }
-
     /// The cells that the terms need, whatever their coefficients.
-    pub fn mesh(&self, domain: &Arc<Domain>) -> Result<Arc<Mesh>> {
-        self.with_design(domain, |mesh, _| Ok(mesh.clone()))
+    pub fn mesh(&self, domain: &Domain) -> Result<Arc<Mesh>> {
+        Ok(self.meshes.get(&self.terms, domain.window())?.mesh)
     }
 
     /// The maximum on `mesh`, whose `design` may be known already.
@@ -205,14 +142,14 @@ impl Trend {
     ) -> Result<Solution> {
         let empty = self.terms.empty_classes(points);
         if self.link == Link::Log && !empty.is_empty() {
-            let (nodes, weights) = self.nodes(mesh, window)?;
-            if let Some(solution) = maximise_without(&empty, &nodes, &weights, points) {
+            let weights = meshes::weights(mesh, window)?;
+            if let Some(solution) = maximise_without(&empty, &mesh.values, &weights, points) {
                 return Ok(solution);
             }
         }
         Ok(match design {
             Some(design) => design.maximise(points, self.link),
-            None => self.design(mesh, window)?.maximise(points, self.link),
+            None => meshes::design(&self.terms, mesh, window)?.maximise(points, self.link),
         })
     }
 
@@ -222,11 +159,9 @@ impl Trend {
             return Ok(None);
         }
         let points = self.terms.columns(pattern.points.locations())?;
-        let solved = self.with_design(&pattern.domain, |mesh, design| {
-            let solution = self.maximise(mesh, Some(design), pattern.window(), &points)?;
-            self.refine(pattern, &points, Solved { solution, mesh: mesh.clone(), link: self.link })
-        })?;
-        Ok(Some(solved))
+        let FirstMesh { mesh, design } = self.meshes.get(&self.terms, pattern.window())?;
+        let solution = self.maximise(&mesh, Some(&design), pattern.window(), &points)?;
+        Ok(Some(self.refine(pattern, &points, Solved::new(solution, mesh, self.link))?))
     }
 
     /// The likelihood ratio test of `factor`. An empty class, which Wald's test cannot see, is the
@@ -237,7 +172,8 @@ impl Trend {
         solved: &Solved,
         pattern: &Pattern,
     ) -> Result<Option<FactorTest>> {
-        let (mut nodes, weights) = self.nodes(&solved.mesh, pattern.window())?;
+        let mut nodes = solved.mesh.values.clone();
+        let weights = meshes::weights(&solved.mesh, pattern.window())?;
         let mut points = self.terms.columns(pattern.points.locations())?;
         // The other factors' empty classes, by their indices once this one's are gone.
         let mut empty = self.terms.empty_classes(&points);
@@ -264,9 +200,8 @@ impl Trend {
     /// The coefficients of `intensity`, if it is exactly of the fitted form, and otherwise NaN.
     pub fn coefficients_of(&self, intensity: Option<Surface>, domain: &Arc<Domain>) -> Vec<f64> {
         if let Some(intensity) = intensity
-            && let Ok(Some(coefficients)) = self.with_design(domain, |mesh, design| {
-                Ok(design.reproduce(&self.linear_predictor(&intensity, mesh)))
-            })
+            && let Ok(FirstMesh { mesh, design }) = self.meshes.get(&self.terms, domain.window())
+            && let Some(coefficients) = design.reproduce(&self.linear_predictor(&intensity, &mesh))
         {
             return coefficients;
         }
@@ -306,17 +241,17 @@ impl Trend {
         let mesh = &solved.mesh;
         let limits = mesh.roughness_limits();
         let mut errors = Vec::with_capacity(mesh.cells.len());
-        for (cell, intensity) in mesh.cells.iter().zip(solved.intensities()) {
+        for (number, (cell, intensity)) in mesh.cells.iter().zip(&solved.intensities).enumerate() {
             let expected = intensity.abs() * cell.share * mesh.cell_area;
             // The midpoint rule is exact for a linear intensity, and off by v²/24 for one whose log
             // changes by v.
             let change =
-                square(solved.change_across(cell, 0)) + square(solved.change_across(cell, 1));
+                square(solved.change_across(number, 0)) + square(solved.change_across(number, 1));
             let of_slope = if self.link == Link::Log { change / 24.0 } else { 0.0 };
             // A jump, or a peak that holds many of the points, is not told by the change from side
             // to side. Such a cell is taken to be wrong by a tenth.
-            let is_crowded = cell.varies() && expected > pattern.len() as f64 / 256.0;
-            let of_jump = if is_crowded || Mesh::is_rough(cell, &limits) { 0.1 } else { 0.0 };
+            let is_crowded = mesh.varies(number) && expected > pattern.len() as f64 / 256.0;
+            let of_jump = if is_crowded || mesh.is_rough(number, &limits) { 0.1 } else { 0.0 };
             errors.push(expected * (of_slope + of_jump));
         }
         errors
@@ -330,9 +265,10 @@ impl Trend {
             // do.
             let grid = pattern.points.grid();
             let mut found = Found::default();
-            let near_points = mesh.cells.iter().map(|cell| {
+            let near_points = mesh.cells.iter().enumerate().map(|(number, cell)| {
                 let reach = cell.rect.longer_side();
-                cell.varies() && grid.nearest(cell.centre, None, reach, &mut found).is_finite()
+                mesh.varies(number)
+                    && grid.nearest(cell.centre, None, reach, &mut found).is_finite()
             });
             return Some(near_points.collect());
         }
@@ -349,6 +285,9 @@ impl Trend {
 
     /// Halves cells and fits again, until the fit is stable against its standard errors.
     fn refine(&self, pattern: &Pattern, points: &Columns, mut solved: Solved) -> Result<Solved> {
+        if solved.mesh.is_exact {
+            return Ok(solved);
+        }
         let window = pattern.window();
         let terms = self.terms.surfaces();
         let axes = [0, 1].map(|axis| terms.iter().any(|term| term.varies_with(axis)));
@@ -361,17 +300,15 @@ impl Trend {
             let Some(doubtful) = self.doubtful(&solved, pattern) else { return Ok(solved) };
             let cuts: Vec<[bool; 2]> =
                 doubtful.iter().map(|&is_cut| if is_cut { axes } else { [false; 2] }).collect();
-            if !Arc::make_mut(&mut solved.mesh).split(&cuts, MOST_CELLS, window, &terms) {
-                break;
-            }
-            let finer = self.maximise(&solved.mesh, None, window, points)?;
+            let Some(mesh) = solved.mesh.halved(&cuts, MOST_CELLS, window, &terms) else { break };
+            let finer = self.maximise(&mesh, None, window, points)?;
             // Without standard errors, as on a bound, there is nothing to measure a move against.
             let has_moved = (0..finer.coefficients.len()).any(|term| {
                 let change = finer.coefficients[term] - solved.solution.coefficients[term];
                 change.abs() > STABLE * finer.plain_error(term)
             });
             let is_settled = had_converged && !has_moved;
-            solved.solution = finer;
+            solved = Solved::new(finer, Arc::new(mesh), self.link);
             if is_settled && solved.solution.status != Status::NotConverged {
                 return Ok(solved);
             }
@@ -421,7 +358,7 @@ impl Fitting for Trend {
             for factor in self.factors() {
                 estimates.tests.push(self.likelihood_ratio(factor, &solved, cache.pattern)?);
             }
-            if dispersion::is_clustered(&solved.mesh, &solved.intensities(), cache.pattern) {
+            if dispersion::is_clustered(&solved.mesh, &solved.intensities, cache.pattern) {
                 estimates.notes.push(Note::ClusteredResiduals);
             }
         }

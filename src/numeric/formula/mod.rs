@@ -9,17 +9,13 @@ pub use interval::Interval;
 use self::term::Term;
 
 /// An arithmetic expression in named variables. A comparison is 1 or 0.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Formula(Term);
 
 impl Formula {
     /// Parses `text`, whose variables will be given in the order of `names`.
     pub fn parse(text: &str, names: &[&str]) -> Result<Self, parse::Fault> {
         parse::parse(text, names).map(Self)
-    }
-
-    pub fn variable(index: usize) -> Self {
-        Self(Term::Variable(index))
     }
 
     pub fn at(&self, values: &[f64]) -> f64 {

@@ -16,7 +16,7 @@ named! {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Term {
     Number(f64),
     Variable(usize),

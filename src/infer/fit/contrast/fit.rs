@@ -192,7 +192,10 @@ impl Contrast {
                 bandwidth,
             });
         }
-        let ceiling = greatest(&trend, pattern)?;
+        // Beside a trend's coefficients, only a determinantal fit needs the greatest intensity, which
+        // is slow to find.
+        let needs_ceiling = self.trend.is_none() || matches!(self.form, Form::Determinantal(_));
+        let ceiling = if needs_ceiling { greatest(&trend, pattern)? } else { f64::NAN };
         let reach = r[r.len() - 1];
         let mut fixed = self.fixed;
         if let Form::Determinantal(_) = self.form {

@@ -2,8 +2,8 @@
 
 use std::slice::from_ref;
 
-use super::areas::Areas;
-use super::neighbours::Statistics;
+use super::areas::distinct_nodes;
+use super::neighbours::{Neighbours, Statistics};
 use super::region::Region;
 use super::variance;
 use crate::error::Result;
@@ -23,9 +23,6 @@ use crate::process::gibbs::{Gibbs, Interaction};
 use crate::summary::{PatternCache, Wording};
 use crate::text::short;
 use crate::theory::{ProcessFamily, Surface, TrueModel};
-
-/// Nodes whose statistics agree to one part in this many are one node.
-const GRAIN: f64 = 4096.0;
 
 #[derive(Clone, PartialEq)]
 pub enum Form {
@@ -54,11 +51,11 @@ struct Quadrature {
 }
 
 /// The maximum at one radius, if there is one.
-struct Optimum {
+struct Optimum<'a> {
     solution: Option<Solution>,
-    /// The terms and the statistics at the points. A profile of many radii does not hold on to
-    /// them.
-    points: Option<Columns>,
+    /// The neighbours, and the terms and the statistics at the points. A profile of many radii does
+    /// not hold on to them.
+    kept: Option<(Neighbours<'a>, Columns)>,
 }
 
 /// n/(n + 1) of the least distance between two of the n points.
@@ -92,44 +89,18 @@ impl Pseudolikelihood {
         [0.0].iter().chain(ends).zip(ends).map(|(&from, &to)| [from, to]).collect()
     }
 
-    /// What Σ ln λ(xᵢ, x∖xᵢ) − ∫ λ(u, x) du over `region` is computed from.
-    fn quadrature<'a>(
-        &self,
-        region: &Region<'a>,
-        statistics: Statistics<'a>,
-    ) -> Result<Quadrature> {
+    /// The terms and then the statistics, at the points of `region`.
+    fn at_points(&self, region: &Region, neighbours: &mut Neighbours) -> Result<Columns> {
         let locations = region.slots.iter().map(|&slot| region.grid.point(slot));
         let mut points = self.trend.terms.columns(locations)?;
-        points.resize(self.trend_length() + statistics.len(), Vec::new());
-        let mut neighbours = region.neighbours(statistics);
+        let mut statistics = vec![Vec::new(); neighbours.statistics.len()];
         for &slot in &region.slots {
-            // s(xᵢ, x∖xᵢ): a point is not a neighbour of itself.
-            let values = neighbours.at(region.grid.point(slot), &[slot]);
-            for (column, &value) in points[self.trend_length()..].iter_mut().zip(values) {
+            for (column, &value) in statistics.iter_mut().zip(neighbours.at_point(slot)) {
                 column.push(value);
             }
         }
-
-        // The area that has each cell's terms and each value of the statistics.
-        let mut areas = Areas::default();
-        let mut key = Vec::new();
-        region.each_node(statistics, |node| {
-            key.clear();
-            key.push(if self.has_terms() { node.cell as u32 } else { 0 });
-            key.extend(node.statistics.iter().map(|value| (value * GRAIN + 0.5) as u32));
-            areas.add(&key, node.area);
-        });
-        let mut nodes = vec![Vec::new(); points.len()];
-        let mut weights = Vec::new();
-        for (key, area) in areas.ascending() {
-            weights.push(area);
-            let terms = region.mesh.cells[key[0] as usize].values();
-            let values = terms.chain(key[1..].iter().map(|&grains| f64::from(grains) / GRAIN));
-            for (column, value) in nodes.iter_mut().zip(values) {
-                column.push(value);
-            }
-        }
-        Ok(Quadrature { nodes, weights, points })
+        points.append(&mut statistics);
+        Ok(points)
     }
 
     /// The maximum with every θ held at 0, which is a Poisson fit. It has no errors, and ends with
@@ -240,29 +211,31 @@ impl Pseudolikelihood {
     }
 
     /// The maximum at each of `radii`.
-    fn optima(&self, region: &Region, radii: &[f64]) -> Result<Vec<Optimum>> {
+    fn optima<'a>(&'a self, region: &Region<'a>, radii: &'a [f64]) -> Result<Vec<Optimum<'a>>> {
         let mut optima = Vec::new();
         for radius in radii {
-            let quadrature = self.quadrature(region, self.statistics(radius))?;
+            let mut neighbours = region.neighbours(self.statistics(radius));
+            let points = self.at_points(region, &mut neighbours)?;
+            let (nodes, weights) = distinct_nodes(region, &mut neighbours);
+            let quadrature = Quadrature { nodes, weights, points };
             let solution = self.optimum(&quadrature);
-            let points = if radii.len() == 1 { Some(quadrature.points) } else { None };
-            optima.push(Optimum { solution, points });
+            let kept = if radii.len() == 1 { Some((neighbours, quadrature.points)) } else { None };
+            optima.push(Optimum { solution, kept });
         }
         Ok(optima)
     }
 
     /// The points of `region`, set against the fitted conditional intensity.
-    fn residuals<'a>(
+    fn residuals(
         pattern: &Pattern,
-        region: &Region<'a>,
-        statistics: Statistics<'a>,
+        region: &Region,
+        neighbours: &mut Neighbours,
         solution: &Solution,
     ) -> RawResiduals {
         let mut residuals =
             RawResiduals::new(pattern, region.slots.iter().map(|&slot| region.grid.point(slot)));
-        region.each_node(statistics, |node| {
-            let terms =
-                region.mesh.cells[node.cell].values().chain(node.statistics.iter().copied());
+        region.each_node(neighbours, |node| {
+            let terms = region.mesh.values_at(node.cell).chain(node.statistics.iter().copied());
             residuals.expect(node.centre, node.area, libm::exp(solution.linear(terms)));
         });
         residuals
@@ -352,7 +325,7 @@ impl Fitting for Pseudolikelihood {
         }
         let losses: Vec<f64> = profile.iter().map(|[_, objective]| -objective).collect();
         let best = least(&losses).map(|best| (&radii[best], optima.swap_remove(best)));
-        let Some((radius, Optimum { solution: Some(solution), points })) = best else {
+        let Some((radius, Optimum { solution: Some(solution), kept })) = best else {
             return Ok(Estimates::undefined(self, Reason::NoMaximum));
         };
 
@@ -385,22 +358,26 @@ impl Fitting for Pseudolikelihood {
             estimates.trend = Some(poisson.coefficients);
         }
 
-        let statistics = self.statistics(radius);
-        if detail >= Detail::Errors
-            && let Some(root) = &solution.root
-        {
-            let points = match points {
-                Some(points) => points,
-                None => self.quadrature(&region, statistics)?.points,
-            };
-            let excess = variance::excess(&region, statistics, &points, &solution, root);
+        if detail == Detail::Values {
+            return Ok(estimates);
+        }
+        let (mut neighbours, points) = match kept {
+            Some(kept) => kept,
+            None => {
+                let mut neighbours = region.neighbours(self.statistics(radius));
+                let points = self.at_points(&region, &mut neighbours)?;
+                (neighbours, points)
+            }
+        };
+        if let Some(root) = &solution.root {
+            let excess = variance::excess(&region, &mut neighbours, &points, &solution, root);
             self.infer(&mut estimates, &Wald::new(coefficients, root, Some(excess)), coefficients);
         }
         if detail == Detail::Residuals && solution.status != Status::NotConverged {
             // A map needs its nodes to stay where they are, so cells are not joined.
             let apart = Region::new(pattern, &grid, &mesh, erosion, false);
             estimates.residuals =
-                Self::residuals(pattern, &apart, statistics, &solution).smoothed();
+                Self::residuals(pattern, &apart, &mut neighbours, &solution).smoothed();
         }
         Ok(estimates)
     }

@@ -5,6 +5,8 @@
 //! s.
 
 mod areas;
+mod cover;
+mod crossings;
 mod fit;
 pub mod keys;
 mod neighbours;

@@ -1,7 +1,7 @@
 //! The statistics s(u, x) of a Gibbs process, at single locations.
 
-use crate::geometry::{Found, Grid, Point, Search};
-use crate::process::gibbs::discs::covered_share;
+use super::cover::Cover;
+use crate::geometry::{Found, Grid, Point, Rect, Search, distance};
 
 /// What a location's neighbours are summed up in.
 #[derive(Clone, Copy)]
@@ -35,8 +35,8 @@ fn ring_of(d: f64, ends: &[f64], slack: f64) -> usize {
 
 /// What a pair of points adds to a statistic. It adds as much at one of them as at the other.
 pub struct Pair {
-    /// The slot of its later point.
-    pub other: usize,
+    /// The slots of its points, ascending.
+    pub slots: [usize; 2],
     pub statistic: usize,
     pub amount: f64,
 }
@@ -47,70 +47,83 @@ pub struct Neighbours<'a> {
     pub statistics: Statistics<'a>,
     slack: f64,
     found: Found,
-    near: Vec<Point>,
+    /// The discs about the points, if the statistic is their cover.
+    cover: Option<Cover<'a>>,
     values: Vec<f64>,
 }
 
 impl<'a> Neighbours<'a> {
     pub fn new(grid: &'a Grid, statistics: Statistics<'a>, slack: f64) -> Self {
-        Self {
-            grid,
-            statistics,
-            slack,
-            found: Found::default(),
-            near: Vec::new(),
-            values: Vec::new(),
-        }
+        let cover = match statistics {
+            Statistics::Counts(_) => None,
+            Statistics::Cover(radius) => Some(Cover::new(grid, radius)),
+        };
+        let values = vec![0.0; statistics.len()];
+        Self { grid, statistics, slack, found: Found::default(), cover, values }
     }
 
-    /// The statistics at `location`, as if the points in the slots `without` were not there.
-    pub fn at(&mut self, location: Point, without: &[usize]) -> &[f64] {
+    /// The distance within which a point counts as a neighbour.
+    fn reach(&self) -> f64 {
+        self.statistics.range() + self.slack
+    }
+
+    fn find(&mut self, search: Search) {
         self.found.clear();
-        self.grid
-            .find(Search::around(location, self.statistics.range() + self.slack), &mut self.found);
-        let found =
-            self.found.slots().iter().map(|&slot| slot as usize).zip(self.found.distances());
-        let others = found.filter(|(slot, _)| !without.contains(slot));
-        self.values.clear();
-        self.values.resize(self.statistics.len(), 0.0);
-        match self.statistics {
-            Statistics::Counts(ends) => {
-                for (_, &d) in others {
-                    self.values[ring_of(d, ends, self.slack)] += 1.0;
-                }
+        self.grid.find(search, &mut self.found);
+    }
+
+    /// s(xᵢ, x∖xᵢ), for the point in `slot`.
+    pub fn at_point(&mut self, slot: usize) -> &[f64] {
+        if let Some(cover) = &self.cover {
+            self.values[0] = cover.share_of(slot);
+        } else if let Statistics::Counts(ends) = self.statistics {
+            self.find(Search::around(self.grid.point(slot), self.reach()).except(Some(slot)));
+            self.values.fill(0.0);
+            for &d in self.found.distances() {
+                self.values[ring_of(d, ends, self.slack)] += 1.0;
             }
-            Statistics::Cover(radius) => {
-                self.near.clear();
-                self.near.extend(others.map(|(slot, _)| self.grid.point(slot)));
-                if !self.near.is_empty() {
-                    self.values[0] = covered_share(location, &self.near, radius);
+        }
+        &self.values
+    }
+
+    /// Finds the points that locations in `rect` may have as neighbours.
+    pub fn move_to(&mut self, rect: &Rect) {
+        let to_corner = distance(rect.centre(), [rect.x.low, rect.y.low]);
+        self.find(Search::around(rect.centre(), self.reach() + to_corner));
+    }
+
+    /// The statistics at `location`, which is in the rectangle that was last moved to.
+    #[inline]
+    pub fn at(&mut self, location: Point) -> &[f64] {
+        if let Some(cover) = &self.cover {
+            self.values[0] = cover.share_at(location, self.found.slots());
+        } else if let Statistics::Counts(ends) = self.statistics {
+            self.values.fill(0.0);
+            for &slot in self.found.slots() {
+                let d = distance(location, self.grid.point(slot as usize));
+                if d <= self.reach() {
+                    self.values[ring_of(d, ends, self.slack)] += 1.0;
                 }
             }
         }
         &self.values
     }
 
-    /// The pairs that the point in `slot` makes with the points in range that have later slots.
-    pub fn pairs(&mut self, slot: usize) -> Vec<Pair> {
-        let location = self.grid.point(slot);
-        let whole = self.at(location, &[slot])[0];
-        let found =
-            self.found.slots().iter().map(|&other| other as usize).zip(self.found.distances());
-        let later: Vec<(usize, f64)> =
-            found.filter(|&(other, _)| other > slot).map(|(other, &d)| (other, d)).collect();
-        let mut pairs = Vec::with_capacity(later.len());
-        for (other, d) in later {
-            pairs.push(match self.statistics {
-                Statistics::Counts(ends) => {
-                    Pair { other, statistic: ring_of(d, ends, self.slack), amount: 1.0 }
+    /// Shows `visit` each pair of points that adds to a statistic.
+    pub fn each_pair(&mut self, mut visit: impl FnMut(Pair)) {
+        if let Some(cover) = &self.cover {
+            // Each point of a pair would lose this cover without the other.
+            for pair in &cover.pairs {
+                visit(Pair { slots: pair.slots, statistic: 0, amount: pair.share });
+            }
+        } else if let Statistics::Counts(ends) = self.statistics {
+            for slot in 0..self.grid.len() {
+                self.find(Search::around(self.grid.point(slot), self.reach()).after(slot));
+                for (&other, &d) in self.found.slots().iter().zip(self.found.distances()) {
+                    let statistic = ring_of(d, ends, self.slack);
+                    visit(Pair { slots: [slot, other as usize], statistic, amount: 1.0 });
                 }
-                Statistics::Cover(_) => {
-                    // The cover that would be lost without the other point.
-                    let amount = whole - self.at(location, &[slot, other])[0];
-                    Pair { other, statistic: 0, amount }
-                }
-            });
+            }
         }
-        pairs
     }
 }

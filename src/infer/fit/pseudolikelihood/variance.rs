@@ -6,7 +6,7 @@
 
 use nalgebra::DMatrix;
 
-use super::neighbours::{Pair, Statistics};
+use super::neighbours::{Neighbours, Pair};
 use super::region::Region;
 use crate::geometry::Found;
 use crate::infer::fit::newton::{Columns, Solution};
@@ -22,41 +22,40 @@ fn add_products(total: &mut DMatrix<f64>, weight: f64, a: &[f64], b: &[f64]) {
 }
 
 /// The excess for Rᵀv, where `root` is R. `points` has v at each of the region's points.
-pub fn excess<'a>(
-    region: &Region<'a>,
-    statistics: Statistics<'a>,
+pub fn excess(
+    region: &Region,
+    neighbours: &mut Neighbours,
     points: &Columns,
     solution: &Solution,
     root: &DMatrix<f64>,
 ) -> DMatrix<f64> {
-    let first_statistic = points.len() - statistics.len();
-    // Rᵀv at each point.
-    let mut at_points = Vec::with_capacity(region.slots.len());
-    for index in 0..region.slots.len() {
-        let terms: Vec<f64> = points.iter().map(|column| column[index]).collect();
-        at_points.push(whitened(root, &terms));
+    let first_statistic = points.len() - neighbours.statistics.len();
+    // Rᵀv at the point in each slot, if it is in the region.
+    let mut at_points = vec![None; region.grid.len()];
+    let mut terms = Vec::new();
+    for (index, &slot) in region.slots.iter().enumerate() {
+        terms.clear();
+        terms.extend(points.iter().map(|column| column[index]));
+        at_points[slot] = Some(whitened(root, &terms));
     }
     let mut total = DMatrix::zeros(root.ncols(), root.ncols());
-    let mut neighbours = region.neighbours(statistics);
     // Δ, vᵢ − Δ and vⱼ − Δ, each times Rᵀ.
     let mut change = vec![0.0; root.ncols()];
     let mut first = change.clone();
     let mut second = change.clone();
-    for (index, &slot) in region.slots.iter().enumerate() {
-        for Pair { other, statistic, amount } in neighbours.pairs(slot) {
-            let Ok(other) = region.slots.binary_search(&other) else { continue };
-            let term = first_statistic + statistic;
-            for k in 0..root.ncols() {
-                change[k] = amount * root[(term, k)];
-                first[k] = at_points[index][k] - change[k];
-                second[k] = at_points[other][k] - change[k];
-            }
-            // Each pair comes once, and `add_products` counts it in both orders.
-            let weight = libm::expm1(-solution.coefficients[term] * amount);
-            add_products(&mut total, weight, &first, &second);
-            add_products(&mut total, 1.0, &change, &change);
+    neighbours.each_pair(|Pair { slots, statistic, amount }| {
+        let [Some(at_first), Some(at_second)] = slots.map(|slot| &at_points[slot]) else { return };
+        let term = first_statistic + statistic;
+        for k in 0..root.ncols() {
+            change[k] = amount * root[(term, k)];
+            first[k] = at_first[k] - change[k];
+            second[k] = at_second[k] - change[k];
         }
-    }
+        // Each pair comes once, and `add_products` counts it in both orders.
+        let weight = libm::expm1(-solution.coefficients[term] * amount);
+        add_products(&mut total, weight, &first, &second);
+        add_products(&mut total, 1.0, &change, &change);
+    });
 
     // No pair lies within a hard core, so that sum cannot see it. There the second point of each
     // pair is integrated over the locations that the first point alone forbids.
@@ -66,21 +65,20 @@ pub fn excess<'a>(
         return total;
     }
     let mut found = Found::default();
-    let mut terms = Vec::new();
-    region.each_node(statistics, |node| {
+    region.each_node(neighbours, |node| {
         if node.statistics[..core].iter().sum::<f64>() != 1.0 {
             return;
         }
         region.grid.find_nearest(node.centre, None, 1, f64::INFINITY, &mut found);
         let nearest = found.slots().iter().zip(found.distances()).min_by(|a, b| a.1.total_cmp(b.1));
         let Some((&slot, _)) = nearest else { return };
-        let Ok(index) = region.slots.binary_search(&(slot as usize)) else { return };
+        let Some(at_point) = &at_points[slot as usize] else { return };
         terms.clear();
-        terms.extend(region.mesh.cells[node.cell].values().chain(node.statistics.iter().copied()));
+        terms.extend(region.mesh.values_at(node.cell).chain(node.statistics.iter().copied()));
         // Without the point that forbids it, the node has no neighbour in the core.
         terms[first_statistic..][..core].fill(0.0);
         let expected = node.area * libm::exp(solution.linear(terms.iter().copied()));
-        add_products(&mut total, expected / 2.0, &at_points[index], &whitened(root, &terms));
+        add_products(&mut total, expected / 2.0, at_point, &whitened(root, &terms));
     });
     total
 }
