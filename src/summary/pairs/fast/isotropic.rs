@@ -3,7 +3,8 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
 
-use super::list::{GATHERED, List, STRETCH, limit, squares};
+use super::list::{GATHERED, List, STRETCH, each_second, limit};
+use super::one_side::OneSide;
 use crate::geometry::{Circles, Found, Grid, Octet, Rect, Search, Window};
 use crate::numeric::Bins;
 use crate::numeric::vector::{
@@ -27,14 +28,12 @@ pub fn correct_in_rectangle(
 struct Neighbourhood<'a> {
     grid: &'a Grid,
     bins: &'a Bins,
-    /// A distance up to this is 0 but for rounding.
-    slack: f64,
 }
 
 /// Pairs whose circles leave a rectangle, through one side or through two that meet.
 struct Leaving<const SIDES: usize> {
     squares: List,
-    /// The distance from the first point to each of those sides.
+    /// The distance from the first point to each of those sides; or to one side, 1 over that.
     gaps: [List; SIDES],
     len: usize,
 }
@@ -42,46 +41,87 @@ struct Leaving<const SIDES: usize> {
 impl<const SIDES: usize> Leaving<SIDES> {
     const BLANK: Self = Self { squares: List::BLANK, gaps: [List::BLANK; SIDES], len: 0 };
 
-    /// Gathers the pairs of `octet`, whose points have these `gaps`, the least first.
+    /// Gathers the pairs of `octet` whose squared distances are over `clear` and up to `limit`.
     #[inline(always)]
     fn gather<S: Simd>(
         &mut self,
         simd: S,
-        Neighbourhood { grid, bins, slack }: Neighbourhood,
+        Neighbourhood { grid, bins }: Neighbourhood,
+        [clear, limit]: [Lanes<S>; 2],
         octet: &Octet,
         gaps: [Lanes<S>; SIDES],
         raw: &mut [f64],
     ) {
         let [x, y] = grid.coordinates();
-        let limit = limit(bins);
         let firsts = [Lanes::load_array(simd, octet.x), Lanes::load_array(simd, octet.y)];
-        // A circle of no size has the weight 1, even on the boundary.
-        let clear = gaps[0].max(slack);
-        let clear = clear * clear;
         for run in grid.runs_near(octet.bounds, bins.reach(), 0) {
             for (x, y) in x[run.clone()].chunks(STRETCH).zip(y[run].chunks(STRETCH)) {
                 if self.len >= GATHERED {
                     self.drain(simd, bins, raw);
                 }
                 let mut len = self.len;
-                for (&x, &y) in x.iter().zip(y) {
-                    let squares = squares(firsts, x, y);
-                    // A circle leaves the rectangle once it is wider than the least gap.
-                    let keep = squares.simd_le(limit) & squares.simd_gt(clear);
-                    pack(simd, squares, keep, self.squares.eight(len));
-                    for (list, gap) in self.gaps.iter_mut().zip(gaps) {
-                        pack(simd, gap, keep, list.eight(len));
-                    }
-                    len += keep.to_bitmask().count_ones() as usize;
-                }
+                each_second(
+                    firsts,
+                    [x, y],
+                    #[inline(always)]
+                    |_, squares| {
+                        let keep = squares.simd_le(limit) & squares.simd_gt(clear);
+                        pack(simd, squares, keep, self.squares.eight(len));
+                        for (list, gap) in self.gaps.iter_mut().zip(gaps) {
+                            pack(simd, gap, keep, list.eight(len));
+                        }
+                        len += keep.to_bitmask().count_ones() as usize;
+                    },
+                );
                 self.len = len;
             }
         }
     }
 
-    /// Adds w − 1 for each pair. A side cuts off an arc, and two arcs overlap beyond their corner.
+    /// Adds w − 1 for each pair.
     #[inline(always)]
     fn drain<S: Simd>(&mut self, simd: S, bins: &Bins, raw: &mut [f64]) {
+        if SIDES == 1 {
+            self.drain_by_table(simd, bins, raw)
+        } else {
+            self.drain_by_angles(simd, bins, raw)
+        }
+    }
+
+    /// Each eight pairs are located a few steps ahead of their reading. The roots and the readings
+    /// use different parts of the processor, and then overlap.
+    #[inline(always)]
+    fn drain_by_table<S: Simd>(&mut self, simd: S, bins: &Bins, raw: &mut [f64]) {
+        const AHEAD: usize = 4;
+        let table = OneSide::table();
+        let len = std::mem::take(&mut self.len);
+        // The last vector is filled with pairs that are beyond every r.
+        self.squares.eight(len).fill(f64::MAX);
+        self.gaps[0].eight(len).fill(1.0);
+        let squares = self.squares.vectors(len);
+        let inverse_gaps = self.gaps[0].vectors(len);
+        let mut waiting = [([0; WIDTH], [0; WIDTH], [0.0; WIDTH]); AHEAD];
+        for vector in 0..squares.len() + AHEAD {
+            let (steps, pieces, offsets) = &mut waiting[vector % AHEAD];
+            if vector >= AHEAD {
+                for lane in 0..WIDTH {
+                    raw[steps[lane] as usize] += table.excess(pieces[lane], offsets[lane]);
+                }
+            }
+            if vector < squares.len() {
+                let radii = Lanes::load_array_ref(simd, &squares[vector]).sqrt();
+                let located =
+                    OneSide::locate(radii * Lanes::load_array_ref(simd, &inverse_gaps[vector]));
+                bins.of_lanes(simd, radii).store_array(steps);
+                located.0.store_array(pieces);
+                located.1.store_array(offsets);
+            }
+        }
+    }
+
+    /// A side cuts off an arc, and two arcs overlap beyond their corner.
+    #[inline(always)]
+    fn drain_by_angles<S: Simd>(&mut self, simd: S, bins: &Bins, raw: &mut [f64]) {
         let len = std::mem::take(&mut self.len);
         let radii = &mut self.squares;
         radii.take_roots(simd, len);
@@ -110,7 +150,7 @@ impl<const SIDES: usize> Leaving<SIDES> {
     }
 }
 
-/// Sorts each eight first points by whether their circles can cut one side or two.
+/// Sorts the pairs of each eight first points by whether their circles cut one side or two.
 #[inline(always)]
 fn in_rectangle<S: Simd>(
     simd: S,
@@ -123,7 +163,8 @@ fn in_rectangle<S: Simd>(
     let Rect { x: across, y: along } = window.bounds();
     // No circle about a point of `inner` leaves the window. The 0.1% is a margin for rounding.
     let inner = window.bounds().widened(-1.001 * bins.reach());
-    let neighbourhood = Neighbourhood { grid, bins, slack: window.slack() };
+    let neighbourhood = Neighbourhood { grid, bins };
+    let limit = splat(simd, limit(bins));
     let mut by_one = Leaving::<1>::BLANK;
     let mut by_two = Leaving::<2>::BLANK;
     for octet in grid.octets(slots) {
@@ -136,11 +177,14 @@ fn in_rectangle<S: Simd>(
         let gap_x = (x - across.low).min(splat(simd, across.high) - x).max(0.0);
         let gap_y = (y - along.low).min(splat(simd, along.high) - y).max(0.0);
         let gaps = [gap_x.min(gap_y), gap_x.max(gap_y)];
+        // A circle of no size has the weight 1, even on the boundary.
+        let nearer = gaps[0].max(window.slack());
+        let farther = gaps[1].max(window.slack());
+        let cut_by_one = [nearer * nearer, limit.min(farther * farther)];
+        by_one.gather(simd, neighbourhood, cut_by_one, &octet, [splat(simd, 1.0) / gaps[0]], raw);
         // Lanes without a point have an infinite x.
         if (gaps[1].simd_le(bins.reach()) & x.is_finite()).any_true() {
-            by_two.gather(simd, neighbourhood, &octet, gaps, raw);
-        } else {
-            by_one.gather(simd, neighbourhood, &octet, [gaps[0]], raw);
+            by_two.gather(simd, neighbourhood, [farther * farther, limit], &octet, gaps, raw);
         }
     }
     by_one.drain(simd, bins, raw);

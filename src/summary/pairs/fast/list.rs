@@ -1,5 +1,6 @@
 //! The lists in which pairs are gathered.
 
+use crate::geometry::Point;
 use crate::numeric::Bins;
 use crate::numeric::special::square;
 use crate::numeric::vector::{Lanes, Simd, SimdBase, SimdFloat, WIDTH};
@@ -45,6 +46,35 @@ pub fn squares<S: Simd>([across, along]: [Lanes<S>; 2], x: f64, y: f64) -> Lanes
     let dx = across - x;
     let dy = along - y;
     dx * dx + dy * dy
+}
+
+/// Shows `visit` each of the second points at `x` and `y`, with its squared distances to eight first
+/// points. It must be marked to be inlined always.
+///
+/// Many machines let no read start until the address of every earlier write is known, and `visit`
+/// writes where the last one left off. So four points are read before any of them is visited.
+#[inline(always)]
+pub fn each_second<S: Simd>(
+    firsts: [Lanes<S>; 2],
+    [x, y]: [&[f64]; 2],
+    mut visit: impl FnMut(Point, Lanes<S>),
+) {
+    const TOGETHER: usize = 4;
+    let (whole_x, rest_x) = x.as_chunks::<TOGETHER>();
+    let (whole_y, rest_y) = y.as_chunks::<TOGETHER>();
+    for (&x, &y) in whole_x.iter().zip(whole_y) {
+        let mut all = [firsts[0]; TOGETHER];
+        for (second, squared) in all.iter_mut().enumerate() {
+            *squared = squares(firsts, x[second], y[second]);
+        }
+        visit([x[0], y[0]], all[0]);
+        visit([x[1], y[1]], all[1]);
+        visit([x[2], y[2]], all[2]);
+        visit([x[3], y[3]], all[3]);
+    }
+    for (&x, &y) in rest_x.iter().zip(rest_y) {
+        visit([x, y], squares(firsts, x, y));
+    }
 }
 
 /// The largest squared distance that may count, once rounding is allowed for.

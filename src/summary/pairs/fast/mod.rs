@@ -9,6 +9,7 @@
 mod isotropic;
 mod list;
 mod once;
+mod one_side;
 mod tally;
 
 pub use tally::{EdgePass, sums};

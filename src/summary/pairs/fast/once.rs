@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::mask64x8;
 
-use super::list::{GATHERED, List, STRETCH, limit, squares};
+use super::list::{GATHERED, List, STRETCH, each_second, limit, squares};
 use crate::geometry::{Grid, Octet, Point, Rect};
 use crate::numeric::Bins;
 use crate::numeric::vector::{
@@ -95,11 +95,21 @@ impl<const TRANSLATED: bool> PairBuffer<TRANSLATED> {
                     if len >= GATHERED {
                         self.drain(simd, std::mem::take(&mut len), bins);
                     }
-                    for (&x, &y) in x.iter().zip(y) {
-                        let squares = squares(firsts, x, y);
-                        let keep = squares.simd_le(limit);
-                        len = self.add(simd, len, firsts, [x, y], squares, keep);
-                    }
+                    each_second(
+                        firsts,
+                        [x, y],
+                        #[inline(always)]
+                        |second, squares| {
+                            len = self.add(
+                                simd,
+                                len,
+                                firsts,
+                                second,
+                                squares,
+                                squares.simd_le(limit),
+                            );
+                        },
+                    );
                 }
             }
             if len >= GATHERED {
