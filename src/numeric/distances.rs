@@ -3,7 +3,7 @@
 use fearless_simd::u64x8;
 
 use super::spacing::evenly;
-use super::vector::{Lanes, ROUNDER, Simd, SimdBase, SimdFloat, WIDTH, load};
+use super::vector::{Lanes, ROUNDER, Simd, SimdBase, SimdFloat, SimdMask, WIDTH, load};
 use crate::error::{Result, ensure};
 use crate::limits;
 
@@ -64,6 +64,61 @@ impl RGrid {
     pub(crate) fn max(&self) -> f64 {
         self.0[self.0.len() - 1]
     }
+
+    /// The step between the distances, if they are even. An even grid is off by rounding, which
+    /// must be well within the `slack`.
+    fn step(&self, slack: f64) -> Option<f64> {
+        let r = &self.0;
+        let step = (self.max() - r[0]) / (r.len() - 1) as f64;
+        let is_even =
+            r.iter().enumerate().all(|(k, at)| (r[0] + k as f64 * step - at).abs() <= slack / 4.0);
+        if is_even { Some(step) } else { None }
+    }
+}
+
+/// The distances that are near some r of an even grid.
+#[derive(Clone, Copy)]
+pub struct Rings {
+    first: f64,
+    step: f64,
+    /// The index of the last r.
+    last: f64,
+    /// Half the width of a ring, in steps.
+    half_width: f64,
+}
+
+impl Rings {
+    /// The distances within `offset` of an r, and a few more. `None` unless `grid` is even and they
+    /// are few enough to be worth picking out.
+    pub fn new(grid: &RGrid, offset: f64, slack: f64) -> Option<Self> {
+        let step = grid.step(slack)?;
+        // The margin allows for the rounding of single precision.
+        let half_width = (offset + slack + 1e-6 * grid.max()) / step + 1e-6;
+        if half_width > 0.45 {
+            return None;
+        }
+        Some(Self { first: grid.values()[0], step, last: (grid.len() - 1) as f64, half_width })
+    }
+
+    /// A bit for each of eight squared distances, set if it may be in a ring. Roots are four times
+    /// as quick in single precision.
+    #[inline(always)]
+    pub fn may_hold<S: Simd>(&self, simd: S, squares: Lanes<S>) -> u64 {
+        // 1.5 · 2²³ does for single precision what `ROUNDER` does for double.
+        const SINGLE_ROUNDER: f32 = 12_582_912.0;
+        let (low, high) = simd.split_f64x8(squares * (1.0 / (self.step * self.step)));
+        let steps = simd.narrow_f64x4(low, high).sqrt() - (self.first / self.step) as f32;
+        let nearest = (steps + SINGLE_ROUNDER) - SINGLE_ROUNDER;
+        (steps - nearest).abs().simd_le(self.half_width as f32).to_bitmask()
+    }
+
+    /// The index of the r that is nearest to each of eight distances, and that r less the distance.
+    #[inline(always)]
+    pub fn nearest<S: Simd>(&self, d: Lanes<S>) -> (u64x8<S>, Lanes<S>) {
+        let rounded = ((d - self.first) * (1.0 / self.step)).max(0.0).min(self.last) + ROUNDER;
+        let r = (rounded - ROUNDER) * self.step + self.first;
+        (rounded.to_bits() - ROUNDER.to_bits(), r - d)
+    }
 }
 
 /// Finds the first r that a distance does not exceed. The bin after the last takes the rest.
@@ -76,22 +131,25 @@ pub struct Bins {
     first: f64,
     /// The index of the last bin.
     last: f64,
+    reach: f64,
 }
 
 impl Bins {
     /// `slack` is the rounding error that a distance may carry and still count as equal to r.
     pub fn new(grid: &RGrid, slack: f64) -> Self {
         let r = grid.values();
-        let step = (grid.max() - r[0]) / (r.len() - 1) as f64;
-        // An even grid is off by rounding, which must be well within the slack.
-        let is_even =
-            r.iter().enumerate().all(|(k, at)| (r[0] + k as f64 * step - at).abs() <= slack / 4.0);
         Self {
             limits: r.iter().map(|r| r + slack).collect(),
-            per_step: if is_even { Some(1.0 / step) } else { None },
+            per_step: grid.step(slack).map(|step| 1.0 / step),
             first: r[0] + slack,
             last: r.len() as f64,
+            reach: grid.max() + slack,
         }
+    }
+
+    /// These bins, for pairs that are no farther apart than `reach`.
+    pub fn up_to(self, reach: f64) -> Self {
+        Self { reach: self.reach.min(reach), ..self }
     }
 
     /// The number of bins, with the one for distances beyond the grid.
@@ -101,7 +159,7 @@ impl Bins {
 
     /// The largest distance that counts.
     pub fn reach(&self) -> f64 {
-        self.limits[self.limits.len() - 1]
+        self.reach
     }
 
     /// The bin of one distance.

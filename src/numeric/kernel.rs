@@ -1,5 +1,6 @@
 //! Smoothing kernels, and sums of them over a grid of distances.
 
+use super::distances::Rings;
 use super::special::normal_cdf;
 use super::vector::{
     self, Lanes, Select, Simd, SimdBase, SimdFloat, SimdMask, WIDTH, load, pack, splat, store,
@@ -82,7 +83,7 @@ const VECTORS: usize = 2;
 const BLOCK: usize = VECTORS * WIDTH;
 
 #[inline(always)]
-fn all_finite<S: Simd>(simd: S, values: &[f64]) -> bool {
+pub(super) fn all_finite<S: Simd>(simd: S, values: &[f64]) -> bool {
     // 0 times a value is 0 if that is finite, and otherwise NaN, which stays in the sum.
     let mut probe = splat(simd, 0.0);
     for at in (0..values.len()).step_by(WIDTH) {
@@ -116,7 +117,7 @@ impl Scaled {
         let inside = offset.abs().simd_le(self.reach);
         let zero = splat(simd, 0.0);
         match self.kernel {
-            Kernel::Epanechnikov => square.simd_lt(1.0).select(splat(simd, 1.0) - square, zero),
+            Kernel::Epanechnikov => (splat(simd, 1.0) - square).max(zero),
             Kernel::Uniform => inside.select(splat(simd, 1.0), zero),
             Kernel::Gaussian => inside.select(vector::exp(simd, square * -0.5), zero),
         }
@@ -148,6 +149,22 @@ impl Scaled {
             Kernel::Epanechnikov => Self { kernel: Kernel::Epanechnikov, ..*self }.sweep(simd, sums, r, d, weight),
             Kernel::Uniform => Self { kernel: Kernel::Uniform, ..*self }.sweep(simd, sums, r, d, weight),
             Kernel::Gaussian => Self { kernel: Kernel::Gaussian, ..*self }.sweep(simd, sums, r, d, weight),
+        });
+    }
+
+    /// [`Self::add_to`] at the r of `rings`, where no pair is within reach of two.
+    pub fn add_in_rings(&self, sums: &mut [f64], rings: &Rings, d: &[f64], weight: &[f64]) {
+        vectorised!(simd => for at in (0..d.len()).step_by(WIDTH) {
+            let (steps, offsets) = rings.nearest(load(simd, d, at, 0.0));
+            let heights = self.shape(simd, offsets) * self.peak();
+            // An infinite weight must spoil only the sum that it reaches.
+            let terms = heights * load(simd, weight, at, 0.0);
+            let terms = heights.simd_gt(0.0).select(terms, splat(simd, 0.0));
+            for (step, term) in steps.to_array().into_iter().zip(terms.to_array()) {
+                if let Some(sum) = sums.get_mut(step as usize) {
+                    *sum += term;
+                }
+            }
         });
     }
 

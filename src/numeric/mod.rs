@@ -1,6 +1,7 @@
 //! Arithmetic that gives the same bits on every machine: random streams, kernels, formulas and
 //! Gaussian fields.
 
+pub(crate) mod correlation;
 mod covariance;
 pub(crate) mod cubic;
 mod distances;
@@ -25,8 +26,8 @@ pub(crate) mod vector;
 
 pub use covariance::{Covariance, Family};
 pub(crate) use covariance::{Joint, Psi, SpaceTimeCovariance};
-pub(crate) use distances::Bins;
 pub use distances::RGrid;
+pub(crate) use distances::{Bins, Rings};
 pub(crate) use formula::{Formula, Interval};
 pub use kernel::Kernel;
 pub(crate) use kernel::Scaled;

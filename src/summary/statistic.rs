@@ -192,6 +192,12 @@ pub trait Statistic: Send + Sync {
         true
     }
 
+    /// What `pairs` ordered pairs among this many first and second `points` cost, in pairs that are
+    /// met one by one.
+    fn pairs_met(&self, pairs: f64, _points: f64) -> f64 {
+        pairs
+    }
+
     /// The intensity by which it reweights the points, if it does.
     fn weighting(&self) -> Option<&Weighting> {
         None
@@ -291,7 +297,7 @@ impl Estimator {
             _ => share * points,
         };
         let chance_within = (domain.space().ball(r.max()) / domain.size()).min(1.0);
-        firsts * share * points * chance_within
+        self.0.pairs_met(firsts * share * points * chance_within, firsts + share * points)
     }
 
     /// Its values for as many points at random, with variables that are independent of them.

@@ -10,12 +10,12 @@ use super::slots::{Slots, scattered};
 use super::strips::Strips;
 use super::sweep;
 use crate::geometry::{Point, Rect};
-use crate::numeric::Interval;
 use crate::numeric::statistics::{greater, lesser};
 use crate::numeric::vector::{
     Lanes, Simd, SimdBase, SimdFloat, SimdMask, WIDTH, lane_numbers, pack, pack_whole, range_of,
     vectorised,
 };
+use crate::numeric::{Interval, Rings};
 
 /// Points that share a cell with more than this many, on average, are put in strips.
 const CROWDED: f64 = 32.0;
@@ -272,15 +272,74 @@ impl Grid {
         }
     }
 
+    /// [`Self::find`], which may leave out the points whose distances are not in `rings`.
+    pub fn find_in_rings(&self, search: Search, rings: Rings, found: &mut Found) {
+        let [x, y] = search.centre;
+        let before = found.len;
+        vectorised!(simd => for run in self.runs_near(Rect::new([x; 2], [y; 2]), search.reach, search.first) {
+            if found.distances.len() < found.len + run.len() + WIDTH {
+                found.grow(found.len + run.len() + WIDTH);
+            }
+            // Few points are kept, so a bit is noted for each of 64, and the set ones are picked out.
+            for start in run.clone().step_by(64) {
+                let count = (run.end - start).min(64);
+                let padded = start..start + count.next_multiple_of(WIDTH);
+                let across = self.slots.x[padded.clone()].chunks_exact(WIDTH);
+                let along = self.slots.y[padded].chunks_exact(WIDTH);
+                let mut bits = 0;
+                for (vector, (xs, ys)) in across.zip(along).enumerate() {
+                    let dx = Lanes::from_slice(simd, xs) - x;
+                    let dy = Lanes::from_slice(simd, ys) - y;
+                    bits |= rings.may_hold(simd, dx * dx + dy * dy) << (vector * WIDTH);
+                }
+                bits &= u64::MAX >> (64 - count);
+                while bits != 0 {
+                    found.slots[found.len] = start as u64 + u64::from(bits.trailing_zeros());
+                    found.len += 1;
+                    bits &= bits - 1;
+                }
+            }
+        });
+        self.keep_wanted(search, before, found);
+    }
+
+    /// Of the slots in `found` from `first` on, keeps those that `search` asks for, and gives them
+    /// their distances.
+    fn keep_wanted(&self, search: Search, first: usize, found: &mut Found) {
+        let limit = search.reach * search.reach;
+        let beyond = search.beyond.unwrap_or(-1.0);
+        let except = search.except.unwrap_or(usize::MAX);
+        let mut len = first;
+        for candidate in first..found.len {
+            let slot = found.slots[candidate];
+            let [x, y] = self.point(slot as usize);
+            let [dx, dy] = [x - search.centre[0], y - search.centre[1]];
+            let square = dx * dx + dy * dy;
+            found.slots[len] = slot;
+            found.distances[len] = square;
+            len += usize::from((square <= limit) & (square > beyond) & (slot as usize != except));
+        }
+        found.len = len;
+        vectorised!(_ => for distance in &mut found.distances[first..len] {
+            *distance = distance.sqrt();
+        });
+    }
+
     /// About how many ordered pairs of points are within `reach`, judged from a few of the points.
     pub fn pairs_within(&self, reach: f64) -> f64 {
+        self.pairs_with(self, reach)
+    }
+
+    /// About how many pairs of one of its points and one of `other` are within `reach`.
+    pub fn pairs_with(&self, other: &Self, reach: f64) -> f64 {
         const SAMPLED: usize = 32;
         let mut found = Found::default();
         let sampled = SAMPLED.min(self.len());
         let mut total = 0;
         for slot in scattered(sampled, self.len()) {
+            let itself = if std::ptr::eq(self, other) { Some(slot) } else { None };
             found.clear();
-            self.find(Search::around(self.point(slot), reach).except(Some(slot)), &mut found);
+            other.find(Search::around(self.point(slot), reach).except(itself), &mut found);
             total += found.len();
         }
         total as f64 * self.len() as f64 / sampled.max(1) as f64

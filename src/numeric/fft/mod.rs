@@ -56,6 +56,13 @@ impl Lines {
         }
     }
 
+    /// Sets each number to the real part of a* b.
+    pub fn set_to_real_product(&mut self, a: &Self, b: &Self) {
+        for (value, (a, b)) in self.values.iter_mut().zip(a.values.iter().zip(&b.values)) {
+            *value = Complex { re: a.re * b.re + a.im * b.im, im: Pair::default() };
+        }
+    }
+
     /// Lays the eight numbers of `block` along one `line` from the index `first`, as far as they
     /// fit.
     #[inline(always)]

@@ -26,7 +26,7 @@ pub struct Criterion {
 impl Criterion {
     /// The best bandwidth up to `widest`.
     pub fn choose(&self, walk: &Walk, widest: f64) -> Choice {
-        let walk = walk.over(walk.first.clone(), walk.second.clone(), self.reach);
+        let walk = walk.up_to(self.reach);
         // Bins need a curve that is longer than the rounding of the coordinates.
         let can_bin = self.limit > 1e3 * walk.domain.slack();
         let most_pairs = if can_bin { HELD } else { usize::MAX };

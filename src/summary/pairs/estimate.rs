@@ -10,7 +10,7 @@ use super::relabel_matrix::RelabelledMatrix;
 use super::summation::{Summation, Task};
 use super::sums::{Smoother, Tally};
 use super::walk::{ALL_POINTS, Selection, Walk};
-use super::{fast, theory, words};
+use super::{far, fast, theory, words};
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::geometry::{Domain, Pattern};
@@ -198,7 +198,7 @@ impl PairFunction {
     ) -> Result<Arc<Walk>> {
         let Self { correction, first_order, .. } = self;
         match summation {
-            Summation::Walk | Summation::OncePerPair(_) => {
+            Summation::Walk | Summation::OncePerPair(_) | Summation::ByCells => {
                 Walk::shared(cache, selection, *correction, first_order, reach)
             }
             Summation::SharedList => {
@@ -228,8 +228,12 @@ impl PairFunction {
         let all_pairs = AllPairsOfTypes { correction, r: r.clone(), smoother };
         let matrix = match summation {
             Summation::Walk | Summation::SharedList => {
-                return cache
-                    .shared(one_pair, || Ok(Tally::new(r, &pattern.domain, smoother).over(walk)));
+                let tally = Tally::new(r, &pattern.domain, smoother);
+                return cache.shared(one_pair, || Ok(tally.scaled(tally.over(walk))));
+            }
+            Summation::ByCells => {
+                let tally = Tally::new(r, &pattern.domain, smoother);
+                return cache.shared(one_pair, || Ok(tally.scaled(far::totals(walk, &tally))));
             }
             Summation::OncePerPair(edge) => {
                 return cache.shared(one_pair, || Ok(fast::sums(walk, r, edge)));
@@ -343,7 +347,7 @@ impl Statistic for PairFunction {
             Summation::TypeMatrix | Summation::CountedTypeMatrix => RelabelledMatrix::join,
             Summation::SharedList => Relabelling::join,
             // These keep nothing from one labelling to the next.
-            Summation::Walk | Summation::OncePerPair(_) => return Ok(None),
+            Summation::Walk | Summation::OncePerPair(_) | Summation::ByCells => return Ok(None),
         };
         let Some(candidate) = self.candidate(cache)? else { return Ok(None) };
         let walk =
@@ -357,6 +361,14 @@ impl Statistic for PairFunction {
 
     fn band(&self, pattern: &Pattern) -> Option<[Vec<f64>; 2]> {
         if self.band { Some(theory::ripley_band(self, pattern)) } else { None }
+    }
+
+    fn pairs_met(&self, pairs: f64, points: f64) -> f64 {
+        match self.smoothing().map(|smoothing| smoothing.bandwidth) {
+            None => far::likely_cost(pairs, points as usize),
+            Some(Bandwidth::CrossValidated) => pairs,
+            Some(_) => far::likely_smooth_cost(pairs, points as usize),
+        }
     }
 
     fn weighting(&self) -> Option<&Weighting> {

@@ -3,8 +3,12 @@
 //! Each is S(f) = Σ f w k(r − d) / Σ w k(r − d) over ordered pairs, for some function f of the two
 //! marks (Stoyan 1984; Schlather, Ribeiro and Diggle 2004).
 
+use std::sync::Arc;
+
+use super::far;
 use super::keys::{CORRECTION, CURVE_KEYS};
-use super::mark_sums::{MarkSums, Permuted};
+use super::mark_sums::{FarMarkSums, MarkSums, Permuted};
+use super::sums::{Smoother, Tally};
 use super::walk::{ALL_POINTS, Walk};
 use crate::error::{Result, ensure};
 use crate::geometry::{Found, Pattern, Search, Space};
@@ -118,8 +122,14 @@ impl Estimator {
     }
 }
 
+/// The pairs of one pattern, ready for any statistic of their marks.
+enum Summed {
+    Exactly(MarkSums),
+    ByCells(FarMarkSums),
+}
+
 impl WorkKey for Pairs {
-    type Value = MarkSums;
+    type Value = Summed;
 }
 
 impl Pairs {
@@ -142,12 +152,25 @@ impl Pairs {
         self.smoothing.reach(&self.r, marked.intensity(), &marked.domain)
     }
 
-    fn sums(&self, marked: &Pattern, holds_pairs: bool) -> Result<MarkSums> {
-        let cache = PatternCache::new(marked);
-        let plain = FirstOrder::default();
-        let walk = Walk::shared(&cache, ALL_POINTS, self.correction, &plain, self.reach(marked))?;
+    fn walk(&self, cache: &PatternCache) -> Result<Arc<Walk>> {
+        let reach = self.reach(cache.pattern);
+        Walk::shared(cache, ALL_POINTS, self.correction, &FirstOrder::default(), reach)
+    }
+
+    fn exact_sums(&self, cache: &PatternCache, holds_pairs: bool) -> Result<MarkSums> {
+        let marked = cache.pattern;
         let kernel = self.smoothing.kernel.scaled(self.bandwidth(marked), marked.domain.slack());
-        Ok(MarkSums::new(walk, &self.r, kernel, holds_pairs))
+        Ok(MarkSums::new(&*self.walk(cache)?, &self.r, kernel, holds_pairs))
+    }
+
+    fn summed(&self, marked: &Pattern) -> Result<Summed> {
+        let cache = PatternCache::new(marked);
+        if !far::pays(&cache, ALL_POINTS, self.reach(marked)) {
+            return Ok(Summed::Exactly(self.exact_sums(&cache, false)?));
+        }
+        let smoother = Smoother { smoothing: self.smoothing, bandwidth: self.bandwidth(marked) };
+        let tally = Tally::new(&self.r, &marked.domain, Some(smoother));
+        Ok(Summed::ByCells(FarMarkSums::new(self.walk(&cache)?, tally)))
     }
 
     /// Whether the pairs of `marked` are few enough to hold.
@@ -194,9 +217,12 @@ impl Statistic for MarkFunction {
             return Ok(Curve::undefined(self.axis(), reason));
         }
         let marked = self.pairs.marked(cache.pattern)?;
-        let sums = cache.shared(self.pairs.clone(), || self.pairs.sums(&marked, false))?;
+        let values = match &*cache.shared(self.pairs.clone(), || self.pairs.summed(&marked))? {
+            Summed::Exactly(sums) => sums.curve(self.aspect, &marks),
+            Summed::ByCells(sums) => sums.curve(self.aspect, &marks),
+        };
         let bandwidth = Some(self.pairs.bandwidth(&marked));
-        let mut curve = Curve { bandwidth, ..Curve::of(sums.curve(self.aspect, &marks)) };
+        let mut curve = Curve { bandwidth, ..Curve::of(values) };
         let count = cache.pattern.len() - marks.len();
         if count > 0 {
             curve.notes.add(Note::MissingMarks { mark: self.pairs.mark.clone(), count });
@@ -220,7 +246,7 @@ impl Statistic for MarkFunction {
                 }
                 Some(Permuted {
                     key: self.pairs.clone(),
-                    sums: self.pairs.sums(&marked, true).ok()?,
+                    sums: self.pairs.exact_sums(&PatternCache::new(&marked), true).ok()?,
                     marks: marks.to_vec(),
                     members: Vec::new(),
                 })
@@ -279,6 +305,11 @@ impl Statistic for MarkFunction {
             ),
         )
         .with_axis(NamedTitle::new(format!("{axis} of "), &[mark]))
+    }
+
+    fn pairs_met(&self, pairs: f64, points: f64) -> f64 {
+        // One sum has the marks, and another is without them.
+        2.0 * far::likely_smooth_cost(pairs, points as usize)
     }
 
     fn input(&self) -> StatisticInput<'_> {

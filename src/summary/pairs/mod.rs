@@ -3,6 +3,7 @@
 mod baseline;
 mod criterion;
 mod estimate;
+mod far;
 mod fast;
 mod function;
 pub mod keys;

@@ -1,13 +1,15 @@
 //! The ways of summing the pairs of K, L, g and D, and the choice among them.
 //!
-//! The ways add in different orders, and so differ in their last bits. The choice therefore rests
-//! on the statistic and the pattern alone, and never on the machine or the number of threads.
+//! The ways add in different orders, and one is not exact. The choice therefore rests on the
+//! statistic and the pattern alone, and never on the machine or the number of threads.
 
+use super::far;
 use super::fast::EdgePass;
 use super::function::PairFunction;
 use super::matrix::Matrix;
-use super::walk::Selection;
+use super::walk::{ALL_POINTS, Selection};
 use crate::geometry::Space;
+use crate::numeric::WorkKey;
 use crate::summary::{Bandwidth, Correction, PatternCache};
 
 /// The most pairs that are expected in a list which the statistics of a pattern share.
@@ -26,6 +28,8 @@ pub enum Summation {
     TypeMatrix,
     /// The matrix of types is filled by meeting each pair once, and then corrected near the edge.
     CountedTypeMatrix,
+    /// Near pairs are met one by one, and far ones are summed by cells, to within 0.05%.
+    ByCells,
 }
 
 /// What the sums are wanted for.
@@ -74,7 +78,8 @@ impl Summation {
 
         // Any rule for the bandwidth gives each pair of types a different kernel.
         let has_one_kernel = matches!(bandwidth, None | Some(Bandwidth::Fixed(_)));
-        if wants_matrix && has_one_kernel && first.is_some() && second.is_some() {
+        let is_row = wants_matrix && has_one_kernel && first.is_some() && second.is_some();
+        if is_row && !is_quicker_type_by_type(cache, reach) {
             // The translation weight differs from 1 for every pair, and not only near the edge.
             if can_count && correction != Correction::Translation {
                 return Self::CountedTypeMatrix;
@@ -82,24 +87,14 @@ impl Summation {
             return Self::TypeMatrix;
         }
 
+        if far::pays(cache, [first, second], reach) {
+            return Self::ByCells;
+        }
+
         // Only within one set of points is each pair there in both its orders.
         if can_count && first == second {
-            // While no circle reaches two opposite sides, its weight has a short closed form.
-            let has_small_circles =
-                window.is_rectangle() && 2.0 * reach < window.bounds().shorter_side();
-            return match correction {
-                Correction::None => Self::OncePerPair(EdgePass::None),
-                Correction::Border => Self::OncePerPair(EdgePass::Border),
-                Correction::Isotropic if has_small_circles => {
-                    Self::OncePerPair(EdgePass::IsotropicInRectangle)
-                }
-                Correction::Isotropic => Self::OncePerPair(EdgePass::Isotropic),
-                Correction::Translation if window.is_rectangle() => {
-                    Self::OncePerPair(EdgePass::TranslationInRectangle)
-                }
-                // A polygon's translation weight is looked up pair by pair.
-                Correction::Translation => Self::Walk,
-            };
+            return EdgePass::choose(correction, window, reach)
+                .map_or(Self::Walk, Self::OncePerPair);
         }
 
         // Settings of g that differ in their kernel need the same pairs. K is quicker without a
@@ -109,6 +104,36 @@ impl Summation {
         }
         Self::Walk
     }
+}
+
+/// The key of whether pairs of types within this reach are quicker one by one than as a matrix.
+#[derive(PartialEq)]
+struct TypeByType(f64);
+
+impl WorkKey for TypeByType {
+    type Value = bool;
+}
+
+/// Whether summing the far pairs of common types by cells saves more than a matrix does.
+fn is_quicker_type_by_type(cache: &PatternCache, reach: f64) -> bool {
+    let is_quicker = cache.shared(TypeByType(reach), || {
+        if !far::pays(cache, ALL_POINTS, reach) {
+            return Ok(false);
+        }
+        let counts = cache.pattern.counts_by_type();
+        let n = cache.pattern.len() as f64;
+        let all_pairs = cache.grid(None)?.pairs_within(reach);
+        let mut cost = 0.0;
+        for &firsts in &counts {
+            for &seconds in &counts {
+                let pairs = all_pairs * (firsts as f64 / n) * (seconds as f64 / n);
+                cost += far::likely_cost(pairs, firsts + seconds);
+            }
+        }
+        // A matrix meets each pair once, and separate sums meet it in both its orders.
+        Ok(2.0 * cost < all_pairs)
+    });
+    is_quicker.is_ok_and(|is_quicker| *is_quicker)
 }
 
 /// n · min(n, λ̂ |B(r)|): about how many ordered pairs a list would hold, if it went as far as
@@ -126,7 +151,6 @@ mod tests {
     use super::*;
     use crate::geometry::{Covariates, Pattern, Window};
     use crate::numeric::{Kernel, RGrid, Seed};
-    use crate::summary::pairs::walk::ALL_POINTS;
     use crate::summary::{Divisor, Intensity, NearZero, Smoothing};
 
     const WITHIN: Task = Task::Estimate { selection: ALL_POINTS, reach: 1.0 };

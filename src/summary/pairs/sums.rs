@@ -2,12 +2,12 @@
 
 use std::sync::OnceLock;
 
-use super::walk::{Walk, total_over};
+use super::walk::{Batch, Walk, total_over};
 use crate::geometry::Domain;
 use crate::numeric::kernel_rows::KernelRows;
 use crate::numeric::statistics::accumulate;
 use crate::numeric::vector::{WIDTH, vectorised};
-use crate::numeric::{Bins, RGrid, Scaled};
+use crate::numeric::{Bins, RGrid, Rings, Scaled};
 use crate::summary::{Correction, Smoothing};
 
 /// The smoothing of g, with the bandwidth that it comes to on one pattern.
@@ -22,6 +22,8 @@ pub struct Tally {
     r: RGrid,
     domain: Domain,
     method: Method,
+    /// The distances that its kernels reach, if they leave gaps.
+    pub rings: Option<Rings>,
     /// For g in a table of many rows.
     rows: OnceLock<KernelRows>,
 }
@@ -42,7 +44,11 @@ impl Tally {
             }
             None => Method::Cumulative(Bins::new(r, domain.slack())),
         };
-        Self { r: r.clone(), domain: domain.clone(), method, rows: OnceLock::new() }
+        let rings = match &method {
+            Method::Smooth(_, kernel) => Rings::new(r, kernel.reach, domain.slack()),
+            Method::Cumulative(_) => None,
+        };
+        Self { r: r.clone(), domain: domain.clone(), method, rings, rows: OnceLock::new() }
     }
 
     /// Raw sums of no pairs. The last is for the pairs beyond every r.
@@ -66,7 +72,10 @@ impl Tally {
             Method::Smooth(smoothing, kernel) => {
                 let mut weight = weight.to_vec();
                 Smoothing::divide_pairs(smoothing.divisor, &self.domain, d, &mut weight);
-                kernel.add_to(&mut raw[..steps], &self.r.values()[..steps], d, &weight);
+                match &self.rings {
+                    Some(rings) => kernel.add_in_rings(&mut raw[..steps], rings, d, &weight),
+                    None => kernel.add_to(&mut raw[..steps], &self.r.values()[..steps], d, &weight),
+                }
             }
         }
     }
@@ -115,43 +124,67 @@ impl Tally {
         if let Method::Cumulative(bins) = &self.method { Some(bins) } else { None }
     }
 
-    /// Σ w [d ≤ r], or Σ w k_b(r − d)/(2πD), at each r, from the `raw` sums.
-    pub fn finish(&self, mut raw: Vec<f64>) -> Vec<f64> {
+    pub fn r(&self) -> &RGrid {
+        &self.r
+    }
+
+    /// The kernel, if it is a tally for g.
+    pub fn kernel(&self) -> Option<Scaled> {
+        if let Method::Smooth(_, kernel) = &self.method { Some(*kernel) } else { None }
+    }
+
+    /// Σ w [d ≤ r], or Σ w k_b(r − d), at each r, from the `raw` sums. Totals add, as raw sums do.
+    pub fn totals(&self, mut raw: Vec<f64>) -> Vec<f64> {
         raw.truncate(self.r.len());
-        match &self.method {
-            Method::Cumulative(_) => accumulate(&mut raw),
-            Method::Smooth(smoothing, kernel) => {
-                for (sum, &r) in raw.iter_mut().zip(self.r.values()) {
-                    *sum *= smoothing.factor(kernel, r, self.domain.space());
-                }
-            }
+        if let Method::Cumulative(_) = self.method {
+            accumulate(&mut raw);
         }
         raw
     }
 
-    /// The finished sums over every pair of `walk`.
+    /// The totals of pairs at the distances `d`, with these weights.
+    pub fn totals_of(&self, d: &[f64], weight: &[f64]) -> Vec<f64> {
+        let mut raw = self.empty();
+        self.add_all(&mut raw, d, weight);
+        self.totals(raw)
+    }
+
+    /// Σ w [d ≤ r], or Σ w k_b(r − d)/(2πD), at each r, from the `totals`.
+    pub fn scaled(&self, mut totals: Vec<f64>) -> Vec<f64> {
+        if let Method::Smooth(smoothing, kernel) = &self.method {
+            for (total, &r) in totals.iter_mut().zip(self.r.values()) {
+                *total *= smoothing.factor(kernel, r, self.domain.space());
+            }
+        }
+        totals
+    }
+
+    /// Σ w [d ≤ r], or Σ w k_b(r − d)/(2πD), at each r, from the `raw` sums.
+    pub fn finish(&self, raw: Vec<f64>) -> Vec<f64> {
+        self.scaled(self.totals(raw))
+    }
+
+    /// Adds a `batch` of the pairs of `walk` to the raw sums.
+    pub fn add_batch(&self, raw: &mut [f64], walk: &Walk, batch: &Batch) {
+        if walk.correction != Correction::Border {
+            return self.add_all(raw, &batch.d, &batch.weight);
+        }
+        // A first point counts only at the r that do not exceed its distance to the boundary.
+        for (slot, pairs) in &batch.firsts {
+            let steps = walk.interior_steps(*slot, &self.r);
+            self.add(raw, steps, &batch.d[pairs.clone()], &batch.weight[pairs.clone()]);
+        }
+    }
+
+    /// The totals over every pair of `walk`.
     pub fn over(&self, walk: &Walk) -> Vec<f64> {
-        let raw = total_over(walk.first.grid.len(), &|slots| {
+        // A pair that no kernel reaches adds exactly nothing, so leaving it out changes no bit.
+        let thinned = walk.in_rings(self.rings);
+        let walk = if walk.is_listed() { walk } else { &thinned };
+        self.totals(total_over(walk.first.grid.len(), &|slots| {
             let mut raw = self.empty();
-            walk.each(slots, |batch| {
-                if walk.correction != Correction::Border {
-                    self.add_all(&mut raw, &batch.d, &batch.weight);
-                    return;
-                }
-                // A first point counts only at the r that do not exceed its distance to the
-                // boundary.
-                for (slot, pairs) in &batch.firsts {
-                    let steps = walk.interior_steps(*slot, &self.r);
-                    self.add(
-                        &mut raw,
-                        steps,
-                        &batch.d[pairs.clone()],
-                        &batch.weight[pairs.clone()],
-                    );
-                }
-            });
+            walk.each(slots, |batch| self.add_batch(&mut raw, walk, batch));
             raw
-        });
-        self.finish(raw)
+        }))
     }
 }

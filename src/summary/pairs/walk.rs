@@ -7,7 +7,7 @@ use crate::digest::Digest;
 use crate::error::Result;
 use crate::geometry::{Circles, Domain, Found, Grid, Point, Search, Space, distance};
 use crate::numeric::statistics::add_scaled;
-use crate::numeric::{RGrid, WorkKey};
+use crate::numeric::{RGrid, Rings, WorkKey};
 use crate::summary::{Correction, FirstOrder, PatternCache};
 
 /// First points whose pairs are gathered together.
@@ -23,11 +23,12 @@ pub const ALL_POINTS: Selection = [None; 2];
 
 /// The points of one type, or all of them, by slot.
 pub struct Layer {
-    pub grid: Grid,
+    pub grid: Arc<Grid>,
     /// Empty except in a box.
     z: Vec<f64>,
-    /// 1/λ, if the points are reweighted.
-    inverse: Option<Vec<f64>>,
+    /// Columns of numbers. A pair's weight is multiplied by Σₜ aₜ bₜ, where aₜ and bₜ are those of
+    /// its two points in column t. Reweighted points have the one column 1/λ, and plain ones none.
+    pub factors: Vec<Vec<f64>>,
 }
 
 /// The layer of one type, or of all the points, under the weighting with this key.
@@ -50,21 +51,26 @@ impl Layer {
         cache.shared(LayerOf { of, weighting: first_order.identity() }, || {
             let subset = of.map(|of| cache.pattern.with_points(cache.points_of(of).clone()));
             let pattern = subset.as_ref().unwrap_or(cache.pattern);
-            let grid = pattern.points.grid();
+            let grid = cache.grid(of)?;
             let z = if pattern.domain.space() == Space::Box {
                 grid.arrange(&pattern.points.z)
             } else {
                 Vec::new()
             };
             let inverse = first_order.inverse(pattern)?.map(|values| grid.arrange(&values));
-            Ok(Self { grid, z, inverse })
+            Ok(Self { grid, z, factors: inverse.into_iter().collect() })
         })
     }
 
     /// Locations in the plane, each with a factor for the weights of its pairs.
     pub fn weighted(locations: impl Iterator<Item = Point>, factors: &[f64]) -> Self {
         let grid = Grid::of(locations);
-        Self { z: Vec::new(), inverse: Some(grid.arrange(factors)), grid }
+        Self { z: Vec::new(), factors: vec![grid.arrange(factors)], grid: Arc::new(grid) }
+    }
+
+    /// The same points with other `factors`.
+    pub fn with_factors(&self, factors: Vec<Vec<f64>>) -> Self {
+        Self { grid: self.grid.clone(), z: self.z.clone(), factors }
     }
 
     /// The points in these slots, numbered in that order.
@@ -72,9 +78,11 @@ impl Layer {
         let grid = Grid::of(slots.iter().map(|&slot| self.grid.point(slot)));
         let old_slots: Vec<usize> = (0..grid.len()).map(|slot| slots[grid.index(slot)]).collect();
         let z = old_slots.iter().filter_map(|&slot| self.z.get(slot).copied()).collect();
-        let inverse =
-            self.inverse.as_ref().map(|all| old_slots.iter().map(|&slot| all[slot]).collect());
-        Self { grid, z, inverse }
+        let mut factors = Vec::with_capacity(self.factors.len());
+        for column in &self.factors {
+            factors.push(old_slots.iter().map(|&slot| column[slot]).collect());
+        }
+        Self { grid: Arc::new(grid), z, factors }
     }
 
     fn z(&self, slot: usize) -> f64 {
@@ -102,13 +110,27 @@ impl Batch {
     }
 }
 
+/// The memory that finding a batch needs, kept from one batch to the next.
+#[derive(Default)]
+pub struct BatchBuffer {
+    batch: Batch,
+    found: Found,
+    circles: Circles,
+}
+
 /// The ordered pairs of a first and a second point within some reach, each with its weight w.
 pub struct Walk {
     pub first: Arc<Layer>,
     pub second: Arc<Layer>,
     pub domain: Arc<Domain>,
     pub correction: Correction,
-    reach: f64,
+    pub reach: f64,
+    /// Pairs that are no farther apart than this are left out.
+    beyond: Option<f64>,
+    /// Pairs at other distances than these may be left out.
+    rings: Option<Rings>,
+    /// Whether each pair comes in only one of its orders.
+    is_once: bool,
     /// All the pairs, if they have been listed.
     held: Option<Vec<Batch>>,
 }
@@ -135,12 +157,53 @@ impl Walk {
         correction: Correction,
         reach: f64,
     ) -> Self {
-        Self { first, second, domain, correction, reach, held: None }
+        Self {
+            first,
+            second,
+            domain,
+            correction,
+            reach,
+            beyond: None,
+            rings: None,
+            is_once: false,
+            held: None,
+        }
     }
 
     /// A walk with this domain and correction, over other points and as far as `reach`.
     pub fn over(&self, first: Arc<Layer>, second: Arc<Layer>, reach: f64) -> Self {
         Self::new(first, second, self.domain.clone(), self.correction, reach)
+    }
+
+    /// A walk over these points as far as `reach`.
+    pub fn up_to(&self, reach: f64) -> Self {
+        self.over(self.first.clone(), self.second.clone(), reach)
+    }
+
+    /// This walk without the pairs that are `distance` apart or nearer.
+    pub fn beyond(self, distance: f64) -> Self {
+        Self { beyond: Some(distance), ..self }
+    }
+
+    /// This walk, which is within one set of points, with only one order of each pair.
+    pub fn once_each(self) -> Self {
+        Self { is_once: true, ..self }
+    }
+
+    /// A walk that may leave out the pairs whose distances are not in `rings`. A list of pairs is
+    /// not carried over.
+    pub fn in_rings(&self, rings: Option<Rings>) -> Self {
+        Self { beyond: self.beyond, is_once: self.is_once, rings, ..self.up_to(self.reach) }
+    }
+
+    pub fn is_listed(&self) -> bool {
+        self.held.is_some()
+    }
+
+    /// About how many of its ordered pairs are within `reach`. In a box, it counts all those whose
+    /// x and y are that close, since the search meets them all.
+    pub fn pairs_within(&self, reach: f64) -> f64 {
+        self.first.grid.pairs_with(&self.second.grid, reach)
     }
 
     /// The walk over the pairs of `selection`, which searches for them each time that it is used.
@@ -196,18 +259,18 @@ impl Walk {
 
     /// Whether the first and the second points are the same ones.
     pub fn is_within(&self) -> bool {
-        Arc::ptr_eq(&self.first, &self.second)
+        Arc::ptr_eq(&self.first.grid, &self.second.grid)
     }
 
     pub fn is_reweighted(&self) -> bool {
-        self.first.inverse.is_some()
+        !self.first.factors.is_empty()
     }
 
     /// Whether 1/λ is a finite number at every point that is reweighted.
     pub fn is_defined(&self) -> bool {
         [&self.first, &self.second]
             .iter()
-            .flat_map(|layer| layer.inverse.iter().flatten())
+            .flat_map(|layer| layer.factors.iter().flatten())
             .all(|value| value.is_finite())
     }
 
@@ -225,7 +288,7 @@ impl Walk {
         let mut totals = vec![0.0; r.len() + 1];
         for slot in 0..self.first.grid.len() {
             totals[self.interior_steps(slot, r)] +=
-                self.first.inverse.as_ref().map_or(1.0, |inverse| inverse[slot]);
+                self.first.factors.first().map_or(1.0, |inverse| inverse[slot]);
         }
         for k in (0..r.len()).rev() {
             totals[k] += totals[k + 1];
@@ -241,16 +304,23 @@ impl Walk {
             }
             return;
         }
-        let mut batch = Batch::default();
-        let mut found = Found::default();
-        let mut circles = Circles::default();
+        let mut buffer = BatchBuffer::default();
         for start in slots.clone().step_by(BATCH) {
-            batch.clear();
-            for slot in start..(start + BATCH).min(slots.end) {
-                self.gather(slot, &mut batch, &mut found, &mut circles);
-            }
-            visit(&batch);
+            visit(self.batch_of(start..(start + BATCH).min(slots.end), &mut buffer));
         }
+    }
+
+    /// The pairs of the first points in `slots`.
+    pub fn batch_of<'b>(
+        &self,
+        slots: impl IntoIterator<Item = usize>,
+        buffer: &'b mut BatchBuffer,
+    ) -> &'b mut Batch {
+        buffer.batch.clear();
+        for slot in slots {
+            self.gather(slot, buffer);
+        }
+        &mut buffer.batch
     }
 
     /// Shows `visit` the distances, the weights and the second slots of each first point's pairs.
@@ -259,31 +329,57 @@ impl Walk {
         slots: impl IntoIterator<Item = usize>,
         mut visit: impl FnMut(&[f64], &[f64], &[u64]),
     ) {
-        let mut batch = Batch::default();
-        let mut found = Found::default();
-        let mut circles = Circles::default();
+        let mut buffer = BatchBuffer::default();
         for slot in slots {
-            batch.clear();
-            self.gather(slot, &mut batch, &mut found, &mut circles);
+            let batch = self.batch_of([slot], &mut buffer);
             visit(&batch.d, &batch.weight, &batch.second);
         }
     }
 
-    /// Appends to `batch` the pairs whose first point is in `slot`.
-    fn gather(&self, slot: usize, batch: &mut Batch, found: &mut Found, circles: &mut Circles) {
+    /// What the factors of the points in these two slots multiply their pair's weight by.
+    #[inline]
+    pub fn factor(&self, first: usize, second: usize) -> f64 {
+        match (&self.first.factors[..], &self.second.factors[..]) {
+            ([], _) => 1.0,
+            ([a], [b]) => a[first] * b[second],
+            (a, b) => a.iter().zip(b).map(|(a, b)| a[first] * b[second]).sum(),
+        }
+    }
+
+    /// Finds the second points of the first point in `slot`.
+    fn find(&self, slot: usize, found: &mut Found) {
+        let itself = if self.is_within() { Some(slot) } else { None };
+        let mut search = Search::around(self.first.grid.point(slot), self.reach).except(itself);
+        if self.is_once {
+            search = search.after(slot);
+        }
+        found.clear();
+        if self.domain.space() == Space::Box {
+            // The search is in the plane, so it finds a cylinder. The ball lies within that.
+            self.second.grid.find(search, found);
+            let z = self.first.z(slot);
+            found.retain(|other, in_plane| {
+                let d = distance([in_plane, z], [0.0, self.second.z(other)]);
+                let is_beyond = self.beyond.is_none_or(|beyond| d > beyond);
+                if is_beyond && d <= self.reach { Some(d) } else { None }
+            });
+            return;
+        }
+        if let Some(beyond) = self.beyond {
+            search = search.beyond(beyond);
+        }
+        match self.rings {
+            Some(rings) => self.second.grid.find_in_rings(search, rings, found),
+            None => self.second.grid.find(search, found),
+        }
+    }
+
+    /// Appends to the batch the pairs whose first point is in `slot`.
+    fn gather(&self, slot: usize, BatchBuffer { batch, found, circles }: &mut BatchBuffer) {
         let centre = self.first.grid.point(slot);
         let z = self.first.z(slot);
         let window = self.domain.window();
-        found.clear();
-        let itself = if self.is_within() { Some(slot) } else { None };
-        self.second.grid.find(Search::around(centre, self.reach).except(itself), found);
-        // The search is in the plane, so in a box it finds a cylinder. The ball lies within that.
-        if self.domain.space() == Space::Box {
-            found.retain(|other, in_plane| {
-                let d = distance([in_plane, z], [0.0, self.second.z(other)]);
-                if d <= self.reach { Some(d) } else { None }
-            });
-        }
+        self.find(slot, found);
         let start = batch.d.len();
         batch.d.extend_from_slice(found.distances());
         batch.second.extend_from_slice(found.slots());
@@ -312,10 +408,9 @@ impl Walk {
             }
             _ => {}
         }
-        if let (Some(first), Some(second)) = (&self.first.inverse, &self.second.inverse) {
-            // Reweighting divides w by λ(uᵢ) λ(uⱼ).
+        if self.is_reweighted() {
             for (weight, &other) in weights.iter_mut().zip(found.slots()) {
-                *weight *= first[slot] * second[other as usize];
+                *weight *= self.factor(slot, other as usize);
             }
         }
     }
@@ -333,15 +428,23 @@ pub fn total_in_runs(
     length: usize,
     part: &(impl Fn(Range<usize>) -> Vec<f64> + Sync),
 ) -> Vec<f64> {
-    let length = length.max(1).next_multiple_of(TASK);
+    // Splitting at a whole number of tasks keeps each batch in one piece.
+    total_by_halves(range, length.max(1).next_multiple_of(TASK), part)
+}
+
+/// The total of `part` over runs of `range` that are `length` long, but for the last, on all cores.
+pub fn total_by_halves(
+    range: Range<usize>,
+    length: usize,
+    part: &(dyn Fn(Range<usize>) -> Vec<f64> + Sync),
+) -> Vec<f64> {
     if range.len() <= length {
         return part(range);
     }
-    // Splitting at a whole number of runs keeps each batch in one piece.
     let middle = range.start + range.len().div_ceil(length) / 2 * length;
     let (mut total, rest) = rayon::join(
-        || total_in_runs(range.start..middle, length, part),
-        || total_in_runs(middle..range.end, length, part),
+        || total_by_halves(range.start..middle, length, part),
+        || total_by_halves(middle..range.end, length, part),
     );
     add_scaled(&mut total, 1.0, &rest);
     total

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::{isotropic, once};
-use crate::geometry::{Found, Search};
+use crate::geometry::{Found, Search, Window};
 use crate::numeric::statistics::accumulate;
 use crate::numeric::vector::vectorised;
 use crate::numeric::{Bins, RGrid};
+use crate::summary::Correction;
 use crate::summary::pairs::walk::{Walk, total_over};
 
 /// How the edge correction is made when each pair is met only once.
@@ -24,9 +25,27 @@ pub enum EdgePass {
     Border,
 }
 
+impl EdgePass {
+    /// The pass that makes this `correction` for pairs within `reach`, if there is one.
+    pub fn choose(correction: Correction, window: &Window, reach: f64) -> Option<Self> {
+        // While no circle reaches two opposite sides, its weight has a short closed form.
+        let has_small_circles =
+            window.is_rectangle() && 2.0 * reach < window.bounds().shorter_side();
+        match correction {
+            Correction::None => Some(Self::None),
+            Correction::Border => Some(Self::Border),
+            Correction::Isotropic if has_small_circles => Some(Self::IsotropicInRectangle),
+            Correction::Isotropic => Some(Self::Isotropic),
+            Correction::Translation if window.is_rectangle() => Some(Self::TranslationInRectangle),
+            // A polygon's translation weight is looked up pair by pair.
+            Correction::Translation => None,
+        }
+    }
+}
+
 /// Σ w [d ≤ r] at each r, over the ordered pairs of `walk`, which is within one set of points.
 pub fn sums(walk: &Walk, r: &RGrid, edge: EdgePass) -> Vec<f64> {
-    let bins = Bins::new(r, walk.domain.slack());
+    let bins = Bins::new(r, walk.domain.slack()).up_to(walk.reach);
     let mut sums = total_over(walk.first.grid.len(), &|slots| tally(walk, slots, r, &bins, edge));
     // The last bin holds the pairs beyond every r.
     sums.truncate(r.len());
