@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::distances::RGrid;
-use super::kernel::{Kernel, Scaled};
+use super::kernel::{Kernel, Scaled, all_finite};
 use super::vector::{Lanes, ROUNDER, Select, Simd, SimdBase, WIDTH, vectorised};
 
 /// The cells into which the pairs' distances are cut: as many as a byte can number.
@@ -101,6 +101,7 @@ impl KernelRows {
     ) {
         let Footprint { kernel, vectors } = footprint;
         let (r, starts, per_unit) = (&self.r[..], &self.starts, self.per_unit);
+        let are_finite = weight.is_none_or(|weight| all_finite(simd, weight));
         for (pair, &d) in d.iter().enumerate() {
             // The last byte of this sum is the nearest cell. No pair beyond them all reaches any
             // distance.
@@ -112,6 +113,7 @@ impl KernelRows {
                 let shape = kernel.shape(simd, Lanes::from_slice(simd, &r[at..][..WIDTH]) - d);
                 // A closure here would not be compiled for the vector instructions.
                 let term = match weight {
+                    Some(weight) if are_finite => shape * weight[pair],
                     // An infinite weight must spoil only the sums that it reaches.
                     Some(weight) => shape.simd_gt(0.0).select(shape * weight[pair], shape),
                     None => shape,

@@ -1,7 +1,7 @@
 //! The kernel sums about one sample location, for each type of point at once.
 
 use super::design::Design;
-use crate::geometry::{Circles, Domain, Found, Grid, Point, Points, Search};
+use crate::geometry::{Circles, Domain, Found, Grid, Point, Points, Rect, Search};
 use crate::numeric::kernel_rows::KernelRows;
 use crate::numeric::statistics::add_scaled;
 use crate::numeric::vector::vectorised;
@@ -117,11 +117,11 @@ impl TypedPoints {
         let is_near_edge = circles.about(domain.window(), site, self.reach) <= self.reach;
         // Only near the edge can a moved point within reach be outside the window.
         if is_near_edge && centre != site {
-            let bounds = domain.window().bounds();
-            found.retain(|slot, d| {
+            let Rect { x: across, y: along } = domain.window().bounds();
+            found.keep(|slot| {
                 let [x, y] = self.grid.point(slot);
-                let moved = [x - centre[0] + site[0], y - centre[1] + site[1]];
-                if bounds.holds(moved) { Some(d) } else { None }
+                let [x, y] = [x - centre[0] + site[0], y - centre[1] + site[1]];
+                (across.low <= x) & (x <= across.high) & (along.low <= y) & (y <= along.high)
             });
         }
         let d = found.distances();
