@@ -56,8 +56,12 @@ pub fn thousands(value: usize) -> String {
     groups.join(",")
 }
 
-/// A rough length of time, such as "3 minutes". It is never less than a second.
+/// A rough length of time, such as "3 minutes". It is never 0.
 pub fn duration(seconds: f64) -> String {
+    if seconds < 0.95 {
+        let decimals = if seconds < 0.095 { 2 } else { 1 };
+        return format!("{:.decimals$} seconds", seconds.max(0.01));
+    }
     let units = [(86_400.0, "day"), (3600.0, "hour"), (60.0, "minute")];
     let (size, unit) =
         units.into_iter().find(|(size, _)| seconds >= 1.5 * size).unwrap_or((1.0, "second"));

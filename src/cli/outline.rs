@@ -3,15 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::print::warn_of;
 use crate::analysis::{AnalysisSetting, Node};
 use crate::note::{FEW, Note};
 use crate::numeric::statistics::extent;
-use crate::plan::{Job, Plan, cost, kind_of};
+use crate::plan::{Job, Plan, kind_of};
 use crate::process::SimulationDomain;
 use crate::run::space::{self, Forecast, in_words};
-use crate::run::{Cache, pending};
+use crate::run::{self, Cache, pending};
 use crate::source::{SettingId, Source};
 use crate::study::Failure;
 use crate::text::{counted, distinct, duration, listed, thousands};
@@ -179,7 +180,8 @@ fn warnings(node: &Node) -> Vec<String> {
 /// The line on the disk's space. It warns if that may not suffice.
 fn disk(plan: &Plan, left: &[Job], out: &Path) -> String {
     let cache = Cache::of(out);
-    let forecast = Forecast::of_run(plan, left, &cache);
+    let mut forecast = Forecast::of_run(plan, left, &cache);
+    forecast.cache += plan.new_datasets.iter().map(|entry| entry.size()).sum::<f64>();
     let warning = forecast.check_with(out).unwrap_or_else(|refusal| Some(refusal.to_string()));
     warn_of(warning.as_slice());
     let free = space::free(cache.folder()).map(|bytes| format!("; {} is free", in_words(bytes)));
@@ -193,8 +195,10 @@ fn disk(plan: &Plan, left: &[Job], out: &Path) -> String {
 }
 
 pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
-    let plan = Plan::read_with(study, &Default::default(), Some(Cache::of(out).folder()))?;
-    let left = pending(plan.jobs.iter(), &Cache::of(out), true);
+    let started = Instant::now();
+    let cache = Cache::of(out);
+    let plan = Arc::new(Plan::read_with(study, &Default::default(), Some(cache.folder()))?);
+    let left = pending(plan.jobs.iter(), &cache, true);
     for node in &plan.nodes {
         warn_of(&warnings(node));
     }
@@ -210,7 +214,9 @@ pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
     ));
     if !left.is_empty() {
         let threads = rayon::current_num_threads();
-        let time = duration(cost::seconds(&plan, &left) / threads as f64);
+        // A run reads and checks the study as this has done.
+        let reading = started.elapsed().as_secs_f64();
+        let time = duration(reading + run::duration::seconds(&plan, &left, cache, threads));
         lines.push(format!("Time: very roughly {time} on {}", counted(threads, "thread")));
         lines.push(disk(&plan, &left, out));
     }

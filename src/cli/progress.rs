@@ -18,6 +18,9 @@ const REDRAW: Duration = Duration::from_millis(250);
 const FIRST_LINE: Duration = Duration::from_secs(5);
 const LONGEST_SILENCE: Duration = Duration::from_secs(300);
 
+/// The bar's whole steps in one unit of effort. A job reports many small parts of its effort.
+const TICKS: f64 = 4096.0;
+
 /// Less than this share of the work says nothing of how long the rest will take.
 const TELLING: f64 = 0.02;
 
@@ -30,7 +33,7 @@ fn status(share: f64, seconds: f64) -> String {
     } else if share < TELLING {
         format!("{percent}%, time left not yet known")
     } else {
-        format!("{percent}%, about {} left", duration(seconds * (1.0 - share) / share))
+        format!("{percent}%, about {} left", duration((seconds * (1.0 - share) / share).max(1.0)))
     }
 }
 
@@ -96,7 +99,7 @@ impl Progress for Bar {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
         self.bar.reset();
-        self.bar.set_length(effort as u64);
+        self.bar.set_length((effort * TICKS) as u64);
     }
 
     fn warn(&self, warning: &str) {
@@ -105,7 +108,7 @@ impl Progress for Bar {
 
     /// Rounding up lets the last job complete the bar.
     fn advance(&self, effort: f64) {
-        self.bar.inc(effort.ceil() as u64);
+        self.bar.inc((effort * TICKS).ceil() as u64);
     }
 }
 

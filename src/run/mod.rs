@@ -5,6 +5,7 @@ mod compare;
 mod complete;
 mod compute;
 mod draft;
+pub mod duration;
 mod execute;
 mod failures;
 mod labelling;
@@ -20,6 +21,7 @@ mod reduce;
 pub mod space;
 mod stack;
 mod stored;
+mod trial;
 
 pub use cache::Cache;
 pub use compare::differences;
