@@ -83,7 +83,9 @@ fn main() -> Outcome<()> {
         };
         print!("| {name} | {} × {} |", entry.replicates, entry.points);
         for (layout, process) in processes.into_iter().enumerate() {
-            let usual = measure(&entry.study(process, entry.points, folder.path())?)?;
+            let study = entry.study(process, entry.points, folder.path())?;
+            let usual = measure(&study)?;
+            let planned = arguments.planned(&study, &usual)?;
             let larger = measure(&entry.study(process, 10 * entry.points, folder.path())?)?;
             let growth =
                 [larger.seconds / usual.seconds, larger.megabytes / usual.megabytes].map(short);
@@ -91,7 +93,7 @@ fn main() -> Outcome<()> {
             let ratio =
                 |seconds: f64| format!("{} ({} s)", short(seconds / usual.seconds), short(seconds));
             let ratio = theirs.map(ratio).unwrap_or_default();
-            print!(" {} | {}, {} | {ratio} |", short(usual.seconds), growth[0], growth[1]);
+            print!(" {}{planned} | {}, {} | {ratio} |", short(usual.seconds), growth[0], growth[1]);
         }
         println!();
     }

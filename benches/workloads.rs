@@ -1,7 +1,8 @@
 //! Times the studies in `benches/studies`, on two threads and from an empty cache.
 //!
 //! `cargo bench --bench workloads -- [--spatstat] [--growth] [NAME...]` prints a row for each. `--spatstat`
-//! adds the time of `spatstat.R` and the ratio; `--growth` adds a run at ten times the size.
+//! adds the time of `spatstat.R` and the ratio; `--growth` adds a run at ten times the size. In each
+//! benchmark but that of scripts, `--plan` adds how far off the time that `plan` foretells is.
 
 mod timing;
 
@@ -36,7 +37,8 @@ fn main() -> Outcome<()> {
         let text = std::fs::read_to_string(format!("{ROOT}/benches/studies/{name}.toml"))?
             .replace("../..", &ROOT.replace('\\', "/"));
         let cost = measure(&text)?;
-        print!("| `{name}` | {} s | {:.0} MB |", short(cost.seconds), cost.megabytes);
+        let planned = arguments.planned(&text, &cost)?;
+        print!("| `{name}` | {} s{planned} | {:.0} MB |", short(cost.seconds), cost.megabytes);
         if arguments.has("--spatstat") {
             let seconds = peer("spatstat.R", &[name])?[0];
             print!(" {} s | {} |", short(seconds), short(seconds / cost.seconds));

@@ -40,6 +40,22 @@ impl Arguments {
     pub fn wants(&self, name: &str) -> bool {
         self.has(name) || self.0.iter().all(|argument| argument.starts_with("--"))
     }
+
+    /// With `--plan`, the time that `pointstudy plan` foretells for `study` as a multiple of its `cost`.
+    pub fn planned(&self, study: &str, cost: &Cost) -> Outcome<String> {
+        if !self.has("--plan") {
+            return Ok(String::new());
+        }
+        let folder = tempfile::tempdir()?;
+        std::fs::write(folder.path().join("study.toml"), study)?;
+        let mut command = Command::new(env!("CARGO_BIN_EXE_pointstudy"));
+        command.args(["plan", "study.toml"]).current_dir(&folder).env("RAYON_NUM_THREADS", "2");
+        let said = String::from_utf8(command.output()?.stdout)?;
+        let (_, time) = said.split_once("Time: very roughly ").ok_or("`plan` gave no time")?;
+        let (number, unit) = time.split_once(' ').ok_or("`plan` gave no unit")?;
+        let seconds = number.parse::<f64>()? * if unit.starts_with("minute") { 60.0 } else { 1.0 };
+        Ok(format!(" (plan {}×)", short(seconds / cost.seconds)))
+    }
 }
 
 /// Runs one study, and prints this process's peak memory in MB where Linux tells it.
@@ -57,7 +73,7 @@ fn run_here(study: &str) -> Outcome<()> {
 }
 
 /// The numbers that `command` prints on its last line.
-fn last_numbers(command: &mut Command) -> Outcome<Vec<f64>> {
+pub fn last_numbers(command: &mut Command) -> Outcome<Vec<f64>> {
     let output = command.stderr(Stdio::inherit()).output()?;
     let text = String::from_utf8(output.stdout)?;
     let line = text.lines().last().filter(|_| output.status.success()).ok_or("a command failed")?;
