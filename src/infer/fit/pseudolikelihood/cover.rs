@@ -18,6 +18,8 @@ use crate::process::gibbs::discs::covered_share;
 const SHORTEST: f64 = 1e-10;
 /// From nearer than this to the end of an arc, the direction to that end is not known well enough.
 const NEAR_END: f64 = 1e-4;
+/// A location whose squared distance is this close to 1 is on a circle, but for rounding.
+const ON_CIRCLE: f64 = 1e-7;
 /// Where the walk round a circle starts and ends.
 const WEST: Point = [-1.0, 0.0];
 
@@ -308,6 +310,10 @@ impl<'a> Cover<'a> {
             }
             if squared < SHORTEST * SHORTEST {
                 return 1.0;
+            }
+            // Circles that close round the location leave no arc to show that it is covered.
+            if (squared - 1.0).abs() < ON_CIRCLE {
+                return self.share_afresh(location, near);
             }
             is_in_union |= squared < 1.0;
             for exposed in &self.exposed[self.arcs[slot as usize].clone()] {
