@@ -25,6 +25,8 @@ const LEAST_STEP_RATIO: f64 = 2.1;
 const LEAST_KERNEL_RATIO: f64 = 0.5;
 /// Standard errors that the bound on the error is to cover.
 pub const STANDARD_ERRORS: f64 = 4.0;
+/// Pairs at one distance do twice the harm that their peak shows, and noise may hide part of it.
+const SPIKE: f64 = 2.6;
 /// The r on each side whose roughness is pooled with that of one r.
 const POOLED: usize = 4;
 
@@ -147,10 +149,11 @@ impl Check {
         let mut bounds = Vec::with_capacity(variances.len());
         for (step, &r) in tally.r().values().iter().enumerate() {
             let mut wave = STANDARD_ERRORS * variances[step].sqrt();
-            // A peak that chance does not explain may be many pairs at one distance close to r,
-            // which would do about twice the harm that it shows.
-            if peaks[step] > wave {
-                wave = 2.0 * peaks[step];
+            // A peak may be many pairs at one distance close to r, as in a pattern that repeats. A
+            // narrow kernel is so near its limit that only a peak beyond chance is taken for that.
+            let of_spike = SPIKE * peaks[step];
+            if peaks[step] > wave || (self.kernel_ratio.is_none() && of_spike > wave) {
+                wave = of_spike;
             }
             let error = self.ratio(tally, r, seam) * wave;
             bounds.push(if error == 0.0 { 0.0 } else { error / self.totals[step].max(0.0) });

@@ -138,6 +138,23 @@ fn no_lattice_is_trusted_with_pairs_that_share_a_distance() {
     }
 }
 
+/// In a pattern of 10 × 10 equal tiles, about 0.1% of the pairs within two periods are exactly that
+/// far apart, and a lattice counts half of those.
+#[test]
+fn k_of_a_tiled_pattern_keeps_the_bound_at_its_periods() {
+    let tile = Window::rectangle([0.0, 0.1], [0.0, 0.1]).unwrap();
+    let mut points = Vec::new();
+    for [x, y] in scattered(&tile, 300, 0, 0.0) {
+        for copy in 0..100 {
+            points.push([x + f64::from(copy % 10) / 10.0, y + f64::from(copy / 10) / 10.0]);
+        }
+    }
+    let pattern = typed(Window::rectangle([0.0, 1.0], [0.0, 1.0]).unwrap(), &points);
+    let walk = walk(&pattern, ALL_POINTS, Correction::None, 0.25 + 1e-12);
+    let tally = Tally::new(&distances(), &pattern.domain, None);
+    assert_within_bound(&super::totals(&walk, &tally), &walk, &tally);
+}
+
 #[test]
 fn a_sample_gives_k_of_tight_clusters_and_rounded_points_under_every_correction() {
     let towns = scattered(&oblong(), 30_000, 100, 0.0005);

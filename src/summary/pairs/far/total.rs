@@ -43,7 +43,8 @@ pub fn totals(walk: &Walk, tally: &Tally) -> Vec<f64> {
     if let Some(gridded) = Gridded::cheaper_than(exact_cost.min(sampled_cost), walk, tally) {
         return gridded.totals();
     }
-    if sampled_cost < exact_cost {
+    // An exact count often meets each pair once, for both its orders.
+    if 2.0 * sampled_cost < exact_cost {
         sampled::totals(walk, tally)
     } else {
         exact::totals(walk, tally)
