@@ -36,6 +36,8 @@ pub const SEQUENTIAL_POINTS: usize = 20_000;
 pub const STEPS: usize = 2_000_000_000;
 /// Pairs of points that are ever held at once.
 pub const HELD_PAIRS: usize = 10_000_000;
+/// Ordered pairs of points that are always summed exactly. More are not refused.
+pub const EXACT_PAIRS: f64 = 1e8;
 /// Size of a coordinate, so that squares and areas stay finite.
 pub const COORDINATE: f64 = 1e30;
 

@@ -134,7 +134,12 @@ fn analysis_part(
     model: Option<&KnownModel>,
     mut rows: Rows,
 ) -> Part {
-    let Description { wording, null, fit, mapped } = setting.analysis.description();
+    let Description { mut wording, null, fit, mapped } = setting.analysis.description();
+    if let Some(measure) = setting.analysis.demands().measure
+        && let Some(sentence) = measure.estimator.approximation(setting.source.largest_pattern())
+    {
+        wording.method = format!("{} {sentence}", wording.method);
+    }
     let (null_kind, null) = null.unzip();
     let case = joined_case(&setting.source.identity.case, &setting.identity.case);
     let entry = Entry {

@@ -87,6 +87,10 @@ impl Statistic for OfType {
         self.inner.0.counts_pairs()
     }
 
+    fn sums_by_cells(&self) -> bool {
+        self.inner.0.sums_by_cells()
+    }
+
     fn pairs_met(&self, pairs: f64, points: f64) -> f64 {
         self.inner.0.pairs_met(pairs, points)
     }

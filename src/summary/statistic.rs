@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Families, Membership, PatternCache, Redrawn, Wording};
 use crate::error::Result;
 use crate::geometry::Pattern;
+use crate::limits;
 use crate::note::{Note, Notes, Reason};
 use crate::numeric::{RGrid, WorkKey};
 use crate::theory::{Truth, Weighting};
@@ -192,6 +193,11 @@ pub trait Statistic: Send + Sync {
         true
     }
 
+    /// Whether the far pairs of a large pattern may be summed by cells, and so not exactly.
+    fn sums_by_cells(&self) -> bool {
+        false
+    }
+
     /// What `pairs` ordered pairs among this many first and second `points` cost, in pairs that are
     /// met one by one.
     fn pairs_met(&self, pairs: f64, _points: f64) -> f64 {
@@ -298,6 +304,17 @@ impl Estimator {
         };
         let chance_within = (domain.space().ball(r.max()) / domain.size()).min(1.0);
         self.0.pairs_met(firsts * share * points * chance_within, firsts + share * points)
+    }
+
+    /// A sentence for the methods section, if patterns of this many `points` may not be summed exactly.
+    pub(crate) fn approximation(&self, points: f64) -> Option<&'static str> {
+        if !self.0.sums_by_cells() || points * points <= limits::EXACT_PAIRS {
+            return None;
+        }
+        Some(
+            "Where over 10⁸ pairs of points were in range, the far ones may have been summed by \
+             cells, which keeps each sum within 0.05% of the exact one.",
+        )
     }
 
     /// Its values for as many points at random, with variables that are independent of them.

@@ -363,6 +363,10 @@ impl Statistic for PairFunction {
         if self.band { Some(theory::ripley_band(self, pattern)) } else { None }
     }
 
+    fn sums_by_cells(&self) -> bool {
+        true
+    }
+
     fn pairs_met(&self, pairs: f64, points: f64) -> f64 {
         match self.smoothing().map(|smoothing| smoothing.bandwidth) {
             None => far::likely_cost(pairs, points as usize),

@@ -307,6 +307,10 @@ impl Statistic for MarkFunction {
         .with_axis(NamedTitle::new(format!("{axis} of "), &[mark]))
     }
 
+    fn sums_by_cells(&self) -> bool {
+        true
+    }
+
     fn pairs_met(&self, pairs: f64, points: f64) -> f64 {
         // One sum has the marks, and another is without them.
         2.0 * far::likely_smooth_cost(pairs, points as usize)

@@ -2,12 +2,11 @@
 
 use super::gridded::Gridded;
 use super::{exact, sampled};
+use crate::limits::EXACT_PAIRS;
 use crate::summary::PatternCache;
 use crate::summary::pairs::sums::Tally;
 use crate::summary::pairs::walk::{Selection, Walk};
 
-/// Up to this many ordered pairs are always summed exactly.
-const EXACT_PAIRS: f64 = 1e8;
 /// About what summing by cells costs for each first and each second point.
 const POINT_COST: f64 = 400.0;
 /// About what the finest lattice costs, with the pairs that it leaves to be met.
