@@ -216,8 +216,12 @@ pub fn of(study: &Path, out: &Path) -> Result<String, Failure> {
         let threads = rayon::current_num_threads();
         // A run reads and checks the study as this has done.
         let reading = started.elapsed().as_secs_f64();
-        let time = duration(reading + run::duration::seconds(&plan, &left, cache, threads));
+        let foretold = run::duration::foretell(&plan, &left, cache, threads);
+        let time = duration(reading + foretold.seconds);
         lines.push(format!("Time: very roughly {time} on {}", counted(threads, "thread")));
+        if foretold.is_guessed {
+            lines.push("A job was too long to be timed, so it may take many times that.".into());
+        }
         lines.push(disk(&plan, &left, out));
     }
     let scripts = plan.workers.scripts();

@@ -139,8 +139,9 @@ fn try_kinds(
     Some(())
 }
 
-/// By kind and by job, the timings that `events` tell of before the deadline.
-fn gather(kinds: &[Kind], events: &mpsc::Receiver<Event>) -> Vec<BTreeMap<usize, Timing>> {
+/// By kind and by job, the timings that `events` tell of before the deadline; and whether a long trial
+/// was still running then.
+fn gather(kinds: &[Kind], events: &mpsc::Receiver<Event>) -> (Vec<BTreeMap<usize, Timing>>, bool) {
     let deadline = Instant::now() + DEADLINE;
     let mut timings = vec![BTreeMap::new(); kinds.len()];
     let mut running = None;
@@ -160,13 +161,21 @@ fn gather(kinds: &[Kind], events: &mpsc::Receiver<Event>) -> Vec<BTreeMap<usize,
         let items = kinds[kind].jobs[job].range.len().div_ceil(2) as f64;
         let seconds = (2.0 * started.elapsed().as_secs_f64() * items).max(kinds[kind].costs[job]);
         timings[kind].insert(job, Timing { seconds, preparation: 0.0 });
+        return (timings, true);
     }
-    timings
+    (timings, false)
 }
 
-/// About how many seconds the jobs that are `left` and the writing of the results take on this many
+/// How long a run is likely to take.
+pub struct Foretold {
+    pub seconds: f64,
+    /// Whether some job was too long to be timed, and so may take many times what it is given.
+    pub is_guessed: bool,
+}
+
+/// How long the jobs that are `left` and the writing of the results take on this many
 /// `threads`. A trial cannot be stopped, so one may still be running when this returns.
-pub fn seconds(plan: &Arc<Plan>, left: &[Job], cache: Cache, threads: usize) -> f64 {
+pub fn foretell(plan: &Arc<Plan>, left: &[Job], cache: Cache, threads: usize) -> Foretold {
     let kinds = Arc::new(kinds(plan, left));
     let (sender, events) = mpsc::channel();
     // Where no thread can be started, the sender is dropped and nothing is timed.
@@ -181,12 +190,13 @@ pub fn seconds(plan: &Arc<Plan>, left: &[Job], cache: Cache, threads: usize) -> 
         }
         Err(_) => drop(sender),
     }
-    let timings = gather(&kinds, &events);
+    let (timings, mut is_guessed) = gather(&kinds, &events);
 
     let settings: usize = plan.nodes.iter().map(|node| node.settings.len()).sum();
     let mut seconds = WRITING + WRITING_A_SETTING * settings as f64;
     for (kind, timings) in kinds.iter().zip(&timings) {
         seconds += kind.seconds(timings) / threads.min(kind.most_threads()) as f64;
+        is_guessed |= timings.is_empty() && kind.item_cost(kind.job_for(0)) > LONGEST_ITEM;
     }
-    seconds
+    Foretold { seconds, is_guessed }
 }
