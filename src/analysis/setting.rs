@@ -281,6 +281,8 @@ pub struct Replicate<'a> {
     /// Work on its pattern that the analyses share.
     pub cache: PatternCache<'a>,
     pub settings: &'a [&'a AnalysisSetting],
+    /// A long step may tell this of its parts, where 1 is its whole analysis of this replicate.
+    pub advance: Advance<'a>,
 }
 
 /// Told that some more of a job is done, where 1 is all of it. Whatever passes 1 in all is ignored.

@@ -23,13 +23,19 @@ const TICKS: f64 = 4096.0;
 
 /// Less than this share of the work says nothing of how long the rest will take.
 const TELLING: f64 = 0.02;
+/// A step is long after this many seconds.
+const LONG_STEP: f64 = 1.0;
 
 /// "40%, about 3 minutes left", when this share of the work has taken this many seconds.
-fn status(share: f64, seconds: f64) -> String {
+/// Nothing has been reported in the last `silent` of them.
+fn status(share: f64, seconds: f64, silent: f64) -> String {
     let percent = (100.0 * share).floor();
     // Past the last job there are tables to write, whose time is not known.
     if share >= 1.0 - 1e-9 {
         "writing the results".into()
+    } else if silent > LONG_STEP && silent > seconds / 2.0 {
+        // The share of a step that has gone on so long may be far from what was expected.
+        format!("{percent}%, in a long step, time left not known")
     } else if share < TELLING {
         format!("{percent}%, time left not yet known")
     } else {
@@ -48,11 +54,20 @@ enum Audience {
 /// Shows the progress of `bar` until `stop` is closed. Jobs can be long, so this keeps its own time.
 fn watch(bar: &ProgressBar, audience: Audience, stop: &Receiver<()>) {
     let started = Instant::now();
+    let mut latest = (0, started);
+    let mut last_shown = started;
     let mut pause = if audience == Audience::Log { FIRST_LINE } else { REDRAW };
-    while stop.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+    while stop.recv_timeout(REDRAW) == Err(RecvTimeoutError::Timeout) {
+        if bar.position() != latest.0 {
+            latest = (bar.position(), Instant::now());
+        }
+        if last_shown.elapsed() < pause {
+            continue;
+        }
+        last_shown = Instant::now();
         let share = bar.position() as f64 / bar.length().unwrap_or(0).max(1) as f64;
         let seconds = started.elapsed().as_secs_f64();
-        let status = status(share, seconds);
+        let status = status(share, seconds, latest.1.elapsed().as_secs_f64());
         match audience {
             Audience::Terminal => bar.set_message(status),
             Audience::Program => events::progress(&bar.prefix(), share, &status),
@@ -128,9 +143,10 @@ mod tests {
 
     #[test]
     fn a_time_is_given_only_when_it_is_known_and_is_never_zero() {
-        assert_eq!(status(0.0, 600.0), "0%, time left not yet known");
-        assert_eq!(status(0.25, 60.0), "25%, about 3 minutes left");
-        assert_eq!(status(0.999, 1.0), "99%, about 1 second left");
-        assert_eq!(status(1.0, 9.0), "writing the results");
+        assert_eq!(status(0.0, 600.0, 0.0), "0%, time left not yet known");
+        assert_eq!(status(0.25, 60.0, 0.0), "25%, about 3 minutes left");
+        assert_eq!(status(0.999, 1.0, 0.0), "99%, about 1 second left");
+        assert_eq!(status(0.06, 5.0, 4.5), "6%, in a long step, time left not known");
+        assert_eq!(status(1.0, 9.0, 0.0), "writing the results");
     }
 }

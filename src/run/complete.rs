@@ -18,7 +18,8 @@ pub fn complete(
         computed += execute(plan, pending(plan.jobs.iter(), cache, thorough), cache, progress)?;
         failures::check(plan, cache)?;
         if let Some(outputs) = reduce::reduce(plan, cache)? {
-            return Ok((outputs, computed));
+            // A job that was done in part, and then found damaged, has been counted twice.
+            return Ok((outputs, computed.min(plan.jobs.len())));
         }
     }
     Err(lost().into())

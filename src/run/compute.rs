@@ -136,6 +136,7 @@ fn replicates<'a>(
     settings: &'a [&'a AnalysisSetting],
     source: &Source,
     drawn: &'a Drawn,
+    advance: Advance<'a>,
 ) -> Vec<Replicate<'a>> {
     // A test searches its simulations, and not the replicate that the others share.
     let demands = settings.iter().map(|setting| setting.analysis.demands());
@@ -147,7 +148,7 @@ fn replicates<'a>(
         let truth = realisation.truth.as_deref();
         let cache = PatternCache::for_statistics(&realisation.pattern, truth, estimators)
             .numbered(source.seed(), *number as u64);
-        replicates.push(Replicate { number: *number, realisation, cache, settings });
+        replicates.push(Replicate { number: *number, realisation, cache, settings, advance });
     }
     replicates
 }
@@ -174,6 +175,8 @@ struct Analyses<'a> {
     source: &'a Source,
     /// Told how many replicates a step has just analysed.
     count: &'a (dyn Fn(usize) + Sync),
+    /// Told of the parts of one step's analysis of one replicate.
+    within: Advance<'a>,
 }
 
 impl Analyses<'_> {
@@ -189,7 +192,7 @@ impl Analyses<'_> {
 
     /// Each step's analysis of each replicate that has been `drawn`, one step after another.
     fn in_turn(&self, drawn: &Drawn) -> Outcome<ByPiece> {
-        self.apply(self.assigned, &replicates(self.settings, self.source, drawn))
+        self.apply(self.assigned, &replicates(self.settings, self.source, drawn, self.within))
     }
 
     /// Analyses the `next` of `sets` until none is left. Returns each outcome after its set's number.
@@ -199,7 +202,7 @@ impl Analyses<'_> {
         sets: &[Vec<usize>],
         next: &AtomicUsize,
     ) -> Vec<(usize, Outcome<ByPiece>)> {
-        let replicates = replicates(self.settings, self.source, drawn);
+        let replicates = replicates(self.settings, self.source, drawn, self.within);
         let mut outcomes = Vec::new();
         loop {
             let number = next.fetch_add(1, Ordering::Relaxed);
@@ -262,7 +265,10 @@ pub fn run(plan: &Plan, job: &Job, group: &JobGroup, advance: Advance) -> Outcom
             let at_once = if is_batched && source.effort() <= SMALL { limits::BATCH } else { 1 };
             let all = (assigned.len() * job.range.len()) as f64;
             let count = &|replicates: usize| advance(replicates as f64 / all);
-            let analyses = Analyses { assigned: &assigned, settings: &settings, source, count };
+            // A step is counted again when it ends, which does no harm only if the job ends then.
+            let within: Advance = if all == 1.0 { advance } else { &|_| {} };
+            let analyses =
+                Analyses { assigned: &assigned, settings: &settings, source, count, within };
             // Several replicates keep the threads busy by themselves.
             let is_single = job.range.len() == 1;
             over_replicates(job, source, at_once, |drawn| {

@@ -135,9 +135,12 @@ impl Source {
     pub fn largest_pattern(&self) -> f64 {
         match self.collection() {
             Some(collection) if self.origin.is_observed() => {
-                collection.members.iter().map(|member| member.template.len()).max().unwrap_or(0) as f64
+                collection.members.iter().map(|member| member.template.len()).max().unwrap_or(0)
+                    as f64
             }
-            Some(collection) => self.expected_points().unwrap_or(0.0) / collection.members.len() as f64,
+            Some(collection) => {
+                self.expected_points().unwrap_or(0.0) / collection.members.len() as f64
+            }
             None => self.expected_points().unwrap_or(0.0),
         }
     }

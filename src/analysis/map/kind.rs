@@ -148,8 +148,7 @@ impl Map {
         let (mut map, points) = self.estimate(&replicate.cache)?;
         let Some((options, method)) = self.test else { return Ok((map, None)) };
         let notes = &mut map.curve.notes;
-        let test =
-            risk::test(&options, method, points.as_ref(), &setting.source, replicate.number, notes);
+        let test = risk::test(&options, method, points.as_ref(), &setting.source, replicate, notes);
         Ok((map, Some(test)))
     }
 

@@ -2,6 +2,7 @@
 
 use std::iter::repeat_n;
 
+use crate::analysis::Replicate;
 use crate::analysis::Rows;
 use crate::analysis::test::options::TestOptions;
 use crate::analysis::test::tables;
@@ -44,7 +45,7 @@ pub fn test(
     method: MapMethod,
     points: Option<&TwoTypes>,
     source: &Source,
-    replicate: usize,
+    replicate: &Replicate,
     notes: &mut Notes,
 ) -> (Tested, Option<Band>) {
     let blank = Tested {
@@ -55,8 +56,9 @@ pub fn test(
         doubts: notes.doubts(),
     };
     let Some(points) = points else { return (blank, None) };
-    let seed = source.seed().derive("risk").nested(replicate as u64);
-    let test = RiskTest::run(points, method, options.rule, options.simulations, seed);
+    let seed = source.seed().derive("risk").nested(replicate.number as u64);
+    let test =
+        RiskTest::run(points, method, options.rule, options.simulations, seed, replicate.advance);
     if !test.varies {
         notes.extend([Note::NoMapVaries]);
     }

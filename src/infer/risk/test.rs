@@ -148,21 +148,24 @@ pub struct RiskTest<'a> {
 }
 
 impl<'a> RiskTest<'a> {
+    /// `advance` is told of each share of the work as it is done.
     pub fn run(
         points: &'a TwoTypes,
         method: MapMethod,
         rule: Rule,
         simulations: usize,
         seed: Seed,
+        advance: &(dyn Fn(f64) + Sync),
     ) -> Self {
         let labellings = points.labellings(simulations, seed);
         let maps = labellings.count;
         let tally = Mutex::new(Tally::new(maps));
-        let by_tile: Vec<TileResult> = points
-            .tiles()
+        let tiles = points.tiles();
+        let by_tile: Vec<TileResult> = tiles
             .par_iter()
             .with_min_len(4)
             .map(|tile| TileResult::new(points, tile, &labellings, rule.alternative, &tally))
+            .inspect(|_| advance(1.0 / tiles.len() as f64))
             .collect();
         let [least, greatest] = extent(by_tile.iter().map(|tile| tile.effect));
         let varies = by_tile.iter().any(|tile| tile.varies);
