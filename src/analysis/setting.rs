@@ -62,6 +62,8 @@ pub struct Demands<'a> {
     pub measure: Option<&'a Measure>,
     /// How many patterns it simulates.
     pub simulations: usize,
+    /// How many of its curves are ranked as the results of observed data are written.
+    pub ranked: usize,
 }
 
 /// One series of results, and how to compute it. Its constructors erase the type of its outputs.

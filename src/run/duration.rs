@@ -25,6 +25,8 @@ const LONGEST_ITEM: f64 = 5.0;
 /// Seconds for writing the results: for any study, and for each setting of an analysis.
 const WRITING: f64 = 0.03;
 const WRITING_A_SETTING: f64 = 3e-4;
+/// Seconds for each value of the curves that a test ranks, which no job does.
+const RANKING_A_VALUE: f64 = 1e-7;
 
 /// The jobs of one table that do one task.
 struct Kind {
@@ -166,6 +168,25 @@ fn gather(kinds: &[Kind], events: &mpsc::Receiver<Event>) -> (Vec<BTreeMap<usize
     (timings, false)
 }
 
+/// The seconds that it takes to turn the jobs' results into tables and a report.
+fn writing(plan: &Plan, threads: usize) -> f64 {
+    let mut seconds = WRITING;
+    for node in &plan.nodes {
+        for setting in &node.settings {
+            seconds += WRITING_A_SETTING;
+            let demands = setting.analysis.demands();
+            if let Some(measure) = demands.measure
+                && setting.source.origin.is_observed()
+            {
+                let values = demands.ranked * measure.estimator.0.axis().len();
+                seconds +=
+                    RANKING_A_VALUE * values as f64 / threads.min(node.settings.len()) as f64;
+            }
+        }
+    }
+    seconds
+}
+
 /// How long a run is likely to take.
 pub struct Foretold {
     pub seconds: f64,
@@ -192,8 +213,7 @@ pub fn foretell(plan: &Arc<Plan>, left: &[Job], cache: Cache, threads: usize) ->
     }
     let (timings, mut is_guessed) = gather(&kinds, &events);
 
-    let settings: usize = plan.nodes.iter().map(|node| node.settings.len()).sum();
-    let mut seconds = WRITING + WRITING_A_SETTING * settings as f64;
+    let mut seconds = writing(plan, threads);
     for (kind, timings) in kinds.iter().zip(&timings) {
         seconds += kind.seconds(timings) / threads.min(kind.most_threads()) as f64;
         is_guessed |= timings.is_empty() && kind.item_cost(kind.job_for(0)) > LONGEST_ITEM;

@@ -172,6 +172,6 @@ impl Analysis for Estimate {
     }
 
     fn demands(&self) -> Demands<'_> {
-        Demands { measure: Some(&self.measure), simulations: 0 }
+        Demands { measure: Some(&self.measure), simulations: 0, ranked: 0 }
     }
 }

@@ -129,6 +129,6 @@ impl Analysis for PooledEstimate {
     }
 
     fn demands(&self) -> Demands<'_> {
-        Demands { measure: Some(&self.measure), simulations: 0 }
+        Demands { measure: Some(&self.measure), simulations: 0, ranked: 0 }
     }
 }

@@ -177,6 +177,6 @@ impl Analysis for Fit {
     }
 
     fn demands(&self) -> Demands<'_> {
-        Demands { measure: None, simulations: self.refits }
+        Demands { measure: None, simulations: self.refits, ranked: 0 }
     }
 }

@@ -298,6 +298,6 @@ impl Analysis for Map {
     }
 
     fn demands(&self) -> Demands<'_> {
-        Demands { measure: None, simulations: self.simulations() }
+        Demands { measure: None, simulations: self.simulations(), ranked: 0 }
     }
 }

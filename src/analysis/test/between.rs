@@ -307,7 +307,7 @@ impl Analysis for Between {
     }
 
     fn demands(&self) -> Demands<'_> {
-        Demands { measure: Some(&self.measure), simulations: 0 }
+        Demands { measure: Some(&self.measure), simulations: 0, ranked: self.options.simulations }
     }
 
     fn doubts(&self, _: &AnalysisSetting, template: &PatternCache) -> Vec<Note> {

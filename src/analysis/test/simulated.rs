@@ -490,6 +490,6 @@ impl Analysis for Simulated {
 
     fn demands(&self) -> Demands<'_> {
         let simulations = self.options.simulations * (1 + self.options.refits.unwrap_or(0));
-        Demands { measure: Some(&self.measure), simulations }
+        Demands { measure: Some(&self.measure), simulations, ranked: self.options.simulations }
     }
 }
