@@ -408,7 +408,13 @@ impl Walk {
             }
             _ => {}
         }
-        if self.is_reweighted() {
+        // One column is the usual case, and a loop of its own has no choice left to make.
+        if let ([first], [second]) = (&self.first.factors[..], &self.second.factors[..]) {
+            let of_first = first[slot];
+            for (weight, &other) in weights.iter_mut().zip(found.slots()) {
+                *weight *= of_first * second[other as usize];
+            }
+        } else if self.is_reweighted() {
             for (weight, &other) in weights.iter_mut().zip(found.slots()) {
                 *weight *= self.factor(slot, other as usize);
             }
