@@ -10,7 +10,7 @@ use std::process::Command;
 
 use timing::{Arguments, Outcome, ROOT, last_numbers, measure, peer, short};
 
-const SIZES: [usize; 3] = [30_000, 300_000, 1_000_000];
+const SIZES: [usize; 4] = [10_000, 30_000, 300_000, 1_000_000];
 
 const UNIFORM: &str = "process = 'poisson'";
 const TOWNS: &str = "process = 'thomas'\nparents = 200\nscale = 0.001";
@@ -59,7 +59,8 @@ fn main() -> Outcome<()> {
     }
     for (name, slop) in TREECORR.iter().filter(|_| arguments.has("--treecorr")) {
         print!("| {name} |");
-        for n in SIZES {
+        // At a million points its exact count takes minutes.
+        for n in &SIZES[..if *slop == "0" { 3 } else { 4 }] {
             let script = format!("{ROOT}/benches/distances.py");
             let seconds =
                 last_numbers(Command::new("python3").args([&script, &n.to_string(), *slop]))?;
