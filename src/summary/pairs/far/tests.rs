@@ -94,14 +94,19 @@ fn a_lattice_gives_k_under_every_correction() {
 
 #[test]
 fn a_lattice_gives_g_under_every_correction_and_kernel() {
-    let pattern = typed(oblong(), &scattered(&oblong(), 20_000, 60, 0.05));
+    let pattern = typed(oblong(), &scattered(&oblong(), 36_000, 60, 0.05));
     let kernels =
         [(Kernel::Epanechnikov, 0.006), (Kernel::Uniform, 0.02), (Kernel::Gaussian, 0.003)];
+    let mut inexact = 0;
     for (correction, &(kernel, bandwidth)) in CORRECTIONS.into_iter().zip(kernels.iter().cycle()) {
         let reach = 0.25 + kernel.support() * bandwidth;
         let tally = smooth(&pattern, kernel, bandwidth);
-        assert_gridded(&walk(&pattern, ALL_POINTS, correction, reach), &tally);
+        let walk = walk(&pattern, ALL_POINTS, correction, reach);
+        let gridded = Gridded::cheaper_than(1e9, &walk, &tally).unwrap();
+        inexact += usize::from(assert_within_bound(&gridded.totals(), &walk, &tally));
     }
+    // Under the border correction, meeting the pairs of so few points may be the cheaper way.
+    assert!(inexact >= 3, "every pair was met");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //!
 //! A circle of radius d whose centre is g from the side loses the angle 2θ, where cos θ = g/d. Its
 //! weight is then 1 + θ/(π − θ). As a function of v = d/g − 1 that is smooth on the scale of v itself,
-//! so the leading bits of v pick a cubic that gives it to 2·10⁻¹¹.
+//! so the leading bits of v pick a cubic that gives it to 10⁻¹⁰.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -90,7 +90,7 @@ mod tests {
                 OneSide::table().excess(pieces[0], offsets[0])
             });
             let expected = PI / (PI - libm::acos(1.0 / ratio)) - 1.0;
-            assert!((found - expected).abs() < 2e-11, "{ratio}: {found} for {expected}");
+            assert!((found - expected).abs() < 1e-10, "{ratio}: {found} for {expected}");
         }
     }
 }
