@@ -76,6 +76,23 @@ impl<'a> KnownModel<'a> {
         matches!(self.process.labelling, Some(Labelling::Independent(_)))
     }
 
+    /// Whether the points of one type tell nothing of those of another, not even their number.
+    pub fn has_unrelated_types(&self) -> bool {
+        // The types of a randomly labelled Poisson process are independent Poisson processes.
+        self.has_independent_types() || (self.has_independent_points() && !self.has_fixed_count())
+    }
+
+    /// Whether shifting one type against the others leaves every pattern as likely.
+    pub fn has_shiftable_types(&self) -> bool {
+        self.is_uniform() || (self.has_independent_types() && self.truth.is_homogeneous())
+    }
+
+    /// Whether the points of each type are independent, with a density in the plane that is in
+    /// proportion to the intensity that its table gives.
+    pub fn follows_its_intensity(&self) -> bool {
+        self.has_independent_points() && !(self.is_timed || self.subjects_vary)
+    }
+
     /// Whether its points have types, and every assignment of those to its points is as likely.
     pub fn has_random_labels(&self) -> bool {
         // Independent runs of a uniform process are one such run, labelled at random.
@@ -99,5 +116,10 @@ impl<'a> KnownModel<'a> {
     /// Whether every pattern is one run of one stationary process of this `family`.
     pub fn is_of_family(&self, family: ProcessFamily) -> bool {
         self.truth.family == Some(family) && !self.has_independent_types() && !self.subjects_vary
+    }
+
+    /// Whether each type is a separate run of one stationary process of this `family`.
+    pub fn has_types_of_family(&self, family: ProcessFamily) -> bool {
+        self.truth.family == Some(family) && self.has_independent_types() && !self.subjects_vary
     }
 }

@@ -32,7 +32,7 @@ pub use footprint::Footprint;
 pub use kinds::KINDS;
 pub use known_model::KnownModel;
 pub use reading::{AnalysisKind, ON, Reading, TYPE};
-pub use references::{Node, References, Tables};
+pub use references::{Node, References, Referent, Tables};
 pub use result::{Batch, JobResult, Output, Results};
 pub use rows::{Batched, Rows};
 pub use series::{ALGORITHMS, Series, Task};
@@ -40,3 +40,4 @@ pub use setting::{
     Advance, Analysis, AnalysisSetting, Demands, Description, JobGroup, Replicate, SelfDrawnJob,
     Siblings, Step, Work,
 };
+pub use test::Moving;

@@ -134,7 +134,17 @@ impl<'a> References<'a> {
         key: &Key,
         analysed: Option<&Source>,
     ) -> Option<Referent> {
-        let mut settings = self.candidates(reference, key)?;
+        self.one_of(self.candidates(reference, key)?, reference, key, analysed)
+    }
+
+    /// The one of these `settings`, which are some of its candidates, that a reference means.
+    pub fn one_of(
+        &self,
+        mut settings: Vec<Arc<AnalysisSetting>>,
+        reference: &Keys,
+        key: &Key,
+        analysed: Option<&Source>,
+    ) -> Option<Referent> {
         // On a collection, any one pattern's fit stands for the way that each is fitted.
         let analysed = analysed.map(|analysed| SourceId {
             pattern: analysed.member_index().or(analysed.collection().map(|_| 0)),

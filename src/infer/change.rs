@@ -1,7 +1,7 @@
 //! What a null changes in a pattern for one statistic, and the permutations that do it.
 
 use super::shift::Shifts;
-use super::{Hypothesis, Null, autocorrelation};
+use super::{Hypothesis, Null, NullTypes, autocorrelation};
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::geometry::{Pattern, Samples};
@@ -14,7 +14,8 @@ use crate::summary::{Among, PatternCache, Statistic, StatisticInput};
 pub enum Change {
     /// The points are drawn afresh: uniformly, or by a process.
     Locations,
-    /// The points of these types, or all of them, are drawn from the intensity with this key.
+    /// The points of these types, or all of them, are drawn from the intensity with this key. If
+    /// the null moves one type, only that is.
     Reweighted { null: Null, intensity: Digest, types: Option<[u32; 2]> },
     /// The types are dealt again among the points of these types, or among all.
     Types(Option<Among>),
@@ -53,13 +54,30 @@ impl WorkKey for AutocorrelationOf {
     type Value = Option<Note>;
 }
 
+/// Whether the points of the type `moved`, or all the others together, or a sampled variable,
+/// change slowly across the window.
+fn is_anything_slow(pattern: &Pattern, moved: u32) -> bool {
+    let bounds = pattern.window().bounds();
+    let points = &pattern.points;
+    for of_moved_type in [true, false] {
+        let side = (0..points.len()).filter(|&i| (points.types[i] == moved) == of_moved_type);
+        if autocorrelation::is_slow_density(bounds, side.map(|i| points.at(i))) {
+            return true;
+        }
+    }
+    let samples = &pattern.samples;
+    let mut variables = samples.variables.iter();
+    variables.any(|(_, values)| autocorrelation::is_slow_variable(bounds, &samples.sites, values))
+}
+
 /// The shifts that suit the window, and the part of the pattern that a statistic takes as `input`.
-fn shifts_for(input: StatisticInput, cache: &PatternCache) -> Result<Shifts> {
+/// `moved` is the one type that is shifted, if only one is.
+fn shifts_for(input: StatisticInput, moved: Option<u32>, cache: &PatternCache) -> Result<Shifts> {
     let pattern = cache.pattern;
     let window = pattern.window();
     match input {
-        StatisticInput::Types(fixed, moved) => {
-            let types = [pattern.type_index(fixed)?, pattern.type_index(moved)?];
+        StatisticInput::Types(first, second) => {
+            let types = [pattern.type_index(first)?, pattern.type_index(second)?];
             // The seam does harm only if both change slowly, but either may hide that in its few
             // points.
             Ok(Shifts::suiting(window, || {
@@ -78,7 +96,7 @@ fn shifts_for(input: StatisticInput, cache: &PatternCache) -> Result<Shifts> {
             };
             Ok(*cache.shared(ShiftsFor(name.into()), || Ok(Shifts::suiting(window, is_slow)))?)
         }
-        _ => Ok(Shifts::suiting(window, || false)),
+        _ => Ok(Shifts::suiting(window, || moved.is_some_and(|of| is_anything_slow(pattern, of)))),
     }
 }
 
@@ -86,14 +104,15 @@ impl Change {
     /// What `hypothesis` changes for the statistic with this `number`.
     pub fn of(
         hypothesis: &Hypothesis,
-        among: Option<&Among>,
+        null_types: &NullTypes,
         statistic: &dyn Statistic,
         number: usize,
         cache: &PatternCache,
     ) -> Result<Self> {
         let pattern = cache.pattern;
         let Hypothesis::Plain(null) = hypothesis else { return Ok(Self::Locations) };
-        Ok(match (null, hypothesis.input(statistic, pattern)?) {
+        let among = null_types.among();
+        Ok(match (null, hypothesis.input(null_types, statistic, pattern)?) {
             (Null::Csr | Null::Poisson, input) => {
                 let Some(weighting) = statistic.weighting() else { return Ok(Self::Locations) };
                 let types = match input.types() {
@@ -113,12 +132,19 @@ impl Change {
             (Null::Permute, StatisticInput::Variable(_)) => Self::Values,
             (Null::Permute, _) => Self::Times,
             (Null::Shift, input) => {
-                let moved = match input {
-                    StatisticInput::Types(_, second) => Some(pattern.type_index(second)?),
+                let moved = match (null_types.moved(), input) {
+                    // The variable is set against this type alone, so the others may as well go
+                    // along, which a family does quickly.
+                    (Some(_), StatisticInput::Variable(_)) if statistic.only_type().is_some() => {
+                        None
+                    }
+                    (Some(name), _) | (None, StatisticInput::Types(_, name)) => {
+                        Some(pattern.type_index(name)?)
+                    }
                     _ => None,
                 };
                 let carried = statistic.weighting().map(|_| number);
-                Self::Shift { moved, carried, shifts: shifts_for(input, cache)? }
+                Self::Shift { moved, carried, shifts: shifts_for(input, moved, cache)? }
             }
         })
     }
@@ -128,6 +154,7 @@ impl Change {
     pub fn notes_of_variables(
         &self,
         hypothesis: &Hypothesis,
+        null_types: &NullTypes,
         statistic: &dyn Statistic,
         cache: &PatternCache,
     ) -> Result<Vec<Note>> {
@@ -148,7 +175,7 @@ impl Change {
             notes.extend(Option::clone(&warning));
         }
         if let (Self::Shift { .. }, StatisticInput::Variable(name)) =
-            (self, hypothesis.input(statistic, pattern)?)
+            (self, hypothesis.input(null_types, statistic, pattern)?)
         {
             let values = pattern.variable(name)?;
             let is_one_slope = cache.shared(SlopeOf(name.into()), || {

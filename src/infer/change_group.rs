@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::change::Change;
+use super::movers::Movers;
 use super::shift::Shifts;
 use super::uneven::Uneven;
 use crate::error::Result;
@@ -29,17 +30,17 @@ pub struct ChangeGroup {
 }
 
 impl ChangeGroup {
-    /// An empty group, for statistics like this one. `is_placed` is whether new points must follow
-    /// how the observed ones were recorded.
+    /// An empty group, for statistics like this one. `movers` are the points of `pattern` that a
+    /// null of new locations draws again.
     pub fn new(
         change: Change,
         statistic: &dyn Statistic,
         pattern: &Arc<Pattern>,
-        is_placed: bool,
+        movers: &Arc<Movers>,
     ) -> Result<Self> {
         let uneven = match (&change, statistic.weighting()) {
             (&Change::Reweighted { null, types, .. }, Some(weighting)) => {
-                Some(Uneven::new(null, weighting, pattern, types, is_placed))
+                Some(Uneven::new(null, weighting, movers, types))
             }
             _ => None,
         };

@@ -5,19 +5,19 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::Hypothesis;
 use super::change::Change;
 use super::change_group::ChangeGroup;
-use super::placement::Placement;
+use super::movers::Movers;
 use super::relocate::Relocation;
 use super::shift::{on_torus, samples_kept, shift};
+use super::{Hypothesis, NullTypes};
 use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::limits;
 use crate::note::{Note, NoteCounts};
 use crate::numeric::{Seed, Stream};
 use crate::process::{ReplicateRng, Scratch};
-use crate::summary::{Among, Curve, Draw, Estimator, PatternCache, Statistic, StatisticInput};
+use crate::summary::{Curve, Draw, Estimator, PatternCache, Statistic, StatisticInput};
 use crate::theory::Truth;
 
 /// One pattern under the null.
@@ -89,17 +89,17 @@ pub struct NullDistribution {
     pub(super) seed: Seed,
     groups: Vec<ChangeGroup>,
     relocation: Option<Relocation>,
-    placement: Option<Placement>,
+    movers: Arc<Movers>,
     /// Each statistic's observed curve, and its curve under the null where theory gives that.
     pub observed: Vec<Curve>,
     pub centres: Vec<Option<Vec<f64>>>,
 }
 
 impl NullDistribution {
-    /// Under `relabel`, labels are dealt `among` these types, if any are given.
+    /// `hypothesis` changes only the points of `types`.
     pub fn new(
         hypothesis: &Hypothesis,
-        among: Option<&Among>,
+        types: &NullTypes,
         pattern: &Arc<Pattern>,
         truth: Option<&Arc<Truth>>,
         estimators: &[Estimator],
@@ -108,34 +108,38 @@ impl NullDistribution {
         let cache = PatternCache::for_statistics(pattern, truth.map(|truth| &**truth), estimators)
             .numbered(seed, OBSERVED);
         for Estimator(statistic) in estimators {
-            hypothesis.check(&**statistic, pattern)?;
+            hypothesis.check(types, &**statistic, pattern)?;
         }
         let mut notes = Vec::new();
-        let relocation = Relocation::new(hypothesis, &cache, &mut notes)?;
-        let mut placement = None;
+        let moved = types.moved().map(|name| pattern.type_index(name)).transpose()?;
+        let relocation = Relocation::new(hypothesis, moved, &cache, &mut notes)?;
         // The patterns of a model were not recorded by anyone.
-        if let (Some(relocation), None) = (&relocation, truth) {
-            placement = Placement::of(pattern);
-            notes.extend(relocation.notes(pattern, placement.as_ref()));
+        let is_recorded = relocation.is_some() && truth.is_none();
+        let movers = Arc::new(match moved {
+            Some(of) => Movers::of_type(pattern, of, is_recorded),
+            None => Movers::all(pattern.clone(), is_recorded),
+        });
+        if is_recorded && let Some(relocation) = &relocation {
+            notes.extend(relocation.notes(&movers));
         }
 
         let mut groups = Vec::<ChangeGroup>::new();
         let mut observed = Vec::new();
         for (number, Estimator(statistic)) in estimators.iter().enumerate() {
             let mut curve = statistic.estimate(&cache)?;
-            let change = Change::of(hypothesis, among, &**statistic, number, &cache)?;
-            curve.notes.extend(change.notes_of_variables(hypothesis, &**statistic, &cache)?);
+            let change = Change::of(hypothesis, types, &**statistic, number, &cache)?;
+            curve.notes.extend(change.notes_of_variables(
+                hypothesis,
+                types,
+                &**statistic,
+                &cache,
+            )?);
             // Without an observed curve there is nothing to compare simulations with.
             if curve.notes.reason().is_none() {
                 let index =
                     groups.iter().position(|group| group.change == change).unwrap_or(groups.len());
                 if index == groups.len() {
-                    groups.push(ChangeGroup::new(
-                        change,
-                        &**statistic,
-                        pattern,
-                        placement.is_some(),
-                    )?);
+                    groups.push(ChangeGroup::new(change, &**statistic, pattern, &movers)?);
                 }
                 groups[index].estimated.push(number);
                 curve.notes.extend(groups[index].notes());
@@ -158,12 +162,15 @@ impl NullDistribution {
             curve.notes.extend(notes.clone());
         }
         let benchmark = Truth::benchmark(pattern);
-        let centres = estimators
-            .iter()
-            .map(|Estimator(statistic)| {
-                theoretical_centre(&**statistic, relocation.as_ref(), &benchmark, pattern)
-            })
-            .collect();
+        let mut centres = vec![None; estimators.len()];
+        // Theory averages over the places of all the points. About points that stay where they are,
+        // the null's curves have another mean, which only its simulations tell.
+        if moved.is_none() {
+            for (centre, Estimator(statistic)) in centres.iter_mut().zip(estimators) {
+                *centre =
+                    theoretical_centre(&**statistic, relocation.as_ref(), &benchmark, pattern);
+            }
+        }
         Ok(Self {
             pattern: pattern.clone(),
             truth: truth.cloned(),
@@ -172,7 +179,7 @@ impl NullDistribution {
             seed,
             groups,
             relocation,
-            placement,
+            movers,
             observed,
         })
     }
@@ -187,7 +194,7 @@ impl NullDistribution {
     ) -> Result<Option<Pattern>> {
         let Some(relocation) = &self.relocation else { return Ok(None) };
         let mut rng = ReplicateRng { seed, replicate: number, scratch };
-        relocation.draw(&self.pattern, self.placement.as_ref(), &mut rng, raised)
+        relocation.draw(&self.movers, &mut rng, raised)
     }
 
     /// A simulated `pattern` that rests on all the data.
@@ -210,7 +217,7 @@ impl NullDistribution {
                 .relocate(self.seed, number, scratch, raised)?
                 .map(|pattern| self.whole(pattern)),
             Change::Reweighted { .. } => match &group.uneven {
-                Some(Ok(uneven)) => Some(self.whole(uneven.draw(&group.pattern, stream)?)),
+                Some(Ok(uneven)) => Some(self.whole(uneven.draw(&self.movers, stream)?)),
                 _ => None,
             },
             Change::Shift { moved, shifts, .. } => {
@@ -333,14 +340,14 @@ impl NullDistribution {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Samples, Window};
+    use crate::geometry::{Covariates, Samples, Window};
     use crate::infer::shift::Shifts;
     use crate::infer::{Null, Residual};
     use crate::numeric::{Kernel, RGrid};
     use crate::process::Process;
     use crate::summary::{
-        Bandwidth, Covariation, Cut, Divisor, NearZero, PairFunction, Relative, Smoothing,
-        SpaceTimeFunction,
+        Bandwidth, Covariation, Cut, Divisor, Intensity, NearZero, PairFunction, Relative,
+        Smoothing, SpaceTimeFunction,
     };
     use crate::theory::Surface;
 
@@ -366,7 +373,7 @@ mod tests {
         for null in [Null::Csr, Null::Poisson, Null::Relabel, Null::Shift] {
             let distribution = NullDistribution::new(
                 &Hypothesis::Plain(null),
-                None,
+                &NullTypes::Unstated,
                 &pattern,
                 None,
                 std::slice::from_ref(&statistic),
@@ -399,6 +406,51 @@ mod tests {
     }
 
     #[test]
+    fn only_the_moved_type_leaves_its_places() {
+        let planar = marked(3);
+        let times: Vec<f64> = (0..planar.len()).map(|i| 0.5 + (i % 9) as f64).collect();
+        let pattern = Arc::new(Pattern::clone(&planar).with_times(&times, [0.0, 10.0]).unwrap());
+        let k = PairFunction::k(RGrid::even(0.0, 0.1, 3).unwrap()).types("a", "b");
+        let trend = Intensity::formula("50 + 100 * x", &Covariates::default()).unwrap();
+        let thomas = Hypothesis::Process(Process::thomas(20.0, 4.0, 0.02).unwrap().into());
+        for (hypothesis, statistic) in [
+            (Hypothesis::Plain(Null::Csr), k.clone()),
+            (Hypothesis::Plain(Null::Poisson), k.clone()),
+            (Hypothesis::Plain(Null::Csr), k.clone().intensity(trend)),
+            (thomas, k),
+        ] {
+            let types = NullTypes::Moved("b".into());
+            let estimators = [statistic.into()];
+            let distribution = NullDistribution::new(
+                &hypothesis,
+                &types,
+                &pattern,
+                None,
+                &estimators,
+                Seed::new(2),
+            )
+            .unwrap();
+            assert_eq!(distribution.centres, [None]);
+            let other = distribution.changed(
+                &distribution.groups[0],
+                0,
+                &[],
+                &mut Seed::new(3).stream(0),
+                &mut Scratch::default(),
+                &mut NoteCounts::default(),
+            );
+            let other = other.unwrap().unwrap().pattern;
+            for fixed in [0, 2] {
+                assert_eq!(other.of_type(fixed).points, pattern.of_type(fixed).points);
+            }
+            let moved = other.of_type(1).points;
+            assert!(moved.len() > 20 && moved.times.len() == moved.len());
+            assert!(moved.x.iter().all(|x| !pattern.points.x.contains(x)));
+            assert!(moved.marks[0].1.iter().all(|&mark| mark == 1.0));
+        }
+    }
+
+    #[test]
     fn permuting_times_quickly_equals_estimating_afresh() {
         let planar = marked(1);
         let times: Vec<f64> = (0..planar.len()).map(|i| (i * i % 97) as f64 / 10.0).collect();
@@ -411,8 +463,15 @@ mod tests {
         let estimators =
             [k, SpaceTimeFunction::g(r, lag, smoothing, 0.5).unwrap()].map(Estimator::from);
         let null = Hypothesis::Plain(Null::Permute);
-        let distribution =
-            NullDistribution::new(&null, None, &pattern, None, &estimators, Seed::new(2)).unwrap();
+        let distribution = NullDistribution::new(
+            &null,
+            &NullTypes::Unstated,
+            &pattern,
+            None,
+            &estimators,
+            Seed::new(2),
+        )
+        .unwrap();
         assert_eq!(distribution.groups[0].related.len(), 2);
         let order = Seed::new(2).stream(3).permutation(pattern.len());
         let other = Change::Times.permuted(&pattern, &order);
@@ -454,8 +513,15 @@ mod tests {
         ];
         let estimators = statistics.map(|statistic| Estimator::from(statistic).of_type("b", true));
         let null = Hypothesis::Plain(Null::Shift);
-        let distribution =
-            NullDistribution::new(&null, None, &pattern, None, &estimators, Seed::new(2)).unwrap();
+        let distribution = NullDistribution::new(
+            &null,
+            &NullTypes::Unstated,
+            &pattern,
+            None,
+            &estimators,
+            Seed::new(2),
+        )
+        .unwrap();
         assert!(distribution.groups[0].is_unwrapped() && distribution.groups[0].related.len() == 2);
         for number in 0..5 {
             let mut stream = Seed::new(2).stream(number as u64);
@@ -493,7 +559,7 @@ mod tests {
             let distribution = |estimators: &[Estimator]| {
                 NullDistribution::new(
                     &Hypothesis::Plain(Null::Relabel),
-                    None,
+                    &NullTypes::Unstated,
                     &pattern,
                     None,
                     estimators,

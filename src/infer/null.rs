@@ -8,7 +8,7 @@ use super::Fitter;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Pattern, Space};
 use crate::process::{Process, Sampler};
-use crate::summary::{Statistic, StatisticInput};
+use crate::summary::{Among, Statistic, StatisticInput};
 use crate::text::{Named, named};
 
 named! {
@@ -47,6 +47,27 @@ pub enum Hypothesis {
     Process(NullProcess),
     /// The process that this fits to the observed pattern.
     Fitted(Fitter),
+}
+
+/// The types whose points a null changes.
+#[derive(Clone)]
+pub enum NullTypes {
+    /// All of them, or those that the statistic implies.
+    Unstated,
+    /// Labels are dealt among these types alone.
+    Among(Among),
+    /// Only the type with this name is drawn again or shifted, and the others stay where they are.
+    Moved(String),
+}
+
+impl NullTypes {
+    pub fn among(&self) -> Option<&Among> {
+        if let Self::Among(among) = self { Some(among) } else { None }
+    }
+
+    pub fn moved(&self) -> Option<&str> {
+        if let Self::Moved(name) = self { Some(name) } else { None }
+    }
 }
 
 /// A process as a null.
@@ -89,9 +110,11 @@ pub enum NullKind {
 
 impl Hypothesis {
     /// What `statistic` relates, as far as this hypothesis is concerned. A user's function may use
-    /// anything, so a null redraws the one thing that it can in a pattern like `template`.
+    /// anything, so a null redraws the one thing that it can in a pattern like `template`,
+    /// unless `types` say what it is to shift.
     pub fn input<'a>(
         &self,
+        types: &NullTypes,
         statistic: &'a dyn Statistic,
         template: &'a Pattern,
     ) -> Result<StatisticInput<'a>> {
@@ -112,6 +135,9 @@ impl Hypothesis {
             }
             (Null::Relabel, _) => (mark, "two types, or a mark"),
             (Null::Permute, _) => (variable.xor(times), "either samples or times, and not both"),
+            (Null::Shift, _) if types.moved().is_some() && statistic.only_type().is_none() => {
+                return Ok(StatisticInput::Whole);
+            }
             (Null::Shift, [first, second]) if statistic.only_type().is_none() => {
                 (variable.or(Some(StatisticInput::Types(first, second))), "")
             }
@@ -119,13 +145,24 @@ impl Hypothesis {
         };
         found.ok_or_else(|| {
             let cause = format!("`{}` needs a source with {wanted}", null.name());
+            let can_name_a_type = *null == Null::Shift
+                && template.type_names.len() > 2
+                && statistic.only_type().is_none();
+            if can_name_a_type {
+                return Error::new(cause, "name the type that is shifted, with `move`");
+            }
             Error::new(cause, "change the source, or use another null")
         })
     }
 
     /// Fails unless the hypothesis can test `statistic` in a pattern like `template`.
-    pub fn check(&self, statistic: &dyn Statistic, template: &Pattern) -> Result<()> {
-        let input = self.input(statistic, template)?;
+    pub fn check(
+        &self,
+        types: &NullTypes,
+        statistic: &dyn Statistic,
+        template: &Pattern,
+    ) -> Result<()> {
+        let input = self.input(types, statistic, template)?;
         let domain = &template.domain;
         match self {
             Self::Plain(null) => domain.space().require(
@@ -165,7 +202,7 @@ impl Hypothesis {
             }
             Self::Plain(Null::Shift) => {
                 ensure!(
-                    crosses || matches!(input, StatisticInput::Variable(_)),
+                    crosses || matches!(input, StatisticInput::Variable(_) | StatisticInput::Whole),
                     "`shift` needs `c_bin`, `c_con` or a statistic between two types",
                     "use `csr` for locations, or `relabel` for `D`"
                 );

@@ -5,7 +5,7 @@
 
 #![expect(
     clippy::disallowed_types,
-    reason = "its one set is never walked, so its order cannot matter"
+    reason = "its sets are never walked, so their order cannot matter"
 )]
 
 use std::collections::HashSet;
@@ -42,6 +42,10 @@ pub struct Placement {
     /// The distinct locations on the window's edge, and those within it.
     on_edge: Vec<Run>,
     within: Vec<Run>,
+    /// The locations within the window that are shared with a point which the null does not move.
+    anchored: Vec<Run>,
+    /// The nodes that such fixed points take.
+    fixed_nodes: HashSet<[u64; 2]>,
     grid: Option<[Rounding; 2]>,
     /// How many points would repeat a location if they were random, and rounded to the grid.
     collisions: f64,
@@ -95,22 +99,51 @@ fn point_count(runs: &[Run]) -> usize {
     runs.iter().map(|[start, end]| (end - start) as usize).sum()
 }
 
+fn is_node([across, up]: [Rounding; 2], [x, y]: Point) -> bool {
+    across.holds(x) && up.holds(y)
+}
+
+/// The grid that the points of `pattern` lie on. If they are too few to show one, they may still
+/// lie on that of the `fixed` points.
+fn grid_of(pattern: &Pattern, fixed: &Points) -> Option<[Rounding; 2]> {
+    if let Some(grid) = Rounding::of_pattern(pattern) {
+        return Some(grid);
+    }
+    let slack = pattern.window().slack();
+    let grid = [Rounding::of(&fixed.x, slack)?, Rounding::of(&fixed.y, slack)?];
+    if pattern.locations().all(|location| is_node(grid, location)) { Some(grid) } else { None }
+}
+
+/// The nodes of any `grid` that have one of these `points`.
+fn nodes_taken(grid: Option<[Rounding; 2]>, points: &Points) -> HashSet<[u64; 2]> {
+    let Some(grid) = grid else { return HashSet::new() };
+    let rounded = points.locations().filter(|&location| is_node(grid, location));
+    rounded.map(|location| bits(Rounding::nearest(grid, location))).collect()
+}
+
 impl Placement {
-    /// `None` if the points are as a simulation would give them.
-    pub fn of(pattern: &Pattern) -> Option<Self> {
+    /// How the points of `pattern` lie, beside the `fixed` points that the null does not move. `None`
+    /// if they are as a simulation would give them.
+    pub fn of(pattern: &Pattern, fixed: &Points) -> Option<Self> {
         if pattern.domain.space() != Space::Plane {
             return None;
         }
         let points = &pattern.points;
-        let mut grid = Rounding::of_pattern(pattern);
+        let mut grid = grid_of(pattern, fixed);
         let nodes = grid.map_or(f64::INFINITY, |[across, up]| {
             pattern.window().area() / (across.step * up.step)
         });
 
         let mut by_location: Vec<u32> = (0..pattern.len() as u32).collect();
         by_location.sort_by_cached_key(|&point| bits(points.at(point as usize)));
-        let distinct = by_location.chunk_by(|&a, &b| coincide(points, a, b)).count();
-        let is_full = distinct as f64 > FULL_GRID * nodes;
+        let fixed_locations: HashSet<[u64; 2]> = fixed.locations().map(bits).collect();
+        let fixed_nodes = nodes_taken(grid, fixed);
+        // The number of distinct locations that no fixed point shares.
+        let distinct = by_location
+            .chunk_by(|&a, &b| coincide(points, a, b))
+            .filter(|run| !fixed_locations.contains(&bits(points.at(run[0] as usize))))
+            .count();
+        let is_full = (distinct + fixed_nodes.len()) as f64 > FULL_GRID * nodes;
         if is_full && distinct == pattern.len() {
             // A planted orchard. Its grid is the very pattern that a test should find.
             grid = None;
@@ -118,12 +151,17 @@ impl Placement {
 
         let mut on_edge = Vec::new();
         let mut within = Vec::new();
+        let mut anchored = Vec::new();
         let mut start = 0;
         // On a full grid repeats are what rounding does, and so each point is drawn separately.
         for run in by_location.chunk_by(|&a, &b| !is_full && coincide(points, a, b)) {
             let end = start + run.len() as u32;
-            if is_on_edge(pattern, points.at(run[0] as usize)) {
+            let location = points.at(run[0] as usize);
+            if is_on_edge(pattern, location) {
                 on_edge.push([start, end]);
+            } else if !is_full && fixed_locations.contains(&bits(location)) {
+                // Points that share a location move together, and so here not at all.
+                anchored.push([start, end]);
             } else {
                 within.push([start, end]);
             }
@@ -133,13 +171,24 @@ impl Placement {
             return None;
         }
         let count = pattern.len() as f64;
-        // Each of about n²/2 pairs falls on one node with chance 1/nodes.
-        let collisions = if grid.is_some() { count * count / (2.0 * nodes) } else { 0.0 };
+        // Each of about n²/2 pairs, and each pair with a fixed point, falls on one node with chance
+        // 1/nodes.
+        let pairs = count * count / 2.0 + count * fixed_nodes.len() as f64;
+        let collisions = if grid.is_some() { pairs / nodes } else { 0.0 };
         let keeps_apart = !is_full && collisions >= NOTICEABLE_COLLISIONS;
-        Some(Self { by_location, on_edge, within, grid, collisions, keeps_apart })
+        Some(Self {
+            by_location,
+            on_edge,
+            within,
+            anchored,
+            fixed_nodes,
+            grid,
+            collisions,
+            keeps_apart,
+        })
     }
 
-    /// How many points repeat a location, of those that move together.
+    /// How many points repeat a location, of those that move or stay together.
     fn repeats(&self) -> usize {
         self.by_location.len() - self.on_edge.len() - self.within.len()
     }
@@ -159,6 +208,11 @@ impl Placement {
         if observed.window().holds(node) && !is_on_edge(observed, node) { Some(node) } else { None }
     }
 
+    /// Adds `node` to those that are `taken`, and tells whether it was free.
+    fn take(&self, node: Point, taken: &mut HashSet<[u64; 2]>) -> bool {
+        !self.fixed_nodes.contains(&bits(node)) && taken.insert(bits(node))
+    }
+
     /// A location from `draw` in place of that of `run`. If that lies on a node, so does this, on
     /// one that is not yet `taken`.
     fn locate(
@@ -169,12 +223,11 @@ impl Placement {
         stream: &mut Stream,
         draw: &impl Fn(&mut Stream) -> Result<[f64; 3]>,
     ) -> Result<[f64; 3]> {
-        let [x, y] = self.location(observed, run);
-        if self.grid.is_some_and(|[across, up]| across.holds(x) && up.holds(y)) {
+        if self.grid.is_some_and(|grid| is_node(grid, self.location(observed, run))) {
             for _ in 0..TRIES {
                 let [x, y, time] = draw(stream)?;
                 if let Some(node) = self.node(observed, [x, y])
-                    && (!self.keeps_apart || taken.insert(bits(node)))
+                    && (!self.keeps_apart || self.take(node, taken))
                 {
                     return Ok([node[0], node[1], time]);
                 }
@@ -183,7 +236,7 @@ impl Placement {
         draw(stream)
     }
 
-    /// Independent locations from `draw`, but for those on the edge, which stay.
+    /// Independent locations from `draw`, but for those on the edge or at a fixed point, which stay.
     ///
     /// Given the points that define a hull or a box, the others are uniform within it, so the test
     /// is exact there. With a `mean` number of points, the number of new locations is Poisson.
@@ -196,7 +249,7 @@ impl Placement {
     ) -> Result<Placed> {
         let mut placed =
             Placed { points: Points::with_capacity(observed.len()), donors: Vec::new() };
-        for &run in &self.on_edge {
+        for &run in self.on_edge.iter().chain(&self.anchored) {
             let [x, y] = self.location(observed, run);
             let [_, _, time] = draw(stream)?;
             placed.add(self.points_of(run), [x, y, time], &observed.domain, stream, &draw)?;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::fit::Detail;
-use super::placement::{Placed, Placement};
+use super::movers::Movers;
+use super::placement::Placed;
 use super::{Hypothesis, Null, NullProcess};
 use crate::error::Result;
 use crate::geometry::{Domain, Pattern, Points, Space};
@@ -29,9 +30,11 @@ pub enum Relocation {
 }
 
 impl Relocation {
-    /// `None` if the hypothesis keeps the locations. What is wrong with a fit is added to `notes`.
+    /// `None` if the hypothesis keeps the locations. A fit is of the points of the type `moved`, or of
+    /// them all, and what is wrong with it is added to `notes`.
     pub fn new(
         hypothesis: &Hypothesis,
+        moved: Option<u32>,
         cache: &PatternCache,
         notes: &mut Vec<Note>,
     ) -> Result<Option<Self>> {
@@ -42,7 +45,12 @@ impl Relocation {
             Hypothesis::Plain(_) => return Ok(None),
             Hypothesis::Process(process) => Self::of_process(process, domain)?,
             Hypothesis::Fitted(fitter) => {
-                let fit = fitter.fit_with(cache, Detail::Values)?;
+                let fit = match moved {
+                    Some(of) => {
+                        cache.within_type(of, |part| fitter.fit_with(part, Detail::Values))?
+                    }
+                    None => fitter.fit_with(cache, Detail::Values)?,
+                };
                 if fit.status() != Status::Converged {
                     notes.push(Note::NullFitEnded(fit.status()));
                 }
@@ -66,9 +74,10 @@ impl Relocation {
         })
     }
 
-    /// What a reader must know of how it treats the `placement` of observed points.
-    pub fn notes(&self, observed: &Pattern, placement: Option<&Placement>) -> Vec<Note> {
-        match (self, placement) {
+    /// What a reader must know of how it treats the placement of the `movers`.
+    pub fn notes(&self, movers: &Movers) -> Vec<Note> {
+        let observed = &*movers.observed;
+        match (self, &movers.placement) {
             (Self::Binomial | Self::Poisson, Some(placement)) => {
                 placement.notes_of_scattering(observed)
             }
@@ -83,15 +92,21 @@ impl Relocation {
         }
     }
 
-    /// A pattern like `observed` at new locations, with the random numbers of `rng`. If a user's
-    /// process fails there is none, and `raised` counts why.
+    /// The observed pattern with its `movers` at new locations, from the random numbers of `rng`. If
+    /// a user's process fails there is none, and `raised` counts why.
     pub fn draw(
         &self,
-        observed: &Pattern,
-        placement: Option<&Placement>,
+        movers: &Movers,
         rng: &mut ReplicateRng,
         raised: &mut NoteCounts,
     ) -> Result<Option<Pattern>> {
+        let observed = &*movers.observed;
+        let placement = movers.placement.as_ref();
+        let moved = movers.type_name();
+        // A type that has no point has none to lend its marks.
+        if moved.is_some() && observed.is_empty() {
+            return Ok(None);
+        }
         let mut stream = rng.stream();
         let (points, domain) = match (self, placement) {
             (Self::Binomial | Self::Poisson, Some(placement)) => {
@@ -101,11 +116,11 @@ impl Relocation {
                     placement.scatter(observed, mean, &mut stream, |stream| {
                         Ok(observed.domain.draw(stream))
                     })?;
-                return Ok(Some(observed.with_marks_of(points, donors.into_iter())));
+                return Ok(Some(movers.replaced_by(points, donors.into_iter())));
             }
             (Self::Binomial, None) => {
                 let points = Points::uniform(&observed.domain, observed.len(), &mut stream);
-                return Ok(Some(observed.with_marks_of(points, 0..observed.len())));
+                return Ok(Some(movers.replaced_by(points, 0..observed.len())));
             }
             (Self::Poisson, None) => {
                 let count = stream.poisson(observed.len() as f64);
@@ -118,10 +133,14 @@ impl Relocation {
                     return Ok(None);
                 }
                 let mut points = outcome.points;
+                // A model with types gives only those of its points that are of the one that moves.
+                if let Some(of) = type_names.iter().position(|name| Some(&name[..]) == moved) {
+                    points = points.filtered(|point| points.types[point] == of as u32);
+                }
                 if let Some(placement) = placement {
                     placement.imitate(observed, &mut points, are_independent(truth));
                 }
-                if !type_names.is_empty() {
+                if moved.is_none() && !type_names.is_empty() {
                     return Ok(Some(Pattern {
                         domain: domain.clone(),
                         ..with_model_types(observed, points, type_names)
@@ -134,7 +153,12 @@ impl Relocation {
         // The number of points differs, so each takes the marks of an observed one at random.
         let mut stream = rng.seed.derive("types").stream(rng.replicate);
         let donors = (0..points.len()).map(|_| stream.below(observed.len()));
-        Ok(Some(Pattern { domain: domain.clone(), ..observed.with_marks_of(points, donors) }))
+        let mut pattern = movers.replaced_by(points, donors);
+        // If no point stays, a process without times leaves the pattern without a period.
+        if moved.is_none() {
+            pattern.domain = domain.clone();
+        }
+        Ok(Some(pattern))
     }
 }
 

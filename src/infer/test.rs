@@ -5,22 +5,23 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Alternative, Fitter, Hypothesis, Method, Null, NullDistribution, Rule, Verdict};
+use super::{
+    Alternative, Fitter, Hypothesis, Method, Null, NullDistribution, NullTypes, Rule, Verdict,
+};
 use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
 use crate::limits;
 use crate::note::{Note, NoteCounts};
 use crate::numeric::Seed;
 use crate::process::{Process, Scratch};
-use crate::summary::{Among, Estimator};
+use crate::summary::Estimator;
 use crate::theory::Truth;
 
 /// Tests of one null that share its simulations.
 #[derive(Clone)]
 pub struct MonteCarloTest {
     pub hypothesis: Hypothesis,
-    /// The types among which `relabel` deals the labels, if the study names any.
-    pub among: Option<Among>,
+    pub types: NullTypes,
     pub simulations: usize,
     /// The size of the second stage, if there is one.
     pub refits: Option<usize>,
@@ -37,14 +38,7 @@ impl MonteCarloTest {
         truth: Option<&Arc<Truth>>,
         seed: Seed,
     ) -> Result<NullDistribution> {
-        NullDistribution::new(
-            &self.hypothesis,
-            self.among.as_ref(),
-            pattern,
-            truth,
-            &self.estimators,
-            seed,
-        )
+        NullDistribution::new(&self.hypothesis, &self.types, pattern, truth, &self.estimators, seed)
     }
 
     /// For each test, the first-stage p-values of these patterns from the fitted null, each tested
@@ -231,7 +225,7 @@ impl Test {
         let Self { estimator, hypothesis, simulations, refits, rule } = self.clone();
         let monte_carlo = MonteCarloTest {
             hypothesis,
-            among: None,
+            types: NullTypes::Unstated,
             simulations,
             refits,
             estimators: vec![estimator],

@@ -1,8 +1,10 @@
 //! Independent points from a statistic's intensity, which is what `csr` and `poisson` mean for
 //! a reweighted statistic. Uniform points, so weighted, would look unlike any pattern with a trend.
 
+use std::sync::Arc;
+
 use super::Null;
-use super::placement::Placement;
+use super::movers::Movers;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Domain, Pattern, Points};
 use crate::numeric::Stream;
@@ -20,9 +22,7 @@ const PROPOSALS: f64 = 1e5;
 struct Population {
     of_type: Option<u32>,
     thinning: Thinning,
-    /// Its observed points, and how they were recorded if the null must follow that.
-    observed: Pattern,
-    placement: Option<Placement>,
+    movers: Arc<Movers>,
     /// The mean number of points, unless the number is the observed one.
     mean: Option<f64>,
 }
@@ -31,12 +31,10 @@ impl Population {
     fn new(
         null: Null,
         weighting: &Weighting,
-        whole: &Pattern,
+        movers: Arc<Movers>,
         of_type: Option<u32>,
-        is_placed: bool,
     ) -> Result<Self> {
-        let part = of_type.map(|of| whole.of_type(of));
-        let pattern = part.as_ref().unwrap_or(whole);
+        let pattern = &*movers.observed;
         let surface =
             weighting.surface(pattern)?.ok_or_else(|| Error::plain("it could not be estimated"))?;
         let thinning = Thinning::for_few(surface, &pattern.domain, pattern.len())?;
@@ -53,15 +51,14 @@ impl Population {
             Null::Poisson => Some(count),
             _ => None,
         };
-        let placement = if is_placed { Placement::of(pattern) } else { None };
-        Ok(Self { of_type, thinning, observed: pattern.clone(), placement, mean })
+        Ok(Self { of_type, thinning, movers, mean })
     }
 
     /// One event with a density in proportion to the intensity: the first proposal that is kept.
     fn draw_event(&self, stream: &mut Stream) -> Result<[f64; 3]> {
         loop {
             let Some([x, y, time]) = self.thinning.propose(stream)? else { continue };
-            return Ok(match *self.observed.domain {
+            return Ok(match *self.movers.observed.domain {
                 Domain::Plane { .. } => [x, y, time],
                 Domain::Line { .. } => [x, 0.0, 0.0],
                 Domain::Box { depth, .. } => [x, y, depth.at(stream.uniform())],
@@ -71,14 +68,15 @@ impl Population {
 
     fn draw(&self, stream: &mut Stream) -> Result<Points> {
         let mut points = Points::default();
-        if let Some(placement) = &self.placement {
-            let placed = placement
-                .scatter(&self.observed, self.mean, stream, |stream| self.draw_event(stream))?;
+        let observed = &*self.movers.observed;
+        if let Some(placement) = &self.movers.placement {
+            let placed =
+                placement.scatter(observed, self.mean, stream, |stream| self.draw_event(stream))?;
             points = placed.points;
         } else {
-            let count = self.mean.map_or(self.observed.len(), |mean| stream.poisson(mean));
+            let count = self.mean.map_or(observed.len(), |mean| stream.poisson(mean));
             for _ in 0..count {
-                points.push(&self.observed.domain, self.draw_event(stream)?);
+                points.push(&observed.domain, self.draw_event(stream)?);
             }
         }
         points.types = self.of_type.map_or(Vec::new(), |of| vec![of; points.len()]);
@@ -90,39 +88,48 @@ impl Population {
 pub struct Uneven(Vec<Population>);
 
 impl Uneven {
-    /// A statistic of `types` estimates each one's intensity separately, and ignores the rest.
-    /// `is_placed` is whether the pattern has a [`Placement`] to follow.
+    /// A statistic of `types` estimates each one's intensity separately, and ignores the rest. So
+    /// each of those is drawn from its own, unless the `movers` are one type.
     pub fn new(
         null: Null,
         weighting: &Weighting,
-        pattern: &Pattern,
+        movers: &Arc<Movers>,
         types: Option<[u32; 2]>,
-        is_placed: bool,
     ) -> Result<Self> {
+        let is_one_type = movers.type_name().is_some();
         let of_types = match types {
-            None => vec![None],
-            Some([a, b]) if a == b => vec![Some(a)],
-            Some([a, b]) => vec![Some(a), Some(b)],
+            Some([a, b]) if !is_one_type && a == b => vec![a],
+            Some([a, b]) if !is_one_type => vec![a, b],
+            _ => {
+                let mut population = Population::new(null, weighting, movers.clone(), None)?;
+                // The intensity of all the points does not tell how many one type has.
+                if is_one_type && types.is_none() && null == Null::Poisson {
+                    population.mean = Some(movers.observed.len() as f64);
+                }
+                return Ok(Self(vec![population]));
+            }
         };
         let mut populations = Vec::new();
-        for of_type in of_types {
-            populations.push(Population::new(null, weighting, pattern, of_type, is_placed)?);
+        for of in of_types {
+            let part = Arc::new(movers.observed.of_type(of));
+            let of_type = Arc::new(Movers::all(part, movers.placement.is_some()));
+            populations.push(Population::new(null, weighting, of_type, Some(of))?);
         }
         Ok(Self(populations))
     }
 
-    /// A pattern like `observed`, at new locations.
-    pub fn draw(&self, observed: &Pattern, stream: &mut Stream) -> Result<Pattern> {
+    /// The observed pattern, with its `movers` at new locations.
+    pub fn draw(&self, movers: &Movers, stream: &mut Stream) -> Result<Pattern> {
         let mut points = Points::default();
         for population in &self.0 {
             points.append(population.draw(stream)?);
         }
         if self.0[0].of_type.is_some() {
-            return Ok(observed.with_points(points));
+            return Ok(movers.observed.with_points(points));
         }
         // The points have no types yet, so each takes the type and marks of an observed one at
         // random.
-        let donors = (0..points.len()).map(|_| stream.below(observed.len()));
-        Ok(observed.with_marks_of(points, donors))
+        let donors = (0..points.len()).map(|_| stream.below(movers.observed.len()));
+        Ok(movers.replaced_by(points, donors))
     }
 }

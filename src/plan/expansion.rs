@@ -1,6 +1,6 @@
 //! `type = "each"`, `types = "all"` and `variable = "all"`: the sweeps whose values a source gives.
 
-use crate::analysis::TYPE;
+use crate::analysis::{Moving, TYPE};
 use crate::io::names::why_no_measurement;
 use crate::settings::{Node, Value};
 use crate::source::Source;
@@ -55,7 +55,11 @@ fn over_types(given: &Expanded, source: &Source, room: usize) -> Option<Vec<Expa
     let types: Vec<&str> = source.template().type_names.iter().map(String::as_str).collect();
     let mut all = Vec::new();
     if says(table, TYPE.name, "each") && !types.contains(&"each") {
+        let moving = Moving::of(table, &types);
         for name in types {
+            if moving.as_ref().is_some_and(|moving| !moving.tests_type(name)) {
+                continue;
+            }
             all.push(Expanded { is_one_of_all: true, ..given.with(TYPE.name, &[name]) });
         }
     } else if says(table, "types", "all") {
@@ -66,9 +70,12 @@ fn over_types(given: &Expanded, source: &Source, room: usize) -> Option<Vec<Expa
         if types.len() * types.len().saturating_sub(lacks_own.into()) > room {
             return None;
         }
+        let moving = Moving::of(table, &types);
         for &from in &types {
             for &to in &types {
-                if from == to && lacks_own {
+                let is_untested =
+                    moving.as_ref().is_some_and(|moving| !moving.tests_pair(from, to));
+                if (from == to && lacks_own) || is_untested {
                     continue;
                 }
                 let pair = Some([from.into(), to.into()]);

@@ -20,6 +20,7 @@ pub const STANDARD: &[&str] = &[
     "kernel",
     "bandwidth",
     "null",
+    "move",
     "method",
 ];
 

@@ -25,8 +25,8 @@ pub enum Facet {
 
 /// Whether the values of `key` are names from the data.
 fn holds_names(key: KnownKey) -> bool {
-    use KnownKey::{From, Group, Mark, Pattern, Subject, To, Type, Variable};
-    matches!(key, Variable | Mark | Type | From | To | Pattern | Subject | Group)
+    use KnownKey::{From, Group, Mark, Move, Pattern, Subject, To, Type, Variable};
+    matches!(key, Variable | Mark | Type | From | To | Move | Pattern | Subject | Group)
 }
 
 /// A dotted `path` in words, without the tables that only group keys.
@@ -187,6 +187,7 @@ impl Facet {
                 ),
                 _,
             ) => cell,
+            (Some(Key::Move), _) => format!("{cell} moved"),
             (Some(Key::Pattern), Setting::Text(_)) => format!("{path} {cell}"),
             (Some(Key::Correction), _) if is_off(&setting) => "no correction".into(),
             (Some(Key::NearZero), _) if is_off(&setting) => "not renormalised".into(),
@@ -227,6 +228,7 @@ impl Facet {
             Self::SourceKey(path) | Self::Key(path) => path,
         };
         match self.known_of_table() {
+            Some(Key::Move) => return format!("the null that moves {cell}"),
             Some(key) if holds_names(key) => {
                 let is_renamed = setting.to_string() != cell;
                 return if is_renamed { cell } else { format!("the {path} “{cell}”") };

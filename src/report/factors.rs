@@ -15,13 +15,14 @@ use crate::tables::KnownKey;
 use crate::text::distinct;
 
 /// The keys of an analysis that say what is asked about, as against how.
-const QUESTIONS: [KnownKey; 11] = [
+const QUESTIONS: [KnownKey; 12] = [
     KnownKey::Variable,
     KnownKey::Mark,
     KnownKey::Type,
     KnownKey::Types,
     KnownKey::From,
     KnownKey::To,
+    KnownKey::Move,
     KnownKey::Pattern,
     KnownKey::Subject,
     KnownKey::Group,

@@ -7,6 +7,7 @@ pub mod export;
 mod facets;
 mod factors;
 mod names;
+mod nulls;
 mod opened;
 mod page;
 mod palette;

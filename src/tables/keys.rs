@@ -34,6 +34,7 @@ named! {
         Mark = "mark",
         Marks = "marks",
         Method = "method",
+        Move = "move",
         N = "n",
         NearZero = "near_zero",
         Null = "null",

@@ -26,6 +26,7 @@ mod many_types;
 mod marks;
 mod meanings;
 mod messages;
+mod moved;
 mod nulls;
 mod outputs;
 mod packs;

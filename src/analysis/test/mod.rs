@@ -5,6 +5,7 @@ mod between;
 mod confounding;
 pub(super) mod family;
 pub(super) mod members;
+mod moved;
 mod null;
 pub(super) mod options;
 pub(super) mod replicated;
@@ -16,6 +17,8 @@ use std::sync::Arc;
 
 use self::between::Between;
 use self::members::FamilyTest;
+use self::moved::MOVE;
+pub use self::moved::Moving;
 use self::null::NULL;
 use self::simulated::Simulated;
 use super::reading::ask_for_mark;
@@ -31,7 +34,7 @@ pub const KIND: AnalysisKind = AnalysisKind {
     role: Role::new(
         "test",
         "A Monte Carlo test on a dataset, or its rate of rejection on a model.",
-        &[&[ON, kinds::STATISTIC, TYPE, MIN_POINTS, NULL, AMONG], options::KEYS],
+        &[&[ON, kinds::STATISTIC, TYPE, MIN_POINTS, NULL, AMONG, MOVE], options::KEYS],
     )
     .with_function(&statistic::KIND),
     spaces: &[Space::Line, Space::Plane, Space::Box],
@@ -46,6 +49,9 @@ pub const KIND: AnalysisKind = AnalysisKind {
 fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     let measure = reading.measure(keys, &Context { is_tested: true, ..reading.context() });
     if keys.peek_text(NULL.name) == Some(null::GROUPS) {
+        if keys.has(MOVE.name) {
+            return moved::refuse_beside(keys, null::GROUPS);
+        }
         return Some(Box::new(Between::read(keys, reading, measure)?));
     }
     Some(Box::new(Simulated::read(keys, reading, measure)?))

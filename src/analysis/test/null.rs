@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
+use super::moved::{self, MOVE};
 use crate::analysis::fit::{fitted_process, fitter};
 use crate::analysis::measure::Measure;
-use crate::analysis::{KnownModel, Reading};
-use crate::infer::{Hypothesis, Null, NullKind, NullProcess};
+use crate::analysis::{AnalysisSetting, KnownModel, Reading, Referent, TYPE};
+use crate::infer::{Hypothesis, Null, NullKind, NullProcess, NullTypes};
 use crate::note::Note;
 use crate::process::Sampler;
 use crate::settings::forms::{CASE, FIT, FIT_REFERENCE};
-use crate::settings::{Allowed, Key, Keys};
-use crate::source::{SettingId, Source};
+use crate::settings::{Allowed, Key, Keys, Setting};
+use crate::source::{Derivation, SettingId, Source};
 use crate::summary::{AMONG, Among, Estimator, StatisticInput};
 use crate::tables::KnownKey;
-use crate::text::Named;
+use crate::text::{Named, toml_text};
 use crate::theory::Labelling;
 
 /// The null that compares the groups of a collection, and simulates no pattern.
@@ -34,8 +35,7 @@ pub const NULL: Key = Key::either(
 /// A null, and how a report names it.
 pub struct NamedNull {
     pub hypothesis: Hypothesis,
-    /// The types among which it deals the labels, if the study names any.
-    pub among: Option<Among>,
+    pub types: NullTypes,
     pub kind: NullKind,
     pub name: String,
     /// How it falls short of what the study asks for.
@@ -52,12 +52,21 @@ impl NamedNull {
         if input == StatisticInput::Whole && model.has_marks {
             return false;
         }
+        // A type that is drawn without regard to those that stay must be independent of them.
+        let moves_one_type = self.types.moved().is_some();
         match (self.kind, input) {
             (NullKind::Csr, _) => model.is_uniform(),
             (NullKind::Poisson, _) => model.is_uniform() && !model.has_fixed_count(),
             (NullKind::Intensity, _) => {
                 let given = model.resolved.digest_of(KnownKey::Intensity.name());
-                model.is_plain_poisson() && given == measure.intensity_key
+                // One type has a share of the intensity, which only `csr` need not know.
+                let is_drawn_alike = if moves_one_type {
+                    matches!(self.hypothesis, Hypothesis::Plain(Null::Csr))
+                        && model.follows_its_intensity()
+                } else {
+                    model.is_plain_poisson()
+                };
+                is_drawn_alike && given == measure.intensity_key
             }
             (NullKind::Relabel, _) => model.has_random_labels(),
             (NullKind::RelabelMarks, StatisticInput::Mark(mark)) => model.is_noise(mark),
@@ -65,12 +74,19 @@ impl NamedNull {
             (NullKind::PermuteValues | NullKind::Shift, StatisticInput::Variable(variable)) => {
                 model.is_independent_of(variable)
             }
+            (NullKind::Shift, _) if moves_one_type => model.has_shiftable_types(),
             (NullKind::Shift, _) => input.types().is_some() && model.has_independent_types(),
             (NullKind::PermuteTimes, _) => model.has_independent_times(),
+            (NullKind::Model, _) if moves_one_type && !model.has_unrelated_types() => false,
             (NullKind::Model, _) => self.model == Some(model.id) && self.doubt.is_none(),
             (NullKind::Fit, _) => {
                 let Hypothesis::Fitted(fitter) = &self.hypothesis else { return false };
-                fitter.0.free_cluster_family().is_some_and(|family| model.is_of_family(family))
+                let Some(family) = fitter.0.free_cluster_family() else { return false };
+                if moves_one_type {
+                    model.has_types_of_family(family)
+                } else {
+                    model.is_of_family(family)
+                }
             }
             (NullKind::RelabelMarks | NullKind::PermuteValues | NullKind::Groups, _) => false,
         }
@@ -82,31 +98,53 @@ impl NamedNull {
     }
 
     /// Whether a test of one type needs the others' points: to exchange labels with them, to share a
-    /// shift or a permutation of the samples, or because the null's model has types.
+    /// shift or a permutation of the samples, to leave them in place, or because the null's model has types.
     pub fn keeps_other_types(&self) -> bool {
         let is_typed = match &self.hypothesis {
             Hypothesis::Process(process) => !process.type_names.is_empty(),
             _ => false,
         };
         is_typed
+            || self.types.moved().is_some()
             || matches!(self.kind, NullKind::Relabel | NullKind::Shift | NullKind::PermuteValues)
     }
 }
 
 pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Option<NamedNull> {
-    let is_reweighted = estimator.is_some_and(|estimator| estimator.0.weighting().is_some());
+    let plain = keys.peek_text(NULL.name).and_then(Null::from_name);
+    if let Some(null @ (Null::Relabel | Null::Permute)) = plain
+        && keys.has(MOVE.name)
+    {
+        return moved::refuse_beside(keys, null.name());
+    }
+    let mut types = NullTypes::Unstated;
+    if let Some(name) = moved::read(keys, reading)? {
+        if let Some(estimator) = estimator {
+            keys.check(MOVE.name, moved::check(&name, plain, estimator))?;
+        }
+        types = NullTypes::Moved(name);
+    }
     if keys.has_inner(NULL.name, FIT.name) {
-        return read_fitted_null(keys, reading);
+        read_fitted_null(keys, reading, types)
+    } else if keys.has_inner(NULL.name, MODEL.name) {
+        read_model_null(keys, reading, types, &estimator.map_or(Vec::new(), Estimator::types))
+    } else {
+        read_plain_null(keys, reading, types, estimator)
     }
-    if keys.has_inner(NULL.name, MODEL.name) {
-        return read_model_null(keys, reading, &estimator.map_or(Vec::new(), Estimator::types));
-    }
+}
+
+fn read_plain_null(
+    keys: &Keys,
+    reading: &Reading,
+    mut types: NullTypes,
+    estimator: Option<&Estimator>,
+) -> Option<NamedNull> {
+    let is_reweighted = estimator.is_some_and(|estimator| estimator.0.weighting().is_some());
     let null = Null::from_name(keys.word(&NULL)?)?;
     let hypothesis = Hypothesis::Plain(null);
     let subject = match estimator {
-        Some(Estimator(statistic)) => {
-            keys.check(NULL.name, hypothesis.input(&**statistic, reading.source.template()))?
-        }
+        Some(Estimator(statistic)) => keys
+            .check(NULL.name, hypothesis.input(&types, &**statistic, reading.source.template()))?,
         None => StatisticInput::Locations,
     };
     let has_times = subject == StatisticInput::Times;
@@ -126,6 +164,7 @@ pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Op
         Null::Relabel => (NullKind::Relabel, "random labelling"),
         Null::Permute if has_times => (NullKind::PermuteTimes, "independence of place and time"),
         Null::Permute => (NullKind::PermuteValues, "independence"),
+        Null::Shift if types.moved().is_some() => (NullKind::Shift, "independence"),
         Null::Shift if is_custom && subject.types().is_some() => {
             (NullKind::Shift, "independence of the two types")
         }
@@ -133,20 +172,58 @@ pub fn read(keys: &Keys, reading: &Reading, estimator: Option<&Estimator>) -> Op
         Null::Shift => (NullKind::Shift, "independence"),
     };
     let mut name = name.to_owned();
-    let mut among = None;
-    if null == Null::Relabel {
-        let types = estimator.map_or(Vec::new(), Estimator::types);
-        among = Among::read(keys, &reading.context());
-        if let Some(among) = &among {
-            keys.check(AMONG.name, among.check_any_of(&types))?;
-            name += &format!(" among {among}");
-        }
+    if null == Null::Relabel
+        && let Some(among) = Among::read(keys, &reading.context())
+    {
+        let tested = estimator.map_or(Vec::new(), Estimator::types);
+        keys.check(AMONG.name, among.check_any_of(&tested))?;
+        name += &format!(" among {among}");
+        types = NullTypes::Among(among);
     }
-    Some(NamedNull { hypothesis, among, kind, name, doubt: None, model: None })
+    Some(NamedNull { hypothesis, types, kind, name, doubt: None, model: None })
 }
 
-fn read_fitted_null(keys: &Keys, reading: &Reading) -> Option<NamedNull> {
-    let fit = reading.references.setting(&keys.table(&NULL), &FIT, Some(reading.source))?;
+/// The one type that a `fit` is of, unless it is of all the points.
+fn fitted_type(fit: &AnalysisSetting) -> Option<&str> {
+    match fit.identity.resolved.values.get(TYPE.name) {
+        Some(Setting::Text(name)) => Some(name),
+        _ => None,
+    }
+}
+
+/// The fit that the null names, for drawing the type `moved`. A fit to the tested source itself must
+/// be of that type.
+fn fit_of_type(keys: &Keys, reading: &Reading, moved: &str) -> Option<Referent> {
+    let reference = keys.table(&NULL);
+    let mut fits = reading.references.candidates(&reference, &FIT)?;
+    let is_on_source =
+        |fit: &&Arc<AnalysisSetting>| fit.source.identity.id == reading.source.identity.id;
+    let own_fits: Vec<_> = fits.iter().filter(is_on_source).collect();
+    if let Some(first) = own_fits.first()
+        && own_fits.iter().all(|fit| fitted_type(fit) != Some(moved))
+    {
+        let name = &first.identity.name;
+        let points =
+            fitted_type(first).map_or("all the points".into(), |other| format!("`{other}`"));
+        return keys.refuse(
+            NULL.name,
+            format!("`{name}` is fitted to {points}, and the null draws only `{moved}`"),
+            format!("name a fit that has `type = {}`", toml_text(moved)),
+        );
+    }
+    // A table that fits each type has one fit for this one.
+    if fits.iter().any(|fit| fitted_type(fit) == Some(moved)) {
+        fits.retain(|fit| fitted_type(fit) == Some(moved));
+    }
+    let moved_points = reading.source.derive(Derivation::OneType(moved));
+    reading.references.one_of(fits, &reference, &FIT, Some(&moved_points))
+}
+
+fn read_fitted_null(keys: &Keys, reading: &Reading, types: NullTypes) -> Option<NamedNull> {
+    let fit = match types.moved() {
+        Some(moved) => fit_of_type(keys, reading, moved)?,
+        None => reading.references.setting(&keys.table(&NULL), &FIT, Some(reading.source))?,
+    };
     keys.identify(NULL.name, &format!("fit {}", fit.setting.identity.name), fit.contents());
     let fitter = fitter(keys, NULL.name, &fit.setting)?;
     let name = format!("the fitted {} model", fitter.0.wording().name);
@@ -159,10 +236,16 @@ fn read_fitted_null(keys: &Keys, reading: &Reading) -> Option<NamedNull> {
             NullKind::Model,
         )
     };
-    Some(NamedNull { hypothesis, among: None, kind, name, doubt: None, model: None })
+    Some(NamedNull { hypothesis, types, kind, name, doubt: None, model: None })
 }
 
-fn read_model_null(keys: &Keys, reading: &Reading, types: &[&str]) -> Option<NamedNull> {
+/// `tested` are the types that the statistic is about.
+fn read_model_null(
+    keys: &Keys,
+    reading: &Reading,
+    types: NullTypes,
+    tested: &[&str],
+) -> Option<NamedNull> {
     let source = reading.source;
     let table = keys.table(&NULL);
     let case = keys.unrecorded(|| table.maybe_text(&CASE));
@@ -203,9 +286,20 @@ fn read_model_null(keys: &Keys, reading: &Reading, types: &[&str]) -> Option<Nam
     let mut type_names = model.template().type_names.clone();
     let is_missing =
         |name: &&str| !type_names.is_empty() && !type_names.iter().any(|known| known == name);
-    let missing = types.iter().copied().find(is_missing);
+    // The types that the model must give. Those that stay in place are the observed ones.
+    let drawn = types.moved().map_or(tested.to_vec(), |moved| vec![moved]);
+    let missing = drawn.iter().copied().find(is_missing);
+    if let (Some(moved), Some(_)) = (types.moved(), missing) {
+        return table.refuse(
+            MODEL.name,
+            format!("`{name}` has types, but not `{moved}`, which the null is to draw"),
+            format!(
+                "add `{moved}` to its `types`, or remove them so that all its points are `{moved}`"
+            ),
+        );
+    }
     // Random labels change nothing for a statistic that ignores them.
-    let are_idle = types.is_empty() && matches!(process.labelling, Some(Labelling::Random(_)));
+    let are_idle = drawn.is_empty() && matches!(process.labelling, Some(Labelling::Random(_)));
     if missing.is_some() || are_idle {
         process.labelling = None;
         type_names = Arc::default();
@@ -221,10 +315,10 @@ fn read_model_null(keys: &Keys, reading: &Reading, types: &[&str]) -> Option<Nam
     let is_timed = model.template().domain.period().is_some();
     Some(NamedNull {
         hypothesis: Hypothesis::Process(NullProcess { sampler, is_timed, type_names }),
-        among: None,
         kind: NullKind::Model,
         name: format!("the model “{name}”"),
         doubt: missing.map(|name| Note::NullLacksType { name: name.into() }),
+        types,
         model: Some(model.identity.id),
     })
 }

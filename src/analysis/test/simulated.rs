@@ -71,7 +71,7 @@ impl TestGroup {
     fn new<'a>(first: &Simulated, tests: impl IntoIterator<Item = &'a Simulated>) -> Self {
         let mut monte_carlo = MonteCarloTest {
             hypothesis: first.null.hypothesis.clone(),
-            among: first.null.among.clone(),
+            types: first.null.types.clone(),
             simulations: first.options.simulations,
             refits: first.options.refits,
             estimators: Vec::new(),
@@ -125,7 +125,7 @@ impl Simulated {
         }
         keys.check(
             NULL.name,
-            null.hypothesis.check(&*measure.estimator.0, reading.source.template()),
+            null.hypothesis.check(&null.types, &*measure.estimator.0, reading.source.template()),
         )?;
         keys.check(
             SIMULATIONS.name,
@@ -171,7 +171,8 @@ impl Simulated {
 
     /// Why it is not run on this pattern, if it is not.
     fn shortage(&self, cache: &PatternCache) -> Option<Reason> {
-        let is_absent = self.alone.as_ref().is_some_and(|name| cache.count_named(name) == 0);
+        let needed = self.alone.as_deref().or(self.null.types.moved());
+        let is_absent = needed.is_some_and(|name| cache.count_named(name) == 0);
         match self.measure.shortage(cache) {
             None if is_absent => Some(Reason::AbsentType),
             shortage => shortage,

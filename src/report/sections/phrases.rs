@@ -60,7 +60,10 @@ pub fn doubt_causes<'a>(notes: impl Iterator<Item = &'a Note>) -> String {
 
 /// The null hypotheses of `items`, as a sentence names them.
 pub fn null_names(items: &[Item]) -> String {
-    listed(distinct(items.iter().map(|item| &item.entry.null), |null| *null), "or")
+    match &distinct(items.iter().map(Item::null_name), String::clone)[..] {
+        [only] => only.clone(),
+        _ => listed(distinct(items.iter().map(Item::short_null_name), String::clone), "or"),
+    }
 }
 
 /// A value with its error, to the digits that the error leaves.

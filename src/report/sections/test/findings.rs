@@ -1,5 +1,6 @@
 //! The findings of one table's tests on observed data.
 
+use super::fixed_points::other_cause;
 use super::judged::{Judged, strongest_first};
 use crate::infer::is_significant;
 use crate::report::facets::{self, Facet};
@@ -13,16 +14,22 @@ use crate::text::{counted, distinct, listed, rounded, thousands};
 /// The most significant tests of one table that all get a sentence. Of more, only [`LISTED`] do.
 const SIGNIFICANT: usize = 2 * LISTED;
 
-/// States each of `tests`. That their statistic accumulates is said only of the first.
+/// States each of `tests`. That their statistic accumulates, and what else could give a rejection,
+/// are each said only once.
 fn state_each<'a>(part: &mut Part, tests: impl IntoIterator<Item = &'a Judged<'a>>) {
     let mut is_said = false;
+    let mut is_cause_given = false;
     for test in tests {
         let mut verdict = test.verdict.clone();
         if is_said {
             verdict.caveats.retain(|caveat| *caveat != Caveat::Cumulative);
         }
         is_said |= verdict.caveats.contains(&Caveat::Cumulative);
-        let text = about(&test.subject, &verdict.sentence());
+        let mut text = about(&test.subject, &verdict.sentence());
+        if !is_cause_given && let Some(cause) = other_cause(test) {
+            text += &cause;
+            is_cause_given = true;
+        }
         if verdict.is_significant() { part.find_significant(text) } else { part.find(text) }
     }
 }

@@ -2,6 +2,7 @@
 
 mod envelopes;
 mod findings;
+mod fixed_points;
 mod heat_map;
 pub mod judged;
 pub mod levels;

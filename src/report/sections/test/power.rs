@@ -173,7 +173,8 @@ pub fn sentences(items: &[Item], levels: &[Item], which: &str) -> Vec<String> {
     }
 
     // Where one null is false another may be true, so rates against different nulls are no race.
-    let has_one_null = sound.iter().all(|item| item.entry.null == sound[0].entry.null);
+    let has_one_null =
+        sound.iter().all(|item| item.short_null_name() == sound[0].short_null_name());
     let heats = if has_one_null { heats(&factors, &sound) } else { Vec::new() };
     let mut sentences = Vec::from_iter(outcome("The test rejects most often", &heats));
     if sentences.is_empty() && !heats.is_empty() {

@@ -65,7 +65,7 @@ fn sentence(item: &Item) -> String {
     let replicates = counted(item.number(Rejections::N) as usize, "replicate");
     format!(
         "The test at {level}% rejects {} in {}{error} of {replicates}.",
-        item.entry.null,
+        item.null_name(),
         percent(rate(item))
     )
 }

@@ -1,24 +1,23 @@
 //! Tests: what they assume, and on observed data their findings, figures and table.
 
 use super::envelopes::{self, simulations_used};
-use super::findings;
 use super::heat_map::Layout;
 use super::judged::{Judged, strongest_first};
+use super::{findings, fixed_points};
 use crate::infer::{Adjustment, NullKind};
 use crate::note::{Doubt, Note};
 use crate::report::facets;
 use crate::report::page::{Grid, GridRow, PANELS, Part};
 use crate::report::sections::groups;
 use crate::report::sections::phrases::{LISTED, cell, optional_cell};
-use crate::report::verdict::{GROUPS_METHOD, adjusted, adjustment, assumption, method_sentence};
+use crate::report::verdict::{GROUPS_METHOD, adjusted, adjustment, method_sentence};
 use crate::report::view::{CONTRASTS, Item};
 use crate::summary::Side;
 use crate::tables::{GroupMeans, KnownKey, Smoothed, Tests};
 use crate::text::{capitalised, distinct};
 
 pub fn explain(part: &mut Part, items: &[Item]) {
-    part.remarks
-        .extend(distinct(items.iter().map(assumption), |text| *text).into_iter().map(String::from));
+    part.remarks.extend(distinct(items.iter().flat_map(fixed_points::remarks), String::clone));
     let general = items.iter().flat_map(Item::notes).map(Note::in_general);
     // How many subjects a test used is for its finding to say.
     let remarks =
@@ -34,6 +33,7 @@ pub fn explain(part: &mut Part, items: &[Item]) {
             part.methods.push("For the joint adjustment, each t is turned into a normal score by its own degrees of freedom.".into());
         }
     }
+    part.methods.extend(items.iter().filter_map(fixed_points::method));
     part.methods.extend(items.iter().map(|item| method_sentence(item).into()));
 }
 
