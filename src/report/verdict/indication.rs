@@ -34,6 +34,19 @@ fn compared(meaning: &Meaning, side: Side, null: &str) -> String {
     format!("{} than {null} gives", excess(meaning, side))
 }
 
+/// What follows "the pattern indicates", where the null moves only the type `moved`. The points that
+/// stay have a pattern of their own, so nearly every phrase is a comparison.
+pub fn with_one_moved(meaning: &Meaning, side: Side, null: NullKind, moved: &str) -> String {
+    let source = match (null, meaning) {
+        (NullKind::Shift, Meaning::Attraction(..)) => return meaning.phrase(side),
+        (NullKind::Shift, _) => format!("shifting {moved}"),
+        (NullKind::Model | NullKind::Fit, _) => format!("the model for {moved}"),
+        (NullKind::Intensity, _) => format!("the intensity of {moved} alone"),
+        _ => format!("random placement of {moved}"),
+    };
+    compared(meaning, side, &source)
+}
+
 /// What follows "Higher means", where one group's curve is above another's.
 pub fn between_groups(statistic: &Wording) -> Option<String> {
     let meaning = statistic.meaning.as_ref()?;

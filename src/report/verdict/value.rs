@@ -87,6 +87,8 @@ pub struct Verdict {
     /// What the curve was compared with, and its name in a sentence.
     pub null: NullKind,
     pub null_name: String,
+    /// The one type that the null moves, if it moves only one, as the reader is to see it.
+    pub moved: Option<String>,
     /// The types that the study deals labels among, as the reader is to see them; empty for all.
     pub among: Vec<String>,
     pub conclusion: Conclusion,
@@ -273,7 +275,8 @@ impl Verdict {
         let mut verdict = Self {
             statistic: item.wording(),
             null: item.entry.null_kind.unwrap_or(NullKind::Model),
-            null_name: item.entry.null.clone(),
+            null_name: item.null_name(),
+            moved: item.shown_moved(),
             among: item.shown_among(),
             conclusion: conclusion(item),
             p_value: item.number(Tests::P_VALUE),

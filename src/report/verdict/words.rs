@@ -299,7 +299,10 @@ impl Verdict {
         };
         let mut found = Vec::new();
         for SideWords { side, reach, .. } in &sides {
-            let what = indication::phrase(meaning, *side, self.null, &self.among);
+            let what = match &self.moved {
+                Some(moved) => indication::with_one_moved(meaning, *side, self.null, moved),
+                None => indication::phrase(meaning, *side, self.null, &self.among),
+            };
             found.push(if reach.is_empty() { what } else { format!("{what},{reach}") });
         }
         let how: Vec<&str> = sides.iter().map(|words| side_word(words.side)).collect();
