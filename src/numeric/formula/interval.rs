@@ -88,6 +88,23 @@ impl Interval {
         ((self.high - phase) / TAU).floor() >= ((self.low - phase) / TAU).ceil()
     }
 
+    /// Bounds on what is 1 where the two values are equal, and 0 elsewhere.
+    fn equals(self, other: Self) -> Self {
+        if self.high < other.low || other.high < self.low {
+            Self::point(0.0)
+        } else if self.low == other.high && self.high == other.low {
+            Self::point(1.0)
+        } else {
+            Self::new(0.0, 1.0)
+        }
+    }
+
+    /// Bounds on what is 1 where the two values differ, and 0 elsewhere.
+    fn differs(self, other: Self) -> Self {
+        let equal = self.equals(other);
+        Self::new(1.0 - equal.high, 1.0 - equal.low)
+    }
+
     fn power(self, exponent: Self) -> Self {
         let is_whole = exponent.width() == 0.0 && exponent.low.fract() == 0.0;
         let has_whole = exponent.high.floor() >= exponent.low;
@@ -129,6 +146,12 @@ impl Term {
                     Binary::Multiply => a.times(b),
                     Binary::Divide if b.holds(0.0) => Interval::ALL,
                     Binary::Power => a.power(b),
+                    Binary::Equal => a.equals(b),
+                    Binary::Unequal => a.differs(b),
+                    Binary::And | Binary::Or => {
+                        let [a, b] = [a, b].map(|side| side.differs(Interval::point(0.0)));
+                        a.corners(b, |a, b| operation.at(a, b))
+                    }
                     _ => a.corners(b, |a, b| operation.at(a, b)),
                 }
             }

@@ -7,6 +7,7 @@ mod term;
 pub use interval::Interval;
 
 use self::term::Term;
+use crate::error::Error;
 
 /// An arithmetic expression in named variables. A comparison is 1 or 0.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,6 +31,22 @@ impl Formula {
     pub fn uses(&self, variable: usize) -> bool {
         self.0.uses(variable)
     }
+
+    /// The names that `text` takes for variables, in their order there.
+    pub fn variables_in(text: &str) -> Vec<&str> {
+        parse::variables(text)
+    }
+
+    /// The error for `10 < x < 20`, if it has such a part. That compares 1 or 0 with 20.
+    pub fn chained_comparison(&self) -> Option<Error> {
+        if !self.0.has_chain() {
+            return None;
+        }
+        Some(Error::new(
+            "a comparison is 1 or 0, so `a < b < c` does not say that b lies between the two",
+            "write `a < b and b < c`",
+        ))
+    }
 }
 
 #[cfg(test)]
@@ -52,6 +69,29 @@ mod tests {
     }
 
     #[test]
+    fn conditions_bind_as_in_python() {
+        assert_eq!(value("x == 2 or x > 5 and y > 5"), 1.0);
+        assert_eq!(value("(x == 2 or x > 5) and y != 3"), 0.0);
+        assert!(value("x == 2 or ln(-y) > 0").is_nan());
+    }
+
+    #[test]
+    fn any_name_can_stand_in_backticks() {
+        let text = "ln(`Cell: CD8 mean`) / Cell.Area + pi * Cell.Area or `or`";
+        let names = Formula::variables_in(text);
+        assert_eq!(names, ["Cell: CD8 mean", "Cell.Area", "or"]);
+        assert_eq!(Formula::parse(text, &names).unwrap().at(&[1.0, 2.0, 0.0]), 1.0);
+    }
+
+    #[test]
+    fn a_chain_of_comparisons_is_noticed() {
+        for (text, is_chain) in [("2 * (1 < x <= 3)", true), ("1 < x and x < 3", false)] {
+            let formula = Formula::parse(text, &["x"]).unwrap();
+            assert_eq!(formula.chained_comparison().is_some(), is_chain);
+        }
+    }
+
+    #[test]
     fn faults_point_at_their_bytes() {
         for (text, span) in
             [("1 + exq(x)", 4..7), ("2 x", 2..3), ("(x", 2..2), ("x + z", 4..5), ("x é", 2..4)]
@@ -69,7 +109,9 @@ mod tests {
             let unary = prop::sample::select(vec![
                 "-", "exp", "ln", "sqrt", "abs", "sin", "cos", "tanh", "floor",
             ]);
-            let binary = prop::sample::select(vec!["+", "-", "*", "/", "^", "<", ">="]);
+            let binary = prop::sample::select(vec![
+                "+", "-", "*", "/", "^", "<", ">=", "==", "!=", "and", "or",
+            ]);
             prop_oneof![
                 (unary, inner.clone()).prop_map(|(f, a)| format!("{f}({a})")),
                 (inner.clone(), binary, inner).prop_map(|(a, f, b)| format!("(({a}){f}({b}))")),
@@ -101,7 +143,7 @@ mod tests {
         }
 
         #[test]
-        fn damaged_text_never_panics(text in "[-+*/^<>=(),. 0-9exymaπé]{0,24}") {
+        fn damaged_text_never_panics(text in "[-+*/^<>=(),. 0-9exymaπé`!]{0,24}") {
             match Formula::parse(&text, &["x", "y"]) {
                 Ok(formula) => prop_assert!(!formula.uses(2)),
                 Err(fault) => prop_assert!(text.get(fault.span).is_some()),

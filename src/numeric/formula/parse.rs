@@ -11,11 +11,13 @@ use crate::text::{Named, suggest};
 const LENGTH: usize = 2000;
 
 /// How tightly each kind of operator binds its operands.
-const COMPARISON: u8 = 1;
-const SUM: u8 = 2;
-const PRODUCT: u8 = 3;
-const SIGN: u8 = 4;
-const POWER: u8 = 5;
+const OR: u8 = 1;
+const AND: u8 = 2;
+const COMPARISON: u8 = 3;
+const SUM: u8 = 4;
+const PRODUCT: u8 = 5;
+const SIGN: u8 = 6;
+const POWER: u8 = 7;
 
 /// What is wrong with a formula, and at which bytes.
 #[derive(Debug)]
@@ -37,6 +39,34 @@ pub(super) fn parse(text: &str, names: &[&str]) -> Result<Term, Fault> {
     // The empty token is the end of the text.
     parser.expect("", "an operator such as `*`")?;
     Ok(term)
+}
+
+/// The distinct names in `text` that are not those of functions, operators or constants.
+pub(super) fn variables(text: &str) -> Vec<&str> {
+    let mut parser = Parser { text, names: &[], at: 0, depth: 0 };
+    let mut names = Vec::new();
+    loop {
+        let (token, span) = parser.peek();
+        if token.is_empty() || span.end > LENGTH {
+            return names;
+        }
+        parser.at = span.end;
+        let is_reserved = ["and", "or", "pi"].contains(&token) || parser.peek().0 == "(";
+        if let Some(name) = name_in(token)
+            && !is_reserved
+            && !names.contains(&name)
+        {
+            names.push(name);
+        }
+    }
+}
+
+/// The name that `token` is, without any backticks about it.
+fn name_in(token: &str) -> Option<&str> {
+    if token.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        return Some(token);
+    }
+    token.strip_prefix('`')?.strip_suffix('`').filter(|name| !name.is_empty())
 }
 
 struct Parser<'a> {
@@ -71,10 +101,11 @@ impl<'a> Parser<'a> {
         let length = match rest.chars().next() {
             None => 0,
             Some(c) if c.is_alphabetic() || c == '_' => {
-                end_of_run(rest, 0, |c| c.is_alphanumeric() || c == '_')
+                end_of_run(rest, 0, |c| c.is_alphanumeric() || c == '_' || c == '.')
             }
+            Some('`') => rest[1..].find('`').map_or(1, |length| length + 2),
             Some('0'..='9' | '.') => number_length(rest),
-            Some('<' | '>') if rest[1..].starts_with('=') => 2,
+            Some('<' | '>' | '=' | '!') if rest[1..].starts_with('=') => 2,
             Some(c) => c.len_utf8(),
         };
         let start = self.text.len() - rest.len();
@@ -88,7 +119,13 @@ impl<'a> Parser<'a> {
         } else {
             format!("the formula cannot have `{token}` here")
         };
-        Fault { span, error: Error::new(cause, format!("it needs {wanted}")) }
+        let remedy = match token {
+            "=" => "compare with `==`".into(),
+            "&" | "|" => "join conditions with `and` or `or`".into(),
+            "\"" | "'" => "a formula takes only numbers; `classes` compares labels".into(),
+            _ => format!("it needs {wanted}"),
+        };
+        Fault { span, error: Error::new(cause, remedy) }
     }
 
     fn expect(&mut self, token: &str, wanted: &str) -> Result<(), Fault> {
@@ -118,6 +155,8 @@ impl<'a> Parser<'a> {
                 Binary::Add | Binary::Subtract => (SUM, PRODUCT),
                 Binary::Multiply | Binary::Divide => (PRODUCT, SIGN),
                 Binary::Power => (POWER, SIGN),
+                Binary::Or => (OR, AND),
+                Binary::And => (AND, COMPARISON),
                 _ => (COMPARISON, SUM),
             };
             if strength < weakest {
@@ -133,7 +172,7 @@ impl<'a> Parser<'a> {
 
     fn operand(&mut self) -> Result<Term, Fault> {
         let (token, span) = self.peek();
-        let is_name = token.starts_with(|c: char| c.is_alphabetic() || c == '_');
+        let is_name = name_in(token).is_some();
         // Rust would parse the names `inf` and `nan` as numbers.
         let number = if is_name { None } else { token.parse::<f64>().ok() };
         if !is_name && number.is_none() && !["(", "-", "+"].contains(&token) {
@@ -148,7 +187,7 @@ impl<'a> Parser<'a> {
             "+" => self.expression(SIGN),
             "(" => self.closed(),
             _ if self.peek().0 == "(" => self.call(token, span),
-            _ => self.variable(token, span),
+            _ => self.variable(name_in(token).unwrap_or(token), span),
         }
     }
 

@@ -13,6 +13,7 @@ named! {
     pub enum Binary {
         Add = "+", Subtract = "-", Multiply = "*", Divide = "/", Power = "^",
         Less = "<", AtMost = "<=", Greater = ">", AtLeast = ">=", Min = "min", Max = "max",
+        Equal = "==", Unequal = "!=", And = "and", Or = "or",
     }
 }
 
@@ -40,6 +41,22 @@ impl Term {
             Self::Variable(index) => *index == variable,
             Self::Unary(_, a) => a.uses(variable),
             Self::Binary(_, a, b) => a.uses(variable) || b.uses(variable),
+        }
+    }
+
+    fn is_ordering(&self) -> bool {
+        matches!(self, Self::Binary(operation, ..) if operation.is_ordering())
+    }
+
+    /// Whether some part of it reads as `a < b < c`.
+    pub fn has_chain(&self) -> bool {
+        match self {
+            Self::Number(_) | Self::Variable(_) => false,
+            Self::Unary(_, a) => a.has_chain(),
+            Self::Binary(_, a, b) => {
+                let is_chain = self.is_ordering() && a.is_ordering() && !b.is_ordering();
+                is_chain || a.has_chain() || b.has_chain()
+            }
         }
     }
 }
@@ -78,6 +95,14 @@ impl Binary {
             Self::AtLeast => f64::from(a >= b),
             Self::Min => a.min(b),
             Self::Max => a.max(b),
+            Self::Equal => f64::from(a == b),
+            Self::Unequal => f64::from(a != b),
+            Self::And => f64::from(a != 0.0 && b != 0.0),
+            Self::Or => f64::from(a != 0.0 || b != 0.0),
         }
+    }
+
+    fn is_ordering(self) -> bool {
+        matches!(self, Self::Less | Self::AtMost | Self::Greater | Self::AtLeast)
     }
 }
