@@ -369,6 +369,7 @@ impl Patterns {
             let mut part = Pattern {
                 type_names: whole.type_names.clone(),
                 covariates: whole.covariates.clone(),
+                columns: whole.columns.clone(),
                 ..Pattern::bare(whole.domain.clone(), points)
             };
             if let Some(window) = self.window(number) {

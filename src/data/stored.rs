@@ -140,8 +140,15 @@ fn write_pattern(
     // The seed follows from the dataset's.
     let ObservedPattern { pattern, seed: _, key } = observed;
     // Only a replicate can be missing, and only a shifted pattern carries intensities.
-    let Pattern { domain: _, points, type_names, samples, covariates: _, is_missing: _ } =
-        &**pattern;
+    let Pattern {
+        domain: _,
+        points,
+        type_names,
+        samples,
+        covariates: _,
+        columns: _,
+        is_missing: _,
+    } = &**pattern;
     let Points { x, y, z, times, rows, types, marks, carried: _ } = points;
     let Samples { sites, variables, unreadable } = samples;
     let has_types_of_whole = whole.is_some_and(|whole| whole.type_names == *type_names);
@@ -198,6 +205,7 @@ fn read_pattern(
         type_names: type_names.map_or_else(|| whole.type_names.clone(), Arc::from),
         samples: Samples { sites: sites.into(), variables, unreadable },
         covariates: whole.covariates.clone(),
+        columns: whole.columns.clone(),
         ..Pattern::bare(domain, points)
     };
     Some(ObservedPattern { pattern: Arc::new(pattern), seed, key })

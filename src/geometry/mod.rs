@@ -2,6 +2,7 @@
 
 pub(crate) mod buffer;
 mod circles;
+pub(crate) mod columns;
 mod covariates;
 mod crossings;
 mod domain;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::columns::{Columns, NONE};
 use super::{Domain, Period, Point, Points, Raster, Samples, Window};
 use crate::error::{Error, Result, ensure};
 use crate::numeric::{Digest, Digester, Interval};
@@ -25,6 +26,8 @@ pub struct Pattern {
     pub(crate) type_names: Arc<[String]>,
     pub(crate) samples: Samples,
     pub(crate) covariates: Arc<[(String, Arc<Raster>)]>,
+    /// What a study added to the rows that the points came from, if anything will read that.
+    pub(crate) columns: Option<Arc<Columns>>,
     /// Whether its process failed. It then has no points, and must not be taken for an empty
     /// pattern.
     pub(crate) is_missing: bool,
@@ -47,6 +50,7 @@ impl Pattern {
             type_names: Arc::default(),
             samples: Samples::default(),
             covariates: Arc::default(),
+            columns: None,
             is_missing: false,
         }
     }
@@ -153,6 +157,15 @@ impl Pattern {
         self.points.marks.iter().map(|(name, values)| (&name[..], &values[..]))
     }
 
+    /// Each column of labels that the study joined or classed, and its label for each point.
+    pub fn labels(&self) -> impl Iterator<Item = (&str, Vec<Option<&str>>)> {
+        self.columns.iter().flat_map(|columns| columns.labels()).map(|(name, labels)| {
+            let of_points =
+                self.points.each_row().map(|row| Some(&labels.names[labels.index(row)?][..]));
+            (name, of_points.collect())
+        })
+    }
+
     /// The window.
     pub fn window(&self) -> &Window {
         self.domain.window()
@@ -176,11 +189,12 @@ impl Pattern {
             type_names: self.type_names.clone(),
             samples: self.samples.clone(),
             covariates: self.covariates.clone(),
+            columns: self.columns.clone(),
             is_missing: self.is_missing,
         }
     }
 
-    /// Other points, each with the type and the marks of its donor among this pattern's points.
+    /// Other points, each with the type, the marks and the row of its donor among this pattern's points.
     ///
     /// Every null that moves, redraws or relabels points goes through here, so marks stay together.
     pub(crate) fn with_marks_of(
@@ -189,7 +203,9 @@ impl Pattern {
         donors: impl Iterator<Item = usize>,
     ) -> Self {
         let has_types = !self.type_names.is_empty();
-        if !has_types && self.points.marks.is_empty() {
+        // Only added columns, and distances to the pattern's own points, look at a point's row.
+        let reads_rows = self.columns.is_some() || !self.covariates.is_empty();
+        if !has_types && !reads_rows && self.points.marks.is_empty() {
             return self.with_points(points);
         }
         let donors: Vec<usize> = donors.collect();
@@ -205,7 +221,11 @@ impl Pattern {
             let given = donors.iter().map(|&donor| values.get(donor).copied().unwrap_or(f64::NAN));
             marks.push((name.clone(), given.collect()));
         }
-        self.with_points(Points { types, marks, ..points })
+        let mut rows = Vec::new();
+        if reads_rows {
+            rows.extend(donors.iter().map(|&donor| *self.points.rows.get(donor).unwrap_or(&NONE)));
+        }
+        self.with_points(Points { types, marks, rows, ..points })
     }
 
     /// The index among its type names of the type with this `name`.
@@ -268,7 +288,9 @@ impl Pattern {
     /// Each part is destructured in full, so that a new field cannot be left out unnoticed.
     pub(crate) fn digest(&self) -> Digest {
         // Only a replicate can be missing, and its model is what is hashed.
-        let Self { domain, points, type_names, samples, covariates, is_missing: _ } = self;
+        // The added columns are hashed with the marks.
+        let Self { domain, points, type_names, samples, covariates, columns: _, is_missing: _ } =
+            self;
         // Only a shifted pattern carries intensities, and no such pattern is stored.
         // Equal points give equal results, in whichever rows of their file they stand.
         let Points { x, y, z, times, types, marks: _, carried: _, rows: _ } = points;
@@ -296,6 +318,15 @@ impl Pattern {
         let mut digester = Digester::new("marks");
         for (name, values) in &self.points.marks {
             digester.text(name).numbers(values);
+        }
+        for (name, labels) in self.columns.iter().flat_map(|columns| columns.labels()) {
+            digester.text(name);
+            for label in &labels.names {
+                digester.text(label);
+            }
+            let of_points = self.points.each_row().map(|row| labels.index(row));
+            let indices = of_points.map(|index| index.map_or(-1.0, |index| index as f64));
+            digester.numbers(&indices.collect::<Vec<_>>());
         }
         digester.finish()
     }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::columns::NONE;
 use super::{Domain, Grid, Point};
 use crate::numeric::Stream;
 
@@ -15,7 +16,7 @@ pub struct Points {
     /// In a period. A point without a time has NaN.
     pub times: Vec<f64>,
     /// For observed points, the row of the file that each came from, counted from 0. Simulated
-    /// controls come after them, and have none.
+    /// controls come after them, and have none. A point of a null may have its donor's.
     pub rows: Vec<u32>,
     /// The index of each point's type among the pattern's type names.
     pub types: Vec<u32>,
@@ -78,6 +79,11 @@ impl Points {
     pub fn event(&self, index: usize) -> [f64; 3] {
         let last = self.times.get(index).or(self.z.get(index));
         [self.x[index], self.y[index], last.copied().unwrap_or(0.0)]
+    }
+
+    /// The row of each point, or [`NONE`].
+    pub fn each_row(&self) -> impl Iterator<Item = u32> + Clone {
+        self.rows.iter().copied().chain(std::iter::repeat(NONE)).take(self.len())
     }
 
     pub fn locations(&self) -> impl Iterator<Item = Point> + Clone {
