@@ -13,7 +13,7 @@ use super::place::{self, Placed};
 use super::read::{self, Opened, POINTS, SAMPLES};
 use super::row_policy::{self, Remedy, RowPolicy};
 use super::split::{self, Patterns, Split};
-use super::{Scope, conditions, meaning};
+use super::{Scope, conditions, covariates, meaning};
 use crate::digest::{Digest, Digester};
 use crate::error::{Kind, Result, ensure};
 use crate::geometry::{Domain, Hull, Pattern, Rounding};
@@ -208,7 +208,7 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
     };
     let Placed { mut region, mut hull, projected_step } =
         place::into_plane(keys, outline, &mut layer, samples.as_mut(), patterns.as_mut())?;
-    let covariates = region.covariates(scope, keys)?;
+    let covariates = covariates::without_points(scope, keys, &mut region)?;
 
     let in_pixels = meaning::outline_in_pixels(keys, &layer, region.domain.window().bounds());
     let typed = typed_points(&layer, region.domain, period, patterns.as_ref(), &mut policy);

@@ -15,6 +15,7 @@
 //! `store` keeps the outcome in the cache, in the form that `stored` gives it.
 
 mod conditions;
+pub mod covariates;
 pub mod dataset;
 mod derive;
 pub mod files;

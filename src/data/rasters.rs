@@ -9,29 +9,21 @@ use super::files::{self, Files};
 use super::place::frame;
 use super::used_file::UsedFile;
 use crate::error::{Error, Result};
-use crate::geometry::{Raster, Window};
+use crate::geometry::{Covariate, Window};
 use crate::io::crs::Claim;
 use crate::io::grid::Grid;
 use crate::io::plane::{Georeference, Plane, Route, landmarks};
 use crate::io::{Options, Purpose, doubts, resample};
 use crate::note::{FileDoubt, Note};
 use crate::numeric::Digest;
-use crate::settings::forms::{FILE, RASTER_FILE};
-use crate::settings::{Allowed, Key, Keys};
+use crate::settings::forms::FILE;
+use crate::settings::{Key, Keys};
 use crate::text::{capitalised, coordinates};
-
-const RASTER: Key = Key::either(
-    "*",
-    &[Allowed::Text, RASTER_FILE],
-    "A raster file, under a name that formulas and `terms` can use.",
-);
-pub const COVARIATES: Key =
-    Key::table("covariates", &[&[RASTER]], "Variables that are known throughout the window.");
 
 /// A raster in a source's plane.
 pub struct Found {
     name: String,
-    pub raster: Arc<Raster>,
+    pub covariate: Arc<Covariate>,
     digest: Digest,
     /// How it was read, where that was not plain, in phrases that follow its name.
     remarks: Vec<String>,
@@ -167,7 +159,7 @@ fn placed(name: &str, grid: &Grid, place: &Georeference, window: &Window) -> Res
     Ok(Found {
         name: name.into(),
         digest: raster.digest(),
-        raster: Arc::new(raster),
+        covariate: Arc::new(Covariate::of_raster(Arc::new(raster))),
         remarks: grid.remarks.iter().cloned().chain(moved).collect(),
         filled,
         warnings: doubts.map(|doubt| doubt.about(name)).collect(),
@@ -220,31 +212,5 @@ impl Rasters {
         };
         keys.identify(key.name, name, found.digest);
         Some(found)
-    }
-
-    /// The rasters under `covariates`, in the order of their names.
-    pub fn covariates(
-        &self,
-        files: &Files,
-        keys: &Keys,
-        place: &Georeference,
-        window: &Window,
-    ) -> Option<Vec<(String, Rc<Found>)>> {
-        let table = keys.table_or_empty(&COVARIATES);
-        let mut names = table.names();
-        names.sort_unstable();
-        let read = |name: &str| match name {
-            "x" | "y" | "t" => table.refuse(
-                name,
-                format!("`{name}` is a coordinate"),
-                "give the covariate another name",
-            ),
-            _ => Some((
-                name.to_owned(),
-                self.read(files, &table, &RASTER.named(name), place, window)?,
-            )),
-        };
-        // Each is tried, so that one run reports the problems of all.
-        names.into_iter().map(read).collect::<Vec<_>>().into_iter().collect()
     }
 }

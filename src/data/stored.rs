@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::dataset::{Dataset, ObservedPattern, seed_of_part};
 use crate::digest::Digest;
 use crate::error::Error;
-use crate::geometry::{Domain, Pattern, Period, Point, Points, Raster, Samples, Window};
+use crate::geometry::{Covariate, Domain, Pattern, Period, Point, Points, Raster, Samples, Window};
 use crate::infer::groups::Design;
 use crate::io::sealed::{Reader, Writer};
 use crate::numeric::{Interval, Seed};
@@ -203,9 +203,10 @@ fn read_pattern(
     Some(ObservedPattern { pattern: Arc::new(pattern), seed, key })
 }
 
-fn write_covariates(file: &mut Writer, covariates: &[(String, Arc<Raster>)]) -> Option<()> {
+fn write_covariates(file: &mut Writer, covariates: &[(String, Arc<Covariate>)]) -> Option<()> {
     file.value(&covariates.len())?;
-    for (name, raster) in covariates {
+    for (name, covariate) in covariates {
+        let Covariate::Raster(raster) = &**covariate else { return None };
         let Raster { lattice, values } = &**raster;
         file.value(&(name, lattice))?;
         file.numbers(values)?;
@@ -213,11 +214,12 @@ fn write_covariates(file: &mut Writer, covariates: &[(String, Arc<Raster>)]) -> 
     Some(())
 }
 
-fn read_covariates(file: &mut Reader) -> Option<Vec<(String, Arc<Raster>)>> {
+fn read_covariates(file: &mut Reader) -> Option<Vec<(String, Arc<Covariate>)>> {
     let mut covariates = Vec::new();
     for _ in 0..file.value::<usize>()? {
         let (name, lattice) = file.value()?;
-        covariates.push((name, Arc::new(Raster { lattice, values: file.numbers()? })));
+        let raster = Arc::new(Raster { lattice, values: file.numbers()? });
+        covariates.push((name, Arc::new(Covariate::of_raster(raster))));
     }
     Some(covariates)
 }
@@ -233,7 +235,12 @@ pub fn size(dataset: &Dataset) -> usize {
     /// A pattern's head, seal and lengths.
     const OVERHEAD: usize = 200;
     let covariates = dataset.whole.pattern.covariates.iter();
-    let mut bytes: usize = covariates.map(|(_, raster)| 8 * raster.values.len()).sum();
+    let mut bytes = 0;
+    for (_, covariate) in covariates {
+        if let Covariate::Raster(raster) = &**covariate {
+            bytes += 8 * raster.values.len();
+        }
+    }
     for observed in patterns(dataset) {
         let Pattern { points, samples, .. } = &*observed.pattern;
         let of_points = points.len() * (2 + points.marks.len()) + points.z.len();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Lattice, Point, Raster, Rect};
+use super::{Covariate, Lattice, Point, Raster, Rect};
 use crate::error::{Result, ensure};
 use crate::numeric::Formula;
 
@@ -15,7 +15,7 @@ use crate::numeric::Formula;
 /// # Ok::<(), pointstudy::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Covariates(pub(crate) Vec<(String, Arc<Raster>)>);
+pub struct Covariates(pub(crate) Vec<(String, Arc<Covariate>)>);
 
 impl Covariates {
     /// Adds a raster of this many columns and rows between the limits `x` and `y`. Its `values` go
@@ -44,7 +44,8 @@ impl Covariates {
             "give the raster another"
         );
         let lattice = Lattice { bounds: Rect::new(x, y), counts: [columns, rows] };
-        self.0.push((name.into(), Arc::new(Raster { lattice, values })));
+        let raster = Arc::new(Raster { lattice, values });
+        self.0.push((name.into(), Arc::new(Covariate::of_raster(raster))));
         Ok(self)
     }
 
@@ -56,7 +57,7 @@ impl Covariates {
     }
 
     /// `text` as a formula in x, y and these rasters, with the rasters if it uses any.
-    pub(crate) fn parse(&self, text: &str) -> Result<(Formula, Vec<Arc<Raster>>)> {
+    pub(crate) fn parse(&self, text: &str) -> Result<(Formula, Vec<Arc<Covariate>>)> {
         // The third variable of a surface is time, which these formulas lack.
         let raster_names = self.0.iter().map(|(name, _)| &name[..]);
         let names: Vec<&str> = ["x", "y", ""].into_iter().chain(raster_names).collect();

@@ -2,8 +2,10 @@
 
 pub(crate) mod buffer;
 mod circles;
+mod covariate;
 mod covariates;
 mod crossings;
+mod distance;
 mod domain;
 mod edges;
 mod hull;
@@ -24,7 +26,9 @@ pub(crate) mod union;
 mod window;
 
 pub(crate) use circles::Circles;
+pub(crate) use covariate::Covariate;
 pub use covariates::Covariates;
+pub(crate) use distance::Distance;
 pub(crate) use domain::{Domain, Period, Space};
 pub(crate) use hull::Hull;
 pub(crate) use lattice::Lattice;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Domain, Period, Point, Points, Raster, Samples, Window};
+use super::{Covariate, Domain, Period, Point, Points, Samples, Window};
 use crate::error::{Error, Result, ensure};
 use crate::numeric::{Digest, Digester, Interval};
 use crate::text::suggest;
@@ -24,7 +24,7 @@ pub struct Pattern {
     pub(crate) points: Points,
     pub(crate) type_names: Arc<[String]>,
     pub(crate) samples: Samples,
-    pub(crate) covariates: Arc<[(String, Arc<Raster>)]>,
+    pub(crate) covariates: Arc<[(String, Arc<Covariate>)]>,
     /// Whether its process failed. It then has no points, and must not be taken for an empty
     /// pattern.
     pub(crate) is_missing: bool,
@@ -286,8 +286,8 @@ impl Pattern {
         for (name, values) in variables {
             digester.text(name).numbers(values);
         }
-        for (name, raster) in covariates.iter() {
-            digester.text(name).digest(raster.digest());
+        for (name, covariate) in covariates.iter() {
+            digester.text(name).digest(covariate.digest());
         }
         digester.finish()
     }

@@ -118,10 +118,10 @@ impl Resolver<'_> {
         }
         let mut digester = Digester::new(text);
         let mut uses_covariates = false;
-        for (index, (_, raster)) in covariates.iter().enumerate() {
+        for (index, (_, covariate)) in covariates.iter().enumerate() {
             // The formula's first three variables are x, y and t.
             if formula.uses(3 + index) {
-                digester.digest(raster.digest());
+                digester.digest(covariate.digest());
                 uses_covariates = true;
             }
         }
@@ -131,7 +131,7 @@ impl Resolver<'_> {
         keys.identify(key.name, text, digester.finish());
         Some(Surface::Formula(
             formula,
-            covariates.iter().map(|(_, raster)| raster.clone()).collect(),
+            covariates.iter().map(|(_, covariate)| covariate.clone()).collect(),
         ))
     }
 
@@ -195,7 +195,7 @@ impl Resolver<'_> {
         for note in found.warnings.iter().cloned().chain(found.edge_note()) {
             keys.warn(note);
         }
-        Some(Surface::Raster(found.raster.clone()))
+        Some(Surface::Covariate(found.covariate.clone()))
     }
 
     fn is_file(&self, text: &str) -> bool {

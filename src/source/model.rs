@@ -200,7 +200,11 @@ fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
     let (period, repeats) = clock(keys, stated.map(|stated| stated.period));
     let mut region = Region::settle(keys, outline, &mut Vec::from_iter(&mut sample_file))?;
     region.warnings.extend(sample_file.iter().flat_map(Layer::warnings));
-    covariates.extend(keys.unrecorded(|| region.covariates(&scope.data, keys))?);
+    covariates.extend(
+        keys.unrecorded(|| {
+            crate::data::covariates::without_points(&scope.data, keys, &mut region)
+        })?,
+    );
 
     let domain = match period {
         Some(_) => Domain::Plane { window: region.domain.window().clone(), period },

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Scope, Source, cohort, model, observed, residuals};
 use crate::custom;
 use crate::data::place::region::{self, SHOW_POINTS};
-use crate::data::{dataset, rasters};
+use crate::data::{covariates, dataset};
 use crate::note::{Note, Withheld};
 use crate::settings::{Key, Keys};
 use crate::study::{Role, Section};
@@ -22,14 +22,14 @@ pub const DATASET: Role = Role::new(
         dataset::SPLIT_KEYS,
         dataset::FINISHING_KEYS,
         region::KEYS,
-        &[rasters::COVARIATES, residuals::RESIDUALS, SAVE, SHOW_POINTS],
+        &[covariates::COVARIATES, residuals::RESIDUALS, SAVE, SHOW_POINTS],
     ],
 );
 
 pub const MODEL: Role = Role::new(
     "model",
     "Simulated points.",
-    &[model::KEYS, cohort::KEYS, region::KEYS, &[rasters::COVARIATES, SAVE, SHOW_POINTS]],
+    &[model::KEYS, cohort::KEYS, region::KEYS, &[covariates::COVARIATES, SAVE, SHOW_POINTS]],
 )
 .with_function(&custom::process::KIND);
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::geometry::{Raster, Rect};
+use crate::geometry::{Covariate, Raster, Rect};
 use crate::numeric::statistics::{extent, interpolate};
 use crate::numeric::{Formula, Interval};
 
@@ -10,8 +10,9 @@ use crate::numeric::{Formula, Interval};
 #[derive(Clone, Debug)]
 pub enum Surface {
     Constant(f64),
-    /// A formula in x, y, t and then these rasters.
-    Formula(Formula, Vec<Arc<Raster>>),
+    /// A formula in x, y, t and then these covariates.
+    Formula(Formula, Vec<Arc<Covariate>>),
+    Covariate(Arc<Covariate>),
     Raster(Arc<Raster>),
     Temporal(Arc<Profile>),
     Sum(Vec<Surface>),
@@ -27,8 +28,8 @@ pub enum Surface {
 /// The `layers` that `formula` uses, each with the number of its variable.
 fn used_layers<'a>(
     formula: &'a Formula,
-    layers: &'a [Arc<Raster>],
-) -> impl Iterator<Item = (usize, &'a Arc<Raster>)> {
+    layers: &'a [Arc<Covariate>],
+) -> impl Iterator<Item = (usize, &'a Arc<Covariate>)> {
     (3..).zip(layers).filter(|&(variable, _)| formula.uses(variable))
 }
 
@@ -57,6 +58,7 @@ impl Surface {
                 }
                 formula.at(&arguments)
             }
+            Self::Covariate(covariate) => covariate.at([x, y]),
             Self::Raster(raster) => raster.at([x, y]),
             Self::Temporal(profile) => profile.at(t),
             Self::Sum(parts) => parts.iter().map(|part| part.at(event)).sum(),
@@ -84,6 +86,7 @@ impl Surface {
                 }
                 formula.over(&arguments)
             }
+            Self::Covariate(covariate) => covariate.over(&rect),
             Self::Raster(raster) => raster.over(&rect),
             Self::Temporal(profile) => profile.over(sides[2]),
             Self::Sum(parts) => {
@@ -108,19 +111,19 @@ impl Surface {
         }
     }
 
-    /// The rasters that its values depend on.
-    pub(crate) fn rasters(&self) -> Vec<&Arc<Raster>> {
+    /// The covariates that its values depend on.
+    pub(crate) fn covariates(&self) -> Vec<&Arc<Covariate>> {
         match self {
-            Self::Constant(_) | Self::Temporal(_) => Vec::new(),
+            Self::Constant(_) | Self::Raster(_) | Self::Temporal(_) => Vec::new(),
             Self::Formula(formula, layers) => {
                 used_layers(formula, layers).map(|(_, layer)| layer).collect()
             }
-            Self::Raster(raster) => vec![raster],
+            Self::Covariate(covariate) => vec![covariate],
             Self::Sum(parts) | Self::Product(parts) => {
-                parts.iter().flat_map(Self::rasters).collect()
+                parts.iter().flat_map(Self::covariates).collect()
             }
             Self::Exp(inner) | Self::Ln(inner) | Self::Positive(inner) | Self::Equals(inner, _) => {
-                inner.rasters()
+                inner.covariates()
             }
         }
     }
@@ -130,11 +133,11 @@ impl Surface {
         match self {
             Self::Constant(_) => false,
             Self::Formula(formula, layers) => {
-                // The rasters are the formula's arguments after x, y and t, and vary only in space.
+                // The covariates are the formula's arguments after x, y and t, and vary only in space.
                 formula.uses(axis)
                     || (axis < 2 && (0..layers.len()).any(|layer| formula.uses(3 + layer)))
             }
-            Self::Raster(_) => axis < 2,
+            Self::Covariate(_) | Self::Raster(_) => axis < 2,
             Self::Temporal(_) => axis == 2,
             Self::Sum(parts) | Self::Product(parts) => {
                 parts.iter().any(|part| part.varies_with(axis))

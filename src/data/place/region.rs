@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::frame::{self, System, TRUE_TO_SCALE, Told, Witness};
 use super::outline::{Outline, WINDOW};
 use super::period;
-use crate::data::{Scope, files};
+use crate::data::files;
 use crate::error::{Result, ensure};
-use crate::geometry::{Domain, Hull, Point, Raster, Rect, Window};
+use crate::geometry::{Domain, Hull, Point, Rect, Window};
 use crate::io::boundary::Boundary;
 use crate::io::crs::{Claim, Crs};
 use crate::io::layer::Layer;
@@ -386,17 +386,6 @@ impl Region {
             if let Outline::Of(source) = outline { source.place.unit.as_deref() } else { None };
         self.place.unit = given.or(known).or(inherited).or(of_columns).map(String::from);
         Some(())
-    }
-
-    /// The rasters under `covariates`, in its plane.
-    pub fn covariates(&mut self, scope: &Scope, keys: &Keys) -> Option<Vec<(String, Arc<Raster>)>> {
-        let found =
-            scope.rasters.covariates(scope.files, keys, &self.place, self.domain.window())?;
-        for (_, raster) in &found {
-            self.remarks.extend(raster.sentences());
-            self.warnings.extend(raster.warnings.iter().cloned());
-        }
-        Some(found.into_iter().map(|(name, found)| (name, found.raster.clone())).collect())
     }
 }
 

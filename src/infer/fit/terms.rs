@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::newton::Columns;
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Covariates, Lattice, Pattern, Point, Raster, Rect, Window};
+use crate::geometry::{Covariate, Covariates, Lattice, Pattern, Point, Rect, Window};
 use crate::note::Note;
 use crate::settings::{Allowed, Key, Keys};
 use crate::theory::Surface;
@@ -81,10 +81,10 @@ fn classes(
 /// the same.
 fn is_same_term(a: &Surface, b: &Surface) -> bool {
     match (a, b) {
-        (Surface::Raster(a), Surface::Raster(b)) => Arc::ptr_eq(a, b),
+        (Surface::Covariate(a), Surface::Covariate(b)) => Arc::ptr_eq(a, b),
         (Surface::Formula(first, _), Surface::Formula(second, _)) => {
             first == second
-                && a.rasters().into_iter().zip(b.rasters()).all(|(a, b)| Arc::ptr_eq(a, b))
+                && a.covariates().into_iter().zip(b.covariates()).all(|(a, b)| Arc::ptr_eq(a, b))
         }
         (Surface::Equals(a, first), Surface::Equals(b, second)) => {
             first == second && is_same_term(a, b)
@@ -124,7 +124,7 @@ impl Terms {
         if texts.len() > MOST_TERMS {
             return refuse_too_many(keys);
         }
-        let (covariates, rasters): (Vec<&str>, Vec<Arc<Raster>>) =
+        let (covariates, rasters): (Vec<&str>, Vec<Arc<Covariate>>) =
             template.covariates.iter().map(|(name, raster)| (&name[..], raster.clone())).unzip();
         // A surface is a formula in x, y, t and then its rasters, and a trend has no t.
         let names = [&["x", "y", ""], &covariates[..]].concat();
@@ -136,7 +136,7 @@ impl Terms {
             let expression = inner.unwrap_or(text);
             let covariate = covariates.iter().position(|&name| name == expression);
             let surface = match covariate {
-                Some(index) => Surface::Raster(rasters[index].clone()),
+                Some(index) => Surface::Covariate(rasters[index].clone()),
                 None => {
                     let Some(formula) = keys.formula(&TERMS, expression, &names) else { continue };
                     let uses_rasters = (3..names.len()).any(|variable| formula.uses(variable));
@@ -173,8 +173,10 @@ impl Terms {
     }
 
     fn add_grids(&mut self, surface: &Surface) {
-        for raster in surface.rasters() {
-            if !self.grids.contains(&raster.lattice) {
+        for covariate in surface.covariates() {
+            if let Covariate::Raster(raster) = &**covariate
+                && !self.grids.contains(&raster.lattice)
+            {
                 self.grids.push(raster.lattice);
             }
         }
