@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::columns::{Columns, NONE};
-use super::{Domain, Period, Point, Points, Raster, Samples, Window};
+use super::{Covariate, Domain, Period, Point, Points, Samples, Window};
 use crate::error::{Error, Result, ensure};
 use crate::numeric::{Digest, Digester, Interval};
 use crate::text::suggest;
@@ -25,7 +25,7 @@ pub struct Pattern {
     pub(crate) points: Points,
     pub(crate) type_names: Arc<[String]>,
     pub(crate) samples: Samples,
-    pub(crate) covariates: Arc<[(String, Arc<Raster>)]>,
+    pub(crate) covariates: Arc<[(String, Arc<Covariate>)]>,
     /// What a study added to the rows that the points came from, if anything will read that.
     pub(crate) columns: Option<Arc<Columns>>,
     /// Whether its process failed. It then has no points, and must not be taken for an empty
@@ -308,8 +308,8 @@ impl Pattern {
         for (name, values) in variables {
             digester.text(name).numbers(values);
         }
-        for (name, raster) in covariates.iter() {
-            digester.text(name).digest(raster.digest());
+        for (name, covariate) in covariates.iter() {
+            digester.text(name).digest(covariate.digest());
         }
         digester.finish()
     }
