@@ -54,17 +54,18 @@ impl WorkKey for AutocorrelationOf {
     type Value = Option<Note>;
 }
 
-/// Whether the points of the type `moved`, or all the others together, or a sampled variable,
-/// change slowly across the window.
-fn is_anything_slow(pattern: &Pattern, moved: u32) -> bool {
-    let bounds = pattern.window().bounds();
+/// Whether the density of the type `moved` changes slowly across the window, and whether that of all
+/// the others together does.
+fn slow_densities(pattern: &Pattern, moved: u32) -> [bool; 2] {
     let points = &pattern.points;
-    for of_moved_type in [true, false] {
+    [true, false].map(|of_moved_type| {
         let side = (0..points.len()).filter(|&i| (points.types[i] == moved) == of_moved_type);
-        if autocorrelation::is_slow_density(bounds, side.map(|i| points.at(i))) {
-            return true;
-        }
-    }
+        autocorrelation::is_slow_density(pattern.window().bounds(), side.map(|i| points.at(i)))
+    })
+}
+
+fn has_slow_variable(pattern: &Pattern) -> bool {
+    let bounds = pattern.window().bounds();
     let samples = &pattern.samples;
     let mut variables = samples.variables.iter();
     variables.any(|(_, values)| autocorrelation::is_slow_variable(bounds, &samples.sites, values))
@@ -96,7 +97,13 @@ fn shifts_for(input: StatisticInput, moved: Option<u32>, cache: &PatternCache) -
             };
             Ok(*cache.shared(ShiftsFor(name.into()), || Ok(Shifts::suiting(window, is_slow)))?)
         }
-        _ => Ok(Shifts::suiting(window, || moved.is_some_and(|of| is_anything_slow(pattern, of)))),
+        // A user's function may not allow for the smaller window of an overlap, so it keeps the torus
+        // unless the seam is seen to do harm.
+        _ => Ok(Shifts::suiting(window, || {
+            moved.is_some_and(|of| {
+                slow_densities(pattern, of) == [true; 2] || has_slow_variable(pattern)
+            })
+        })),
     }
 }
 

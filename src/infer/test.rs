@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::shrinkage::shrinkage_doubt;
 use super::{
     Alternative, Fitter, Hypothesis, Method, Null, NullDistribution, NullTypes, Rule, Verdict,
 };
@@ -138,6 +139,9 @@ impl MonteCarloTest {
             );
             verdict.notes.extend(observed.notes.kinds().to_vec());
             verdict.notes.extend(simulated[number].raised.iter().map(|raised| raised.note.clone()));
+            verdict
+                .notes
+                .extend(shrinkage_doubt(&*self.estimators[number].0, &simulated[number].rows));
             verdicts.push(verdict);
         }
         Ok(verdicts)

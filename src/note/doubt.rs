@@ -33,6 +33,7 @@ named! {
         EmptyClass = "empty_class",
         Outdated = "outdated",
 UnequalNoise = "unequal_noise",
+        SmallerWindow = "smaller_window",
     }
 }
 
@@ -47,6 +48,9 @@ impl Doubt {
             Self::RepeatedLocations => "points repeat their locations",
             Self::RoundedCoordinates => {
                 "the coordinates are rounded in a way that the null cannot follow"
+            }
+            Self::SmallerWindow => {
+                "the function's value depends on how much of the window a shift keeps"
             }
             Self::OneSlope => "the variable is mostly one slope across the window",
             Self::Autocorrelation => "the variable is spatially autocorrelated",
@@ -95,6 +99,10 @@ impl Doubt {
             }
             Self::Autocorrelation => {
                 ", so permuting it gives a p-value that is too small; use `null = \"shift\"`"
+            }
+            Self::SmallerWindow => {
+                ", so the whole window would stand out whatever its pattern; divide by the numbers of \
+                 points and the area, as `K` does, and leave out points near the edge"
             }
             Self::UnevenWeights => ", and the curve may reflect those and not the pattern",
             Self::UnequalWindows => {

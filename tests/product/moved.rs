@@ -237,6 +237,26 @@ fn a_users_function_sees_one_type_move_with_its_marks() {
 }
 
 #[test]
+fn a_users_total_is_doubted_where_shifts_shrink_the_window() {
+    let mut dice = Dice(8);
+    let rows = [",adult,3", ",sapling,1", ",shrub,2"].map(|rest| lines(&dice.points(40), rest));
+    let bench = Bench::new();
+    bench.write("p.csv", format!("x,y,type,size\n{}", rows.concat()));
+    bench.study(&format!(
+        "[dataset.square]\npoints = 'p.csv'\n{SQUARE}\n\
+         [dataset.hull]\npoints = 'p.csv'\nwindow = 'convex_hull'\n\
+         [test.t]\non = ['square', 'hull']\nstatistic = {{ function = 'sums' }}\nr = [1, 2, 3]\n\
+         null = 'shift'\nmove = 'sapling'\nsimulations = 99"
+    ));
+    let runner = Runner::new(bench.path("results")).statistic("sums", "1", SumsBySize);
+    runner.run(bench.path("s.toml")).unwrap();
+    bench.succeed(&["export", "s"]);
+    let rows = bench.table("t/tests");
+    let doubts: Vec<&str> = rows.iter().map(|row| row.text("doubt")).collect();
+    assert_eq!(doubts, ["", "smaller_window"]);
+}
+
+#[test]
 fn a_null_is_said_to_hold_only_where_the_moved_type_is_independent_of_the_rest() {
     let bench = Bench::new();
     let typed = format!("{SQUARE}\ntypes = ['adult', 'sapling']");

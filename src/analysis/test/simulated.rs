@@ -22,7 +22,9 @@ use crate::digest::{Digest, Digester};
 use crate::error::Result;
 use crate::geometry::Pattern;
 use crate::infer::groups::GroupStatistic;
-use crate::infer::{Hypothesis, MonteCarloTest, NullDistribution, Simulations, Verdict};
+use crate::infer::{
+    Hypothesis, MonteCarloTest, NullDistribution, Simulations, Verdict, shrinkage_doubt,
+};
 use crate::note::{Note, Reason};
 use crate::numeric::{Seed, WorkKey};
 use crate::settings::{Keys, Setting};
@@ -305,6 +307,9 @@ impl Simulated {
         let simulated = results.whole(self.simulated_curves(setting))?;
         notes.absorb(&simulated.notes);
         let simulated = simulated.outputs.concat();
+        if let Some(doubt) = shrinkage_doubt(&*self.measure.estimator.0, &simulated) {
+            notes.add(&doubt, 1);
+        }
         let mut second = None;
         if let Some(series) = self.second_stage(setting) {
             second = Some(results.whole(series)?.outputs.concat());
