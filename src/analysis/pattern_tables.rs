@@ -1,12 +1,13 @@
 //! The tables of a source's patterns: their points, samples, fields and overviews.
 
 use super::shown::{Overview, SavedPattern};
+use crate::geometry::columns::Column;
 use crate::geometry::{Pattern, Points, Space};
 use crate::io::dates;
 use crate::settings::Dimension;
 use crate::tables::{
     self, Census, Clearance, LocationGate, MarkColumn, OnLattice, PairDistance, PointRows,
-    Quantity, SampleRows, ShownCount, ShownField, ShownTrace, TableOf, Text,
+    Quantity, SampleRows, SavedPoints, ShownCount, ShownField, ShownTrace, TableOf, Text,
 };
 use crate::text::Named;
 
@@ -44,6 +45,35 @@ pub fn points<T: PointRows>(
     for (index, (name, _)) in marks.iter().enumerate() {
         let values = replicates.iter().flat_map(|points| &points.marks[index].1).copied();
         table = table.with(MarkColumn::of(name).column(), values);
+    }
+    table
+}
+
+/// The saved `table` of a dataset's `points`, with each one's row and the columns that the study added.
+pub fn with_added_columns(
+    mut table: TableOf<SavedPoints>,
+    template: &Pattern,
+    points: &[&Points],
+) -> TableOf<SavedPoints> {
+    let Some(columns) = &template.columns else { return table };
+    let rows = points.iter().flat_map(|points| points.each_row());
+    let is_taken = template.mark(SavedPoints::ROW.name()).is_ok();
+    let numbers = rows.clone().map(|row| columns.number_of(row));
+    table = table.with(if is_taken { SavedPoints::FILE_ROW } else { SavedPoints::ROW }, numbers);
+    for (name, column) in &columns.named {
+        if template.mark(name).is_ok() {
+            continue;
+        }
+        let heading = MarkColumn::of_added(name);
+        table = match column {
+            Column::Numbers(numbers) => table
+                .with(heading.column(), rows.clone().map(|row| numbers.get(row as usize).copied())),
+            Column::Labels(labels) => {
+                let names: Vec<Text> = labels.names.iter().map(|name| name[..].into()).collect();
+                let of_points = rows.clone().map(|row| Some(names[labels.index(row)?].clone()));
+                table.with(heading.of_labels(), of_points)
+            }
+        };
     }
     table
 }

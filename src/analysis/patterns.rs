@@ -175,9 +175,15 @@ fn saved_rows(source: &Source) -> Rows {
         return Rows::default();
     };
     let template = source.template().clone();
+    let is_observed = source.origin.is_observed();
     let rows = Rows::default().with_batched(series, move |replicates| {
         let points: Vec<&Points> = replicates.iter().map(|saved| &saved.points).collect();
-        pattern_tables::points::<SavedPoints>(clearance, &template, &points)
+        let table = pattern_tables::points::<SavedPoints>(clearance, &template, &points);
+        if is_observed {
+            pattern_tables::with_added_columns(table, &template, &points)
+        } else {
+            table
+        }
     });
     let template = source.template().clone();
     if template.samples.sites.is_empty() || template.samples.variables.is_empty() {

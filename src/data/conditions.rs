@@ -1,11 +1,13 @@
-//! The key `where`, which keeps some of a file's rows.
+//! Conditions on a file's columns: those of `where`, which keeps some of its rows, and of `classes`.
 
 use std::collections::BTreeSet;
 
 use crate::error::{Error, Result};
 use crate::io::dates::{self, Moment};
+use crate::io::layer::Layer;
 use crate::io::times::When;
 use crate::io::{Decimal, Options, Sheet, columns, doubts, lone_number};
+use crate::note::SomeRows;
 use crate::numeric::Range;
 use crate::settings::{Allowed, Key, Keys, Node, Setting, Value};
 use crate::text::{suggest, toml_key};
@@ -18,13 +20,18 @@ const BELOW: Key = Key::either("below", END, "In place of `to`: only what is les
 const ANY: Key = Key::new("any", Allowed::Names, "The values that are kept.");
 const EXCEPT: Key =
     Key::new("except", Allowed::Names, "The values that are left out. Empty cells are kept.");
-const COLUMN: Key = Key::either(
+const MISSING: Key = Key::new(
+    "missing",
+    Allowed::Flag,
+    "`true` keeps the rows with no value, and `false` the others.",
+);
+pub const COLUMN: Key = Key::either(
     "*",
     &[
         Allowed::Text,
         Allowed::Number(Range::ANY),
         Allowed::Flag,
-        Allowed::Table(&[&[FROM, TO, ABOVE, BELOW, ANY, EXCEPT]]),
+        Allowed::Table(&[&[FROM, TO, ABOVE, BELOW, ANY, EXCEPT, MISSING]]),
     ],
     "The value that the column of this name must have, or the values that it may have.",
 );
@@ -46,6 +53,65 @@ enum Condition {
     Except(Vec<String>),
     /// Both ends included.
     Between([f64; 2], Scale),
+    /// Whether the value must be missing, or must not be.
+    Missing(bool),
+}
+
+/// How a row stands to a condition.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Holds,
+    Fails,
+    /// It fails for want of a value.
+    Unknown,
+}
+
+impl Verdict {
+    fn of(holds: bool) -> Self {
+        if holds { Self::Holds } else { Self::Fails }
+    }
+}
+
+/// Some rows of the file called `file`.
+#[derive(Clone, Copy)]
+pub struct FileRows<'a> {
+    pub file: &'a str,
+    pub sheet: &'a Sheet,
+    pub options: &'a Options,
+    pub rows: &'a [usize],
+}
+
+impl<'a> FileRows<'a> {
+    pub fn of(layer: &'a Layer, rows: &'a [usize]) -> Self {
+        Self { file: &layer.name, sheet: &layer.sheet, options: &layer.options, rows }
+    }
+
+    pub fn column(&self, name: &str) -> Result<usize> {
+        columns::by_name(self.sheet, name).map_err(|error| error.within(self.file))
+    }
+
+    /// Whether a label is missing. Words such as `none` and `-` may well be labels, so they are not.
+    pub fn is_blank(&self, label: &str) -> bool {
+        let is_usual = ["", "NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null"].contains(&label);
+        is_usual || self.options.lists_as_missing(label)
+    }
+
+    /// These `rows`, of which there is at least one, as a doubt tells of them.
+    pub fn some(&self, rows: &[usize]) -> SomeRows {
+        SomeRows {
+            file: self.file.into(),
+            count: Some(rows.len()),
+            first: self.sheet.place(rows[0]),
+        }
+    }
+}
+
+/// One entry of a table of conditions.
+pub struct Requirement<'a> {
+    table: Keys<'a>,
+    /// The name of the column that it is about.
+    pub name: &'a str,
+    condition: Condition,
 }
 
 /// The end of `range` under `key`, or `open` if it has none.
@@ -88,6 +154,9 @@ fn condition(table: &Keys, column: &str) -> Option<Condition> {
     if range.has(EXCEPT.name) {
         return range.maybe_texts(&EXCEPT).map(Condition::Except);
     }
+    if range.has(MISSING.name) {
+        return Some(Condition::Missing(range.flag(&MISSING)));
+    }
     let ends = [FROM, TO, ABOVE, BELOW].map(|key| key.name);
     if !ends.iter().any(|end| range.has(end)) {
         return table.refuse(
@@ -123,7 +192,7 @@ fn as_range(column: &str, text: &str) -> Option<String> {
         (is_number || dates::unambiguous(text).is_some()).then_some(text)
     }
     let column = toml_key(column);
-    let written = |range: String| format!("write `where = {{ {column} = {{ {range} }} }}`");
+    let written = |range: String| format!("write `{column} = {{ {range} }}`");
     let compared =
         |signs: &[&str]| signs.iter().find_map(|sign| end(text.trim().strip_prefix(sign)?));
     for (strict, loose, [excluding, including]) in
@@ -148,7 +217,7 @@ fn as_range(column: &str, text: &str) -> Option<String> {
 }
 
 /// Whether `cell` has the `value` that a study gives, however it spells a number or a truth.
-fn matches(cell: &str, value: &str) -> bool {
+pub fn matches(cell: &str, value: &str) -> bool {
     if cell == value {
         return true;
     }
@@ -158,56 +227,130 @@ fn matches(cell: &str, value: &str) -> bool {
     ["true", "false"].contains(&value) && cell.eq_ignore_ascii_case(value)
 }
 
-/// Fails if no row has one of the `values` in the column called `name`, since it may be misspelled.
-fn check_present(sheet: &Sheet, column: usize, name: &str, values: &[String]) -> Result<()> {
+/// Fails if no row could have one of the `values` in `column`, since it may be misspelled.
+pub fn check_present(sheet: &Sheet, column: usize, name: &str, values: &[String]) -> Result<()> {
     for value in values {
-        if (0..sheet.len()).any(|row| matches(sheet.cell(row, column), value)) {
+        let is_possible = match sheet.possible_labels(column) {
+            Some(mut labels) => labels.any(|label| matches(label, value)),
+            None => Decimal::Point.parse(value).is_some(),
+        };
+        if is_possible {
             continue;
         }
-        let present: BTreeSet<&str> = (0..sheet.len()).map(|row| sheet.cell(row, column)).collect();
-        let remedy =
-            as_range(name, value).unwrap_or_else(|| suggest(value, present.into_iter().take(1000)));
+        let present: BTreeSet<&str> = sheet.possible_labels(column).into_iter().flatten().collect();
+        let remedy = match as_range(name, value) {
+            Some(remedy) => remedy,
+            None if present.is_empty() => "give a number; a comparison is 1 or 0".into(),
+            None => suggest(value, present.into_iter().take(1000)),
+        };
         return Err(Error::new(format!("no row has `{value}` in `{name}`"), remedy));
     }
     Ok(())
 }
 
-fn apply(
-    sheet: &Sheet,
-    options: &Options,
-    name: &str,
-    condition: &Condition,
-    rows: &[usize],
-) -> Result<Vec<usize>> {
-    let column = columns::by_name(sheet, name)?;
-    let kept: Vec<usize> = match condition {
-        Condition::Among(values) | Condition::Except(values) => {
-            check_present(sheet, column, name, values)?;
-            let keeps_listed = matches!(condition, Condition::Among(_));
-            let mut kept = Vec::new();
-            for &row in rows {
-                let is_listed = values.iter().any(|value| matches(sheet.cell(row, column), value));
-                if is_listed == keeps_listed {
-                    kept.push(row);
+/// Whether each of the rows lacks a value in `column`.
+fn are_missing(source: FileRows, column: usize) -> Vec<bool> {
+    let FileRows { sheet, options, rows, .. } = source;
+    match sheet.numbers(column, rows, options) {
+        Ok(numbers) => numbers.into_iter().map(f64::is_nan).collect(),
+        Err(_) => rows.iter().map(|&row| source.is_blank(sheet.cell(row, column))).collect(),
+    }
+}
+
+impl<'a> Requirement<'a> {
+    /// Each entry of `table`, in the file's order.
+    pub fn all(table: &Keys<'a>) -> Option<Vec<Self>> {
+        let mut all = Vec::new();
+        for name in table.names() {
+            let condition = condition(table, name).or_else(|| table.abandon())?;
+            all.push(Self { table: table.clone(), name, condition });
+        }
+        Some(all)
+    }
+
+    /// Whether it holds only where a value is missing.
+    pub fn wants_missing(&self) -> bool {
+        match &self.condition {
+            Condition::Missing(wanted) => *wanted,
+            Condition::Among(values) => values.iter().all(|value| ["", "NA"].contains(&&value[..])),
+            Condition::Except(_) | Condition::Between(..) => false,
+        }
+    }
+
+    /// Whether it compares numbers with the ends of a range.
+    pub fn is_range(&self) -> bool {
+        matches!(self.condition, Condition::Between(_, Scale::Numbers))
+    }
+
+    /// The index of its column.
+    pub fn column(&self, source: FileRows) -> Option<usize> {
+        self.table.check(self.name, source.column(self.name))
+    }
+
+    fn judge(&self, source: FileRows, column: usize) -> Result<Vec<Verdict>> {
+        let FileRows { sheet, options, rows, .. } = source;
+        let mut verdicts = Vec::with_capacity(rows.len());
+        match &self.condition {
+            Condition::Among(values) | Condition::Except(values) => {
+                check_present(sheet, column, self.name, values)?;
+                let wants_listed = matches!(self.condition, Condition::Among(_));
+                for &row in rows {
+                    let cell = sheet.cell(row, column);
+                    let is_listed = values.iter().any(|value| matches(cell, value));
+                    let is_unknown = wants_listed && !is_listed && source.is_blank(cell);
+                    verdicts.push(if is_unknown {
+                        Verdict::Unknown
+                    } else {
+                        Verdict::of(is_listed == wants_listed)
+                    });
                 }
             }
-            kept
+            Condition::Between([from, to], scale) => {
+                let moments = || When::Column(column).moments(sheet, rows, options);
+                let values: Vec<f64> = match scale {
+                    Scale::Numbers => sheet.numbers(column, rows, options)?,
+                    Scale::OwnClock => moments()?.iter().map(|moment| moment.clock).collect(),
+                    Scale::Instants => moments()?.into_iter().map(Moment::instant).collect(),
+                };
+                for value in values {
+                    let is_within = *from <= value && value <= *to;
+                    verdicts.push(if value.is_nan() {
+                        Verdict::Unknown
+                    } else {
+                        Verdict::of(is_within)
+                    });
+                }
+            }
+            Condition::Missing(wanted) => {
+                let missing = are_missing(source, column).into_iter();
+                verdicts.extend(missing.map(|is_missing| Verdict::of(is_missing == *wanted)));
+            }
         }
-        Condition::Between([from, to], scale) => {
-            let moments = || When::Column(column).moments(sheet, rows, options);
-            let values: Vec<f64> = match scale {
-                Scale::Numbers => sheet.numbers(column, rows, options)?,
-                Scale::OwnClock => moments()?.iter().map(|moment| moment.clock).collect(),
-                Scale::Instants => moments()?.into_iter().map(Moment::instant).collect(),
-            };
-            rows.iter()
-                .zip(values)
-                .filter(|(_, value)| from <= value && value <= to)
-                .map(|(&row, _)| row)
-                .collect()
+        Ok(verdicts)
+    }
+
+    /// How each of the rows stands to it.
+    pub fn verdicts(&self, source: FileRows) -> Option<Vec<Verdict>> {
+        let column = self.column(source)?;
+        if let Condition::Among(wanted) | Condition::Except(wanted) = &self.condition
+            && let Some(doubt) =
+                doubts::similar_labels(source.sheet, column, source.rows, Some(wanted))
+        {
+            self.table.warn(doubt.about(source.file));
         }
-    };
-    Ok(kept)
+        let verdicts = self.judge(source, column);
+        self.table.check(self.name, verdicts.map_err(|error| error.within(source.file)))
+    }
+}
+
+/// The rows of `source` that meet all the `requirements`.
+pub fn meeting(requirements: &[Requirement], source: FileRows) -> Option<Vec<usize>> {
+    let mut rows = source.rows.to_vec();
+    for requirement in requirements {
+        let mut verdicts = requirement.verdicts(FileRows { rows: &rows, ..source })?.into_iter();
+        rows.retain(|_| verdicts.next() == Some(Verdict::Holds));
+    }
+    Some(rows)
 }
 
 /// The names of the columns that have a condition.
@@ -218,22 +361,7 @@ pub fn columns(keys: &Keys) -> Vec<String> {
 
 /// The rows of the file `name` that meet every condition.
 pub fn rows(keys: &Keys, name: &str, sheet: &Sheet, options: &Options) -> Option<Vec<usize>> {
-    let table = keys.table_or_empty(&WHERE);
-    let mut rows = (0..sheet.len()).collect::<Vec<_>>();
-    for column in table.names() {
-        let condition = condition(&table, column).or_else(|| table.abandon())?;
-        if let (Condition::Among(wanted) | Condition::Except(wanted), Ok(at)) =
-            (&condition, columns::by_name(sheet, column))
-        {
-            let doubt = doubts::similar_labels(sheet, at, &rows, Some(wanted));
-            if let Some(doubt) = doubt {
-                keys.warn(doubt.about(name));
-            }
-        }
-        rows = table.check(
-            column,
-            apply(sheet, options, column, &condition, &rows).map_err(|error| error.within(name)),
-        )?;
-    }
-    Some(rows)
+    let requirements = Requirement::all(&keys.table_or_empty(&WHERE))?;
+    let all: Vec<usize> = (0..sheet.len()).collect();
+    meeting(&requirements, FileRows { file: name, sheet, options, rows: &all })
 }

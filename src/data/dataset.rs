@@ -12,6 +12,7 @@ use super::place::period::Stated;
 use super::place::{self, Placed};
 use super::read::{self, Opened, POINTS, SAMPLES};
 use super::row_policy::{self, Remedy, RowPolicy};
+use super::shape::{self, Demand, Located, SAVE};
 use super::split::{self, Patterns, Split};
 use super::{Scope, conditions, covariates, meaning};
 use crate::digest::{Digest, Digester};
@@ -25,7 +26,7 @@ use crate::note::{FileDoubt, MeaningDoubt, Note, scaling_advice};
 use crate::numeric::Seed;
 use crate::settings::{Key, Keys};
 use crate::summary::KnownMarks;
-use crate::text::{counted, thousands, were};
+use crate::text::{counted, were};
 
 pub const FILE_KEYS: &[Key] = read::KEYS;
 pub const ROW_KEYS: &[Key] = row_policy::KEYS;
@@ -85,23 +86,22 @@ pub struct Account {
     pub unfollowed_step: Option<f64>,
 }
 
-/// The points of a file, with their types.
-struct TypedPoints {
+/// The rows of a file that became points, and the roles of its columns.
+struct PointsOfFile {
     kept: Kept,
     type_column: Option<usize>,
     unused: UnusedColumns,
-    absent_types: Vec<String>,
     /// Which columns played which roles.
     roles_remark: String,
 }
 
-fn typed_points(
+fn points_of_file(
     layer: &Layer,
     domain: Domain,
     period: Option<Stated>,
     patterns: Option<&Patterns>,
     policy: &mut RowPolicy,
-) -> Result<TypedPoints> {
+) -> Result<PointsOfFile> {
     let last = LastCoordinate::read(layer, domain, period, policy)
         .map_err(|error| error.within(&layer.name))?;
     let type_column = columns::optional(&layer.sheet, &layer.options, "type")
@@ -122,18 +122,12 @@ fn typed_points(
     let roles_remark = layer.remark("Points", &roles);
     policy.warnings.extend(layer.warnings());
 
-    let mut kept = keep::points(layer, last, type_column, patterns, policy)?;
-    let mut absent_types = Vec::new();
-    if let Some(column) = type_column {
-        kept.pattern = derive::types(kept.pattern, layer, column, &mut policy.warnings)?;
-        absent_types = derive::absent_types(&kept.pattern, layer, column);
-    }
-    Ok(TypedPoints { kept, type_column, unused, absent_types, roles_remark })
+    let kept = keep::points(layer, last, type_column, patterns, policy)?;
+    Ok(PointsOfFile { kept, type_column, unused, roles_remark })
 }
 
 /// What is done to each pattern apart, once it is whole.
 struct Finishing {
-    drops_duplicates: bool,
     rescales: bool,
     controls: Option<usize>,
 }
@@ -141,7 +135,6 @@ struct Finishing {
 impl Finishing {
     fn read(keys: &Keys) -> Self {
         Self {
-            drops_duplicates: keys.choice::<Remedy>(&DUPLICATES) == Remedy::Drop,
             rescales: keys.maybe_word(&RESCALE) == Some("unit_square"),
             controls: keys.maybe_count(&CONTROLS),
         }
@@ -154,9 +147,6 @@ impl Finishing {
         seed: Seed,
         warnings: &mut Vec<Note>,
     ) -> Option<Pattern> {
-        if self.drops_duplicates {
-            keep::drop_duplicates(&mut pattern, warnings);
-        }
         if self.rescales {
             keys.check(RESCALE.name, derive::rescale(&mut pattern, warnings))?;
         }
@@ -197,35 +187,54 @@ fn step_in_box(pattern: &Pattern) -> Option<f64> {
 /// Loads the dataset that `keys` describe. `seed` is for any controls.
 pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
     let mut policy = RowPolicy::read(keys);
+    let drops_duplicates = keys.choice::<Remedy>(&DUPLICATES) == Remedy::Drop;
     let finishing = Finishing::read(keys);
     let split = Split::read(keys)?;
-    let Opened { points: mut layer, mut samples, outline, period } =
+    let Opened { points: mut layer, mut shaping, asked, mut samples, outline, period } =
         read::open(scope, keys, split.as_ref())?;
 
+    let by = split.as_ref().map_or(Vec::new(), |split| split.by.clone());
     let mut patterns = match split {
         Some(split) => Some(keys.check("by", split.apply(&mut layer, &mut policy))?),
         None => None,
     };
     let Placed { mut region, mut hull, projected_step } =
         place::into_plane(keys, outline, &mut layer, samples.as_mut(), patterns.as_mut())?;
-    let covariates = covariates::without_points(scope, keys, &mut region)?;
+    let covariates = covariates::read(scope, keys, &mut region, &by)?;
+    shaping.repeat_rows(keys, &mut layer, patterns.as_mut(), &mut policy)?;
 
     let in_pixels = meaning::outline_in_pixels(keys, &layer, region.domain.window().bounds());
-    let typed = typed_points(&layer, region.domain, period, patterns.as_ref(), &mut policy);
-    let typed = typed.map_err(|error| match &in_pixels {
+    let found = points_of_file(&layer, region.domain, period, patterns.as_ref(), &mut policy);
+    let found = found.map_err(|error| match &in_pixels {
         Some((outline, share)) if error.kind() == Kind::OutsideWindow => {
             let advice = scaling_advice(outline, *share);
             error.with_remedy(format!("QuPath exports outlines in pixels; {advice}"))
         }
         _ => error,
     });
-    let TypedPoints { kept, type_column, unused, absent_types, roles_remark } =
-        keys.check(POINTS.name, typed)?;
+    let PointsOfFile { mut kept, type_column, unused, roles_remark } =
+        keys.check(POINTS.name, found)?;
+    if drops_duplicates {
+        kept.drop_duplicates(&mut policy.warnings);
+    }
+    let is_saved = keys.unrecorded(|| keys.flag(&SAVE));
+    let located = Located { layer: &mut layer, kept: &mut kept, patterns: patterns.as_mut() };
+    shaping.shape_points(located, &covariates, Demand { marks: &scope.wanted.named, is_saved })?;
+    policy.warnings.append(&mut shaping.story.warnings);
+
     let mut whole = kept.pattern;
-    let mut doubts = meaning::of_columns(keys, scope.wanted, &layer, &whole, type_column);
+    let mut absent_types = Vec::new();
+    if let Some(column) = type_column {
+        let typed = derive::types(whole, &layer, column, &mut policy.warnings);
+        whole = keys.check(POINTS.name, typed)?;
+        absent_types = derive::absent_types(&whole, &layer, column);
+    }
+    if is_saved || scope.wanted.any {
+        whole.columns = shape::carried(&layer, &whole.points.rows, is_saved);
+    }
+    let mut doubts = meaning::of_columns(keys, &asked, &layer, &whole, type_column);
     let marks =
         derive::marks(&mut whole, &layer, scope.wanted, &unused.columns, &mut policy.warnings);
-    whole.covariates = covariates.into();
 
     let mut joined = Joined::default();
     if let Some(mut samples) = samples {
@@ -245,7 +254,7 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
         }
         let design = keys.check("group", patterns.design())?;
         remarks.push(patterns.remark(&design));
-        let parts = patterns.parts(&whole, &kept.indices, &joined.of_patterns);
+        let parts = patterns.parts(&whole, &kept.pattern_numbers, &joined.of_patterns);
         let parts = finishing.apply_to_each(keys, parts, &design, seed, &mut warnings)?;
         // Controls bring types of their own.
         if let Some(first) = parts.first()
@@ -275,16 +284,7 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
     }
     warnings.extend(doubts.into_iter().map(|doubt| FileDoubt::Meaning(doubt).about(&layer.name)));
 
-    if keys.has(conditions::WHERE.name) {
-        if place::region::hides_points(keys) || region.is_hidden {
-            // These numbers and the overview's might differ by a small count.
-            remarks.push("Only the rows that meet the conditions in “where” are kept.".into());
-        } else {
-            let all = layer.sheet.count(layer.sheet.len());
-            let met = thousands(layer.rows.len());
-            remarks.push(format!("The conditions in “where” keep {met} of its {all}."));
-        }
-    }
+    remarks.extend(shaping.story.remarks(place::region::hides_points(keys) || region.is_hidden));
     remarks.extend(region.remarks);
     remarks.extend(kept.remark);
     remarks.extend(joined.remarks);

@@ -78,7 +78,7 @@ pub fn label(layer: &Layer, row: usize, column: usize) -> Option<&str> {
 }
 
 /// The type of a row: its label in `column`, after any that it has in the column of the `genus`.
-fn type_of(layer: &Layer, row: usize, column: usize, genus: Option<usize>) -> Cow<'_, str> {
+pub fn type_of(layer: &Layer, row: usize, column: usize, genus: Option<usize>) -> Cow<'_, str> {
     let genus = genus.and_then(|genus| label(layer, row, genus));
     match (genus, label(layer, row, column)) {
         (Some(genus), Some(epithet)) => format!("{genus} {epithet}").into(),
@@ -87,15 +87,19 @@ fn type_of(layer: &Layer, row: usize, column: usize, genus: Option<usize>) -> Co
     }
 }
 
-/// The types in `column` that only rows which were left out have.
+/// The types in `column` that no point has: those of rows that were left out, and empty classes.
 pub fn absent_types(pattern: &Pattern, layer: &Layer, column: usize) -> Vec<String> {
     let sheet = &layer.sheet;
-    if pattern.len() == sheet.len() {
-        return Vec::new();
-    }
+    let rows = &pattern.points.rows;
+    let has_every_row = rows.iter().map(|&row| row as usize).eq(0..sheet.len());
     let genus = columns::chosen(sheet, &layer.options, "genus").ok().flatten();
-    let mut absent: BTreeSet<Cow<str>> =
-        (0..sheet.len()).map(|row| type_of(layer, row, column, genus)).collect();
+    let mut absent: BTreeSet<Cow<str>> = BTreeSet::new();
+    if sheet.added(column).is_some() && genus.is_none() {
+        let labels = sheet.possible_labels(column).into_iter().flatten();
+        absent.extend(labels.filter_map(|label| present(layer, label)).map(Cow::from));
+    } else if !has_every_row {
+        absent.extend((0..sheet.len()).map(|row| type_of(layer, row, column, genus)));
+    }
     for name in pattern.type_names.iter() {
         absent.remove(name.as_str());
     }

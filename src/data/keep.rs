@@ -57,9 +57,35 @@ impl LastCoordinate {
 /// The points that were kept of a layer, with no types or marks yet.
 pub struct Kept {
     pub pattern: Pattern,
-    /// The index of each point among the layer's rows.
-    pub indices: Vec<usize>,
+    /// The number of each point's pattern. Empty if the dataset is no collection.
+    pub pattern_numbers: Vec<usize>,
     pub remark: Option<String>,
+}
+
+impl Kept {
+    /// Keeps the points whose indices pass `keep`, which sees each once and in order.
+    pub fn retain(&mut self, mut keep: impl FnMut(usize) -> bool) {
+        let indices: Vec<usize> = (0..self.pattern.len()).filter(|&index| keep(index)).collect();
+        self.pattern.points = self.pattern.points.picked(&indices);
+        self.pattern_numbers =
+            indices.iter().filter_map(|&index| self.pattern_numbers.get(index).copied()).collect();
+    }
+
+    /// Leaves out each point that repeats the coordinates of an earlier one of its pattern.
+    pub fn drop_duplicates(&mut self, warnings: &mut Vec<Note>) {
+        let mut seen = BTreeSet::new();
+        let mut is_first = Vec::with_capacity(self.pattern.len());
+        for index in 0..self.pattern.len() {
+            // Adding 0 gives −0 the bits of 0.
+            let event = self.pattern.points.event(index).map(|value| (value + 0.0).to_bits());
+            is_first.push(seen.insert((self.pattern_numbers.get(index).copied(), event)));
+        }
+        let count = self.pattern.len() - seen.len();
+        if count > 0 {
+            self.retain(|index| is_first[index]);
+            warnings.push(Note::DuplicatesDropped { count });
+        }
+    }
 }
 
 /// The types in `column` of which no row has a time, as controls often have none.
@@ -121,26 +147,9 @@ pub fn points(
     } else {
         points.z = values;
     }
-    Ok(Kept { pattern: Pattern::bare(Arc::new(domain), points), indices, remark })
-}
-
-/// Leaves out each point that repeats the coordinates of an earlier one.
-pub fn drop_duplicates(pattern: &mut Pattern, warnings: &mut Vec<Note>) {
-    let mut seen = BTreeSet::new();
-    let before = pattern.len();
-    pattern.points = pattern.points.filtered(|index| {
-        // Adding 0 gives −0 the bits of 0.
-        seen.insert(pattern.points.event(index).map(|value| (value + 0.0).to_bits()))
-    });
-    let count = before - pattern.len();
-    // The patterns of a collection share one count.
-    for warning in warnings.iter_mut() {
-        if let Note::DuplicatesDropped { count: total } = warning {
-            *total += count;
-            return;
-        }
-    }
-    if count > 0 {
-        warnings.push(Note::DuplicatesDropped { count });
-    }
+    let pattern_numbers = match patterns {
+        Some(patterns) => indices.into_iter().map(|index| patterns.of_rows[index]).collect(),
+        None => Vec::new(),
+    };
+    Ok(Kept { pattern: Pattern::bare(Arc::new(domain), points), pattern_numbers, remark })
 }

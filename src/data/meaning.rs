@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{WantedColumns, conditions, derive, surplus};
+use super::{conditions, derive, surplus};
 use crate::geometry::{Pattern, Rect};
 use crate::io::layer::Layer;
 use crate::io::{columns, is_missing, names};
@@ -121,28 +121,23 @@ pub fn outline_in_pixels(keys: &Keys, layer: &Layer, window: Rect) -> Option<(St
 }
 
 /// The columns of `layer` that the study names, or that give its types.
-fn spoken_for(
-    keys: &Keys,
-    wanted: &WantedColumns,
-    layer: &Layer,
-    type_column: Option<usize>,
-) -> Vec<usize> {
-    let mut names = conditions::columns(keys);
-    names.extend(wanted.named.iter().chain(&layer.options.reserved).cloned());
-    let named = names.iter().filter_map(|name| columns::by_name(&layer.sheet, name).ok());
+fn spoken_for(asked: &[String], layer: &Layer, type_column: Option<usize>) -> Vec<usize> {
+    let names = asked.iter().chain(&layer.options.reserved);
+    let named = names.filter_map(|name| columns::by_name(&layer.sheet, name).ok());
     named.chain(type_column).collect()
 }
 
-/// The doubts about the columns of `layer`, whose rows gave the points of `whole`.
+/// The doubts about the columns of `layer`, whose rows gave the points of `whole`. The study has
+/// `asked` for these by name.
 pub fn of_columns(
     keys: &Keys,
-    wanted: &WantedColumns,
+    asked: &[String],
     layer: &Layer,
     whole: &Pattern,
     type_column: Option<usize>,
 ) -> Vec<MeaningDoubt> {
     let has_where = keys.has(conditions::WHERE.name);
-    let spoken_for = spoken_for(keys, wanted, layer, type_column);
+    let spoken_for = spoken_for(asked, layer, type_column);
     let mut doubts = Vec::new();
     for rows in surplus::rows(&layer.sheet, &whole.points, &spoken_for) {
         doubts.push(MeaningDoubt::Surplus { rows, has_where });

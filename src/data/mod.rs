@@ -5,6 +5,7 @@
 //! | Step | What it does |
 //! |---|---|
 //! | `read` | Opens the files, with only the columns that are asked for and the rows that meet `where` |
+//! | `shape` | Adds joined, derived and classed columns: some now, and those that depend on place after `keep` |
 //! | `split` | Sorts the rows into patterns, subjects and groups |
 //! | `place` | Brings every file into one plane, and finds the windows |
 //! | `keep` | Leaves out the rows that are incomplete, outside or repeated |
@@ -27,6 +28,7 @@ pub mod rasters;
 mod read;
 mod row_policy;
 mod scope;
+pub mod shape;
 mod split;
 pub mod store;
 mod stored;

@@ -2,6 +2,7 @@
 
 use super::place::outline::Outline;
 use super::place::period::{self, Stated};
+use super::shape::{Recipe, SAVE, Shaping, Unlocated};
 use super::split::Split;
 use super::{Scope, conditions, files};
 use crate::geometry::Space;
@@ -50,8 +51,11 @@ pub const KEYS: &[Key] = &[
 ];
 
 /// A dataset's files and its window, each still in its own coordinates.
-pub struct Opened {
+pub struct Opened<'a> {
     pub points: Layer,
+    pub shaping: Shaping<'a>,
+    /// The columns that the study names, beyond those with a role.
+    pub asked: Vec<String>,
     pub samples: Option<Layer>,
     pub outline: Outline,
     pub period: Option<Stated>,
@@ -74,7 +78,7 @@ fn roles(keys: &Keys) -> Vec<Key<'static>> {
 fn options_in(table: &Keys, dataset: &Keys) -> Options {
     let mut options = files::options(table, &roles(dataset));
     // A condition may compare dates, even if the points have no times.
-    if options.dates.is_none() && dataset.has(conditions::WHERE.name) {
+    if options.dates.is_none() && (dataset.has(conditions::WHERE.name) || dataset.has("classes")) {
         options.dates = table.maybe_choice(&DATES);
     }
     options
@@ -104,20 +108,25 @@ fn points_file<'a>(keys: &Keys<'a>) -> (Option<&'a str>, Options) {
     (table.text(&FILE), options)
 }
 
-/// The columns that must be held beyond those with a role, or `None` if any may be needed.
-fn asked_columns(scope: &Scope, keys: &Keys) -> Option<Vec<String>> {
-    if scope.wanted.any {
-        return None;
+/// The rows of the file `name` that meet the dataset's first conditions, with the columns that
+/// `recipe` adds to each row.
+fn read_points<'a>(
+    scope: &Scope,
+    keys: &Keys<'a>,
+    name: &str,
+    options: &Options,
+    recipe: Recipe<'a>,
+) -> Option<(Layer, Shaping<'a>)> {
+    let sheet = keys.check(POINTS.name, scope.files.shared_points(name, options))?;
+    let mut file = Unlocated { name, sheet, options: options.clone() };
+    // `save` writes every joined column.
+    if keys.unrecorded(|| keys.flag(&SAVE)) {
+        file.options.used = None;
     }
-    let marks = scope.wanted.named.iter().cloned();
-    Some(marks.chain(conditions::columns(keys)).collect())
-}
-
-/// The rows of `file` that meet the dataset's conditions.
-fn read_points(scope: &Scope, keys: &Keys, file: &str, options: &Options) -> Option<Layer> {
-    let sheet = keys.check(POINTS.name, scope.files.shared_points(file, options))?;
-    let rows = conditions::rows(keys, file, &sheet, options)?;
-    keys.check(POINTS.name, Layer::new(file, sheet, options.clone(), rows))
+    let mut shaping = Shaping::declare(scope.files, keys, recipe, &mut file)?;
+    let rows = shaping.shape_rows(&mut file)?;
+    let layer = keys.check(POINTS.name, Layer::new(name, file.sheet, options.clone(), rows))?;
+    Some((layer, shaping))
 }
 
 /// Keeps to the landmarks of a file that has cells too, if the study's window is plainly theirs: it
@@ -133,18 +142,23 @@ fn choose_by_window(keys: &Keys, points: &mut Layer, outline: &Outline) {
     }
 }
 
-pub fn open(scope: &Scope, keys: &Keys, split: Option<&Split>) -> Option<Opened> {
+pub fn open<'a>(scope: &Scope, keys: &Keys<'a>, split: Option<&Split>) -> Option<Opened<'a>> {
     let (file, options) = points_file(keys);
+    let recipe = Recipe::read(keys);
+    let mut asked: Vec<String> = scope.wanted.named.iter().cloned().collect();
+    asked.extend(recipe.iter().flat_map(|recipe| recipe.columns(keys)));
     let options = Options {
         reserved: split.map_or(Vec::new(), Split::columns),
-        used: asked_columns(scope, keys),
+        used: if scope.wanted.any { None } else { Some(asked.clone()) },
         ..options
     };
 
     // Each part is tried before any is given up on, so that one run reports the problems of all.
-    let points = file.and_then(|file| read_points(scope, keys, file, &options));
+    let points = file
+        .zip(recipe)
+        .and_then(|(file, recipe)| read_points(scope, keys, file, &options, recipe));
     let by = split.map_or(&[][..], |split| &split.by);
-    let window_in_file = points.as_ref().map(|points| points.sheet.window);
+    let window_in_file = points.as_ref().map(|(points, _)| points.sheet.window);
     let outline = match (keys.has("window"), window_in_file) {
         (false, Some(Some(rectangle))) => Some(Outline::Rectangle(rectangle, None)),
         // The file that could not be read may have had a window.
@@ -159,7 +173,7 @@ pub fn open(scope: &Scope, keys: &Keys, split: Option<&Split>) -> Option<Opened>
         Some(read) => Some(read?),
         None => None,
     };
-    let (mut points, outline) = (points?, outline?);
+    let ((mut points, shaping), outline) = (points?, outline?);
     choose_by_window(keys, &mut points, &outline);
-    Some(Opened { points, samples, outline, period: period? })
+    Some(Opened { points, shaping, asked, samples, outline, period: period? })
 }

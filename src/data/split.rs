@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::row_policy::{Remedy, RowPolicy};
 use crate::error::{Error, Kind, Result, ensure};
-use crate::geometry::{Hull, Pattern, Point, Window};
+use crate::geometry::{Covariate, Hull, Pattern, Point, Window};
 use crate::infer::groups::{Design, NamedPattern, Subject};
 use crate::io::layer::Layer;
 use crate::io::{Sheet, columns, doubts};
@@ -44,7 +44,11 @@ struct Named {
     group: String,
     /// Its window, if it has one of its own.
     window: Option<Arc<Window>>,
+    /// Its covariates, if they are not those of the whole.
+    covariates: Option<NamedCovariates>,
 }
+
+type NamedCovariates = Arc<[(String, Arc<Covariate>)]>;
 
 /// The patterns of a file of points.
 pub struct Patterns {
@@ -86,7 +90,8 @@ impl LabelColumns {
         }
         let values: Vec<String> = self.by.iter().map(|&column| cell(column).into()).collect();
         let subject = self.subject.map_or_else(|| values.join(", "), |column| cell(column).into());
-        Some(Named { subject, group: self.group.map_or("", cell).into(), values, window: None })
+        let group = self.group.map_or("", cell).into();
+        Some(Named { subject, group, values, window: None, covariates: None })
     }
 }
 
@@ -238,7 +243,7 @@ impl Named {
 
 impl Patterns {
     /// Keeps the patterns with these numbers, in this order, and their rows of `layer`.
-    fn keep(&mut self, order: &[usize], layer: &mut Layer) {
+    pub fn keep(&mut self, order: &[usize], layer: &mut Layer) {
         let mut new_numbers = vec![None; self.all.len()];
         for (new, &old) in order.iter().enumerate() {
             new_numbers[old] = Some(new);
@@ -266,6 +271,18 @@ impl Patterns {
             .filter(|(column, _)| columns.contains(column))
             .map(|(_, value)| value.clone())
             .collect()
+    }
+
+    /// Each pattern's values in these of the columns of `by`.
+    pub fn labels_in(&self, columns: &[String]) -> Vec<Vec<String>> {
+        self.all.iter().map(|pattern| self.values_in(pattern, columns)).collect()
+    }
+
+    /// Gives each pattern the covariates that `of_pattern` has for its number.
+    pub fn give_covariates(&mut self, of_pattern: impl Fn(usize) -> NamedCovariates) {
+        for (number, pattern) in self.all.iter_mut().enumerate() {
+            pattern.covariates = Some(of_pattern(number));
+        }
     }
 
     /// Gives each pattern its window. One that is too small to estimate a window from is left out.
@@ -358,17 +375,22 @@ impl Patterns {
         Some(owners)
     }
 
-    /// Each pattern of `whole`, whose points are the layer's rows at the indices that are `kept`.
-    /// `samples` has the indices of each pattern's samples, if there are any.
-    pub fn parts(&self, whole: &Pattern, kept: &[usize], samples: &[Vec<usize>]) -> Vec<Pattern> {
-        let pattern_of_points = kept.iter().map(|&index| self.of_rows[index]);
+    /// Each pattern of `whole`, whose points are in the patterns with these `numbers`. `samples` has the
+    /// indices of each pattern's samples, if there are any.
+    pub fn parts(
+        &self,
+        whole: &Pattern,
+        numbers: &[usize],
+        samples: &[Vec<usize>],
+    ) -> Vec<Pattern> {
         let mut parts = Vec::new();
         for (number, points) in
-            whole.points.split(pattern_of_points, self.len()).into_iter().enumerate()
+            whole.points.split(numbers.iter().copied(), self.len()).into_iter().enumerate()
         {
+            let covariates = self.all[number].covariates.as_ref().unwrap_or(&whole.covariates);
             let mut part = Pattern {
                 type_names: whole.type_names.clone(),
-                covariates: whole.covariates.clone(),
+                covariates: covariates.clone(),
                 columns: whole.columns.clone(),
                 ..Pattern::bare(whole.domain.clone(), points)
             };

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::dataset::{Dataset, ObservedPattern, seed_of_part};
 use crate::digest::Digest;
 use crate::error::Error;
+use crate::geometry::columns::Columns;
 use crate::geometry::{Covariate, Domain, Pattern, Period, Point, Points, Raster, Samples, Window};
 use crate::infer::groups::Design;
 use crate::io::sealed::{Reader, Writer};
@@ -269,6 +270,8 @@ pub fn write(file: &mut Writer, dataset: &Dataset) -> Option<()> {
     file.value(&Domains::of(&patterns))?;
     // The parts have the covariates of the whole.
     write_covariates(file, &whole.pattern.covariates)?;
+    // They have its added columns too.
+    file.value(&whole.pattern.columns.as_deref())?;
     write_pattern(file, whole, None)?;
     for part in &patterns[1..] {
         write_pattern(file, part, Some(&whole.pattern))?;
@@ -288,7 +291,8 @@ pub fn read(file: &mut Reader, seed: Seed) -> Option<Dataset> {
     let mut domains = file.value::<Domains>()?.restored()?.into_iter();
     let domain = domains.next()?;
     let covariates = read_covariates(file)?.into();
-    let empty = Pattern { covariates, ..Pattern::bare(domain.clone(), Points::default()) };
+    let columns = file.value::<Option<Columns>>()?.map(Arc::new);
+    let empty = Pattern { covariates, columns, ..Pattern::bare(domain.clone(), Points::default()) };
     let whole = read_pattern(file, domain, &empty, seed)?;
     let mut collection = None;
     if let Some(design) = design {

@@ -319,6 +319,10 @@ impl Pattern {
         for (name, values) in &self.points.marks {
             digester.text(name).numbers(values);
         }
+        // Stored points find their added columns by their rows.
+        if self.columns.is_some() {
+            digester.numbers(&self.points.each_row().map(f64::from).collect::<Vec<_>>());
+        }
         for (name, labels) in self.columns.iter().flat_map(|columns| columns.labels()) {
             digester.text(name);
             for label in &labels.names {

@@ -75,7 +75,7 @@ fn is_small_and_whole(number: f64) -> bool {
 }
 
 /// Pieces of text, end to end.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Spellings {
     text: String,
     ends: Vec<u32>,
@@ -113,7 +113,7 @@ impl Spellings {
 }
 
 /// Each cell has a spelling, and one that its format stored as a number has that number too.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Cells {
     /// Each cell's number, or NaN for text. It ends at the last number, so a text file has none.
     numbers: Vec<f64>,
@@ -139,8 +139,12 @@ impl Cells {
         })
     }
 
+    pub fn len(&self) -> usize {
+        self.spellings().ends.len()
+    }
+
     pub fn push(&mut self, cell: Cell) {
-        let row = self.spellings().ends.len();
+        let row = self.len();
         if let Some(spellings) = self.spellings.get_mut() {
             spellings.push(&cell);
         }

@@ -17,8 +17,13 @@ pub fn product(sheet: &Sheet) -> Option<&'static Product> {
     Product::of(&plain_names(&sheet.header))
 }
 
-/// Whether these cells name an x and a y, or a geometry, and so are a header.
+/// Whether these cells name an x and a y, a geometry, or the keys of a join, and so are a header.
 pub fn is_header<T: AsRef<str>>(cells: &[T], options: &Options) -> bool {
+    if !options.join_keys.is_empty() {
+        let names: Vec<String> =
+            cells.iter().map(|cell| cell.as_ref().trim().to_lowercase()).collect();
+        return options.join_keys.iter().any(|key| names.contains(&key.to_lowercase()));
+    }
     // Most rows are data, and a name has a letter.
     let names: Vec<&str> =
         cells.iter().map(T::as_ref).filter(|cell| cell.contains(char::is_alphabetic)).collect();
@@ -64,11 +69,15 @@ fn is_picked(options: &Options, role: &str, cell: &str) -> bool {
 
 /// The column with this name: exactly, or else in any case.
 pub fn by_name(sheet: &Sheet, name: &str) -> Result<usize> {
-    let mut found: Vec<usize> =
-        (0..sheet.width).filter(|&column| sheet.name(column) == name).collect();
+    let all = 0..sheet.full_width();
+    let mut found: Vec<usize> = all.clone().filter(|&column| sheet.name(column) == name).collect();
     if found.is_empty() {
         let lower = name.to_lowercase();
-        found.extend((0..sheet.width).filter(|&column| sheet.name(column).to_lowercase() == lower));
+        found.extend(all.clone().filter(|&column| sheet.name(column).to_lowercase() == lower));
+    }
+    if found.is_empty() {
+        let aliases = all.clone().map(|column| sheet.added(column)?.alias.as_deref());
+        found.extend(aliases.into_iter().position(|alias| alias == Some(name)));
     }
     match found[..] {
         [column] => Ok(column),
@@ -78,7 +87,7 @@ pub fn by_name(sheet: &Sheet, name: &str) -> Result<usize> {
         )),
         [] => Err(Error::new(
             format!("there is no column `{name}`"),
-            suggest(name, (0..sheet.width).map(|column| sheet.name(column))),
+            suggest(name, all.map(|column| sheet.name(column))),
         )),
         _ => Err(Error::new(
             format!("more than one column is named `{name}`"),
@@ -146,7 +155,16 @@ pub fn coordinates(sheet: &Sheet, options: &Options) -> Result<Coordinates> {
         // A reader of geometries puts their x and y first.
         _ if sheet.is_geometry => [0, 1].into(),
         _ if sheet.header.is_empty() => unnamed(sheet)?.into(),
-        _ => named(sheet, given)?,
+        _ if given.iter().flatten().any(|&column| column >= sheet.width) => {
+            named(&with_added_names(sheet), given)?
+        }
+        // The file's own columns come first, since a joined file may well have coordinates too.
+        _ => match named(sheet, given) {
+            Err(error) if error.kind() == Kind::NoCoordinates => {
+                named(&with_added_names(sheet), given).map_err(|_| error)?
+            }
+            found => found?,
+        },
     };
     let [x, y] = coordinates.columns;
     if x == y {
@@ -156,6 +174,16 @@ pub fn coordinates(sheet: &Sheet, options: &Options) -> Result<Coordinates> {
         ));
     }
     Ok(coordinates)
+}
+
+/// The header of `sheet` and the names of those added columns that may play a role, with no rows.
+fn with_added_names(sheet: &Sheet) -> Sheet {
+    let mut names = Vec::new();
+    for column in 0..sheet.full_width() {
+        let may_play_role = sheet.added(column).is_none_or(|added| added.may_play_role);
+        names.push(if may_play_role { sheet.name(column) } else { String::new() });
+    }
+    Sheet::new(names, sheet.full_width(), sheet.unit)
 }
 
 /// Without a header, only a file with just two columns of numbers is clear.
@@ -328,6 +356,10 @@ pub fn candidates(sheet: &Sheet, options: &Options, role: &str) -> Vec<usize> {
     }
     let reserved = reserved(sheet, options);
     found.retain(|column| !reserved.contains(column));
+    if found.is_empty() && sheet.full_width() > sheet.width {
+        found = called(&plain_names(&with_added_names(sheet).header), names::of_role(role));
+        found.retain(|column| *column >= sheet.width && !reserved.contains(column));
+    }
     found
 }
 
@@ -340,8 +372,8 @@ pub fn optional(sheet: &Sheet, options: &Options, role: &str) -> Result<Option<u
     let candidates = candidates(sheet, options, role);
     if let [best, next, ..] = candidates[..]
         && matches!(role, "z" | "t" | "value")
-        && suits(&sheet.header[next], role)
-        && plain(&sheet.header[best]) != role
+        && suits(&sheet.name(next), role)
+        && plain(&sheet.name(best)) != role
     {
         return Err(ambiguous(sheet, role, &candidates));
     }
@@ -365,16 +397,21 @@ pub fn in_use(header: &[String], options: &Options) -> Option<Vec<usize>> {
         return None;
     }
     let sheet = Sheet::new(header.to_vec(), header.len(), "row");
-    let coordinates = coordinates(&sheet, options).ok()?;
-    let mut columns = coordinates.columns.to_vec();
-    columns.extend(coordinates.far_sides.into_iter().flatten());
+    let mut columns = Vec::new();
+    match coordinates(&sheet, options) {
+        Ok(Coordinates { columns: near, far_sides, .. }) => {
+            columns.extend(near.into_iter().chain(far_sides.into_iter().flatten()));
+        }
+        Err(_) if options.join_keys.is_empty() => return None,
+        Err(_) => {}
+    }
     for role in ["z", "t", "year", "month", "day", "type", "genus", "geometry"] {
         columns.extend(candidates(&sheet, options, role));
         columns.extend(chosen(&sheet, options, role).ok().flatten());
     }
     columns.extend(flags::columns(header).into_iter().map(|(column, _)| column));
     let soundness = product(&sheet).and_then(|product| product.soundness);
-    let named = options.used.iter().flatten().chain(&options.reserved);
+    let named = options.used.iter().flatten().chain(&options.reserved).chain(&options.join_keys);
     for name in named.map(String::as_str).chain(soundness) {
         columns.extend(by_name(&sheet, name).ok());
     }

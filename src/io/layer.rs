@@ -202,15 +202,21 @@ impl Layer {
 
     /// Keeps the rows at the indices that pass `keep`.
     pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
-        let kept = (0..self.rows.len()).filter(|&index| keep(index));
-        (self.rows, self.places) = kept.map(|index| (self.rows[index], self.places[index])).unzip();
+        self.pick((0..self.rows.len()).filter(|&index| keep(index)));
+    }
+
+    /// Takes the rows at these `indices`, which may repeat, in place of its own.
+    pub fn pick(&mut self, indices: impl Iterator<Item = usize>) {
+        (self.rows, self.places) =
+            indices.map(|index| (self.rows[index], self.places[index])).unzip();
     }
 
     /// Its columns that are not its locations', nor among `used`.
     pub fn unused(&self, used: &[usize]) -> UnusedColumns {
         let taken =
             [self.location_columns(), columns::reserved(&self.sheet, &self.options)].concat();
-        let columns = (0..self.sheet.width)
+        let columns = (0..self.sheet.full_width())
+            .filter(|&column| self.sheet.added(column).is_none_or(|added| added.may_play_role))
             .filter(|column| !taken.contains(column) && !used.contains(column));
         UnusedColumns {
             columns: columns

@@ -1,5 +1,6 @@
 //! Files in and out: points, boundaries, samples and rasters in; Parquet and CSV out.
 
+pub mod added;
 mod angles;
 pub mod atomic;
 pub mod boundary;

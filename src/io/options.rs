@@ -17,6 +17,10 @@ pub enum Pick {
 }
 
 impl Pick {
+    pub fn name(&self) -> Option<&str> {
+        if let Self::Name(name) = self { Some(name) } else { None }
+    }
+
     /// Its index among `names`, which are those of the file's sheets or layers.
     pub fn among<T: AsRef<str>>(&self, names: &[T], noun: &str) -> Result<usize> {
         match self {
@@ -65,6 +69,9 @@ pub struct Options {
     pub fallbacks: Vec<(String, Pick)>,
     /// The columns that tell patterns, subjects and groups apart, which play no other role.
     pub reserved: Vec<String>,
+    /// The columns by which this file is joined to another. They show its header, as the names of
+    /// coordinates do in a file that has locations.
+    pub join_keys: Vec<String>,
     pub decimal: Option<Decimal>,
     pub dates: Option<Order>,
     /// A space stands for any run of spaces and tabs.

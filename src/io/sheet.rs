@@ -1,7 +1,9 @@
 //! The cells of a file, whatever its format.
 
 use std::cell::OnceCell;
+use std::collections::BTreeSet;
 
+use super::added::AddedColumn;
 use super::cells::{Cell, Cells};
 use super::crs::{Claim, Declaration};
 use super::numbers::{Decimal, Proofs};
@@ -13,13 +15,18 @@ use crate::note::FileDoubt;
 use crate::text::{counted, thousands};
 
 /// Rows of cells. A stored date is spelled as in ISO 8601, which reads only one way.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sheet {
     /// Empty if the file has no header.
     pub header: Vec<String>,
+    /// The number of the file's own columns.
     pub width: usize,
     /// `None` for a column that the study has no use for. Its cells read as empty.
     columns: Vec<Option<Cells>>,
+    /// The columns that the study adds, which are numbered after those.
+    pub(super) added: Vec<AddedColumn>,
+    /// The position among the file's features of the one that gave each row. Empty if each gave one.
+    pub positions: Vec<u32>,
     /// The number by which the file knows each row.
     row_numbers: Vec<u32>,
     /// What those numbers count: "line", "row", "feature" or "record".
@@ -154,37 +161,49 @@ impl Sheet {
         self.row_numbers.len()
     }
 
+    /// The cells that hold the value of `row` in `column`, and its index among them.
+    #[inline]
+    pub(super) fn cells(&self, row: usize, column: usize) -> Option<(&Cells, usize)> {
+        match self.columns.get(column) {
+            Some(cells) => Some((cells.as_ref()?, row)),
+            None => self.added(column)?.cells(row),
+        }
+    }
+
     #[inline]
     pub fn cell(&self, row: usize, column: usize) -> &str {
-        self.columns[column].as_ref().map_or("", |cells| cells.spelling(row))
+        self.cells(row, column).map_or("", |(cells, index)| cells.spelling(index))
     }
 
     /// The number in a cell that its format stored as one.
     pub fn stored_number(&self, row: usize, column: usize) -> Option<f64> {
-        self.columns[column].as_ref()?.number(row)
+        let (cells, index) = self.cells(row, column)?;
+        cells.number(index)
     }
 
     /// The number in a cell that is stored as one, or is spelled as Rust spells one.
     #[inline]
     pub fn plain_number(&self, row: usize, column: usize) -> Option<f64> {
-        self.columns[column].as_ref()?.plain_number(row)
+        let (cells, index) = self.cells(row, column)?;
+        cells.plain_number(index)
     }
 
     /// Finds the plain numbers of a column at once and keeps them, since they will be asked for again.
     pub fn parse_ahead(&self, column: usize) {
-        if let Some(cells) = &self.columns[column] {
+        if let Some(Some(cells)) = self.columns.get(column) {
             cells.parse_ahead();
         }
     }
 
-    /// Whether any cell of a column has a comma.
-    pub fn has_comma(&self, column: usize) -> bool {
+    /// Whether any cell of one of the file's own columns has a comma.
+    pub(super) fn has_comma(&self, column: usize) -> bool {
         self.columns[column].as_ref().is_some_and(Cells::has_comma)
     }
 
     /// A cell that was typed as text, and not stored as a number.
     pub fn text_cell(&self, row: usize, column: usize) -> Option<&str> {
-        self.columns[column].as_ref()?.text(row)
+        let (cells, index) = self.cells(row, column)?;
+        cells.text(index)
     }
 
     /// "line 12": where the file has a row.
@@ -194,6 +213,9 @@ impl Sheet {
 
     /// The column's header, or `column 3` if there is none.
     pub fn name(&self, column: usize) -> String {
+        if let Some(added) = self.added(column) {
+            return added.name.clone();
+        }
         self.header.get(column).cloned().unwrap_or_else(|| format!("column {}", column + 1))
     }
 
@@ -204,7 +226,8 @@ impl Sheet {
         cause: impl std::fmt::Display,
         remedy: impl Into<String>,
     ) -> Error {
-        let others = match rows.len() {
+        // Many points may come from one row.
+        let others = match BTreeSet::from_iter(rows).len() {
             0 | 1 => String::new(),
             2 => format!("; 1 other {} is like it", self.unit),
             all => format!("; {} other {}s are like it", thousands(all - 1), self.unit),

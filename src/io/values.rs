@@ -123,6 +123,9 @@ impl Sheet {
         options: &Options,
         otherwise: impl Fn(&str) -> Option<f64>,
     ) -> Result<Vec<f64>> {
+        if let Some(added) = self.added(column) {
+            return added.numbers_or(rows, otherwise);
+        }
         let decimal = match options.decimal {
             Some(decimal) => decimal,
             None => self.decimal(column)?,

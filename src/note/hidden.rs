@@ -34,6 +34,7 @@ impl Note {
                 Self::NullIntensityUnusable { cause: without_place(&cause) }
             }
             Self::NoBootstrap { cause } => Self::NoBootstrap { cause: without_place(&cause) },
+            Self::Shaping(doubt) => Self::Shaping(doubt.about_hidden_points()),
             other => other,
         }
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Doubt, FileDoubt, MeasuredDoubt};
+use super::{Doubt, FileDoubt, MeasuredDoubt, ShapingDoubt};
 
 /// Something doubtful about a source or a result.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -242,6 +242,7 @@ pub enum Note {
     ParameterUndefined {
         name: String,
     },
+    Shaping(ShapingDoubt),
 }
 
 /// What was left out of a result, since it would give away hidden points.
@@ -422,6 +423,7 @@ pub enum RowFault {
     OutsideDepth,
     Unlabelled,
     MissingTime,
+    MissingCount,
 }
 
 /// How a window was estimated from the points.

@@ -10,6 +10,7 @@ mod hidden;
 mod kinds;
 mod meaning;
 mod measured;
+mod shaping;
 mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
@@ -20,3 +21,4 @@ pub use kinds::{
 };
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
+pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomeRows};

@@ -331,6 +331,7 @@ impl fmt::Display for Note {
             Self::SubjectsUsed { used, subjects } => {
                 write!(f, "it rests on {used} of the {}", counted(*subjects, "subject"))
             }
+            Self::Shaping(doubt) => doubt.fmt(f),
             Self::Withheld(withheld) => withheld.fmt(f),
             Self::HiddenInPart => f.write_str(
                 "an earlier release stored these results, and its maps, models and counts may give \
@@ -429,6 +430,7 @@ impl fmt::Display for RowFault {
         f.write_str(match self {
             Self::MissingCoordinate => "missing a coordinate",
             Self::MissingTime => "missing a time",
+            Self::MissingCount => "missing its count",
             Self::OutsideWindow => "outside the window",
             Self::Unlabelled => "missing its pattern, subject or group",
             Self::OutsidePeriod => "outside the period",

@@ -5,13 +5,11 @@ use std::sync::Arc;
 use super::{Scope, Source, cohort, model, observed, residuals};
 use crate::custom;
 use crate::data::place::region::{self, SHOW_POINTS};
+use crate::data::shape::{self, SAVE};
 use crate::data::{covariates, dataset};
 use crate::note::{Note, Withheld};
-use crate::settings::{Key, Keys};
+use crate::settings::Keys;
 use crate::study::{Role, Section};
-
-const SAVE: Key =
-    Key::flag("save", false, "Writes the `points` and `samples` tables of every replicate.");
 
 pub const DATASET: Role = Role::new(
     "dataset",
@@ -20,6 +18,7 @@ pub const DATASET: Role = Role::new(
         dataset::FILE_KEYS,
         dataset::ROW_KEYS,
         dataset::SPLIT_KEYS,
+        shape::KEYS,
         dataset::FINISHING_KEYS,
         region::KEYS,
         &[covariates::COVARIATES, residuals::RESIDUALS, SAVE, SHOW_POINTS],

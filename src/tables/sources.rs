@@ -26,6 +26,13 @@ table! {
     SavedPoints = "points", Plain: Replicated, Located, PointRows, Grouped, OfPatterns
 }
 
+impl SavedPoints {
+    /// A dataset's point is in this one of its file's rows of data, from 1. Null for a control.
+    pub const ROW: ColumnOf<'static, Self, usize, Optional> = ColumnOf::new("row");
+    /// The name of that column if a mark is called `row`, as in an orchard.
+    pub const FILE_ROW: ColumnOf<'static, Self, usize, Optional> = ColumnOf::new("file.row");
+}
+
 table! {
     /// Every sample of every replicate.
     SavedSamples = "samples", Plain: Replicated, Located, SampleRows
@@ -89,7 +96,16 @@ impl MarkColumn {
         Self(if may_clash { format!("mark.{mark}") } else { mark.into() })
     }
 
+    /// The column of one that the study added to its points, and that is no mark.
+    pub fn of_added(name: &str) -> Self {
+        if name == SavedPoints::ROW.name() { Self(format!("mark.{name}")) } else { Self::of(name) }
+    }
+
     pub fn column<T: PointRows>(&self) -> ColumnOf<'_, T, f64, Optional> {
+        ColumnOf::new(&self.0)
+    }
+
+    pub fn of_labels(&self) -> ColumnOf<'_, SavedPoints, Text, Optional> {
         ColumnOf::new(&self.0)
     }
 }

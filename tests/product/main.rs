@@ -36,6 +36,7 @@ mod processes;
 mod reproducible;
 mod risk;
 mod schema;
+mod shaping;
 mod slurm;
 mod starter;
 mod statements;

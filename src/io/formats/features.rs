@@ -79,6 +79,7 @@ pub fn sheet(
         Purpose::Points => objects(&names, &features, has_points),
         _ => Vec::new(),
     };
+    let numbers: Vec<usize> = features.iter().map(|feature| feature.number).collect();
     let mut sheet = if objects.contains(&true) {
         of_centroids(&names, &features, &objects, unit)?
     } else if has_outlines && (purpose == Purpose::Boundary || !has_points) {
@@ -87,6 +88,12 @@ pub fn sheet(
         of_points(&names, &features, unit)?
     };
     sheet.leaning = Some(Decimal::Point);
+    let of_rows: Vec<usize> = (0..sheet.len()).map(|row| sheet.number_of(row)).collect();
+    if of_rows != numbers {
+        let positions =
+            of_rows.iter().map(|of_row| numbers.partition_point(|number| number < of_row));
+        sheet.positions = positions.map(|position| position as u32).collect();
+    }
     Ok(sheet)
 }
 
@@ -261,7 +268,7 @@ fn holds_geometry(table: &Sheet, column: usize) -> bool {
 /// `table`, with the shapes of its column of well-known text if it has one.
 pub fn with_text_geometry(table: Sheet, options: &Options) -> Result<Sheet> {
     let has_coordinates = columns::coordinates(&table, options).is_ok() && !table.header.is_empty();
-    if has_coordinates && options.purpose == Purpose::Points {
+    if (has_coordinates && options.purpose == Purpose::Points) || !options.join_keys.is_empty() {
         return Ok(table);
     }
     let candidates: Vec<usize> =

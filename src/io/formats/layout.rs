@@ -89,6 +89,12 @@ pub fn find(rows: &[Vec<String>], options: &Options) -> Result<(Vec<String>, usi
     let first_data = (after..rows.len()).find(|&index| is_data(&rows[index])).unwrap_or(rows.len());
     let Some(header) = rows[..first_data].iter().rposition(|row| names_coordinates(row, options))
     else {
+        // A file that is joined needs no numbers, and its misspelled key is best told with its header.
+        if !options.join_keys.is_empty()
+            && let Some(header) = rows.iter().position(|row| is_used(row) && filled(row) > 1)
+        {
+            return Ok((names(&rows[header]), header + 1));
+        }
         return without_named_coordinates(rows, first_data);
     };
     let rows_of_numbers =

@@ -1,0 +1,297 @@
+//! The last of the shaping, once the rows are points in their patterns: covariates, the columns that
+//! depend on place, and the conditions on computed columns.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::nearby::Target;
+use super::order::Stage;
+use super::recipe::{Definition, Rule};
+use super::steps::Shaping;
+use super::story::Story;
+use crate::data::conditions::FileRows;
+use crate::data::covariates::Declared;
+use crate::data::keep::Kept;
+use crate::data::split::Patterns;
+use crate::error::{Result, ensure};
+use crate::geometry::{Covariate, Pattern, Point};
+use crate::io::added::Values;
+use crate::io::columns;
+use crate::io::layer::Layer;
+use crate::note::{PlacedUse, ShapingDoubt};
+use crate::text::{counted, were};
+
+/// A dataset's points, before they have types.
+pub struct Located<'a> {
+    pub layer: &'a mut Layer,
+    pub kept: &'a mut Kept,
+    pub patterns: Option<&'a mut Patterns>,
+}
+
+/// What the rest of the study reads of the added columns.
+pub struct Demand<'a> {
+    pub marks: &'a BTreeSet<String>,
+    pub is_saved: bool,
+}
+
+/// One covariate of a dataset.
+struct OfPatterns {
+    name: String,
+    /// What stands for it in a collection as a whole.
+    of_whole: Arc<Covariate>,
+    each: Vec<Arc<Covariate>>,
+}
+
+/// The distance to the `target` in each of the `parts`.
+fn distances_to(
+    target: &Target,
+    name: &str,
+    layer: &Layer,
+    parts: &[Pattern],
+    story: &mut Story,
+) -> Result<Vec<Arc<Covariate>>> {
+    ensure!(
+        parts.iter().all(|part| part.domain.depth().is_none()),
+        "a covariate lies in the plane, so it cannot be the distance to points in a box",
+        "count neighbours with `derive`, or estimate `G` between the types"
+    );
+    let found = target.find(name, false, layer, parts, story)?;
+    story.say(
+        format!("“{name}” is the distance to the nearest other point that is {}.", target.phrase()),
+        "",
+    );
+    let each = parts.par_iter().zip(found).map(|(part, indices)| {
+        let targets = part.points.picked(&indices);
+        let locations: Vec<Point> = targets.locations().collect();
+        Arc::new(Covariate::distance_to_points(&locations, &targets.rows))
+    });
+    Ok(each.collect())
+}
+
+/// A column of `layer` from a value for each point of each of the `parts`.
+fn column_of(layer: &Layer, parts: &[Pattern], values: Vec<Vec<f64>>) -> Values {
+    let rows = parts.iter().flat_map(|part| &part.points.rows).map(|&row| row as usize);
+    Values::numbers(layer.sheet.len(), rows.zip(values.into_iter().flatten()))
+}
+
+/// Each row that the points of `whole` came from, once, and its x, y and t.
+fn rows_and_events(whole: &Pattern) -> (Vec<usize>, Vec<[f64; 3]>) {
+    let points = &whole.points;
+    // The points of one row follow one another.
+    let firsts = (0..points.len()).filter(|&at| at == 0 || points.rows[at] != points.rows[at - 1]);
+    firsts.map(|index| (points.rows[index] as usize, points.event(index))).unzip()
+}
+
+impl Located<'_> {
+    fn give_covariates(&mut self, mut all: Vec<OfPatterns>) {
+        all.sort_by(|a, b| a.name.cmp(&b.name));
+        let of_pattern = |number: usize| {
+            all.iter().map(|one| (one.name.clone(), one.each[number].clone())).collect()
+        };
+        let Some(patterns) = &mut self.patterns else {
+            self.kept.pattern.covariates = of_pattern(0);
+            return;
+        };
+        self.kept.pattern.covariates =
+            all.iter().map(|one| (one.name.clone(), one.of_whole.clone())).collect();
+        let are_shared =
+            all.iter().all(|one| one.each.iter().all(|own| Arc::ptr_eq(own, &one.of_whole)));
+        if !are_shared {
+            patterns.give_covariates(of_pattern);
+        }
+    }
+
+    /// Keeps the points of these ascending `rows`.
+    fn keep_rows(&mut self, rows: &[usize], story: &mut Story) {
+        let points = &self.kept.pattern.points;
+        let is_kept: Vec<bool> =
+            points.rows.iter().map(|&row| rows.binary_search(&(row as usize)).is_ok()).collect();
+        let Some(patterns) = &mut self.patterns else {
+            return self.kept.retain(|index| is_kept[index]);
+        };
+        let mut keeps_some = vec![false; patterns.len()];
+        let mut loses_some = vec![false; patterns.len()];
+        for (&number, &is_kept) in self.kept.pattern_numbers.iter().zip(&is_kept) {
+            keeps_some[number] |= is_kept;
+            loses_some[number] |= !is_kept;
+        }
+        self.kept.retain(|index| is_kept[index]);
+
+        let (staying, emptied): (Vec<usize>, Vec<usize>) =
+            (0..patterns.len()).partition(|&number| keeps_some[number] || !loses_some[number]);
+        if emptied.is_empty() {
+            return;
+        }
+        let count = counted(emptied.len(), "pattern");
+        // A condition on a patient's age chooses patterns. One on a cell's class chooses points, and an
+        // image without such a cell is a result.
+        let chooses_points = staying.iter().any(|&number| loses_some[number]);
+        if chooses_points || staying.is_empty() {
+            story.say(format!("That leaves no point in {count}, kept as empty."), "");
+            return;
+        }
+        story.say(
+            format!("That chooses whole patterns, and {count} {} left out.", were(emptied.len())),
+            "",
+        );
+        patterns.keep(&staying, self.layer);
+        for number in &mut self.kept.pattern_numbers {
+            *number = staying.partition_point(|earlier| earlier < number);
+        }
+    }
+}
+
+impl Shaping<'_> {
+    /// Gives the points their covariates and their remaining columns, and keeps those that meet the
+    /// remaining conditions.
+    pub fn shape_points(
+        &mut self,
+        mut located: Located,
+        declared: &[(String, Declared)],
+        demand: Demand,
+    ) -> Option<()> {
+        let of_place = self.order.of_stage(Stage::Place);
+        if of_place.is_empty() && self.waiting.is_empty() {
+            return Some(());
+        }
+        let sheet = &located.layer.sheet;
+        let marks: Vec<usize> =
+            demand.marks.iter().filter_map(|name| columns::by_name(sheet, name).ok()).collect();
+        let read = [&self.columns_read()[..], &marks, &self.roles.types].concat();
+        self.doubt_uses(located.layer, &marks);
+
+        let (rows, events) = rows_and_events(&located.kept.pattern);
+        let parts = match &located.patterns {
+            Some(patterns) => Cow::Owned(patterns.parts(
+                &located.kept.pattern,
+                &located.kept.pattern_numbers,
+                &[],
+            )),
+            None => Cow::Borrowed(std::slice::from_ref(&located.kept.pattern)),
+        };
+        let mut covariates = Vec::new();
+        for index in of_place {
+            let layer = &*located.layer;
+            let Definition { name, table, rule } = &self.definitions[index];
+            let values = match rule {
+                Rule::Neighbours(neighbours) => {
+                    let counts = neighbours.values(name, layer, &parts, &mut self.story);
+                    vec![column_of(layer, &parts, table.check(name, counts)?)]
+                }
+                Rule::Covariate(_) => {
+                    let (_, declared) = declared.iter().find(|(known, _)| known == name)?;
+                    let patterns = located.patterns.as_deref();
+                    let covariate =
+                        resolved(name, declared, layer, patterns, &parts, &mut self.story);
+                    let covariate = table.check(name, covariate)?;
+                    let mut values = Vec::new();
+                    if self
+                        .order
+                        .columns_of(index)
+                        .any(|column| demand.is_saved || read.contains(&column))
+                    {
+                        let each = parts.par_iter().zip(&covariate.each);
+                        let at_points =
+                            each.map(|(part, covariate)| covariate.at_points(&part.points));
+                        values.push(column_of(layer, &parts, at_points.collect()));
+                    }
+                    covariates.push(covariate);
+                    values
+                }
+                Rule::Join(_) | Rule::Formula(_) | Rule::Classes(_) => {
+                    self.compute(index, FileRows::of(layer, &rows), &events)?
+                }
+            };
+            self.fill(index, values, &mut located.layer.sheet);
+        }
+        drop(parts);
+        located.give_covariates(covariates);
+
+        let last = self.take_conditions(|_, _| true);
+        if !last.is_empty() {
+            let kept = self.apply(&last, FileRows::of(located.layer, &rows))?;
+            located.keep_rows(&kept, &mut self.story);
+        }
+        Some(())
+    }
+
+    /// Warns of columns that depend on place, where they are used as if they did not. The study asks
+    /// for these `marks`.
+    fn doubt_uses(&mut self, layer: &Layer, marks: &[usize]) {
+        let conditions: Vec<usize> = self.waiting.iter().map(|&(column, _)| column).collect();
+        for (columns, usage) in [
+            (&conditions[..], PlacedUse::Condition),
+            (&self.roles.types, PlacedUse::Types),
+            (marks, PlacedUse::Mark),
+        ] {
+            for &column in columns {
+                if self.order.stage_of(column) == Stage::Place {
+                    let name = layer.sheet.name(column);
+                    self.story.doubt(ShapingDoubt::DependsOnPlace { name, usage });
+                }
+            }
+        }
+        let read: Vec<usize> = self.order.columns_read().collect();
+        for (index, definition) in self.definitions.iter().enumerate() {
+            let is_hidden = matches!(definition.rule, Rule::Covariate(_))
+                && self.order.columns_of(index).next().is_none();
+            if is_hidden
+                && columns::by_name(&layer.sheet, definition.name)
+                    .is_ok_and(|column| read.contains(&column))
+            {
+                self.story
+                    .doubt(ShapingDoubt::ColumnBeforeCovariate { name: definition.name.into() });
+            }
+        }
+    }
+}
+
+/// The covariate that is `declared` under `name`, for each of the `parts`.
+fn resolved(
+    name: &str,
+    declared: &Declared,
+    layer: &Layer,
+    patterns: Option<&Patterns>,
+    parts: &[Pattern],
+    story: &mut Story,
+) -> Result<OfPatterns> {
+    let (of_whole, each) = match declared {
+        Declared::Everywhere(covariate) => {
+            (covariate.clone(), vec![covariate.clone(); parts.len()])
+        }
+        Declared::EachPattern { columns, of, otherwise } => {
+            let labels =
+                patterns.map_or_else(|| vec![Vec::new()], |patterns| patterns.labels_in(columns));
+            let found: Vec<Option<&Arc<Covariate>>> =
+                labels.iter().map(|labels| of.get(labels)).collect();
+            let lacking: Vec<usize> =
+                (0..found.len()).filter(|&number| found[number].is_none()).collect();
+            if let Some(&first) = lacking.first() {
+                let first = labels[first].join(", ");
+                ensure!(
+                    lacking.len() < found.len(),
+                    "the file of `{name}` has nothing for any pattern, such as `{first}`",
+                    "spell the patterns' names as the points' file does"
+                );
+                story.doubt(ShapingDoubt::NoFeatures {
+                    name: name.into(),
+                    patterns: lacking.len(),
+                    first,
+                });
+            }
+            (
+                otherwise.clone(),
+                found.into_iter().map(|own| own.unwrap_or(otherwise).clone()).collect(),
+            )
+        }
+        Declared::ToType { name: label, column } => {
+            let target = Target { label: label.clone(), column: column.clone() };
+            let nowhere = Arc::new(Covariate::distance_to_points(&[], &[]));
+            (nowhere, distances_to(&target, name, layer, parts, story)?)
+        }
+    };
+    Ok(OfPatterns { name: name.into(), of_whole, each })
+}

@@ -1,0 +1,217 @@
+//! Doubts about the columns that a study joins, derives and classes, and their words.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::FEWEST_SHOWN;
+use crate::text::{counted, toml_key};
+
+/// Manifests store these by name, so a name is never changed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ShapingDoubt {
+    /// Rows of the points have no match in the joined `file`.
+    Unmatched { rows: SomeRows, file: String },
+    /// Rows would have a match in `file` if keys that differ so were equal. The `example` has the two
+    /// spellings of one key.
+    NearlyMatched {
+        rows: SomeRows,
+        file: String,
+        difference: KeyDifference,
+        example: Option<[String; 2]>,
+    },
+    /// A formula has no value in rows that lack one of its `input`.
+    InputMissing { rows: SomeRows, name: String, input: String },
+    /// A formula has no finite value in rows that have all its inputs. The first has these `inputs`.
+    NotFinite { rows: SomeRows, name: String, inputs: Option<String> },
+    /// No row is in a class. Those that meet its conditions may all be in an `earlier` one.
+    EmptyClass { name: String, class: String, earlier: Option<String> },
+    /// Rows were put in a `later` class, since they lack the `input` that would tell if they are in
+    /// `class`.
+    Undecided { rows: SomeRows, name: String, class: String, input: String, later: String },
+    /// Some `patterns` of a collection, or all the points, lack the type that `name` is measured to.
+    NoneOfType { name: String, label: String, patterns: Option<usize>, is_count: bool },
+    /// A covariate and a column of the points have this name.
+    ColumnBeforeCovariate { name: String },
+    /// The file of a covariate has nothing for so many `patterns`, of which this is the `first`.
+    NoFeatures { name: String, patterns: usize, first: String },
+    /// A column is made from where the points are, and has a use in which that may mislead.
+    DependsOnPlace { name: String, usage: PlacedUse },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PlacedUse {
+    Condition,
+    Types,
+    Mark,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum KeyDifference {
+    Case,
+    /// They are one number in two spellings, such as `007` and `7`.
+    Spelling,
+}
+
+/// The rows of a file that a doubt is about.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SomeRows {
+    pub file: String,
+    /// `None` if they are few, and their points are hidden.
+    pub count: Option<usize>,
+    /// "line 12": where the file has the first of them.
+    pub first: String,
+}
+
+impl SomeRows {
+    /// The form of a verb that has them as its subject.
+    fn verb(&self, of_one: &'static str, of_many: &'static str) -> &'static str {
+        if self.count == Some(1) { of_one } else { of_many }
+    }
+}
+
+impl fmt::Display for SomeRows {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { file, count, first } = self;
+        match count {
+            Some(1) => write!(f, "{first} of {file}"),
+            Some(count) => write!(f, "{} of {file} (the first is {first})", counted(*count, "row")),
+            None => write!(f, "some rows of {file}"),
+        }
+    }
+}
+
+impl fmt::Display for KeyDifference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Case => "differ only in case",
+            Self::Spelling => "are the same numbers, but are spelled differently as text",
+        })
+    }
+}
+
+impl ShapingDoubt {
+    /// This doubt without a small count, and without any value of a single row.
+    pub(super) fn about_hidden_points(mut self) -> Self {
+        match &mut self {
+            Self::NearlyMatched { example, .. } => *example = None,
+            Self::NotFinite { inputs, .. } => *inputs = None,
+            _ => {}
+        }
+        if let Self::Unmatched { rows, .. }
+        | Self::NearlyMatched { rows, .. }
+        | Self::InputMissing { rows, .. }
+        | Self::NotFinite { rows, .. }
+        | Self::Undecided { rows, .. } = &mut self
+            && rows.count < Some(FEWEST_SHOWN)
+        {
+            rows.count = None;
+            rows.first.clear();
+        }
+        self
+    }
+}
+
+impl fmt::Display for ShapingDoubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unmatched { rows, file } => write!(
+                f,
+                "{rows} {} no match in {file}, and so no values from it",
+                rows.verb("has", "have")
+            ),
+            Self::NearlyMatched { rows, file, difference, example } => {
+                let have = rows.verb("has", "have");
+                write!(f, "{rows} {have} no match in {file} because the keys {difference}")?;
+                if let Some([ours, theirs]) = example {
+                    write!(f, ", as `{ours}` and `{theirs}`")?;
+                }
+                f.write_str("; if those are one key, add `match = \"loosely\"` to the join")
+            }
+            Self::InputMissing { rows, name, input } => {
+                write!(f, "`{name}` is missing for {rows}, because `{input}` is missing there")
+            }
+            Self::NotFinite { rows, name, inputs } => {
+                write!(
+                    f,
+                    "`{name}` is missing for {rows}, where its formula has no finite value, as with a \
+                     division by 0 or the logarithm of 0"
+                )?;
+                match inputs {
+                    Some(inputs) => write!(f, "; {} has {inputs}", rows.verb("it", "the first")),
+                    None => Ok(()),
+                }
+            }
+            Self::EmptyClass { name, class, earlier: None } => write!(
+                f,
+                "the class “{class}” of `{name}` is empty, because no row meets all its conditions"
+            ),
+            Self::EmptyClass { name, class, earlier: Some(earlier) } => write!(
+                f,
+                "the class “{class}” of `{name}` is empty, because the rows that meet its conditions \
+                 are in earlier classes such as “{earlier}”; a row takes the first class that it fits, \
+                 so put the narrower one first"
+            ),
+            Self::Undecided { rows, name, class, input, later } => write!(
+                f,
+                "{rows} {} `{input}`, so may belong to the class “{class}” of `{name}`, and {} put in \
+                 “{later}”; to keep such rows apart, put the class `unknown = {{ {} = {{ missing = true \
+                 }} }}` before “{later}”",
+                rows.verb("lacks", "lack"),
+                rows.verb("was", "were"),
+                toml_key(input)
+            ),
+            Self::NoneOfType { name, label, patterns, is_count } => {
+                let value = if *is_count { "0" } else { "missing" };
+                match patterns {
+                    Some(count) => write!(
+                        f,
+                        "there is no “{label}” in {}, where `{name}` is therefore {value}",
+                        counted(*count, "pattern")
+                    ),
+                    None => write!(
+                        f,
+                        "no “{label}” is left among the points, so `{name}` is {value} everywhere; \
+                         `where` on a file’s columns comes first, so choose the points to analyse with \
+                         an analysis’s `type` instead"
+                    ),
+                }
+            }
+            Self::NoFeatures { name, patterns: 1, first } => {
+                write!(
+                    f,
+                    "the file of `{name}` has nothing for the pattern “{first}”, so it is missing there"
+                )
+            }
+            Self::NoFeatures { name, patterns, first } => write!(
+                f,
+                "the file of `{name}` has nothing for {}, such as “{first}”, so it is missing there",
+                counted(*patterns, "pattern")
+            ),
+            Self::DependsOnPlace { name, usage: PlacedUse::Condition } => write!(
+                f,
+                "`where` chooses points by `{name}`, which depends on where they are, and the window \
+                 stays whole, so they may seem clustered or sparse for that reason alone; `region` cuts \
+                 the window too"
+            ),
+            Self::DependsOnPlace { name, usage: PlacedUse::Types } => write!(
+                f,
+                "the types come from `{name}`, which depends on where the points are, so a test of \
+                 where a type lies will find what its definition put there"
+            ),
+            Self::DependsOnPlace { name, usage: PlacedUse::Mark } => write!(
+                f,
+                "the mark `{name}` depends on where the points are, so neighbours have like values by \
+                 its definition, and a test that shuffles it will find that"
+            ),
+            Self::ColumnBeforeCovariate { name } => write!(
+                f,
+                "`{name}` is both a covariate and a column of the points’ file, and the column is what \
+                 `derive`, `classes`, `where` and `mark` read; rename the covariate to use it there"
+            ),
+        }
+    }
+}
