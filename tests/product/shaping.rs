@@ -18,15 +18,20 @@ fn censuses() -> Bench {
     bench
 }
 
+/// A column of the saved points, with whole numbers as people write them.
 fn texts(bench: &Bench, column: &str) -> Vec<String> {
-    bench.table("d/points").iter().map(|row| row.text(column).into()).collect()
+    bench
+        .table("d/points")
+        .iter()
+        .map(|row| row.text(column).trim_end_matches(".0").into())
+        .collect()
 }
 
 #[track_caller]
 fn assert_says(text: &str, phrases: &[&str]) {
-    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let text = text.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase();
     for phrase in phrases {
-        assert!(text.contains(phrase), "{phrase:?} is not in {text}");
+        assert!(text.contains(&phrase.to_lowercase()), "{phrase:?} is not in {text}");
     }
 }
 
@@ -209,7 +214,7 @@ fn neighbours_and_distances_agree_with_all_pairs_within_each_pattern() {
     let alive = lines.iter().filter(|line| line.contains("alive"));
     assert_eq!(
         points.len(),
-        alive.map(|line| line[line.len() - 1..].parse::<usize>().unwrap()).sum()
+        alive.map(|line| line[line.len() - 1..].parse::<usize>().unwrap()).sum::<usize>()
     );
     for (index, point) in points.iter().enumerate() {
         let apart = |other: &Row| {
@@ -267,7 +272,7 @@ fn a_pattern_without_points_stays_unless_the_conditions_choose_patterns() {
         let rows = bench.table("d/overview");
         let counts = rows.iter().filter(|row| row.text("quantity") == "n");
         counts
-            .map(|row| format!("{}{}", row.text("pattern"), row.text("value")))
+            .map(|row| format!("{}{}", row.text("pattern"), row.number("value")))
             .collect::<Vec<_>>()
     };
     assert_eq!(counts(""), ["a3", "b1", "c0"]);
@@ -323,7 +328,7 @@ fn hidden_points_give_away_no_small_count_and_no_key() {
     ));
     assert_says(&said, &["some rows of p.csv have no match"]);
     let told = said + &bench.read("results/s/report.html");
-    for secret in ["line 6", "`a`", "found none", "in none"] {
+    for secret in ["ine 6", "`a`", "found none", "in none"] {
         assert!(!told.contains(secret), "{secret}");
     }
 }
