@@ -37,6 +37,7 @@ mod processes;
 mod reproducible;
 mod risk;
 mod schema;
+mod shaping;
 mod slurm;
 mod starter;
 mod statements;
