@@ -18,7 +18,7 @@ use crate::note::{Note, Notes, Reason};
 use crate::numeric::WorkKey;
 use crate::process::Scratch;
 use crate::source::{Collection, Origin, PatternSource, Source};
-use crate::summary::{Axis, Curve, PatternCache, Relation};
+use crate::summary::{Axis, Curve, PatternCache, Quotient, Relation};
 use crate::tables::{
     Curves, GroupMeans, Grouped, OfPatterns, OverDistance, SubjectMeans, TableOf, Text,
 };
@@ -42,6 +42,8 @@ pub struct PatternCurves {
     pub counts: Vec<[usize; 2]>,
     pub bandwidths: Vec<f64>,
     pub reasons: Vec<Option<Reason>>,
+    /// The parts of each pattern's value, if the statistic is a count over a divisor.
+    pub quotients: Vec<Quotient>,
 }
 
 impl Output for PatternCurves {
@@ -59,6 +61,7 @@ struct Measured {
     reference: Option<Vec<f64>>,
     counts: [usize; 2],
     weight: usize,
+    quotient: Option<Quotient>,
 }
 
 pub fn collection_of(source: &Source) -> Result<&Arc<Collection>> {
@@ -83,7 +86,8 @@ fn measure_member(
         let has_reference = origin.is_observed() && curve.notes.reason().is_none();
         let reference = if has_reference { measure.estimator.0.benchmark(&cache) } else { None };
         let counts = measure.counts(&cache);
-        all.push(Measured { curve, reference, counts, weight: measure.weight(counts) });
+        let quotient = measure.estimator.0.quotient(&cache);
+        all.push(Measured { curve, reference, counts, weight: measure.weight(counts), quotient });
     }
     Ok(all)
 }
@@ -159,6 +163,7 @@ impl Measured {
         curves.values.extend(values);
         curves.counts.push(self.counts);
         curves.weights.push(self.weight);
+        curves.quotients.extend(self.quotient);
         curves.bandwidths.push(bandwidth.unwrap_or(f64::NAN));
         curves.reasons.push(of_curve.reason());
         // Why a curve is undefined stands beside it, and the report counts those once.
@@ -226,7 +231,28 @@ impl PatternCurves {
     }
 
     pub fn of_subjects(&self, design: &Design) -> SubjectCurves {
-        design.subject_curves(&self.values, &self.weights)
+        if self.quotients.is_empty() {
+            design.subject_curves(&self.values, &self.weights)
+        } else {
+            self.ratios_of_totals(design)
+        }
+    }
+
+    /// Each subject's Σ count / Σ divisor, over its patterns that are not left out.
+    fn ratios_of_totals(&self, design: &Design) -> SubjectCurves {
+        let mut counts = Vec::new();
+        let mut divisors = Vec::new();
+        for (quotient, &reason) in self.quotients.iter().zip(&self.reasons) {
+            // A pattern with no reference point has no ratio of its own, but its count is in the total.
+            let is_kept = reason.is_none_or(|reason| reason == Reason::NoReferencePoint);
+            counts.push(if is_kept { quotient.count as f64 } else { 0.0 });
+            divisors.push(if is_kept { quotient.divisor } else { 0.0 });
+        }
+        let mut curves = Vec::new();
+        for (count, divisor) in design.totals(counts).into_iter().zip(design.totals(divisors)) {
+            curves.push(vec![if divisor > 0.0 { count / divisor } else { f64::NAN }]);
+        }
+        SubjectCurves { curves, width: 1 }
     }
 
     /// A row for each value of each pattern.

@@ -6,7 +6,7 @@ use super::{AnalysisSetting, Results, Rows};
 use crate::geometry::Pattern;
 use crate::note::{Note, Withheld};
 use crate::source::Source;
-use crate::summary::Basis;
+use crate::summary::{Basis, StatisticInput};
 use crate::tables::{
     Census, ColumnOf, Curves, Envelopes, GroupMeans, LocationGate, ResultTable, ShownCount,
     Simulations, SubjectMeans, Tests,
@@ -40,48 +40,84 @@ fn blank<T: ResultTable, P: 'static>(rows: &mut Rows, column: ColumnOf<'static, 
     });
 }
 
+/// How much of a setting's rows would tell a count that may not be shown. Each takes in those
+/// before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Telling {
+    /// What is expected of as many random points, in theory or under a null.
+    Expectations,
+    /// Each pattern's curve too, whose steps tell how many points it is measured from.
+    Curves,
+    /// Every value, since each is a count or follows from one.
+    Values,
+    /// The one value, which is itself a small count.
+    SmallCount,
+}
+
+impl Source {
+    /// In each pattern, the counts of the types with these `names`, or with none the total.
+    fn shown_counts(&self, names: &[&str]) -> Vec<ShownCount> {
+        let indices: Vec<_> = names.iter().map(|name| self.template().type_index(name)).collect();
+        let mut counts = Vec::new();
+        for pattern in self.census() {
+            if names.is_empty() {
+                counts.push(pattern.total);
+            }
+            for index in &indices {
+                counts.push(match index {
+                    Ok(index) => pattern.by_type[*index as usize],
+                    Err(_) => ShownCount::Few,
+                });
+            }
+        }
+        counts
+    }
+
+    fn shows_counts(&self, names: &[&str]) -> bool {
+        self.shown_counts(names).iter().all(|count| count.exact().is_some())
+    }
+}
+
 impl AnalysisSetting {
-    /// Why its values are withheld, if they are counts that the overview of its source withholds.
-    fn withheld_counts(&self) -> Option<Withheld> {
+    /// What of its rows would tell a count that the overview of its source withholds, if anything.
+    fn telling(&self) -> Option<Telling> {
         let source = &self.source;
         let measure = self.analysis.demands().measure?;
-        let are_hidden_data = source.gate().clearance().is_none() && source.origin.is_observed();
-        if measure.basis != Basis::Count || !are_hidden_data {
+        if source.gate().clearance().is_some() || !source.origin.is_observed() {
             return None;
         }
+        let named = measure.estimator.types();
+        let involved = match measure.basis {
+            Basis::Count | Basis::NearestOfType | Basis::NearestOfTypeAndEmpty => named.clone(),
+            Basis::NearestOfEachType => {
+                source.template().type_names.iter().map(String::as_str).collect()
+            }
+            _ => return None,
+        };
         // Residuals are not in the template, and may keep every point of their data.
         if source.template().is_empty() {
-            return Some(Withheld::TellingCounts);
+            return Some(Telling::Values);
         }
-        let of_type = match measure.estimator.types().first() {
-            Some(name) => Some(source.template().type_index(name).ok()? as usize),
-            None => None,
-        };
-        let mut counts = Vec::new();
-        for pattern in source.census() {
-            counts.push(of_type.map_or(pattern.total, |index| pattern.by_type[index]));
+        let counts = source.shown_counts(&involved);
+        if counts.iter().all(|count| count.exact().is_some()) {
+            return None;
         }
-        if counts == [ShownCount::Few] {
-            Some(Withheld::SmallCount)
-        } else if counts.iter().any(|count| count.exact().is_none()) {
-            Some(Withheld::TellingCounts)
-        } else {
-            None
-        }
+        let is_plain_count = measure.estimator.0.input() != StatisticInput::Counts;
+        Some(match measure.basis {
+            Basis::Count if is_plain_count && counts == [ShownCount::Few] => Telling::SmallCount,
+            Basis::Count => Telling::Values,
+            _ if source.shows_counts(&named[..1]) => Telling::Expectations,
+            _ => Telling::Curves,
+        })
     }
 
     /// Its tables, without any count that may not be shown. `None` if a result is lost.
     pub fn shown_rows(&self, results: &dyn Results) -> Option<Rows> {
         let mut rows = self.analysis.rows(self, results)?;
-        let Some(withheld) = self.withheld_counts() else { return Some(rows) };
-        // A mean over patterns would give the one that is missing, so all go.
-        blank(&mut rows, Curves::VALUE);
-        // What a null or a theory expects is the count itself.
+        let Some(telling) = self.telling() else { return Some(rows) };
+        // What a null or a theory expects follows from the counts themselves.
         blank(&mut rows, Curves::THEORY);
         blank(&mut rows, Simulations::VALUE);
-        blank(&mut rows, SubjectMeans::VALUE);
-        blank(&mut rows, GroupMeans::VALUE);
-        blank(&mut rows, GroupMeans::SE);
         // The envelopes of a collection hold Welch's t, and no count.
         if self.source.collection().is_none() {
             for column in [Envelopes::VALUE, Envelopes::CENTRAL, Envelopes::LOWER, Envelopes::UPPER]
@@ -90,6 +126,20 @@ impl AnalysisSetting {
             }
             blank(&mut rows, Tests::EFFECT);
         }
+        if telling >= Telling::Curves {
+            blank(&mut rows, Curves::VALUE);
+            blank(&mut rows, SubjectMeans::VALUE);
+        }
+        // A mean of counts over patterns would give the one that is missing, so all go.
+        if telling >= Telling::Values {
+            blank(&mut rows, GroupMeans::VALUE);
+            blank(&mut rows, GroupMeans::SE);
+        }
+        let withheld = if telling == Telling::SmallCount {
+            Withheld::SmallCount
+        } else {
+            Withheld::TellingCounts
+        };
         rows.notes.add(&Note::Withheld(withheld), 1);
         Some(rows)
     }

@@ -7,14 +7,17 @@ use crate::error::Result;
 use crate::limits;
 use crate::note::{Note, Reason};
 use crate::settings::{Key, Keys, Setting};
-use crate::summary::{Basis, Context, Curve, Estimator, PatternCache, TypeChoice, kinds};
+use crate::summary::{
+    Basis, Context, Curve, Estimator, PatternCache, StatisticInput, TypeChoice, kinds,
+};
 use crate::tables::KnownKey;
 use crate::text::Named;
 
 pub const MIN_POINTS: Key = Key::count(
     "min_points",
     [0, limits::POINTS],
-    "The result is undefined in a pattern with fewer points of a type that it involves.",
+    "The result is undefined in a pattern with fewer points of a type that it involves; for `share`, \
+     with fewer of all its reference types.",
 );
 
 #[derive(Clone)]
@@ -34,10 +37,10 @@ pub struct Measure {
 
 impl Measure {
     pub fn read(keys: &Keys, context: &Context, functions: &dyn Functions) -> Option<Self> {
-        let TypeChoice { only: only_type, is_one_of_all } = context.types;
+        let TypeChoice { only: only_type, subject, is_one_of_all } = context.types;
         let is_custom = keys.node().is_some_and(|table| statistic::KIND.is_function_in(table));
         let ((plain, min_points), resolved) = keys.capture(|| {
-            if let Some(name) = only_type {
+            if let Some(name) = only_type.or(subject) {
                 keys.record("type", Setting::Text(name.into()));
             }
             // One pass for all adds the same terms in another order, and so has other last bits.
@@ -56,8 +59,8 @@ impl Measure {
             return keys.refuse("type", "there is both `type` and `types`", "keep one");
         }
         let estimator = match only_type {
-            Some(name) => plain.of_type(name, is_one_of_all),
-            None => plain.clone(),
+            Some(name) if plain.0.only_type().is_none() => plain.of_type(name, is_one_of_all),
+            _ => plain.clone(),
         };
         let basis = plain.0.wording().basis;
         Some(Self {
@@ -76,8 +79,17 @@ impl Measure {
         if self.plain.0.by_type().is_some() { None } else { self.only_type.as_deref() }
     }
 
-    /// The points of its first type and of its last, or else all the points twice.
+    /// The points that it measures from and those that it measures to: of its two types, of its type and
+    /// all the others, or else the same points twice.
     pub fn counts(&self, cache: &PatternCache) -> [usize; 2] {
+        let statistic = &self.estimator.0;
+        if let Some(quotient) = statistic.quotient(cache) {
+            return [quotient.points; 2];
+        }
+        if let StatisticInput::Around(name) = statistic.input() {
+            let centres = cache.count_named(name);
+            return [centres, cache.pattern.len() - centres];
+        }
         let types = self.estimator.types();
         [types.first(), types.last()]
             .map(|name| name.map_or(cache.pattern.len(), |name| cache.count_named(name)))
@@ -89,9 +101,15 @@ impl Measure {
         if self.basis == Basis::Count { 1 } else { counts[0] }
     }
 
+    /// The types without which it is undefined. A quotient counts an absent one as 0.
+    fn needed_types(&self) -> Vec<&str> {
+        let is_quotient = self.estimator.0.input() == StatisticInput::Counts;
+        if is_quotient { Vec::new() } else { self.estimator.types() }
+    }
+
     /// `reason`, or better that a type is absent if one is.
     pub fn explained(&self, reason: Reason, cache: &PatternCache) -> Reason {
-        let is_absent = self.estimator.types().iter().any(|name| cache.count_named(name) == 0);
+        let is_absent = self.needed_types().iter().any(|name| cache.count_named(name) == 0);
         if is_absent && reason != Reason::Raised { Reason::AbsentType } else { reason }
     }
 
@@ -102,7 +120,7 @@ impl Measure {
         }
         let known = &cache.pattern.type_names;
         let lacks_type =
-            self.estimator.types().iter().any(|name| known.iter().all(|known| known != name));
+            self.needed_types().iter().any(|name| known.iter().all(|known| known != name));
         let has_too_few =
             self.min_points > 0 && self.counts(cache).iter().any(|&count| count < self.min_points);
         if lacks_type || has_too_few {

@@ -23,7 +23,7 @@ pub const ON: Key =
 pub const TYPE: Key = Key::either(
     "type",
     &[Allowed::Text, Allowed::Number(Range::ANY)],
-    "Uses only the points of this type. `\"each\"` sweeps them all.",
+    "Uses only the points of this type; `share` and `richness` set them against the rest. `\"each\"` sweeps them all.",
 );
 
 /// Notes on the settings of one table, each with the index of its setting.

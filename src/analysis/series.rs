@@ -10,7 +10,7 @@ use crate::digest::{Digest, Digester};
 pub const ALGORITHMS: u64 = 7;
 
 /// Raise this when a stored result changes its form, so that none is read as another.
-const ENCODING: u64 = 8;
+const ENCODING: u64 = 9;
 
 /// What a job computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

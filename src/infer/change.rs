@@ -115,6 +115,7 @@ impl Change {
             (Null::Shift, input) => {
                 let moved = match input {
                     StatisticInput::Types(_, second) => Some(pattern.type_index(second)?),
+                    StatisticInput::Around(centres) => Some(pattern.type_index(centres)?),
                     _ => None,
                 };
                 let carried = statistic.weighting().map(|_| number);

@@ -165,7 +165,8 @@ impl Hypothesis {
             }
             Self::Plain(Null::Shift) => {
                 ensure!(
-                    crosses || matches!(input, StatisticInput::Variable(_)),
+                    crosses
+                        || matches!(input, StatisticInput::Variable(_) | StatisticInput::Around(_)),
                     "`shift` needs `c_bin`, `c_con` or a statistic between two types",
                     "use `csr` for locations, or `relabel` for `D`"
                 );

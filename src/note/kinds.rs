@@ -469,6 +469,8 @@ pub enum Reason {
     Raised,
     NoNumber,
     NoValue,
+    NoInteriorCentre,
+    NoReferencePoint,
 }
 
 /// How a fit ended.

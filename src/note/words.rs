@@ -366,7 +366,7 @@ impl fmt::Display for Withheld {
             Self::SmallCount => write!(f, "the count is {FEW}, and the points are hidden, so it is not given"),
             Self::TellingCounts => write!(
                 f,
-                "counts are withheld, since they could tell a number of hidden points that is {FEW}"
+                "values are withheld, since they could tell a number of hidden points that is {FEW}"
             ),
             Self::RowsDropped { file, fault } => {
                 write!(f, "{FEW} points of {file} are {fault}, and dropped")
@@ -479,6 +479,8 @@ impl fmt::Display for Reason {
             Self::NoCommonDistance => "there is no distance at which all the curves are defined",
             Self::NoTwoGroups => "fewer than two groups have two subjects with a curve",
             Self::NoPair => "there is no pair of points",
+            Self::NoInteriorCentre => "no point of the type is as far as r from the boundary",
+            Self::NoReferencePoint => "there is no point of the types that the share is taken of",
             Self::NoMarkedPair => "fewer than two points have the mark",
             Self::NegativeMark => "a mark is negative",
             Self::NoCellNearPoints => "no cell’s centre is near a point (try a wider bandwidth)",

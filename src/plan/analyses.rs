@@ -14,7 +14,7 @@ use crate::digest::Digester;
 use crate::limits;
 use crate::settings::{Keys, Setting};
 use crate::source::{Derivation, Source, SourceId};
-use crate::summary::TypeChoice;
+use crate::summary::{TypeChoice, kinds};
 use crate::text::{distinct, thousands};
 
 /// A source or one of its patterns, and the one type that is kept of it, if any.
@@ -59,8 +59,8 @@ fn read_targets(scope: &Scope, keys: &Keys) -> Option<Vec<Arc<Source>>> {
     Some(tables.iter().flat_map(|table| table.sources.clone()).collect())
 }
 
-/// The type that a setting is confined to, as it is written.
-fn only_type(table: &crate::settings::Node) -> Option<String> {
+/// The one type that a setting names, as it is written.
+fn named_type(table: &crate::settings::Node) -> Option<String> {
     let node = table.get(TYPE.name)?;
     node.text().map(String::from).or(node.number().map(|number| number.to_string()))
 }
@@ -104,7 +104,7 @@ fn read_analysis(
         inputs: &inputs,
         functions: scope.functions,
     };
-    match (keys.take(&TYPE), types.only) {
+    match (keys.take(&TYPE), types.only.or(types.subject)) {
         (_, Some(name)) => {
             keys.record(TYPE.name, Setting::Text(name.into()));
             keys.check(TYPE.name, reading.context().check_type(name))?;
@@ -141,13 +141,17 @@ impl AnalysisReader<'_, '_> {
         absent_types: &[String],
     ) -> Option<AnalysisSetting> {
         let kind = self.kind;
-        let only_type = only_type(&expanded.node);
-        let narrowed = match &only_type {
+        let named = named_type(&expanded.node);
+        let (only, subject) = if kinds::relates_type_to_others(&expanded.node) {
+            (None, named.as_deref())
+        } else {
+            (named.as_deref(), None)
+        };
+        let narrowed = match only {
             Some(name) => self.parts.one_type(source, name),
             None => source.clone(),
         };
-        let types =
-            TypeChoice { only: only_type.as_deref(), is_one_of_all: expanded.is_one_of_all };
+        let types = TypeChoice { only, subject, is_one_of_all: expanded.is_one_of_all };
         let target = Target { source: &narrowed, types, absent_types };
         let written = Written { case, node: &expanded.node };
         let (analysis, mut identity) = self

@@ -31,8 +31,8 @@ impl Expanded {
     }
 }
 
-/// The `types` whose pairs `"all"` stands for: the ones that `among` names, if it names any.
-fn paired_types<'a>(table: &Node, types: Vec<&'a str>) -> Vec<&'a str> {
+/// The `types` that `"each"` and `"all"` run over: the ones that `among` names, if it names any.
+fn swept_types<'a>(table: &Node, types: Vec<&'a str>) -> Vec<&'a str> {
     let named = table.get(AMONG.name).map_or(&[][..], Node::items);
     // A number stands for its digits.
     let is_named = |name: &&str| {
@@ -55,11 +55,11 @@ fn over_types(given: &Expanded, source: &Source, room: usize) -> Option<Vec<Expa
     let types: Vec<&str> = source.template().type_names.iter().map(String::as_str).collect();
     let mut all = Vec::new();
     if says(table, TYPE.name, "each") && !types.contains(&"each") {
-        for name in types {
+        for name in swept_types(table, types) {
             all.push(Expanded { is_one_of_all: true, ..given.with(TYPE.name, &[name]) });
         }
     } else if says(table, "types", "all") {
-        let types = paired_types(table, types);
+        let types = swept_types(table, types);
         // Thousands of types would make millions of pairs, so they are counted before they are made.
         // D of a type with itself is 0, and is left out.
         let lacks_own = says(table, "statistic", "D");

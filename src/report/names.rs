@@ -18,7 +18,11 @@ impl Item<'_> {
 
     /// The types in its `among`, as the reader is to see them.
     pub fn shown_among(&self) -> Vec<String> {
-        self.entry.texts(KnownKey::Among).iter().map(|name| self.shown(name)).collect()
+        self.all_shown(self.entry.texts(KnownKey::Among))
+    }
+
+    fn all_shown(&self, names: &[String]) -> Vec<String> {
+        names.iter().map(|name| self.shown(name)).collect()
     }
 
     /// The two groups of the one contrast that it is confined to, as the reader is to see them.
@@ -50,6 +54,14 @@ impl Item<'_> {
                 Meaning::ReversedAssociation(condition.unwrap_or(phrase))
             }
             Meaning::Marks(aspect, mark) => Meaning::Marks(aspect, self.shown(&mark)),
+            Meaning::Nearness(a, b) => Meaning::Nearness(self.shown(&a), self.shown(&b)),
+            Meaning::RelativeNearness(a, b) => {
+                Meaning::RelativeNearness(self.shown(&a), self.shown(&b))
+            }
+            Meaning::Richness(a) => Meaning::Richness(self.shown(&a)),
+            Meaning::Intensity(a) => Meaning::Intensity(a.map(|a| self.shown(&a))),
+            Meaning::Share(a, among) => Meaning::Share(self.shown(&a), self.all_shown(&among)),
+            Meaning::Ratio(a, to) => Meaning::Ratio(self.shown(&a), self.all_shown(&to)),
         }
     }
 

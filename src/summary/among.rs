@@ -13,7 +13,7 @@ pub const AMONG: Key = Key::new(
     "among",
     Allowed::Names,
     "The types among which `relabel` deals the labels, and whose points are the reference of \
-     `enrichment` and `labelling`. Default: all of them, but for `D` its own two.",
+     `enrichment`, `labelling` and `share`. Default: all of them, but for `D` its own two.",
 );
 
 /// The names of some types, in order and each once.
@@ -28,11 +28,18 @@ impl Among {
         Self(names)
     }
 
-    pub fn read(keys: &Keys, context: &Context) -> Option<Self> {
+    /// Reads any number of types.
+    pub fn read_names(keys: &Keys, context: &Context) -> Option<Self> {
         let among = Self::new(keys.maybe_texts(&AMONG)?);
         for name in &among.0 {
             keys.check(AMONG.name, context.check_type(name))?;
         }
+        Some(among)
+    }
+
+    /// Reads types that labels can be dealt among.
+    pub fn read(keys: &Keys, context: &Context) -> Option<Self> {
+        let among = Self::read_names(keys, context)?;
         if among.0.len() < 2 {
             let remedy = "list at least two, as in `among = [\"died\", \"survived\"]`";
             return keys.refuse(
@@ -42,6 +49,10 @@ impl Among {
             );
         }
         Some(among)
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.0
     }
 
     pub fn has(&self, name: &str) -> bool {

@@ -4,6 +4,7 @@ use super::{Estimator, FirstOrder, KnownMarks};
 use crate::geometry::Pattern;
 use crate::numeric::{RGrid, Range};
 use crate::settings::{Allowed, Defined, Key, Keys, Kind, Setting};
+use crate::text::rounded;
 use crate::theory::{Inputs, inputs};
 
 /// A statistic as it is registered.
@@ -13,7 +14,7 @@ pub const R: Key = Key::new(
     "r",
     Allowed::Numbers(Range::NOT_NEGATIVE),
     "The distances, ascending. Default: 51, from 0 to a quarter of the window's width, or \
-     less for `F`, `G`, `J` and fits, as [Methods](methods.md) explains.",
+     less for `F`, `G`, `J`, `richness` and fits, as [Methods](methods.md) explains.",
 )
 .length();
 const INTENSITY: Key = Key::either(
@@ -43,6 +44,8 @@ pub const FIRST_ORDER_KEYS: &[Key] = &[INTENSITY, RENORMALISE, KNOWN];
 pub struct TypeChoice<'a> {
     /// The one type that it is confined to, if it is.
     pub only: Option<&'a str>,
+    /// The one type that it sets against the others, if it does.
+    pub subject: Option<&'a str>,
     /// Whether it is one of the settings for every type, or for every pair, which one pass then serves.
     pub is_one_of_all: bool,
 }
@@ -79,6 +82,50 @@ impl Context<'_> {
         self.template.type_index(name).map(drop)
     }
 
+    /// The two types that `names`, the value of the key `types`, must be.
+    pub fn pair_of_types(&self, keys: &Keys, names: Vec<String>) -> Option<[String; 2]> {
+        // The planner has replaced "all" unless it stands for no pair.
+        if names == ["all"] {
+            let remedy = "give the points a `type` column, or a model `types`";
+            return keys.refuse("types", "the points have too few types for `all`", remedy);
+        }
+        let Ok(pair) = <[String; 2]>::try_from(names) else {
+            let remedy =
+                "write `types = [\"a\", \"b\"]`; they may be the same. Or write `types = \"all\"`";
+            return keys.refuse("types", "`types` does not name two types", remedy);
+        };
+        for name in &pair {
+            keys.check("types", self.check_type(name))?;
+        }
+        Some(pair)
+    }
+
+    /// The `type` that the statistic with this `name` sets against the others.
+    pub fn subject_type(&self, keys: &Keys, name: &str) -> Option<String> {
+        match self.types.subject {
+            Some(subject) => Some(subject.into()),
+            None => keys.refuse(
+                "statistic",
+                format!("`{name}` is of one type, and `type` is missing"),
+                "add `type = \"a\"` for a type a, or `type = \"each\"`",
+            ),
+        }
+    }
+
+    /// About how many points of the type with this `name` a pattern has, if that can be told. The types
+    /// of a model are taken to be equally common.
+    pub fn expected_points_of(&self, name: &str) -> Option<f64> {
+        let template = self.template;
+        let index = template.type_index(name).ok()?;
+        let share = if template.is_empty() {
+            1.0 / template.type_names.len() as f64
+        } else {
+            let count = template.points.types.iter().filter(|&&of| of == index).count();
+            count as f64 / template.len() as f64
+        };
+        Some(share * self.expected_points?)
+    }
+
     /// The grid under `key`, if it is there and sound.
     pub fn grid(keys: &Keys, key: &Key) -> Option<RGrid> {
         keys.check(key.name, RGrid::new(keys.maybe_numbers(key)?))
@@ -92,6 +139,13 @@ impl Context<'_> {
     /// A quarter of the width of the window's real pieces.
     pub fn usual_reach(&self) -> f64 {
         self.side / 4.0
+    }
+
+    /// The usual reach, or about this distance if that is `enough` and is shorter.
+    pub fn reach_up_to(&self, enough: f64) -> f64 {
+        let usual = self.usual_reach();
+        // Two significant digits give round distances.
+        if enough < usual { rounded(enough, 2).parse().unwrap_or(enough) } else { usual }
     }
 
     /// The distances `r`, or by default 51 up to `most`.

@@ -94,6 +94,9 @@ fn has_pair_of(statistic: &dyn Statistic, cache: &PatternCache, reach: f64) -> R
             Ok(sites.iter().any(|&site| points.nearest(site, None, reach, &mut found) <= reach))
         }
         StatisticInput::Types(a, b) => has_pair_between(cache, Some(a), Some(b), reach),
+        StatisticInput::Around(_) | StatisticInput::Counts => {
+            has_pair_between(cache, None, None, reach)
+        }
         StatisticInput::Contrast(a, b) => Ok(has_pair_between(cache, Some(a), Some(a), reach)?
             || has_pair_between(cache, Some(b), Some(b), reach)?),
     }

@@ -1,12 +1,16 @@
 //! The registry of statistics.
 
-use super::{Context, Estimator, StatisticKind, count, covariation, nearest, pairs, space_time};
+use super::{
+    Context, Estimator, StatisticKind, abundance, count, covariation, nearest, pairs, space_time,
+};
 use crate::settings::forms::FUNCTION_REFERENCE;
-use crate::settings::{Allowed, Key, Keys};
+use crate::settings::{Allowed, Key, Keys, Node};
 
 /// Every statistic. A new one is a new file and an entry here.
 const STATISTICS: &[StatisticKind] = &[
     count::KIND,
+    abundance::INTENSITY,
+    abundance::SHARE,
     covariation::BINARY,
     covariation::CONTINUOUS,
     pairs::keys::K,
@@ -19,6 +23,7 @@ const STATISTICS: &[StatisticKind] = &[
     nearest::F,
     nearest::G,
     nearest::J,
+    nearest::RICHNESS,
     space_time::K,
     space_time::G,
 ];
@@ -29,6 +34,13 @@ pub const STATISTIC: Key = Key::either(
     "What is computed from each pattern.",
 )
 .required();
+
+/// Whether `table` asks for a statistic that sets its `type` against the others, and so needs all the
+/// points. Any other statistic is confined to that type.
+pub fn relates_type_to_others(table: &Node) -> bool {
+    let name = table.get(STATISTIC.name).and_then(Node::text);
+    [abundance::SHARE, nearest::RICHNESS].iter().any(|kind| Some(kind.declaration.name) == name)
+}
 
 /// Reads the statistic that `keys` describe.
 pub fn read(keys: &Keys, context: &Context) -> Option<Estimator> {

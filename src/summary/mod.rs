@@ -15,6 +15,7 @@
 //! # Ok::<(), pointstudy::Error>(())
 //! ```
 
+mod abundance;
 mod among;
 mod cache;
 pub(crate) mod context;
@@ -59,6 +60,6 @@ pub use nearest::{Censoring, NearestFunction};
 pub use pairs::PairFunction;
 pub use smoothing::{Bandwidth, Divisor, NearZero, Smoothing};
 pub use space_time::SpaceTimeFunction;
-pub(crate) use statistic::{Axis, Baseline, Relation, Statistic, StatisticInput};
+pub(crate) use statistic::{Axis, Baseline, Quotient, Relation, Statistic, StatisticInput};
 pub use statistic::{Curve, Estimator};
 pub(crate) use wording::{Basis, Condition, MarkAspect, Meaning, NamedTitle, Side, Wording};

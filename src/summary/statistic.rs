@@ -48,16 +48,31 @@ pub enum StatisticInput<'a> {
     Times,
     /// Whatever the pattern has, as a user's function may use any of it.
     Whole,
+    /// The points of every other type, about those of this one.
+    Around(&'a str),
+    /// How many points there are, and not where.
+    Counts,
 }
 
 impl<'a> StatisticInput<'a> {
-    /// The two types that it names, which may be the same.
+    /// The two types that it names, which may be the same. `Around` reads all the others too.
     pub fn types(self) -> Option<[&'a str; 2]> {
         match self {
             Self::Types(a, b) | Self::Contrast(a, b) => Some([a, b]),
+            Self::Around(a) => Some([a, a]),
             _ => None,
         }
     }
+}
+
+/// The parts of a statistic that is a count over a divisor. A subject's value is the total of its
+/// patterns' counts over the total of their divisors.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Quotient {
+    pub count: usize,
+    pub divisor: f64,
+    /// The number of points that it rests on, which `min_points` is about.
+    pub points: usize,
 }
 
 /// How a curve is set against that of its reference points.
@@ -230,6 +245,19 @@ pub trait Statistic: Send + Sync {
         None
     }
 
+    /// The types that the study names for it. Its curve is about the first.
+    fn named_types(&self) -> Vec<&str> {
+        if let Some(only) = self.only_type() {
+            return vec![only];
+        }
+        self.input().types().map_or(Vec::new(), Vec::from)
+    }
+
+    /// Its two parts in this pattern, if it is a count over a divisor.
+    fn quotient(&self, _cache: &PatternCache) -> Option<Quotient> {
+        None
+    }
+
     /// Its way to serve many types from one pass over the pattern, if it has one.
     fn by_type(&self) -> Option<&dyn ByType> {
         None
@@ -279,10 +307,7 @@ impl Estimator {
 
     /// The types whose points it needs. Its curve is about those of the first.
     pub(crate) fn types(&self) -> Vec<&str> {
-        if let Some(only) = self.0.only_type() {
-            return vec![only];
-        }
-        self.0.input().types().map_or(Vec::new(), Vec::from)
+        self.0.named_types()
     }
 
     /// About how many pairs it visits in a pattern like `template` with this many points.
@@ -303,7 +328,11 @@ impl Estimator {
             _ => share * points,
         };
         let chance_within = (domain.space().ball(r.max()) / domain.size()).min(1.0);
-        self.0.pairs_met(firsts * share * points * chance_within, firsts + share * points)
+        let seconds = match self.0.input() {
+            StatisticInput::Around(_) => points,
+            _ => share * points,
+        };
+        self.0.pairs_met(firsts * seconds * chance_within, firsts + seconds)
     }
 
     /// A sentence for the methods section, if patterns of this many `points` may not be summed exactly.

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::text::listed;
+
 /// Which side of its reference a curve is on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -54,9 +56,56 @@ pub enum Meaning {
     BeyondLabelling(String, String),
     /// High values are more of this aspect of the mark, among the pairs of points at that distance.
     Marks(MarkAspect, String),
+    /// High values are short distances from the first type to the nearest point of the second.
+    Nearness(String, String),
+    /// Low values are such distances that are short beside those from an arbitrary location.
+    RelativeNearness(String, String),
+    /// High values are many other types near the points of this one.
+    Richness(String),
+    /// High values are many points for the size of the window: of this type, or of all.
+    Intensity(Option<String>),
+    /// High values are many points of this type among those of these types, or with none among all.
+    Share(String, Vec<String>),
+    /// High values are many points of this type for each point of these other types.
+    Ratio(String, Vec<String>),
+}
+
+/// "that a is closer to the nearest b", or farther from it.
+fn nearness(a: &str, b: &str, is_closer: bool) -> String {
+    let how = if is_closer { "closer to" } else { "farther from" };
+    let other = if a == b { "other " } else { "" };
+    format!("that {a} is {how} the nearest {other}{b}")
 }
 
 impl Meaning {
+    /// "share of oak among ash and oak", if it is such a quotient.
+    pub fn quotient(&self) -> Option<String> {
+        Some(match self {
+            Self::Intensity(None) => "intensity".into(),
+            Self::Intensity(Some(a)) => format!("intensity of {a}"),
+            Self::Share(a, among) if among.is_empty() => format!("share of {a}"),
+            Self::Share(a, among) => format!("share of {a} among {}", listed(among, "and")),
+            Self::Ratio(a, to) => format!("ratio of {a} to {}", listed(to, "and")),
+            _ => return None,
+        })
+    }
+
+    /// What values on `side` of another curve indicate, in words that "than" can follow. `None` if
+    /// it has a word of its own for that, as "clustering" is.
+    pub fn comparison(&self, side: Side) -> Option<String> {
+        Some(match self {
+            Self::Nearness(a, b) => nearness(a, b, side == Side::Above),
+            Self::RelativeNearness(a, b) => {
+                format!(
+                    "{}, relative to an arbitrary location,",
+                    nearness(a, b, side == Side::Below)
+                )
+            }
+            Self::Richness(a) => format!("{} other types near {a}", side.pick("more", "fewer")),
+            _ => format!("a {} {}", side.pick("higher", "lower"), self.quotient()?),
+        })
+    }
+
     /// What values on `side` of the curve under randomness indicate.
     pub fn phrase(&self, side: Side) -> String {
         match self {
@@ -93,6 +142,15 @@ impl Meaning {
             Self::SpaceTimeClustering => {
                 format!("{} in space and time", side.pick("clustering", "regularity"))
             }
+            Self::RelativeNearness(a, b) => {
+                format!("{} than an arbitrary location is", nearness(a, b, side == Side::Below))
+            }
+            Self::Nearness(..) | Self::Richness(_) => {
+                format!("{} than randomness gives", self.comparison(side).unwrap_or_default())
+            }
+            Self::Intensity(_) | Self::Share(..) | Self::Ratio(..) => {
+                format!("{} than expected", self.comparison(side).unwrap_or_default())
+            }
         }
     }
 }
@@ -102,7 +160,7 @@ impl Meaning {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Basis {
-    /// The number of points itself.
+    /// The numbers of points themselves.
     Count,
     /// The pairs within r, as for K and D.
     PairsWithin,
@@ -118,6 +176,13 @@ pub enum Basis {
     NearestAndEmpty,
     /// A variable near the points, whose overall mean is not taken out.
     UncentredVariable,
+    /// The distances from the points of one type to the nearest of another, as for G between types.
+    NearestOfType,
+    /// The distances to the nearest point of a type from both points and locations, as for J between
+    /// types.
+    NearestOfTypeAndEmpty,
+    /// The distances from the points of one type to the nearest of every other, as for the richness.
+    NearestOfEachType,
     #[default]
     Other,
 }

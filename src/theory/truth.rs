@@ -152,6 +152,23 @@ impl Truth {
         }
     }
 
+    /// The share of the points that each type of `pattern` is expected to have, if that is known.
+    pub fn shares_of_types(&self, pattern: &Pattern) -> Option<Vec<f64>> {
+        match &self.labelling {
+            // Points without types of their own take those of the pattern's points.
+            None if !pattern.is_empty() => {
+                let counts = pattern.counts_by_type().into_iter();
+                Some(counts.map(|count| count as f64 / pattern.len() as f64).collect())
+            }
+            // Only the model's own template, which is empty, is sure to number the types as it does.
+            _ if !pattern.is_empty() => None,
+            Some(Labelling::Random(shares)) => Some(shares.clone()),
+            Some(Labelling::Independent(runs)) => Some(vec![1.0 / *runs as f64; *runs]),
+            Some(Labelling::Uneven { .. }) | None => None,
+        }
+        .filter(|shares| shares.len() == pattern.type_names.len())
+    }
+
     /// Whether the intensity is known to be the same at every place.
     pub fn is_homogeneous(&self) -> bool {
         self.intensity

@@ -1,13 +1,22 @@
-//! The distances at which subjects have too few pairs for groups to be compared.
+//! What the subjects' numbers of points do to a comparison of groups.
 //!
 //! Where a subject expects next to no pairs, its curve is at its floor with next to no spread. A group
-//! with fewer points then differs from the others for that alone.
+//! with fewer points then differs from the others for that alone. So it does in any distance to the
+//! nearest point of a type.
 
 use crate::analysis::collected::PatternCurves;
 use crate::analysis::measure::Measure;
-use crate::numeric::statistics::quantile;
+use crate::infer::groups::balance::{Gap, gaps, wide_gaps};
+use crate::note::{Doubt, MeasuredDoubt, Note};
+use crate::numeric::statistics::{mean, quantile};
 use crate::source::Collection;
-use crate::summary::{Basis, StatisticInput};
+use crate::summary::{Basis, Meaning, StatisticInput};
+
+/// The least ratio of two groups' densities that moves a test of nearest distances off its level.
+const DENSITIES: f64 = 1.05;
+
+/// A bias of this many standard errors takes a test of 5% to about 8%.
+const HARMFUL_BIAS: f64 = 0.5;
 
 /// A distance is left out if this share of the subjects expect fewer than this many pairs each.
 const LOWEST_SHARE: f64 = 0.25;
@@ -58,4 +67,72 @@ pub fn sparse_distances(
         of_subjects.is_empty() || quantile(&of_subjects, LOWEST_SHARE) < FEWEST_PAIRS
     };
     r.values().iter().take_while(is_sparse).count()
+}
+
+fn density_note(collection: &Collection, quantity: &str, gap: &Gap) -> Note {
+    Note::Measured(MeasuredDoubt::Imbalance {
+        doubt: Doubt::UnequalDensity,
+        quantity: quantity.into(),
+        groups: gap.groups.map(|group| collection.design.groups[group].clone()),
+        means: gap.means,
+    })
+}
+
+/// The doubt that the groups differ in the density of the types whose nearest points are sought.
+pub fn unequal_targets(
+    measure: &Measure,
+    collection: &Collection,
+    curves: &PatternCurves,
+) -> Option<Note> {
+    let quantity = match measure.basis {
+        Basis::NearestOfType => "points of the second type in a window of mean size",
+        Basis::NearestOfEachType => "points of the other types in a window of mean size",
+        _ => return None,
+    };
+    let design = &collection.design;
+    let areas: Vec<f64> =
+        collection.members.iter().map(|member| member.template.domain.size()).collect();
+    // Per unit of area the figures would be too small to read, so they are for a usual window.
+    let usual = mean(&areas);
+    let densities =
+        curves.counts.iter().zip(&areas).map(|([_, targets], area)| *targets as f64 * usual / area);
+    if let Some(gap) = wide_gaps(design, &design.means(densities), DENSITIES).first() {
+        return Some(density_note(collection, quantity, gap));
+    }
+    // A few dense subjects can hide a gap in mean density, and so can common types one in rare ones.
+    // Neither hides it in the curves that random points of the same densities would give.
+    let at_random = design.subject_curves(&curves.references, &curves.weights);
+    let means: Vec<f64> = at_random.curves.iter().map(|curve| mean(curve)).collect();
+    let wide = wide_gaps(design, &means, 1.0);
+    Some(density_note(collection, "mean of the curve for as many random points", wide.first()?))
+}
+
+/// Whether windows of unequal size can make groups differ in `measure`.
+///
+/// They change no share. They change an intensity only where they are estimated, since a window that
+/// is drawn round few points falls further short of the true one.
+pub fn depends_on_windows(
+    measure: &Measure,
+    collection: &Collection,
+    curves: &PatternCurves,
+) -> bool {
+    match measure.estimator.0.wording().meaning {
+        Some(Meaning::Share(..) | Meaning::Ratio(..)) => return false,
+        Some(Meaning::Intensity(_)) => {}
+        _ => return true,
+    }
+    let design = &collection.design;
+    let mut shortfalls = Vec::new();
+    for member in &collection.members {
+        shortfalls.push(member.estimated_window().map_or(0.0, |window| window.shortfall()));
+    }
+    let lost = gaps(design, &design.means(shortfalls));
+    for gap in gaps(design, &curves.of_subjects(design).at(0)) {
+        let Some(lost) = lost.iter().find(|lost| lost.groups == gap.groups) else { continue };
+        let bias = mean(&gap.means) * (lost.means[0] - lost.means[1]).abs();
+        if bias > HARMFUL_BIAS * gap.error {
+            return true;
+        }
+    }
+    false
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::abundance::sparse_distances;
+use super::abundance::{depends_on_windows, sparse_distances, unequal_targets};
 use super::confounding::Confounding;
 use super::null::NULL;
 use super::options::{SIMULATIONS, TestOptions};
@@ -57,6 +57,25 @@ fn check(design: Option<&Design>) -> Result<&Design> {
         "check `subject` and `group`; the patterns of one subject cannot stand in for subjects"
     );
     Ok(design)
+}
+
+/// The doubts that the design casts on a comparison, of those that bear on its statistic.
+fn doubts(confounding: &Confounding) -> Vec<Note> {
+    let Confounding { measure, collection, patterns, .. } = *confounding;
+    let of_targets = unequal_targets(measure, collection, patterns);
+    let mut notes = Vec::from_iter(of_targets.clone());
+    for note in confounding.doubts() {
+        let applies = match note.doubt() {
+            Some(Doubt::UnequalWindows) => depends_on_windows(measure, collection, patterns),
+            // The density of the targets is the same cause, and says more.
+            Some(Doubt::UnequalAbundance) => of_targets.is_none(),
+            _ => true,
+        };
+        if applies {
+            notes.push(note);
+        }
+    }
+    notes
 }
 
 impl Between {
@@ -140,7 +159,7 @@ impl Between {
             is_permuted: group_statistic == GroupStatistic::Curves || rule.is_joint,
             is_sparse: sparse > left_out,
         };
-        notes.extend(confounding.doubts());
+        notes.extend(doubts(&confounding));
         if rule.rejects(p_value)
             && let Some(parts) = confounding.parts()
         {

@@ -3,6 +3,7 @@
 mod abundance;
 mod between;
 mod confounding;
+mod counted;
 pub(super) mod family;
 pub(super) mod members;
 mod null;

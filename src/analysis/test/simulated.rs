@@ -116,6 +116,7 @@ impl Simulated {
             null.as_ref().is_some_and(|null| matches!(null.hypothesis, Hypothesis::Fitted(_)));
         let options = TestOptions::read(keys, settings.digest(), is_fitted);
         let (measure, null) = measure.zip(null)?;
+        keys.check(NULL.name, super::counted::check_null(&measure, &null))?;
         if options.group_statistic == GroupStatistic::Means {
             return keys.refuse(
                 "method",

@@ -25,6 +25,12 @@ fn excess(meaning: &Meaning, side: Side) -> String {
             meaning.phrase(side)
         }
         Meaning::SpaceTimeClustering => format!("{more} clustering in space and time"),
+        Meaning::Nearness(..)
+        | Meaning::RelativeNearness(..)
+        | Meaning::Richness(_)
+        | Meaning::Intensity(_)
+        | Meaning::Share(..)
+        | Meaning::Ratio(..) => meaning.comparison(side).unwrap_or_default(),
     }
 }
 
@@ -41,7 +47,7 @@ pub fn between_groups(statistic: &Wording) -> Option<String> {
         // These two rise with density as well, so neither is a measure of clustering here.
         (Basis::NearestNeighbour, _) => "nearer neighbours".into(),
         (Basis::EmptySpace, _) => "less empty space".into(),
-        (Basis::UncentredVariable, _) | (_, Meaning::Count) => return None,
+        (Basis::UncentredVariable | Basis::Count, _) | (_, Meaning::Count) => return None,
         _ => excess(meaning, Side::Above).trim_end_matches(',').into(),
     })
 }
@@ -50,8 +56,14 @@ pub fn between_groups(statistic: &Wording) -> Option<String> {
 /// those are all.
 pub fn phrase(meaning: &Meaning, side: Side, null: NullKind, among: &[String]) -> String {
     let dealt = if among.is_empty() { "all the points".into() } else { listed(among, "and") };
+    let is_comparison = meaning.comparison(side).is_some();
     match (null, meaning) {
         (NullKind::Model | NullKind::Fit, _) => compared(meaning, side, "the model"),
+        (NullKind::Relabel, _) if is_comparison => {
+            compared(meaning, side, &format!("random labelling of {dealt}"))
+        }
+        (NullKind::Shift, _) if is_comparison => compared(meaning, side, "independence"),
+        _ if is_comparison => compared(meaning, side, "randomness"),
         (NullKind::Relabel, Meaning::ClusteringOf(a)) => {
             let whole = if among.is_empty() { "the points" } else { &dealt };
             format!("that {a} is {} clustered than {whole} as a whole", pick(side, "more", "less"))

@@ -136,20 +136,8 @@ fn read(keys: &Keys, context: &Context, function: Function) -> Option<PairFuncti
 /// Adds to `statistic` the two types that `keys` name, if they name any.
 fn read_types(keys: &Keys, context: &Context, statistic: PairFunction) -> Option<PairFunction> {
     let key = if statistic.function == Function::D { &COMPARED } else { &TYPES };
-    let Some(types) = keys.maybe_texts(key) else { return Some(statistic) };
-    // The planner has replaced "all" unless it stands for no pair.
-    if types == ["all"] {
-        let remedy = "give the points a `type` column, or a model `types`";
-        return keys.refuse(TYPES.name, "the points have too few types for `all`", remedy);
-    }
-    let Ok(types) = <[String; 2]>::try_from(types) else {
-        let remedy =
-            "write `types = [\"a\", \"b\"]`; they may be the same. Or write `types = \"all\"`";
-        return keys.refuse(TYPES.name, "`types` does not name two types", remedy);
-    };
-    for name in &types {
-        keys.check(TYPES.name, context.check_type(name))?;
-    }
+    let Some(names) = keys.maybe_texts(key) else { return Some(statistic) };
+    let types = context.pair_of_types(keys, names)?;
     if statistic.among.as_ref().is_some_and(|among| !among.has(&types[1])) {
         let cause = format!("`{}` is counted, but is not in `among`", types[1]);
         let remedy =

@@ -1,6 +1,7 @@
 //! Every estimator against its definition.
 
 mod left_out;
+mod nearest_types;
 mod plain;
 
 use std::f64::consts::{PI, TAU};
