@@ -60,6 +60,14 @@ impl Item<'_> {
     /// The unit of its statistic's values, if they have one and it is known.
     pub fn value_unit(&self) -> Option<String> {
         let facts = self.facts();
+        if self.entry.statistic() == Some(Estimand::Intensity) {
+            let size = match facts.dimension {
+                1 => Dimension::Length,
+                2 => Dimension::Area,
+                _ => Dimension::Volume,
+            };
+            return Some(format!("per {}", self.unit(size)?));
+        }
         // K is the size of a ball about a point, and L is that ball's radius.
         let dimension = match (self.entry.estimand()?, facts.dimension) {
             (Estimand::L, _) | (Estimand::K | Estimand::D, 1) => Dimension::Length,

@@ -74,7 +74,7 @@ impl KnownKey {
 
 named! {
     /// The statistics that a report treats apart, for the unit of their values.
-    pub enum Estimand { K = "K", L = "L", D = "D", PairCorrelation = "g", CCon = "c_con" }
+    pub enum Estimand { K = "K", L = "L", D = "D", PairCorrelation = "g", CCon = "c_con", Intensity = "intensity" }
 }
 
 named! {

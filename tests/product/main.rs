@@ -39,6 +39,7 @@ mod schema;
 mod slurm;
 mod starter;
 mod statements;
+mod stats;
 mod structure;
 mod sweeps;
 mod tables;

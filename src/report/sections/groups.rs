@@ -3,16 +3,18 @@
 use std::collections::BTreeMap;
 
 use super::curves::{self, add_line, error_band, shared_settings};
-use super::phrases::{cell, with_error};
+use super::phrases::{cell, single_numbers, with_error};
 use super::surfaces::Surface;
 use crate::report::columns::Argument;
 use crate::report::draw::chart::Chart;
+use crate::report::draw::forest;
 use crate::report::draw::marks::{Pen, Shape};
 use crate::report::facets;
-use crate::report::page::{Figure, Grid, PANELS, Part};
+use crate::report::page::{Figure, Grid, PANELS, Part, overflow};
 use crate::report::view::{GROUPS, Item};
+use crate::summary::{Basis, Meaning};
 use crate::tables::{Curves, Explained, GroupMeans, SubjectMeans};
-use crate::text::{counted, listed, thousands};
+use crate::text::{counted, distinct, listed, thousands};
 
 /// The most subjects of one group that are drawn.
 const SUBJECTS: usize = 30;
@@ -48,12 +50,61 @@ pub fn chart(title: &str, item: &Item) -> Chart {
     chart
 }
 
-/// A row for each of these `groups`, whose statistic is one number.
-fn means_table(groups: &[Item]) -> Grid {
-    Grid::of_items("The mean over subjects, with its standard error.", groups, |group| {
+/// A row for each of these `groups`, whose statistic is one number. `which` opens the caption.
+fn means_table(groups: &[Item], which: &str) -> Grid {
+    let what = single_numbers(groups);
+    let caption = format!("{which}{what}: the mean over subjects, with its standard error.");
+    Grid::of_items(&caption, groups, |group| {
         let mean = with_error(group.number(GroupMeans::VALUE), group.number(GroupMeans::SE));
-        [("Subjects".into(), cell(group.number(GroupMeans::N), 9)), (group.wording().axis, mean)]
+        [("Subjects".into(), cell(group.number(GroupMeans::N), 9)), (group.axis(), mean)]
     })
+}
+
+/// A row for each group of `item`, whose statistic is one number: its mean ± one standard error.
+fn mean_rows(item: &Item) -> Vec<forest::Row> {
+    let mut rows = Vec::new();
+    for group in item.split(GROUPS) {
+        let value = group.number(GroupMeans::VALUE);
+        let error = group.number(GroupMeans::SE);
+        if value.is_finite() {
+            let interval = [value - error, value + error];
+            rows.push(forest::Row { label: name(&group), value, interval, reference: f64::NAN });
+        }
+    }
+    rows
+}
+
+/// The groups' means in those of the `titled` settings that rest on counts of points.
+fn means_figure(titled: &[(String, Item)], which: &str) -> Figure {
+    let mut items = Vec::new();
+    let mut panels = Vec::new();
+    for (title, item) in titled.iter().filter(|(_, item)| item.wording().basis == Basis::Count) {
+        let rows = mean_rows(item);
+        // One mean alone has nothing to be compared with.
+        if rows.len() > 1 {
+            items.push(*item);
+            panels.push((title.clone(), rows, item.axis()));
+        }
+    }
+    let caption = format!(
+        "{which}{} in each group: the mean over subjects, with one standard error on each side.{}",
+        single_numbers(&items),
+        overflow(panels.len())
+    );
+    panels.truncate(PANELS);
+    let count = panels.len();
+    let draw = move |size| {
+        let mut drawn = Vec::new();
+        for (title, rows, axis) in &panels {
+            // A rare type would vanish on the axis of a common one, so each panel has its own.
+            let [_, most] = forest::range(rows.iter(), [0.0, f64::INFINITY]);
+            // A margin below 0 leaves room for the label of that tick.
+            let range = [-0.04 * most, most];
+            drawn.push(forest::draw(title, rows, range, axis, size));
+        }
+        drawn
+    };
+    Figure { is_wide: true, ..Figure::new(caption, count, 0, draw) }
 }
 
 /// Shows each of the `titled` settings. `which` opens each caption, and says how they were chosen.
@@ -75,14 +126,22 @@ pub fn show(part: &mut Part, titled: &[(String, Item)], which: &str) {
             }
         }
     }
-    part.list(means_table(&single));
+    part.show(means_figure(titled, which));
+    part.list(means_table(&single, which));
 
     let mut counts = curves.iter().flat_map(|item| item.numbers(GroupMeans::N));
     let is_thinned = counts.any(|count| count > SUBJECTS as f64);
     let thinned = if is_thinned { format!(", up to {SUBJECTS} of a group") } else { String::new() };
+    // The subjects' curves may all be withheld.
+    let has_subjects =
+        curves.iter().flat_map(|item| item.numbers(SubjectMeans::VALUE)).any(f64::is_finite);
+    let subjects = if has_subjects {
+        format!(" Each thin line is a subject{thinned}.")
+    } else {
+        String::new()
+    };
     let caption = format!(
-        "{which}The mean over subjects, with one standard error on each side. Each thin line is a \
-         subject{thinned}.{}",
+        "{which}The mean over subjects, with one standard error on each side.{subjects}{}",
         shared_settings(&curves)
     );
     part.show(Figure::of_charts(&caption, &charts));
@@ -108,12 +167,18 @@ fn undefined(items: &[Item]) -> Option<String> {
     let all: usize = items.iter().map(|item| item.facts().patterns).sum();
     let causes =
         counts.iter().map(|(reason, &count)| format!("{} where {reason}", thousands(count)));
-    Some(format!(
-        "The means leave out {} of the patterns’ {}: {}.",
-        thousands(counts.values().sum()),
-        counted(all, "curve"),
-        listed(causes, "and")
-    ))
+    let causes = listed(causes, "and");
+    let count: usize = counts.values().sum();
+    if items.iter().all(|item| item.argument::<GroupMeans>() == Argument::None) {
+        let verb = if count == 1 { "is" } else { "are" };
+        let values = counted(all, "value");
+        return Some(format!(
+            "Of the patterns’ {values}, {} {verb} undefined: {causes}.",
+            thousands(count)
+        ));
+    }
+    let curves = counted(all, "curve");
+    Some(format!("The means leave out {} of the patterns’ {curves}: {causes}.", thousands(count)))
 }
 
 /// Estimates on observed collections.
@@ -127,6 +192,30 @@ pub fn estimates(part: &mut Part, items: &[Item]) {
     part.remarks.extend(undefined(items));
 }
 
-/// How patterns are pooled, for the methods section.
-pub const METHOD: &str = "A subject’s curve is the mean of its patterns’ curves, weighted by \
-    their numbers of points, and a group’s is the plain mean of its subjects’.";
+/// How the patterns of `item` are pooled.
+fn method(item: &Item) -> &'static str {
+    match item.entry.wording.as_ref().and_then(|wording| wording.meaning.as_ref()) {
+        Some(Meaning::Count) => {
+            "A subject’s count is the plain mean of its patterns’ counts, and a group’s is the plain \
+             mean of its subjects’."
+        }
+        Some(Meaning::Intensity(_)) => {
+            "A subject’s intensity is its total number of points over the total size of its windows, \
+             and a group’s is the plain mean of its subjects’."
+        }
+        Some(Meaning::Share(..) | Meaning::Ratio(..)) => {
+            "A subject’s value is the ratio of its total counts over all its patterns, and a group’s \
+             is the plain mean of its subjects’."
+        }
+        _ => {
+            "A subject’s curve is the mean of its patterns’ curves, weighted by their numbers of \
+             points, and a group’s is the plain mean of its subjects’."
+        }
+    }
+}
+
+/// How the patterns of `items` are pooled, for the methods section.
+pub fn methods(items: &[Item]) -> Vec<String> {
+    let pooled = items.iter().filter(|item| item.has::<GroupMeans>());
+    distinct(pooled.map(method), |text| *text).into_iter().map(String::from).collect()
+}

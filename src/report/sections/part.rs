@@ -56,7 +56,7 @@ pub fn part(view: &View, palette: &Palette, section: &Section) -> Part {
         describe(&mut part, &items);
     }
     if items.iter().any(Item::has::<GroupMeans>) {
-        part.methods.push(groups::METHOD.into());
+        part.methods.extend(groups::methods(&items));
     }
     let (_, observed) = by_origin(&items);
     curves::criterion(&mut part, &observed);

@@ -3,6 +3,7 @@
 use crate::note::{Doubt, Note};
 use crate::numeric::statistics::extent;
 use crate::report::view::Item;
+use crate::summary::Meaning;
 use crate::text::{capitalised, counted, distinct, listed};
 
 /// A section with more results than this has findings that sum them up.
@@ -46,6 +47,30 @@ pub fn some_of(names: &[impl AsRef<str>], noun: &str) -> String {
 /// The statistics or the processes of `items`, as a sentence names them.
 pub fn names(items: &[Item]) -> String {
     listed(distinct(items.iter().map(|item| item.wording().name), String::clone), "and")
+}
+
+/// What the statistics of `items`, which have no distances, are. It starts a caption.
+pub fn single_numbers(items: &[Item]) -> String {
+    let meanings: Vec<Option<Meaning>> = items.iter().map(|item| item.wording().meaning).collect();
+    if meanings.iter().all(|meaning| *meaning == Some(Meaning::Count)) {
+        return "The number of points".into();
+    }
+    let quotients: Option<Vec<String>> =
+        meanings.iter().map(|meaning| meaning.as_ref()?.quotient()).collect();
+    let Some(quotients) = quotients else { return format!("The value of {}", names(items)) };
+    if let [only] = &distinct(quotients.into_iter(), String::clone)[..] {
+        return format!("The {only}");
+    }
+    match &distinct(items.iter().map(Item::shown_among), Vec::clone)[..] {
+        [among] if !among.is_empty() => {
+            format!(
+                "{}, with {} as the reference",
+                capitalised(&names(items)),
+                listed(among, "and")
+            )
+        }
+        _ => capitalised(&names(items)),
+    }
 }
 
 /// The sources of `items`, as a sentence names them.

@@ -5,9 +5,10 @@ use std::cmp::Ordering;
 use crate::infer::{Adjustment, Alternative, Method, NullKind, is_significant};
 use crate::note::{Doubt, Draws, Note, Reason};
 use crate::numeric::statistics::extent;
-use crate::report::view::{CONTRASTS, Item};
+use crate::report::columns::Argument;
+use crate::report::view::{CONTRASTS, GROUPS, Item};
 use crate::summary::{Meaning, Side, Wording};
-use crate::tables::{Contrasts, Envelopes, OverDistance, Tests};
+use crate::tables::{Contrasts, Envelopes, GroupMeans, OverDistance, Tests};
 
 /// Where a curve is on one side of its band.
 #[derive(Clone)]
@@ -27,6 +28,13 @@ pub enum Reach {
     },
 }
 
+/// The means of two groups, the higher first.
+#[derive(Clone)]
+pub struct Means {
+    pub values: [f64; 2],
+    pub unit: Option<String>,
+}
+
 /// How a curve differs from its null's.
 #[derive(Clone)]
 pub enum Departure {
@@ -35,7 +43,14 @@ pub enum Departure {
     /// The method has no band, and the curve lies mostly on this side of the centre.
     Mostly(Side),
     /// One group's mean is above another's in this `contrast`, over this reach if there is a band.
-    Between { contrast: String, higher: String, lower: String, reach: Option<Reach> },
+    /// A statistic that is one number has those two `means`, unless they are withheld.
+    Between {
+        contrast: String,
+        higher: String,
+        lower: String,
+        reach: Option<Reach>,
+        means: Option<Means>,
+    },
 }
 
 impl Departure {
@@ -68,6 +83,8 @@ pub enum Caveat {
     Cumulative,
     /// The test saw only part of the data, as this note says.
     Partial(Note),
+    /// The null scatters every type, so it is rejected by independent types that each cluster.
+    OwnClustering,
 }
 
 #[derive(Clone, PartialEq)]
@@ -181,7 +198,24 @@ fn between(pair: &Item, side: Side, reach: Option<Reach>) -> Departure {
     let [first, second] = pair.shown_groups();
     let (higher, lower) = if side == Side::Above { (first, second) } else { (second, first) };
     let contrast = pair.first(Contrasts::CONTRAST).unwrap_or_default().to_string();
-    Departure::Between { contrast, higher, lower, reach }
+    if pair.argument::<Envelopes>() != Argument::None {
+        return Departure::Between { contrast, higher, lower, reach, means: None };
+    }
+    let mut values = [Contrasts::FIRST, Contrasts::SECOND]
+        .map(|column| group_mean(pair, &pair.first(column).unwrap_or_default()));
+    if side == Side::Below {
+        values.reverse();
+    }
+    let are_known = values.iter().all(|value| value.is_finite());
+    let means = if are_known { Some(Means { values, unit: pair.value_unit() }) } else { None };
+    Departure::Between { contrast, higher, lower, reach: Some(Reach::Single), means }
+}
+
+/// The mean of the group with this `name`, in a test whose statistic is one number.
+fn group_mean(test: &Item, name: &str) -> f64 {
+    let groups = Item { only: None, ..*test }.split(GROUPS);
+    let group = groups.iter().find(|group| group.only.is_some_and(|only| only.name == name));
+    group.map_or(f64::NAN, |group| group.number(GroupMeans::VALUE))
 }
 
 /// Where each pair of groups differs; without a band, the pair that differs most.
@@ -319,6 +353,16 @@ impl Verdict {
         let is_d = matches!(self.statistic.meaning, Some(Meaning::ExcessClustering(..)));
         if is_d && self.rejects() && self.departures.iter().any(Departure::is_below) {
             caveats.push(Caveat::NegativeD);
+        }
+        let relates_types = match &self.statistic.meaning {
+            Some(Meaning::Nearness(a, b) | Meaning::RelativeNearness(a, b)) => a != b,
+            Some(Meaning::Richness(_)) => true,
+            _ => false,
+        };
+        let is_scattered = matches!(self.null, NullKind::Csr | NullKind::Poisson);
+        // `shift`, which the caveat advises, needs a plane.
+        if self.is_significant() && relates_types && is_scattered && item.facts().dimension == 2 {
+            caveats.push(Caveat::OwnClustering);
         }
         let has_reach = self.departures.iter().any(Departure::has_reach);
         if self.is_significant() && self.statistic.basis.accumulates() && has_reach {

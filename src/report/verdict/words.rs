@@ -1,11 +1,11 @@
 //! The words for a test and its verdict. Nothing outside this module words either.
 
 use super::indication;
-use super::value::{Caveat, Conclusion, Departure, Reach, Verdict};
+use super::value::{Caveat, Conclusion, Departure, Means, Reach, Verdict};
 use crate::infer::{Adjustment, Method, NullKind};
 use crate::note::Note;
 use crate::report::view::Item;
-use crate::summary::Side;
+use crate::summary::{Basis, Meaning, Side};
 use crate::text::{capitalised, counted, listed, rounded, short};
 
 fn is_always_on_overlap(item: &Item) -> bool {
@@ -13,6 +13,11 @@ fn is_always_on_overlap(item: &Item) -> bool {
     notes.any(|counted| {
         counted.note == Note::ShiftedOnOverlap && counted.replicates == item.replicates()
     })
+}
+
+/// Whether its statistic is one number that rests on counts of points.
+fn is_of_counts(item: &Item) -> bool {
+    item.entry.wording.as_ref().is_some_and(|wording| wording.basis == Basis::Count)
 }
 
 /// What a test's null simulates, and what that assumes.
@@ -64,6 +69,15 @@ pub fn assumption(item: &Item) -> &'static str {
             "The null is a model fitted to the same pattern, so the test’s level may be off either \
              way. `refit = true` allows for the fitting."
         }
+        NullKind::Groups if is_of_counts(item) && item.entry.is_welch() => {
+            "Each subject gives one number, and Welch’s test compares the groups’ means. It assumes \
+             that subjects are independent, and that their numbers are about normal."
+        }
+        NullKind::Groups if is_of_counts(item) => {
+            "Each subject gives one number, and the null assigns whole subjects to the groups \
+             afresh. It assumes that subjects are independent; the patterns of one subject need \
+             not be."
+        }
         NullKind::Groups if item.entry.is_welch() => {
             "Each subject gives one curve, and Welch’s test compares their means over the \
              distances. It assumes that subjects are independent, and that those means are about \
@@ -81,6 +95,9 @@ pub fn assumption(item: &Item) -> &'static str {
 /// How a test ranks its curves, for the methods section.
 pub fn method_sentence(item: &Item) -> &'static str {
     match item.entry.method() {
+        _ if item.entry.is_welch() && is_of_counts(item) => {
+            "Groups are compared by Welch’s test (Welch 1951) of the subjects’ values."
+        }
         _ if item.entry.is_welch() => {
             "Groups are compared by Welch’s test (Welch 1951) of each subject’s mean over the \
              distances."
@@ -202,6 +219,9 @@ impl Caveat {
             Self::Cumulative => " The statistic counts all closer pairs too, so the effect itself \
                                  may end at a shorter distance; `g` shows where."
                 .into(),
+            Self::OwnClustering => " Independent types can give this too, if they cluster; \
+                                    `null = \"shift\"` allows for that."
+                .into(),
             Self::Partial(note) => format!(" {}.", capitalised(&note.to_string())),
         }
     }
@@ -217,13 +237,34 @@ struct SideWords {
 }
 
 impl Verdict {
+    /// The name of its statistic; for an intensity or a share, with the type.
+    fn name(&self) -> String {
+        match self.statistic.meaning.as_ref().and_then(Meaning::quotient) {
+            Some(quotient) => format!("the {quotient}"),
+            None => self.statistic.name.clone(),
+        }
+    }
+
+    /// " (on average 31% against 22%)".
+    fn size(&self, means: &Means) -> String {
+        let is_share = matches!(self.statistic.meaning, Some(Meaning::Share(..)));
+        let (scale, sign) = if is_share { (100.0, "%") } else { (1.0, "") };
+        let [higher, lower] = means.values.map(|value| scale * value);
+        // Means that are close get the digits that tell them apart.
+        let digits = (3..8).find(|&digits| rounded(higher, digits) != rounded(lower, digits));
+        let [higher, lower] = [higher, lower].map(|value| rounded(value, digits.unwrap_or(3)));
+        let unit = means.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
+        format!(" (on average {higher}{sign} against {lower}{sign}{unit})")
+    }
+
     /// "higher in A than in B at …", for each pair of groups that it tells apart.
     pub fn differences(&self) -> Vec<String> {
         let mut clauses = Vec::new();
         for departure in &self.departures {
-            if let Departure::Between { higher, lower, reach, .. } = departure {
+            if let Departure::Between { higher, lower, reach, means, .. } = departure {
                 let reach = reach.as_ref().map_or(" on the whole".into(), Reach::clause);
-                clauses.push(format!("higher in {higher} than in {lower}{reach}"));
+                let size = means.as_ref().map_or(String::new(), |means| self.size(means));
+                clauses.push(format!("higher in {higher} than in {lower}{reach}{size}"));
             }
         }
         clauses
@@ -232,7 +273,7 @@ impl Verdict {
     /// The finding of a test that tells groups apart.
     fn between_groups(&self, evidence: &str) -> String {
         let clauses = self.differences().join(", and ");
-        let name = &self.statistic.name;
+        let name = self.name();
         // What a higher curve would mean is just what a doubt puts in question.
         if self.is_doubted() {
             return format!("the groups seem to differ: {name} is {clauses}, and {evidence}.");
@@ -270,7 +311,7 @@ impl Verdict {
 
     /// "L lies above the envelope at …", unless it stays inside.
     fn departure(&self) -> Option<String> {
-        let name = &self.statistic.name;
+        let name = self.name();
         let differences = self.differences();
         if !differences.is_empty() {
             return Some(format!("{name} is {}", differences.join(", and ")));
@@ -339,11 +380,14 @@ impl Verdict {
                 let inside = format!("{} stays inside the pointwise band", self.statistic.name);
                 let position = self.departure().unwrap_or(inside);
                 // A sentence must not start with the name, since G is not g.
-                format!(
-                    "the observed {position} (null: {null}). Such a band is not a test over all \
-                     distances.{}",
-                    doubt_sentences(&self.doubts)
-                )
+                let position = position.strip_prefix("the ").unwrap_or(&position);
+                let limit = if self.statistic.basis == Basis::Count {
+                    "Such a band gives no p-value."
+                } else {
+                    "Such a band is not a test over all distances."
+                };
+                let doubts = doubt_sentences(&self.doubts);
+                format!("the observed {position} (null: {null}). {limit}{doubts}")
             }
             Conclusion::Undefined(None) => "the test is undefined.".into(),
             Conclusion::Undefined(Some(reason)) => format!("the test is undefined: {reason}."),

@@ -1,6 +1,6 @@
 //! Estimates of one observed pattern.
 
-use super::shapes::{ByShape, is_count, single_numbers};
+use super::shapes::{ByShape, is_count};
 use crate::note::{FEW, Note, WITHHELD, Withheld};
 use crate::report::draw::chart::Chart;
 use crate::report::draw::colour::GREY;
@@ -8,11 +8,11 @@ use crate::report::draw::marks::{Pen, Shape};
 use crate::report::page::{Figure, Grid, Part};
 use crate::report::panels::{self, Panel, PanelCurve};
 use crate::report::sections::curves::{add_line, base, label, shared_settings};
-use crate::report::sections::phrases::{cell, names};
+use crate::report::sections::phrases::{cell, names, single_numbers};
 use crate::report::sections::surfaces::Surface;
 use crate::report::verdict::NEGATIVE_D;
 use crate::report::view::Item;
-use crate::summary::Meaning;
+use crate::summary::{Basis, Meaning};
 use crate::tables::{Curves, KnownKey};
 
 fn chart(panel: &Panel) -> Chart {
@@ -43,6 +43,14 @@ fn reading(items: &[Item]) -> String {
     if wording.above.is_empty() || items.iter().any(|item| item.wording().above != wording.above) {
         return String::new();
     }
+    // A theory that is withheld leaves no dashed line to read by.
+    if items
+        .iter()
+        .flat_map(Item::notes)
+        .any(|note| *note == Note::Withheld(Withheld::TellingCounts))
+    {
+        return String::new();
+    }
     let is_d = matches!(wording.meaning, Some(Meaning::ExcessClustering(..)));
     format!(
         " Values above the dashed line suggest {}, and values below it {}.{}",
@@ -55,7 +63,11 @@ fn reading(items: &[Item]) -> String {
 pub fn show(part: &mut Part, items: &[Item]) {
     let ByShape { numbers, curves, surfaces } = ByShape::of::<Curves>(items);
     part.list(Grid::of_items(&format!("{}.", single_numbers(&numbers)), &numbers, |item| {
-        let (heading, digits) = if is_count(item) { ("Points", 9) } else { ("Value", 5) };
+        let (heading, digits) = match item.wording().basis {
+            _ if is_count(item) => ("Points".into(), 9),
+            Basis::Count => (item.axis(), 4),
+            _ => ("Value".into(), 5),
+        };
         let in_place = item.notes().find_map(|note| match note {
             Note::Withheld(Withheld::SmallCount) => Some(FEW.into()),
             Note::Withheld(Withheld::TellingCounts) => Some(WITHHELD.into()),

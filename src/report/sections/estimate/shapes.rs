@@ -1,7 +1,6 @@
 //! Estimates by what they are: single numbers, curves or surfaces.
 
 use crate::report::columns::Argument;
-use crate::report::sections::phrases::names;
 use crate::report::view::Item;
 use crate::summary::Meaning;
 use crate::tables::OverDistance;
@@ -30,12 +29,4 @@ impl<'a> ByShape<'a> {
 
 pub fn is_count(item: &Item) -> bool {
     item.wording().meaning == Some(Meaning::Count)
-}
-
-/// What statistics without distances are, to start a caption.
-pub fn single_numbers(items: &[Item]) -> String {
-    if items.iter().all(is_count) {
-        return "The number of points".into();
-    }
-    format!("The value of {}", names(items))
 }

@@ -1,6 +1,6 @@
 //! Estimates over a model's replicates.
 
-use super::shapes::{ByShape, is_count, single_numbers};
+use super::shapes::{ByShape, is_count};
 use super::{bias, errors};
 use crate::numeric::statistics::extent;
 use crate::report::draw::chart::Chart;
@@ -10,7 +10,7 @@ use crate::report::page::{Figure, Grid, Part};
 use crate::report::panels::{self, Panel, PanelCurve};
 use crate::report::sections::curves;
 use crate::report::sections::curves::{add_line, base, shared_settings};
-use crate::report::sections::phrases::{cell, names, with_error};
+use crate::report::sections::phrases::{cell, names, single_numbers, with_error};
 use crate::report::sections::surfaces::Surface;
 use crate::report::view::Item;
 use crate::tables::{Moments, Summary};

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::envelopes;
 use super::judged::Judged;
 use crate::numeric::statistics::quantile;
+use crate::report::columns::Argument;
 use crate::report::draw::chart::Chart;
 use crate::report::draw::colour::Ramp;
 use crate::report::draw::matrix::{Cell, Matrix, Sign};
@@ -17,7 +18,7 @@ use crate::report::sections::groups;
 use crate::report::sections::phrases::{LISTED, cell};
 use crate::report::verdict::adjustment_name;
 use crate::report::view::{CONTRASTS, Item};
-use crate::tables::{Contrasts, Division, GroupMeans, KnownKey, Tests};
+use crate::tables::{Contrasts, Division, Envelopes, GroupMeans, KnownKey, Tests};
 use crate::text::{distinct, natural_key, rounded, thousands};
 
 /// The room that a whole report has for the figures that cells open, in bytes.
@@ -215,7 +216,7 @@ impl Layout {
         let first = &tests[0].item;
         let mut caption = String::from(if !first.has::<Contrasts>() {
             "Each test’s largest departure from its null, in standard deviations of the simulations."
-        } else if first.entry.is_welch() {
+        } else if first.entry.is_welch() || first.argument::<Envelopes>() == Argument::None {
             "The first group’s mean less the second’s, in standard errors (Welch’s t)."
         } else {
             "The first group’s mean less the second’s where they differ most, in standard errors \
@@ -265,10 +266,12 @@ impl Layout {
             }
         }
         let is_capped = sizes.iter().any(|&size| size > most);
+        let is_number = tests[0].item.argument::<Envelopes>() == Argument::None;
+        let what = if is_number { "finding" } else { "curve" };
         let hint = match opened.count() {
-            count if count == tests.len() => "Click a cell for its curve.".into(),
+            count if count == tests.len() => format!("Click a cell for its {what}."),
             count => {
-                format!("Click a cell of the {} strongest tests for its curve.", thousands(count))
+                format!("Click a cell of the {} strongest tests for its {what}.", thousands(count))
             }
         };
         let caption = self.caption(tests, is_capped) + &overflow(tiles);
