@@ -97,6 +97,9 @@ fn shifts_for(input: StatisticInput, moved: Option<u32>, cache: &PatternCache) -
             };
             Ok(*cache.shared(ShiftsFor(name.into()), || Ok(Shifts::suiting(window, is_slow)))?)
         }
+        StatisticInput::Around(_) => Ok(Shifts::suiting(window, || {
+            moved.is_some_and(|of| slow_densities(pattern, of).contains(&true))
+        })),
         // A user's function may not allow for the smaller window of an overlap, so it keeps the torus
         // unless the seam is seen to do harm.
         _ => Ok(Shifts::suiting(window, || {
@@ -145,7 +148,8 @@ impl Change {
                     (Some(_), StatisticInput::Variable(_)) if statistic.only_type().is_some() => {
                         None
                     }
-                    (Some(name), _) | (None, StatisticInput::Types(_, name)) => {
+                    (Some(name), _)
+                    | (None, StatisticInput::Types(_, name) | StatisticInput::Around(name)) => {
                         Some(pattern.type_index(name)?)
                     }
                     _ => None,

@@ -202,7 +202,13 @@ impl Hypothesis {
             }
             Self::Plain(Null::Shift) => {
                 ensure!(
-                    crosses || matches!(input, StatisticInput::Variable(_) | StatisticInput::Whole),
+                    crosses
+                        || matches!(
+                            input,
+                            StatisticInput::Variable(_)
+                                | StatisticInput::Around(_)
+                                | StatisticInput::Whole
+                        ),
                     "`shift` needs `c_bin`, `c_con` or a statistic between two types",
                     "use `csr` for locations, or `relabel` for `D`"
                 );

@@ -41,6 +41,7 @@ mod shaping;
 mod slurm;
 mod starter;
 mod statements;
+mod stats;
 mod structure;
 mod sweeps;
 mod tables;

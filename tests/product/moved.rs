@@ -144,6 +144,21 @@ fn all_and_each_stand_for_what_the_moved_type_can_change() {
 }
 
 #[test]
+fn the_richness_about_any_type_changes_when_one_moves() {
+    let bench = stand();
+    bench.run(&study(
+        "statistic = 'richness'\ntype = 'each'\nr = [0.01, 0.03]\nnull = ['csr', 'shift']\n\
+         move = 'sapling'\nsimulations = 19",
+    ));
+    assert_eq!(bench.table("t/tests").len(), 6);
+    let rows = bench.table("t/envelopes");
+    for name in ["adult", "sapling", "shrub"] {
+        let mut of_type = rows.iter().filter(|row| row.text("type") == name);
+        assert!(of_type.any(|row| row.number("upper") > row.number("lower")), "{name}");
+    }
+}
+
+#[test]
 fn a_finding_says_what_moved_and_what_stayed() {
     let bench = stand();
     let test = format!("{PAIR}\nr = [0.2]\nsimulations = 39");

@@ -5,7 +5,7 @@ use crate::error::{Result, ensure};
 use crate::infer::Null;
 use crate::numeric::Range;
 use crate::settings::{Allowed, Key, Keys, Node, Setting};
-use crate::summary::{Basis, Estimator, StatisticInput};
+use crate::summary::{Basis, Estimator, StatisticInput, kinds};
 use crate::tables::KnownKey;
 use crate::text::{Named, distinct, listed};
 
@@ -26,6 +26,8 @@ fn moved_type(table: &Node) -> Option<String> {
 pub struct Moving {
     name: String,
     is_shifted: bool,
+    /// Whether its statistic of one type reads the points of the others too.
+    reads_others: bool,
 }
 
 impl Moving {
@@ -33,12 +35,16 @@ impl Moving {
     pub fn of(table: &Node, types: &[&str]) -> Option<Self> {
         let name = moved_type(table).filter(|name| types.contains(&&name[..]))?;
         let null = table.get(KnownKey::Null.name()).and_then(Node::text);
-        Some(Self { name, is_shifted: null == Some(Null::Shift.name()) })
+        Some(Self {
+            name,
+            is_shifted: null == Some(Null::Shift.name()),
+            reads_others: kinds::relates_type_to_others(table),
+        })
     }
 
     /// Whether it tests a statistic of the one type with this `name`.
     pub fn tests_type(&self, name: &str) -> bool {
-        name == self.name
+        name == self.name || self.reads_others
     }
 
     /// Whether it tests a statistic of these two types.
@@ -76,6 +82,17 @@ pub fn refuse_beside<T>(keys: &Keys, name: &str) -> Option<T> {
     keys.refuse(MOVE.name, format!("`{name}` moves no point, so `move` has no meaning"), remedy)
 }
 
+/// Whether `estimator` reads the points of every type, whichever it names.
+fn reads_every_type(estimator: &Estimator) -> bool {
+    let named = estimator.types();
+    match estimator.0.input() {
+        StatisticInput::Around(_) => true,
+        // A share that names no reference types is of all the points.
+        StatisticInput::Counts if estimator.0.only_type().is_none() => named.len() < 2,
+        _ => named.is_empty(),
+    }
+}
+
 /// Fails unless drawing the type `moved` again can test `estimator`. `null` is `None` for a model or
 /// a fit.
 pub fn check(moved: &str, null: Option<Null>, estimator: &Estimator) -> Result<()> {
@@ -89,7 +106,7 @@ pub fn check(moved: &str, null: Option<Null>, estimator: &Estimator) -> Result<(
     let quoted: Vec<String> = types.iter().map(|name| format!("`{name}`")).collect();
     let [both, either] = ["and", "or"].map(|word| listed(&quoted, word));
     ensure!(
-        types.is_empty() || types.contains(&moved),
+        reads_every_type(estimator) || types.contains(&moved),
         "the statistic is about {both}, which would stay in place while only `{moved}` moves",
         "move {either}, or test a statistic of `{moved}`; in a sweep, `cases` can give each its own \
          `move`"

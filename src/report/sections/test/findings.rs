@@ -14,17 +14,18 @@ use crate::text::{counted, distinct, listed, rounded, thousands};
 /// The most significant tests of one table that all get a sentence. Of more, only [`LISTED`] do.
 const SIGNIFICANT: usize = 2 * LISTED;
 
-/// States each of `tests`. That their statistic accumulates, and what else could give a rejection,
-/// are each said only once.
+/// States each of `tests`. A caveat about their statistic or their null is said only once.
 fn state_each<'a>(part: &mut Part, tests: impl IntoIterator<Item = &'a Judged<'a>>) {
-    let mut is_said = false;
+    let mut said = Vec::new();
     let mut is_cause_given = false;
     for test in tests {
         let mut verdict = test.verdict.clone();
-        if is_said {
-            verdict.caveats.retain(|caveat| *caveat != Caveat::Cumulative);
+        verdict.caveats.retain(|caveat| !said.contains(caveat));
+        for general in [Caveat::Cumulative, Caveat::OwnClustering] {
+            if verdict.caveats.contains(&general) {
+                said.push(general);
+            }
         }
-        is_said |= verdict.caveats.contains(&Caveat::Cumulative);
         let mut text = about(&test.subject, &verdict.sentence());
         if !is_cause_given && let Some(cause) = other_cause(test) {
             text += &cause;

@@ -58,6 +58,15 @@ pub fn remarks(item: &Item) -> Vec<String> {
         };
         remarks.push(format!("Moving {moved} can test only {pairs}, so no others are tested."));
     }
+    let reads_others = matches!(
+        item.wording().meaning,
+        Some(Meaning::Richness(_) | Meaning::Share(..) | Meaning::Ratio(..))
+    );
+    if item.entry.is_labelled(KnownKey::Type) && !reads_others {
+        remarks.push(format!(
+            "Moving {moved} changes this statistic for no other type, so no other is tested."
+        ));
+    }
     remarks
 }
 
