@@ -64,7 +64,8 @@ pub fn remarks(item: &Item) -> Vec<String> {
     );
     if item.entry.is_labelled(KnownKey::Type) && !reads_others {
         remarks.push(format!(
-            "Moving {moved} changes this statistic for no other type, so no other is tested."
+            "Moving {moved} leaves {} of every other type as it is, so no other type is tested.",
+            item.wording().name
         ));
     }
     remarks
