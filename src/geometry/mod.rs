@@ -1,5 +1,6 @@
 //! Windows, point patterns, neighbour search and edge weights.
 
+mod box_tree;
 pub(crate) mod buffer;
 mod circles;
 mod covariate;
@@ -8,6 +9,7 @@ mod crossings;
 mod distance;
 mod domain;
 mod edges;
+mod grouping;
 mod hull;
 mod inscribed;
 mod lattice;
@@ -18,17 +20,20 @@ mod per_domain;
 mod points;
 mod raster;
 mod rect;
+mod ring_set;
 pub(crate) mod rings;
 mod rounding;
 mod samples;
+mod segments;
 pub(crate) mod strays;
 pub(crate) mod union;
 mod window;
+mod zones;
 
 pub(crate) use circles::Circles;
 pub(crate) use covariate::Covariate;
 pub use covariates::Covariates;
-pub(crate) use distance::Distance;
+pub(crate) use distance::{Distance, Targets};
 pub(crate) use domain::{Domain, Period, Space};
 pub(crate) use hull::Hull;
 pub(crate) use lattice::Lattice;
@@ -42,6 +47,7 @@ pub(crate) use rings::convex_hull;
 pub(crate) use rounding::Rounding;
 pub use samples::Samples;
 pub use window::Window;
+pub(crate) use zones::Zones;
 
 /// A location in the plane, as x and y.
 pub type Point = [f64; 2];

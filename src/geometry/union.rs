@@ -9,7 +9,9 @@ use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay::{IntOverlayOptions, Overlay};
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::i_float::int::point::IntPoint;
+use serde::{Deserialize, Serialize};
 
+use super::box_tree::BoxTree;
 use super::edges::Edges;
 use super::rings::{perimeter, signed_area, tidy};
 use super::{Point, Rect, distance};
@@ -17,17 +19,26 @@ use crate::numeric::Interval;
 
 /// A gap that other polygons enclose is a sliver if its mean width is under this share of a typical
 /// polygon's. A street between two blocks is ten times that.
-const SLIVER: f64 = 1e-2;
+pub const SLIVER: f64 = 1e-2;
 /// Two edges are one if they are within this share of a typical polygon's width, as after rounding.
 const CRACK: f64 = 1e-4;
 
 /// The rings of one polygon. Its holes run against its outer rings.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Area {
     pub rings: Vec<Vec<Point>>,
 }
 
 impl Area {
+    /// Its area, less that of its holes.
+    pub fn size(&self) -> f64 {
+        total(&self.rings, signed_area).abs()
+    }
+
+    pub fn bounds(&self) -> Rect {
+        Rect::around(self.rings.iter().flatten().copied())
+    }
+
     /// From an outer ring and then its holes, each in either direction.
     pub fn with_holes(mut rings: Vec<Vec<Point>>) -> Self {
         for (index, ring) in rings.iter_mut().enumerate() {
@@ -204,6 +215,38 @@ fn total(rings: &[Vec<Point>], measure: fn(&[Point]) -> f64) -> f64 {
 
 /// The union of `areas`, with the cracks and slivers between them closed.
 pub fn union(areas: &[Area]) -> Union {
+    closed_union(areas, 0.0)
+}
+
+/// The outline of `areas` that distances are measured to. No ring of theirs may cross itself.
+///
+/// A gap decides the distance from all about it, however small it is. So of the narrow gaps, only the
+/// long ones are closed, which run between two copies of one border.
+pub fn union_for_distances(areas: Vec<Area>) -> Union {
+    /// A sliver's perimeter is at least this many times its mean width.
+    const SLENDER: f64 = 100.0;
+    let boxes: Vec<Rect> = areas.iter().map(Area::bounds).collect();
+    let tree = BoxTree::new(&boxes);
+    // Most of the work is saved for a polygon of one piece that is far from the others.
+    let mut rings = Vec::new();
+    let mut touching = Vec::new();
+    for (index, area) in areas.into_iter().enumerate() {
+        let reach = boxes[index].widened(SLIVER * area.size().sqrt());
+        let mut is_alone = area.rings.iter().filter(|ring| signed_area(ring) > 0.0).count() == 1
+            && total(&area.rings, signed_area) > 0.0;
+        tree.each_meeting(&reach, |other| is_alone &= other == index);
+        if is_alone { rings.extend(area.rings) } else { touching.push(area) }
+    }
+    if touching.is_empty() {
+        return Union { rings, closed: 0.0 };
+    }
+    let mut merged = closed_union(&touching, SLENDER);
+    merged.rings.extend(rings);
+    merged
+}
+
+/// The union of `areas`, without the slivers whose perimeters are `slender` times their mean widths.
+fn closed_union(areas: &[Area], slender: f64) -> Union {
     let given = areas.iter().flat_map(|area| &area.rings);
     let bounds = Rect::around(given.flatten().copied());
     let mut snapper = Snapper::over(bounds);
@@ -250,7 +293,8 @@ pub fn union(areas: &[Area]) -> Union {
         // A long, thin ring has about twice its length as its perimeter.
         let mean_width = 2.0 * signed_area(ring) / perimeter(ring);
         let is_declared = ring.iter().any(|&vertex| hole_vertices.contains(&snapper.node(vertex)));
-        mean_width > 0.0 && mean_width < SLIVER * typical_width && !is_declared
+        let is_narrow = mean_width > 0.0 && mean_width < SLIVER * typical_width;
+        is_narrow && perimeter(ring) >= slender * mean_width && !is_declared
     });
     if !slivers.is_empty() {
         rings = snapper.filled(&[rings, slivers].concat(), FillRule::Positive);
