@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Scope;
-use super::place::region::Region;
+use super::features::keys::{COLUMN, DISTANCE, OF_DISTANCE, OF_POLYGONS, TYPE};
+use super::features::{self, Ground, Made};
+use super::place::outline::WINDOW;
+use super::place::region::{Region, hides_points};
 use crate::geometry::Covariate;
+use crate::note::Note;
 use crate::settings::forms::RASTER_FILE;
-use crate::settings::{Allowed, Key, Keys};
+use crate::settings::{Allowed, Key, Keys, Node};
 
-const TYPE: Key = Key::text("type", "The type of the points that the distance is measured to.");
-const COLUMN: Key =
-    Key::text("column", "The column in which `type` is looked up, in place of the points' types.");
-const DISTANCE: Key =
-    Key::table("distance", &[&[TYPE, COLUMN]], "What the distance is measured to.");
 const COVARIATE: Key = Key::either(
     "*",
-    &[Allowed::Text, RASTER_FILE, Allowed::Table(&[&[DISTANCE]])],
-    "A raster file or a distance, under a name that formulas and `terms` can use.",
+    &[Allowed::Text, RASTER_FILE, OF_DISTANCE, OF_POLYGONS],
+    "A raster file, a distance or an attribute of polygons, under a name that formulas and `terms` \
+     can use.",
 );
 pub const COVARIATES: Key =
     Key::table("covariates", &[&[COVARIATE]], "Variables that are known throughout the window.");
@@ -39,17 +39,74 @@ pub enum Declared {
     },
 }
 
-/// The covariate called `name` in `table`.
-fn one(scope: &Scope, table: &Keys, name: &str, region: &mut Region) -> Option<Declared> {
+/// The distance to the points of the type that `target` names.
+fn to_type(target: &Keys) -> Option<Declared> {
+    let column = target.maybe_text(&COLUMN).map(String::from);
+    let name = match target.peek(TYPE.name).and_then(Node::number) {
+        Some(_) => target.maybe_number(&TYPE)?.to_string(),
+        None => target.text(&TYPE)?.into(),
+    };
+    Some(Declared::ToType { name, column })
+}
+
+/// The covariate `name` of the source that `keys` describe, which its `table` makes from features.
+fn of_features(
+    scope: &Scope,
+    keys: &Keys,
+    (name, table): (&str, &Keys),
+    region: &mut Region,
+    by: &[String],
+) -> Option<Declared> {
+    let window = keys.peek(WINDOW.name);
+    let window_file = window.and_then(|node| node.text().or_else(|| node.get("file")?.text()));
+    let ground = Ground {
+        place: &region.place,
+        window: region.domain.window(),
+        parts: &region.parts,
+        by,
+        window_file: window_file.map(|file| (file, keys.has_inner(WINDOW.name, "scale"))),
+        is_estimated: region.warnings.iter().any(|note| matches!(note, Note::EstimatedWindow(_))),
+        hides_points: region.is_hidden || hides_points(keys),
+    };
+    let made = scope.features.read(scope.files, name, table, &ground)?;
+    let Made { columns, of, blank, remark, warnings } = &*made;
+    region.remarks.push(remark.clone());
+    // Several covariates may come from one file.
+    for warning in warnings {
+        if !region.warnings.contains(warning) {
+            region.warnings.push(warning.clone());
+        }
+    }
+    Some(match of.get(&Vec::new()) {
+        Some(covariate) => Declared::Everywhere(covariate.clone()),
+        None => Declared::EachPattern {
+            columns: columns.clone(),
+            of: of.clone(),
+            otherwise: blank.clone(),
+        },
+    })
+}
+
+/// The covariate called `name`, of the source that `keys` describe.
+fn one(
+    scope: &Scope,
+    keys: &Keys,
+    name: &str,
+    region: &mut Region,
+    by: &[String],
+) -> Option<Declared> {
+    let table = &keys.table(&COVARIATES);
     if ["x", "y", "t"].contains(&name) {
         let cause = format!("`{name}` is a coordinate");
         return table.refuse(name, cause, "give the covariate another name");
     }
     let key = COVARIATE.named(name);
-    if table.has_inner(name, DISTANCE.name) {
-        let target = table.table(&key).table(&DISTANCE);
-        let column = target.maybe_text(&COLUMN).map(String::from);
-        return Some(Declared::ToType { name: target.text(&TYPE)?.into(), column });
+    if table.peek(name).is_some_and(features::is_declared_by) {
+        let table = table.table(&key);
+        if table.has_inner(DISTANCE.name, TYPE.name) {
+            return to_type(&table.table(&DISTANCE));
+        }
+        return of_features(scope, keys, (name, &table), region, by);
     }
     let window = region.domain.window();
     let found = scope.rasters.read(scope.files, table, &key, &region.place, window)?;
@@ -64,7 +121,7 @@ pub fn read(
     scope: &Scope,
     keys: &Keys,
     region: &mut Region,
-    _by: &[String],
+    by: &[String],
 ) -> Option<Vec<(String, Declared)>> {
     let table = keys.table_or_empty(&COVARIATES);
     let mut names = table.names();
@@ -72,7 +129,7 @@ pub fn read(
     // Each is tried, so that one run reports the problems of all.
     let mut all = Vec::new();
     for name in names {
-        all.push(one(scope, &table, name, region).map(|declared| (name.to_owned(), declared)));
+        all.push(one(scope, keys, name, region, by).map(|declared| (name.to_owned(), declared)));
     }
     all.into_iter().collect()
 }
@@ -91,7 +148,8 @@ pub fn without_points(
                 format!(
                     "`{name}` is the distance to a type, and a model has no points to measure to"
                 ),
-                "measure to the points of a file, as in `{ distance = \"adults.csv\" }`",
+                "measure to the points of a file, as in `{ distance = \"adults.csv\" }`; or leave out \
+                 `covariates`, and take those of a dataset with `window = { of = \"name\" }`",
             );
         };
         all.push((name, covariate));

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::features::FeatureCovariates;
 use super::files::Files;
 use super::rasters::Rasters;
 use crate::geometry::Pattern;
@@ -13,6 +14,7 @@ use crate::settings::{Key, Keys};
 pub struct Scope<'a> {
     pub files: &'a Files,
     pub rasters: &'a Rasters,
+    pub features: &'a FeatureCovariates,
     pub wanted: &'a WantedColumns,
     pub lenders: &'a dyn Lenders,
 }

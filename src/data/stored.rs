@@ -8,9 +8,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::dataset::{Dataset, ObservedPattern, seed_of_part};
+use super::stored_covariates::{self, List, Shared};
 use crate::digest::Digest;
 use crate::error::Error;
-use crate::geometry::{Covariate, Domain, Pattern, Period, Point, Points, Raster, Samples, Window};
+use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples, Window};
 use crate::infer::groups::Design;
 use crate::io::sealed::{Reader, Writer};
 use crate::numeric::{Interval, Seed};
@@ -167,11 +168,11 @@ fn write_pattern(
     Some(())
 }
 
-/// The next pattern, which lies in `domain`. It has the covariates of `whole`, and its types too
-/// unless it names others.
+/// The next pattern, which lies in `domain`. It has the types of `whole`, unless it names others.
 fn read_pattern(
     file: &mut Reader,
     domain: Arc<Domain>,
+    covariates: List,
     whole: &Pattern,
     seed: Seed,
 ) -> Option<ObservedPattern> {
@@ -197,31 +198,10 @@ fn read_pattern(
     let pattern = Pattern {
         type_names: type_names.map_or_else(|| whole.type_names.clone(), Arc::from),
         samples: Samples { sites: sites.into(), variables, unreadable },
-        covariates: whole.covariates.clone(),
+        covariates,
         ..Pattern::bare(domain, points)
     };
     Some(ObservedPattern { pattern: Arc::new(pattern), seed, key })
-}
-
-fn write_covariates(file: &mut Writer, covariates: &[(String, Arc<Covariate>)]) -> Option<()> {
-    file.value(&covariates.len())?;
-    for (name, covariate) in covariates {
-        let Covariate::Raster(raster) = &**covariate else { return None };
-        let Raster { lattice, values } = &**raster;
-        file.value(&(name, lattice))?;
-        file.numbers(values)?;
-    }
-    Some(())
-}
-
-fn read_covariates(file: &mut Reader) -> Option<Vec<(String, Arc<Covariate>)>> {
-    let mut covariates = Vec::new();
-    for _ in 0..file.value::<usize>()? {
-        let (name, lattice) = file.value()?;
-        let raster = Arc::new(Raster { lattice, values: file.numbers()? });
-        covariates.push((name, Arc::new(Covariate::of_raster(raster))));
-    }
-    Some(covariates)
 }
 
 /// The whole of `dataset`, and then each of its parts.
@@ -230,17 +210,15 @@ fn patterns(dataset: &Dataset) -> Vec<&ObservedPattern> {
     std::iter::once(&dataset.whole).chain(parts).collect()
 }
 
+fn covariates<'a>(patterns: &[&'a ObservedPattern]) -> Shared<'a> {
+    Shared::of(patterns.iter().map(|observed| &*observed.pattern))
+}
+
 /// About how many bytes [`write`] takes.
 pub fn size(dataset: &Dataset) -> usize {
     /// A pattern's head, seal and lengths.
     const OVERHEAD: usize = 200;
-    let covariates = dataset.whole.pattern.covariates.iter();
-    let mut bytes = 0;
-    for (_, covariate) in covariates {
-        if let Covariate::Raster(raster) = &**covariate {
-            bytes += 8 * raster.values.len();
-        }
-    }
+    let mut bytes = covariates(&patterns(dataset)).size();
     for observed in patterns(dataset) {
         let Pattern { points, samples, .. } = &*observed.pattern;
         let of_points = points.len() * (2 + points.marks.len()) + points.z.len();
@@ -259,8 +237,7 @@ pub fn write(file: &mut Writer, dataset: &Dataset) -> Option<()> {
     file.value(&(design, hull, place, hides_outline, account, (names, unnamed, key, faults)))?;
     let patterns = patterns(dataset);
     file.value(&Domains::of(&patterns))?;
-    // The parts have the covariates of the whole.
-    write_covariates(file, &whole.pattern.covariates)?;
+    covariates(&patterns).write(file)?;
     write_pattern(file, whole, None)?;
     for part in &patterns[1..] {
         write_pattern(file, part, Some(&whole.pattern))?;
@@ -279,14 +256,15 @@ pub fn read(file: &mut Reader, seed: Seed) -> Option<Dataset> {
 
     let mut domains = file.value::<Domains>()?.restored()?.into_iter();
     let domain = domains.next()?;
-    let covariates = read_covariates(file)?.into();
-    let empty = Pattern { covariates, ..Pattern::bare(domain.clone(), Points::default()) };
-    let whole = read_pattern(file, domain, &empty, seed)?;
+    let mut covariates = stored_covariates::read(file)?.into_iter();
+    let empty = Pattern::bare(domain.clone(), Points::default());
+    let whole = read_pattern(file, domain, covariates.next()?, &empty, seed)?;
     let mut collection = None;
     if let Some(design) = design {
         let mut parts = Vec::new();
         for (domain, named) in domains.zip(&design.patterns) {
-            parts.push(read_pattern(file, domain, &whole.pattern, seed_of_part(seed, named))?);
+            let seed = seed_of_part(seed, named);
+            parts.push(read_pattern(file, domain, covariates.next()?, &whole.pattern, seed)?);
         }
         collection = Some((design, parts));
     }

@@ -37,8 +37,58 @@ pub struct Boundary {
     pub doubts: Vec<FileDoubt>,
 }
 
-fn area_of(rings: &[Vec<Point>]) -> f64 {
-    rings.iter().map(|ring| signed_area(ring)).sum::<f64>().abs()
+/// The places where the rings of some polygons cross themselves a little.
+pub(super) struct Crossings {
+    /// The area of all the polygons.
+    whole: f64,
+    places: Vec<Point>,
+}
+
+impl Crossings {
+    pub fn within(whole: f64) -> Self {
+        Self { whole, places: Vec::new() }
+    }
+
+    /// Adds a `ring` that crosses itself at `place`. It fails if no repair would make what was meant.
+    pub fn add(&mut self, ring: &[Point], place: Point) -> Result<()> {
+        // A loop that runs the other way takes from the signed area what it adds to the filled one.
+        let filled = Area { rings: union::outline(&[ring.to_vec()]) };
+        if filled.size() - signed_area(ring).abs() > 2.0 * LOOPS * self.whole {
+            let remedy = "list its vertices in the order of travel";
+            return Err(Error::new("the boundary crosses itself", remedy).at(place));
+        }
+        self.places.push(place);
+        Ok(())
+    }
+
+    pub fn doubt(&self) -> Option<FileDoubt> {
+        let place = coordinates(*self.places.first()?);
+        Some(FileDoubt::RingsRepaired { count: self.places.len(), place })
+    }
+}
+
+/// Multiplies by `factor` the `vertices` of the file `name`, which makes this `claim`.
+pub(super) fn scale<'a>(
+    name: &str,
+    claim: &mut Claim,
+    vertices: impl Iterator<Item = &'a mut Point>,
+    factor: f64,
+) -> Result<()> {
+    ensure!(
+        !matches!(claim, Claim::Declared(_) | Claim::Degrees),
+        "{name} has a coordinate system, which fixes its unit",
+        "remove `scale`"
+    );
+    for value in vertices.flatten() {
+        *value *= factor;
+        ensure!(
+            value.abs() <= limits::COORDINATE,
+            "{name} is too large at this scale",
+            "check `scale`"
+        );
+    }
+    *claim = Claim::Silent;
+    Ok(())
 }
 
 fn jumps_antimeridian(edge: &[Point]) -> bool {
@@ -56,7 +106,7 @@ fn in_plane(rings: &[Vec<Point>], route: &Route) -> Result<Vec<Vec<Point>>> {
 }
 
 /// Counts longitudes from 0 to 360 in a polygon whose edges jump from 180° east to 180° west.
-fn mend_antimeridian(area: &mut Area) {
+pub(super) fn mend_antimeridian(area: &mut Area) {
     if area.rings.iter().any(|ring| ring.windows(2).any(jumps_antimeridian)) {
         let mut rings = std::mem::take(&mut area.rings);
         for vertex in rings.iter_mut().flatten() {
@@ -146,25 +196,11 @@ impl Boundary {
 
     /// Multiplies all its coordinates by `factor`.
     pub fn scale(&mut self, factor: f64) -> Result<()> {
-        let name = &self.name;
-        ensure!(
-            !matches!(self.claim, Claim::Declared(_) | Claim::Degrees),
-            "{name} has a coordinate system, which fixes its unit",
-            "remove `scale`"
-        );
         let rings: Vec<&mut Vec<Point>> = match &mut self.form {
             Form::Nested(rings) | Form::Cells(rings) => rings.iter_mut().collect(),
             Form::Areas(areas) => areas.iter_mut().flat_map(|area| &mut area.rings).collect(),
         };
-        for value in rings.into_iter().flatten().flatten() {
-            *value *= factor;
-            ensure!(
-                value.abs() <= limits::COORDINATE,
-                "{name} is too large at this scale",
-                "check `scale`"
-            );
-        }
-        self.claim = Claim::Silent;
+        scale(&self.name, &mut self.claim, rings.into_iter().flatten(), factor)?;
         self.remarks.push(format!("with its coordinates multiplied by {factor}"));
         Ok(())
     }
@@ -177,29 +213,13 @@ impl Boundary {
     /// Refuses polygons that no repair would make what was meant.
     fn check_rings(&mut self) -> Result<()> {
         let Form::Areas(areas) = &self.form else { return Ok(()) };
-        let whole: f64 = areas.iter().map(|area| area_of(&area.rings)).sum();
-        let mut crossings = Vec::new();
+        let mut crossings = Crossings::within(areas.iter().map(Area::size).sum());
         for ring in self.rings() {
-            let Some(place) = self_crossing(ring) else { continue };
-            // A loop that runs the other way takes from the signed area what it adds to the filled
-            // one.
-            let looped =
-                area_of(&union::outline(std::slice::from_ref(ring))) - signed_area(ring).abs();
-            if looped > 2.0 * LOOPS * whole {
-                return Err(Error::new(
-                    "the boundary crosses itself",
-                    "list its vertices in the order of travel",
-                )
-                .at(place));
+            if let Some(place) = self_crossing(ring) {
+                crossings.add(ring, place)?;
             }
-            crossings.push(place);
         }
-        if let Some(&first) = crossings.first() {
-            self.doubts.push(FileDoubt::RingsRepaired {
-                count: crossings.len(),
-                place: coordinates(first),
-            });
-        }
+        self.doubts.extend(crossings.doubt());
         Ok(())
     }
 
@@ -269,7 +289,7 @@ fn is_inside(cell: &f64) -> bool {
 
 /// The union of one rectangle for each run of inside cells along a row. It is taken in units of
 /// cells, where neighbouring rectangles meet exactly.
-fn mask_outline(grid: &Grid) -> Result<Vec<Vec<Point>>> {
+pub(super) fn mask_outline(grid: &Grid) -> Result<Vec<Vec<Point>>> {
     let values = grid.read(&grid.whole())?;
     let mut runs = Vec::new();
     for (cells, row) in values.chunks(grid.size[0]).zip(0u32..) {

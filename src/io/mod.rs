@@ -2,6 +2,7 @@
 
 mod angles;
 pub mod atomic;
+pub mod bending;
 pub mod boundary;
 mod cells;
 pub mod columns;
@@ -10,6 +11,7 @@ pub mod crs;
 pub mod dates;
 pub mod doubts;
 pub mod encoding;
+pub mod features;
 mod file;
 pub mod flags;
 pub mod formats;

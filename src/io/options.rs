@@ -45,6 +45,15 @@ pub enum Purpose {
     Points,
     Boundary,
     Raster,
+    /// Points, lines and polygons alike.
+    Features,
+}
+
+impl Purpose {
+    /// Whether lines and polygons are wanted as they are.
+    pub fn wants_outlines(self) -> bool {
+        matches!(self, Self::Boundary | Self::Features)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -1,4 +1,4 @@
-//! The rings of a boundary that is given as a table of vertices.
+//! The rings of a boundary, or the lines, that are given as a table of vertices.
 
 use std::collections::BTreeMap;
 
@@ -88,12 +88,12 @@ fn is_identifier(name: &str) -> bool {
     names::has_any(&names::words(name), IDENTIFIERS)
 }
 
-/// Whether a column's values come in two or more runs, each long enough for a ring.
-fn has_runs(layer: &Layer, column: usize) -> bool {
+/// Whether a column's values come in two or more runs, each at least as long as `least`.
+fn has_runs(layer: &Layer, column: usize, least: usize) -> bool {
     let located = layer.rows.iter().zip(&layer.places).filter(|(_, place)| !place[0].is_nan());
     let cells: Vec<&str> = located.map(|(&row, _)| layer.sheet.cell(row, column)).collect();
     let mut runs = cells.chunk_by(|a, b| a == b);
-    runs.clone().count() > 1 && runs.all(|run| run.len() >= 3)
+    runs.clone().count() > 1 && runs.all(|run| run.len() >= least)
 }
 
 pub struct Rings {
@@ -103,14 +103,43 @@ pub struct Rings {
     pub doubt: Option<FileDoubt>,
 }
 
-pub fn rings(layer: &Layer) -> Result<Rings> {
+/// The column that numbers the rings or the lines of `layer`, whose vertices must be whole.
+fn numbering(layer: &Layer) -> Result<Option<usize>> {
     let Layer { sheet, options, places, .. } = layer;
     if let Some(index) = places.iter().position(|place| place[0].is_nan() != place[1].is_nan()) {
         let cause = format!("the vertex {} lacks a coordinate", layer.spelled(index));
         return Err(layer.fault(&[index], cause, "complete it, or remove it"));
     }
-    let named =
-        columns::optional(sheet, options, "ring").map_err(|error| error.within(&layer.name))?;
+    columns::optional(sheet, options, "ring").map_err(|error| error.within(&layer.name))
+}
+
+/// The lines of `layer`. One ends at a missing location, and where a column that numbers them changes.
+pub fn lines(layer: &Layer) -> Result<Rings> {
+    let sheet = &layer.sheet;
+    let mut columns = Vec::from_iter(numbering(layer)?);
+    if columns.is_empty() {
+        // Each line has two vertices or more, so a column that numbers the vertices has no runs.
+        let is_free = |column: &usize| !layer.location_columns().contains(column);
+        columns
+            .extend((0..sheet.width).filter(is_free).filter(|&column| has_runs(layer, column, 2)));
+    }
+    let mut lines = vec![Vec::new()];
+    for (index, &place) in layer.places.iter().enumerate() {
+        let is_new = index > 0 && differ(sheet, layer.rows[index - 1], layer.rows[index], &columns);
+        if is_new || place[0].is_nan() {
+            lines.push(Vec::new());
+        }
+        if let Some(line) = lines.last_mut().filter(|_| !place[0].is_nan()) {
+            line.push(place);
+        }
+    }
+    lines.retain(|line| !line.is_empty());
+    Ok(Rings { rings: lines, columns, doubt: None })
+}
+
+pub fn rings(layer: &Layer) -> Result<Rings> {
+    let Layer { sheet, options, .. } = layer;
+    let named = numbering(layer)?;
     let joined = split(layer, named, &[]);
     let is_told = options.columns.iter().any(|(role, _)| role == "ring");
     // Unless the study names the rings' column, any other column may divide the rings further.
@@ -118,7 +147,9 @@ pub fn rings(layer: &Layer) -> Result<Rings> {
     for column in 0..sheet.width {
         let is_free =
             !is_told && Some(column) != named && !layer.location_columns().contains(&column);
-        if is_free && has_runs(layer, column) && split(layer, named, &[column]).len() > joined.len()
+        if is_free
+            && has_runs(layer, column, 3)
+            && split(layer, named, &[column]).len() > joined.len()
         {
             spare.push(column);
         }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::MeaningDoubt;
+use super::{FeatureDoubt, MeaningDoubt};
 use crate::text::{counted, listed, rounded, were};
 
 /// Manifests store these by name, so a name is never changed. Each reads after "in FILE, ".
@@ -174,12 +174,14 @@ pub enum FileDoubt {
         is_covered: bool,
         definition: String,
     },
+    Features(FeatureDoubt),
 }
 
 impl fmt::Display for FileDoubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Meaning(doubt) => doubt.fmt(f),
+            Self::Features(doubt) => doubt.fmt(f),
             Self::GuessedEncoding { encoding, example } => write!(
                 f,
                 "the text is not Unicode, and was taken to be {encoding}, which gives \

@@ -5,6 +5,7 @@
 
 mod counts;
 mod doubt;
+mod features;
 mod files;
 mod hidden;
 mod kinds;
@@ -14,6 +15,7 @@ mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
 pub use doubt::{Doubt, Doubts};
+pub use features::FeatureDoubt;
 pub use files::FileDoubt;
 pub use kinds::{
     Draws, Ending, Exception, Note, Reason, RowFault, RowKind, Status, WindowRule, Withheld,

@@ -12,6 +12,7 @@ use super::sources;
 use crate::analysis::{Node, Tables};
 use crate::custom::Registry;
 use crate::data::WantedColumns;
+use crate::data::features::FeatureCovariates;
 use crate::data::files::Files;
 use crate::data::rasters::Rasters;
 use crate::data::store::Store;
@@ -57,6 +58,7 @@ pub fn build(
         store,
         functions: Finder { files, registry, workers },
         rasters: Rasters::default(),
+        features: FeatureCovariates::default(),
         wanted: wanted_columns(study),
         patterns: Cell::new(0),
         problems: RefCell::new(study.problems.clone()),

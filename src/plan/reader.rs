@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use super::functions::Finder;
 use super::scope::Scope;
 use crate::analysis::{References, Tables};
+use crate::data::features::FeatureCovariates;
 use crate::data::files::Files;
 use crate::data::rasters::Rasters;
 use crate::data::store::Store;
@@ -24,6 +25,7 @@ pub struct Resources<'a> {
     pub store: Option<&'a Store>,
     pub functions: Finder<'a>,
     pub rasters: Rasters,
+    pub features: FeatureCovariates,
     pub wanted: WantedColumns,
     /// How many patterns the collections that have been read so far have.
     pub patterns: Cell<usize>,
@@ -88,9 +90,10 @@ impl TableReader<'_> {
         written: Written,
         read: impl FnOnce(&Scope, &Keys) -> Option<T>,
     ) -> Option<(T, Identity)> {
-        let Resources { files, functions, rasters, wanted, problems, .. } = self.resources;
+        let Resources { files, functions, rasters, features, wanted, problems, .. } =
+            self.resources;
         let references = References::new(self.tables);
-        let data = data::Scope { files, rasters, wanted, lenders: &references };
+        let data = data::Scope { files, rasters, features, wanted, lenders: &references };
         let scope = Scope { data, functions, references: &references };
         let log = RefCell::new(Log::default());
         let keys = Keys::new(written.node, &log);

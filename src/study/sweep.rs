@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::role::{self, Declared, Role};
 use crate::limits;
-use crate::settings::{Entry, Key, Node, Problem, Value};
+use crate::settings::{Allowed, Entry, Key, Node, Problem, Value};
 
 /// One setting of a table: no key that takes one value has a list.
 #[derive(Clone)]
@@ -201,6 +201,17 @@ fn is_compound(node: &Node) -> bool {
     matches!(node.value, Value::List(_) | Value::Table(_))
 }
 
+/// Whether `items` are texts under a key that takes one text, though it may take a list of numbers.
+fn are_rival_texts(declared: &Declared, items: &[Node]) -> bool {
+    let forms: Vec<&Allowed> = declared.iter().flat_map(|key| key.allowed.forms()).collect();
+    let takes_text = forms.iter().any(|form| matches!(form, Allowed::Text));
+    let takes_texts = forms.iter().any(|form| matches!(form, Allowed::Names | Allowed::Ends));
+    takes_text
+        && !takes_texts
+        && !items.is_empty()
+        && items.iter().all(|item| item.text().is_some())
+}
+
 /// A walk down a table, which notes the dotted keys that it finds swept.
 struct Sweep<'a> {
     swept: &'a mut BTreeSet<String>,
@@ -235,6 +246,7 @@ impl Sweep<'_> {
                 ));
             }
             Value::List(items) if !takes_list => items.clone(),
+            Value::List(items) if are_rival_texts(declared, items) => items.clone(),
             // A key that takes a list is swept by a list of lists or of ranges.
             Value::List(items) if !items.is_empty() && items.iter().all(is_compound) => {
                 items.clone()

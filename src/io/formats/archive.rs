@@ -53,7 +53,7 @@ fn candidates(archive: &Archive, purpose: Purpose) -> Vec<usize> {
     let suitable = match (purpose, darwin_core(archive)) {
         (Purpose::Raster, _) => of_kinds(archive, &[RASTERS]),
         (_, Some(core)) => vec![core],
-        (Purpose::Boundary, _) => of_kinds(archive, &[LAYERS, TABLES, RASTERS]),
+        (Purpose::Boundary | Purpose::Features, _) => of_kinds(archive, &[LAYERS, TABLES, RASTERS]),
         (Purpose::Points, _) => of_kinds(archive, &[LAYERS, TABLES]),
     };
     if suitable.is_empty() { of_kinds(archive, &[LAYERS, TABLES, RASTERS]) } else { suitable }
@@ -98,7 +98,8 @@ fn merit(contents: &Contents, options: &Options) -> Merit {
             !sheet.header.is_empty() && columns::coordinates(sheet, options).is_ok()
         }
         Contents::Table(_) if options.purpose == Purpose::Boundary => return Merit::Outlines,
-        Contents::Table(_) => false,
+        // Points may be meant as well as lines, so the study must say which.
+        Contents::Table(_) => options.purpose == Purpose::Features,
     };
     if is_usable { Merit::Usable } else { Merit::Unusable }
 }

@@ -81,8 +81,8 @@ pub fn sheet(
     };
     let mut sheet = if objects.contains(&true) {
         of_centroids(&names, &features, &objects, unit)?
-    } else if has_outlines && (purpose == Purpose::Boundary || !has_points) {
-        of_outlines(names, features, unit)?
+    } else if has_outlines && (purpose.wants_outlines() || !has_points) {
+        of_outlines(names, features, unit, purpose)?
     } else {
         of_points(&names, &features, unit)?
     };
@@ -90,17 +90,27 @@ pub fn sheet(
     Ok(sheet)
 }
 
-fn of_outlines(names: Vec<String>, features: Vec<Feature>, unit: &'static str) -> Result<Sheet> {
+fn of_outlines(
+    names: Vec<String>,
+    mut features: Vec<Feature>,
+    unit: &'static str,
+    purpose: Purpose,
+) -> Result<Sheet> {
     let width = names.len();
     let count = features.len();
     let mut sheet = Sheet::new(names, width, unit);
-    for feature in features.into_iter().filter(|feature| feature.shape.has_outlines()) {
+    let keeps_points = purpose == Purpose::Features;
+    features.retain(|Feature { shape, .. }| {
+        shape.has_outlines() || keeps_points && !shape.points.is_empty()
+    });
+    for feature in features {
         sheet.push(feature.number, feature.cells)?;
         sheet.shapes.push(feature.shape);
     }
     if sheet.len() < count {
         let others = sheet.count(count - sheet.len());
-        sheet.remarks.push(format!("leaving out {others} with no polygon or line"));
+        let lacking = if keeps_points { "geometry" } else { "polygon or line" };
+        sheet.remarks.push(format!("leaving out {others} with no {lacking}"));
     }
     Ok(sheet)
 }
@@ -208,8 +218,7 @@ pub fn with_shapes(
     skipped: Option<usize>,
     options: &Options,
 ) -> Result<Sheet> {
-    let is_outlined =
-        options.purpose == Purpose::Boundary && shapes.iter().any(Shape::has_outlines);
+    let is_outlined = options.purpose.wants_outlines() && shapes.iter().any(Shape::has_outlines);
     if !is_outlined && let Ok(coordinates) = columns::coordinates(&table, options) {
         // A table without rows has no first point to compare.
         if table.len() == 0 {

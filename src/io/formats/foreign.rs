@@ -137,7 +137,7 @@ impl Advice {
             (Self::RObjects, Purpose::Points) => {
                 "load it in R, and save it with `write.csv(as.data.frame(x), \"out.csv\")`"
             }
-            (Self::RObjects, Purpose::Boundary) => {
+            (Self::RObjects, Purpose::Boundary | Purpose::Features) => {
                 "load it in R, and save it with `sf::st_write(sf::st_as_sf(x), \"out.gpkg\")`"
             }
             (Self::RObjects, Purpose::Raster) => {

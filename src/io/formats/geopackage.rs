@@ -42,6 +42,7 @@ impl Layer {
                 kind.contains("POLYGON") || kind.contains("SURFACE") || kind == "GEOMETRY"
             }
             Purpose::Raster => self.is_raster(),
+            Purpose::Features => self.geometry_column.is_some(),
         }
     }
 
@@ -50,7 +51,7 @@ impl Layer {
         match purpose {
             Purpose::Points => self.suits(Purpose::Boundary),
             Purpose::Boundary => self.geometry_column.is_some() && !self.suits(Purpose::Points),
-            Purpose::Raster => false,
+            Purpose::Raster | Purpose::Features => false,
         }
     }
 }

@@ -31,7 +31,7 @@ fn choose(root: Node, options: &Options) -> Result<&'static Layer> {
     }
     // A boundary is walked, and a tree is marked.
     let preferred =
-        if options.purpose == Purpose::Boundary { [&TRACKS, &ROUTES, &WAYPOINTS] } else { LAYERS };
+        if options.purpose.wants_outlines() { [&TRACKS, &ROUTES, &WAYPOINTS] } else { LAYERS };
     for layer in preferred {
         if root.descendants().any(|node| node.tag_name().name() == layer.point_element) {
             return Ok(layer);
@@ -71,7 +71,7 @@ pub fn read(root: Node, options: &Options) -> Result<Sheet> {
         let points =
             line.descendants().filter(|node| node.tag_name().name() == layer.point_element);
         let line_name = if is_waypoints { None } else { child_text(line, "name").map(Cell::from) };
-        if options.purpose == Purpose::Boundary && !is_waypoints {
+        if options.purpose.wants_outlines() && !is_waypoints {
             let mut shape = Shape::default();
             shape.add_line(points.map(position).collect::<Result<_>>()?);
             collector.add(shape, line_name.map(|cell| ("name", cell)).into_iter())?;

@@ -93,8 +93,9 @@ impl Contents {
     }
 
     pub fn into_grid(self, name: &str) -> Result<Grid> {
-        let remedy =
-            "give a GeoTIFF or an ESRI ASCII grid; values at scattered locations are `samples`";
+        let remedy = "give a GeoTIFF or an ESRI ASCII grid; values at scattered locations are \
+                      `samples`, and features make a covariate as `{ distance = FILE }` or as \
+                      `{ file = FILE, value = COLUMN }`";
         match self {
             Self::Raster(grid) => Ok(*grid),
             Self::Table(_) => {

@@ -13,7 +13,7 @@ use crate::geometry::Point;
 use crate::geometry::union::Area;
 use crate::io::file::guarded;
 use crate::io::shape::Shape;
-use crate::io::{Options, Purpose, Sheet, encoding};
+use crate::io::{Options, Sheet, encoding};
 use crate::note::FileDoubt;
 
 /// The faces of a surface in three dimensions, as they are seen from above.
@@ -137,7 +137,7 @@ pub fn read(document: &Document, options: &Options) -> Result<Sheet> {
     let Attributes { names, records, doubt } = match attributes(document, count, options) {
         Ok(attributes) => attributes.unwrap_or_else(|| no_attributes(count, None)),
         // A boundary can do without them.
-        Err(error) if options.purpose == Purpose::Boundary => {
+        Err(error) if options.purpose.wants_outlines() => {
             no_attributes(count, Some(FileDoubt::NoAttributes { cause: error.cause().into() }))
         }
         Err(error) => return Err(error),
