@@ -211,7 +211,11 @@ impl Lenders for References<'_> {
         // The settings agree in the loan, but may differ in what they hide.
         let hides_outline = node.sources.iter().any(|source| source.gate().hides_outline());
         let tells_locations = match loan {
-            Loan::Window => hides_outline,
+            // A model takes the covariates with the window.
+            Loan::Window => {
+                let mut covariates = first.template().covariates.iter();
+                hides_outline || covariates.any(|(_, covariate)| covariate.may_show_points())
+            }
             Loan::SampleSites => true,
             // Only times are taken from these.
             Loan::Period | Loan::Points => false,

@@ -469,6 +469,7 @@ pub enum Reason {
     Raised,
     NoNumber,
     NoValue,
+    NoCovariate,
 }
 
 /// How a fit ended.

@@ -492,6 +492,7 @@ impl fmt::Display for Reason {
             Self::NoValues => "the variable has no values",
             Self::IndicatorNeverOne => "the indicator is 0 at every sample location",
             Self::RatioToZero => "the ratio is to a mean of 0",
+            Self::NoCovariate => "a covariate has no features in this pattern",
             Self::FewerPointsThanParameters => "there are fewer points than parameters",
             Self::NoTrend => "its trend could not be fitted",
             Self::TooFewDistances => "the curve is defined at fewer than two positive distances",

@@ -1,23 +1,24 @@
 //! Keys that take an intensity: a number, a formula, a raster, a map, a fit, or a product with time.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::analysis::References;
 use crate::analysis::fit::fitter;
 use crate::analysis::map::IntensityMap;
+use crate::analysis::{AnalysisSetting, References};
 use crate::data::{self, temporal};
 use crate::error::{Error, Result};
-use crate::geometry::{Pattern, Space};
+use crate::geometry::{Pattern, Points, Space};
 use crate::infer::Fitter;
 use crate::io::plane::Georeference;
 use crate::note::Note;
 use crate::numeric::Digester;
 use crate::settings::forms::{FILE, FIT, MAP};
 use crate::settings::{Key, Keys, Node};
-use crate::source::Source;
+use crate::source::{Source, SourceId};
 use crate::text::short;
 use crate::theory::inputs::{SPACE, TIME};
-use crate::theory::{Inputs, Intensity, LazySurface, Surface, Weighting};
+use crate::theory::{Inputs, Intensity, LazySurface, Surface, Weighting, explaining};
 
 /// Resolves intensities for a model being built, or for an analysis of `source`.
 pub struct Resolver<'a> {
@@ -31,7 +32,18 @@ pub struct Resolver<'a> {
 /// A fit or a map that gives an intensity.
 enum Recipe {
     Fit(Fitter),
+    /// The fit of each pattern of a collection whose covariates differ, by the [`address`] of those.
+    FitOfEach(BTreeMap<usize, Fitter>),
     Map(IntensityMap),
+}
+
+/// What tells the covariates of one pattern of a collection from those of another.
+fn address(pattern: &Pattern) -> usize {
+    pattern.covariates.as_ptr().addr()
+}
+
+fn fit_of<'a>(fits: &'a BTreeMap<usize, Fitter>, pattern: &Pattern) -> Result<&'a Fitter> {
+    fits.get(&address(pattern)).ok_or_else(|| Error::plain("the pattern is not of the collection"))
 }
 
 impl Recipe {
@@ -40,6 +52,7 @@ impl Recipe {
         match self {
             Self::Map(map) => map.left_out_at_points(pattern),
             Self::Fit(fitter) => fitter.at_points(pattern),
+            Self::FitOfEach(fits) => fit_of(fits, pattern)?.at_points(pattern),
         }
     }
 
@@ -48,6 +61,7 @@ impl Recipe {
         match self {
             Self::Map(map) => map.surface_of(pattern).map(Some),
             Self::Fit(fitter) => fitter.trend(pattern),
+            Self::FitOfEach(fits) => fit_of(fits, pattern)?.trend(pattern),
         }
     }
 }
@@ -56,11 +70,29 @@ impl Recipe {
 struct Found {
     surface: LazySurface,
     recipe: Option<Recipe>,
+    /// The indices of the source's covariates that its formula uses.
+    used: Vec<usize>,
+    /// Whether those are to be each pattern's own, in place of the ones that the surface has.
+    follows_pattern: bool,
 }
 
 impl Found {
     fn ready(surface: Surface) -> Self {
-        Self { surface: LazySurface::Ready(surface), recipe: None }
+        Self::of(LazySurface::Ready(surface))
+    }
+
+    fn of(surface: LazySurface) -> Self {
+        Self { surface, recipe: None, used: Vec::new(), follows_pattern: false }
+    }
+
+    /// The surface that is given for `pattern`, unless it lacks what a covariate is made from.
+    fn given(&self, pattern: &Pattern) -> Result<Option<Surface>> {
+        let mut surface = self.surface.get()?;
+        if self.follows_pattern {
+            surface = surface.with_covariates(&pattern.covariates);
+        }
+        let is_blank = surface.covariates().iter().any(|covariate| covariate.is_blank());
+        Ok(if is_blank { None } else { Some(surface) })
     }
 
     fn map(self, change: impl Fn(Surface) -> Surface + Send + Sync + 'static) -> Self {
@@ -70,7 +102,7 @@ impl Found {
 
 impl Intensity for Found {
     fn surface(&self, pattern: &Pattern) -> Result<Option<Surface>> {
-        let given = self.surface.get()?;
+        let Some(given) = self.given(pattern)? else { return Ok(None) };
         let Some(recipe) = &self.recipe else { return Ok(Some(given)) };
         Ok(recipe.surface(pattern)?.map(|estimated| Surface::Product(vec![given, estimated])))
     }
@@ -80,7 +112,7 @@ impl Intensity for Found {
             Some(recipe) => recipe.at_points(pattern)?,
             None => vec![1.0; pattern.len()],
         };
-        let surface = self.surface.get()?;
+        let Some(surface) = self.given(pattern)? else { return Ok(vec![f64::NAN; pattern.len()]) };
         for (index, value) in values.iter_mut().enumerate() {
             let event = pattern.points.event(index);
             let factor = surface.at(event);
@@ -95,8 +127,22 @@ impl Intensity for Found {
     }
 }
 
+/// The points of `pattern` that are of the types which a statistic's `keys` name, or else all of them.
+fn involved(keys: &Keys, pattern: &Pattern) -> Points {
+    let Some(node) = keys.peek("type").or(keys.peek("types")) else {
+        return pattern.points.clone();
+    };
+    let mut types = Vec::new();
+    for item in node.items() {
+        let name = item.text().map(String::from).or(item.number().map(|number| number.to_string()));
+        types.extend(name.and_then(|name| pattern.type_index(&name).ok()));
+    }
+    let points = &pattern.points;
+    points.filtered(|index| points.types.get(index).is_some_and(|of| types.contains(of)))
+}
+
 impl Resolver<'_> {
-    fn formula(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Surface> {
+    fn formula(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Found> {
         let text = keys.text(key)?;
         let covariates = &self.template.covariates;
         let names: Vec<&str> = ["x", "y", if timed { "t" } else { "" }]
@@ -107,7 +153,7 @@ impl Resolver<'_> {
         if !(0..names.len()).any(|variable| formula.uses(variable)) {
             let value = formula.at(&[]);
             return if value.is_finite() && (value >= 0.0 || key.range().holds(value)) {
-                Some(Surface::Constant(value))
+                Some(Found::ready(Surface::Constant(value)))
             } else {
                 keys.refuse(
                     key.name,
@@ -117,22 +163,22 @@ impl Resolver<'_> {
             };
         }
         let mut digester = Digester::new(text);
-        let mut uses_covariates = false;
-        for (index, (_, covariate)) in covariates.iter().enumerate() {
+        let mut used = Vec::new();
+        for (index, (name, covariate)) in covariates.iter().enumerate() {
             // The formula's first three variables are x, y and t.
             if formula.uses(3 + index) {
+                keys.check(key.name, covariate.require_number(name))?;
                 digester.digest(covariate.digest());
-                uses_covariates = true;
+                used.push(index);
             }
         }
-        if !uses_covariates {
-            return Some(Surface::Formula(formula, Vec::new()));
+        if used.is_empty() {
+            return Some(Found::ready(Surface::Formula(formula, Vec::new())));
         }
         keys.identify(key.name, text, digester.finish());
-        Some(Surface::Formula(
-            formula,
-            covariates.iter().map(|(_, covariate)| covariate.clone()).collect(),
-        ))
+        let layers = covariates.iter().map(|(_, covariate)| covariate.clone()).collect();
+        let follows_pattern = self.any_varies(used.iter().copied());
+        Some(Found { used, follows_pattern, ..Found::ready(Surface::Formula(formula, layers)) })
     }
 
     /// The fit or map that `role` of the table under `key` names. One on the analysed source is
@@ -141,11 +187,15 @@ impl Resolver<'_> {
         let referent = self.references.setting(&keys.table(key), role, self.source)?;
         let setting = referent.setting.clone();
         let name = setting.identity.name.clone();
-        let recipe = if role.name == FIT.name {
-            Some(Recipe::Fit(fitter(keys, key.name, &setting)?))
-        } else {
-            IntensityMap::of(&setting).map(Recipe::Map)
-        };
+        let is_fit = role.name == FIT.name;
+        let recipe =
+            if is_fit && referent.is_own && self.any_varies(0..self.template.covariates.len()) {
+                Some(self.fit_of_each(keys, key, &setting)?)
+            } else if is_fit {
+                Some(Recipe::Fit(fitter(keys, key.name, &setting)?))
+            } else {
+                IntensityMap::of(&setting).map(Recipe::Map)
+            };
         let Some(recipe) = recipe else {
             return keys.refuse(
                 key.name,
@@ -162,11 +212,59 @@ impl Resolver<'_> {
         }
         let surface = LazySurface::later(move || match &recipe {
             Recipe::Map(map) => map.surface(),
-            Recipe::Fit(fitter) => fitter.trend(&*setting.observed_pattern()?)?.ok_or_else(|| {
+            fit => fit.surface(&*setting.observed_pattern()?)?.ok_or_else(|| {
                 Error::new(format!("`{name}` gives no intensity"), "see its own warnings")
             }),
         });
-        Some(Found { surface, recipe: None })
+        Some(Found::of(surface))
+    }
+
+    /// Whether the analysed source is a collection whose patterns differ in any of these `covariates`.
+    fn any_varies(&self, mut covariates: impl Iterator<Item = usize>) -> bool {
+        covariates.any(|index| self.source.is_some_and(|source| source.covariate_varies(index)))
+    }
+
+    /// The fit that `key` refers to, for each pattern of the collection whose `first` pattern it is on.
+    fn fit_of_each(&self, keys: &Keys, key: &Key, first: &AnalysisSetting) -> Option<Recipe> {
+        let collection = SourceId { pattern: None, ..first.source.id() };
+        let mut fits = BTreeMap::new();
+        for setting in self.references.candidates(&keys.table(key), &FIT)? {
+            if (SourceId { pattern: None, ..setting.source.id() }) == collection {
+                self.references.uses(&setting);
+                fits.insert(address(setting.source.template()), fitter(keys, key.name, &setting)?);
+            }
+        }
+        Some(Recipe::FitOfEach(fits))
+    }
+
+    /// The patterns that the intensity will be applied to, or one that stands for them.
+    fn patterns(&self, found: &Found) -> Vec<&Pattern> {
+        match self.source.and_then(Source::collection) {
+            Some(collection) if found.follows_pattern => {
+                collection.members.iter().map(|member| &*member.template).collect()
+            }
+            _ => vec![self.template],
+        }
+    }
+
+    /// Fails if a covariate of `found` is the distance to points of the statistic that `keys` describe.
+    fn check_covariates(&self, keys: &Keys, key: &Key, found: &Found) -> Option<()> {
+        if found.used.is_empty() {
+            return Some(());
+        }
+        let mut doubts = Vec::new();
+        for pattern in self.patterns(found) {
+            let points = involved(keys, pattern);
+            for &index in &found.used {
+                let (name, covariate) = &pattern.covariates[index];
+                let doubt = keys.check(key.name, explaining::check(name, covariate, &points))?;
+                doubts.extend(doubt.filter(|doubt| !doubts.contains(doubt)));
+            }
+        }
+        for doubt in doubts {
+            keys.warn(doubt);
+        }
+        Some(())
     }
 
     /// `{ space, time }`: an intensity in the plane, times a share of the events over time.
@@ -207,12 +305,11 @@ impl Resolver<'_> {
     fn find(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Found> {
         let node = keys.take(key);
         if let Some(text) = node.and_then(Node::text) {
-            let surface = if self.is_file(text) {
-                self.raster(keys, key)?
+            return if self.is_file(text) {
+                self.raster(keys, key).map(Found::ready)
             } else {
-                self.formula(keys, key, timed)?
+                self.formula(keys, key, timed)
             };
-            return Some(Found::ready(surface));
         }
         if !node.is_some_and(Node::is_table) {
             return Some(Found::ready(Surface::Constant(keys.number(key))));
@@ -247,13 +344,16 @@ impl Inputs for Resolver<'_> {
     fn weighting(&self, keys: &Keys, key: &Key, timed: bool) -> Option<Weighting> {
         let (found, resolved) = keys.capture(|| self.find(keys, key, timed));
         let found = found?;
+        self.check_covariates(keys, key, &found)?;
         let is_known_now = found.recipe.is_none() && found.surface.ready().is_some();
-        if is_known_now && keys.check(key.name, found.at_points(self.template))?.contains(&0.0) {
-            return keys.refuse(
-                key.name,
-                "the intensity is 0 at a point of the pattern",
-                "it must be positive wherever there is a point",
-            );
+        for pattern in self.patterns(&found) {
+            if is_known_now && keys.check(key.name, found.at_points(pattern))?.contains(&0.0) {
+                return keys.refuse(
+                    key.name,
+                    "the intensity is 0 at a point of the pattern",
+                    "it must be positive wherever there is a point",
+                );
+            }
         }
         let identity =
             Digester::new("weighting").digest(resolved.digest()).integer(timed.into()).finish();

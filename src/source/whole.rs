@@ -7,7 +7,7 @@ use super::{Collection, Identity, PatternSource, SourceId};
 use crate::data::Lender;
 use crate::data::dataset::Account;
 use crate::digest::Digest;
-use crate::geometry::Pattern;
+use crate::geometry::{Covariate, Pattern};
 use crate::io::plane::Georeference;
 use crate::note::{MeasuredDoubt, Note};
 use crate::numeric::Seed;
@@ -170,6 +170,30 @@ impl Source {
         }
     }
 
+    /// Whether it is a collection whose patterns each have their own covariate at this `index`.
+    pub fn covariate_varies(&self, index: usize) -> bool {
+        let (_, of_whole) = &self.template().covariates[index];
+        let mut members = self.collection().into_iter().flat_map(|collection| &collection.members);
+        members.any(|member| !Arc::ptr_eq(&member.template.covariates[index].1, of_whole))
+    }
+
+    /// Its template, with a stand-in for each covariate that its patterns do not share.
+    fn lent_template(&self) -> Arc<Pattern> {
+        let template = self.template();
+        let mut covariates = template.covariates.to_vec();
+        let mut is_changed = false;
+        for (index, (_, covariate)) in covariates.iter_mut().enumerate() {
+            if self.covariate_varies(index) {
+                *covariate = Arc::new(Covariate::OfEachPattern);
+                is_changed = true;
+            }
+        }
+        if !is_changed {
+            return template.clone();
+        }
+        Arc::new(Pattern { covariates: covariates.into(), ..Pattern::clone(template) })
+    }
+
     /// Which pattern of its setting's collection it is, if it is one.
     pub fn member_index(&self) -> Option<usize> {
         match self.patterns {
@@ -249,7 +273,7 @@ impl From<&Source> for Lender {
     fn from(source: &Source) -> Self {
         Self {
             name: source.identity.name.clone(),
-            template: source.template().clone(),
+            template: source.lent_template(),
             place: source.place.clone(),
             hides_outline: source.hidden.outline,
         }

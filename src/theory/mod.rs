@@ -1,6 +1,7 @@
 //! What is known or assumed of the process behind a pattern: its intensity, and the true values
 //! that estimates are judged against. Simulators state these, and estimators use them.
 
+pub mod explaining;
 mod family;
 pub mod inputs;
 mod intensity;

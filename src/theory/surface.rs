@@ -22,7 +22,7 @@ pub enum Surface {
     /// The surface, or 0 where it is negative.
     Positive(Box<Surface>),
     /// 1 where the surface has this value, and 0 where it has another.
-    Equals(Box<Surface>, f64),
+    Equals(Arc<Surface>, f64),
 }
 
 /// The `layers` that `formula` uses, each with the number of its variable.
@@ -66,10 +66,7 @@ impl Surface {
             Self::Exp(inner) => libm::exp(inner.at(event)),
             Self::Ln(inner) => libm::log(inner.at(event)),
             Self::Positive(inner) => inner.at(event).clamp(0.0, f64::INFINITY),
-            Self::Equals(inner, class) => {
-                let value = inner.at(event);
-                if value.is_nan() { value } else { f64::from(value == *class) }
-            }
+            Self::Equals(inner, class) => Self::indicator(inner.at(event), *class),
         }
     }
 
@@ -98,16 +95,41 @@ impl Surface {
             Self::Exp(inner) => inner.over(sides).map(libm::exp),
             Self::Ln(inner) => inner.over(sides).map(|value| libm::log(value.max(0.0))),
             Self::Positive(inner) => inner.over(sides).map(|value| value.max(0.0)),
-            Self::Equals(inner, class) => {
-                let range = inner.over(sides);
-                if !range.holds(*class) {
-                    Interval::point(0.0)
-                } else if range.width() == 0.0 {
-                    Interval::point(1.0)
-                } else {
-                    Interval::new(0.0, 1.0)
-                }
+            Self::Equals(inner, class) => Self::indicator_over(inner.over(sides), *class),
+        }
+    }
+
+    /// 1 if `value` is `class`, and 0 if it is another.
+    pub fn indicator(value: f64, class: f64) -> f64 {
+        if value.is_nan() { value } else { f64::from(value == class) }
+    }
+
+    /// Bounds on the [`Self::indicator`] of `class`, for the values in `range`.
+    pub fn indicator_over(range: Interval, class: f64) -> Interval {
+        if !range.holds(class) {
+            Interval::point(0.0)
+        } else if range.width() == 0.0 {
+            Interval::point(1.0)
+        } else {
+            Interval::new(0.0, 1.0)
+        }
+    }
+
+    /// Whether it depends on a value of polygons, whose edges may well be those of the window.
+    pub fn has_zones(&self) -> bool {
+        self.covariates().iter().any(|covariate| matches!(***covariate, Covariate::Zones(_)))
+    }
+
+    /// This surface with other `covariates` in its formulas, which have the same names and order.
+    pub fn with_covariates(self, covariates: &[(String, Arc<Covariate>)]) -> Self {
+        match self {
+            Self::Formula(formula, layers) if !layers.is_empty() => {
+                Self::Formula(formula, covariates.iter().map(|(_, own)| own.clone()).collect())
             }
+            Self::Product(parts) => Self::Product(
+                parts.into_iter().map(|part| part.with_covariates(covariates)).collect(),
+            ),
+            other => other,
         }
     }
 
@@ -122,9 +144,8 @@ impl Surface {
             Self::Sum(parts) | Self::Product(parts) => {
                 parts.iter().flat_map(Self::covariates).collect()
             }
-            Self::Exp(inner) | Self::Ln(inner) | Self::Positive(inner) | Self::Equals(inner, _) => {
-                inner.covariates()
-            }
+            Self::Exp(inner) | Self::Ln(inner) | Self::Positive(inner) => inner.covariates(),
+            Self::Equals(inner, _) => inner.covariates(),
         }
     }
 
@@ -142,9 +163,8 @@ impl Surface {
             Self::Sum(parts) | Self::Product(parts) => {
                 parts.iter().any(|part| part.varies_with(axis))
             }
-            Self::Exp(inner) | Self::Ln(inner) | Self::Positive(inner) | Self::Equals(inner, _) => {
-                inner.varies_with(axis)
-            }
+            Self::Exp(inner) | Self::Ln(inner) | Self::Positive(inner) => inner.varies_with(axis),
+            Self::Equals(inner, _) => inner.varies_with(axis),
         }
     }
 }

@@ -6,7 +6,7 @@
 //! term still jumps, which interval arithmetic finds however small the feature is, and last wherever
 //! a fitted intensity asks for it.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::newton::Columns;
 use crate::geometry::{Lattice, Point, Rect, Window};
@@ -37,20 +37,62 @@ pub struct Variation {
     width: f64,
 }
 
-impl Variation {
-    fn new(term: &Surface, cell: &Cell) -> Self {
+/// What a surface is on one cell.
+#[derive(Clone, Copy)]
+struct Sample {
+    value: f64,
+    range: Interval,
+    /// Its values on the low and on the high side, along x and along y, if it is not constant.
+    sides: [[f64; 2]; 2],
+}
+
+impl Sample {
+    fn new(surface: &Surface, cell: &Cell) -> Self {
         // A raster's cell ends just where this one does, and its neighbour must not count.
         let [x, y] = [cell.rect.x, cell.rect.y].map(inner_part);
         let centre = cell.centre;
-        let width = term.over([x, y, Interval::point(0.0)]).width();
-        let mut change = [0.0; 2];
-        if width != 0.0 {
-            change[0] = term.at([x.high, centre[1], 0.0]) - term.at([x.low, centre[1], 0.0]);
-            change[1] = term.at([centre[0], y.high, 0.0]) - term.at([centre[0], y.low, 0.0]);
+        let range = surface.over([x, y, Interval::point(0.0)]);
+        let mut sides = [[0.0; 2]; 2];
+        if range.width() != 0.0 {
+            sides[0] = [x.low, x.high].map(|x| surface.at([x, centre[1], 0.0]));
+            sides[1] = [y.low, y.high].map(|y| surface.at([centre[0], y, 0.0]));
         }
-        let change = change.map(|step| if step.is_finite() { step } else { 0.0 });
-        Self { change, width }
+        Self { value: surface.at([cell.site[0], cell.site[1], 0.0]), range, sides }
     }
+
+    /// The sample of the indicator that the surface is `class`.
+    fn of_class(&self, class: f64) -> Self {
+        Self {
+            value: Surface::indicator(self.value, class),
+            range: Surface::indicator_over(self.range, class),
+            sides: self.sides.map(|ends| ends.map(|value| Surface::indicator(value, class))),
+        }
+    }
+
+    fn variation(&self) -> Variation {
+        let width = self.range.width();
+        let steps = self.sides.map(|[low, high]| high - low);
+        let change = steps.map(|step| if width != 0.0 && step.is_finite() { step } else { 0.0 });
+        Variation { change, width }
+    }
+}
+
+/// A location of `window` in `rect`, which must meet it: the centre if that is one.
+pub fn site_in(rect: &Rect, window: &Window) -> Point {
+    let centre = rect.centre();
+    if window.holds(centre) && window.border_distance(centre) > SLIVER * rect.shorter_side() {
+        return centre;
+    }
+    for count in [4, 16] {
+        let probes = Lattice { bounds: *rect, counts: [count; 2] };
+        let inside =
+            (0..probes.len()).map(|probe| probes.centre(probe)).filter(|&at| window.holds(at));
+        let with_depths = inside.map(|at| (window.border_distance(at), at));
+        if let Some((_, deepest)) = with_depths.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            return deepest;
+        }
+    }
+    window.pulled_in(centre, rect.longer_side())
 }
 
 /// `side`, less a sliver at each end.
@@ -62,6 +104,9 @@ fn inner_part(side: Interval) -> Interval {
 pub struct Cell {
     pub rect: Rect,
     pub centre: Point,
+    /// Where its terms are taken. That is its centre, unless that is outside the window and a term is of
+    /// polygons: beyond the window's edge lies another polygon, or none.
+    pub site: Point,
     /// Its area in the window, where that of a cell of the lattice is 1.
     pub share: f64,
     /// The index, in the mesh's `homes`, of the cell of the lattice that it is part of.
@@ -142,13 +187,14 @@ impl Mesh {
             let cell = Cell {
                 rect: lattice.rect(number),
                 centre: lattice.centre(number),
+                site: lattice.centre(number),
                 share,
                 home: mesh.homes.len() as u32,
                 is_cut: false,
                 is_halved: false,
                 is_inside: share > 1.0 - SLIVER,
             };
-            mesh.add(cell, terms);
+            mesh.add(cell, window, terms);
             if cell.is_inside || mesh.has_values(mesh.cells.len() - 1) {
                 mesh.homes.push([number % lattice.counts[0], number / lattice.counts[0]]);
             } else {
@@ -158,14 +204,28 @@ impl Mesh {
         mesh
     }
 
-    fn add(&mut self, cell: Cell, terms: &[&Surface]) {
+    fn add(&mut self, mut cell: Cell, window: &Window, terms: &[&Surface]) {
+        if !cell.is_inside && terms.iter().any(|term| term.has_zones()) {
+            cell.site = site_in(&cell.rect, window);
+        }
         self.cells.push(cell);
         self.values[0].push(1.0);
+        // The classes of a factor follow one another, and one sample of it serves them all.
+        let mut latest: Option<(&Arc<Surface>, Sample)> = None;
         for (index, term) in terms.iter().enumerate() {
-            let variation = Variation::new(term, &cell);
+            let sample = if let Surface::Equals(factor, class) = term {
+                latest = latest.filter(|(known, _)| Arc::ptr_eq(known, factor));
+                latest
+                    .get_or_insert_with(|| (factor, Sample::new(factor, &cell)))
+                    .1
+                    .of_class(*class)
+            } else {
+                Sample::new(term, &cell)
+            };
+            let variation = sample.variation();
             self.is_exact &= variation.width == 0.0;
             self.variations[index].push(variation);
-            self.values[1 + index].push(term.at([cell.centre[0], cell.centre[1], 0.0]));
+            self.values[1 + index].push(sample.value);
         }
     }
 
@@ -199,7 +259,8 @@ impl Mesh {
         }
         let is_inside = area >= rect.area() * (1.0 - SLIVER);
         let share = area / self.cell_area;
-        self.add(Cell { rect, centre: rect.centre(), share, is_inside, ..*whole }, terms);
+        let centre = rect.centre();
+        self.add(Cell { rect, centre, site: centre, share, is_inside, ..*whole }, window, terms);
         if !self.has_values(self.cells.len() - 1) {
             self.remove_last();
         }

@@ -55,7 +55,7 @@ impl FirstMesh {
         let mesh = Mesh::new(terms.lattice(window), window, &surfaces);
         if let Some(blank) = (0..mesh.cells.len()).find(|&number| !mesh.has_values(number)) {
             // This fails, with the error that names the term and the location.
-            terms.columns([mesh.cells[blank].centre].into_iter())?;
+            terms.columns([mesh.cells[blank].site].into_iter())?;
         }
         let mesh = mesh.following(&terms.grids, window, &surfaces).resolved(window, &surfaces);
         Ok(Self { design: Arc::new(design(terms, &mesh, window)?), mesh: Arc::new(mesh) })

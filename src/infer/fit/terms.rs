@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::mesh::site_in;
 use super::newton::Columns;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Covariate, Covariates, Lattice, Pattern, Point, Rect, Window};
 use crate::note::Note;
 use crate::settings::{Allowed, Key, Keys};
-use crate::theory::Surface;
+use crate::theory::{Surface, explaining};
 
 pub const TERMS: Key = Key::new(
     "terms",
@@ -41,6 +42,9 @@ pub struct Terms {
     pub factors: Vec<Factor>,
     /// The lattices of the rasters that they use. The quadrature's cells follow the first.
     pub grids: Vec<Lattice>,
+    /// Whether one of their covariates has no value anywhere, as in a pattern of a collection that lacks
+    /// what a distance is measured to. Nothing can then be fitted.
+    pub lack_covariate: bool,
 }
 
 /// The formula within `factor(…)`, if `text` is such a term.
@@ -77,7 +81,7 @@ fn classes(
     Some(found)
 }
 
-/// Whether two terms are one function. Rasters may be large, so only a shared one is known to be
+/// Whether two terms are one function. Covariates may be large, so only a shared one is known to be
 /// the same.
 fn is_same_term(a: &Surface, b: &Surface) -> bool {
     match (a, b) {
@@ -102,6 +106,30 @@ struct Written<'a> {
     is_covariate: bool,
 }
 
+/// Fails unless the `covariate` called `name` can be in a term for the points of `template`.
+fn check_covariate(
+    keys: &Keys,
+    (name, covariate): &(String, Arc<Covariate>),
+    is_number: bool,
+    template: &Pattern,
+) -> Result<()> {
+    if is_number {
+        covariate.require_number(name)?
+    } else {
+        covariate.require_one(name)?
+    }
+    if let Some(doubt) = explaining::check(name, covariate, &template.points)? {
+        keys.warn(doubt);
+    }
+    Ok(())
+}
+
+/// What the class with this `value` of `surface` is called.
+fn class_name(surface: &Surface, value: f64) -> String {
+    let labels = if let Surface::Covariate(covariate) = surface { covariate.labels() } else { &[] };
+    labels.get(value as usize).cloned().unwrap_or_else(|| value.to_string())
+}
+
 fn refuse_too_many(keys: &Keys) -> Option<Terms> {
     keys.refuse(TERMS.name, format!("there are more than {MOST_TERMS} terms"), "use fewer")
 }
@@ -124,9 +152,9 @@ impl Terms {
         if texts.len() > MOST_TERMS {
             return refuse_too_many(keys);
         }
-        let (covariates, rasters): (Vec<&str>, Vec<Arc<Covariate>>) =
-            template.covariates.iter().map(|(name, raster)| (&name[..], raster.clone())).unzip();
-        // A surface is a formula in x, y, t and then its rasters, and a trend has no t.
+        let (covariates, layers): (Vec<&str>, Vec<Arc<Covariate>>) =
+            template.covariates.iter().map(|(name, layer)| (&name[..], layer.clone())).unzip();
+        // A surface is a formula in x, y, t and then its covariates, and a trend has no t.
         let names = [&["x", "y", ""], &covariates[..]].concat();
         let mut all = Self::default();
         let mut written = Vec::new();
@@ -136,16 +164,24 @@ impl Terms {
             let expression = inner.unwrap_or(text);
             let covariate = covariates.iter().position(|&name| name == expression);
             let surface = match covariate {
-                Some(index) => Surface::Covariate(rasters[index].clone()),
+                Some(index) => Surface::Covariate(layers[index].clone()),
                 None => {
                     let Some(formula) = keys.formula(&TERMS, expression, &names) else { continue };
-                    let uses_rasters = (3..names.len()).any(|variable| formula.uses(variable));
-                    Surface::Formula(
-                        formula,
-                        if uses_rasters { rasters.clone() } else { Vec::new() },
-                    )
+                    let uses_layers = (3..names.len()).any(|variable| formula.uses(variable));
+                    Surface::Formula(formula, if uses_layers { layers.clone() } else { Vec::new() })
                 }
             };
+            for (index, named) in template.covariates.iter().enumerate() {
+                let is_used = match &surface {
+                    Surface::Formula(formula, _) => formula.uses(3 + index),
+                    _ => covariate == Some(index),
+                };
+                if is_used {
+                    let is_number = inner.is_none() || covariate.is_none();
+                    keys.check(TERMS.name, check_covariate(keys, named, is_number, template))?;
+                    all.lack_covariate |= named.1.is_blank();
+                }
+            }
             all.add_grids(&surface);
             written.push(Written {
                 text,
@@ -160,7 +196,7 @@ impl Terms {
         // Classes are sought on the quadrature's cells, which are known only once every term is
         // read.
         for Written { text, surface, is_factor, is_covariate } in written {
-            if is_factor {
+            if is_factor && !all.lack_covariate {
                 keys.check(TERMS.name, all.add_factor(text, surface, template))?;
                 continue;
             }
@@ -182,18 +218,26 @@ impl Terms {
         }
     }
 
-    /// Whether `other` has the same terms in the same order, of the very same rasters.
+    /// Whether `other` has the same terms in the same order, of the very same covariates.
     pub fn is_same(&self, other: &Self) -> bool {
         let mut pairs = self.terms.iter().zip(&other.terms);
         self.terms.len() == other.terms.len()
             && pairs.all(|(a, b)| a.0 == b.0 && is_same_term(&a.1, &b.1))
     }
 
-    /// The points, and the centres of the quadrature's cells.
-    fn locations<'a>(&self, template: &'a Pattern) -> impl Iterator<Item = Point> + use<'a> {
-        let lattice = self.lattice(template.window());
-        let cells = lattice.cells_in(template.window()).into_iter();
-        template.points.locations().chain(cells.map(move |(cell, _)| lattice.centre(cell)))
+    /// The points, and where `surface` is taken in each of the quadrature's cells.
+    fn locations<'a>(
+        &self,
+        surface: &Surface,
+        template: &'a Pattern,
+    ) -> impl Iterator<Item = Point> + use<'a> {
+        let window = template.window();
+        let lattice = self.lattice(window);
+        let has_zones = surface.has_zones();
+        let sites = lattice.cells_in(window).into_iter().map(move |(cell, _)| {
+            if has_zones { site_in(&lattice.rect(cell), window) } else { lattice.centre(cell) }
+        });
+        template.points.locations().chain(sites)
     }
 
     /// How many values `surface` has, if they look like the numbers of classes.
@@ -203,14 +247,15 @@ impl Terms {
         if at_points.iter().any(|class| class.fract() != 0.0) {
             return None;
         }
-        let found = classes(surface, self.locations(template), LIKELY_CLASSES.end)?;
+        let found = classes(surface, self.locations(surface, template), LIKELY_CLASSES.end)?;
         let are_whole = found.iter().all(|class| class.fract() == 0.0);
         if are_whole && LIKELY_CLASSES.contains(&found.len()) { Some(found.len()) } else { None }
     }
 
     /// Adds an indicator for each class of `surface` but the reference class.
     fn add_factor(&mut self, name: &str, surface: Surface, template: &Pattern) -> Result<()> {
-        let Some(mut all) = classes(&surface, self.locations(template), MOST_TERMS) else {
+        let Some(mut all) = classes(&surface, self.locations(&surface, template), MOST_TERMS)
+        else {
             let cause = format!("`{name}` has more than {MOST_TERMS} classes");
             return Err(Error::new(
                 cause,
@@ -224,14 +269,15 @@ impl Terms {
         let reference = occupied.first().copied().unwrap_or(all[0]);
         all.retain(|&class| class != reference);
         let first = self.terms.len() + 1;
+        let surface = Arc::new(surface);
         for &class in &all {
-            let indicator = Surface::Equals(Box::new(surface.clone()), class);
-            self.terms.push((format!("{name}={class}"), indicator));
+            let indicator = Surface::Equals(surface.clone(), class);
+            self.terms.push((format!("{name}={}", class_name(&surface, class)), indicator));
         }
         let coefficients = first..first + all.len();
         self.factors.push(Factor {
             name: name.into(),
-            reference: format!("{name}={reference}"),
+            reference: format!("{name}={}", class_name(&surface, reference)),
             coefficients,
         });
         Ok(())

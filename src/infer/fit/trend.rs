@@ -122,6 +122,9 @@ impl Trend {
 
     /// This trend, if its terms have values wherever `template` needs them, and none is redundant.
     pub fn checked(self, keys: &Keys, template: &Pattern) -> Option<Self> {
+        if self.terms.lack_covariate {
+            return Some(self);
+        }
         keys.check(TERMS.name, self.mesh(&template.domain))?;
         keys.check(TERMS.name, self.terms.columns(template.points.locations()))?;
         Some(self)
@@ -153,9 +156,19 @@ impl Trend {
         })
     }
 
-    /// The fit to `pattern`; `None` if there are fewer points than coefficients.
+    /// Why [`Self::solve`] gives no fit, where it gives none.
+    pub fn shortage(&self) -> Reason {
+        if self.terms.lack_covariate {
+            Reason::NoCovariate
+        } else {
+            Reason::FewerPointsThanParameters
+        }
+    }
+
+    /// The fit to `pattern`; `None` if there are fewer points than coefficients, or a covariate has no
+    /// values.
     pub fn solve(&self, pattern: &Pattern) -> Result<Option<Solved>> {
-        if pattern.len() <= self.terms.terms.len() {
+        if pattern.len() <= self.terms.terms.len() || self.terms.lack_covariate {
             return Ok(None);
         }
         let points = self.terms.columns(pattern.points.locations())?;
@@ -210,8 +223,7 @@ impl Trend {
 
     /// The link function of `intensity`, at the centre of each cell of `mesh`.
     fn linear_predictor(&self, intensity: &Surface, mesh: &Mesh) -> Vec<f64> {
-        let values =
-            mesh.cells.iter().map(|cell| intensity.at([cell.centre[0], cell.centre[1], 0.0]));
+        let values = mesh.cells.iter().map(|cell| intensity.at([cell.site[0], cell.site[1], 0.0]));
         match self.link {
             Link::Log => values.map(libm::log).collect(),
             Link::Identity => values.collect(),
@@ -336,7 +348,7 @@ impl Fitting for Trend {
 
     fn estimate(&self, cache: &PatternCache, detail: Detail) -> Result<Estimates> {
         let Some(solved) = self.solve(cache.pattern)? else {
-            return Ok(Estimates::undefined(self, Reason::FewerPointsThanParameters));
+            return Ok(Estimates::undefined(self, self.shortage()));
         };
         let Solution { ref coefficients, ref root, status, objective, is_stable } = solved.solution;
         let mut estimates = Estimates::new(coefficients.clone(), status, objective);

@@ -322,6 +322,9 @@ impl Fitting for Contrast {
         };
         let solved = match trend.solve(pattern)? {
             Some(solved) if solved.solution.status != Status::NotConverged => solved,
+            _ if trend.terms.lack_covariate => {
+                return Ok(Estimates::undefined(self, Reason::NoCovariate));
+            }
             _ => return Ok(Estimates::undefined(self, Reason::NoTrend)),
         };
         let solution = &solved.solution;

@@ -303,7 +303,7 @@ impl Fitting for Pseudolikelihood {
         // The trend of a Poisson fit tells where the terms need fine cells.
         let (mesh, poisson) = if self.has_terms() {
             let Some(solved) = self.trend.solve(pattern)? else {
-                return Ok(Estimates::undefined(self, Reason::FewerPointsThanParameters));
+                return Ok(Estimates::undefined(self, self.trend.shortage()));
             };
             (solved.mesh, Some(solved.solution))
         } else {
