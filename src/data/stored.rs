@@ -11,6 +11,7 @@ use super::dataset::{Dataset, ObservedPattern, seed_of_part};
 use super::stored_covariates::{self, List, Shared};
 use crate::digest::Digest;
 use crate::error::Error;
+use crate::geometry::columns::Columns;
 use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples, Window};
 use crate::infer::groups::Design;
 use crate::io::sealed::{Reader, Writer};
@@ -141,8 +142,15 @@ fn write_pattern(
     // The seed follows from the dataset's.
     let ObservedPattern { pattern, seed: _, key } = observed;
     // Only a replicate can be missing, and only a shifted pattern carries intensities.
-    let Pattern { domain: _, points, type_names, samples, covariates: _, is_missing: _ } =
-        &**pattern;
+    let Pattern {
+        domain: _,
+        points,
+        type_names,
+        samples,
+        covariates: _,
+        columns: _,
+        is_missing: _,
+    } = &**pattern;
     let Points { x, y, z, times, rows, types, marks, carried: _ } = points;
     let Samples { sites, variables, unreadable } = samples;
     let has_types_of_whole = whole.is_some_and(|whole| whole.type_names == *type_names);
@@ -199,6 +207,7 @@ fn read_pattern(
         type_names: type_names.map_or_else(|| whole.type_names.clone(), Arc::from),
         samples: Samples { sites: sites.into(), variables, unreadable },
         covariates,
+        columns: whole.columns.clone(),
         ..Pattern::bare(domain, points)
     };
     Some(ObservedPattern { pattern: Arc::new(pattern), seed, key })
@@ -238,6 +247,8 @@ pub fn write(file: &mut Writer, dataset: &Dataset) -> Option<()> {
     let patterns = patterns(dataset);
     file.value(&Domains::of(&patterns))?;
     covariates(&patterns).write(file)?;
+    // The parts have the added columns of the whole.
+    file.value(&whole.pattern.columns.as_deref())?;
     write_pattern(file, whole, None)?;
     for part in &patterns[1..] {
         write_pattern(file, part, Some(&whole.pattern))?;
@@ -257,7 +268,8 @@ pub fn read(file: &mut Reader, seed: Seed) -> Option<Dataset> {
     let mut domains = file.value::<Domains>()?.restored()?.into_iter();
     let domain = domains.next()?;
     let mut covariates = stored_covariates::read(file)?.into_iter();
-    let empty = Pattern::bare(domain.clone(), Points::default());
+    let columns = file.value::<Option<Columns>>()?.map(Arc::new);
+    let empty = Pattern { columns, ..Pattern::bare(domain.clone(), Points::default()) };
     let whole = read_pattern(file, domain, covariates.next()?, &empty, seed)?;
     let mut collection = None;
     if let Some(design) = design {

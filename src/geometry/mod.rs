@@ -3,6 +3,7 @@
 mod box_tree;
 pub(crate) mod buffer;
 mod circles;
+pub(crate) mod columns;
 mod covariate;
 mod covariates;
 mod crossings;

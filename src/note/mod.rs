@@ -11,6 +11,7 @@ mod hidden;
 mod kinds;
 mod meaning;
 mod measured;
+mod shaping;
 mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
@@ -22,3 +23,4 @@ pub use kinds::{
 };
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
+pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomeRows};
