@@ -16,6 +16,7 @@ mod inscribed;
 mod lattice;
 mod neighbours;
 mod overlap;
+mod part;
 mod pattern;
 mod per_domain;
 mod points;
@@ -39,6 +40,7 @@ pub(crate) use domain::{Domain, Period, Space};
 pub(crate) use hull::Hull;
 pub(crate) use lattice::Lattice;
 pub(crate) use neighbours::{Found, Grid, Octet, Search, nearest_to_centres};
+pub(crate) use part::{Condition, Part, simplified};
 pub use pattern::Pattern;
 pub(crate) use per_domain::PerDomain;
 pub(crate) use points::Points;
@@ -49,6 +51,7 @@ pub(crate) use rounding::Rounding;
 pub use samples::Samples;
 pub use window::Window;
 pub(crate) use zones::Zones;
+pub(crate) use zones::gaps::ZoneGaps;
 
 /// A location in the plane, as x and y.
 pub type Point = [f64; 2];

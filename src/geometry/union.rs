@@ -155,13 +155,18 @@ impl Snapper {
         self.originals.get(&(node.x, node.y)).copied().unwrap_or(on_grid)
     }
 
-    /// The part of the plane that `rule` takes from these rings, as rings with the inside on their
-    /// left.
-    fn filled(&mut self, rings: &[Vec<Point>], rule: FillRule) -> Vec<Vec<Point>> {
-        let mut contours: Vec<Vec<Node>> = Vec::with_capacity(rings.len());
+    fn contours(&mut self, rings: &[Vec<Point>]) -> Vec<Vec<Node>> {
+        let mut contours = Vec::with_capacity(rings.len());
         for ring in rings {
             contours.push(ring.iter().map(|&vertex| self.snap(vertex)).collect());
         }
+        contours
+    }
+
+    /// The part of the plane that `rule` takes from these rings, as rings with the inside on their
+    /// left.
+    fn filled(&mut self, rings: &[Vec<Point>], rule: FillRule) -> Vec<Vec<Point>> {
+        let contours = self.contours(rings);
         // By the rules of the OGC, pieces that meet only at corners are apart.
         let options = IntOverlayOptions { ogc: true, ..IntOverlayOptions::keep_all_points() };
         let shapes = Overlay::from_subj_custom(&contours, options, Default::default())
@@ -195,6 +200,41 @@ pub fn outline_within(rings: &[Vec<Point>], bounds: Rect) -> Vec<Vec<Point>> {
         *y = settled(*y, bounds.y, snapper.step);
     }
     tidy(clipped)
+}
+
+/// The part of the plane that two sets of rings both cover. Each ring has the inside on its left.
+pub fn intersection(first: &[Vec<Point>], second: &[Vec<Point>]) -> Vec<Vec<Point>> {
+    let mut snapper = Snapper::over(Rect::around(second.iter().chain(first).flatten().copied()));
+    // Of two vertices on one node the earlier is restored, and the second set's should be.
+    let [clip, subject] = [second, first].map(|rings| snapper.contours(rings));
+    let options = IntOverlayOptions { ogc: true, ..IntOverlayOptions::keep_all_points() };
+    let shapes = Overlay::from_subj_and_clip_custom(&subject, &clip, options, Default::default())
+        .overlay(OverlayRule::Intersect, FillRule::Positive);
+
+    // An edge that runs along an axis gives its exact coordinate to any new crossing on it.
+    let mut exact_x = BTreeMap::new();
+    let mut exact_y = BTreeMap::new();
+    for ring in second.iter().chain(first) {
+        for (&from, &to) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+            let (x, y) = snapper.node(from);
+            if from[0] == to[0] {
+                exact_x.entry(x).or_insert(from[0]);
+            }
+            if from[1] == to[1] {
+                exact_y.entry(y).or_insert(from[1]);
+            }
+        }
+    }
+    let mut rings = Vec::new();
+    for nodes in shapes.into_iter().flatten() {
+        let mut ring = Vec::with_capacity(nodes.len());
+        for node in nodes {
+            let [x, y] = snapper.restore(node);
+            ring.push([*exact_x.get(&node.x).unwrap_or(&x), *exact_y.get(&node.y).unwrap_or(&y)]);
+        }
+        rings.push(ring);
+    }
+    rings
 }
 
 /// The end of `side` that is within `step` of `at`, or else `at`.

@@ -4,6 +4,8 @@
 //! to. A polygon's own edge has its value. So has a sliver between polygons, if it is one that a window
 //! made of them would close.
 
+pub(super) mod gaps;
+
 use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};

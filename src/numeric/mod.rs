@@ -28,7 +28,7 @@ pub use covariance::{Covariance, Family};
 pub(crate) use covariance::{Joint, Psi, SpaceTimeCovariance};
 pub use distances::RGrid;
 pub(crate) use distances::{Bins, Rings};
-pub(crate) use formula::{Formula, Interval};
+pub(crate) use formula::{Formula, Gaps, Interval};
 pub use kernel::Kernel;
 pub(crate) use kernel::Scaled;
 pub(crate) use memo::{Memo, SharedWork, WorkKey};

@@ -1,9 +1,11 @@
 //! Formulas that users write, parsed once and evaluated at points or over boxes.
 
+mod condition;
 mod interval;
 mod parse;
 mod term;
 
+pub use condition::Gaps;
 pub use interval::Interval;
 
 use self::term::Term;
