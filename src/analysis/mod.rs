@@ -19,6 +19,7 @@ pub mod patterns;
 
 mod reading;
 mod references;
+mod region_doubt;
 mod result;
 mod rows;
 mod series;

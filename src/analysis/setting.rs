@@ -173,10 +173,10 @@ impl AnalysisSetting {
         let template = PatternCache::new(settings[0].source.template());
         let mut doubts = Vec::new();
         for setting in settings {
-            doubts.push(
-                [setting.identity.notes.clone(), setting.analysis.doubts(setting, &template)]
-                    .concat(),
-            );
+            let mut notes = setting.identity.notes.clone();
+            notes.extend(setting.analysis.doubts(setting, &template));
+            notes.extend(setting.region_doubt());
+            doubts.push(notes);
         }
         doubts
     }

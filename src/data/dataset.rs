@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::cut::{Cut, Cutter};
 use super::derive::{self, CONTROLS, RESCALE};
 use super::join::{self, Joined};
 use super::keep::{self, DUPLICATES, Kept, LastCoordinate};
@@ -84,6 +85,8 @@ pub struct Account {
     /// The step of a grid that its points lie on and that no null can follow, if there is one: it was
     /// bent by a projection or a transform, or it is in a box.
     pub unfollowed_step: Option<f64>,
+    /// How its windows were cut to a `region`, if they were.
+    pub cut: Option<Cut>,
 }
 
 /// The rows of a file that became points, and the roles of its columns.
@@ -246,6 +249,8 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
 
     let mut warnings = [region.warnings, policy.warnings].concat();
     let mut remarks = vec![roles_remark];
+    let hides_points = place::region::hides_points(keys) || region.is_hidden;
+    let mut cutter = Cutter::for_data(&unused, hull.is_some(), hides_points);
     let mut collection = None;
     if let Some(patterns) = patterns {
         if finishing.rescales {
@@ -255,6 +260,7 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
         let design = keys.check("group", patterns.design())?;
         remarks.push(patterns.remark(&design));
         let parts = patterns.parts(&whole, &kept.pattern_numbers, &joined.of_patterns);
+        let (design, parts) = cutter.cut_each(keys, &mut whole, design, parts)?;
         let parts = finishing.apply_to_each(keys, parts, &design, seed, &mut warnings)?;
         // Controls bring types of their own.
         if let Some(first) = parts.first()
@@ -265,6 +271,7 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
         }
         collection = Some((design, parts));
     } else {
+        cutter.cut_one(keys, &mut whole)?;
         whole = finishing.apply(keys, whole, seed, &mut warnings)?;
     }
 
@@ -280,14 +287,20 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
             Some((_, parts)) => parts.iter().map(|part| &*part.pattern).collect(),
             None => vec![&whole],
         };
-        doubts.extend(meaning::in_corner(&patterns));
+        doubts.extend(if cutter.cut.is_some() {
+            cutter.in_corner
+        } else {
+            meaning::in_corner(&patterns)
+        });
     }
     warnings.extend(doubts.into_iter().map(|doubt| FileDoubt::Meaning(doubt).about(&layer.name)));
 
-    remarks.extend(shaping.story.remarks(place::region::hides_points(keys) || region.is_hidden));
+    remarks.extend(shaping.story.remarks(hides_points));
     remarks.extend(region.remarks);
     remarks.extend(kept.remark);
     remarks.extend(joined.remarks);
+    remarks.extend(cutter.remarks);
+    warnings.extend(cutter.warnings);
     if let Some(count) = finishing.controls {
         remarks.push(format!(
             "{} {} simulated, uniformly in the window.",
@@ -304,7 +317,15 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
     }
     let unfollowed_step = projected_step.or_else(|| step_in_box(&whole));
     let reading = layer.options;
-    let account = Account { remarks, warnings, unused, reading, absent_types, unfollowed_step };
+    let account = Account {
+        remarks,
+        warnings,
+        unused,
+        reading,
+        absent_types,
+        unfollowed_step,
+        cut: cutter.cut,
+    };
     let whole = match collection {
         // A collection's key will come from its parts', so the points need not be hashed again.
         Some(_) => ObservedPattern { pattern: Arc::new(whole), seed, key: Digest::default() },

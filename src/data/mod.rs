@@ -11,14 +11,17 @@
 //! | `keep` | Leaves out the rows that are incomplete, outside or repeated |
 //! | `derive` | Gives the points their types and marks, and adds any controls |
 //! | `join` | Gives each pattern its samples |
+//! | `cut` | Keeps the part of each window in which `region` holds |
 //! | `meaning` | Warns of rows that are no points, and of columns that are not what they are taken for |
 //!
 //! `store` keeps the outcome in the cache, in the form that `stored` gives it.
 
 mod conditions;
 pub mod covariates;
+pub mod cut;
 pub mod dataset;
 mod derive;
+pub mod described;
 pub mod features;
 pub mod files;
 mod join;

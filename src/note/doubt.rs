@@ -33,6 +33,7 @@ named! {
         EmptyClass = "empty_class",
         Outdated = "outdated",
 UnequalNoise = "unequal_noise",
+        RegionFollowsPoints = "region_follows_points",
     }
 }
 
@@ -63,6 +64,7 @@ impl Doubt {
             Self::FewClusters => "each class holds few clusters",
             Self::EmptyClass => "a class has no points",
             Self::Outdated => "the method has since been corrected",
+            Self::RegionFollowsPoints => "the region is drawn about the points that are analysed",
         }
     }
 
@@ -137,6 +139,10 @@ impl Doubt {
                  process"
             }
             Self::Outdated => "; run the study again",
+            Self::RegionFollowsPoints => {
+                ", so even random points would not look random in it; analyse them without \
+                 `region`, or keep to the other types with `type`, `types` or `among`"
+            }
         }
     }
 }

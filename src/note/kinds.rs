@@ -243,6 +243,7 @@ pub enum Note {
         name: String,
     },
     Shaping(ShapingDoubt),
+    Region(super::RegionNote),
 }
 
 /// What was left out of a result, since it would give away hidden points.

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Doubt;
+use super::region::points_of;
 use crate::text::{counted, listed, rounded, thousands};
 
 /// No count of hidden points below this is given, and no cell of a map rests on fewer locations.
@@ -37,6 +38,8 @@ pub enum MeasuredDoubt {
     Outdated { fault: String },
     /// Stray points that are hidden, and too few to be counted, add this `share` of the window.
     FewStrayPoints { share: f64 },
+    /// The region is made from the distances to the points of these `types`; to all, if there are none.
+    RegionFollowsPoints { types: Vec<String> },
 }
 
 impl MeasuredDoubt {
@@ -49,6 +52,7 @@ impl MeasuredDoubt {
             Self::Imbalance { doubt, .. } => *doubt,
             Self::LoneGroups { .. } => Doubt::LoneGroups,
             Self::Outdated { .. } => Doubt::Outdated,
+            Self::RegionFollowsPoints { .. } => Doubt::RegionFollowsPoints,
         }
     }
 }
@@ -108,6 +112,9 @@ impl fmt::Display for MeasuredDoubt {
                 thousands(*alone),
                 counted(*subjects, "subject")
             ),
+            Self::RegionFollowsPoints { types } => {
+                write!(f, "the `region` is drawn about {}{consequence}", points_of(types))
+            }
             Self::Outdated { fault } => {
                 write!(f, "an earlier release computed this, and {fault}{consequence}")
             }

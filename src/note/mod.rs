@@ -4,6 +4,7 @@
 //! rewording a note, or a user's choice of names, can never change what a report concludes.
 
 mod counts;
+mod covariates;
 mod doubt;
 mod features;
 mod files;
@@ -11,10 +12,12 @@ mod hidden;
 mod kinds;
 mod meaning;
 mod measured;
+mod region;
 mod shaping;
 mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
+pub use covariates::{CovariateFacts, CovariateKind};
 pub use doubt::{Doubt, Doubts};
 pub use features::FeatureDoubt;
 pub use files::FileDoubt;
@@ -23,4 +26,5 @@ pub use kinds::{
 };
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
+pub use region::RegionNote;
 pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomeRows};

@@ -66,6 +66,7 @@ const COMMON: &[&str] = &[
     "variables",
     "marks",
     "covariates",
+    "region",
     "coordinates",
     "crs",
     "unit",

@@ -3,7 +3,8 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use crate::geometry::{Hull, Pattern, Point, Rect, strays};
+use crate::data::cut::Cut;
+use crate::geometry::{Hull, Pattern, Point, Rect, Window, rings, strays, union};
 use crate::io::plane::Plane;
 use crate::note::{MeasuredDoubt, Note};
 use crate::numeric::Memo;
@@ -16,6 +17,9 @@ const LEAST_MARGIN: f64 = 1.0;
 /// The margin for the width that is advised, at which the level is right.
 const ADVISED_MARGIN: f64 = 3.0;
 
+/// Empty land that is less than this share of a region raises K in it by as little.
+const LEAST_EMPTY_SHARE: f64 = 0.01;
+
 /// The most strays whose places a doubt gives.
 const NAMED: usize = 5;
 
@@ -23,6 +27,8 @@ pub struct EstimatedWindow {
     rule: Hull,
     /// All the points that it was estimated from, whatever their types.
     pattern: Arc<Pattern>,
+    /// The part of it that is analysed, if it was cut to a region.
+    region: Option<Arc<Window>>,
     /// Only some analyses ask, and finding it takes several passes over the points.
     fault: Memo<Option<Fault>>,
 }
@@ -34,8 +40,23 @@ enum Fault {
 }
 
 impl EstimatedWindow {
-    pub fn new(rule: Hull, pattern: &Arc<Pattern>) -> Arc<Self> {
-        Arc::new(Self { rule, pattern: pattern.clone(), fault: Memo::default() })
+    /// The window of `pattern`, which has this `number` among those of a source. If that was `cut`, the
+    /// window was estimated before.
+    pub fn new(rule: Hull, pattern: &Arc<Pattern>, cut: Option<&Cut>, number: usize) -> Arc<Self> {
+        let (pattern, region) = match cut.and_then(|cut| cut.pattern_before(number)) {
+            Some(before) => (Arc::new(before), Some(pattern.domain.window().clone())),
+            None => (pattern.clone(), None),
+        };
+        Arc::new(Self { rule, pattern, region, fault: Memo::default() })
+    }
+
+    /// The `share` of the window that lies outside what `rule` estimates from `places`. If the window was
+    /// cut, it is the share of the region instead, unless that is next to none.
+    fn share_beyond(&self, share: f64, rule: Hull, places: Vec<Point>) -> Option<f64> {
+        let Some(region) = &self.region else { return Some(share) };
+        let within = union::intersection(rule.about(places).ok()?.rings(), region.rings());
+        let area: f64 = within.iter().map(|ring| rings::signed_area(ring)).sum();
+        Some(1.0 - area / region.area()).filter(|&share| share >= LEAST_EMPTY_SHARE)
     }
 
     /// About what share of the true window it misses, if the points are random.
@@ -62,7 +83,12 @@ impl EstimatedWindow {
     fn find_fault(&self) -> Option<Fault> {
         let places: Vec<Point> = self.pattern.locations().collect();
         if let Some(strays) = strays::find(self.rule, places.clone()) {
-            return Some(Fault::Strays(strays));
+            let mut others = places.clone();
+            others.retain(|place| !strays.places.contains(place));
+            let shape = if let Hull::Convex = self.rule { Hull::Convex } else { Hull::Box };
+            if let Some(share) = self.share_beyond(strays.share, shape, others) {
+                return Some(Fault::Strays(strays::Strays { share, ..strays }));
+            }
         }
         if let Hull::Buffer(width) = self.rule
             && let Some(enough) = self.wider_buffer(width)
@@ -78,8 +104,8 @@ impl EstimatedWindow {
         if matches!(self.rule, Hull::Convex) {
             return None;
         }
-        strays::empty_margin(&places, self.pattern.window().area())
-            .map(|share| Fault::EmptyCorners { share })
+        let share = strays::empty_margin(&places, self.pattern.window().area())?;
+        self.share_beyond(share, Hull::Convex, places).map(|share| Fault::EmptyCorners { share })
     }
 
     /// Why even random points would not look random in it, if they would not. Strays are named by

@@ -8,6 +8,7 @@ use super::vary::{Reader, Recorded};
 use super::{FitReference, Hidden, Origin, PatternSource, Scope, Source};
 use crate::custom::{self, Purpose};
 use crate::data::Lender;
+use crate::data::cut::Cutter;
 use crate::data::dataset::Account;
 use crate::data::place::outline::Outline;
 use crate::data::place::period;
@@ -157,6 +158,7 @@ struct Core {
     process: Process,
     domain: SimulationDomain,
     region: Region,
+    cutter: Cutter,
     sample_file: Option<Layer>,
     fit: Option<Arc<dyn FitReference>>,
 }
@@ -210,10 +212,12 @@ fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
         Some(_) => Domain::Plane { window: region.domain.window().clone(), period },
         None => region.domain.clone(),
     };
-    let template = Pattern {
+    let mut template = Pattern {
         covariates: covariates.into(),
         ..Pattern::bare(Arc::new(domain), Points::default())
     };
+    let mut cutter = Cutter::default();
+    cutter.cut_model(keys, &mut template, sample_file.as_mut())?;
     let space = template.domain.space();
     let domain =
         SimulationDomain { domain: template.domain.clone(), n: keys.maybe_count(&N), repeats };
@@ -230,7 +234,7 @@ fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
             recorded.read(keys, reader(scope, keys, space)?, domain.clone(), &*inputs)?
         }
     };
-    Some(Core { template, process, domain, region, sample_file, fit })
+    Some(Core { template, process, domain, region, cutter, sample_file, fit })
 }
 
 /// What a model adds to its points, but for their marks.
@@ -306,6 +310,7 @@ pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
         process,
         domain: SimulationDomain { n, repeats, .. },
         region,
+        cutter,
         fit,
         ..
     } = core;
@@ -355,8 +360,9 @@ pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
         marks: known_marks,
         hidden: Hidden { points: false, outline: region.is_hidden },
         account: Arc::new(Account {
-            remarks: region.remarks,
-            warnings: region.warnings,
+            remarks: [region.remarks, cutter.remarks].concat(),
+            warnings: [region.warnings, cutter.warnings].concat(),
+            cut: cutter.cut,
             ..Account::default()
         }),
         ..Source::new(Origin::Simulated { replicates }, Patterns::One(pattern))

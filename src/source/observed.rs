@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::estimated::EstimatedWindow;
 use super::patterns::Patterns;
 use super::{Hidden, Origin, PatternSource, Scope, Source};
-use crate::data::dataset::{self, Dataset};
+use crate::data::dataset::{self, Dataset, ObservedPattern};
 use crate::digest::Digest;
 use crate::settings::Keys;
 
@@ -16,10 +17,15 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Source> {
         None => dataset::load(&scope.data, keys, seed),
     };
     let Dataset { whole, collection, hull, place, hides_outline, marks, account } = dataset?;
+    let observed = |(number, pattern): (usize, ObservedPattern)| {
+        let cut = account.cut.as_ref();
+        let window = hull.map(|hull| EstimatedWindow::new(hull, &pattern.pattern, cut, number));
+        PatternSource::observed(pattern, window)
+    };
     let patterns = match collection {
-        None => Patterns::One(PatternSource::observed(whole, hull)),
+        None => Patterns::One(observed((0, whole))),
         Some((design, parts)) => {
-            let members = parts.into_iter().map(|part| PatternSource::observed(part, hull));
+            let members = parts.into_iter().enumerate().map(observed);
             Patterns::many(PatternSource::observed(whole, None), design, members.collect())
         }
     };

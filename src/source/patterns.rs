@@ -6,7 +6,7 @@ use super::SettingId;
 use super::estimated::EstimatedWindow;
 use crate::data::dataset::ObservedPattern;
 use crate::digest::{Digest, Digester};
-use crate::geometry::{Hull, Pattern};
+use crate::geometry::Pattern;
 use crate::infer::groups::Design;
 use crate::numeric::Seed;
 use crate::numeric::statistics::quantile;
@@ -60,13 +60,13 @@ pub enum WindowSource {
 }
 
 impl PatternSource {
-    /// An `observed` pattern, whose window was estimated by the rule `hull` if there is one.
-    pub fn observed(observed: ObservedPattern, hull: Option<Hull>) -> Self {
+    /// An `observed` pattern, whose window may have been `estimated`.
+    pub(super) fn observed(
+        observed: ObservedPattern,
+        estimated: Option<Arc<EstimatedWindow>>,
+    ) -> Self {
         let ObservedPattern { pattern: template, seed, key } = observed;
-        let window = match hull {
-            Some(hull) => WindowSource::Estimated(EstimatedWindow::new(hull, &template)),
-            None => WindowSource::Given,
-        };
+        let window = estimated.map_or(WindowSource::Given, WindowSource::Estimated);
         Self { window, ..Self::of_points(template, key, seed) }
     }
 

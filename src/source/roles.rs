@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Scope, Source, cohort, model, observed, residuals};
+use super::{Derivation, Scope, Source, cohort, model, observed, residuals};
 use crate::custom;
 use crate::data::place::region::{self, SHOW_POINTS};
 use crate::data::shape::{self, SAVE};
-use crate::data::{covariates, dataset};
+use crate::data::{covariates, cut, dataset, described};
 use crate::note::{Note, Withheld};
 use crate::settings::Keys;
 use crate::study::{Role, Section};
@@ -20,6 +20,7 @@ pub const DATASET: Role = Role::new(
         dataset::SPLIT_KEYS,
         shape::KEYS,
         dataset::FINISHING_KEYS,
+        &[cut::REGION],
         region::KEYS,
         &[covariates::COVARIATES, residuals::RESIDUALS, SAVE, SHOW_POINTS],
     ],
@@ -28,7 +29,13 @@ pub const DATASET: Role = Role::new(
 pub const MODEL: Role = Role::new(
     "model",
     "Simulated points.",
-    &[model::KEYS, cohort::KEYS, region::KEYS, &[covariates::COVARIATES, SAVE, SHOW_POINTS]],
+    &[
+        model::KEYS,
+        cohort::KEYS,
+        &[cut::REGION],
+        region::KEYS,
+        &[covariates::COVARIATES, SAVE, SHOW_POINTS],
+    ],
 )
 .with_function(&custom::process::KIND);
 
@@ -59,6 +66,13 @@ pub fn read(scope: &Scope, keys: &Keys, section: &Section) -> Option<Vec<Source>
         // Points that are drawn in a window about hidden ones, or from their map, fall on them.
         let inherits = source.hidden.outline || scope.analyses.has_read_hidden_points();
         source.hidden.points |= hides_points || inherits;
+        if let Some(cut) = &source.account.cut {
+            // A covariate may be a map of another source's hidden points.
+            let tells_points = cut.is_about_points || scope.analyses.has_read_hidden_points();
+            source.hidden.outline |= source.hidden.points && tells_points;
+        }
+        let first = source.derive(Derivation::Member(0));
+        source.covariates = described::covariates(keys, first.template()).into();
         source.save = save && !source.hidden.points;
         if source.hidden.points && !hides_points {
             let account = Arc::make_mut(&mut source.account);

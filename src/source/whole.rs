@@ -9,7 +9,7 @@ use crate::data::dataset::Account;
 use crate::digest::Digest;
 use crate::geometry::{Covariate, Pattern};
 use crate::io::plane::Georeference;
-use crate::note::{MeasuredDoubt, Note};
+use crate::note::{CovariateFacts, MeasuredDoubt, Note};
 use crate::numeric::Seed;
 use crate::process::Realise;
 use crate::summary::KnownMarks;
@@ -44,7 +44,7 @@ impl Origin {
 pub struct Hidden {
     /// Whether its points are, at its own wish or since it is built on hidden ones.
     pub points: bool,
-    /// Whether its window was estimated from points that are hidden, and so has them on its edge.
+    /// Whether its window was estimated from points that are hidden, or cut to a region about them.
     pub outline: bool,
 }
 
@@ -59,6 +59,8 @@ pub struct Source {
     pub(super) only_type: Option<u32>,
     pub place: Georeference,
     pub marks: KnownMarks,
+    /// What each covariate is that its own table declares.
+    pub covariates: Arc<[CovariateFacts]>,
     pub hidden: Hidden,
     /// Whether the points and samples of every replicate are written.
     pub save: bool,
@@ -75,6 +77,7 @@ impl Source {
             only_type: None,
             place: Georeference::default(),
             marks: KnownMarks::default(),
+            covariates: Arc::default(),
             hidden: Hidden::default(),
             save: false,
             account: Arc::default(),

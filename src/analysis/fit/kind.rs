@@ -149,7 +149,7 @@ impl Analysis for Fit {
         let fits = [estimates];
         let fit = &fits[0];
         let fitting = &self.fitter.0;
-        let doubt = setting.source.window_doubt();
+        let doubt = setting.region_doubt().or_else(|| setting.source.window_doubt());
         Some(
             Rows::new(notes)
                 .with(tables::fits(fitting.names(), fitting.factors(), &fits, doubt.as_ref()))

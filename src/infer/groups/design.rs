@@ -55,9 +55,32 @@ pub struct Pooled {
     pub subjects: usize,
 }
 
+/// Replaces each of `indices` by its rank among their distinct values, and gives those in order.
+fn renumber(indices: Vec<&mut usize>) -> Vec<usize> {
+    let mut used: Vec<usize> = indices.iter().map(|index| **index).collect();
+    used.sort_unstable();
+    used.dedup();
+    for index in indices {
+        *index = used.partition_point(|&other| other < *index);
+    }
+    used
+}
+
 impl Design {
     pub fn group_count(&self) -> usize {
         self.groups.len().max(1)
+    }
+
+    /// The design of the patterns that `stay`, without any subject or group that is left with none.
+    pub fn with_only(&self, stay: &[bool]) -> Self {
+        let staying = self.patterns.iter().zip(stay).filter(|(_, stays)| **stays);
+        let mut patterns: Vec<NamedPattern> = staying.map(|(pattern, _)| pattern.clone()).collect();
+        let kept = renumber(patterns.iter_mut().map(|pattern| &mut pattern.subject).collect());
+        let mut subjects: Vec<Subject> =
+            kept.iter().map(|&old| self.subjects[old].clone()).collect();
+        let kept = renumber(subjects.iter_mut().map(|subject| &mut subject.group).collect());
+        let groups = kept.iter().filter_map(|&old| self.groups.get(old).cloned()).collect();
+        Self { patterns, subjects, groups }
     }
 
     /// How many subjects each group has.

@@ -1,0 +1,59 @@
+//! What each of a source's covariates is made from, as its keys say.
+
+use super::covariates::COVARIATES;
+use crate::geometry::Pattern;
+use crate::note::{CovariateFacts, CovariateKind};
+use crate::settings::{Keys, Node};
+use crate::text::coordinates;
+
+/// A label as it is written. A number stands for its digits.
+fn label(node: Option<&Node>) -> Option<String> {
+    let node = node?;
+    node.text().map(String::from).or(node.number().map(|code| code.to_string()))
+}
+
+/// The file that `node` names, as text or under the key `file`.
+fn file(node: &Node) -> String {
+    node.text().map(String::from).or(label(node.get("file"))).unwrap_or_default()
+}
+
+/// What `{ distance = target }` measures to.
+fn distance_to(target: &Node) -> CovariateKind {
+    if let Some(name) = label(target.get("type")) {
+        return CovariateKind::DistanceToType { name, column: label(target.get("column")) };
+    }
+    match target.items().iter().filter_map(Node::number).collect::<Vec<_>>()[..] {
+        [x, y] => CovariateKind::DistanceToPlace { place: coordinates([x, y]) },
+        _ => CovariateKind::DistanceToFile { file: file(target) },
+    }
+}
+
+fn kind(node: &Node) -> CovariateKind {
+    if let Some(target) = node.get("distance") {
+        distance_to(target)
+    } else if let Some(name) = label(node.get("map")) {
+        CovariateKind::Map { name }
+    } else if let Some(column) = label(node.get("value")) {
+        CovariateKind::Attribute { file: file(node), column }
+    } else if let Some(column) = label(node.get("count")) {
+        CovariateKind::Density { file: file(node), column }
+    } else {
+        CovariateKind::Raster { file: file(node) }
+    }
+}
+
+/// The covariates that `keys` declare for `pattern`, in their order there, but with plain rasters last.
+pub fn covariates(keys: &Keys, pattern: &Pattern) -> Vec<CovariateFacts> {
+    let mut all = Vec::new();
+    for entry in keys.peek(COVARIATES.name).map_or(&[][..], Node::entries) {
+        let Some((name, covariate)) =
+            pattern.covariates.iter().find(|(name, _)| *name == entry.key)
+        else {
+            continue;
+        };
+        let labels = covariate.labels().to_vec();
+        all.push(CovariateFacts { name: name.clone(), kind: kind(&entry.node), labels });
+    }
+    all.sort_by_key(|facts| matches!(facts.kind, CovariateKind::Raster { .. }));
+    all
+}
