@@ -4,6 +4,7 @@
 //! [`KINDS`] lists them, and the layers above know them only through that list.
 
 mod collected;
+mod covariate_tables;
 mod curves;
 mod estimate;
 pub mod fit;

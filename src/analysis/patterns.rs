@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::collected::pattern_labels;
+use super::covariate_tables;
 use super::pattern_tables::{self, SampleSelection};
 use super::shown::{Overview, SavedPattern, ShownPattern};
 use super::{Results, Rows, Series, Task};
@@ -14,7 +15,8 @@ use crate::process::Realisation;
 use crate::source::{Derivation, Source, SourceId};
 use crate::summary::spread::{self, Spread};
 use crate::tables::{
-    Census, LocationGate, SavedPoints, SavedSamples, ShownCount, ShownPoints, ShownSamples, TableOf,
+    Census, LocationGate, SavedPoints, SavedSamples, ShownCount, ShownPoints, ShownSamples,
+    ShownWindow, TableOf,
 };
 
 /// The most settings of a source that the report draws.
@@ -22,6 +24,8 @@ const SETTINGS: usize = 16;
 /// The most patterns of a collection that it draws, of observed data and of each setting of a model.
 const OBSERVED_PATTERNS: usize = 12;
 const SIMULATED_PATTERNS: usize = 2;
+/// The most of those whose covariates it draws too.
+const MAPPED_PATTERNS: usize = 3;
 /// The most points that a figure shows, of observed data and of a replicate.
 const OBSERVED_POINTS: usize = 10_000;
 const SIMULATED_POINTS: usize = 2_500;
@@ -70,7 +74,11 @@ fn is_shown(source: &Source, number: usize) -> bool {
     } else {
         SIMULATED_PATTERNS.max(collection.design.groups.len())
     };
-    let count = collection.members.len();
+    is_among(number, collection.members.len(), most)
+}
+
+/// Whether the thing with this `number` is one of at `most` so many that stand evenly among `count`.
+fn is_among(number: usize, count: usize, most: usize) -> bool {
     number * most % count < most
 }
 
@@ -228,7 +236,7 @@ fn pattern_rows(
     let first = all.first()?;
     let outlines: Vec<_> = all.iter().map(|shown| &shown.outline).collect();
     let mut rows = Rows { notes: result.notes, ..rows }
-        .with_any(TableOf::of_outlines(&outlines))
+        .with_any(TableOf::<ShownWindow>::of_outlines(&outlines))
         .with_any(pattern_tables::trace(&first.trace));
     if let Some(overview) = &first.overview {
         let counts = Census { total: first.total, by_type: overview.by_type.clone() };
@@ -283,12 +291,24 @@ fn rows_and_counts(
     results: &dyn Results,
 ) -> Option<(Rows, Vec<usize>)> {
     let Some(collection) = source.collection() else {
-        return pattern_rows(source, illustration(source, settings), results);
+        let drawn = illustration(source, settings);
+        let (rows, counts) = pattern_rows(source, drawn, results)?;
+        if drawn.is_none() {
+            return Some((rows, counts));
+        }
+        return Some((covariate_tables::added_to(rows, source, true), counts));
     };
     let mut all = Rows::default();
     let mut all_counts = Vec::new();
+    let drawn_count =
+        (0..source.pattern_count()).filter(|&number| is_shown(source, number)).count();
     for (member, drawn) in stored_patterns(source, settings) {
-        let (rows, counts) = pattern_rows(&member, drawn, results)?;
+        let (mut rows, counts) = pattern_rows(&member, drawn, results)?;
+        if drawn.is_some() {
+            // Each pattern that was drawn before this one gave one count.
+            let is_mapped = is_among(all_counts.len(), drawn_count, MAPPED_PATTERNS);
+            rows = covariate_tables::added_to(rows, &member, is_mapped);
+        }
         all.absorb(rows, &labels_of(&collection.design, member.member_index()?));
         all_counts.extend(counts);
     }

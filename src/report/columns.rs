@@ -9,8 +9,8 @@ use crate::geometry::{Lattice, Point, Raster, Rect};
 use crate::io::Content;
 use crate::io::content::LONG;
 use crate::tables::{
-    ColumnOf, Coordinate, Located, Numeric, OnLattice, Optional, OverDistance, Presence,
-    Replicated, ResultTable, ShownWindow, Text, Value,
+    ColumnOf, Coordinate, Located, Numeric, OnLattice, Optional, OutlineRows, OverDistance,
+    Presence, Replicated, ResultTable, ShownWindow, Text, Value,
 };
 
 /// What a statistic has a value for.
@@ -196,9 +196,13 @@ impl<'a> Item<'a> {
 
     /// The rings of its source's window in one replicate. There are none if it is not drawn.
     pub fn rings(&self, replicate: usize) -> Vec<Vec<Point>> {
-        let numbers = self.of_replicate(ShownWindow::RING, replicate);
-        let numbered: Vec<_> =
-            numbers.into_iter().zip(self.locations::<ShownWindow>(replicate)).collect();
+        self.rings_in::<ShownWindow>(replicate)
+    }
+
+    /// The rings of one replicate in the table `T` of its source.
+    pub fn rings_in<T: OutlineRows>(&self, replicate: usize) -> Vec<Vec<Point>> {
+        let numbers = self.of_replicate(T::RING, replicate);
+        let numbered: Vec<_> = numbers.into_iter().zip(self.locations::<T>(replicate)).collect();
         let rings = numbered.chunk_by(|a, b| a.0 == b.0);
         rings.map(|ring| ring.iter().map(|&(_, vertex)| vertex).collect()).collect()
     }

@@ -79,6 +79,8 @@ fn facts(plan: &Plan, source: &Source, counts: Vec<usize>) -> Facts {
         hides_points: source.gate().clearance().is_none(),
         hides_outline: source.gate().hides_outline(),
         system: plane.name().map(|name| (name.into(), plane.definition())),
+        covariates: source.covariates.to_vec(),
+        region: source.account.cut.as_ref().map(|cut| cut.formula.clone()),
         counts,
         remarks: source.account.remarks.clone(),
         method: source.model().map(|model| model.process.0.method()).unwrap_or_default(),

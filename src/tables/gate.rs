@@ -37,8 +37,8 @@ fn rounded_out(bounds: Rect) -> Rect {
 }
 
 impl<'a> LocationGate<'a> {
-    /// `hides_outline` is whether the window was estimated from hidden points, which are then on its
-    /// edge.
+    /// `hides_outline` is whether the window was estimated from hidden points, or cut to a region about
+    /// points, and so tells where they are.
     pub fn new(hides_points: bool, hides_outline: bool, plane: &'a Plane) -> Self {
         Self { hides_points, hides_outline, plane }
     }

@@ -7,16 +7,18 @@
 //! - a point, a sample or a cell of a model's map needs a [`Clearance`], which such a source lacks;
 //! - a window's edge is a [`ShownOutline`], which is rounded off if points lie on it;
 //! - the cells of a map of data are [`ShownCells`], which are blank where they rest on few points;
+//! - a covariate is a [`ShownCovariate`], which none is that may be made from hidden points;
 //! - an area of raised or lowered risk is one of the [`ShownRisks`], which has no place if it is small.
 
 use super::builder::TableOf;
 use super::cells::ShownCells;
 use super::column::{ColumnOf, Coordinate};
+use super::covariates::{ShownCovariate, ShownCovariates};
 use super::gate::{Clearance, LocationGate, ShownOutline};
 use super::maps::Areas;
 use super::risks::ShownRisks;
 use super::shared::{Located, OnLattice};
-use super::sources::{PointRows, ShownWindow};
+use super::sources::{OutlineRows, PointRows};
 use crate::geometry::{Lattice, Point};
 
 impl<T: Located> TableOf<T> {
@@ -100,7 +102,16 @@ impl TableOf<Areas> {
     }
 }
 
-impl TableOf<ShownWindow> {
+impl TableOf<ShownCovariates> {
+    /// A row for each cell of the covariate with this `name`.
+    pub fn of_covariate(name: &str, ShownCovariate(raster): &ShownCovariate) -> Self {
+        Self::of_centres(raster.lattice)
+            .with_names(ShownCovariates::COVARIATE, [name], raster.values.len())
+            .with(ShownCovariates::VALUE, raster.values.iter().copied())
+    }
+}
+
+impl<T: OutlineRows> TableOf<T> {
     /// A row for each vertex of each replicate's outline.
     pub fn of_outlines(outlines: &[&ShownOutline]) -> Self {
         let mut ring_numbers = Vec::new();
@@ -111,9 +122,6 @@ impl TableOf<ShownWindow> {
         }
         let lengths = outlines.iter().map(|outline| outline.0.iter().map(Vec::len).sum());
         let vertices = outlines.iter().flat_map(|outline| outline.0.iter().flatten().copied());
-        Self::default()
-            .with_replicates(lengths)
-            .with(ShownWindow::RING, ring_numbers)
-            .with_xy(vertices)
+        Self::default().with_replicates(lengths).with(T::RING, ring_numbers).with_xy(vertices)
     }
 }

@@ -11,7 +11,7 @@ use super::column::{Form, ResultTable};
 use crate::error::{Error, Result, ensure};
 use crate::infer::NullKind;
 use crate::infer::fit::ParameterRole;
-use crate::note::NoteCounts;
+use crate::note::{CovariateFacts, NoteCounts};
 use crate::settings::{Dimension, Setting};
 use crate::summary::Wording;
 
@@ -19,8 +19,8 @@ pub const FORMAT: u64 = 1;
 
 /// Which fields a manifest of this format has. Revision 1 added the forms of tables, the dimensions of
 /// keys, the variants, the borrowed keys, the parts of phrases, whether nulls hold, and what fits and
-/// maps are of.
-pub const REVISION: u64 = 1;
+/// maps are of. Revision 2 added a source's covariates and its region, of which earlier results draw none.
+pub const REVISION: u64 = 2;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
@@ -224,6 +224,12 @@ pub struct Facts {
     /// The name and the PROJ string of its tables' plane, if that has a place on the Earth.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub system: Option<(String, String)>,
+    /// The covariates that its own table declares.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub covariates: Vec<CovariateFacts>,
+    /// The formula that its window was cut by, if it was.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub region: Option<String>,
 }
 
 fn is_false(flag: &bool) -> bool {

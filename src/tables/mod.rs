@@ -7,6 +7,7 @@ mod builder;
 mod cells;
 mod column;
 mod counts;
+mod covariates;
 mod curves;
 mod divisions;
 mod fits;
@@ -28,6 +29,7 @@ pub use column::{
     ColumnOf, Coordinate, Form, Numeric, Optional, Presence, ResultTable, TableName, Text, Value,
 };
 pub use counts::{Census, ShownCount};
+pub use covariates::{ShownCovariates, ShownUncutWindow};
 pub use curves::{Criterion, Curves, GroupMeans, SubjectMeans, Summary};
 pub use divisions::Division;
 pub use fits::{FitSummary, Fits, Profile, Residuals};
@@ -42,7 +44,7 @@ pub use shared::{
     Replicated, Smoothed,
 };
 pub use sources::{
-    MarkColumn, Overview, PairDistance, PointRows, Quantity, SampleRows, SavedPoints, SavedSamples,
-    ShownField, ShownPoints, ShownSamples, ShownTrace, ShownWindow,
+    MarkColumn, OutlineRows, Overview, PairDistance, PointRows, Quantity, SampleRows, SavedPoints,
+    SavedSamples, ShownField, ShownPoints, ShownSamples, ShownTrace, ShownWindow,
 };
 pub use testing::{Contrasts, Envelopes, FamilyRate, FamilyTally, Rejections, Simulations, Tests};

@@ -50,11 +50,12 @@ table! {
 
 table! {
     /// Each vertex of the window of each pattern that is drawn.
-    ShownWindow = "shown_window", Illustration: Replicated, Located, Grouped, OfPatterns
+    ShownWindow = "shown_window", Illustration: Replicated, Located, OutlineRows, Grouped, OfPatterns
 }
 
-impl ShownWindow {
-    pub const RING: ColumnOf<'static, Self, usize> = ColumnOf::new("ring");
+/// A table with a row for each vertex of a window.
+pub trait OutlineRows: Replicated + Located {
+    const RING: ColumnOf<'static, Self, usize> = ColumnOf::new("ring");
 }
 
 table! {

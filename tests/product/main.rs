@@ -33,6 +33,7 @@ mod peer;
 mod places;
 mod planted;
 mod processes;
+mod region;
 mod reproducible;
 mod risk;
 mod schema;

@@ -34,17 +34,28 @@ pub const LEVELS: usize = 64;
 pub struct Ramp {
     pub(super) range: [f64; 2],
     stops: &'static [[u8; 3]],
+    /// How many levels lie below the middle stop.
+    below: usize,
 }
 
 impl Ramp {
     pub fn sequential(range: [f64; 2]) -> Self {
-        Self { range: widened(range, 0.0), stops: SEQUENTIAL }
+        Self { range: widened(range, 0.0), stops: SEQUENTIAL, below: LEVELS / 2 }
     }
 
     /// White at 0.
     pub fn diverging([low, high]: [f64; 2]) -> Self {
         let most = high.max(-low);
-        Self { range: widened([-most, most], 0.0), stops: DIVERGING }
+        Self { range: widened([-most, most], 0.0), stops: DIVERGING, below: LEVELS / 2 }
+    }
+
+    /// White at 0, and darkest at both ends however unequal those are, as for a signed distance.
+    pub fn about_zero([low, high]: [f64; 2]) -> Self {
+        let share = -low / (high.max(0.0) - low);
+        let below = ((share * LEVELS as f64).round() as usize).clamp(LEVELS / 8, LEVELS * 7 / 8);
+        let [under, over] = [below, LEVELS - below].map(|levels| levels as f64);
+        let step = (-low / under).max(high / over);
+        Self { range: [-under * step, over * step], stops: DIVERGING, below }
     }
 
     pub fn level(&self, value: f64) -> Option<usize> {
@@ -56,7 +67,9 @@ impl Ramp {
     }
 
     pub fn rgb(&self, level: usize) -> [u8; 3] {
-        let at = (level as f64 + 0.5) / LEVELS as f64 * (self.stops.len() - 1) as f64;
+        let side = if level < self.below { self.below } else { LEVELS - self.below };
+        let share = 0.5 + 0.5 * (level as f64 + 0.5 - self.below as f64) / side as f64;
+        let at = share * (self.stops.len() - 1) as f64;
         let from = self.stops[at as usize];
         let to = self.stops[at as usize + 1];
         [0, 1, 2]

@@ -7,10 +7,12 @@ use super::colour::Ramp;
 use super::image;
 use super::marks::Pen;
 use super::svg::{Canvas, INK, Panel, Size, dots, escape, polyline, rectangle};
-use crate::geometry::{Lattice, Point, Raster, Rect};
+use crate::geometry::{Lattice, Point, Raster, Rect, simplified};
 
 /// A window more elongated than this is stretched, or nothing would show.
 const ELONGATED: f64 = 8.0;
+/// An outline with more vertices than this is drawn without those that would not show.
+const INTRICATE: usize = 2000;
 
 #[derive(Clone)]
 pub enum Layer {
@@ -20,6 +22,8 @@ pub enum Layer {
     /// Points as discs, each with its diameter as a share of the greatest.
     Discs(Vec<(Point, f64)>, Pen),
     Raster(Raster),
+    /// What lies within these rings, in this colour.
+    Area(Vec<Vec<Point>>, &'static str),
     /// A line about the cells of this lattice that are marked.
     Outline(Lattice, Vec<bool>, Pen),
     /// Points in the order of their times, with the step of the animation at which each appears.
@@ -74,6 +78,22 @@ fn sides(lattice: &Lattice, marked: &[bool]) -> impl Iterator<Item = [Point; 2]>
             .filter(move |&side| !beyond[side])
             .map(move |side| [corners[side], corners[(side + 1) % 4]])
     })
+}
+
+/// The closed path of `rings` in `frame`.
+fn path_of(rings: &[Vec<Point>], frame: &Frame) -> String {
+    let is_intricate = rings.iter().map(Vec::len).sum::<usize>() > INTRICATE;
+    let mut path = String::new();
+    for ring in rings {
+        let mut corners: Vec<Point> = ring.iter().map(|&vertex| frame.at(vertex)).collect();
+        if is_intricate {
+            corners = simplified(corners, 0.4, 0.4);
+        }
+        // Vertices within half a unit of each other look like one.
+        corners.dedup_by(|a, b| crate::geometry::distance(*a, *b) < 0.5);
+        path += &(polyline(corners.into_iter()) + "z");
+    }
+    path
 }
 
 impl Plane {
@@ -160,6 +180,12 @@ impl Plane {
                     )
                 });
             }
+            (Layer::Area(rings, colour), _) => {
+                let style = format_args!(
+                    "fill=\"{colour}\" fill-rule=\"evenodd\" stroke=\"{colour}\" stroke-width=\"0.5\""
+                );
+                canvas.path(&path_of(rings, frame), style);
+            }
             (Layer::Outline(lattice, marked, pen), _) => {
                 let side = |ends: [Point; 2]| polyline(ends.into_iter().map(|end| frame.at(end)));
                 pen.line(canvas, &sides(lattice, marked).map(side).collect::<String>());
@@ -211,13 +237,7 @@ pub fn draw(planes: &[Plane], size: Size) -> Vec<Panel> {
     let panel = |plane: &Plane| {
         let (frame, up) = plane.frame(size, top);
         let mut canvas = Canvas::default();
-        let ring = |ring: &Vec<Point>| {
-            // Vertices within half a unit of each other look like one.
-            let mut corners: Vec<Point> = ring.iter().map(|&vertex| frame.at(vertex)).collect();
-            corners.dedup_by(|a, b| crate::geometry::distance(*a, *b) < 0.5);
-            polyline(corners.into_iter()) + "z"
-        };
-        let outline: String = plane.rings.iter().map(ring).collect();
+        let outline = path_of(&plane.rings, &frame);
         canvas.title(size, &plane.title);
         canvas.path(&outline, format_args!("fill=\"#f6f6f4\" fill-rule=\"evenodd\""));
         plane

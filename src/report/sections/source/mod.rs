@@ -1,10 +1,12 @@
 //! Datasets and models: what they hold, and how they were read or made.
 
 mod collections;
+mod covariates;
 mod models;
 mod overview;
 mod patterns;
 mod planes;
+mod regions;
 mod samples;
 mod sizes;
 mod times;
@@ -12,14 +14,14 @@ mod times;
 use crate::report::page::Part;
 use crate::report::palette::Palette;
 use crate::report::view::{Item, SHOWN_PATTERNS};
-use crate::tables::{Located, ShownPoints, ShownWindow};
+use crate::tables::{Located, ShownCovariates, ShownPoints, ShownUncutWindow, ShownWindow};
 use crate::text::{counted, distinct};
 
 const HIDDEN_POINTS: &str = "No single location is shown, here or in the tables, and no count of \
     fewer than 5 points. A count from which one of those would follow is withheld, though a fit to \
     the same points may still imply it.";
 const HIDDEN_SIMULATIONS: &str = "No single location is shown, here or in the tables.";
-const HIDDEN_OUTLINE: &str = "The window was estimated from hidden points, so its outline is not shown. \
+const HIDDEN_OUTLINE: &str = "so its outline is not shown. \
     Maps are drawn in a rectangle with round sides, are smoothed a little more, and end where the points \
     thin out.";
 
@@ -44,6 +46,26 @@ fn drawn<'a>(items: &[Item<'a>]) -> Vec<Item<'a>> {
     drawn
 }
 
+/// The settings of `items` that have rows in the table `T`, with each such pattern of a collection apart.
+fn with_rows<'a, T: Located>(items: &[Item<'a>]) -> Vec<Item<'a>> {
+    let patterns = items.iter().flat_map(|item| item.split(SHOWN_PATTERNS));
+    patterns.filter(|pattern| pattern.first(T::X).is_some()).collect()
+}
+
+/// Draws the regions and the covariates of `items`, which need no points and so may be of hidden ones.
+fn show_surroundings(part: &mut Part, items: &[Item]) {
+    let cut = with_rows::<ShownUncutWindow>(items);
+    if !cut.is_empty() {
+        let settings = items.iter().filter(|item| item.facts().region.is_some()).count();
+        part.show(regions::figure(&patterns::titled(&cut), &patterns::selection(&cut, settings)));
+    }
+    let mapped = with_rows::<ShownCovariates>(items);
+    let settings = items.iter().filter(|item| !item.facts().covariates.is_empty()).count();
+    let selection =
+        if mapped.is_empty() { String::new() } else { patterns::selection(&mapped, settings) };
+    covariates::show(part, items, &patterns::titled(&mapped), &selection);
+}
+
 pub fn describe(part: &mut Part, palette: &Palette, items: &[Item]) {
     let Some(first) = items.first() else { return };
     if first.section.is_model() {
@@ -57,7 +79,12 @@ pub fn describe(part: &mut Part, palette: &Palette, items: &[Item]) {
         part.remarks.push(remark.into());
     }
     if !first.is_simulated() && items.iter().any(|item| item.facts().hides_outline) {
-        part.remarks.push(HIDDEN_OUTLINE.into());
+        let cause = if items.iter().any(|item| item.facts().region.is_some()) {
+            "The window’s edge might give away hidden points"
+        } else {
+            "The window was estimated from hidden points"
+        };
+        part.remarks.push(format!("{cause}, {HIDDEN_OUTLINE}"));
     }
     if first.is_simulated() {
         if items.iter().all(|item| item.facts().replicates == first.facts().replicates)
@@ -76,4 +103,5 @@ pub fn describe(part: &mut Part, palette: &Palette, items: &[Item]) {
         collections::list(part, &many);
     }
     patterns::show(part, palette, items.len(), &drawn(items));
+    show_surroundings(part, items);
 }

@@ -211,9 +211,22 @@ fn some_patterns(items: &[Item]) -> String {
     }
 }
 
-/// Draws `items`, which are what is stored to be shown of a table with this many `settings`.
-pub fn show(part: &mut Part, palette: &Palette, settings: usize, items: &[Item]) {
-    let Some(first) = items.first() else { return };
+/// What a caption must add if `items` are only some of a table's `settings`, or of their patterns.
+pub fn selection(items: &[Item], settings: usize) -> String {
+    let drawn = distinct(items.iter(), |item| std::ptr::from_ref(item.entry)).len();
+    let mut words = String::new();
+    if drawn < settings {
+        words = format!(
+            " Of {}, {drawn} {} shown.",
+            counted(settings, "setting"),
+            if drawn == 1 { "is" } else { "are" }
+        );
+    }
+    words + &some_patterns(items)
+}
+
+/// Each of `items`, with what tells it from the others.
+pub fn titled<'a>(items: &[Item<'a>]) -> Vec<Titled<'a>> {
     let facets = facets::of(items);
     let mut drawn = Vec::new();
     for &item in items {
@@ -222,6 +235,13 @@ pub fn show(part: &mut Part, palette: &Palette, settings: usize, items: &[Item])
             title: joined(&[&facets::title(&facets, &item), &group_of(&item)]),
         });
     }
+    drawn
+}
+
+/// Draws `items`, which are what is stored to be shown of a table with this many `settings`.
+pub fn show(part: &mut Part, palette: &Palette, settings: usize, items: &[Item]) {
+    let Some(first) = items.first() else { return };
+    let drawn = titled(items);
     let some = some_settings(items, settings);
     let selection = format!("{some}{}", some_patterns(items));
     let data = fitted_data(first);
