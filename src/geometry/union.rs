@@ -9,7 +9,9 @@ use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay::{IntOverlayOptions, Overlay};
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::i_float::int::point::IntPoint;
+use serde::{Deserialize, Serialize};
 
+use super::box_tree::BoxTree;
 use super::edges::Edges;
 use super::rings::{perimeter, signed_area, tidy};
 use super::{Point, Rect, distance};
@@ -17,17 +19,26 @@ use crate::numeric::Interval;
 
 /// A gap that other polygons enclose is a sliver if its mean width is under this share of a typical
 /// polygon's. A street between two blocks is ten times that.
-const SLIVER: f64 = 1e-2;
+pub const SLIVER: f64 = 1e-2;
 /// Two edges are one if they are within this share of a typical polygon's width, as after rounding.
 const CRACK: f64 = 1e-4;
 
 /// The rings of one polygon. Its holes run against its outer rings.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Area {
     pub rings: Vec<Vec<Point>>,
 }
 
 impl Area {
+    /// Its area, less that of its holes.
+    pub fn size(&self) -> f64 {
+        total(&self.rings, signed_area).abs()
+    }
+
+    pub fn bounds(&self) -> Rect {
+        Rect::around(self.rings.iter().flatten().copied())
+    }
+
     /// From an outer ring and then its holes, each in either direction.
     pub fn with_holes(mut rings: Vec<Vec<Point>>) -> Self {
         for (index, ring) in rings.iter_mut().enumerate() {
@@ -144,13 +155,18 @@ impl Snapper {
         self.originals.get(&(node.x, node.y)).copied().unwrap_or(on_grid)
     }
 
-    /// The part of the plane that `rule` takes from these rings, as rings with the inside on their
-    /// left.
-    fn filled(&mut self, rings: &[Vec<Point>], rule: FillRule) -> Vec<Vec<Point>> {
-        let mut contours: Vec<Vec<Node>> = Vec::with_capacity(rings.len());
+    fn contours(&mut self, rings: &[Vec<Point>]) -> Vec<Vec<Node>> {
+        let mut contours = Vec::with_capacity(rings.len());
         for ring in rings {
             contours.push(ring.iter().map(|&vertex| self.snap(vertex)).collect());
         }
+        contours
+    }
+
+    /// The part of the plane that `rule` takes from these rings, as rings with the inside on their
+    /// left.
+    fn filled(&mut self, rings: &[Vec<Point>], rule: FillRule) -> Vec<Vec<Point>> {
+        let contours = self.contours(rings);
         // By the rules of the OGC, pieces that meet only at corners are apart.
         let options = IntOverlayOptions { ogc: true, ..IntOverlayOptions::keep_all_points() };
         let shapes = Overlay::from_subj_custom(&contours, options, Default::default())
@@ -186,6 +202,41 @@ pub fn outline_within(rings: &[Vec<Point>], bounds: Rect) -> Vec<Vec<Point>> {
     tidy(clipped)
 }
 
+/// The part of the plane that two sets of rings both cover. Each ring has the inside on its left.
+pub fn intersection(first: &[Vec<Point>], second: &[Vec<Point>]) -> Vec<Vec<Point>> {
+    let mut snapper = Snapper::over(Rect::around(second.iter().chain(first).flatten().copied()));
+    // Of two vertices on one node the earlier is restored, and the second set's should be.
+    let [clip, subject] = [second, first].map(|rings| snapper.contours(rings));
+    let options = IntOverlayOptions { ogc: true, ..IntOverlayOptions::keep_all_points() };
+    let shapes = Overlay::from_subj_and_clip_custom(&subject, &clip, options, Default::default())
+        .overlay(OverlayRule::Intersect, FillRule::Positive);
+
+    // An edge that runs along an axis gives its exact coordinate to any new crossing on it.
+    let mut exact_x = BTreeMap::new();
+    let mut exact_y = BTreeMap::new();
+    for ring in second.iter().chain(first) {
+        for (&from, &to) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+            let (x, y) = snapper.node(from);
+            if from[0] == to[0] {
+                exact_x.entry(x).or_insert(from[0]);
+            }
+            if from[1] == to[1] {
+                exact_y.entry(y).or_insert(from[1]);
+            }
+        }
+    }
+    let mut rings = Vec::new();
+    for nodes in shapes.into_iter().flatten() {
+        let mut ring = Vec::with_capacity(nodes.len());
+        for node in nodes {
+            let [x, y] = snapper.restore(node);
+            ring.push([*exact_x.get(&node.x).unwrap_or(&x), *exact_y.get(&node.y).unwrap_or(&y)]);
+        }
+        rings.push(ring);
+    }
+    rings
+}
+
 /// The end of `side` that is within `step` of `at`, or else `at`.
 fn settled(at: f64, side: Interval, step: f64) -> f64 {
     [side.low, side.high].into_iter().find(|end| (at - end).abs() <= step).unwrap_or(at)
@@ -204,6 +255,38 @@ fn total(rings: &[Vec<Point>], measure: fn(&[Point]) -> f64) -> f64 {
 
 /// The union of `areas`, with the cracks and slivers between them closed.
 pub fn union(areas: &[Area]) -> Union {
+    closed_union(areas, 0.0)
+}
+
+/// The outline of `areas` that distances are measured to. No ring of theirs may cross itself.
+///
+/// A gap decides the distance from all about it, however small it is. So of the narrow gaps, only the
+/// long ones are closed, which run between two copies of one border.
+pub fn union_for_distances(areas: Vec<Area>) -> Union {
+    /// A sliver's perimeter is at least this many times its mean width.
+    const SLENDER: f64 = 100.0;
+    let boxes: Vec<Rect> = areas.iter().map(Area::bounds).collect();
+    let tree = BoxTree::new(&boxes);
+    // Most of the work is saved for a polygon of one piece that is far from the others.
+    let mut rings = Vec::new();
+    let mut touching = Vec::new();
+    for (index, area) in areas.into_iter().enumerate() {
+        let reach = boxes[index].widened(SLIVER * area.size().sqrt());
+        let mut is_alone = area.rings.iter().filter(|ring| signed_area(ring) > 0.0).count() == 1
+            && total(&area.rings, signed_area) > 0.0;
+        tree.each_meeting(&reach, |other| is_alone &= other == index);
+        if is_alone { rings.extend(area.rings) } else { touching.push(area) }
+    }
+    if touching.is_empty() {
+        return Union { rings, closed: 0.0 };
+    }
+    let mut merged = closed_union(&touching, SLENDER);
+    merged.rings.extend(rings);
+    merged
+}
+
+/// The union of `areas`, without the slivers whose perimeters are `slender` times their mean widths.
+fn closed_union(areas: &[Area], slender: f64) -> Union {
     let given = areas.iter().flat_map(|area| &area.rings);
     let bounds = Rect::around(given.flatten().copied());
     let mut snapper = Snapper::over(bounds);
@@ -250,7 +333,8 @@ pub fn union(areas: &[Area]) -> Union {
         // A long, thin ring has about twice its length as its perimeter.
         let mean_width = 2.0 * signed_area(ring) / perimeter(ring);
         let is_declared = ring.iter().any(|&vertex| hole_vertices.contains(&snapper.node(vertex)));
-        mean_width > 0.0 && mean_width < SLIVER * typical_width && !is_declared
+        let is_narrow = mean_width > 0.0 && mean_width < SLIVER * typical_width;
+        is_narrow && perimeter(ring) >= slender * mean_width && !is_declared
     });
     if !slivers.is_empty() {
         rings = snapper.filled(&[rings, slivers].concat(), FillRule::Positive);

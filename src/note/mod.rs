@@ -4,21 +4,27 @@
 //! rewording a note, or a user's choice of names, can never change what a report concludes.
 
 mod counts;
+mod covariates;
 mod doubt;
+mod features;
 mod files;
 mod hidden;
 mod kinds;
 mod meaning;
 mod measured;
+mod region;
 mod shaping;
 mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
+pub use covariates::{CovariateFacts, CovariateKind};
 pub use doubt::{Doubt, Doubts};
+pub use features::FeatureDoubt;
 pub use files::FileDoubt;
 pub use kinds::{
     Draws, Ending, Exception, Note, Reason, RowFault, RowKind, Status, WindowRule, Withheld,
 };
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
+pub use region::RegionNote;
 pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomeRows};

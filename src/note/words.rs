@@ -290,6 +290,7 @@ impl fmt::Display for Note {
             }
             Self::Doubted(doubt) => write!(f, "{}{}", doubt.cause(), doubt.consequence()),
             Self::Measured(measured) => measured.fmt(f),
+            Self::Region(note) => note.fmt(f),
             Self::EdgePointsKept => f.write_str(
                 "points on the window's edge stay where they are under the null, since a window \
                  that is estimated from them has them there by design",
@@ -496,6 +497,7 @@ impl fmt::Display for Reason {
             Self::NoValues => "the variable has no values",
             Self::IndicatorNeverOne => "the indicator is 0 at every sample location",
             Self::RatioToZero => "the ratio is to a mean of 0",
+            Self::NoCovariate => "a covariate has no features in this pattern",
             Self::FewerPointsThanParameters => "there are fewer points than parameters",
             Self::NoTrend => "its trend could not be fitted",
             Self::TooFewDistances => "the curve is defined at fewer than two positive distances",
