@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use super::cells::Cells;
-use super::{Options, Sheet};
 use crate::error::{Error, Result};
 use crate::geometry::columns::NONE;
 
@@ -29,18 +28,29 @@ pub enum Values {
     },
     /// A column of another file. Each row has the index of a row there, or [`NONE`].
     Joined {
-        file: Rc<JoinedFile>,
+        file: Rc<dyn Lookup>,
         column: usize,
         matches: Rc<[u32]>,
     },
 }
 
-/// A file whose cells are looked up where they are, and read by its own conventions.
-pub struct JoinedFile {
-    pub name: String,
-    pub sheet: Sheet,
-    pub options: Options,
+/// A joined file, whose cells are looked up where they are and read by its own conventions.
+pub trait Lookup {
+    /// The cells that hold the value of `row` in `column`, and its index among them.
+    fn cells(&self, row: usize, column: usize) -> Option<(&Cells, usize)>;
+
+    /// A column's numbers, with NaN for a missing one. `otherwise` reads text that is not a number.
+    fn numbers_or(
+        &self,
+        column: usize,
+        rows: &[usize],
+        otherwise: &dyn Fn(&str) -> Option<f64>,
+    ) -> Result<Vec<f64>>;
+
+    fn labels(&self, column: usize) -> Option<AllLabels<'_>>;
 }
+
+pub type AllLabels<'a> = Box<dyn Iterator<Item = &'a str> + 'a>;
 
 fn index_in(indices: &[u32], row: usize) -> Option<usize> {
     if indices[row] == NONE { None } else { Some(indices[row] as usize) }
@@ -77,17 +87,12 @@ impl AddedColumn {
             Values::Numbers(cells) => Some((cells, row)),
             Values::Classes { labels, of_rows } => Some((labels, index_in(of_rows, row)?)),
             Values::Joined { file, column, matches } => {
-                let (cells, row) = file.sheet.cells(index_in(matches, row)?, *column)?;
-                let has_codes = !file.options.missing_values.is_empty();
-                if has_codes && file.options.lists_as_missing(cells.spelling(row)) {
-                    return None;
-                }
-                Some((cells, row))
+                file.cells(index_in(matches, row)?, *column)
             }
         }
     }
 
-    /// Its numbers in these `rows`, as [`Sheet::numbers_or`] gives them.
+    /// Its numbers in these `rows`, as [`Lookup::numbers_or`] gives them.
     pub(super) fn numbers_or(
         &self,
         rows: &[usize],
@@ -105,48 +110,23 @@ impl AddedColumn {
             Values::Joined { file, column, matches } => {
                 let matched: Vec<usize> =
                     rows.iter().filter_map(|&row| index_in(matches, row)).collect();
-                let numbers = file.sheet.numbers_or(*column, &matched, &file.options, otherwise);
-                let mut numbers = numbers.map_err(|error| error.within(&file.name))?.into_iter();
+                let mut numbers = file.numbers_or(*column, &matched, &otherwise)?.into_iter();
                 let of_rows =
                     rows.iter().map(|&row| index_in(matches, row).and_then(|_| numbers.next()));
                 Ok(of_rows.map(|number| number.unwrap_or(f64::NAN)).collect())
             }
         }
     }
-}
 
-impl Sheet {
-    /// The number of its columns, the added ones among them.
-    pub fn full_width(&self) -> usize {
-        self.width + self.added.len()
-    }
-
-    /// The added column with this index among all the columns, if it is such a one.
-    pub fn added(&self, column: usize) -> Option<&AddedColumn> {
-        self.added.get(column.checked_sub(self.width)?)
-    }
-
-    /// Adds a column, and gives its index.
-    pub fn add(&mut self, column: AddedColumn) -> usize {
-        self.added.push(column);
-        self.full_width() - 1
-    }
-
-    /// Gives an added `column` its values.
-    pub fn fill(&mut self, column: usize, values: Values) {
-        self.added[column - self.width].values = values;
-    }
-
-    /// Every label that `column` could have: those of all its rows, of a joined file's, or of its
-    /// classes. `None` for one of computed numbers, which could have any.
-    pub fn possible_labels(&self, column: usize) -> Option<Box<dyn Iterator<Item = &str> + '_>> {
-        match self.added(column).map(|added| &added.values) {
-            None => Some(Box::new((0..self.len()).map(move |row| self.cell(row, column)))),
-            Some(Values::Pending | Values::Numbers(_)) => None,
-            Some(Values::Classes { labels, .. }) => {
+    /// Every label that it could have: those of a joined file, or of its classes. `None` if it has
+    /// computed numbers, which could be any.
+    pub(super) fn possible_labels(&self) -> Option<AllLabels<'_>> {
+        match &self.values {
+            Values::Pending | Values::Numbers(_) => None,
+            Values::Classes { labels, .. } => {
                 Some(Box::new((0..labels.len()).map(|index| labels.spelling(index))))
             }
-            Some(Values::Joined { file, column, .. }) => file.sheet.possible_labels(*column),
+            Values::Joined { file, column, .. } => file.labels(*column),
         }
     }
 }

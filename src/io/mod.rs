@@ -17,6 +17,7 @@ mod file;
 pub mod flags;
 pub mod formats;
 pub mod grid;
+pub mod joined;
 mod labels;
 pub mod layer;
 mod lines;

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use super::added::AddedColumn;
+use super::added::{AddedColumn, AllLabels, Values};
 use super::cells::{Cell, Cells};
 use super::crs::{Claim, Declaration};
 use super::numbers::{Decimal, Proofs};
@@ -204,6 +204,35 @@ impl Sheet {
     pub fn text_cell(&self, row: usize, column: usize) -> Option<&str> {
         let (cells, index) = self.cells(row, column)?;
         cells.text(index)
+    }
+
+    /// The number of its columns, the added ones among them.
+    pub fn full_width(&self) -> usize {
+        self.width + self.added.len()
+    }
+
+    /// The added column with this index among all the columns, if it is such a one.
+    pub fn added(&self, column: usize) -> Option<&AddedColumn> {
+        self.added.get(column.checked_sub(self.width)?)
+    }
+
+    /// Adds a column, and gives its index.
+    pub fn add(&mut self, column: AddedColumn) -> usize {
+        self.added.push(column);
+        self.full_width() - 1
+    }
+
+    /// Gives an added `column` its values.
+    pub fn fill(&mut self, column: usize, values: Values) {
+        self.added[column - self.width].values = values;
+    }
+
+    /// Every label that `column` could have. `None` if it has computed numbers, which could be any.
+    pub fn possible_labels(&self, column: usize) -> Option<AllLabels<'_>> {
+        match self.added(column) {
+            Some(added) => added.possible_labels(),
+            None => Some(Box::new((0..self.len()).map(move |row| self.cell(row, column)))),
+        }
     }
 
     /// "line 12": where the file has a row.
