@@ -34,6 +34,7 @@ named! {
         Outdated = "outdated",
 UnequalNoise = "unequal_noise",
         SmallerWindow = "smaller_window",
+        RegionFollowsPoints = "region_follows_points",
     }
 }
 
@@ -67,6 +68,7 @@ impl Doubt {
             Self::FewClusters => "each class holds few clusters",
             Self::EmptyClass => "a class has no points",
             Self::Outdated => "the method has since been corrected",
+            Self::RegionFollowsPoints => "the region is drawn about the points that are analysed",
         }
     }
 
@@ -145,6 +147,10 @@ impl Doubt {
                  process"
             }
             Self::Outdated => "; run the study again",
+            Self::RegionFollowsPoints => {
+                ", so even random points would not look random in it; analyse them without \
+                 `region`, or keep to the other types with `type`, `types` or `among`"
+            }
         }
     }
 }

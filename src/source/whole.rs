@@ -7,9 +7,9 @@ use super::{Collection, Identity, PatternSource, SourceId};
 use crate::data::Lender;
 use crate::data::dataset::Account;
 use crate::digest::Digest;
-use crate::geometry::Pattern;
+use crate::geometry::{Covariate, Pattern};
 use crate::io::plane::Georeference;
-use crate::note::{MeasuredDoubt, Note};
+use crate::note::{CovariateFacts, MeasuredDoubt, Note};
 use crate::numeric::Seed;
 use crate::process::Realise;
 use crate::summary::KnownMarks;
@@ -44,7 +44,7 @@ impl Origin {
 pub struct Hidden {
     /// Whether its points are, at its own wish or since it is built on hidden ones.
     pub points: bool,
-    /// Whether its window was estimated from points that are hidden, and so has them on its edge.
+    /// Whether its window was estimated from points that are hidden, or cut to a region about them.
     pub outline: bool,
 }
 
@@ -59,6 +59,8 @@ pub struct Source {
     pub(super) only_type: Option<u32>,
     pub place: Georeference,
     pub marks: KnownMarks,
+    /// What each covariate is that its own table declares.
+    pub covariates: Arc<[CovariateFacts]>,
     pub hidden: Hidden,
     /// Whether the points and samples of every replicate are written.
     pub save: bool,
@@ -75,6 +77,7 @@ impl Source {
             only_type: None,
             place: Georeference::default(),
             marks: KnownMarks::default(),
+            covariates: Arc::default(),
             hidden: Hidden::default(),
             save: false,
             account: Arc::default(),
@@ -170,6 +173,30 @@ impl Source {
         }
     }
 
+    /// Whether it is a collection whose patterns each have their own covariate at this `index`.
+    pub fn covariate_varies(&self, index: usize) -> bool {
+        let (_, of_whole) = &self.template().covariates[index];
+        let mut members = self.collection().into_iter().flat_map(|collection| &collection.members);
+        members.any(|member| !Arc::ptr_eq(&member.template.covariates[index].1, of_whole))
+    }
+
+    /// Its template, with a stand-in for each covariate that its patterns do not share.
+    fn lent_template(&self) -> Arc<Pattern> {
+        let template = self.template();
+        let mut covariates = template.covariates.to_vec();
+        let mut is_changed = false;
+        for (index, (_, covariate)) in covariates.iter_mut().enumerate() {
+            if self.covariate_varies(index) {
+                *covariate = Arc::new(Covariate::OfEachPattern);
+                is_changed = true;
+            }
+        }
+        if !is_changed {
+            return template.clone();
+        }
+        Arc::new(Pattern { covariates: covariates.into(), ..Pattern::clone(template) })
+    }
+
     /// Which pattern of its setting's collection it is, if it is one.
     pub fn member_index(&self) -> Option<usize> {
         match self.patterns {
@@ -249,7 +276,7 @@ impl From<&Source> for Lender {
     fn from(source: &Source) -> Self {
         Self {
             name: source.identity.name.clone(),
-            template: source.template().clone(),
+            template: source.lent_template(),
             place: source.place.clone(),
             hides_outline: source.hidden.outline,
         }
