@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas
 
+from . import _anndata
 from ._errors import StudyError
 
 
@@ -24,7 +25,9 @@ def _tidied(frame: pandas.DataFrame) -> pandas.DataFrame:
 
 
 def write(name: str, frame: Any, path: Path) -> None:
-    """Writes a pandas, GeoPandas or polars frame. GeoPandas keeps its coordinate system."""
+    """Writes a frame, or an AnnData object's points. GeoPandas keeps its coordinate system."""
+    if _anndata.is_anndata(frame):
+        frame = _anndata.points(name, frame)
     if isinstance(frame, pandas.Series) and frame.dtype.name == "geometry":
         frame = frame.to_frame("geometry")
     if isinstance(frame, pandas.DataFrame):
@@ -36,5 +39,5 @@ def write(name: str, frame: Any, path: Path) -> None:
     else:
         raise StudyError(
             f"data[{name!r}] is of type {type(frame).__name__}; "
-            "give a pandas, polars or GeoPandas frame"
+            "give a pandas, polars or GeoPandas frame, or an AnnData object"
         )

@@ -97,7 +97,8 @@ def run(
     Args:
         study: A study file, or a dict with the same keys. A dict's paths start from the working
             directory.
-        data: pandas, polars or GeoPandas frames. Each key stands for that file name in the study.
+        data: pandas, polars or GeoPandas frames, or AnnData objects. Each key stands for that file
+            name in the study.
         out: The folder of results. A dict, or a study with `data`, is saved with its results
             in `out/NAME.inputs`, where the command alone can run it again.
         name: The name of the results. Default: the file's, or "study" for a dict.
