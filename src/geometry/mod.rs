@@ -2,6 +2,7 @@
 
 pub(crate) mod buffer;
 mod circles;
+pub(crate) mod columns;
 mod covariate;
 mod covariates;
 mod crossings;
