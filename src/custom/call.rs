@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
+use crate::geometry::Pattern;
 use crate::numeric::{Seed, Stream};
 
 /// One of a study's `parameters`.
@@ -29,12 +30,24 @@ pub struct Call<'a> {
     parameters: &'a Parameters,
     seed: Seed,
     stream: Stream,
+    model: Option<&'a Pattern>,
 }
 
 impl<'a> Call<'a> {
     /// A call with these parameters, as for testing your code by itself.
     pub fn new(parameters: &'a Parameters, seed: Seed) -> Self {
-        Self { parameters, seed, stream: seed.stream(0) }
+        Self { parameters, seed, stream: seed.stream(0), model: None }
+    }
+
+    /// The call of a process for this `model`.
+    pub(super) fn for_model(self, model: Option<&'a Pattern>) -> Self {
+        Self { model, ..self }
+    }
+
+    /// For the process of a study's model, a pattern without points that has the model's period and
+    /// covariates.
+    pub fn model(&self) -> Option<&'a Pattern> {
+        self.model
     }
 
     /// Every parameter.

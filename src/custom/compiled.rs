@@ -20,11 +20,12 @@ pub enum Compiled {
     Fit(Arc<dyn Fit>),
 }
 
-/// `pattern`, with no marks but `mark` if that is given.
+/// `pattern`, with no labels and no marks but `mark`, if that is given.
 fn with_only<'a>(pattern: &'a Pattern, mark: Option<&str>) -> Cow<'a, Pattern> {
     let Some(mark) = mark else { return Cow::Borrowed(pattern) };
     let mut narrowed = pattern.clone();
     narrowed.points.marks.retain(|(name, _)| name == mark);
+    narrowed.columns = None;
     Cow::Owned(narrowed)
 }
 
@@ -42,18 +43,19 @@ impl Compiled {
         Function { name: name.into(), script: None, callee: Arc::new(self), parameters }
     }
 
-    fn answer(&self, question: Question, call: &mut Call) -> Outcome<Answer> {
+    fn answer(&self, question: Question, mut call: Call) -> Outcome<Answer> {
         match (self, question) {
             (Self::Statistic(statistic), Question::Statistic { pattern, r, mark }) => {
-                let values = statistic.values(&with_only(pattern, mark), r, call)?;
+                let values = statistic.values(&with_only(pattern, mark), r, &mut call)?;
                 Ok(Answer { names: Vec::new(), rows: vec![values] })
             }
-            (Self::Process(process), Question::Process { window }) => {
-                let (x, y) = process.points(window, call)?.into_iter().map(|[x, y]| (x, y)).unzip();
+            (Self::Process(process), Question::Process { window, model }) => {
+                let points = process.points(window, &mut call.for_model(model))?;
+                let (x, y) = points.into_iter().map(|[x, y]| (x, y)).unzip();
                 Ok(Answer { names: Vec::new(), rows: vec![x, y] })
             }
             (Self::Fit(fit), Question::Fit { pattern, mark }) => {
-                let estimates = fit.estimates(&with_only(pattern, mark), call)?;
+                let estimates = fit.estimates(&with_only(pattern, mark), &mut call)?;
                 let (names, values) = estimates.into_iter().unzip();
                 Ok(Answer { names, rows: vec![values] })
             }
@@ -66,7 +68,7 @@ impl Callee for Compiled {
     fn call(&self, parameters: &Parameters, requests: &[Request]) -> Result<Vec<Reply>> {
         let mut replies = Vec::with_capacity(requests.len());
         for request in requests {
-            let answer = self.answer(request.question, &mut Call::new(parameters, request.seed));
+            let answer = self.answer(request.question, Call::new(parameters, request.seed));
             replies.push(answer.map_err(|error| Raised {
                 kind: "an error".into(),
                 message: error.to_string(),

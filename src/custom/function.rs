@@ -11,7 +11,7 @@ use crate::numeric::Seed;
 /// What a function is asked about.
 #[derive(Clone, Copy)]
 pub enum Question<'a> {
-    /// With `mark`, that is the only mark that the function sees.
+    /// With `mark`, that is the only mark that the function sees, and it sees no labels.
     Statistic {
         pattern: &'a Pattern,
         r: Option<&'a [f64]>,
@@ -19,6 +19,8 @@ pub enum Question<'a> {
     },
     Process {
         window: &'a Arc<Window>,
+        /// An empty pattern with the period and the covariates of its model, if it has one.
+        model: Option<&'a Pattern>,
     },
     Fit {
         pattern: &'a Pattern,

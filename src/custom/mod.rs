@@ -41,6 +41,7 @@ mod compiled;
 pub(crate) mod fit;
 mod function;
 pub(crate) mod keys;
+mod pattern;
 pub(crate) mod process;
 pub(crate) mod statistic;
 mod traits;

@@ -6,9 +6,10 @@ use super::call::{Parameters, Value};
 use super::compiled::Compiled;
 use super::function::{Answer, Function, Question, Request};
 use super::keys::{self, PARAMETERS};
+use super::pattern::depend_on_dates;
 use super::traits;
 use crate::error::{Result, ensure};
-use crate::geometry::{Points, Window};
+use crate::geometry::{Pattern, Points, Window};
 use crate::note::{Exception, Note};
 use crate::process::{
     Context, Generator, Outcome, Process, ReplicateRng, SimulationDomain, Simulator,
@@ -24,20 +25,31 @@ pub const KIND: Declaration =
 const EFFORT: f64 = 1000.0;
 
 #[derive(Clone)]
-struct Custom(Function);
+struct Custom {
+    function: Function,
+    /// An empty pattern with the period and the covariates of the study's model.
+    model: Option<Pattern>,
+}
 
 impl Process {
     /// Your own `process`. Messages call it `name`.
     pub fn custom(name: &str, process: impl traits::Process) -> Self {
-        Self::new(Custom(Compiled::Process(Arc::new(process)).named(name, Parameters::new())))
+        let function = Compiled::Process(Arc::new(process)).named(name, Parameters::new());
+        Self::new(Custom { function, model: None })
     }
 }
 
-/// `function` as a process, with the parameters that `keys` give it.
-pub fn read(keys: &Keys, context: &Context, function: &Function) -> Option<Process> {
+/// `function` as the process of `model`, with the parameters that `keys` give it.
+pub fn read(
+    keys: &Keys,
+    context: &Context,
+    function: &Function,
+    model: &Pattern,
+) -> Option<Process> {
     context.require_plane(keys, "your own process")?;
     let function = Function { parameters: keys::parameters(keys), ..function.clone() };
-    let process = Custom(function);
+    depend_on_dates(keys, model);
+    let process = Custom { function, model: Some(model.clone()) };
     keys.check("n", process.effort(context.simulation))?;
     Some(Process::new(process).with_any_times())
 }
@@ -59,14 +71,14 @@ impl Custom {
         let [x, y] = <[Vec<f64>; 2]>::try_from(rows).unwrap_or_default();
         if x.len() != y.len() {
             let returned = format!("{} values of x and {} of y", x.len(), y.len());
-            return Err(self.0.misshapen(&returned, "return one of each for every point"));
+            return Err(self.function.misshapen(&returned, "return one of each for every point"));
         }
         let points = Points { x, y, ..Points::default() };
         let outside = points
             .locations()
             .find(|&[x, y]| !(x.is_finite() && y.is_finite() && window.contains([x, y])));
         if let Some(point) = outside {
-            return Err(self.0.misshapen(
+            return Err(self.function.misshapen(
                 &format!("the point {}, which is not in the window", coordinates(point)),
                 "keep only those that are: see `window.contains` in Python, or `inside.owin` in R",
             ));
@@ -74,7 +86,7 @@ impl Custom {
         let mut notes = Vec::new();
         if !names.is_empty() {
             notes.push(Note::ColumnsIgnored {
-                function: self.0.title(),
+                function: self.function.title(),
                 names: listed(names.iter().map(|name| format!("`{name}`")), "and"),
             });
         }
@@ -91,11 +103,11 @@ impl Custom {
         let requests: Vec<Request> = replicates
             .clone()
             .map(|replicate| Request {
-                question: Question::Process { window },
+                question: Question::Process { window, model: self.model.as_ref() },
                 seed: rng.seed.nested(replicate),
             })
             .collect();
-        let replies = self.0.call(&requests)?;
+        let replies = self.function.call(&requests)?;
         for (replicate, reply) in replicates.zip(replies) {
             rng.keep_drawn(replicate, self.outcome(reply, window)?);
         }
@@ -116,7 +128,7 @@ impl Generator for Custom {
     fn truth(&self, _: &SimulationDomain) -> Result<Truth> {
         // A fit's estimates are judged against the numeric parameters of the same names.
         let mut parameters = Vec::new();
-        for (name, value) in &self.0.parameters {
+        for (name, value) in &self.function.parameters {
             match value {
                 Value::Integer(whole) => parameters.push((name.clone(), *whole as f64)),
                 Value::Number(number) => parameters.push((name.clone(), *number)),
@@ -133,7 +145,7 @@ impl Generator for Custom {
     }
 
     fn method(&self) -> String {
-        self.0.method("Simulated patterns")
+        self.function.method("Simulated patterns")
     }
 
     fn knows_intensity(&self) -> bool {

@@ -11,17 +11,12 @@
 //! | texts, texts, texts, numbers | The parameters' names, kinds, texts and numbers |
 //! | numbers | How many calls follow |
 //!
-//! A call is its purpose as texts, its seed as eight numbers of 32 bits, and the lengths of the
-//! window's rings. If there are none the window is the last one; otherwise x, y and the area follow.
-//! A statistic or a fit then has a pattern, as [`Message::pattern`] writes it, and a statistic has r.
+//! `call` and `background` tell what each call holds.
 //!
 //! A reply has three items for each call: texts that start with its outcome, and two rows of numbers.
 
-use std::sync::Arc;
-
-use crate::custom::{Answer, Parameters, Question, Raised, Reply, Request, Value};
+use crate::custom::{Answer, Parameters, Raised, Reply, Value};
 use crate::error::{Error, Result};
-use crate::geometry::{Pattern, Window};
 
 /// A parameter's value as it is sent. Its kind tells the worker which of the two parts to take.
 struct SentValue {
@@ -73,64 +68,11 @@ impl Message {
         self.numbers(values.iter().map(|value| value.number));
     }
 
-    /// `window`, unless it is the `last` that the worker was sent.
-    fn window(&mut self, window: &Arc<Window>, last: &mut Option<Arc<Window>>) {
-        if last.as_ref().is_some_and(|last| Arc::ptr_eq(last, window)) {
-            return self.count(0);
-        }
-        self.numbers(window.rings().iter().map(|ring| ring.len() as f64));
-        let vertices = window.rings().concat();
-        self.numbers(vertices.iter().map(|[x, _]| *x));
-        self.numbers(vertices.iter().map(|[_, y]| *y));
-        self.numbers([window.area()].into_iter());
-        *last = Some(window.clone());
-    }
-
     /// Names, and then a row of numbers for each.
-    fn columns<'a>(&mut self, columns: impl Iterator<Item = (&'a str, &'a [f64])> + Clone) {
+    pub fn columns<'a>(&mut self, columns: impl Iterator<Item = (&'a str, &'a [f64])> + Clone) {
         self.texts(columns.clone().map(|(name, _)| name));
         for (_, values) in columns {
             self.numbers(values.iter().copied());
-        }
-    }
-
-    /// The columns x, y and any t; the types' names and numbers; the marks; the mark that was
-    /// chosen; and the samples' x, y and variables.
-    fn pattern(&mut self, pattern: &Pattern, mark: Option<&str>) {
-        let points = &pattern.points;
-        let times = pattern.times().map(|times| ("t", times));
-        self.columns([("x", &points.x[..]), ("y", &points.y[..])].into_iter().chain(times));
-        self.texts(pattern.type_names.iter());
-        self.numbers(points.types.iter().map(|&number| f64::from(number)));
-        let marks: Vec<_> = pattern.marks().collect();
-        self.columns(marks.into_iter().filter(|(name, _)| mark.is_none_or(|mark| mark == *name)));
-        self.texts(mark);
-        let samples = &pattern.samples;
-        let (x, y): (Vec<f64>, Vec<f64>) = samples.sites.iter().map(|&[x, y]| (x, y)).unzip();
-        let sites = if x.is_empty() { Vec::new() } else { vec![("x", &x[..]), ("y", &y[..])] };
-        let variables = samples.variables.iter().map(|(name, values)| (&name[..], &values[..]));
-        self.columns(sites.into_iter().chain(variables));
-    }
-
-    pub fn call(&mut self, request: &Request, last_window: &mut Option<Arc<Window>>) {
-        let (purpose, window) = match request.question {
-            Question::Statistic { pattern, .. } => ("statistic", pattern.domain.window()),
-            Question::Process { window } => ("process", window),
-            Question::Fit { pattern, .. } => ("fit", pattern.domain.window()),
-        };
-        self.texts([purpose]);
-        let seed = request.seed.bytes();
-        // The seed goes in words of 32 bits, each of which a double holds exactly.
-        let (words, _) = seed.as_chunks::<4>();
-        self.numbers(words.iter().map(|&word| f64::from(u32::from_le_bytes(word))));
-        self.window(window, last_window);
-        match request.question {
-            Question::Statistic { pattern, r, mark } => {
-                self.pattern(pattern, mark);
-                self.numbers(r.unwrap_or_default().iter().copied());
-            }
-            Question::Process { .. } => {}
-            Question::Fit { pattern, mark } => self.pattern(pattern, mark),
         }
     }
 }

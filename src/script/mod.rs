@@ -3,6 +3,8 @@
 //! Each interpreter runs `worker.py` or `worker.R`, which this program carries. It is sent batches of
 //! calls on its standard input, as `message` describes, and answers each batch with one line.
 
+mod background;
+mod call;
 mod echo;
 mod guardian;
 mod language;

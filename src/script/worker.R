@@ -53,9 +53,8 @@ local({
     quit(save = "no", status = 1)
   }
 
-  read_window <- function(last) {
+  read_window <- function() {
     sizes <- read_numbers()
-    if (length(sizes) == 0) return(last)
     x <- read_numbers()
     y <- read_numbers()
     read_numbers() # spatstat finds the area by itself.
@@ -67,8 +66,57 @@ local({
     spatstat.geom::owin(range(x), range(y), poly = rings, check = FALSE, fix = FALSE)
   }
 
+  read_grid <- function(k) {
+    head <- read_numbers()
+    values <- matrix(read_numbers(), nrow = head[6], ncol = head[5], byrow = TRUE)
+    spatstat.geom::im(values, xrange = head[1:2], yrange = head[3:4])
+  }
+
+  # What many calls have in common, which is sent only when it changes.
+  background <- new.env()
+
+  # Reads these new `parts` of it.
+  update_background <- function(parts) {
+    if ("window" %in% parts) background$window <- read_window()
+    if ("period" %in% parts) {
+      ends <- read_numbers()
+      background$period <- if (length(ends) > 0) ends[1:2]
+      background$dates <- if (length(ends) > 2) .Date(ends[3:4])
+    }
+    if ("grids" %in% parts) {
+      counts <- read_numbers()
+      old <- background$kept_grids[seq_len(counts[1])]
+      background$kept_grids <- c(old, lapply(seq_len(counts[2]), read_grid))
+      labels <- read_texts()
+      grids <- background$kept_grids[read_numbers() + 1]
+      background$grids <- if (length(grids) > 0) stats::setNames(grids, labels)
+    }
+    if ("labels" %in% parts) {
+      columns <- read_texts()
+      background$levels <- stats::setNames(lapply(columns, function(name) read_texts()), columns)
+    }
+  }
+
+  with_background <- function(object) {
+    attr(object, "period") <- background$period
+    attr(object, "dates") <- background$dates
+    attr(object, "grids") <- background$grids
+    object
+  }
+
+  # A factor for each column of labels. They come by their numbers, and 0 is a missing one.
+  read_labels <- function() {
+    labels <- read_columns()
+    for (name in names(labels)) {
+      codes <- as.integer(labels[[name]])
+      codes[codes == 0] <- NA
+      labels[[name]] <- structure(codes, levels = background$levels[[name]], class = "factor")
+    }
+    labels
+  }
+
   as_frame <- function(columns) {
-    if (length(columns) > 0) as.data.frame(columns, optional = TRUE)
+    if (length(columns) > 0) list2DF(columns)
   }
 
   # A `ppp` whose marks are the chosen mark, or else the types, or else any columns of numbers.
@@ -79,13 +127,16 @@ local({
     values <- read_columns()
     is_chosen <- length(read_texts()) > 0
     samples <- read_columns()
+    covariates <- read_columns()
+    labels <- read_labels()
     types <- if (length(type_names) > 0) factor(type_names[type_numbers + 1], levels = type_names)
     numbers <- if (length(values) == 1) values[[1]] else as_frame(values)
     marks <- if (is_chosen || is.null(types)) numbers else types
     pattern <- spatstat.geom::ppp(places$x, places$y, window = window, marks = marks, check = FALSE)
     structure(
       pattern,
-      t = places$t, types = types, values = as_frame(values), samples = as_frame(samples)
+      t = places$t, types = types, values = as_frame(values), samples = as_frame(samples),
+      covariates = as_frame(covariates), labels = as_frame(labels)
     )
   }
 
@@ -217,14 +268,18 @@ local({
   }
 
   scripts <- list()
-  window <- NULL
 
   # Reads one call, and makes it.
   answer <- function(script, name, parameters) {
-    purpose <- read_texts()
+    words <- read_texts()
+    purpose <- words[1]
+    if (length(words) > 1) update_background(words[-1])
     set_seed(read_numbers()[1])
-    window <<- read_window(window)
-    given <- if (purpose == "process") list(W = window) else list(X = read_pattern(window))
+    given <- if (purpose == "process") {
+      list(W = with_background(background$window))
+    } else {
+      list(X = with_background(read_pattern(background$window)))
+    }
     r <- if (purpose == "statistic") read_numbers()
     if (length(r) > 0) given$r <- r
     # The call names its arguments' values, since spatstat prints and deparses its calls.

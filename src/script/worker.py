@@ -13,7 +13,7 @@ import sys
 import traceback
 import types
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn
 
 # Its absence is reported once there is a way to.
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
     Numbers = NDArray[np.float64]
+    Bounds = tuple[tuple[float, float], tuple[float, float]]
     # A call's outcome with its words, and up to two rows of numbers.
     Reply = tuple[list[str], list[Numbers]]
 
@@ -31,6 +32,7 @@ MARKER = b"\n\x01pointstudy\x02"
 # The most characters of an exception's message, and the most calls of its traceback.
 MESSAGE = 500
 FRAMES = 12
+MILLISECONDS_A_DAY = 86_400_000
 # This worker's own folder, which pointstudy removes however the run ends.
 FOLDER = os.path.dirname(os.path.abspath(__file__))
 
@@ -88,12 +90,41 @@ class Channel:
 
 
 @dataclass(frozen=True)
+class Grid:
+    """A covariate on cells. `values[j, i]` is at the centre `x[i]`, `y[j]`, and both ascend."""
+
+    x: Numbers
+    y: Numbers
+    values: Numbers
+    bounds: Bounds
+
+    def at(self, x: ArrayLike, y: ArrayLike) -> Numbers:
+        """The value of the cell that holds each point, or NaN beyond the grid."""
+        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        (left, right), (bottom, top) = self.bounds
+        inside = (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
+        rows, columns = self.values.shape
+        column = ((x[inside] - left) / (right - left) * columns).astype(int)
+        row = ((y[inside] - bottom) / (top - bottom) * rows).astype(int)
+        values = np.full(x.shape, np.nan)
+        # The upper and the right edge belong to the last cells.
+        values[inside] = self.values[np.minimum(row, rows - 1), np.minimum(column, columns - 1)]
+        return values
+
+
+@dataclass(frozen=True)
 class Window:
-    """A polygon. Each ring is an array of vertices, not closed, with the inside on its left."""
+    """A polygon, with the period and the covariates of the points in it.
+
+    Each ring is an array of vertices, not closed, with the inside on its left.
+    """
 
     rings: tuple[Numbers, ...]
     area: float
-    bounds: tuple[tuple[float, float], tuple[float, float]]
+    bounds: Bounds
+    period: tuple[float, float] | None = None
+    dates: tuple[np.datetime64, np.datetime64] | None = None
+    grids: dict[str, Grid] = field(default_factory=dict)
 
     def contains(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point is inside: a ray from it then crosses an odd number of edges."""
@@ -118,15 +149,27 @@ class Pattern:
     marks: dict[str, Numbers]
     samples: dict[str, Numbers]
     window: Window
+    covariates: dict[str, Numbers] = field(default_factory=dict)
+    labels: dict[str, NDArray[np.object_]] = field(default_factory=dict)
+
+    @property
+    def period(self) -> tuple[float, float] | None:
+        return self.window.period
+
+    @property
+    def dates(self) -> tuple[np.datetime64, np.datetime64] | None:
+        return self.window.dates
+
+    @property
+    def grids(self) -> dict[str, Grid]:
+        return self.window.grids
 
     def __len__(self) -> int:
         return len(self.x)
 
 
-def read_window(channel: Channel) -> Window | None:
+def read_window(channel: Channel) -> Window:
     lengths = channel.numbers().astype(int)
-    if len(lengths) == 0:
-        return None
     x, y, (area,) = channel.numbers(), channel.numbers(), channel.numbers()
     vertices = np.column_stack([x, y])
     # One window serves many calls, so none may change it.
@@ -136,15 +179,71 @@ def read_window(channel: Channel) -> Window | None:
     return Window(rings, float(area), bounds)
 
 
-def read_pattern(channel: Channel, window: Window) -> Pattern:
+def read_grid(channel: Channel) -> Grid:
+    left, right, bottom, top, columns, rows = channel.numbers().tolist()
+    x = left + (np.arange(columns) + 0.5) * (right - left) / columns
+    y = bottom + (np.arange(rows) + 0.5) * (top - bottom) / rows
+    values = channel.numbers().reshape(len(y), len(x))
+    # One grid serves many calls, so none may change it.
+    for array in (x, y, values):
+        array.flags.writeable = False
+    return Grid(x, y, values, ((left, right), (bottom, top)))
+
+
+def as_date(days: float) -> np.datetime64:
+    return np.datetime64(round(days * MILLISECONDS_A_DAY), "ms")
+
+
+class Background:
+    """What many calls have in common, which is sent only when it changes."""
+
+    def __init__(self) -> None:
+        self.period: tuple[float, float] | None = None
+        self.dates: tuple[np.datetime64, np.datetime64] | None = None
+        self.kept_grids: list[Grid] = []
+        self.grids: dict[str, Grid] = {}
+        # The labels that each column may have, after None for a missing one.
+        self.labels: dict[str, NDArray[np.object_]] = {}
+        self.window: Window | None = None
+
+    def update(self, channel: Channel, parts: list[str]) -> Window:
+        """Reads these new `parts`, and gives the window of their call."""
+        if "window" in parts:
+            self.window = read_window(channel)
+        if "period" in parts:
+            ends = channel.numbers().tolist()
+            self.period = (ends[0], ends[1]) if ends else None
+            self.dates = (as_date(ends[2]), as_date(ends[3])) if len(ends) > 2 else None
+        if "grids" in parts:
+            old, new = channel.numbers().astype(int)
+            self.kept_grids[old:] = [read_grid(channel) for _ in range(new)]
+            names, slots = channel.texts(), channel.numbers().astype(int)
+            self.grids = {name: self.kept_grids[slot] for name, slot in zip(names, slots)}
+        if "labels" in parts:
+            names = channel.texts()
+            self.labels = {name: np.array([None, *channel.texts()], object) for name in names}
+        assert self.window is not None, "the first call has a window"
+        if parts:
+            timed = replace(self.window, period=self.period, dates=self.dates)
+            self.window = replace(timed, grids=self.grids)
+        return self.window
+
+
+def read_pattern(channel: Channel, window: Window, background: Background) -> Pattern:
     places = channel.columns()
     type_names = channel.texts()
     type_numbers = channel.numbers()
     marks = channel.columns()
     channel.texts()  # The chosen mark matters only to R.
     samples = channel.columns()
-    labels = np.array(type_names)[type_numbers.astype(int)] if type_names else None
-    return Pattern(places["x"], places["y"], places.get("t"), labels, marks, samples, window)
+    covariates = channel.columns()
+    labels = {
+        name: background.labels[name][numbers.astype(int)]
+        for name, numbers in channel.columns().items()
+    }
+    of_points = np.array(type_names)[type_numbers.astype(int)] if type_names else None
+    x, y, t = places["x"], places["y"], places.get("t")
+    return Pattern(x, y, t, of_points, marks, samples, window, covariates, labels)
 
 
 def read_parameters(channel: Channel) -> dict[str, object]:
@@ -320,20 +419,19 @@ class Worker:
     def __init__(self, channel: Channel) -> None:
         self.channel = channel
         self.modules: dict[str, types.ModuleType] = {}
-        self.window: Window | None = None
+        self.background = Background()
 
     def answer(self, function: Callable[..., object], parameters: dict[str, object]) -> Reply:
         """Reads one call, and makes it."""
         channel = self.channel
-        (purpose,) = channel.texts()
+        purpose, *parts = channel.texts()
+        window = self.background.update(channel, parts)
         seed = set_seeds(channel.numbers())
-        self.window = read_window(channel) or self.window
-        assert self.window is not None, "the first call has a window"
         arguments: list[object]
         if purpose == "process":
-            arguments = [self.window, np.random.default_rng(seed)]
+            arguments = [window, np.random.default_rng(seed)]
         else:
-            arguments = [read_pattern(channel, self.window)]
+            arguments = [read_pattern(channel, window, self.background)]
         if purpose == "statistic":
             r = channel.numbers()
             arguments += [r] if len(r) else []

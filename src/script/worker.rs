@@ -9,13 +9,14 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use super::background::Background;
+use super::call::Call;
 use super::echo::Echo;
 use super::guardian::Guardian;
 use super::language::{Language, Script};
 use super::message::{self, Message};
-use crate::custom::{Parameters, Reply, Request};
+use crate::custom::{Parameters, Reply};
 use crate::error::{Error, Result};
-use crate::geometry::Window;
 use crate::io::atomic;
 use crate::io::atomic::scratch::ScratchFolder;
 
@@ -45,9 +46,9 @@ pub struct Worker {
     echo: Arc<Echo>,
     /// The threads that read its two outputs.
     listeners: Vec<JoinHandle<()>>,
-    /// The names of the scripts that it has been sent, and the last window.
+    /// The names of the scripts that it has been sent.
     scripts: BTreeSet<String>,
-    window: Option<Arc<Window>>,
+    background: Background,
     /// It holds the worker's program, which any process that a script starts may have to read again.
     _folder: ScratchFolder,
 }
@@ -120,7 +121,7 @@ impl Worker {
             echo: Arc::new(echo),
             listeners: Vec::new(),
             scripts: BTreeSet::new(),
-            window: None,
+            background: Background::default(),
             _folder: folder,
         };
         let echo = worker.echo.clone();
@@ -168,14 +169,14 @@ impl Worker {
         }
     }
 
-    /// Calls `function` of `script` once for each request, with `folder` as the working directory.
+    /// Calls `function` of `script` once for each of `calls`, with `folder` as the working directory.
     pub fn call(
         &mut self,
         script: &Script,
         function: &str,
         folder: &Path,
         parameters: &Parameters,
-        requests: &[Request],
+        calls: &[Call],
     ) -> Result<Vec<Reply>> {
         let is_new = self.scripts.insert(script.name.clone());
         let text = if is_new { &script.text[..] } else { "" };
@@ -183,15 +184,15 @@ impl Worker {
         let mut batch = Message::default();
         batch.texts([&script.name[..], &path, text, function, &folder]);
         batch.parameters(parameters);
-        batch.numbers([requests.len() as f64].into_iter());
-        for request in requests {
-            batch.call(request, &mut self.window);
+        batch.numbers([calls.len() as f64].into_iter());
+        for call in calls {
+            call.write(&mut batch, &mut self.background);
         }
         // If it has died, that is found in waiting for its reply.
         if let Some(input) = &mut self.process.stdin {
             let _ = input.write_all(&batch.0);
         }
-        message::replies(&self.receive()?, requests.len())
+        message::replies(&self.receive()?, calls.len())
     }
 
     /// Tells it to end, without waiting for that.

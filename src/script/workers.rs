@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use super::call::Call;
 use super::echo::Echo;
 use super::guardian::Guardian;
 use super::language::{Language, Script};
@@ -105,9 +106,10 @@ struct Scripted {
 impl Callee for Scripted {
     fn call(&self, parameters: &Parameters, requests: &[Request]) -> Result<Vec<Reply>> {
         let Self { workers, script, name } = self;
+        let calls: Vec<Call> = requests.iter().map(Call::new).collect();
         let mut worker = workers.take(script.language)?;
         // After an error it may be anywhere in the batch, so it is dropped and not used again.
-        let replies = worker.call(script, name, &workers.folder, parameters, requests)?;
+        let replies = worker.call(script, name, &workers.folder, parameters, &calls)?;
         locked(&workers.idle).entry(script.language).or_default().push(worker);
         Ok(replies)
     }

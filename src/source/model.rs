@@ -161,13 +161,15 @@ struct Core {
     fit: Option<Arc<dyn FitReference>>,
 }
 
-/// What reads the process that `keys` name.
-fn reader(scope: &Scope, keys: &Keys, space: Space) -> Option<Reader> {
+/// What reads the process that `keys` name, for patterns like `template`.
+fn reader(scope: &Scope, keys: &Keys, template: &Pattern) -> Option<Reader> {
+    let space = template.domain.space();
     if !keys.node().is_some_and(|table| custom::process::KIND.is_function_in(table)) {
         return Some(Arc::new(keys.reader_in(space, &PROCESS, process::PROCESSES)?));
     }
     let function = custom::keys::read(keys, &PROCESS, Purpose::Process, scope.functions)?;
-    Some(Arc::new(move |keys, context| custom::process::read(keys, context, &function)))
+    let model = template.clone();
+    Some(Arc::new(move |keys, context| custom::process::read(keys, context, &function, &model)))
 }
 
 /// The model's window. That of a `fit` is by default the window of the data that it was fitted to.
@@ -227,7 +229,7 @@ fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
         }
         None => {
             let inputs = scope.analyses.inputs(&template, &region.place);
-            recorded.read(keys, reader(scope, keys, space)?, domain.clone(), &*inputs)?
+            recorded.read(keys, reader(scope, keys, &template)?, domain.clone(), &*inputs)?
         }
     };
     Some(Core { template, process, domain, region, sample_file, fit })

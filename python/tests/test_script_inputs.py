@@ -1,0 +1,111 @@
+"""What scripts get beside their points: the period, the covariates and the study's columns."""
+
+import numpy as np
+import pandas
+import pytest
+
+BOTH = pytest.mark.parametrize("language", ["py", "R"])
+PLOT = "window = { x = [0, 3], y = [0, 2] }"
+POINTS = "x,y,date,tag\n0.5,0.5,2024-02-01,a\n2.5,1.5,2024-03-01,b\n3,0.2,2024-02-11,c\n"
+
+
+def raster(top_row):
+    """Three columns and two rows of unit cells, with 1, 2 and 3 in the bottom row."""
+    return f"ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n{top_row}\n1 2 3\n"
+
+
+def own(language, function):
+    return f'{{ script = "own.{language}", function = "{function}" }}'
+
+
+def write_script(folder, language, python, r):
+    folder.write(f"own.{language}", python if language == "py" else r)
+
+
+@BOTH
+def test_the_period_and_the_covariates_reach_every_kind_of_function(folder, language):
+    python = """
+        import numpy as np
+        def check(window):
+            assert window.period == (0, 29) and window.dates[0] == np.datetime64("2024-02-01")
+            assert window.dates[1] == np.datetime64("2024-03-01")
+            grid = window.grids["soil"]
+            assert grid.values.tolist() == [[1, 2, 3], [4, 5, 6]] and list(grid.y) == [0.5, 1.5]
+            np.testing.assert_equal(grid.at([3, 0, 4, np.nan], 2), [6, 4, np.nan, np.nan])
+        def f(p):
+            check(p)
+            assert list(p.covariates["soil"]) == list(p.grids["soil"].at(p.x, p.y))
+            return p.covariates["soil"].sum()
+        def fit(p): return {"sum": f(p)}
+        def draw(window, rng):
+            check(window)
+            return [1.5], [1.5]
+        def bare(p): return p.period is p.dates is None and p.grids == p.covariates == {}
+    """
+    r = """
+        check <- function(W) {
+          stopifnot(identical(attr(W, "period"), c(0, 29)))
+          stopifnot(identical(format(attr(W, "dates")), c("2024-02-01", "2024-03-01")))
+          grid <- attr(W, "grids")$soil
+          stopifnot(grid$v == rbind(1:3, 4:6), identical(grid$yrow, c(0.5, 1.5)))
+        }
+        f <- function(X) {
+          check(X)
+          stopifnot(attr(X, "covariates")$soil == attr(X, "grids")$soil[X])
+          sum(attr(X, "covariates")$soil)
+        }
+        fit <- function(X) c(sum = f(X))
+        draw <- function(W) { check(W); list(x = 1.5, y = 1.5) }
+        bare <- function(X) !any(c("period", "dates", "grids", "covariates") %in% names(attributes(X)))
+    """
+    write_script(folder, language, python, r)
+    folder.write("p.csv", POINTS)
+    folder.write("soil.asc", raster("4 5 6"))
+    keys = f'{PLOT}, period = [2024-02-01, 2024-03-01], covariates.soil = "soil.asc"'
+    folder.study(f"""
+        dataset.d = {{ points = "p.csv", {keys} }}
+        dataset.plain = {{ points = "p.csv", {PLOT} }}
+        model.m = {{ process = {own(language, "draw")}, {keys} }}
+        estimate.e = {{ on = "d", statistic = {own(language, "f")} }}
+        estimate.bare = {{ on = "plain", statistic = {own(language, "bare")} }}
+        fit.a = {{ on = ["d", "m"], method = {own(language, "fit")} }}
+    """)
+    assert "raised" not in folder.run("--jobs=1").stderr
+    assert list(folder.table("e/curves").value) == [10]
+    assert list(folder.table("bare/curves").value) == [1]
+    assert list(folder.table("a/fits").estimate) == [10, 5]
+
+
+@BOTH
+def test_a_null_moves_the_points_over_the_covariates(folder, language):
+    python = "def f(p): return p.covariates['soil'].mean()"
+    write_script(folder, language, python, "f <- function(X) mean(attr(X, 'covariates')$soil)")
+    rich = np.random.default_rng(1).random((20, 2)) + [2, 1]
+    pandas.DataFrame(rich, columns=["x", "y"]).to_csv("p.csv", index=False)
+    folder.write("soil.asc", raster("4 5 6"))
+    folder.study(f"""
+        dataset.d = {{ points = "p.csv", {PLOT}, covariates.soil = "soil.asc" }}
+        test.t = {{ on = "d", statistic = {own(language, "f")}, null = "csr", simulations = 199 }}
+    """)
+    folder.run()
+    envelope = folder.table("t/envelopes").iloc[0]
+    # The mean of 199 × 20 throws of a die has the standard error 0.027.
+    assert envelope.value == 6 and abs(envelope.central - 3.5) < 0.11
+
+
+@BOTH
+def test_a_worker_keeps_the_grids_of_many_sources_apart(folder, language):
+    python = "def f(p): return p.grids['soil'].values[1, 0] - p.covariates['soil'][0]"
+    r = "f <- function(X) attr(X, 'grids')$soil$v[2, 1] - attr(X, 'covariates')$soil"
+    write_script(folder, language, python, r)
+    folder.write("p.csv", "x,y\n0.5,0.5\n")
+    # They are more than a worker keeps.
+    names = [f"{number}.asc" for number in range(270)]
+    for number, name in enumerate(names):
+        folder.write(name, raster(f"{number + 1} 5 6"))
+    folder.study(f"""
+        dataset.d = {{ points = "p.csv", {PLOT}, covariates.soil = {names} }}
+        estimate.e = {{ on = "d", statistic = {own(language, "f")} }}
+    """)
+    folder.run("--jobs=1")
+    assert list(folder.table("e/curves").value) == list(range(270))
