@@ -56,6 +56,7 @@ impl Estimator {
 
 /// The mark that `keys` confine a function to. It sees all the marks if they name none.
 pub fn read_mark(keys: &Keys, context: &Context) -> Option<Option<String>> {
+    super::pattern::depend_on_dates(keys, context.template);
     if keys.take(&MARK).is_some() {
         return context.marks.read(keys).map(Some);
     }
