@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::AnalysisSetting;
+use super::map::ComputedMaps;
 use crate::data::{Lender, Lenders, Loan};
 use crate::digest::{Digest, Digester};
 use crate::geometry::Period;
@@ -34,8 +35,10 @@ pub trait Tables {
 /// Resolves the references of one setting, and notes whose results it will read.
 pub struct References<'a> {
     tables: &'a dyn Tables,
+    pub computed_maps: &'a Arc<ComputedMaps>,
     needs: RefCell<BTreeSet<SettingId>>,
     has_read_hidden_points: Cell<bool>,
+    has_hidden_covariates: Cell<bool>,
 }
 
 /// The fit or map that a reference means.
@@ -54,8 +57,14 @@ impl Referent {
 }
 
 impl<'a> References<'a> {
-    pub fn new(tables: &'a dyn Tables) -> Self {
-        Self { tables, needs: RefCell::default(), has_read_hidden_points: Cell::new(false) }
+    pub fn new(tables: &'a dyn Tables, computed_maps: &'a Arc<ComputedMaps>) -> Self {
+        Self {
+            tables,
+            computed_maps,
+            needs: RefCell::default(),
+            has_read_hidden_points: Cell::new(false),
+            has_hidden_covariates: Cell::new(false),
+        }
     }
 
     /// Whether anything that it has handed out tells where hidden points are. Every reference passes
@@ -68,6 +77,23 @@ impl<'a> References<'a> {
     fn reads_locations(&self, source: &Source) {
         if source.gate().clearance().is_none() {
             self.has_read_hidden_points.set(true);
+        }
+        // Residuals and models keep the covariates of what they are built on.
+        if source.identity.has_hidden_covariates {
+            self.has_hidden_covariates.set(true);
+        }
+    }
+
+    /// Whether the setting may have a covariate that is a map of hidden points.
+    pub fn has_hidden_covariates(&self) -> bool {
+        self.has_hidden_covariates.get()
+    }
+
+    /// Notes that a map of `source` is one of the setting's covariates.
+    pub fn takes_covariate_from(&self, source: &Source) {
+        self.reads_locations(source);
+        if source.gate().clearance().is_none() {
+            self.has_hidden_covariates.set(true);
         }
     }
 
@@ -210,8 +236,11 @@ impl Lenders for References<'_> {
         }
         // The settings agree in the loan, but may differ in what they hide.
         let hides_outline = node.sources.iter().any(|source| source.gate().hides_outline());
+        let has_hidden_covariates =
+            node.sources.iter().any(|source| source.identity.has_hidden_covariates);
         let tells_locations = match loan {
-            Loan::Window => hides_outline,
+            // A model takes the covariates with the window.
+            Loan::Window => hides_outline || has_hidden_covariates,
             Loan::SampleSites => true,
             // Only times are taken from these.
             Loan::Period | Loan::Points => false,

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Scope;
+use super::map_covariate::{self, FromMap};
 use super::place::region::Region;
+use super::{Scope, maps};
 use crate::geometry::Covariate;
 use crate::settings::forms::RASTER_FILE;
 use crate::settings::{Allowed, Key, Keys};
@@ -16,7 +17,7 @@ const DISTANCE: Key =
     Key::table("distance", &[&[TYPE, COLUMN]], "What the distance is measured to.");
 const COVARIATE: Key = Key::either(
     "*",
-    &[Allowed::Text, RASTER_FILE, Allowed::Table(&[&[DISTANCE]])],
+    &[Allowed::Text, RASTER_FILE, Allowed::Table(&[&[DISTANCE]]), Allowed::Table(&[maps::KEYS])],
     "A raster file or a distance, under a name that formulas and `terms` can use.",
 );
 pub const COVARIATES: Key =
@@ -40,7 +41,13 @@ pub enum Declared {
 }
 
 /// The covariate called `name` in `table`.
-fn one(scope: &Scope, table: &Keys, name: &str, region: &mut Region) -> Option<Declared> {
+fn one(
+    scope: &Scope,
+    table: &Keys,
+    name: &str,
+    region: &mut Region,
+    by: &[String],
+) -> Option<Declared> {
     if ["x", "y", "t"].contains(&name) {
         let cause = format!("`{name}` is a coordinate");
         return table.refuse(name, cause, "give the covariate another name");
@@ -50,6 +57,15 @@ fn one(scope: &Scope, table: &Keys, name: &str, region: &mut Region) -> Option<D
         let target = table.table(&key).table(&DISTANCE);
         let column = target.maybe_text(&COLUMN).map(String::from);
         return Some(Declared::ToType { name: target.text(&TYPE)?.into(), column });
+    }
+    if table.has_inner(name, maps::MAP.name) {
+        return Some(match map_covariate::read(scope, table, name, region, by)? {
+            FromMap::Everywhere(covariate) => Declared::Everywhere(covariate),
+            FromMap::EachPattern(of) => {
+                let otherwise = map_covariate::constant(f64::NAN, region.domain.window());
+                Declared::EachPattern { columns: by.to_vec(), of, otherwise }
+            }
+        });
     }
     let window = region.domain.window();
     let found = scope.rasters.read(scope.files, table, &key, &region.place, window)?;
@@ -64,7 +80,7 @@ pub fn read(
     scope: &Scope,
     keys: &Keys,
     region: &mut Region,
-    _by: &[String],
+    by: &[String],
 ) -> Option<Vec<(String, Declared)>> {
     let table = keys.table_or_empty(&COVARIATES);
     let mut names = table.names();
@@ -72,7 +88,7 @@ pub fn read(
     // Each is tried, so that one run reports the problems of all.
     let mut all = Vec::new();
     for name in names {
-        all.push(one(scope, &table, name, region).map(|declared| (name.to_owned(), declared)));
+        all.push(one(scope, &table, name, region, by).map(|declared| (name.to_owned(), declared)));
     }
     all.into_iter().collect()
 }

@@ -21,6 +21,8 @@ mod derive;
 pub mod files;
 mod join;
 mod keep;
+mod map_covariate;
+pub mod maps;
 mod meaning;
 pub mod place;
 pub mod rasters;

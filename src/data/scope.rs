@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::files::Files;
+use super::maps::MapLenders;
 use super::rasters::Rasters;
 use crate::geometry::Pattern;
 use crate::io::plane::Georeference;
@@ -15,6 +16,7 @@ pub struct Scope<'a> {
     pub rasters: &'a Rasters,
     pub wanted: &'a WantedColumns,
     pub lenders: &'a dyn Lenders,
+    pub maps: &'a dyn MapLenders,
 }
 
 /// The columns of the points that the analyses ask for. A file may have hundreds of others, which

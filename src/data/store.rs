@@ -1,16 +1,18 @@
 //! Datasets in the cache, so that a study that is run again need not read and place them again.
 //!
 //! An entry is named by all that decides a dataset but for its files: its keys, its seed, the columns
-//! that the analyses want, whatever other sources lend it, and the program. It starts with the hash of
-//! each file that was read, and the names of those that were looked for in vain. It serves only while
-//! all of that still holds, and is otherwise written over, so a file that changes daily fills no disk.
+//! that the analyses want, whatever other sources and maps lend it, and the program. It starts with the
+//! hash of each file that was read, and the names of those that were looked for in vain. It serves only
+//! while all of that still holds, and is otherwise written over, so a file that changes daily fills no disk.
 //!
 //! Planning only reads entries. A run writes the new ones once its jobs are done.
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
+use super::covariates::COVARIATES;
 use super::dataset::{self, Dataset};
+use super::maps::{MAP, REFERENCE};
 use super::place::outline::{WINDOW, WINDOW_OF};
 use super::place::period::{PERIOD, PERIOD_OF};
 use super::place::region::hides_points;
@@ -68,6 +70,20 @@ fn loans(scope: &Scope, keys: &Keys) -> Option<Digest> {
         let lent = (name, Extent::of(&template.domain), place, hides_outline);
         digester.digest(template.window().digest());
         digester.digest(Digest::of(&postcard::to_stdvec(&lent).ok()?));
+    }
+    let (of_maps, _) = keys.apart(|keys| map_loans(scope, keys));
+    Some(digester.digest(of_maps?).finish())
+}
+
+/// A hash of the maps that are covariates of the dataset of `keys`. None of them is computed for it.
+fn map_loans(scope: &Scope, keys: &Keys) -> Option<Digest> {
+    let mut digester = Digester::new("maps");
+    let covariates = keys.table_or_empty(&COVARIATES);
+    for name in covariates.names() {
+        if covariates.has_inner(name, MAP.name) {
+            let reference = covariates.table(&REFERENCE.named(name));
+            digester.digest(scope.maps.map(name, &reference)?.digest()?);
+        }
     }
     Some(digester.finish())
 }

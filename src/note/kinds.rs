@@ -242,6 +242,7 @@ pub enum Note {
     ParameterUndefined {
         name: String,
     },
+    Map(super::MapDoubt),
 }
 
 /// What was left out of a result, since it would give away hidden points.

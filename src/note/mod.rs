@@ -8,6 +8,7 @@ mod doubt;
 mod files;
 mod hidden;
 mod kinds;
+mod maps;
 mod meaning;
 mod measured;
 mod words;
@@ -18,5 +19,6 @@ pub use files::FileDoubt;
 pub use kinds::{
     Draws, Ending, Exception, Note, Reason, RowFault, RowKind, Status, WindowRule, Withheld,
 };
+pub use maps::MapDoubt;
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::expansion::{self, Expanded};
 use super::intensity::Resolver;
-use super::labels;
 use super::reader::{TableReader, Written};
 use super::scope::Scope;
+use super::{circular, labels};
 use crate::analysis::{Analysis, AnalysisKind, AnalysisSetting, Node, ON, Reading, Siblings, TYPE};
 use crate::digest::Digester;
 use crate::limits;
@@ -112,6 +112,7 @@ fn read_analysis(
         (Some(_), None) => keys.expect(TYPE.name, "the name of a type, or `\"each\"`"),
         (None, None) => {}
     }
+    circular::warn(keys, source);
     (kind.read)(keys, &reading)
 }
 

@@ -1,9 +1,10 @@
 //! From a study to its sources, the settings of its analyses and the jobs that compute them.
 //!
-//! Planning has the data loaded and checks every key, and computes nothing: whatever waits for a fit or
-//! a map holds a way to read that result, and names it among its needs.
+//! Planning has the data loaded and checks every key, and computes only the maps that are covariates.
+//! Whatever else waits for a fit or a map holds a way to read that result, and names it among its needs.
 
 mod analyses;
+mod circular;
 pub mod cost;
 pub mod disk;
 mod expansion;
@@ -11,6 +12,8 @@ mod functions;
 mod intensity;
 pub mod jobs;
 mod labels;
+mod map_loans;
+mod own_maps;
 mod planner;
 mod reader;
 mod roles;

@@ -19,6 +19,7 @@ use crate::digest::Digest;
 use crate::limits;
 use crate::numeric::Seed;
 use crate::script::Workers;
+use crate::settings::forms::{FIT, MAP};
 use crate::settings::{Keys, Problem};
 use crate::study::{Study, Usage};
 use crate::text::{listed, suggest};
@@ -53,10 +54,12 @@ pub fn build(
     workers: &Arc<Workers>,
 ) -> Result<Built, Vec<Problem>> {
     let resources = Resources {
+        study,
         files,
         store,
         functions: Finder { files, registry, workers },
         rasters: Rasters::default(),
+        computed_maps: Arc::default(),
         wanted: wanted_columns(study),
         patterns: Cell::new(0),
         problems: RefCell::new(study.problems.clone()),
@@ -146,11 +149,20 @@ impl Planner<'_> {
             chain.push(index);
             let names: Vec<&str> =
                 chain[start..].iter().map(|&index| &self.study.sections[index].name[..]).collect();
-            return keys.refuse(
-                key,
-                format!("these references make a cycle: {}", names.join(" → ")),
-                "to fit a model that comes from a fit, give the second fit its own table",
-            );
+            let has_fit = chain[start..]
+                .iter()
+                .any(|&index| self.study.sections[index].role.name == FIT.name);
+            let has_map = chain[start..]
+                .iter()
+                .any(|&index| self.study.sections[index].role.name == MAP.name);
+            let remedy = if has_map && !has_fit {
+                "put the map only on a dataset that does not wait for it, such as a second one of the \
+                 same points"
+            } else {
+                "to fit a model that comes from a fit, give the second fit its own table"
+            };
+            let cause = format!("these references make a cycle: {}", names.join(" → "));
+            return keys.refuse(key, cause, remedy);
         }
         if chain.len() > limits::NESTING {
             let cause = format!("references are chained more than {} deep", limits::NESTING);

@@ -1,9 +1,12 @@
 //! Reading the keys of one setting, and keeping the problems that they have.
 
 use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 
 use super::functions::Finder;
+use super::map_loans::MapLender;
 use super::scope::Scope;
+use crate::analysis::map::ComputedMaps;
 use crate::analysis::{References, Tables};
 use crate::data::files::Files;
 use crate::data::rasters::Rasters;
@@ -12,7 +15,7 @@ use crate::data::{self, WantedColumns};
 use crate::limits;
 use crate::settings::{Keys, Log, Node, Problem};
 use crate::source::{Identity, Source};
-use crate::study::{Section, Usage};
+use crate::study::{Section, Study, Usage};
 use crate::text::thousands;
 
 /// The most problems that are kept.
@@ -20,14 +23,26 @@ const PROBLEMS: usize = 1000;
 
 /// What all the settings of a study are read with.
 pub struct Resources<'a> {
+    pub study: &'a Study,
     pub files: &'a Files,
     pub store: Option<&'a Store>,
     pub functions: Finder<'a>,
     pub rasters: Rasters,
+    pub computed_maps: Arc<ComputedMaps>,
     pub wanted: WantedColumns,
     /// How many patterns the collections that have been read so far have.
     pub patterns: Cell<usize>,
     pub problems: RefCell<Vec<Problem>>,
+}
+
+impl Resources<'_> {
+    pub fn report(&self, problem: Problem) {
+        let mut problems = self.problems.borrow_mut();
+        // Every setting of a sweep may have the same problem.
+        if !problems.contains(&problem) && problems.len() < PROBLEMS {
+            problems.push(problem);
+        }
+    }
 }
 
 /// One setting as the study gives it, with its lists expanded.
@@ -88,9 +103,11 @@ impl TableReader<'_> {
         written: Written,
         read: impl FnOnce(&Scope, &Keys) -> Option<T>,
     ) -> Option<(T, Identity)> {
-        let Resources { files, functions, rasters, wanted, problems, .. } = self.resources;
-        let references = References::new(self.tables);
-        let data = data::Scope { files, rasters, wanted, lenders: &references };
+        let Resources { files, functions, rasters, computed_maps, wanted, problems, .. } =
+            self.resources;
+        let references = References::new(self.tables, computed_maps);
+        let maps = MapLender { references: &references, problems, mapped: RefCell::default() };
+        let data = data::Scope { files, rasters, wanted, lenders: &references, maps: &maps };
         let scope = Scope { data, functions, references: &references };
         let log = RefCell::new(Log::default());
         let keys = Keys::new(written.node, &log);
@@ -98,18 +115,16 @@ impl TableReader<'_> {
 
         let log = log.take();
         self.usage.note(written.node, &log);
-        let mut problems = problems.borrow_mut();
         for problem in log.problems {
-            // Every setting of a sweep may have the same problem.
-            if !problems.contains(&problem) && problems.len() < PROBLEMS {
-                problems.push(problem);
-            }
+            self.resources.report(problem);
         }
         let identity = Identity {
             name: self.section.name.clone(),
             span: self.section.span.clone(),
             case: written.case.clone(),
             resolved,
+            mapped: maps.mapped.into_inner().into(),
+            has_hidden_covariates: references.has_hidden_covariates(),
             needs: references.into_needs(),
             notes: log.notes,
             #[cfg(test)]
@@ -117,6 +132,20 @@ impl TableReader<'_> {
             ..Identity::default()
         };
         Some((value?, identity))
+    }
+
+    /// What `read` does with this reader, while its references lead to these `tables`.
+    pub fn with_tables<T>(
+        &mut self,
+        tables: &dyn Tables,
+        read: impl FnOnce(&mut TableReader) -> T,
+    ) -> T {
+        let Self { resources, section, index, .. } = *self;
+        let usage = std::mem::take(&mut self.usage);
+        let mut reader = TableReader { resources, tables, section, index, usage };
+        let value = read(&mut reader);
+        self.usage = reader.usage;
+        value
     }
 
     /// What `read` makes of a few keys of a setting. That says nothing of which other keys are used.

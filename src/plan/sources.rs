@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::labels;
 use super::reader::{TableReader, Written};
+use super::{labels, map_loans, own_maps};
 use crate::numeric::Seed;
 use crate::source::{self, Identity, Source};
 use crate::text::distinct;
@@ -26,7 +26,8 @@ pub fn read(reader: &mut TableReader, root: Seed) -> Option<Vec<Arc<Source>>> {
     let mut outcomes = Vec::new();
     for variant in &section.variants {
         let written = Written { case: &variant.case, node: &variant.node };
-        outcomes.push(reader.read(written, |scope, keys| {
+        outcomes.push(own_maps::read(reader, written, &|scope, keys| {
+            let references = scope.references;
             let scope = source::Scope {
                 data: scope.data,
                 store,
@@ -34,7 +35,11 @@ pub fn read(reader: &mut TableReader, root: Seed) -> Option<Vec<Arc<Source>>> {
                 analyses: scope,
                 root,
             };
-            source::read(&scope, keys, section)
+            let sources = source::read(&scope, keys, section)?;
+            if references.has_hidden_covariates() {
+                map_loans::check_region(keys, sources.first()?)?;
+            }
+            Some(sources)
         }));
     }
     let mut sources = Vec::new();

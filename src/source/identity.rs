@@ -1,7 +1,9 @@
 //! Which setting of which table a source or an analysis is.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
+use super::MappedPoints;
 use crate::error::Error;
 use crate::note::Note;
 use crate::settings::{Problem, Resolved, Setting, Span};
@@ -36,6 +38,10 @@ pub struct Identity {
     pub labels: Labels,
     /// The fits and maps of observed data whose results it reads, directly or through others.
     pub needs: BTreeSet<SettingId>,
+    /// The points from which its covariates were mapped.
+    pub mapped: Arc<[MappedPoints]>,
+    /// Whether a covariate may be a map of hidden points.
+    pub has_hidden_covariates: bool,
     /// What was doubtful in reading its keys and their files.
     pub notes: Vec<Note>,
     /// The dotted keys that its readers asked for, which tests compare with the declared ones.

@@ -4,6 +4,7 @@ mod cohort;
 mod derived;
 mod estimated;
 mod identity;
+mod mapped;
 mod model;
 mod observed;
 mod patterns;
@@ -16,6 +17,7 @@ mod whole;
 
 pub use derived::Derivation;
 pub use identity::{Identity, Labels, SettingId, SourceId};
+pub use mapped::{MappedPoints, locations_of_types};
 pub use patterns::{Collection, ModelProcess, PatternSource};
 pub use roles::{DATASET, MODEL, read};
 pub use scope::{Analyses, FitReference, Scope};

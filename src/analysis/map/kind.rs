@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::computed::ComputedMaps;
 use super::risk::{self, NULL};
 use super::stored::{ObservedMap, SimulatedMap};
 use crate::analysis::curves::SimulatedCurve;
@@ -15,8 +16,9 @@ use crate::analysis::{
     Analysis, AnalysisKind, AnalysisSetting, Batch, Demands, Description, Footprint, KnownModel,
     ON, Reading, Replicate, Results, Rows, Series, Step, TYPE,
 };
+use crate::digest::{Digest, Digester};
 use crate::error::Result;
-use crate::geometry::{Raster, Space};
+use crate::geometry::{Pattern, Raster, Space};
 use crate::infer::NullKind;
 use crate::infer::risk::{Band, MapMethod};
 use crate::note::{Note, NoteCounts, Reason, Withheld};
@@ -48,6 +50,7 @@ pub struct Map {
     pub map: KernelMap,
     min_points: usize,
     test: Option<(TestOptions, MapMethod)>,
+    pub computed: Arc<ComputedMaps>,
 }
 
 /// The indices of the maps that have a null, and their tests as members of a family.
@@ -101,12 +104,52 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     }
     let test =
         if keys.has(NULL.name) { Some(risk::read(keys, &map.mapped, source)?) } else { None };
-    Some(Box::new(Map { map, min_points, test }))
+    let computed = reading.references.computed_maps.clone();
+    Some(Box::new(Map { map, min_points, test, computed }))
 }
 
 impl Map {
+    /// A hash of all that decides the values of its map of `pattern`, and of nothing else that the
+    /// pattern has, such as its covariates.
+    pub fn key_of_values(&self, pattern: &Pattern) -> Digest {
+        let Self { map, min_points, test, computed: _ } = self;
+        let mut digester = Digester::new("map values");
+        digester.text(&format!("{map:?} {min_points} {}", test.is_some()));
+        digester.digest(pattern.window().digest()).integer(pattern.len().min(*min_points) as u64);
+        let points = &pattern.points;
+        if !matches!(map.mapped, Mapped::Variable(_)) {
+            digester.numbers(&points.x).numbers(&points.y);
+        }
+        match &map.mapped {
+            Mapped::Intensity => {}
+            Mapped::Variable(name) => {
+                digester.numbers(pattern.samples.sites.as_flattened());
+                digester.numbers(pattern.variable(name).unwrap_or_default());
+            }
+            Mapped::Mark(name) => {
+                digester.numbers(pattern.mark(name).unwrap_or_default());
+            }
+            Mapped::Risk(types) => {
+                for name in types {
+                    let index = pattern.type_index(name).ok();
+                    let is_of_type = points.types.iter().map(|&of| f64::from(Some(of) == index));
+                    digester.numbers(&is_of_type.collect::<Vec<_>>());
+                }
+            }
+        }
+        digester.finish()
+    }
+
+    /// Its map of a replicate's `pattern`, if planning has computed that and no test needs its points.
+    fn computed_already(&self, setting: &AnalysisSetting, pattern: &Pattern) -> Option<MapValues> {
+        if self.test.is_some() || !setting.source.origin.is_observed() || self.computed.is_empty() {
+            return None;
+        }
+        self.computed.get(self.key_of_values(pattern)).map(Arc::unwrap_or_clone)
+    }
+
     /// The map, and for one of risk that is defined, its points.
-    fn estimate(&self, cache: &PatternCache) -> Result<(MapValues, Option<TwoTypes>)> {
+    pub fn estimate(&self, cache: &PatternCache) -> Result<(MapValues, Option<TwoTypes>)> {
         let pattern = cache.pattern;
         let fewest = match &self.map.mapped {
             Mapped::Risk([first, second]) => {
@@ -145,6 +188,9 @@ impl Map {
         setting: &AnalysisSetting,
         replicate: &Replicate,
     ) -> Result<(MapValues, Option<MapTest>)> {
+        if let Some(map) = self.computed_already(setting, replicate.cache.pattern) {
+            return Ok((map, None));
+        }
         let (mut map, points) = self.estimate(&replicate.cache)?;
         let Some((options, method)) = self.test else { return Ok((map, None)) };
         let notes = &mut map.curve.notes;

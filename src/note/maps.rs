@@ -1,0 +1,37 @@
+//! Doubts about a map that serves as a covariate, and their words.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::text::{counted, thousands};
+
+/// Manifests store these by name, so a name is never changed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum MapDoubt {
+    /// An analysis explains some points by the map of those same points.
+    Circular { covariate: String, map: String },
+    /// The map is undefined for `count` of its `patterns`.
+    Undefined { covariate: String, map: String, count: usize, patterns: usize },
+}
+
+impl fmt::Display for MapDoubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Circular { covariate, map } => write!(
+                f,
+                "`{covariate}` is the map `{map}`, which was made from points that are analysed \
+                 here, so it will seem to explain them even if they lie at random; analyse other \
+                 points than the mapped ones, as with `type`"
+            ),
+            Self::Undefined { covariate, map, count, patterns } => write!(
+                f,
+                "the map `{map}` is undefined for {} of its {}, where `{covariate}` therefore has \
+                 no value",
+                thousands(*count),
+                counted(*patterns, "pattern")
+            ),
+        }
+    }
+}
