@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Doubt, FileDoubt, MeasuredDoubt};
+use super::{Doubt, FileDoubt, MeasuredDoubt, ShapingDoubt};
 
 /// Something doubtful about a source or a result.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -243,6 +243,7 @@ pub enum Note {
         name: String,
     },
     Map(super::MapDoubt),
+    Shaping(ShapingDoubt),
 }
 
 /// What was left out of a result, since it would give away hidden points.
@@ -423,6 +424,7 @@ pub enum RowFault {
     OutsideDepth,
     Unlabelled,
     MissingTime,
+    MissingCount,
 }
 
 /// How a window was estimated from the points.

@@ -38,6 +38,7 @@ mod reproducible;
 mod risk;
 mod schema;
 mod script;
+mod shaping;
 mod slurm;
 mod starter;
 mod statements;
