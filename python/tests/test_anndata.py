@@ -94,3 +94,21 @@ def test_coordinates_that_are_missing_or_misshapen_are_named(folder, cells):
     cells.obsm = {"X_umap": XY, "X_spatial": XY}
     with pytest.raises(pointstudy.StudyError, match="no obsm.*'X_umap', 'X_spatial'"):
         saved(cells)
+
+
+def test_markers_join_by_name_and_scores_go_back_by_row(folder, cells):
+    cells.obs["image"] = ["a", "a", "b", "b"] * 10
+    markers = cells[::-1].to_df().set_axis(["CD3", "CD8"], axis=1).rename_axis("obs_names")
+    dataset = {
+        "points": "cells",
+        "window": SQUARE,
+        "by": "image",
+        "where": {"type": "T"},
+        "join": {"markers": {"file": "markers", "on": "obs_names"}},
+        "derive": {"score": "CD3 + CD8"},
+        "save": True,
+    }
+    result = pointstudy.run({"dataset": {"d": dataset}}, data={"cells": cells, "markers": markers})
+    scores = result.table("d/points").set_index("row")["score"]
+    expected = np.where(cells.obs.type == "T", cells.X.sum(axis=1), np.nan)
+    np.testing.assert_array_equal(scores.reindex(range(1, len(cells) + 1)), expected)

@@ -70,6 +70,35 @@ def test_geopandas_brings_its_coordinate_systems(folder, trees):
     np.testing.assert_allclose(points[["x", "y"]], np.c_[places.x, places.y], rtol=0, atol=1e-3)
 
 
+def test_frames_stand_for_the_files_of_joins_and_covariates(folder, trees):
+    places = geopandas.points_from_xy(500_000 + 900 * trees.x, 900 * trees.y + 6e5, crs=32632)
+    halves = [shapely.box(x, 599_000, x + 1000, 602_000) for x in (499_400, 500_400)]
+    features = {
+        "wells": geopandas.GeoSeries(places[:3]).translate(7, 7),
+        "river": geopandas.GeoSeries([shapely.LineString([(5e5, 6e5), (500_900, 600_500)])]),
+        "pond": geopandas.GeoSeries([shapely.box(499_900, 599_900, 499_950, 600_500)]),
+    }
+    features = {name: shapes.set_crs(32632) for name, shapes in features.items()}
+    soils = geopandas.GeoDataFrame({"ph": [5.5, 7]}, geometry=halves, crs=32632)
+    data = {name: shapes.to_crs(4326) for name, shapes in {**features, "soils": soils}.items()}
+    data["trees"] = geopandas.GeoDataFrame({"tag": range(40)}, geometry=places)
+    data["later"] = polars.DataFrame({"tag": range(39, -1, -1), "dbh": range(40)})
+    covariates = {f"to_{name}": {"distance": name} for name in features}
+    covariates["acidity"] = {"file": "soils", "value": "ph"}
+    study = saving(
+        window={"x": [500_000, 500_900], "y": [600_000, 600_900]},
+        join={"later": {"file": "later", "on": "tag"}},
+        covariates=covariates,
+        derive={"ph": "acidity", **{name: f"to_{name}" for name in features}},
+    )
+    points = pointstudy.run(study, data=data).table("d/points")
+    assert list(points.dbh) == list(range(39, -1, -1))
+    assert list(points.ph) == list(np.where(places.x < 500_400, 5.5, 7))
+    for name, shapes in features.items():
+        # An edge that is straight in degrees bends a little in the plane.
+        np.testing.assert_allclose(points[name], places.distance(shapes.union_all()), atol=0.01)
+
+
 def test_dates_and_arrays_are_taken(folder, trees):
     trees["date"] = pandas.date_range("2024-02-27", periods=40)
     study = saving(period=[pandas.Timestamp("2024-01-01").date(), "2024-12-31"])

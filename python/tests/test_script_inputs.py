@@ -109,3 +109,100 @@ def test_a_worker_keeps_the_grids_of_many_sources_apart(folder, language):
     """)
     folder.run("--jobs=1")
     assert list(folder.table("e/curves").value) == list(range(270))
+
+
+SHAPED = f"""
+    [dataset.d]
+    points = "p.csv"
+    {PLOT}
+    covariates.soil = "soil.asc"
+    join.later = {{ file = "later.csv", on = "tag" }}
+    derive.twice = "2 * size"
+    classes.stage = {{ big = {{ size = {{ from = 5 }} }}, small = {{ size = {{ to = 4 }} }} }}
+"""
+
+
+def write_shaped(folder, fate="died"):
+    folder.write("p.csv", POINTS)
+    folder.write("soil.asc", raster("4 5 6"))
+    folder.write("later.csv", f"tag,size,fate\nb,7,{fate}\na,2,é\n")
+
+
+@BOTH
+def test_added_columns_are_marks_and_labels_and_travel_with_their_points(folder, language):
+    python = """
+        def f(p):
+            rows = zip(p.labels["fate"], p.labels["stage"], p.marks["twice"].astype(str))
+            assert set(rows) == {("é", "small", "4.0"), ("died", "big", "14.0"), (None, None, "nan")}
+            return p.x[p.labels["fate"] == "died"].sum()
+        def confined(p): return len(p.labels) + len(p.marks)
+    """
+    r = """
+        f <- function(X) {
+          labels <- attr(X, "labels")
+          rows <- paste(labels$fate, labels$stage, attr(X, "values")$twice)
+          stopifnot(is.factor(labels$fate))
+          stopifnot(setequal(rows, c("\\u00e9 small 4", "died big 14", "NA NA NA")))
+          X$x[which(labels$fate == "died")]
+        }
+        confined <- function(X) length(attr(X, "labels")) + length(attr(X, "values"))
+    """
+    write_script(folder, language, python, r)
+    write_shaped(folder)
+    folder.study(f"""{SHAPED}
+    [test.t]
+    on = "d"
+    statistic = {own(language, "f")}
+    null = ["csr", "relabel"]
+    simulations = 39
+    [estimate.e]
+    on = "d"
+    statistic = {own(language, "confined")}
+    mark = "twice"
+    """)
+    assert "raised" not in folder.run().stderr
+    envelopes = folder.table("t/envelopes")
+    assert list(envelopes.value) == [2.5, 2.5] and all(envelopes.lower < envelopes.upper)
+    assert list(folder.table("e/curves").value) == [1]
+
+
+def test_a_changed_label_or_covariate_runs_the_script_again(folder):
+    folder.write("own.py", "def f(p): return len(p.labels['fate'][1]) + p.grids['soil'].at(0, 2)")
+    folder.study(f'{SHAPED}\n    [estimate.e]\n    on = "d"\n    statistic = {own("py", "f")}')
+    # No point lies on the cell that changes.
+    for fate, corner in [("died", 4), ("lived", 4), ("lived", 40)]:
+        write_shaped(folder, fate)
+        folder.write("soil.asc", raster(f"{corner} 5 6"))
+        folder.run()
+        assert list(folder.table("e/curves").value) == [len(fate) + corner]
+    assert " 0 of " in folder.run().stdout
+
+
+@BOTH
+def test_each_pattern_has_its_own_distances_on_a_grid(folder, language):
+    python = """
+        import numpy as np
+        def f(p):
+            grid, adult = p.grids["near"], p.types == "adult"
+            exact = np.hypot(grid.x - p.x[adult], grid.y[:, None] - p.y[adult])
+            np.testing.assert_allclose(grid.values, exact)
+            return p.covariates["near"][~adult]
+    """
+    r = """
+        f <- function(X) {
+          grid <- as.data.frame(attr(X, "grids")$near)
+          adult <- X$marks == "adult"
+          exact <- sqrt((grid$x - X$x[adult])^2 + (grid$y - X$y[adult])^2)
+          stopifnot(all.equal(grid$value, exact))
+          attr(X, "covariates")$near[!adult]
+        }
+    """
+    write_script(folder, language, python, r)
+    folder.write("p.csv", "x,y,type,image\n1,1,adult,a\n1,2,young,a\n0,1,adult,b\n3,1,young,b\n")
+    near = 'covariates.near.distance.type = "adult"'
+    folder.study(f"""
+        dataset.d = {{ points = "p.csv", {PLOT}, by = "image", {near} }}
+        estimate.e = {{ on = "d", statistic = {own(language, "f")} }}
+    """)
+    assert "raised" not in folder.run("--jobs=1").stderr
+    assert list(folder.table("e/curves").value) == [1, 3]

@@ -185,3 +185,21 @@ fn a_map_that_cannot_serve_is_refused_by_name() {
         assert!(said.contains(words), "{said}");
     }
 }
+
+#[test]
+fn columns_may_use_their_datasets_own_map_unless_they_decide_what_is_mapped() {
+    let bench = Bench::new();
+    let adults = plant(&bench, 1);
+    bench.write("p.csv", bench.read("p.csv") + "32.5,47.5,sapling,a,0\n");
+    let dataset = format!("[dataset.d]\n{PLOT}\n{SHADE}\nsave = true\nderive.s = \"2 * shade\"");
+    let light = "classes.light = { dark = { s = { from = 0.01 } }, open = {} }";
+    bench.run(&format!("{ADULTS}\non = \"d\"\n{dataset}\n{light}"));
+    let found = bench.column("d/points", "s")[120];
+    assert!((found / shade(&adults, 10.0) - 2.0).abs() < 2e-3, "{found}");
+
+    let circle =
+        "classes.k = { adult = { s = { from = 0.01 } }, other = {} }\ncolumns.type = \"k\"";
+    let said = refusal(&bench, &format!("{ADULTS}\non = \"d\"\n{dataset}\n{circle}"));
+    assert!(said.contains("this makes a cycle") && said.contains("second dataset"), "{said}");
+    bench.run(&format!("{ADULTS}\non = \"first\"\n[dataset.first]\n{PLOT}\n{dataset}\n{circle}"));
+}

@@ -57,3 +57,31 @@ test_that("sf objects bring their coordinate systems, and the same bytes each ti
   inputs <- function(result) jsonlite::read_json(file.path(result$folder, "manifest.json"))$inputs
   expect_identical(inputs(results[[1]]), inputs(results[[2]]))
 })
+
+test_that("frames stand for the files of joins and covariates, and scores go back by row", {
+  skip_if_not_installed("sf")
+  trees <- data.frame(x = c(10, 40, 90), y = c(70, 20, 50), tag = c("a", "b", "c"))
+  layer <- function(...) sf::st_as_sfc(c(...))
+  halves <- layer(
+    "POLYGON ((0 0, 50 0, 50 100, 0 100, 0 0))", "POLYGON ((50 0, 100 0, 100 100, 50 100, 50 0))"
+  )
+  data <- list(
+    trees = trees, later = data.frame(tag = c("c", "b", "a"), dbh = c(3, 0, 1)),
+    wells = layer("POINT (13 74)", "POINT (90 60)"), river = layer("LINESTRING (0 0, 100 0)"),
+    pond = halves[2], soils = sf::st_sf(ph = c(5.5, 7), geometry = halves)
+  )
+  study <- saving(
+    window = list(x = c(0, 100), y = c(0, 100)),
+    join = list(later = list(file = "later", on = "tag")),
+    where = list(dbh = list(from = 1)),
+    covariates = list(
+      a = list(distance = "wells"), b = list(distance = "river"), c = list(distance = "pond"),
+      d = list(file = "soils", value = "ph")
+    ),
+    derive = list(well = "a", river = "b", pond = "c", acidity = "d")
+  )
+  points <- study_table(suppressWarnings(run(study, data = data)), "d/points")
+  expect_equal(points$dbh[match(1:3, points$row)], c(1, NA, 3))
+  expect_equal(c(points$well, points$river, points$pond), c(5, 10, 70, 50, 40, -10))
+  expect_equal(points$acidity, c(5.5, 7))
+})
