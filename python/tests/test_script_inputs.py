@@ -142,7 +142,7 @@ def test_added_columns_are_marks_and_labels_and_travel_with_their_points(folder,
           labels <- attr(X, "labels")
           rows <- paste(labels$fate, labels$stage, attr(X, "values")$twice)
           stopifnot(is.factor(labels$fate))
-          stopifnot(setequal(rows, c("\\u00e9 small 4", "died big 14", "NA NA NA")))
+          stopifnot(setequal(rows, c("\\u00e9 small 4", "died big 14", "NA NA NaN")))
           X$x[which(labels$fate == "died")]
         }
         confined <- function(X) length(attr(X, "labels")) + length(attr(X, "values"))

@@ -1,5 +1,6 @@
 //! The warning for an analysis that explains points by their own map.
 
+use super::dependents::has_name;
 use crate::geometry::Point;
 use crate::note::{MapDoubt, Note};
 use crate::settings::{Keys, Node};
@@ -9,17 +10,6 @@ use crate::source::{Source, locations_of_types};
 const FORMULAS: [&str; 3] = ["terms", "intensity", "space"];
 /// The keys that confine an analysis to some types, the narrowest first.
 const TYPES: [&str; 3] = ["move", "type", "types"];
-
-fn is_in_name(character: char) -> bool {
-    character.is_alphanumeric() || character == '_'
-}
-
-/// Whether `name` stands in `text`, and not only as a part of a longer name.
-pub fn has_name(text: &str, name: &str) -> bool {
-    text.match_indices(name).any(|(start, _)| {
-        !text[..start].ends_with(is_in_name) && !text[start + name.len()..].starts_with(is_in_name)
-    })
-}
 
 /// Whether a formula anywhere in `table` uses `covariate`.
 fn uses(table: &Node, covariate: &str) -> bool {

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::circular::has_name;
+use super::dependents::has_name;
 use crate::analysis::map::CovariateMap;
 use crate::analysis::{AnalysisSetting, References};
 use crate::data::covariates::COVARIATES;

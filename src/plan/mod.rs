@@ -6,6 +6,7 @@
 mod analyses;
 mod circular;
 pub mod cost;
+mod dependents;
 pub mod disk;
 mod expansion;
 mod functions;

@@ -1,13 +1,14 @@
 //! A dataset that has its own map as a covariate, as when saplings lie in the shade of its adults.
 //!
 //! The map needs the dataset, and the dataset needs the map. So the dataset is read twice: as a draft
-//! in which the covariate is a constant, and then with the map of that draft. The result stands only if
-//! its map is the draft's. Otherwise what is mapped depends on the map, and that is a true cycle.
+//! in which the covariate is a constant, and then with the map of that draft. If what is mapped depends
+//! on the map, that is a true cycle. The keys mostly show one, and the result stands only if its map is
+//! the draft's.
 
 use std::sync::Arc;
 
 use super::analyses::{AnalysisReader, Parts};
-use super::circular::has_name;
+use super::dependents::Dependents;
 use super::reader::{TableReader, Written};
 use super::scope::Scope;
 use crate::analysis::map::{self, CovariateMap};
@@ -16,7 +17,7 @@ use crate::data::covariates::COVARIATES;
 use crate::data::maps::{LentMap, MAP};
 use crate::digest::Digest;
 use crate::settings::forms::OF;
-use crate::settings::{self, Entry, Keys, Problem, Value};
+use crate::settings::{self, Entry, Keys, Problem};
 use crate::source::{DATASET, Identity, Source};
 use crate::study::{Section, Usage, Variant};
 
@@ -95,29 +96,33 @@ fn own_map<'a>(reader: &TableReader, covariate: &'a Entry) -> Option<OwnMap<'a>>
     Some(OwnMap { covariate, section, index })
 }
 
-/// Whether `name` stands in any key or text within `node`.
-fn mentions(node: &settings::Node, name: &str) -> bool {
-    match &node.value {
-        Value::Text(text) => has_name(text, name),
-        Value::List(items) => items.iter().any(|item| mentions(item, name)),
-        Value::Table(entries) => {
-            entries.iter().any(|entry| entry.key == name || mentions(&entry.node, name))
-        }
-        Value::Integer(_) | Value::Float(_) | Value::Flag(_) => false,
-    }
-}
-
 impl OwnMap<'_> {
-    /// Whether any of these `keys` of the `dataset` mentions it.
-    fn is_in(&self, dataset: &settings::Node, keys: &[&str]) -> bool {
-        let mut nodes = keys.iter().filter_map(|key| dataset.get(key));
-        nodes.any(|node| mentions(node, &self.covariate.key))
+    fn dependents<'a>(&'a self, dataset: &'a settings::Node) -> Dependents<'a> {
+        Dependents::of(dataset, &self.covariate.key)
+    }
+
+    /// Whether the keys of its `dataset` show that it decides the window, or what is mapped.
+    fn decides_itself(&self, dataset: &settings::Node) -> bool {
+        let dependents = self.dependents(dataset);
+        if dependents.are_in_formula(dataset.get("region")) {
+            return true;
+        }
+        let decides_points = dependents.are_in_conditions(dataset.get("where"))
+            || dependents.include(dataset.get("count"));
+        let type_column = dataset.get("columns").and_then(|columns| columns.get("type"));
+        // Only one of the map's variants is the covariate, and which is not known yet.
+        self.section.variants.iter().all(|Variant { node: map, .. }| {
+            let has_types = map.get("type").or(map.get("types")).is_some();
+            (decides_points && map.get("variable").is_none())
+                || (has_types && dependents.include(type_column))
+                || dependents.include(map.get("mark"))
+        })
     }
 
     /// Reports a `cause` that lies in the order of the dataset and its map.
     fn report(&self, reader: &TableReader, cause: String) {
         let remedy = format!(
-            "put `{}` on a second dataset of the same points, which has no `{}`",
+            "put `{}` on a second dataset of the same file, which has no `{}` and nothing that uses it",
             self.section.name, self.covariate.key
         );
         reader.resources.report(Problem::new(&self.covariate.node.span, cause, remedy));
@@ -125,8 +130,8 @@ impl OwnMap<'_> {
 
     fn report_cycle(&self, reader: &TableReader) {
         let cause = format!(
-            "this makes a cycle: `{}` is the map `{}`, and decides what `{}` gives that to map",
-            self.covariate.key, self.section.name, reader.section.name
+            "this makes a cycle: the map `{}` is made from `{}`, whose points or window depend on it",
+            self.section.name, reader.section.name
         );
         self.report(reader, cause);
     }
@@ -172,7 +177,7 @@ fn drafted_maps(
     let without_maps = Overlay { tables: reader.tables, replacements };
     let draft = reader.with_tables(&without_maps, |reader| reader.read_keys(written, read));
     let Some(draft) = draft else {
-        for own in maps.iter().filter(|own| own.is_in(written.node, &["derive", "classes"])) {
+        for own in maps.iter().filter(|own| own.dependents(written.node).has_columns()) {
             let cause = format!(
                 "`{}` must first be read without the values of `{}`, to be mapped, and that fails",
                 reader.section.name, own.covariate.key
@@ -198,7 +203,7 @@ pub fn read(
         return reader.read(written, read);
     }
     let mut drafted = None;
-    match maps.iter().find(|own| own.is_in(written.node, &["region", "where", "count"])) {
+    match maps.iter().find(|own| own.decides_itself(written.node)) {
         Some(own) => own.report_cycle(reader),
         None => drafted = drafted_maps(reader, written, &maps, read),
     }
@@ -212,9 +217,7 @@ pub fn read(
     let dataset = node_of(reader, outcome.clone());
     for (own, of_draft) in maps.iter().zip(&drafted) {
         if keys_of(&*own.on(reader, &dataset)?) != keys_of(of_draft) {
-            // The covariate at fault is one that the dataset's columns use.
-            let is_used = |own: &&OwnMap| own.is_in(written.node, &["derive", "classes"]);
-            maps.iter().find(is_used).unwrap_or(own).report_cycle(reader);
+            own.report_cycle(reader);
             return None;
         }
     }

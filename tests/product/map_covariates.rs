@@ -197,6 +197,10 @@ fn columns_may_use_their_datasets_own_map_unless_they_decide_what_is_mapped() {
     let found = bench.column("d/points", "s")[120];
     assert!((found / shade(&adults, 10.0) - 2.0).abs() < 2e-3, "{found}");
 
+    // No point of a draft would meet this condition, and then none would by the draft's map.
+    let said = refusal(&bench, &format!("{ADULTS}\non = \"d\"\n{dataset}\nwhere.s.from = 9"));
+    assert!(said.contains("this makes a cycle"), "{said}");
+
     let circle =
         "classes.k = { adult = { s = { from = 0.01 } }, other = {} }\ncolumns.type = \"k\"";
     let said = refusal(&bench, &format!("{ADULTS}\non = \"d\"\n{dataset}\n{circle}"));
