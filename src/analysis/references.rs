@@ -240,7 +240,12 @@ impl Lenders for References<'_> {
             node.sources.iter().any(|source| source.identity.has_hidden_covariates);
         let tells_locations = match loan {
             // A model takes the covariates with the window.
-            Loan::Window => hides_outline || has_hidden_covariates,
+            Loan::Window => {
+                let mut covariates = first.template().covariates.iter();
+                hides_outline
+                    || has_hidden_covariates
+                    || covariates.any(|(_, covariate)| covariate.may_show_points())
+            }
             Loan::SampleSites => true,
             // Only times are taken from these.
             Loan::Period | Loan::Points => false,

@@ -3,6 +3,7 @@
 pub mod added;
 mod angles;
 pub mod atomic;
+pub mod bending;
 pub mod boundary;
 mod cells;
 pub mod columns;
@@ -11,6 +12,7 @@ pub mod crs;
 pub mod dates;
 pub mod doubts;
 pub mod encoding;
+pub mod features;
 mod file;
 pub mod flags;
 pub mod formats;

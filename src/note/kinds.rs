@@ -472,6 +472,7 @@ pub enum Reason {
     Raised,
     NoNumber,
     NoValue,
+    NoCovariate,
 }
 
 /// How a fit ended.

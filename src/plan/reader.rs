@@ -8,6 +8,7 @@ use super::map_loans::MapLender;
 use super::scope::Scope;
 use crate::analysis::map::ComputedMaps;
 use crate::analysis::{References, Tables};
+use crate::data::features::FeatureCovariates;
 use crate::data::files::Files;
 use crate::data::rasters::Rasters;
 use crate::data::store::Store;
@@ -29,6 +30,7 @@ pub struct Resources<'a> {
     pub functions: Finder<'a>,
     pub rasters: Rasters,
     pub computed_maps: Arc<ComputedMaps>,
+    pub features: FeatureCovariates,
     pub wanted: WantedColumns,
     /// How many patterns the collections that have been read so far have.
     pub patterns: Cell<usize>,
@@ -103,11 +105,12 @@ impl TableReader<'_> {
         written: Written,
         read: impl FnOnce(&Scope, &Keys) -> Option<T>,
     ) -> Option<(T, Identity)> {
-        let Resources { files, functions, rasters, computed_maps, wanted, problems, .. } =
+        let Resources { files, functions, rasters, features, wanted, problems, .. } =
             self.resources;
-        let references = References::new(self.tables, computed_maps);
+        let references = References::new(self.tables, &self.resources.computed_maps);
         let maps = MapLender { references: &references, problems, mapped: RefCell::default() };
-        let data = data::Scope { files, rasters, wanted, lenders: &references, maps: &maps };
+        let data =
+            data::Scope { files, rasters, features, wanted, lenders: &references, maps: &maps };
         let scope = Scope { data, functions, references: &references };
         let log = RefCell::new(Log::default());
         let keys = Keys::new(written.node, &log);
