@@ -60,7 +60,7 @@ def points(name: str, cells: Any) -> pandas.DataFrame:
     coordinates = _coordinates(name, _spatial(name, cells))
     obs = pandas.DataFrame(_in_memory(cells.obs))
     # A lazily read index has the name that the file's format gives to one without a name.
-    index_name = "obs_names" if obs.index.name in (None, "_index") else obs.index.name
+    index_name = "obs_names" if obs.index.name in (None, "_index") else str(obs.index.name)
     # AnnData lets a column share the index's name only if it has the same values.
     is_a_column = index_name in obs.columns
     obs = obs.rename_axis(index_name).reset_index(drop=is_a_column)

@@ -56,7 +56,8 @@ def test_the_period_and_the_covariates_reach_every_kind_of_function(folder, lang
         }
         fit <- function(X) c(sum = f(X))
         draw <- function(W) { check(W); list(x = 1.5, y = 1.5) }
-        bare <- function(X) !any(c("period", "dates", "grids", "covariates") %in% names(attributes(X)))
+        parts <- c("period", "dates", "grids", "covariates")
+        bare <- function(X) !any(parts %in% names(attributes(X)))
     """
     write_script(folder, language, python, r)
     folder.write("p.csv", POINTS)
@@ -119,6 +120,7 @@ SHAPED = f"""
     join.later = {{ file = "later.csv", on = "tag" }}
     derive.twice = "2 * size"
     classes.stage = {{ big = {{ size = {{ from = 5 }} }}, small = {{ size = {{ to = 4 }} }} }}
+    columns.type = "stage"
 """
 
 
@@ -133,7 +135,8 @@ def test_added_columns_are_marks_and_labels_and_travel_with_their_points(folder,
     python = """
         def f(p):
             rows = zip(p.labels["fate"], p.labels["stage"], p.marks["twice"].astype(str))
-            assert set(rows) == {("é", "small", "4.0"), ("died", "big", "14.0"), (None, None, "nan")}
+            expected = {("é", "small", "4.0"), ("died", "big", "14.0"), (None, None, "nan")}
+            assert set(rows) == expected
             return p.x[p.labels["fate"] == "died"].sum()
         def confined(p): return len(p.labels) + len(p.marks)
     """
@@ -206,3 +209,35 @@ def test_each_pattern_has_its_own_distances_on_a_grid(folder, language):
     """)
     assert "raised" not in folder.run("--jobs=1").stderr
     assert list(folder.table("e/curves").value) == [1, 3]
+
+
+@BOTH
+def test_a_polygons_text_comes_as_labels(folder, language):
+    python = """
+        def f(p):
+            grid = p.grids["soil"]
+            assert grid.labels[int(grid.at(2.5, 1.5))] == p.covariates["soil"][1]
+            assert list(p.covariates["soil"][::2]) == ["clay", None]
+            return len(p.covariates["soil"][1])
+    """
+    r = """
+        f <- function(X) {
+          soil <- as.character(attr(X, "covariates")$soil)
+          stopifnot(attr(X, "grids")$soil[list(x = 2.5, y = 1.5)] == soil[2])
+          stopifnot(identical(soil[-2], c("clay", NA)))
+          nchar(soil[2])
+        }
+    """
+    write_script(folder, language, python, r)
+    folder.write("p.csv", POINTS)
+    soil = 'covariates.soil = { file = "soil.csv", value = "kind" }'
+    folder.study(f"""
+        dataset.d = {{ points = "p.csv", {PLOT}, {soil} }}
+        estimate.e = {{ on = "d", statistic = {own(language, "f")} }}
+    """)
+    left, upper = "0 0, 2 0, 2 2, 0 2, 0 0", "2 1, 3 1, 3 2, 2 2, 2 1"
+    for kind in ["sand", "sandy"]:
+        rows = f'clay,"POLYGON (({left}))"\n{kind},"POLYGON (({upper}))"'
+        folder.write("soil.csv", f"kind,wkt\n{rows}\n")
+        folder.run()
+        assert list(folder.table("e/curves").value) == [len(kind)]

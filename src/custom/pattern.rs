@@ -45,6 +45,12 @@ impl Pattern {
         Some(covariate.at(location))
     }
 
+    /// If the covariate called `name` has classes, the name of each of its values 0, 1, 2 and so on.
+    pub fn covariate_labels(&self, name: &str) -> &[String] {
+        let found = self.covariates.iter().find(|(known, _)| known == name);
+        found.map_or(&[], |(_, covariate)| covariate.labels())
+    }
+
     /// Gives it these covariates, in place of any that it has.
     pub fn with_covariates(self, covariates: Covariates) -> Self {
         Self { covariates: covariates.0.into(), ..self }

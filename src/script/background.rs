@@ -48,12 +48,14 @@ fn lattice_of(covariate: &Covariate, window: &Window) -> Lattice {
     Lattice { bounds: window.bounds(), counts: [CELLS; 2] }
 }
 
-/// The limits of x and of y, the columns and the rows; and then the value at each cell's centre.
+/// The limits of x and of y, the columns and the rows; the names of any classes; and then the value at
+/// each cell's centre.
 fn write_grid(message: &mut Message, covariate: &Covariate, lattice: Lattice) {
     let Lattice { bounds, counts } = lattice;
     let [columns, rows] = counts.map(|count| count as f64);
     let head = [bounds.x.low, bounds.x.high, bounds.y.low, bounds.y.high, columns, rows];
     message.numbers(head.into_iter());
+    message.texts(covariate.labels());
     if let Covariate::Raster(raster) = covariate {
         message.numbers(raster.values.iter().copied());
     } else {

@@ -88,13 +88,13 @@ impl<'a> Call<'a> {
     }
 }
 
-/// For each column of labels, the number of each point's label from 1, or 0 if it has none.
+/// For each column of labels, the number of each point's label from 0, or NaN if it has none.
 fn label_numbers<'a>(pattern: &'a Pattern, mark: Option<&str>) -> Vec<(&'a str, Vec<f64>)> {
     let Some(columns) = columns_of(pattern, mark) else { return Vec::new() };
     let mut all = Vec::new();
     for (name, labels) in columns.labels() {
         let indices = pattern.points.each_row().map(|row| labels.index(row));
-        let numbers = indices.map(|index| index.map_or(0.0, |index| index as f64 + 1.0));
+        let numbers = indices.map(|index| index.map_or(f64::NAN, |index| index as f64));
         all.push((name, numbers.collect()));
     }
     all

@@ -66,9 +66,16 @@ local({
     spatstat.geom::owin(range(x), range(y), poly = rings, check = FALSE, fix = FALSE)
   }
 
+  # Classes come as the numbers 0, 1, 2 and so on, or NaN.
+  as_classes <- function(numbers, levels) {
+    structure(as.integer(numbers + 1), levels = levels, class = "factor")
+  }
+
   read_grid <- function(k) {
     head <- read_numbers()
+    classes <- read_texts()
     values <- matrix(read_numbers(), nrow = head[6], ncol = head[5], byrow = TRUE)
+    if (length(classes) > 0) values <- structure(as_classes(values, classes), dim = dim(values))
     spatstat.geom::im(values, xrange = head[1:2], yrange = head[3:4])
   }
 
@@ -104,13 +111,19 @@ local({
     object
   }
 
-  # A factor for each column of labels. They come by their numbers, and 0 is a missing one.
+  read_covariates <- function() {
+    covariates <- read_columns()
+    for (name in names(covariates)) {
+      classes <- levels(background$grids[[name]]$v)
+      if (length(classes) > 0) covariates[[name]] <- as_classes(covariates[[name]], classes)
+    }
+    covariates
+  }
+
   read_labels <- function() {
     labels <- read_columns()
     for (name in names(labels)) {
-      codes <- as.integer(labels[[name]])
-      codes[codes == 0] <- NA
-      labels[[name]] <- structure(codes, levels = background$levels[[name]], class = "factor")
+      labels[[name]] <- as_classes(labels[[name]], background$levels[[name]])
     }
     labels
   }
@@ -127,7 +140,7 @@ local({
     values <- read_columns()
     is_chosen <- length(read_texts()) > 0
     samples <- read_columns()
-    covariates <- read_columns()
+    covariates <- read_covariates()
     labels <- read_labels()
     types <- if (length(type_names) > 0) factor(type_names[type_numbers + 1], levels = type_names)
     numbers <- if (length(values) == 1) values[[1]] else as_frame(values)

@@ -97,6 +97,8 @@ class Grid:
     y: Numbers
     values: Numbers
     bounds: Bounds
+    labels: tuple[str, ...]
+    """If its values are classes, the name of each of 0, 1, 2 and so on."""
 
     def at(self, x: ArrayLike, y: ArrayLike) -> Numbers:
         """The value of the cell that holds each point, or NaN beyond the grid."""
@@ -149,7 +151,7 @@ class Pattern:
     marks: dict[str, Numbers]
     samples: dict[str, Numbers]
     window: Window
-    covariates: dict[str, Numbers] = field(default_factory=dict)
+    covariates: dict[str, NDArray[Any]] = field(default_factory=dict)
     labels: dict[str, NDArray[np.object_]] = field(default_factory=dict)
 
     @property
@@ -181,17 +183,29 @@ def read_window(channel: Channel) -> Window:
 
 def read_grid(channel: Channel) -> Grid:
     left, right, bottom, top, columns, rows = channel.numbers().tolist()
+    labels = tuple(channel.texts())
     x = left + (np.arange(columns) + 0.5) * (right - left) / columns
     y = bottom + (np.arange(rows) + 0.5) * (top - bottom) / rows
     values = channel.numbers().reshape(len(y), len(x))
     # One grid serves many calls, so none may change it.
     for array in (x, y, values):
         array.flags.writeable = False
-    return Grid(x, y, values, ((left, right), (bottom, top)))
+    return Grid(x, y, values, ((left, right), (bottom, top)), labels)
 
 
 def as_date(days: float) -> np.datetime64:
     return np.datetime64(round(days * MILLISECONDS_A_DAY), "ms")
+
+
+def label_array(names: Sequence[str]) -> NDArray[np.object_]:
+    """The names of some classes, after None for a missing one."""
+    return np.array([None, *names], object)
+
+
+def as_labels(numbers: Numbers, names: NDArray[np.object_]) -> NDArray[np.object_]:
+    """The labels in a `label_array` of classes that are numbered from 0, with NaN for none."""
+    labels: NDArray[np.object_] = names[np.nan_to_num(numbers + 1).astype(int)]
+    return labels
 
 
 class Background:
@@ -202,7 +216,6 @@ class Background:
         self.dates: tuple[np.datetime64, np.datetime64] | None = None
         self.kept_grids: list[Grid] = []
         self.grids: dict[str, Grid] = {}
-        # The labels that each column may have, after None for a missing one.
         self.labels: dict[str, NDArray[np.object_]] = {}
         self.window: Window | None = None
 
@@ -221,11 +234,11 @@ class Background:
             self.grids = {name: self.kept_grids[slot] for name, slot in zip(names, slots)}
         if "labels" in parts:
             names = channel.texts()
-            self.labels = {name: np.array([None, *channel.texts()], object) for name in names}
+            self.labels = {name: label_array(channel.texts()) for name in names}
         assert self.window is not None, "the first call has a window"
         if parts:
             timed = replace(self.window, period=self.period, dates=self.dates)
-            self.window = replace(timed, grids=self.grids)
+            self.window = replace(timed, grids=dict(self.grids))
         return self.window
 
 
@@ -236,9 +249,13 @@ def read_pattern(channel: Channel, window: Window, background: Background) -> Pa
     marks = channel.columns()
     channel.texts()  # The chosen mark matters only to R.
     samples = channel.columns()
-    covariates = channel.columns()
+    covariates: dict[str, NDArray[Any]] = channel.columns()
+    for name, values in covariates.items():
+        classes = background.grids[name].labels
+        if classes:
+            covariates[name] = as_labels(values, label_array(classes))
     labels = {
-        name: background.labels[name][numbers.astype(int)]
+        name: as_labels(numbers, background.labels[name])
         for name, numbers in channel.columns().items()
     }
     of_points = np.array(type_names)[type_numbers.astype(int)] if type_names else None
