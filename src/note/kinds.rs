@@ -473,6 +473,8 @@ pub enum Reason {
     NoNumber,
     NoValue,
     NoCovariate,
+    NoInteriorCentre,
+    NoReferencePoint,
 }
 
 /// How a fit ended.

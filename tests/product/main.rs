@@ -42,6 +42,7 @@ mod shaping;
 mod slurm;
 mod starter;
 mod statements;
+mod stats;
 mod structure;
 mod sweeps;
 mod tables;
