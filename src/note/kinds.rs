@@ -244,6 +244,7 @@ pub enum Note {
     },
     Map(super::MapDoubt),
     Shaping(ShapingDoubt),
+    Region(super::RegionNote),
 }
 
 /// What was left out of a result, since it would give away hidden points.
@@ -472,9 +473,9 @@ pub enum Reason {
     Raised,
     NoNumber,
     NoValue,
-    NoCovariate,
     NoInteriorCentre,
     NoReferencePoint,
+    NoCovariate,
 }
 
 /// How a fit ended.

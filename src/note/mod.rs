@@ -4,6 +4,7 @@
 //! rewording a note, or a user's choice of names, can never change what a report concludes.
 
 mod counts;
+mod covariates;
 mod doubt;
 mod features;
 mod files;
@@ -12,10 +13,12 @@ mod kinds;
 mod maps;
 mod meaning;
 mod measured;
+mod region;
 mod shaping;
 mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
+pub use covariates::{CovariateFacts, CovariateKind};
 pub use doubt::{Doubt, Doubts};
 pub use features::FeatureDoubt;
 pub use files::FileDoubt;
@@ -25,4 +28,5 @@ pub use kinds::{
 pub use maps::MapDoubt;
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
+pub use region::RegionNote;
 pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomeRows};
