@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Scope;
 use super::features::keys::{COLUMN, DISTANCE, OF_DISTANCE, OF_POLYGONS, TYPE};
 use super::features::{self, Ground, Made};
+use super::map_covariate::{self, FromMap};
 use super::place::outline::WINDOW;
 use super::place::region::{Region, hides_points};
+use super::{Scope, maps};
 use crate::geometry::Covariate;
 use crate::note::Note;
 use crate::settings::forms::RASTER_FILE;
@@ -15,9 +16,9 @@ use crate::settings::{Allowed, Key, Keys, Node};
 
 const COVARIATE: Key = Key::either(
     "*",
-    &[Allowed::Text, RASTER_FILE, OF_DISTANCE, OF_POLYGONS],
-    "A raster file, a distance or an attribute of polygons, under a name that formulas and `terms` \
-     can use.",
+    &[Allowed::Text, RASTER_FILE, OF_DISTANCE, OF_POLYGONS, Allowed::Table(&[maps::KEYS])],
+    "A raster file, a distance, an attribute of polygons or a map, under a name that formulas and \
+     `terms` can use.",
 );
 pub const COVARIATES: Key =
     Key::table("covariates", &[&[COVARIATE]], "Variables that are known throughout the window.");
@@ -107,6 +108,15 @@ fn one(
             return to_type(&table.table(&DISTANCE));
         }
         return of_features(scope, keys, (name, &table), region, by);
+    }
+    if table.has_inner(name, maps::MAP.name) {
+        return Some(match map_covariate::read(scope, table, name, region, by)? {
+            FromMap::Everywhere(covariate) => Declared::Everywhere(covariate),
+            FromMap::EachPattern(of) => {
+                let otherwise = map_covariate::constant(f64::NAN, region.domain.window());
+                Declared::EachPattern { columns: by.to_vec(), of, otherwise }
+            }
+        });
     }
     let window = region.domain.window();
     let found = scope.rasters.read(scope.files, table, &key, &region.place, window)?;

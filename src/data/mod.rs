@@ -26,6 +26,8 @@ pub mod features;
 pub mod files;
 mod join;
 mod keep;
+mod map_covariate;
+pub mod maps;
 mod meaning;
 pub mod place;
 pub mod rasters;

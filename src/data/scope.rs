@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::features::FeatureCovariates;
 use super::files::Files;
+use super::maps::MapLenders;
 use super::rasters::Rasters;
 use crate::geometry::Pattern;
 use crate::io::plane::Georeference;
@@ -17,6 +18,7 @@ pub struct Scope<'a> {
     pub features: &'a FeatureCovariates,
     pub wanted: &'a WantedColumns,
     pub lenders: &'a dyn Lenders,
+    pub maps: &'a dyn MapLenders,
 }
 
 /// The columns of the points that the analyses ask for. A file may have hundreds of others, which

@@ -242,6 +242,7 @@ pub enum Note {
     ParameterUndefined {
         name: String,
     },
+    Map(super::MapDoubt),
     Shaping(ShapingDoubt),
     Region(super::RegionNote),
 }

@@ -10,6 +10,7 @@ mod features;
 mod files;
 mod hidden;
 mod kinds;
+mod maps;
 mod meaning;
 mod measured;
 mod region;
@@ -24,6 +25,7 @@ pub use files::FileDoubt;
 pub use kinds::{
     Draws, Ending, Exception, Note, Reason, RowFault, RowKind, Status, WindowRule, Withheld,
 };
+pub use maps::MapDoubt;
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
 pub use region::RegionNote;
