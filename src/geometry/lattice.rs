@@ -296,6 +296,26 @@ fn add_piece(steps: &mut [f64], limits: [f64; 2], fall: f64) {
     }
 }
 
+impl Window {
+    /// A location of the window in `cell`, which must meet it: the centre, if that is clearly inside.
+    pub(crate) fn site_in(&self, cell: &Rect) -> Point {
+        let centre = cell.centre();
+        if self.holds(centre) && self.border_distance(centre) > 1e-6 * cell.shorter_side() {
+            return centre;
+        }
+        for count in [4, 16] {
+            let probes = Lattice { bounds: *cell, counts: [count; 2] };
+            let centres = (0..probes.len()).map(|probe| probes.centre(probe));
+            let depths =
+                centres.filter(|&at| self.holds(at)).map(|at| (self.border_distance(at), at));
+            if let Some((_, deepest)) = depths.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                return deepest;
+            }
+        }
+        self.pulled_in(centre, cell.longer_side())
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

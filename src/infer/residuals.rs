@@ -112,13 +112,20 @@ impl Strips {
     fn new(window: &Window, trend: &Surface, along: usize) -> Self {
         let lattice = Lattice { bounds: window.bounds(), counts: [CELLS; 2] };
         let coverage = lattice.coverage(window);
+        let has_zones = trend.has_zones();
         let mut integrals = Vec::with_capacity(CELLS);
         for strip in 0..CELLS {
             // ∫ λ ds is Σ λ(centre) · (the share inside) · (a cell's length), along the strip.
             let mut integral = vec![0.0; CELLS + 1];
             for k in 0..CELLS {
                 let cell = if along == 1 { k * CELLS + strip } else { strip * CELLS + k };
-                let [x, y] = lattice.centre(cell);
+                // Beyond the window's edge lies another polygon, or none.
+                let is_on_edge = coverage[cell] > 0.0 && coverage[cell] < 1.0;
+                let [x, y] = if has_zones && is_on_edge {
+                    window.site_in(&lattice.rect(cell))
+                } else {
+                    lattice.centre(cell)
+                };
                 let part = trend.at([x, y, 0.0]) * coverage[cell] * lattice.step()[along];
                 // The trend may have no value outside the window.
                 if part.is_finite() {

@@ -198,10 +198,10 @@ impl Features {
         }
         numbering.sort_unstable();
         numbering.dedup();
-        let mut remark = "with its rows as their vertices".to_owned();
+        let mut remark = "as a table of vertices".to_owned();
         if !numbering.is_empty() {
             let names = numbering.iter().map(|&column| format!("“{}”", sheet.name(column)));
-            remark += &format!(", parted by {}", listed(names, "and"));
+            remark += &format!(", which are parted by {}", listed(names, "and"));
         }
         features.remarks.push(remark);
         Ok(features)

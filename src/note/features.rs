@@ -50,8 +50,8 @@ impl fmt::Display for FeatureDoubt {
             Self::Far { widths } => write!(
                 f,
                 "what the distance is measured to is at least {} times the window's width away \
-                 from it; if that is not so, check the order of x and y, and give the `crs` or the \
-                 `scale` that the coordinates need",
+                 from it; if that is not so, check the order of x and y, their unit, and the `crs` \
+                 both of them and of the window",
                 rounded(*widths, 2)
             ),
             Self::AtOrigin => f.write_str(

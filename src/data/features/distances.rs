@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::file::{FeatureFile, numbered};
+use super::file::FeatureFile;
 use super::ground::Ground;
 use super::keys::DISTANCE;
 use super::made::Made;
@@ -15,7 +15,7 @@ use crate::io::features::{Feature, Features};
 use crate::limits;
 use crate::settings::Keys;
 use crate::settings::forms::FILE_CRS;
-use crate::text::listed;
+use crate::text::{counted, listed};
 
 /// The distance to `features`, and whether slivers between their polygons were closed.
 fn distance_to(features: Vec<Feature>) -> (Arc<Covariate>, bool) {
@@ -41,16 +41,18 @@ pub fn to_file(name: &str, mut file: FeatureFile, ground: &Ground) -> Made {
     let lines: usize = all.iter().map(|feature| feature.lines.len()).sum();
     let rings = all.iter().flat_map(|feature| &feature.areas).flat_map(|area| &area.rings);
     let polygons = rings.filter(|ring| signed_area(ring) > 0.0).count();
+    // The file may be that of the hidden points, which are then not counted.
+    let is_withheld = ground.hides_points && points > 0;
+    let is_one = points + lines + polygons == 1 && !is_withheld;
     let mut kinds = Vec::new();
     for (count, noun) in [(points, "point"), (lines, "line"), (polygons, "polygon")] {
-        // The file may be that of the hidden points.
-        if count > 0 && noun == "point" && ground.hides_points {
+        if noun == "point" && is_withheld {
             kinds.push("points".into());
         } else if count > 0 {
-            kinds.push(numbered(count, noun));
+            kinds.push(if is_one { noun.into() } else { counted(count, noun) });
         }
     }
-    let nearest = if points + lines + polygons > 1 { "nearest of the " } else { "" };
+    let nearest = if is_one { "" } else { "nearest of the " };
     let mut remark = format!(
         "The covariate “{name}” is the distance to the {nearest}{} in {}",
         listed(kinds, "and"),

@@ -15,7 +15,7 @@ use crate::io::{Options, Purpose, Sheet, columns};
 use crate::note::FeatureDoubt;
 use crate::settings::Keys;
 use crate::settings::forms::{BAND, FILE_CRS};
-use crate::text::{counted, listed};
+use crate::text::listed;
 
 /// A file as the study names it.
 pub struct Named<'a> {
@@ -61,11 +61,6 @@ fn joining(named: &Named, options: &Options, sheet: &Sheet, ground: &Ground) -> 
     let has_rings = options.columns.iter().any(|(role, _)| role == RING.name);
     let is_outline = sheet.shapes.is_empty() && !sheet.is_geometry && (is_window || has_rings);
     named.table.maybe_choice(&SHAPE).or(if is_outline { Some(Joining::Polygons) } else { None })
-}
-
-/// "3 lines", or "line" for one.
-pub fn numbered(count: usize, noun: &str) -> String {
-    if count == 1 { noun.into() } else { counted(count, noun) }
 }
 
 /// The column in which QuPath says whether a feature is a cell, if it wrote `sheet`.

@@ -27,8 +27,17 @@ use crate::settings::{Keys, Log, Node};
 /// The covariate `name`, which is the `distance` in `table`.
 fn distance(files: &Files, name: &str, table: &Keys, ground: &Ground) -> Option<Made> {
     let node = table.take(&DISTANCE)?;
-    if !node.is_table() && node.text().is_none() {
+    let is_location =
+        !node.items().is_empty() && node.items().iter().all(|item| item.number().is_some());
+    if is_location {
         return distances::to_location(name, table, ground);
+    }
+    if node.text().is_none() && node.get(FILE.name).is_none() {
+        return table.refuse(
+            DISTANCE.name,
+            "`distance` does not say what it is measured to",
+            "give a file's name in quotes, a location `[x, y]`, or `{ type = \"name\" }`",
+        );
     }
     // How to read the file may stand beside `distance`, or with `file` in a table under it.
     let (table, key) =

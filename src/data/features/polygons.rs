@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::file::{FeatureFile, not_polygons, numbered};
+use super::file::{FeatureFile, not_polygons};
 use super::ground::Ground;
 use super::made::Made;
 use crate::error::{Error, Result};
@@ -13,7 +13,7 @@ use crate::geometry::{Covariate, Lattice, Window, Zones};
 use crate::io::features::{Feature, label};
 use crate::io::{columns, doubts, is_number};
 use crate::note::{FeatureDoubt, FileDoubt};
-use crate::text::{coordinates, natural_key};
+use crate::text::{coordinates, counted, natural_key};
 
 /// A window that came from another system follows its edges to this share of its diagonal.
 const CHORD_ERROR: f64 = 2e-5;
@@ -174,7 +174,10 @@ fn keep_polygons(file: &mut FeatureFile, ground: &Ground) -> Result<()> {
     if features.all.is_empty() {
         return Err(not_polygons(&features.name));
     }
-    if features.all.len() < count {
+    // A polygon that the plane cannot hold has been doubted already.
+    let is_torn =
+        |doubt: &FileDoubt| matches!(doubt, FileDoubt::Features(FeatureDoubt::BeyondPlane { .. }));
+    if features.all.len() < count && !features.doubts.iter().any(is_torn) {
         features.doubt(FeatureDoubt::NotPolygons { count: count - features.all.len() });
     }
     let mut areas = features.all.iter().flat_map(|feature| &feature.areas);
@@ -203,19 +206,18 @@ pub fn of_file(
         let cause = format!("no polygon of {} has a value in `{column}`", file.features.name);
         return Err(Error::new(cause, "check that it is the right column"));
     }
-    let polygons = numbered(of_features.len(), "polygon");
+    let polygons = match of_features.len() {
+        1 => "the polygon".into(),
+        count => format!("each of the {}", counted(count, "polygon")),
+    };
     let what = if attribute.is_count {
         format!("“{column}” over the area")
     } else if labels.is_empty() {
-        format!("“{column}”")
+        format!("the attribute “{column}”")
     } else {
-        format!("class in “{column}”")
+        format!("the class in “{column}”")
     };
-    let each = if of_features.len() > 1 { "each of " } else { "" };
-    let remark = format!(
-        "The covariate “{name}” is the {what} of {each}the {polygons} in {}",
-        file.account()
-    );
+    let remark = format!("The covariate “{name}” is {what} of {polygons} in {}", file.account());
 
     let of_rows: BTreeMap<usize, f64> = rows(&file).into_iter().zip(of_features).collect();
     let is_bent = file.route.origin().is_some() || ground.is_bent();

@@ -77,24 +77,6 @@ impl Sample {
     }
 }
 
-/// A location of `window` in `rect`, which must meet it: the centre if that is one.
-pub fn site_in(rect: &Rect, window: &Window) -> Point {
-    let centre = rect.centre();
-    if window.holds(centre) && window.border_distance(centre) > SLIVER * rect.shorter_side() {
-        return centre;
-    }
-    for count in [4, 16] {
-        let probes = Lattice { bounds: *rect, counts: [count; 2] };
-        let inside =
-            (0..probes.len()).map(|probe| probes.centre(probe)).filter(|&at| window.holds(at));
-        let with_depths = inside.map(|at| (window.border_distance(at), at));
-        if let Some((_, deepest)) = with_depths.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            return deepest;
-        }
-    }
-    window.pulled_in(centre, rect.longer_side())
-}
-
 /// `side`, less a sliver at each end.
 fn inner_part(side: Interval) -> Interval {
     Interval::new(side.at(SLIVER), side.at(1.0 - SLIVER))
@@ -206,7 +188,7 @@ impl Mesh {
 
     fn add(&mut self, mut cell: Cell, window: &Window, terms: &[&Surface]) {
         if !cell.is_inside && terms.iter().any(|term| term.has_zones()) {
-            cell.site = site_in(&cell.rect, window);
+            cell.site = window.site_in(&cell.rect);
         }
         self.cells.push(cell);
         self.values[0].push(1.0);

@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::mesh::site_in;
 use super::newton::Columns;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Covariate, Covariates, Lattice, Pattern, Point, Rect, Window};
@@ -235,7 +234,7 @@ impl Terms {
         let lattice = self.lattice(window);
         let has_zones = surface.has_zones();
         let sites = lattice.cells_in(window).into_iter().map(move |(cell, _)| {
-            if has_zones { site_in(&lattice.rect(cell), window) } else { lattice.centre(cell) }
+            if has_zones { window.site_in(&lattice.rect(cell)) } else { lattice.centre(cell) }
         });
         template.points.locations().chain(sites)
     }
