@@ -6,6 +6,7 @@ mod boundaries;
 mod cached_datasets;
 mod collections;
 mod commands;
+mod covariates;
 mod custom;
 mod data;
 mod designs;
