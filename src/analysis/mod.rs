@@ -4,6 +4,7 @@
 //! [`KINDS`] lists them, and the layers above know them only through that list.
 
 mod collected;
+mod covariate_tables;
 mod curves;
 mod estimate;
 pub mod fit;
@@ -19,6 +20,7 @@ pub mod patterns;
 
 mod reading;
 mod references;
+mod region_doubt;
 mod result;
 mod rows;
 mod series;
