@@ -162,8 +162,12 @@ fn whatever_has_a_map_of_hidden_points_is_hidden() {
     for _ in 0..2 {
         bench.run(&study);
         let names: Vec<String> = bench.results().into_keys().collect();
-        assert!(!names.iter().any(|name| name.contains("points")), "{names:?}");
+        let tells = |name: &String| name.contains("points") || name.contains("covariates");
+        assert!(!names.iter().any(tells), "{names:?}");
     }
+    // A contour of the map would ring each point that lies alone.
+    let said = refusal(&bench, &format!("{study}\nregion = \"shade > 0.005\""));
+    assert!(said.contains("may show where hidden points are"), "{said}");
 }
 
 #[test]
