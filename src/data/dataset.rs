@@ -187,6 +187,11 @@ fn step_in_box(pattern: &Pattern) -> Option<f64> {
     grids.into_iter().flatten().map(|grid| grid.step).reduce(f64::max)
 }
 
+/// Whether `where` keeps only some types. One species, or one kind of cell, may well keep to a corner.
+fn picks_types(keys: &Keys, unused: &UnusedColumns) -> bool {
+    unused.type_column.as_ref().is_some_and(|column| conditions::columns(keys).contains(column))
+}
+
 /// Loads the dataset that `keys` describe. `seed` is for any controls.
 pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
     let mut policy = RowPolicy::read(keys);
@@ -275,22 +280,15 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
         whole = finishing.apply(keys, whole, seed, &mut warnings)?;
     }
 
-    // One species, or one kind of cell, may well keep to a corner.
-    let picks_types = unused
-        .type_column
-        .as_ref()
-        .is_some_and(|column| conditions::columns(keys).contains(column));
     if let Some((outline, share)) = in_pixels {
         doubts.push(MeaningDoubt::OutlineInPixels { outline, share });
-    } else if hull.is_none() && !picks_types {
-        let patterns: Vec<&Pattern> = match &collection {
-            Some((_, parts)) => parts.iter().map(|part| &*part.pattern).collect(),
-            None => vec![&whole],
-        };
-        doubts.extend(if cutter.cut.is_some() {
-            cutter.in_corner
-        } else {
-            meaning::in_corner(&patterns)
+    } else if hull.is_none() && !picks_types(keys, &unused) {
+        doubts.extend(match (&cutter.cut, &collection) {
+            (Some(_), _) => cutter.in_corner,
+            (None, Some((_, parts))) => {
+                meaning::in_corner(&Vec::from_iter(parts.iter().map(|part| &*part.pattern)))
+            }
+            (None, None) => meaning::in_corner(&[&whole]),
         });
     }
     warnings.extend(doubts.into_iter().map(|doubt| FileDoubt::Meaning(doubt).about(&layer.name)));

@@ -34,7 +34,7 @@ pub enum ShapingDoubt {
     NoneOfType { name: String, label: String, patterns: Option<usize>, is_count: bool },
     /// A covariate and a column of the points have this name.
     ColumnBeforeCovariate { name: String },
-    /// The file of a covariate has nothing for so many `patterns`, of which this is the `first`.
+    /// The file or the map of a covariate has nothing for so many `patterns`, of which this is the `first`.
     NoFeatures { name: String, patterns: usize, first: String },
     /// A column is made from where the points are, and has a use in which that may mislead.
     DependsOnPlace { name: String, usage: PlacedUse },
@@ -183,12 +183,12 @@ impl fmt::Display for ShapingDoubt {
             Self::NoFeatures { name, patterns: 1, first } => {
                 write!(
                     f,
-                    "the file of `{name}` has nothing for the pattern “{first}”, so it is missing there"
+                    "the file or map that gives `{name}` has nothing for the pattern “{first}”, so it is missing there"
                 )
             }
             Self::NoFeatures { name, patterns, first } => write!(
                 f,
-                "the file of `{name}` has nothing for {}, such as “{first}”, so it is missing there",
+                "the file or map that gives `{name}` has nothing for {}, such as “{first}”, so it is missing there",
                 counted(*patterns, "pattern")
             ),
             Self::DependsOnPlace { name, usage: PlacedUse::Condition } => write!(

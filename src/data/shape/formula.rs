@@ -1,6 +1,5 @@
 //! `derive.NAME = "…"`: a number for each row, from a formula.
 
-use super::order::Input;
 use super::story::Story;
 use crate::data::conditions::FileRows;
 use crate::data::derive::missing_code;
@@ -9,6 +8,14 @@ use crate::note::ShapingDoubt;
 use crate::numeric::Formula;
 use crate::settings::{Key, Keys};
 use crate::text::{listed, rounded};
+
+/// What a formula's variable stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Input {
+    Column(usize),
+    /// 0 for x, 1 for y and 2 for t.
+    Axis(usize),
+}
 
 pub struct Derived<'a> {
     text: &'a str,

@@ -1,5 +1,6 @@
 //! What each definition needs, and so in which order and at which stage it can be computed.
 
+use super::formula::Input;
 use super::recipe::{Definition, Rule};
 use crate::data::conditions::FileRows;
 use crate::error::Error;
@@ -17,14 +18,6 @@ pub enum Stage {
     Row,
     /// It needs the plane, or the other points of its pattern.
     Place,
-}
-
-/// What a formula's variable stands for.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Input {
-    Column(usize),
-    /// 0 for x, 1 for y and 2 for t.
-    Axis(usize),
 }
 
 /// The definitions of a dataset, as a graph.

@@ -273,7 +273,7 @@ fn resolved(
                 let first = labels[first].join(", ");
                 ensure!(
                     lacking.len() < found.len(),
-                    "the file of `{name}` has nothing for any pattern, such as `{first}`",
+                    "the file or map that gives `{name}` has nothing for any pattern, such as `{first}`",
                     "spell the patterns' names as the points' file does"
                 );
                 story.doubt(ShapingDoubt::NoFeatures {
