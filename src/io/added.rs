@@ -105,7 +105,7 @@ impl AddedColumn {
             }
             Values::Classes { .. } => Err(Error::new(
                 format!("`{}` holds the labels of classes, and numbers are needed", self.name),
-                "use the column that the classes were made from",
+                "compare its labels in `classes` or `where`, or use a column of numbers",
             )),
             Values::Joined { file, column, matches } => {
                 let matched: Vec<usize> =

@@ -94,7 +94,7 @@ fn an_empty_class_can_be_named_by_an_analysis() {
     bench.run(&format!(
         "[dataset.d]\npoints = 'p.csv'\n{UNIT_SQUARE}\ncolumns.type = 'size'\n\
          classes.size = {{ big = {{ dbh = {{ from = [20, 500] }} }}, small = {{}} }}\n\
-         [estimate.n]\non = 'd'\nstatistic = 'count'\ntype = 'big'"
+         [estimate.n]\non = 'd'\nstatistic = 'intensity'\ntype = 'big'"
     ));
     assert_eq!(bench.column("n/curves", "value"), [3.0, 0.0]);
 }
@@ -331,4 +331,21 @@ fn hidden_points_give_away_no_small_count_and_no_key() {
     for secret in ["ine 6", "`a`", "found none", "in none"] {
         assert!(!told.contains(secret), "{secret}");
     }
+}
+
+#[test]
+fn the_text_of_polygons_serves_as_labels_and_never_as_numbers() {
+    let bench = censuses();
+    bench.write(
+        "soils.csv",
+        "wkt,soil\n\"POLYGON ((0 0, 0.25 0, 0.25 1, 0 1, 0 0))\",sand\n\
+         \"POLYGON ((0.25 0, 0.5 0, 0.5 1, 0.25 1, 0.25 0))\",clay\n",
+    );
+    let keys = format!(
+        "points = 'p.csv'; {UNIT_SQUARE}; covariates.soil = {{ file = 'soils.csv', value = 'soil' }}"
+    );
+    bench.dataset(&format!("{keys}; classes.ground = {{ wet.soil = 'clay' }}"));
+    assert_eq!(texts(&bench, "soil"), ["sand", "sand", "clay", "", "sand"]);
+    assert_eq!(texts(&bench, "ground"), ["", "", "wet", "", ""]);
+    assert_says(&bench.refusal(&format!("{keys}; derive.a = 'soil + 1'")), &["labels of classes"]);
 }

@@ -17,6 +17,7 @@ use crate::data::covariates::Declared;
 use crate::data::keep::Kept;
 use crate::data::split::Patterns;
 use crate::error::{Result, ensure};
+use crate::geometry::columns::NONE;
 use crate::geometry::{Covariate, Pattern, Point};
 use crate::io::added::Values;
 use crate::io::columns;
@@ -75,6 +76,30 @@ fn distances_to(
 fn column_of(layer: &Layer, parts: &[Pattern], values: Vec<Vec<f64>>) -> Values {
     let rows = parts.iter().flat_map(|part| &part.points.rows).map(|&row| row as usize);
     Values::numbers(layer.sheet.len(), rows.zip(values.into_iter().flatten()))
+}
+
+impl OfPatterns {
+    /// Its value at each point of the `parts`, as a column of `layer`.
+    fn column(&self, layer: &Layer, parts: &[Pattern]) -> Values {
+        let each = parts.par_iter().zip(&self.each);
+        let values: Vec<Vec<f64>> =
+            each.map(|(part, covariate)| covariate.at_points(&part.points)).collect();
+        // Every pattern's covariate has the labels of the whole file.
+        let labels = self.each.first().map_or(&[][..], |first| first.labels());
+        let labels: Vec<&str> = labels.iter().map(String::as_str).collect();
+        if labels.is_empty() {
+            return column_of(layer, parts, values);
+        }
+        // The values of a polygon's text are the indices of its labels.
+        let mut of_rows = vec![NONE; layer.sheet.len()];
+        let rows = parts.iter().flat_map(|part| &part.points.rows);
+        for (&row, value) in rows.zip(values.into_iter().flatten()) {
+            if !value.is_nan() {
+                of_rows[row as usize] = value as u32;
+            }
+        }
+        Values::classes(&labels, of_rows)
+    }
 }
 
 /// Each row that the points of `whole` came from, once, and its x, y and t.
@@ -187,16 +212,10 @@ impl Shaping<'_> {
                     let covariate =
                         resolved(name, declared, layer, patterns, &parts, &mut self.story);
                     let covariate = table.check(name, covariate)?;
+                    let mut columns = self.order.columns_of(index);
                     let mut values = Vec::new();
-                    if self
-                        .order
-                        .columns_of(index)
-                        .any(|column| demand.is_saved || read.contains(&column))
-                    {
-                        let each = parts.par_iter().zip(&covariate.each);
-                        let at_points =
-                            each.map(|(part, covariate)| covariate.at_points(&part.points));
-                        values.push(column_of(layer, &parts, at_points.collect()));
+                    if columns.any(|column| demand.is_saved || read.contains(&column)) {
+                        values.push(covariate.column(layer, &parts));
                     }
                     covariates.push(covariate);
                     values
