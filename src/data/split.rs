@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::row_policy::{Remedy, RowPolicy};
 use crate::error::{Error, Kind, Result, ensure};
-use crate::geometry::{Covariate, Hull, Pattern, Point, Window};
+use crate::geometry::{Hull, NamedCovariates, Pattern, Point, Window};
 use crate::infer::groups::{Design, NamedPattern, Subject};
 use crate::io::layer::Layer;
 use crate::io::{Sheet, columns, doubts};
@@ -47,8 +47,6 @@ struct Named {
     /// Its covariates, if they are not those of the whole.
     covariates: Option<NamedCovariates>,
 }
-
-type NamedCovariates = Arc<[(String, Arc<Covariate>)]>;
 
 /// The patterns of a file of points.
 pub struct Patterns {

@@ -8,11 +8,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::dataset::{Dataset, ObservedPattern, seed_of_part};
-use super::stored_covariates::{self, List, Shared};
+use super::stored_covariates::{self, Shared};
 use crate::digest::Digest;
 use crate::error::Error;
 use crate::geometry::columns::Columns;
-use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples, Window};
+use crate::geometry::{Domain, NamedCovariates, Pattern, Period, Point, Points, Samples, Window};
 use crate::infer::groups::Design;
 use crate::io::sealed::{Reader, Writer};
 use crate::numeric::{Interval, Seed};
@@ -180,7 +180,7 @@ fn write_pattern(
 fn read_pattern(
     file: &mut Reader,
     domain: Arc<Domain>,
-    covariates: List,
+    covariates: NamedCovariates,
     whole: &Pattern,
     seed: Seed,
 ) -> Option<ObservedPattern> {

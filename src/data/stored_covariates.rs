@@ -6,10 +6,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::geometry::{Covariate, Distance, Pattern, Raster, Zones};
+use crate::geometry::{Covariate, Distance, NamedCovariates, Pattern, Raster, Zones};
 use crate::io::sealed::{Reader, Writer};
-
-pub type List = Arc<[(String, Arc<Covariate>)]>;
 
 /// The number that stands before a covariate of each kind.
 const RASTER: u8 = 0;
@@ -111,14 +109,15 @@ fn read_one(file: &mut Reader) -> Option<Covariate> {
 }
 
 /// The covariates of each pattern, which [`Shared::write`] wrote.
-pub fn read(file: &mut Reader) -> Option<Vec<List>> {
-    let (count, indexed, of_patterns): (usize, Vec<Vec<(String, usize)>>, Vec<usize>) =
-        file.value()?;
+pub fn read(file: &mut Reader) -> Option<Vec<NamedCovariates>> {
+    /// The name and the index of each covariate of a list.
+    type Indexed = Vec<(String, usize)>;
+    let (count, indexed, of_patterns): (usize, Vec<Indexed>, Vec<usize>) = file.value()?;
     let mut covariates = Vec::new();
     for _ in 0..count {
         covariates.push(Arc::new(read_one(file)?));
     }
-    let mut lists: Vec<List> = Vec::new();
+    let mut lists: Vec<NamedCovariates> = Vec::new();
     for indices in indexed {
         let mut list = Vec::new();
         for (name, index) in indices {

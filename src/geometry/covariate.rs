@@ -11,6 +11,9 @@ use super::{Distance, Lattice, Point, Points, Raster, Rect, Zones};
 use crate::error::{Error, Result, ensure};
 use crate::numeric::{Digest, Digester, Interval};
 
+/// A pattern's covariates, in the order of their names.
+pub type NamedCovariates = Arc<[(String, Arc<Covariate>)]>;
+
 /// A function of location. It is NaN where it has no value.
 pub enum Covariate {
     Raster(Arc<Raster>),

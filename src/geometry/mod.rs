@@ -33,7 +33,7 @@ mod window;
 mod zones;
 
 pub(crate) use circles::Circles;
-pub(crate) use covariate::Covariate;
+pub(crate) use covariate::{Covariate, NamedCovariates};
 pub use covariates::Covariates;
 pub(crate) use distance::{Distance, Targets};
 pub(crate) use domain::{Domain, Period, Space};

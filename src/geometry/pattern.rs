@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::columns::{Columns, NONE};
-use super::{Covariate, Domain, Period, Point, Points, Samples, Window};
+use super::{Domain, NamedCovariates, Period, Point, Points, Samples, Window};
 use crate::error::{Error, Result, ensure};
 use crate::numeric::{Digest, Digester, Interval};
 use crate::text::suggest;
@@ -25,7 +25,7 @@ pub struct Pattern {
     pub(crate) points: Points,
     pub(crate) type_names: Arc<[String]>,
     pub(crate) samples: Samples,
-    pub(crate) covariates: Arc<[(String, Arc<Covariate>)]>,
+    pub(crate) covariates: NamedCovariates,
     /// What a study added to the rows that the points came from, if anything will read that.
     pub(crate) columns: Option<Arc<Columns>>,
     /// Whether its process failed. It then has no points, and must not be taken for an empty

@@ -156,7 +156,7 @@ impl Zones {
         } else {
             values.truncate(1);
         }
-        let [low, high] = extent(values.into_iter());
+        let [low, high] = extent(values);
         if low <= high { Interval::new(low, high) } else { Interval::point(0.0) }
     }
 }

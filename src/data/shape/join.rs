@@ -173,7 +173,7 @@ impl<'a> Join<'a> {
         let rows = points.source.rows.len();
         story.say(
             format!(
-                "{name} was joined by {}, and added {}.",
+                "The file {name} was joined by {}, and added {}.",
                 points.names(["“", "”"]),
                 some_of(names)
             ),
