@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::FEWEST_SHOWN;
-use crate::text::{counted, toml_key};
+use crate::text::{counted, listed, toml_key};
 
 /// Manifests store these by name, so a name is never changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,6 +38,9 @@ pub enum ShapingDoubt {
     NoFeatures { name: String, patterns: usize, first: String },
     /// A column is made from where the points are, and has a use in which that may mislead.
     DependsOnPlace { name: String, usage: PlacedUse },
+    /// Conditions of `where` that choose among a pattern's points left no row of so many `patterns`,
+    /// which are therefore unknown to the study. The first few have these `names`.
+    PatternsEmptied { columns: Vec<String>, patterns: usize, names: Vec<String> },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -207,6 +210,26 @@ impl fmt::Display for ShapingDoubt {
                 "the mark `{name}` depends on where the points are, so neighbours have like values by \
                  its definition, and a test that shuffles it will find that"
             ),
+            Self::PatternsEmptied { columns, patterns, names } => {
+                let columns = listed(columns.iter().map(|column| format!("`{column}`")), "and");
+                write!(
+                    f,
+                    "`where` on {columns} leaves no row of {}",
+                    counted(*patterns, "pattern")
+                )?;
+                if !names.is_empty() {
+                    let some = if names.len() < *patterns { "such as " } else { "" };
+                    write!(
+                        f,
+                        " ({some}{})",
+                        listed(names.iter().map(|name| format!("“{name}”")), "and")
+                    )?;
+                }
+                f.write_str(
+                    "; such a pattern is left out and not counted as 0, so counts and intensities are too \
+                     high; to keep it, choose the points with `classes`, or with an analysis’s `type`",
+                )
+            }
             Self::ColumnBeforeCovariate { name } => write!(
                 f,
                 "`{name}` is both a covariate and a column of the points’ file, and the column is what \
