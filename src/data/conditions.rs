@@ -7,7 +7,7 @@ use crate::io::dates::{self, Moment};
 use crate::io::layer::Layer;
 use crate::io::times::When;
 use crate::io::{Decimal, Options, Sheet, columns, doubts, lone_number};
-use crate::note::SomeRows;
+use crate::note::{Note, ShapingDoubt, SomeRows};
 use crate::numeric::Range;
 use crate::settings::{Allowed, Key, Keys, Node, Setting, Value};
 use crate::text::{suggest, toml_key};
@@ -268,6 +268,18 @@ impl<'a> Requirement<'a> {
         Some(all)
     }
 
+    /// The entry as a study would write it.
+    pub fn toml(&self) -> String {
+        let value = self.table.peek(self.name).map(Node::toml);
+        format!("{} = {}", toml_key(self.name), value.unwrap_or_default())
+    }
+
+    /// Whether it holds in each of the rows, if they can all be judged. Nothing is reported.
+    pub fn holds_quietly(&self, source: FileRows) -> Option<Vec<bool>> {
+        let verdicts = self.judge(source, source.column(self.name).ok()?).ok()?;
+        Some(verdicts.into_iter().map(|verdict| verdict == Verdict::Holds).collect())
+    }
+
     /// Whether it holds only where a value is missing.
     pub fn wants_missing(&self) -> bool {
         match &self.condition {
@@ -329,6 +341,24 @@ impl<'a> Requirement<'a> {
         Ok(verdicts)
     }
 
+    /// Warns if `except` lets through rows that an added `column` has nothing for. An empty cell of a
+    /// file may well mean that nothing is amiss, but a stem that was not found again is not alive.
+    fn doubt_unmatched(&self, source: FileRows, column: usize) {
+        let Condition::Except(values) = &self.condition else { return };
+        if source.sheet.added(column).is_none() || values.iter().any(String::is_empty) {
+            return;
+        }
+        let mut rows = source.rows.to_vec();
+        rows.retain(|&row| !source.sheet.has_cell(row, column));
+        if !rows.is_empty() {
+            let doubt = ShapingDoubt::KeptWithoutValue {
+                rows: source.some(&rows),
+                input: self.name.into(),
+            };
+            self.table.warn(Note::Shaping(doubt));
+        }
+    }
+
     /// How each of the rows stands to it.
     pub fn verdicts(&self, source: FileRows) -> Option<Vec<Verdict>> {
         let column = self.column(source)?;
@@ -336,8 +366,9 @@ impl<'a> Requirement<'a> {
             && let Some(doubt) =
                 doubts::similar_labels(source.sheet, column, source.rows, Some(wanted))
         {
-            self.table.warn(doubt.about(source.file));
+            self.table.warn(doubt.about(source.sheet.joined_from(column).unwrap_or(source.file)));
         }
+        self.doubt_unmatched(source, column);
         let verdicts = self.judge(source, column);
         self.table.check(self.name, verdicts.map_err(|error| error.within(source.file)))
     }

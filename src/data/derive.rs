@@ -46,7 +46,7 @@ pub fn types(
         return Err(Error::new(cause, "give each role a column of its own"));
     }
     let similar = doubts::similar_labels(sheet, column, &layer.rows, None);
-    warnings.extend(similar.map(|doubt| doubt.about(&layer.name)));
+    warnings.extend(similar.map(|doubt| doubt.about(layer.file_of(column))));
     let genus =
         columns::chosen(sheet, options, "genus").map_err(|error| error.within(&layer.name))?;
     let rows = pattern.points.rows.iter().map(|&row| row as usize);

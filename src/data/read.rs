@@ -116,6 +116,7 @@ fn read_points<'a>(
     name: &str,
     options: &Options,
     recipe: Recipe<'a>,
+    by: &[String],
 ) -> Option<(Layer, Shaping<'a>)> {
     let sheet = keys.check(POINTS.name, scope.files.shared_points(name, options))?;
     let mut file = Unlocated { name, sheet, options: options.clone() };
@@ -124,7 +125,7 @@ fn read_points<'a>(
         file.options.used = None;
     }
     let mut shaping = Shaping::declare(scope.files, keys, recipe, &mut file)?;
-    let rows = shaping.shape_rows(&mut file)?;
+    let rows = shaping.shape_rows(&mut file, by)?;
     let layer = keys.check(POINTS.name, Layer::new(name, file.sheet, options.clone(), rows))?;
     Some((layer, shaping))
 }
@@ -153,11 +154,11 @@ pub fn open<'a>(scope: &Scope, keys: &Keys<'a>, split: Option<&Split>) -> Option
         ..options
     };
 
+    let by = split.map_or(&[][..], |split| &split.by);
     // Each part is tried before any is given up on, so that one run reports the problems of all.
     let points = file
         .zip(recipe)
-        .and_then(|(file, recipe)| read_points(scope, keys, file, &options, recipe));
-    let by = split.map_or(&[][..], |split| &split.by);
+        .and_then(|(file, recipe)| read_points(scope, keys, file, &options, recipe, by));
     let window_in_file = points.as_ref().map(|(points, _)| points.sheet.window);
     let outline = match (keys.has("window"), window_in_file) {
         (false, Some(Some(rectangle))) => Some(Outline::Rectangle(rectangle, None)),

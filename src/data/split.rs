@@ -1,6 +1,6 @@
 //! The keys `by`, `subject` and `group`, which split a dataset's rows into many patterns.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -12,7 +12,7 @@ use crate::infer::groups::{Design, NamedPattern, Subject};
 use crate::io::layer::Layer;
 use crate::io::{Sheet, columns, doubts};
 use crate::limits;
-use crate::note::{Note, RowFault, RowKind};
+use crate::note::{Note, RowFault, RowKind, ShapingDoubt, SomePatterns};
 use crate::settings::{Allowed, Key, Keys};
 use crate::text::{counted, distinct, listed, natural_key};
 
@@ -77,15 +77,37 @@ impl LabelColumns {
         self.all.iter().all(|&column| sheet.cell(row, column) == sheet.cell(other, column))
     }
 
-    /// The pattern that `row` names, unless it lacks a label.
-    fn read(&self, layer: &Layer, row: usize) -> Option<Named> {
-        let cell = |column: usize| layer.sheet.cell(row, column);
-        for &column in &self.all {
+    /// The first of its columns in which `row` has no label.
+    fn lacking(&self, layer: &Layer, row: usize) -> Option<usize> {
+        self.all.iter().copied().find(|&column| {
+            let cell = layer.sheet.cell(row, column);
             // A group may well be called `none`, so only these cells are missing.
-            if ["", "NA"].contains(&cell(column)) || layer.options.lists_as_missing(cell(column)) {
-                return None;
+            ["", "NA"].contains(&cell) || layer.options.lists_as_missing(cell)
+        })
+    }
+
+    /// The warning for the patterns that the `dropped` rows name, if those are none of the `kept`.
+    fn lost_patterns(&self, layer: &Layer, dropped: &[usize], kept: &[Named]) -> Option<Note> {
+        let kept: BTreeSet<String> = kept.iter().map(Named::name).collect();
+        let mut lost = BTreeMap::new();
+        for &row in dropped {
+            let column = self.lacking(layer, row)?;
+            let labels: Vec<&str> = self.by.iter().map(|&by| layer.sheet.cell(row, by)).collect();
+            if !self.by.contains(&column) && !kept.contains(&labels.join(", ")) {
+                lost.insert(labels.join(", "), column);
             }
         }
+        let column = layer.sheet.name(*lost.values().next()?);
+        let patterns = SomePatterns::of(lost.into_keys().collect());
+        Some(Note::Shaping(ShapingDoubt::PatternsUnlabelled { column, patterns }))
+    }
+
+    /// The pattern that `row` names, unless it lacks a label.
+    fn read(&self, layer: &Layer, row: usize) -> Option<Named> {
+        if self.lacking(layer, row).is_some() {
+            return None;
+        }
+        let cell = |column: usize| layer.sheet.cell(row, column);
         let values: Vec<String> = self.by.iter().map(|&column| cell(column).into()).collect();
         let subject = self.subject.map_or_else(|| values.join(", "), |column| cell(column).into());
         let group = self.group.map_or("", cell).into();
@@ -96,6 +118,8 @@ impl LabelColumns {
 /// Leaves out the rows of `layer` that belong to no pattern, if `policy` allows.
 fn drop_unlabelled(
     layer: &mut Layer,
+    labels: &LabelColumns,
+    all: &[Named],
     of_rows: &[Option<usize>],
     policy: &mut RowPolicy,
 ) -> Result<()> {
@@ -105,11 +129,19 @@ fn drop_unlabelled(
         return Ok(());
     }
     let fault = RowFault::Unlabelled;
+    let rows: Vec<usize> = unlabelled.iter().map(|&index| layer.rows[index]).collect();
     if policy.missing == Remedy::Error {
+        let mut cause = format!("the point is {fault}");
+        if let Some(column) = labels.lacking(layer, rows[0])
+            && layer.sheet.added(column).is_some()
+        {
+            cause += &format!(", since it gets no `{}`", layer.sheet.name(column));
+            cause.extend(layer.sheet.joined_from(column).map(|file| format!(" from {file}")));
+        }
         return Err(layer
             .fault(
                 &unlabelled,
-                format!("the point is {fault}"),
+                cause,
                 "correct it, or leave out such rows with `missing = \"drop\"`",
             )
             .of_kind(Kind::Incomplete));
@@ -121,6 +153,7 @@ fn drop_unlabelled(
         file,
         fault,
     });
+    policy.warnings.extend(labels.lost_patterns(layer, &rows, all));
     layer.retain(|index| of_rows[index].is_some());
     Ok(())
 }
@@ -194,7 +227,7 @@ impl Split {
         // A slip in spelling would make a subject or a group of its own.
         for column in distinct(labels.all.iter().copied(), |column| *column) {
             let doubt = doubts::similar_labels(&layer.sheet, column, &first_rows, None);
-            policy.warnings.extend(doubt.map(|doubt| doubt.about(&layer.name)));
+            policy.warnings.extend(doubt.map(|doubt| doubt.about(layer.file_of(column))));
         }
         let most = limits::PATTERNS;
         ensure!(
@@ -202,13 +235,13 @@ impl Split {
             "`by` makes more than {most} patterns",
             "check that it names the right columns"
         );
-        drop_unlabelled(layer, &of_rows, policy)?;
+        drop_unlabelled(layer, &labels, &all, &of_rows, policy)?;
         ensure!(!all.is_empty(), "no row belongs to a pattern", "check `where`");
 
         let mut patterns =
             Patterns { split: self, all, of_rows: of_rows.into_iter().flatten().collect() };
         // Sorted by name, the patterns do not depend on the order of the rows.
-        let names: Vec<String> = patterns.all.iter().map(Named::name).collect();
+        let names = patterns.names();
         let mut order: Vec<usize> = (0..names.len()).collect();
         order.sort_by_cached_key(|&number| natural_key(&names[number]));
         patterns.keep(&order, layer);
@@ -269,6 +302,10 @@ impl Patterns {
             .filter(|(column, _)| columns.contains(column))
             .map(|(_, value)| value.clone())
             .collect()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.all.iter().map(Named::name).collect()
     }
 
     /// Each pattern's values in these of the columns of `by`.

@@ -36,6 +36,8 @@ pub enum Values {
 
 /// A joined file, whose cells are looked up where they are and read by its own conventions.
 pub trait Lookup {
+    fn name(&self) -> &str;
+
     /// The cells that hold the value of `row` in `column`, and its index among them.
     fn cells(&self, row: usize, column: usize) -> Option<(&Cells, usize)>;
 

@@ -12,6 +12,10 @@ pub struct JoinedFile {
 }
 
 impl Lookup for JoinedFile {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
     fn cells(&self, row: usize, column: usize) -> Option<(&Cells, usize)> {
         let (cells, index) = self.sheet.cells(row, column)?;
         // Asking for a cell's text spells a whole column of stored numbers.

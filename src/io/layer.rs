@@ -267,6 +267,11 @@ impl Layer {
         remark
     }
 
+    /// The name of the file that has `column`: its own, or one that was joined to it.
+    pub fn file_of(&self, column: usize) -> &str {
+        self.sheet.joined_from(column).unwrap_or(&self.name)
+    }
+
     fn quoted(&self, column: usize) -> String {
         format!("“{}”", self.sheet.name(column))
     }

@@ -216,6 +216,19 @@ impl Sheet {
         self.added.get(column.checked_sub(self.width)?)
     }
 
+    /// The name of the joined file that has `column`, if one does.
+    pub fn joined_from(&self, column: usize) -> Option<&str> {
+        match &self.added(column)?.values {
+            Values::Joined { file, .. } => Some(file.name()),
+            _ => None,
+        }
+    }
+
+    /// Whether `row` has a cell in `column`, even an empty one. A row without a match or a class has none.
+    pub fn has_cell(&self, row: usize, column: usize) -> bool {
+        self.cells(row, column).is_some()
+    }
+
     /// Adds a column, and gives its index.
     pub fn add(&mut self, column: AddedColumn) -> usize {
         self.added.push(column);

@@ -29,4 +29,4 @@ pub use maps::MapDoubt;
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
 pub use region::RegionNote;
-pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomeRows};
+pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomePatterns, SomeRows};

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::FEWEST_SHOWN;
-use crate::text::{counted, listed, toml_key};
+use crate::text::{counted, listed};
 
 /// Manifests store these by name, so a name is never changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,19 +28,30 @@ pub enum ShapingDoubt {
     /// No row is in a class. Those that meet its conditions may all be in an `earlier` one.
     EmptyClass { name: String, class: String, earlier: Option<String> },
     /// Rows were put in a `later` class, since they lack the `input` that would tell if they are in
-    /// `class`.
-    Undecided { rows: SomeRows, name: String, class: String, input: String, later: String },
+    /// `class`. The conditions in `catch` hold for just such rows.
+    Undecided {
+        rows: SomeRows,
+        name: String,
+        class: String,
+        input: String,
+        later: String,
+        catch: String,
+    },
     /// Some `patterns` of a collection, or all the points, lack the type that `name` is measured to.
-    NoneOfType { name: String, label: String, patterns: Option<usize>, is_count: bool },
+    NoneOfType { name: String, label: String, patterns: Option<SomePatterns>, is_count: bool },
     /// A covariate and a column of the points have this name.
     ColumnBeforeCovariate { name: String },
-    /// The file or the map of a covariate has nothing for so many `patterns`, of which this is the `first`.
-    NoFeatures { name: String, patterns: usize, first: String },
+    /// The file or the map of a covariate has nothing for these `patterns`.
+    NoFeatures { name: String, patterns: SomePatterns },
     /// A column is made from where the points are, and has a use in which that may mislead.
     DependsOnPlace { name: String, usage: PlacedUse },
-    /// Conditions of `where` that choose among a pattern's points left no row of so many `patterns`,
-    /// which are therefore unknown to the study. The first few have these `names`.
-    PatternsEmptied { columns: Vec<String>, patterns: usize, names: Vec<String> },
+    /// Conditions of `where` that choose among a pattern's points left no row of these `patterns`,
+    /// which are therefore unknown to the study.
+    PatternsEmptied { columns: Vec<String>, patterns: SomePatterns },
+    /// Whole patterns were dropped, since they have no label in `column`.
+    PatternsUnlabelled { column: String, patterns: SomePatterns },
+    /// Rows that a join or a class gave no `input` meet a condition with `except`.
+    KeptWithoutValue { rows: SomeRows, input: String },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -87,6 +98,33 @@ impl fmt::Display for SomeRows {
     }
 }
 
+/// The patterns of a collection that a doubt is about.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SomePatterns {
+    /// `None` if that would tell which patterns have none of some hidden points.
+    count: Option<usize>,
+    /// The names of the first few.
+    names: Vec<String>,
+}
+
+impl SomePatterns {
+    pub fn of(mut names: Vec<String>) -> Self {
+        const MOST_NAMED: usize = 8;
+        let count = Some(names.len());
+        names.truncate(MOST_NAMED);
+        Self { count, names }
+    }
+}
+
+impl fmt::Display for SomePatterns {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(count) = self.count else { return f.write_str("some patterns") };
+        let names = listed(self.names.iter().map(|name| format!("“{name}”")), "and");
+        let some = if self.names.len() < count { "such as " } else { "" };
+        write!(f, "{} ({some}{names})", counted(count, "pattern"))
+    }
+}
+
 impl fmt::Display for KeyDifference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -102,12 +140,17 @@ impl ShapingDoubt {
         match &mut self {
             Self::NearlyMatched { example, .. } => *example = None,
             Self::NotFinite { inputs, .. } => *inputs = None,
+            Self::NoneOfType { patterns: Some(patterns), .. }
+            | Self::PatternsEmptied { patterns, .. } => {
+                *patterns = SomePatterns { count: None, names: Vec::new() };
+            }
             _ => {}
         }
         if let Self::Unmatched { rows, .. }
         | Self::NearlyMatched { rows, .. }
         | Self::InputMissing { rows, .. }
         | Self::NotFinite { rows, .. }
+        | Self::KeptWithoutValue { rows, .. }
         | Self::Undecided { rows, .. } = &mut self
             && rows.count < Some(FEWEST_SHOWN)
         {
@@ -158,22 +201,20 @@ impl fmt::Display for ShapingDoubt {
                  are in earlier classes such as “{earlier}”; a row takes the first class that it fits, \
                  so put the narrower one first"
             ),
-            Self::Undecided { rows, name, class, input, later } => write!(
+            Self::Undecided { rows, name, class, input, later, catch } => write!(
                 f,
                 "{rows} {} `{input}`, so may belong to the class “{class}” of `{name}`, and {} put in \
-                 “{later}”; to keep such rows apart, put the class `unknown = {{ {} = {{ missing = true \
-                 }} }}` before “{later}”",
+                 “{later}”; to keep such rows apart, put the class `unknown = {{ {catch} }}` just after \
+                 “{class}”",
                 rows.verb("lacks", "lack"),
-                rows.verb("was", "were"),
-                toml_key(input)
+                rows.verb("was", "were")
             ),
             Self::NoneOfType { name, label, patterns, is_count } => {
                 let value = if *is_count { "0" } else { "missing" };
                 match patterns {
-                    Some(count) => write!(
+                    Some(patterns) => write!(
                         f,
-                        "there is no “{label}” in {}, where `{name}` is therefore {value}",
-                        counted(*count, "pattern")
+                        "there is no “{label}” in {patterns}, where `{name}` is therefore {value}"
                     ),
                     None => write!(
                         f,
@@ -183,16 +224,9 @@ impl fmt::Display for ShapingDoubt {
                     ),
                 }
             }
-            Self::NoFeatures { name, patterns: 1, first } => {
-                write!(
-                    f,
-                    "the file or map that gives `{name}` has nothing for the pattern “{first}”, so it is missing there"
-                )
-            }
-            Self::NoFeatures { name, patterns, first } => write!(
+            Self::NoFeatures { name, patterns } => write!(
                 f,
-                "the file or map that gives `{name}` has nothing for {}, such as “{first}”, so it is missing there",
-                counted(*patterns, "pattern")
+                "the file or map that gives `{name}` has nothing for {patterns}, so it is missing there"
             ),
             Self::DependsOnPlace { name, usage: PlacedUse::Condition } => write!(
                 f,
@@ -210,26 +244,23 @@ impl fmt::Display for ShapingDoubt {
                 "the mark `{name}` depends on where the points are, so neighbours have like values by \
                  its definition, and a test that shuffles it will find that"
             ),
-            Self::PatternsEmptied { columns, patterns, names } => {
-                let columns = listed(columns.iter().map(|column| format!("`{column}`")), "and");
-                write!(
-                    f,
-                    "`where` on {columns} leaves no row of {}",
-                    counted(*patterns, "pattern")
-                )?;
-                if !names.is_empty() {
-                    let some = if names.len() < *patterns { "such as " } else { "" };
-                    write!(
-                        f,
-                        " ({some}{})",
-                        listed(names.iter().map(|name| format!("“{name}”")), "and")
-                    )?;
-                }
-                f.write_str(
-                    "; such a pattern is left out and not counted as 0, so counts and intensities are too \
-                     high; to keep it, choose the points with `classes`, or with an analysis’s `type`",
-                )
+            Self::PatternsEmptied { columns, patterns } => write!(
+                f,
+                "`where` on {} leaves no row of {patterns}; such a pattern is left out and not counted \
+                 as 0, so counts and intensities are too high; to keep it, choose the points with an \
+                 analysis’s `type`, or by a column of `classes`",
+                listed(columns.iter().map(|column| format!("`{column}`")), "and")
+            ),
+            Self::PatternsUnlabelled { column, patterns } => {
+                write!(f, "leaving out the rows that lack `{column}` drops {patterns} whole")
             }
+            Self::KeptWithoutValue { rows, input } => write!(
+                f,
+                "{rows} {} no `{input}`, and so {} the condition with `except`; to leave such rows out, \
+                 list the labels that you want under `any`",
+                rows.verb("has", "have"),
+                rows.verb("meets", "meet")
+            ),
             Self::ColumnBeforeCovariate { name } => write!(
                 f,
                 "`{name}` is both a covariate and a column of the points’ file, and the column is what \

@@ -4,6 +4,7 @@ use crate::digest::{Digest, Digester};
 use crate::error::Error;
 use crate::limits;
 use crate::numeric::spacing::{evenly, tidy};
+use crate::text::{toml_key, toml_text};
 
 /// The remedy for a range of the wrong form.
 const RANGE_FORM: &str =
@@ -126,6 +127,23 @@ impl Node {
             }
             Value::List(items) => format!("a list of {}", items.len()),
             Value::Table(_) => "a table".into(),
+        }
+    }
+
+    /// The value as a study would write it, on one line.
+    pub fn toml(&self) -> String {
+        match &self.value {
+            Value::Text(text) => toml_text(text),
+            Value::List(items) => {
+                format!("[{}]", items.iter().map(Self::toml).collect::<Vec<_>>().join(", "))
+            }
+            Value::Table(entries) => {
+                let pairs = entries
+                    .iter()
+                    .map(|entry| format!("{} = {}", toml_key(&entry.key), entry.node.toml()));
+                format!("{{ {} }}", pairs.collect::<Vec<_>>().join(", "))
+            }
+            Value::Integer(_) | Value::Float(_) | Value::Flag(_) => self.describe(),
         }
     }
 

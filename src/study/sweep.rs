@@ -21,6 +21,9 @@ const FORMS: [&str; 5] = ["of", "fit", "model", "map", "file"];
 /// The table of a user's function's arguments.
 const PARAMETERS: &str = "parameters";
 
+/// The table of a dataset's columns of labels.
+const CLASSES: &str = "classes";
+
 pub fn expand(role: &Role, table: &Node) -> Result<Vec<Variant>, Problem> {
     let mut variants = Vec::new();
     for Case { name, node } in cases(table)? {
@@ -99,6 +102,9 @@ pub fn merged(base: &Node, row: &Node) -> Node {
     let mut entries = Vec::new();
     for old in base.entries() {
         match row.entries().iter().find(|new| new.key == old.key) {
+            Some(new) if new.key == CLASSES && old.node.is_table() && new.node.is_table() => {
+                entries.push(Entry { node: replaced(&old.node, &new.node), ..new.clone() });
+            }
             Some(new) if is_merged_into(new, &old.node) => {
                 entries.push(Entry { node: merged(&old.node, &new.node), ..new.clone() });
             }
@@ -113,6 +119,16 @@ pub fn merged(base: &Node, row: &Node) -> Node {
         }
     }
     Node { value: Value::Table(entries), span: base.span.clone() }
+}
+
+/// `base` with each key that `row` gives replaced whole. The classes of one column are an ordered
+/// list, so a mixture of two sets of them would be neither.
+fn replaced(base: &Node, row: &Node) -> Node {
+    let mut table = base.clone();
+    for entry in row.entries() {
+        table = table.with(&entry.key, entry.node.clone());
+    }
+    table
 }
 
 /// Whether a case's entry is merged into the `old` value key by key, and does not replace it whole.

@@ -349,3 +349,67 @@ fn the_text_of_polygons_serves_as_labels_and_never_as_numbers() {
     assert_eq!(texts(&bench, "ground"), ["", "", "wet", "", ""]);
     assert_says(&bench.refusal(&format!("{keys}; derive.a = 'soil + 1'")), &["labels of classes"]);
 }
+
+#[test]
+fn a_case_replaces_a_column_of_classes_whole() {
+    let bench = censuses();
+    bench.dataset(&format!(
+        "points = 'p.csv'; {UNIT_SQUARE}; classes.size = {{ big.dbh.from = 100, small = {{}} }}; \
+         cases = [{{ name = 'finer', classes.size = {{ big.dbh.above = 30, mid.sp = 'oak', small = {{}} }} }}]"
+    ));
+    assert_eq!(texts(&bench, "size"), ["mid", "big", "small", "small", "big"]);
+}
+
+#[test]
+fn the_class_that_is_advised_for_missing_values_takes_only_the_rows_in_doubt() {
+    let bench = Bench::new();
+    bench.write("p.csv", "x,y,cell,pd1\n0.1,0.1,T,2\n0.2,0.2,T,\n0.3,0.3,B,\n0.4,0.4,T,0\n");
+    let keys = |advised: &str| {
+        format!(
+            "points = 'p.csv'; {UNIT_SQUARE}; \
+             classes.c = {{ tired = {{ cell.any = ['T'], pd1.from = 1 }}, {advised} active.cell = 'T', rest = {{}} }}"
+        )
+    };
+    let said = bench.dataset(&keys(""));
+    let advised = said.split_once("put the class `").unwrap().1.split_once('`').unwrap().0;
+    bench.dataset(&keys(&format!("{advised},")));
+    assert_eq!(texts(&bench, "c"), ["tired", "unknown", "rest", "active"]);
+}
+
+#[test]
+fn a_row_without_a_match_that_meets_an_exception_is_told_of() {
+    let said = censuses().dataset(&format!("{JOINED}; classes.c.alive.status.except = ['D']"));
+    assert_says(
+        &said,
+        &["line 6 of p.csv has no `status`, and so meets the condition with `except`"],
+    );
+}
+
+#[test]
+fn patterns_that_are_lost_to_a_condition_or_a_join_are_named() {
+    let bench = Bench::new();
+    bench.write(
+        "p.csv",
+        "image,site,x,y,cell\na,u,0.1,0.1,T\na,u,0.2,0.2,B\nb,u,0.3,0.3,B\nc,v,0.4,0.4,B\nd,v,0.5,0.5,T\n",
+    );
+    let keys = format!("points = 'p.csv'; {UNIT_SQUARE}; by = 'image'");
+    let said = bench.dataset(&format!("{keys}; where = {{ cell = 'T', site = 'u' }}"));
+    assert_says(&said, &["`where` on `cell` leaves no row of 1 pattern (“b”)"]);
+    assert!(!bench.dataset(&format!("{keys}; where.site = 'u'")).contains("no row"));
+
+    // As classes, the same conditions keep the image without a T cell, and not those of the other site.
+    bench.dataset(&format!(
+        "{keys}; classes = {{ c.T.cell = 'T', s.u.site = 'u' }}; where = {{ c = 'T', s = 'u' }}"
+    ));
+    let overview = bench.table("d/overview");
+    let counts = overview.iter().filter(|row| row.text("quantity") == "n");
+    assert_eq!(counts.map(|row| row.number("value")).collect::<Vec<_>>(), [1.0, 0.0]);
+
+    bench.write("arms.csv", "image,arm\na,one\nb,two\nd,two\n");
+    let keys = format!("{keys}; join.j = {{ file = 'arms.csv', on = 'image' }}; group = 'arm'");
+    assert_says(&bench.refusal(&keys), &["line 5", "no `arm` from arms.csv"]);
+    assert_says(
+        &bench.dataset(&format!("{keys}; missing = 'drop'")),
+        &["drops 1 pattern (“c”) whole"],
+    );
+}

@@ -9,7 +9,7 @@ use crate::geometry::columns::NONE;
 use crate::io::added::Values;
 use crate::note::ShapingDoubt;
 use crate::settings::{Key, Keys};
-use crate::text::{counted, distinct, listed, thousands};
+use crate::text::{counted, distinct, listed, thousands, toml_key};
 
 const CLASS: Key = Key::table(
     "*",
@@ -48,6 +48,19 @@ impl Class<'_> {
             }
         }
         Some(fits)
+    }
+
+    /// Its conditions as a study writes them, with that on `input` asking for no value.
+    fn catch_for(&self, input: &str) -> String {
+        let mut entries = Vec::new();
+        for requirement in &self.requirements {
+            entries.push(if requirement.name == input {
+                format!("{} = {{ missing = true }}", toml_key(input))
+            } else {
+                requirement.toml()
+            });
+        }
+        entries.join(", ")
     }
 
     fn is_for_missing_values(&self) -> bool {
@@ -105,7 +118,8 @@ impl<'a> Classes<'a> {
                         classes[index] = number;
                         count += 1;
                     }
-                    Fit::Fits => taken_by = taken_by.or(Some(classes[index])),
+                    // The latest class that took such a row is the likeliest to be too wide.
+                    Fit::Fits => taken_by = taken_by.max(Some(classes[index])),
                     Fit::Lacks(condition) if classes[index] == NONE => {
                         undecided[index].get_or_insert([number, condition]);
                     }
@@ -162,6 +176,7 @@ impl<'a> Classes<'a> {
                 class: class.label.into(),
                 input: input.into(),
                 later: later.label.into(),
+                catch: class.catch_for(input),
             });
         }
     }

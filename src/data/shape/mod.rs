@@ -10,11 +10,13 @@
 //! | `placed` | Computes the rest once the rows are points, and gives each pattern its covariates |
 //! | `join`, `formula`, `classes`, `nearby` | One kind of definition each |
 //! | `count` | Rows that stand for several points |
+//! | `emptied` | Warns of patterns that `where` leaves no row of |
 //! | `carried` | What is kept of the columns, for `save` and for users' functions |
 
 mod carried;
 mod classes;
 mod count;
+mod emptied;
 mod formula;
 mod join;
 mod matching;

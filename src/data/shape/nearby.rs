@@ -1,15 +1,19 @@
 //! Columns that look at the other points of a pattern: the count of neighbours, and the distance to a
 //! type.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use super::story::Story;
+use crate::data::keep::Kept;
+use crate::data::split::Patterns;
 use crate::data::{conditions, derive};
 use crate::error::{Error, Result};
 use crate::geometry::{Found, Pattern, Points, Search};
 use crate::io::columns;
 use crate::io::layer::Layer;
-use crate::note::ShapingDoubt;
+use crate::note::{ShapingDoubt, SomePatterns};
 use crate::settings::{Key, Keys, Node};
 use crate::text::{counted, short, thousands};
 
@@ -25,6 +29,27 @@ pub const KEYS: &[Key] = &[NEIGHBOURS, R, COLUMN];
 
 /// The fewest points that are worth a task of their own.
 const POINTS_IN_TASK: usize = 2048;
+
+/// A dataset's one pattern, or each of a collection's, before the points have types.
+pub struct Parts<'a> {
+    pub patterns: Cow<'a, [Pattern]>,
+    pub names: Vec<String>,
+}
+
+impl<'a> Parts<'a> {
+    pub fn of(kept: &'a Kept, patterns: Option<&Patterns>) -> Self {
+        match patterns {
+            Some(patterns) => Self {
+                patterns: patterns.parts(&kept.pattern, &kept.pattern_numbers, &[]).into(),
+                names: patterns.names(),
+            },
+            None => Self {
+                patterns: std::slice::from_ref(&kept.pattern).into(),
+                names: vec![String::new()],
+            },
+        }
+    }
+}
 
 /// The points that have a `label`, in this `column` or else as their type.
 pub struct Target {
@@ -70,26 +95,28 @@ impl Target {
         Ok(has_label)
     }
 
-    /// The indices of its points in each of the `patterns`, whose rows are those of `layer`. The column
+    /// The indices of its points in each of the `parts`, whose rows are those of `layer`. The column
     /// called `name` looks for them, to count them or else to measure to them.
     pub fn find(
         &self,
         name: &str,
         is_count: bool,
         layer: &Layer,
-        patterns: &[Pattern],
+        parts: &Parts,
         story: &mut Story,
     ) -> Result<Vec<Vec<usize>>> {
         let has_label = self.of_rows(layer).map_err(|error| error.within(&layer.name))?;
         let mut found: Vec<Vec<usize>> = Vec::new();
-        for Pattern { points, .. } in patterns {
+        for Pattern { points, .. } in parts.patterns.iter() {
             found.push(
                 (0..points.len()).filter(|&index| has_label[points.rows[index] as usize]).collect(),
             );
         }
-        let lacking = found.iter().filter(|indices| indices.is_empty()).count();
-        if lacking > 0 {
-            let patterns = if lacking < patterns.len() { Some(lacking) } else { None };
+        let lacking = found.iter().zip(&parts.names).filter(|(indices, _)| indices.is_empty());
+        let lacking: Vec<String> = lacking.map(|(_, name)| name.clone()).collect();
+        if !lacking.is_empty() {
+            let are_some = lacking.len() < found.len();
+            let patterns = if are_some { Some(SomePatterns::of(lacking)) } else { None };
             let (name, label) = (name.into(), self.label.clone());
             story.doubt(ShapingDoubt::NoneOfType { name, label, patterns, is_count });
         }
@@ -160,17 +187,17 @@ impl Neighbours {
         Some(Self { target: Some(Target { label: label.into(), column }), r })
     }
 
-    /// The count for each point of each of the `patterns`, whose rows are those of `layer`.
+    /// The count for each point of each of the `parts`, whose rows are those of `layer`.
     pub fn values(
         &self,
         name: &str,
         layer: &Layer,
-        patterns: &[Pattern],
+        parts: &Parts,
         story: &mut Story,
     ) -> Result<Vec<Vec<f64>>> {
-        let r = self.r;
+        let (r, patterns) = (self.r, &parts.patterns);
         let targets = match &self.target {
-            Some(target) => target.find(name, true, layer, patterns, story)?,
+            Some(target) => target.find(name, true, layer, parts, story)?,
             None => patterns.iter().map(|pattern| (0..pattern.len()).collect()).collect(),
         };
         let near: usize = patterns.par_iter().map(|pattern| near_edge(pattern, r)).sum();

@@ -1,18 +1,18 @@
 //! The last of the shaping, once the rows are points in their patterns: covariates, the columns that
 //! depend on place, and the conditions on computed columns.
 
-use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::nearby::Target;
+use super::emptied::splits_a_pattern;
+use super::nearby::{Parts, Target};
 use super::order::Stage;
 use super::recipe::{Definition, Rule};
 use super::steps::Shaping;
 use super::story::Story;
-use crate::data::conditions::FileRows;
+use crate::data::conditions::{FileRows, Requirement};
 use crate::data::covariates::Declared;
 use crate::data::keep::Kept;
 use crate::data::split::Patterns;
@@ -22,7 +22,7 @@ use crate::geometry::{Covariate, Pattern, Point};
 use crate::io::added::Values;
 use crate::io::columns;
 use crate::io::layer::Layer;
-use crate::note::{PlacedUse, ShapingDoubt};
+use crate::note::{PlacedUse, ShapingDoubt, SomePatterns};
 use crate::text::{counted, were};
 
 /// A dataset's points, before they have types.
@@ -51,11 +51,11 @@ fn distances_to(
     target: &Target,
     name: &str,
     layer: &Layer,
-    parts: &[Pattern],
+    parts: &Parts,
     story: &mut Story,
 ) -> Result<Vec<Arc<Covariate>>> {
     ensure!(
-        parts.iter().all(|part| part.domain.depth().is_none()),
+        parts.patterns.iter().all(|part| part.domain.depth().is_none()),
         "a covariate lies in the plane, so it cannot be the distance to points in a box",
         "count neighbours with `derive`, or estimate `G` between the types"
     );
@@ -64,7 +64,7 @@ fn distances_to(
         format!("“{name}” is the distance to the nearest other point that is {}.", target.phrase()),
         "",
     );
-    let each = parts.par_iter().zip(found).map(|(part, indices)| {
+    let each = parts.patterns.par_iter().zip(found).map(|(part, indices)| {
         let targets = part.points.picked(&indices);
         let locations: Vec<Point> = targets.locations().collect();
         Arc::new(Covariate::distance_to_points(&locations, &targets.rows))
@@ -129,43 +129,42 @@ impl Located<'_> {
         }
     }
 
-    /// Keeps the points of these ascending `rows`.
-    fn keep_rows(&mut self, rows: &[usize], story: &mut Story) {
-        let points = &self.kept.pattern.points;
-        let is_kept: Vec<bool> =
-            points.rows.iter().map(|&row| rows.binary_search(&(row as usize)).is_ok()).collect();
-        let Some(patterns) = &mut self.patterns else {
-            return self.kept.retain(|index| is_kept[index]);
-        };
-        let mut keeps_some = vec![false; patterns.len()];
-        let mut loses_some = vec![false; patterns.len()];
-        for (&number, &is_kept) in self.kept.pattern_numbers.iter().zip(&is_kept) {
-            keeps_some[number] |= is_kept;
-            loses_some[number] |= !is_kept;
+    /// Leaves out the patterns that fail one of the `conditions` on whole patterns, such as one on a
+    /// patient's age. An image without a cell of some class is a result, and stays.
+    fn choose_patterns(&mut self, conditions: &[Requirement], story: &mut Story) {
+        let Some(patterns) = &mut self.patterns else { return };
+        let rows: Vec<usize> =
+            self.kept.pattern.points.rows.iter().map(|&row| row as usize).collect();
+        let mut stays = vec![true; patterns.len()];
+        for condition in conditions {
+            let holds =
+                condition.holds_quietly(FileRows::of(self.layer, &rows)).unwrap_or_default();
+            let verdicts = self.kept.pattern_numbers.iter().copied().zip(holds);
+            if !splits_a_pattern(verdicts.clone(), patterns.len()) {
+                for (number, holds) in verdicts {
+                    stays[number] &= holds;
+                }
+            }
         }
-        self.kept.retain(|index| is_kept[index]);
-
-        let (staying, emptied): (Vec<usize>, Vec<usize>) =
-            (0..patterns.len()).partition(|&number| keeps_some[number] || !loses_some[number]);
-        if emptied.is_empty() {
+        let staying: Vec<usize> = (0..stays.len()).filter(|&number| stays[number]).collect();
+        let count = stays.len() - staying.len();
+        if count == 0 || staying.is_empty() {
             return;
         }
-        let count = counted(emptied.len(), "pattern");
-        // A condition on a patient's age chooses patterns. One on a cell's class chooses points, and an
-        // image without such a cell is a result.
-        let chooses_points = staying.iter().any(|&number| loses_some[number]);
-        if chooses_points || staying.is_empty() {
-            story.say(format!("That leaves no point in {count}, kept as empty."), "");
-            return;
-        }
-        story.say(
-            format!("That chooses whole patterns, and {count} {} left out.", were(emptied.len())),
-            "",
-        );
+        let which = format!("{} {}", counted(count, "pattern"), were(count));
+        story.say(format!("That chooses whole patterns, and {which} left out."), "");
+        let numbers = self.kept.pattern_numbers.clone();
+        self.kept.retain(|index| stays[numbers[index]]);
         patterns.keep(&staying, self.layer);
         for number in &mut self.kept.pattern_numbers {
             *number = staying.partition_point(|earlier| earlier < number);
         }
+    }
+
+    /// Keeps the points of these ascending `rows`.
+    fn keep_rows(&mut self, rows: &[usize]) {
+        let of_points = self.kept.pattern.points.rows.clone();
+        self.kept.retain(|index| rows.binary_search(&(of_points[index] as usize)).is_ok());
     }
 }
 
@@ -189,14 +188,7 @@ impl Shaping<'_> {
         self.doubt_uses(located.layer, &marks);
 
         let (rows, events) = rows_and_events(&located.kept.pattern);
-        let parts = match &located.patterns {
-            Some(patterns) => Cow::Owned(patterns.parts(
-                &located.kept.pattern,
-                &located.kept.pattern_numbers,
-                &[],
-            )),
-            None => Cow::Borrowed(std::slice::from_ref(&located.kept.pattern)),
-        };
+        let parts = Parts::of(located.kept, located.patterns.as_deref());
         let mut covariates = Vec::new();
         for index in of_place {
             let layer = &*located.layer;
@@ -204,7 +196,7 @@ impl Shaping<'_> {
             let values = match rule {
                 Rule::Neighbours(neighbours) => {
                     let counts = neighbours.values(name, layer, &parts, &mut self.story);
-                    vec![column_of(layer, &parts, table.check(name, counts)?)]
+                    vec![column_of(layer, &parts.patterns, table.check(name, counts)?)]
                 }
                 Rule::Covariate(_) => {
                     let (_, declared) = declared.iter().find(|(known, _)| known == name)?;
@@ -215,7 +207,7 @@ impl Shaping<'_> {
                     let mut columns = self.order.columns_of(index);
                     let mut values = Vec::new();
                     if columns.any(|column| demand.is_saved || read.contains(&column)) {
-                        values.push(covariate.column(layer, &parts));
+                        values.push(covariate.column(layer, &parts.patterns));
                     }
                     covariates.push(covariate);
                     values
@@ -232,7 +224,8 @@ impl Shaping<'_> {
         let last = self.take_conditions(|_, _| true);
         if !last.is_empty() {
             let kept = self.apply(&last, FileRows::of(located.layer, &rows))?;
-            located.keep_rows(&kept, &mut self.story);
+            located.choose_patterns(&last, &mut self.story);
+            located.keep_rows(&kept);
         }
         Some(())
     }
@@ -274,32 +267,28 @@ fn resolved(
     declared: &Declared,
     layer: &Layer,
     patterns: Option<&Patterns>,
-    parts: &[Pattern],
+    parts: &Parts,
     story: &mut Story,
 ) -> Result<OfPatterns> {
     let (of_whole, each) = match declared {
         Declared::Everywhere(covariate) => {
-            (covariate.clone(), vec![covariate.clone(); parts.len()])
+            (covariate.clone(), vec![covariate.clone(); parts.patterns.len()])
         }
         Declared::EachPattern { columns, of, otherwise } => {
             let labels =
                 patterns.map_or_else(|| vec![Vec::new()], |patterns| patterns.labels_in(columns));
             let found: Vec<Option<&Arc<Covariate>>> =
                 labels.iter().map(|labels| of.get(labels)).collect();
-            let lacking: Vec<usize> =
-                (0..found.len()).filter(|&number| found[number].is_none()).collect();
-            if let Some(&first) = lacking.first() {
-                let first = labels[first].join(", ");
+            let lacking = found.iter().zip(&parts.names).filter(|(own, _)| own.is_none());
+            let lacking: Vec<String> = lacking.map(|(_, name)| name.clone()).collect();
+            if let Some(first) = lacking.first() {
                 ensure!(
                     lacking.len() < found.len(),
                     "the file or map that gives `{name}` has nothing for any pattern, such as `{first}`",
                     "spell the patterns' names as the points' file does"
                 );
-                story.doubt(ShapingDoubt::NoFeatures {
-                    name: name.into(),
-                    patterns: lacking.len(),
-                    first,
-                });
+                let patterns = SomePatterns::of(lacking);
+                story.doubt(ShapingDoubt::NoFeatures { name: name.into(), patterns });
             }
             (
                 otherwise.clone(),

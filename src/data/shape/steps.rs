@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::count::{self, COUNT};
+use super::emptied;
 use super::join::OpenJoin;
 use super::matching::KeyColumns;
 use super::order::{Order, Roles, Stage};
@@ -130,12 +131,15 @@ impl<'a> Shaping<'a> {
         Some(())
     }
 
-    /// Computes all the columns that need no location, and gives the rows that are left.
-    pub fn shape_rows(&mut self, file: &mut Unlocated) -> Option<Vec<usize>> {
+    /// Computes all the columns that need no location, and gives the rows that are left. The columns
+    /// `by` tell the patterns apart.
+    pub fn shape_rows(&mut self, file: &mut Unlocated, by: &[String]) -> Option<Vec<usize>> {
         let mut rows: Vec<usize> = (0..file.sheet.len()).collect();
         let own = self.take_conditions(|order, column| order.stage_of(column) == Stage::Own);
         if !own.is_empty() {
-            rows = conditions::meeting(&own, file.at(&rows))?;
+            let kept = conditions::meeting(&own, file.at(&rows))?;
+            self.doubt_emptied(&own, file.at(&rows), by, &kept);
+            rows = kept;
             let (met, all) = (thousands(rows.len()), file.sheet.count(file.sheet.len()));
             self.story.say_either(
                 format!("The conditions in “where” keep {met} of its {all}."),
@@ -145,13 +149,32 @@ impl<'a> Shaping<'a> {
 
         self.compute_stage(Stage::Joined, file, &rows)?;
         let joined = self.take_conditions(|order, column| order.stage_of(column) == Stage::Joined);
-        rows = self.apply(&joined, file.at(&rows))?;
+        let kept = self.apply(&joined, file.at(&rows))?;
+        self.doubt_emptied(&joined, file.at(&rows), by, &kept);
+        rows = kept;
 
         self.compute_stage(Stage::Row, file, &rows)?;
         // These keep or leave out whole patterns, so they take no point's neighbours away.
         let labels = columns::reserved(&file.sheet, &file.options);
         let of_patterns = self.take_conditions(|_, column| labels.contains(&column));
         self.apply(&of_patterns, file.at(&rows))
+    }
+
+    /// Warns of the patterns of `source` of which the `conditions` have `kept` no row.
+    fn doubt_emptied(
+        &mut self,
+        conditions: &[Requirement],
+        source: FileRows,
+        by: &[String],
+        kept: &[usize],
+    ) {
+        let by: Vec<usize> = by.iter().filter_map(|name| source.column(name).ok()).collect();
+        if by.is_empty() || kept.len() == source.rows.len() {
+            return;
+        }
+        if let Some(doubt) = emptied::doubt(conditions, source, &by, kept) {
+            self.story.doubt(doubt);
+        }
     }
 
     /// Takes from the waiting conditions those whose column `is_due`.
