@@ -7,6 +7,13 @@ use serde::{Deserialize, Serialize};
 pub struct Digest(pub [u8; 32]);
 
 impl Digest {
+    /// The file of a cache's `folder` that this is the key of. Jobs and datasets are named alike, so
+    /// the cache counts them and clears them together.
+    pub fn file_in(self, folder: &std::path::Path) -> std::path::PathBuf {
+        let name = self.to_string();
+        folder.join(&name[..1]).join(&name[1..40])
+    }
+
     pub fn of(bytes: &[u8]) -> Self {
         Self(blake3::hash(bytes).into())
     }

@@ -109,14 +109,8 @@ impl Store {
         Some(digester.finish())
     }
 
-    /// Entries are named as the jobs' are, so the cache counts them and clears them with those.
-    fn path(&self, key: Digest) -> PathBuf {
-        let name = key.to_string();
-        self.folder.join(&name[..1]).join(&name[1..40])
-    }
-
     fn find(&self, scope: &Scope, key: Digest, seed: Seed) -> Option<(Dataset, Log)> {
-        let mut file = Reader::open(&self.path(key), key)?;
+        let mut file = Reader::open(&key.file_in(&self.folder), key)?;
         let files: Vec<UsedFile> = file.value()?;
         let inputs = scope.files.unchanged(&files)?;
         let log = file.value()?;
@@ -142,8 +136,13 @@ impl Store {
         // Hidden points are people's homes, of which the cache is to hold no copy.
         let is_hidden = dataset.hides_outline || hides_points(keys);
         if keys.sound() && !is_hidden {
-            let entry =
-                NewEntry { path: self.path(key), key, files, log, dataset: dataset.clone() };
+            let entry = NewEntry {
+                path: key.file_in(&self.folder),
+                key,
+                files,
+                log,
+                dataset: dataset.clone(),
+            };
             self.new_entries.borrow_mut().push(entry);
         }
         Some(dataset)

@@ -69,6 +69,14 @@ fn theoretical_centre(
     pattern: &Pattern,
 ) -> Option<Vec<f64>> {
     let truth = match relocation {
+        // A type's truth is found by its index, which must then be the same in the model and the data.
+        Some(Relocation::Process { type_names, .. })
+            if statistic.only_type().is_some()
+                && !type_names.is_empty()
+                && *type_names != pattern.type_names =>
+        {
+            return None;
+        }
         Some(Relocation::Process { truth, .. }) => truth,
         Some(Relocation::Binomial | Relocation::Poisson) if statistic.weighting().is_none() => {
             benchmark

@@ -158,8 +158,7 @@ impl Cache {
     }
 
     fn path(&self, key: Digest) -> PathBuf {
-        let name = key.to_string();
-        self.folder.join(&name[..1]).join(&name[1..40])
+        key.file_in(&self.folder)
     }
 
     fn places_in_packs(&self, key: Digest) -> Vec<Packed> {

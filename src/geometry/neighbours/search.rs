@@ -95,21 +95,6 @@ impl Found {
         }
     }
 
-    /// Keeps the points whose slots are `wanted`. Each is moved up, and the next overwrites it if it
-    /// is not wanted, which needs no branch.
-    pub fn keep(&mut self, wanted: impl Fn(usize) -> bool) {
-        let distances = &mut self.distances[..self.len];
-        let slots = &mut self.slots[..self.len];
-        let mut kept = 0;
-        for found in 0..slots.len() {
-            let slot = slots[found];
-            distances[kept] = distances[found];
-            slots[kept] = slot;
-            kept += usize::from(wanted(slot as usize));
-        }
-        self.len = kept;
-    }
-
     #[cold]
     pub(super) fn grow(&mut self, size: usize) {
         let size = (2 * size).max(512);

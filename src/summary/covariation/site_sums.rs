@@ -118,10 +118,10 @@ impl TypedPoints {
         // Only near the edge can a moved point within reach be outside the window.
         if is_near_edge && centre != site {
             let Rect { x: across, y: along } = domain.window().bounds();
-            found.keep(|slot| {
+            found.retain(|slot, distance| {
                 let [x, y] = self.grid.point(slot);
                 let [x, y] = [x - centre[0] + site[0], y - centre[1] + site[1]];
-                (across.low <= x) & (x <= across.high) & (along.low <= y) & (y <= along.high)
+                if across.holds(x) && along.holds(y) { Some(distance) } else { None }
             });
         }
         let d = found.distances();
