@@ -9,6 +9,7 @@ use std::collections::HashMap;
 
 use crate::data::conditions::FileRows;
 use crate::error::Result;
+use crate::io::Decimal;
 use crate::note::KeyDifference;
 use crate::text::{listed, named};
 
@@ -33,10 +34,8 @@ fn plain_number(cell: &str) -> Cow<'_, str> {
         let digits = whole.trim_start_matches('0');
         return if digits.is_empty() { "0" } else { digits }.into();
     }
-    match cell.parse::<f64>() {
-        Ok(number) if number.is_finite() => number.to_string().into(),
-        _ => cell.into(),
-    }
+    // A spreadsheet may have put marks between the thousands.
+    Decimal::Point.parse(cell).map_or(cell.into(), |number| number.to_string().into())
 }
 
 /// The columns that identify the rows of a file.
@@ -147,6 +146,7 @@ mod tests {
             assert_eq!(plain_number(cell), plain);
         }
         assert_eq!(plain_number("012345678901234567891"), "12345678901234567891");
+        assert_eq!(plain_number("1,103"), "1103");
         assert_eq!(plain_number("T007"), "T007");
     }
 }
