@@ -30,7 +30,7 @@ fn belongs(item: &Item, note: &Note) -> bool {
 }
 
 /// Which of a section's `items` are the `affected` ones; empty if all are.
-fn which(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
+pub fn which(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
     if affected.len() == items.len() {
         return String::new();
     }

@@ -11,6 +11,8 @@ mod samples;
 mod sizes;
 mod times;
 
+use super::warnings;
+use crate::report::facets;
 use crate::report::page::Part;
 use crate::report::palette::Palette;
 use crate::report::view::{Item, SHOWN_PATTERNS};
@@ -66,13 +68,35 @@ fn show_surroundings(part: &mut Part, items: &[Item]) {
     covariates::show(part, items, &patterns::titled(&mapped), &selection);
 }
 
+/// The remarks on `items`. One that holds for only some of them says for which.
+fn remarks(items: &[Item]) -> Vec<String> {
+    let facets = facets::of(items);
+    let mut remarks: Vec<String> = Vec::new();
+    let mut previous = String::new();
+    for remark in distinct(items.iter().flat_map(|item| &item.facts().remarks), |remark| *remark) {
+        let mut concerned = items.to_vec();
+        concerned.retain(|item| item.facts().remarks.contains(remark));
+        let which = warnings::which(&facets, items, &concerned);
+        // They make one paragraph, so an opening holds until the next.
+        match remarks.last_mut() {
+            _ if which.is_empty() && previous.is_empty() => remarks.push(remark.clone()),
+            _ if which.is_empty() => remarks.push(format!("For every setting: {remark}")),
+            Some(last) if which == previous && concerned.len() == 1 => {
+                *last += &format!(" {remark}")
+            }
+            _ => remarks.push(format!("For {which}: {remark}")),
+        }
+        previous = which;
+    }
+    remarks
+}
+
 pub fn describe(part: &mut Part, palette: &Palette, items: &[Item]) {
     let Some(first) = items.first() else { return };
     if first.section.is_model() {
         part.kind = "Simulated".into();
     }
-    part.remarks =
-        distinct(items.iter().flat_map(|item| &item.facts().remarks).cloned(), String::clone);
+    part.remarks = remarks(items);
     if items.iter().any(|item| item.facts().hides_points) {
         // A model's counts are nobody's.
         let remark = if first.is_simulated() { HIDDEN_SIMULATIONS } else { HIDDEN_POINTS };
