@@ -38,6 +38,8 @@ pub enum FeatureDoubt {
     MostlyNumbers { column: String, example: String },
     /// Many of the points that a distance is to explain lie on the points that it is measured to.
     AmongPoints,
+    /// The one location that there is lies at least this many `widths` of the window away from it.
+    FarLocation { widths: f64 },
 }
 
 fn percent(share: f64) -> String {
@@ -49,9 +51,15 @@ impl fmt::Display for FeatureDoubt {
         match self {
             Self::Far { widths } => write!(
                 f,
-                "what the distance is measured to is at least {} times the window's width away \
-                 from it; if that is not so, check the order of x and y, their unit, and the `crs` \
-                 both of them and of the window",
+                "every feature is at least {} times the window's width away from the window; if they \
+                 should be near, check the order of x and y, their unit, and the `crs` of the file \
+                 and of the window",
+                rounded(*widths, 2)
+            ),
+            Self::FarLocation { widths } => write!(
+                f,
+                "the location is at least {} times the window's width away from the window; if it \
+                 should be near, check that x or longitude comes first, and check its unit and `crs`",
                 rounded(*widths, 2)
             ),
             Self::AtOrigin => f.write_str(
@@ -116,8 +124,8 @@ impl fmt::Display for FeatureDoubt {
             ),
             Self::AmongPoints => f.write_str(
                 "the distance is 0 at many of the points that it is to explain, so they seem to be \
-                 among those that it is measured to, and its effect is then false; keep to the \
-                 others with `type` or `where`",
+                 among those that it is measured to, and its effect is then false; measure it to \
+                 other points, or analyse only those that it is not measured to",
             ),
             Self::MostlyNumbers { column, example } => write!(
                 f,

@@ -97,6 +97,8 @@ pub fn to_location(name: &str, table: &Keys, ground: &Ground) -> Option<Made> {
     let mut features = Features::of_location(&format!("the location of `{name}`"), location, claim);
     let route = table.check(DISTANCE.name, ground.bring(&mut features))?;
     ground.doubt_position(&mut features);
+    // A warning opens with "in" and this name.
+    features.name = format!("the covariate `{name}`");
     let system = route.origin().map(|crs| format!(" in {}", crs.name())).unwrap_or_default();
     let [x, y] = location;
     Some(Made {

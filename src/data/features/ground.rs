@@ -168,7 +168,11 @@ impl Ground<'_> {
         let is_declared = is_placed && matches!(features.claim, Claim::Declared(_));
         let widths = self.widths_to(bounds);
         if widths > if is_declared { FAR_THOUGH_DECLARED } else { FAR } {
-            features.doubt(FeatureDoubt::Far { widths });
+            features.doubt(if bounds.longer_side() > 0.0 {
+                FeatureDoubt::Far { widths }
+            } else {
+                FeatureDoubt::FarLocation { widths }
+            });
         }
         let speck = SPECK * self.window.bounds().longer_side();
         let is_speck = bounds.longer_side() > 0.0 && bounds.squared_span([0.0; 2]).sqrt() < speck;
