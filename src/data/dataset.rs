@@ -255,7 +255,7 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
     let mut warnings = [region.warnings, policy.warnings].concat();
     let mut remarks = vec![roles_remark];
     let hides_points = place::region::hides_points(keys) || region.is_hidden;
-    let mut cutter = Cutter::for_data(&unused, hull.is_some(), hides_points);
+    let mut cutter = Cutter::new(&region.place, hides_points).for_data(&unused, hull.is_some());
     let mut collection = None;
     if let Some(patterns) = patterns {
         if finishing.rescales {

@@ -28,5 +28,5 @@ pub use kinds::{
 pub use maps::MapDoubt;
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
-pub use region::RegionNote;
+pub use region::{FileCoordinate, RegionNote};
 pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomeRows};

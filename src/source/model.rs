@@ -218,7 +218,7 @@ fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
         covariates: covariates.into(),
         ..Pattern::bare(Arc::new(domain), Points::default())
     };
-    let mut cutter = Cutter::default();
+    let mut cutter = Cutter::new(&region.place, region.is_hidden);
     cutter.cut_model(keys, &mut template, sample_file.as_mut())?;
     let space = template.domain.space();
     let domain =

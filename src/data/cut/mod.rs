@@ -3,15 +3,17 @@
 //! It is the last step of shaping a dataset, so distances and neighbours still see the points outside.
 //! A point stays if the formula holds at its location, where the distance to its own type is 0.
 
+mod axes;
 mod condition;
 mod patterns;
 mod record;
 mod rule;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use self::patterns::Outcome;
-pub use self::record::Cut;
+pub use self::record::{Cut, followed_types};
 pub use self::rule::REGION;
 use self::rule::Rule;
 use super::derive::{CONTROLS, RESCALE};
@@ -20,11 +22,12 @@ use crate::error::{Error, Result, ensure};
 use crate::geometry::{Covariate, Pattern, Space};
 use crate::infer::groups::Design;
 use crate::io::layer::{Layer, UnusedColumns};
+use crate::io::plane::Georeference;
 use crate::note::{FEW, FEWEST_SHOWN, MeaningDoubt, Note, RegionNote};
 use crate::settings::Keys;
-use crate::text::{counted, rounded, thousands};
+use crate::text::{counted, distinct, rounded, thousands};
 
-/// The most patterns that a warning names.
+/// The most patterns, or subjects, that a warning names.
 const NAMED: usize = 10;
 
 /// Cuts a source to its `region`, and does nothing if it has none.
@@ -32,6 +35,7 @@ const NAMED: usize = 10;
 pub struct Cutter {
     /// The columns of the points' file, which the formula cannot use.
     columns: Vec<String>,
+    place: Georeference,
     is_estimated: bool,
     hides_points: bool,
     /// What was done, once it has been.
@@ -80,13 +84,14 @@ fn holds_nowhere(rule: &Rule, patterns: &[Pattern], outcomes: &[Outcome]) -> Err
 /// Fails if the area of the region would tell a small count of the hidden points that it is drawn about.
 fn require_many_targets(rule: &Rule, patterns: &[Pattern]) -> Result<()> {
     for pattern in patterns {
-        for covariate in rule.covariates(pattern) {
+        for (name, covariate) in rule.names.iter().zip(rule.covariates(pattern)) {
             let Covariate::Distance(distance) = &*covariate else { continue };
             ensure!(
                 !distance.is_of_own_points() || distance.targets().points.len() >= FEWEST_SHOWN,
-                "`region` is measured from {FEW} points in some pattern, and its area would tell how \
-                 many, which `show_points = false` hides",
-                "measure from a commoner type, or leave such patterns out with `where`"
+                "`{name}` is measured from {FEW} points in some pattern, and the area of the `region` \
+                 would tell how many, which `show_points = false` hides",
+                "measure from a commoner type, or pool several in one of `classes` and measure from \
+                 that, as in `{{ distance = {{ type = \"immune\", column = \"kind\" }} }}`"
             );
         }
     }
@@ -114,11 +119,15 @@ fn narrow_whole(whole: &mut Pattern, parts: &[Pattern], had_their_window: bool) 
 }
 
 impl Cutter {
-    /// For a dataset whose file has these `unused` columns, and whose window may be estimated or its
-    /// points hidden.
-    pub fn for_data(unused: &UnusedColumns, is_estimated: bool, hides_points: bool) -> Self {
+    /// For a source in this `place`.
+    pub fn new(place: &Georeference, hides_points: bool) -> Self {
+        Self { place: place.clone(), hides_points, ..Self::default() }
+    }
+
+    /// For a dataset whose file has these `unused` columns, and whose window may be estimated.
+    pub fn for_data(self, unused: &UnusedColumns, is_estimated: bool) -> Self {
         let columns = unused.columns.iter().chain(&unused.type_column).cloned().collect();
-        Self { columns, is_estimated, hides_points, ..Self::default() }
+        Self { columns, is_estimated, ..self }
     }
 
     /// Cuts the `template` of a model, and leaves out those of its `sites` that were cut off.
@@ -167,18 +176,22 @@ impl Cutter {
         if !lost.is_empty() {
             let mut groups = design.groups.clone();
             groups.retain(|group| !narrower.groups.contains(group));
+            let mut subjects = Vec::new();
             // Without a column of subjects, each pattern is one.
-            let has_subjects = design.subjects.len() < design.patterns.len();
+            if design.subjects.len() < design.patterns.len() {
+                let left: BTreeSet<_> = narrower.subjects.iter().map(|one| &one.name).collect();
+                subjects.extend(design.subjects.iter().map(|one| one.name.clone()));
+                subjects.retain(|name| !left.contains(name));
+            }
+            let blank = lost.iter().flat_map(|&number| outcomes[number].blank.clone());
             let names = lost.iter().map(|&number| design.patterns[number].name.clone());
             self.warn(RegionNote::PatternsLeftOut {
                 count: lost.len(),
                 named: names.take(NAMED).collect(),
                 undefined: lost.iter().filter(|&&k| is_undefined(&parts[k], &outcomes[k])).count(),
-                subjects: if has_subjects {
-                    design.subjects.len() - narrower.subjects.len()
-                } else {
-                    0
-                },
+                blank: distinct(blank, String::clone),
+                subjects: subjects.len(),
+                named_subjects: subjects.into_iter().take(NAMED).collect(),
                 groups,
             });
         }
@@ -214,8 +227,16 @@ impl Cutter {
                 undefined_area += outcome.undefined_area;
             }
         }
+        let mistaken = axes::file_coordinate(&rule, &self.place, patterns, self.hides_points);
         if after.is_empty() {
-            return keys.check(REGION.name, Err(holds_nowhere(&rule, patterns, &outcomes)));
+            let mut error = holds_nowhere(&rule, patterns, &outcomes);
+            if let Some(mistaken) = mistaken {
+                error = error.with_remedy(mistaken.to_string());
+            }
+            return keys.check(REGION.name, Err(error));
+        }
+        if let Some(mistaken) = mistaken {
+            self.warn(RegionNote::FileCoordinate(mistaken));
         }
         let all: Vec<&Pattern> = patterns.iter().collect();
         self.in_corner = meaning::in_corner(&all);
@@ -267,6 +288,9 @@ impl Cutter {
         if sites > 0 && !self.hides_points {
             let all = counted(sites, "sample location");
             remark += &format!(" It has {} of the {all}.", thousands(kept_sites));
+        }
+        if let Some(axes) = axes::remark(rule, &self.place) {
+            remark += &format!(" {axes}");
         }
         self.remarks.push(remark);
         if share >= 1.0 && kept == all {

@@ -19,6 +19,8 @@ pub struct Outcome {
     pub pattern: Option<Pattern>,
     /// The area of the window in which the formula is undefined.
     pub undefined_area: f64,
+    /// The covariates of the formula that have no value anywhere.
+    pub blank: Vec<String>,
     /// The size of any details that the region's outline misses.
     pub missed_detail: Option<f64>,
 }
@@ -71,10 +73,16 @@ fn cut_alike(rule: &Rule, patterns: &[&Pattern]) -> Result<Vec<Outcome>> {
         if let Part::Some { missed_detail, .. } = part { missed_detail } else { None };
     let undefined_area = window.area() * condition.undefined_share(window);
     let domain = narrowed(&first.domain, part)?;
+    let mut blank = Vec::new();
+    for (name, covariate) in rule.names.iter().zip(&covariates) {
+        if covariate.is_blank() {
+            blank.push(name.clone());
+        }
+    }
     let mut outcomes = Vec::new();
     for pattern in kept {
         let pattern = domain.clone().map(|domain| Pattern { domain, ..pattern });
-        outcomes.push(Outcome { pattern, undefined_area, missed_detail });
+        outcomes.push(Outcome { pattern, undefined_area, blank: blank.clone(), missed_detail });
     }
     Ok(outcomes)
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::rule::Rule;
 use crate::geometry::{Domain, Pattern, Point, Points, Window};
 
-/// A region follows a type if it is measured from at least this share of that type's points in it. A
+/// A region follows a type if it is made from at least this share of that type's points in it. A
 /// few may merely share their locations with those of another.
 const FOLLOWED: f64 = 0.1;
 
@@ -28,30 +28,39 @@ pub struct Cut {
     locations: Vec<Vec<Point>>,
 }
 
-/// The types of the points of `patterns` that the distances of `rule` are measured to.
-fn followed(rule: &Rule, patterns: &[&Pattern]) -> Option<Vec<String>> {
-    let names = &patterns[0].type_names;
-    let mut totals = vec![0; names.len().max(1)];
-    let mut targets = totals.clone();
-    for pattern in patterns {
-        let locations: Vec<Point> = pattern.locations().collect();
-        let mut is_target = vec![false; locations.len()];
-        for covariate in rule.covariates(pattern) {
-            if covariate.may_show_points() {
-                for (is_target, distance) in is_target.iter_mut().zip(covariate.at_all(&locations))
-                {
-                    *is_target |= distance.abs() <= pattern.domain.slack();
-                }
+/// Whether a distance of `rule` is measured to each point of `pattern`.
+fn are_targets(rule: &Rule, pattern: &Pattern) -> Vec<bool> {
+    let locations: Vec<Point> = pattern.locations().collect();
+    let mut are_targets = vec![false; locations.len()];
+    for covariate in rule.covariates(pattern) {
+        if covariate.may_show_points() {
+            for (is_target, distance) in are_targets.iter_mut().zip(covariate.at_all(&locations)) {
+                *is_target |= distance.abs() <= pattern.domain.slack();
             }
         }
-        for (index, is_target) in is_target.into_iter().enumerate() {
+    }
+    are_targets
+}
+
+/// The types that a region follows, as [`Cut::followed`] has them. Each of its `patterns` comes with
+/// whether each of its points went into the making of the region.
+pub fn followed_types<'a>(
+    patterns: impl IntoIterator<Item = (&'a Pattern, Vec<bool>)>,
+) -> Option<Vec<String>> {
+    let mut patterns = patterns.into_iter().peekable();
+    let first: &Pattern = patterns.peek()?.0;
+    let names = &first.type_names;
+    let mut totals = vec![0; names.len().max(1)];
+    let mut makers = totals.clone();
+    for (pattern, are_makers) in patterns {
+        for (index, is_maker) in are_makers.into_iter().enumerate() {
             let of = pattern.points.types.get(index).map_or(0, |&of| of as usize);
             totals[of] += 1;
-            targets[of] += usize::from(is_target);
+            makers[of] += usize::from(is_maker);
         }
     }
     let mut types: Vec<usize> = (0..totals.len()).collect();
-    types.retain(|&of| targets[of] > 0 && targets[of] as f64 >= FOLLOWED * totals[of] as f64);
+    types.retain(|&of| makers[of] > 0 && makers[of] as f64 >= FOLLOWED * totals[of] as f64);
     if types.is_empty() {
         return None;
     }
@@ -68,10 +77,11 @@ impl Cut {
     ) -> Self {
         let covariates = before.iter().flat_map(|pattern| rule.covariates(pattern));
         let is_about_points = covariates.into_iter().any(|used| used.may_show_points());
+        let with_targets = after.iter().map(|&pattern| (pattern, are_targets(rule, pattern)));
         let mut cut = Self {
             formula: rule.text.clone(),
             is_about_points,
-            followed: if is_about_points { followed(rule, after) } else { None },
+            followed: if is_about_points { followed_types(with_targets) } else { None },
             windows: Vec::new(),
             of_patterns: Vec::new(),
             locations: Vec::new(),

@@ -19,7 +19,7 @@ pub struct Rule {
     pub text: String,
     /// Its variables are x, y and then the covariates with these `names`.
     pub formula: Formula,
-    names: Vec<String>,
+    pub names: Vec<String>,
 }
 
 /// Why the formula cannot have `name`, which is no covariate of `pattern`. Its file has these `columns`.

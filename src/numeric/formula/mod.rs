@@ -34,6 +34,11 @@ impl Formula {
         self.0.uses(variable)
     }
 
+    /// The numbers that it compares `variable` with, or measures it from: 3 in `x < 3` and in `x - 3`.
+    pub fn landmarks(&self, variable: usize) -> Vec<f64> {
+        self.0.landmarks(variable)
+    }
+
     /// The names that `text` takes for variables, in their order there.
     pub fn variables_in(text: &str) -> Vec<&str> {
         parse::variables(text)

@@ -44,6 +44,37 @@ impl Term {
         }
     }
 
+    /// Its value, if it is a number with or without a sign.
+    fn number(&self) -> Option<f64> {
+        match self {
+            Self::Number(number) => Some(*number),
+            Self::Unary(Unary::Negate, a) => Some(-a.number()?),
+            _ => None,
+        }
+    }
+
+    /// The numbers that it compares `variable` with, or measures it from.
+    pub fn landmarks(&self, variable: usize) -> Vec<f64> {
+        match self {
+            Self::Number(_) | Self::Variable(_) => Vec::new(),
+            Self::Unary(_, a) => a.landmarks(variable),
+            Self::Binary(operation, a, b) => {
+                let mut found = [a.landmarks(variable), b.landmarks(variable)].concat();
+                for (one, other) in [(a, b), (b, a)] {
+                    if **one != Self::Variable(variable) {
+                        continue;
+                    }
+                    if operation.is_ordering() || *operation == Binary::Subtract {
+                        found.extend(other.number());
+                    } else if *operation == Binary::Add {
+                        found.extend(other.number().map(|number| -number));
+                    }
+                }
+                found
+            }
+        }
+    }
+
     fn is_ordering(&self) -> bool {
         matches!(self, Self::Binary(operation, ..) if operation.is_ordering())
     }
