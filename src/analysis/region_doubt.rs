@@ -1,13 +1,24 @@
-//! The doubt about an analysis of the very points that its source's `region` is drawn about.
+//! The doubts about an analysis that come from how its dataset's window and points were chosen.
 //!
-//! Such a region hugs those points, or their clusters. The other types may be analysed in it as in any
-//! window, and so may the marks of all.
+//! A `region` that is drawn about some points hugs those, or their clusters. The other types may be
+//! analysed in it as in any window, and so may the marks of all. A `where` that chooses points by their
+//! place empties a part of the window, which a fit or a null then fills.
 
 use super::{AnalysisSetting, Description};
 use crate::infer::NullKind;
-use crate::note::{MeasuredDoubt, Note};
+use crate::note::{MeasuredDoubt, Note, PlacedUse, ShapingDoubt};
 use crate::settings::Setting;
 use crate::summary::StatisticInput;
+
+/// Those of the `followed` types that are among these `types`, if any are. An empty list stands for all.
+fn followed_among(followed: &[String], types: &[&str]) -> Option<Vec<String>> {
+    let mut common = followed.to_vec();
+    if types.is_empty() || followed.is_empty() {
+        return Some(common);
+    }
+    common.retain(|name| types.contains(&&name[..]));
+    if common.is_empty() { None } else { Some(common) }
+}
 
 impl AnalysisSetting {
     /// The types that one of its keys names.
@@ -46,20 +57,50 @@ impl AnalysisSetting {
         }
     }
 
-    pub(super) fn region_doubt(&self) -> Option<Note> {
+    /// The types of its statistic, if its null shifts one type against others.
+    fn types_in_shift(&self) -> Option<Vec<&str>> {
+        let (null, _) = self.analysis.description().null?;
+        let estimator = &self.analysis.demands().measure?.estimator;
+        let shifts_a_type = self.types_under("move").is_some()
+            || matches!(estimator.0.input(), StatisticInput::Types(..));
+        (null == NullKind::Shift && shifts_a_type).then(|| estimator.types())
+    }
+
+    fn region_doubt(&self) -> Option<MeasuredDoubt> {
         let followed = self.source.account.cut.as_ref()?.followed.as_ref()?;
-        // A model's points are drawn after its region is.
-        if !self.source.origin.is_observed() {
-            return None;
+        if let Some(types) = followed_among(followed, &self.types_at_stake()?) {
+            return Some(MeasuredDoubt::RegionFollowsPoints { types });
         }
-        let at_stake = self.types_at_stake()?;
-        let mut types = followed.clone();
-        if !at_stake.is_empty() && !followed.is_empty() {
-            types.retain(|name| at_stake.contains(&&name[..]));
-            if types.is_empty() {
-                return None;
+        // The fixed points lie in the middle of the region's pieces, and anywhere in those of an overlap.
+        let types = followed_among(followed, &self.types_in_shift()?)?;
+        Some(MeasuredDoubt::ShiftInRegion { types })
+    }
+
+    /// Whether it takes the points to be free to lie anywhere in the window.
+    fn fills_window(&self) -> bool {
+        use NullKind::{Csr, Fit, Intensity, Model, Poisson, Shift};
+        let Description { null, fit, .. } = self.analysis.description();
+        fit.is_some() || matches!(null, Some((Csr | Poisson | Intensity | Shift | Model | Fit, _)))
+    }
+
+    fn condition_doubt(&self) -> Option<MeasuredDoubt> {
+        let name = self.source.account.warnings.iter().find_map(|note| match note {
+            Note::Shaping(ShapingDoubt::DependsOnPlace { name, usage: PlacedUse::Condition }) => {
+                Some(name.clone())
             }
+            _ => None,
+        })?;
+        self.fills_window().then_some(MeasuredDoubt::ChosenByPlace { name })
+    }
+
+    /// What was doubtful in reading its keys, and in the shaping of its dataset.
+    pub(super) fn notes_of_design(&self) -> Vec<Note> {
+        let mut notes = self.identity.notes.clone();
+        // A model's points are drawn after its region is.
+        if self.source.origin.is_observed() {
+            notes.extend(self.region_doubt().map(Note::Measured));
+            notes.extend(self.condition_doubt().map(Note::Measured));
         }
-        Some(Note::Measured(MeasuredDoubt::RegionFollowsPoints { types }))
+        notes
     }
 }

@@ -173,9 +173,8 @@ impl AnalysisSetting {
         let template = PatternCache::new(settings[0].source.template());
         let mut doubts = Vec::new();
         for setting in settings {
-            let mut notes = setting.identity.notes.clone();
+            let mut notes = setting.notes_of_design();
             notes.extend(setting.analysis.doubts(setting, &template));
-            notes.extend(setting.region_doubt());
             doubts.push(notes);
         }
         doubts

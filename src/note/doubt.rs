@@ -35,6 +35,9 @@ named! {
 UnequalNoise = "unequal_noise",
         SmallerWindow = "smaller_window",
         RegionFollowsPoints = "region_follows_points",
+        ShiftInRegion = "shift_in_region",
+        OwnCovariate = "own_covariate",
+        ChosenByPlace = "chosen_by_place",
     }
 }
 
@@ -69,6 +72,11 @@ impl Doubt {
             Self::EmptyClass => "a class has no points",
             Self::Outdated => "the method has since been corrected",
             Self::RegionFollowsPoints => "the region is drawn about the points that are analysed",
+            Self::ShiftInRegion => {
+                "the region is drawn about the points that the shift leaves in place"
+            }
+            Self::OwnCovariate => "a covariate is made from the points that it is to explain",
+            Self::ChosenByPlace => "`where` chooses the points by where they are",
         }
     }
 
@@ -150,6 +158,18 @@ impl Doubt {
             Self::RegionFollowsPoints => {
                 ", so even random points would not look random in it; analyse them without \
                  `region`, or keep to the other types with `type`, `types` or `among`"
+            }
+            Self::ShiftInRegion => {
+                ", and its overlap with a shifted copy is not, so the p-value is too small; use \
+                 `null = \"csr\"` with `move`, or shift without `region`"
+            }
+            Self::OwnCovariate => {
+                ", so it will seem to explain them even if they lie at random; make it from other \
+                 points, such as those of another type"
+            }
+            Self::ChosenByPlace => {
+                ", and the window stays whole, so even random points would not look random in it; \
+                 remove that condition, or if it is on a covariate, make it the `region`"
             }
         }
     }

@@ -346,6 +346,10 @@ impl Note {
             Self::UnevenWeights { .. } => Some(Doubt::UnevenWeights),
             Self::ClusteredResiduals => Some(Doubt::ClusteredResiduals),
             Self::FewPatches => Some(Doubt::FewPatches),
+            Self::Map(super::MapDoubt::Circular { .. })
+            | Self::InFile {
+                doubt: FileDoubt::Features(super::FeatureDoubt::AmongPoints), ..
+            } => Some(Doubt::OwnCovariate),
             _ => None,
         }
     }

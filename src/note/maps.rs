@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::Doubt;
 use crate::text::{counted, thousands};
 
 /// Manifests store these by name, so a name is never changed.
@@ -22,8 +23,8 @@ impl fmt::Display for MapDoubt {
             Self::Circular { covariate, map } => write!(
                 f,
                 "`{covariate}` is the map `{map}`, which was made from points that are analysed \
-                 here, so it will seem to explain them even if they lie at random; analyse other \
-                 points than the mapped ones, as with `type`"
+                 here{}",
+                Doubt::OwnCovariate.consequence()
             ),
             Self::Undefined { covariate, map, count, patterns } => write!(
                 f,

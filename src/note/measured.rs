@@ -38,8 +38,12 @@ pub enum MeasuredDoubt {
     Outdated { fault: String },
     /// Stray points that are hidden, and too few to be counted, add this `share` of the window.
     FewStrayPoints { share: f64 },
-    /// The region is made from the distances to the points of these `types`; to all, if there are none.
+    /// The region is made from the points of these `types`; from all, if there are none.
     RegionFollowsPoints { types: Vec<String> },
+    /// The region is made from the points of these `types`, against which another is shifted.
+    ShiftInRegion { types: Vec<String> },
+    /// `where` chooses the points by the column of this `name`, which depends on where they are.
+    ChosenByPlace { name: String },
 }
 
 impl MeasuredDoubt {
@@ -53,6 +57,8 @@ impl MeasuredDoubt {
             Self::LoneGroups { .. } => Doubt::LoneGroups,
             Self::Outdated { .. } => Doubt::Outdated,
             Self::RegionFollowsPoints { .. } => Doubt::RegionFollowsPoints,
+            Self::ShiftInRegion { .. } => Doubt::ShiftInRegion,
+            Self::ChosenByPlace { .. } => Doubt::ChosenByPlace,
         }
     }
 }
@@ -112,9 +118,13 @@ impl fmt::Display for MeasuredDoubt {
                 thousands(*alone),
                 counted(*subjects, "subject")
             ),
-            Self::RegionFollowsPoints { types } => {
+            Self::RegionFollowsPoints { types } | Self::ShiftInRegion { types } => {
                 write!(f, "the `region` is drawn about {}{consequence}", points_of(types))
             }
+            Self::ChosenByPlace { name } => write!(
+                f,
+                "`where` chooses the points by `{name}`, which depends on where they are{consequence}"
+            ),
             Self::Outdated { fault } => {
                 write!(f, "an earlier release computed this, and {fault}{consequence}")
             }

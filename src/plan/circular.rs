@@ -1,10 +1,13 @@
-//! The warning for an analysis that explains points by their own map.
+//! Noticing points that are explained by their own map, or whose `region` is drawn by it.
+
+use std::sync::Arc;
 
 use super::dependents::has_name;
-use crate::geometry::Point;
-use crate::note::{MapDoubt, Note};
+use crate::data::cut::followed_types;
+use crate::geometry::{Pattern, Point};
+use crate::note::{MapDoubt, Note, RegionNote};
 use crate::settings::{Keys, Node};
-use crate::source::{Source, locations_of_types};
+use crate::source::{MappedPoints, Source, locations_of_types};
 
 /// The keys whose texts are formulas for where the points lie.
 const FORMULAS: [&str; 3] = ["terms", "intensity", "space"];
@@ -25,19 +28,26 @@ fn type_name(node: &Node) -> Option<String> {
     node.text().map(String::from).or(node.number().map(|number| number.to_string()))
 }
 
-/// The name of the pattern that the analysis in `table` is of, and its points of the types that it
-/// names. A collection's first pattern stands for them all.
-fn analysed<'a>(table: &Node, source: &'a Source) -> (Option<&'a str>, Vec<Point>) {
-    let (labels, pattern) = match source.collection() {
-        Some(collection) => (collection.labels(0), &collection.members[0].template),
-        None => (source.member_labels(), source.template()),
-    };
-    let name = labels.first().map(|&(_, name)| name);
+/// The patterns of `source`, with their names if they are a collection's.
+fn named_patterns(source: &Source) -> impl Iterator<Item = (Option<&str>, &Pattern)> {
+    let collection = source.collection();
+    let count = collection.map_or(1, |collection| collection.members.len());
+    (0..count).map(move |index| {
+        let (labels, pattern): (_, &Pattern) = match collection {
+            Some(collection) => (collection.labels(index), &collection.members[index].template),
+            None => (source.member_labels(), source.template()),
+        };
+        (labels.first().map(|&(_, name)| name), pattern)
+    })
+}
+
+/// The points of `pattern` that have the types which the analysis in `table` names.
+fn analysed(table: &Node, pattern: &Pattern) -> Vec<Point> {
     let Some(types) = TYPES.iter().find_map(|key| table.get(key)) else {
-        return (name, pattern.locations().collect());
+        return pattern.locations().collect();
     };
     let types: Vec<String> = types.items().iter().filter_map(type_name).collect();
-    (name, locations_of_types(pattern, &types))
+    locations_of_types(pattern, &types)
 }
 
 /// Warns of each covariate that the analysis in `keys` uses for the points whose map it is.
@@ -47,10 +57,43 @@ pub fn warn(keys: &Keys, source: &Source) {
         if !uses(table, &mapped.covariate) {
             continue;
         }
-        let (pattern, points) = analysed(table, source);
-        if mapped.are_among(pattern, &points) {
+        // A collection's first pattern stands for them all.
+        let Some((name, pattern)) = named_patterns(source).next() else { return };
+        if mapped.are_among(name, &analysed(table, pattern), &source.place.plane) {
             let (covariate, map) = (mapped.covariate.clone(), mapped.map.clone());
             keys.warn(Note::Map(MapDoubt::Circular { covariate, map }));
         }
+    }
+}
+
+/// The types of `source` whose points are among those `mapped`.
+fn mapped_types(source: &Source, mapped: &MappedPoints) -> Option<Vec<String>> {
+    followed_types(named_patterns(source).map(|(name, pattern)| {
+        let points: Vec<Point> = pattern.locations().collect();
+        (pattern, mapped.include(name, &points, &source.place.plane))
+    }))
+}
+
+/// Adds to the types that the region of `source` follows those whose map it is drawn by.
+pub fn follow_maps(source: &mut Source) {
+    let Some(cut) = &source.account.cut else { return };
+    let cuts_nothing = source.account.warnings.contains(&Note::Region(RegionNote::HoldsEverywhere));
+    if cuts_nothing || !source.origin.is_observed() {
+        return;
+    }
+    let used = source.identity.mapped.iter().filter(|map| has_name(&cut.formula, &map.covariate));
+    let mut lists: Vec<Vec<String>> = used.filter_map(|map| mapped_types(source, map)).collect();
+    if lists.is_empty() {
+        return;
+    }
+    lists.extend(cut.followed.clone());
+    let mut types = source.template().type_names.to_vec();
+    types.retain(|name| lists.iter().any(|list| list.contains(name)));
+
+    let account = Arc::make_mut(&mut source.account);
+    account.warnings.retain(|note| !matches!(note, Note::Region(RegionNote::FollowsPoints { .. })));
+    account.warnings.push(Note::Region(RegionNote::FollowsPoints { types: types.clone() }));
+    if let Some(cut) = &mut account.cut {
+        cut.followed = Some(types);
     }
 }

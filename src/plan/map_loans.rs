@@ -73,13 +73,13 @@ pub fn check_region(keys: &Keys, source: &Source) -> Option<()> {
 }
 
 impl MapLender<'_> {
-    /// Notes the points of `maps`, unless it has done so for this `covariate` already.
-    fn note_points(&self, covariate: &str, name: &str, maps: &[CovariateMap]) {
+    /// Notes the points of the `maps` of `source`, unless it has done so for this `covariate` already.
+    fn note_points(&self, covariate: &str, name: &str, source: &Source, maps: &[CovariateMap]) {
         let mut all = self.mapped.borrow_mut();
         if all.iter().any(|known| known.covariate == covariate) {
             return;
         }
-        let mut mapped = MappedPoints::new(covariate, name);
+        let mut mapped = MappedPoints::new(covariate, name, source.place.plane.clone());
         for map in maps {
             mapped.add(map.pattern(), map.mapped_points());
         }
@@ -105,7 +105,7 @@ impl MapLenders for MapLender<'_> {
         self.references.takes_covariate_from(source);
 
         let maps: Vec<CovariateMap> = settings.iter().filter_map(CovariateMap::of).collect();
-        self.note_points(covariate, name, &maps);
+        self.note_points(covariate, name, source, &maps);
         Some(MapLoan {
             name: name.clone(),
             source: source.identity.name.clone(),

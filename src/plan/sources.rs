@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::reader::{TableReader, Written};
-use super::{labels, map_loans, own_maps};
+use super::{circular, labels, map_loans, own_maps};
 use crate::numeric::Seed;
 use crate::source::{self, Identity, Source};
 use crate::text::distinct;
@@ -46,7 +46,9 @@ pub fn read(reader: &mut TableReader, root: Seed) -> Option<Vec<Arc<Source>>> {
     for outcome in outcomes {
         let (of_variant, identity) = outcome?;
         for source in of_variant {
-            sources.push(identified(source, identity.clone()));
+            let mut source = identified(source, identity.clone());
+            circular::follow_maps(&mut source);
+            sources.push(source);
         }
     }
     // Sweeping a key that a setting ignores would repeat that setting.

@@ -3,12 +3,17 @@
 use std::collections::BTreeMap;
 
 use crate::geometry::{Pattern, Point};
+use crate::io::plane::Plane;
+
+/// A point that was projected into two planes comes back from them within this many degrees of itself.
+const SAME_PLACE: f64 = 1e-8;
 
 /// The points whose map is a covariate.
 pub struct MappedPoints {
     pub covariate: String,
     pub map: String,
-    /// In ascending order, under the name of their pattern if they are a collection's.
+    plane: Plane,
+    /// Under the name of their pattern, if they are a collection's.
     of_patterns: BTreeMap<Option<String>, Vec<Point>>,
 }
 
@@ -23,31 +28,53 @@ pub fn locations_of_types(pattern: &Pattern, types: &[String]) -> Vec<Point> {
     locations
 }
 
-fn order(a: &Point, b: &Point) -> std::cmp::Ordering {
-    a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1]))
+/// Whether each of `points` is within `slack` of one of those `known`, along both axes.
+fn are_known(points: &[Point], mut known: Vec<Point>, slack: f64) -> Vec<bool> {
+    known.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+    let mut found = Vec::new();
+    for [x, y] in points {
+        let first = known.partition_point(|other| other[0] < x - slack);
+        let mut near = known[first..].iter().take_while(|other| other[0] <= x + slack);
+        found.push(near.any(|other| (other[1] - y).abs() <= slack));
+    }
+    found
+}
+
+fn in_degrees(points: &[Point], plane: &Plane) -> Vec<Point> {
+    points.iter().map(|&point| plane.to_degrees(point)).collect()
 }
 
 impl MappedPoints {
-    pub fn new(covariate: &str, map: &str) -> Self {
-        Self { covariate: covariate.into(), map: map.into(), of_patterns: BTreeMap::new() }
+    /// For a `map` in this `plane`.
+    pub fn new(covariate: &str, map: &str, plane: Plane) -> Self {
+        Self { covariate: covariate.into(), map: map.into(), plane, of_patterns: BTreeMap::new() }
     }
 
-    pub fn add(&mut self, pattern: Option<&str>, mut points: Vec<Point>) {
-        points.sort_unstable_by(order);
+    pub fn add(&mut self, pattern: Option<&str>, points: Vec<Point>) {
         self.of_patterns.insert(pattern.map(String::from), points);
     }
 
-    /// Whether these `points` of a `pattern` are largely the mapped ones, or have most of those among
-    /// them. A few may coincide only because their coordinates were rounded.
-    pub fn are_among(&self, pattern: Option<&str>, points: &[Point]) -> bool {
+    /// Those of the map that serves the `pattern` of this name.
+    fn of(&self, pattern: Option<&str>) -> &[Point] {
         let of_pattern = self.of_patterns.get(&pattern.map(String::from));
-        let Some(mapped) = of_pattern.or(self.of_patterns.get(&None)) else { return false };
-        let mut shared = 0;
-        for point in points {
-            if mapped.binary_search_by(|known| order(known, point)).is_ok() {
-                shared += 1;
-            }
+        of_pattern.or(self.of_patterns.get(&None)).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether each of these `points` of a `pattern`, which are in `plane`, was mapped.
+    pub fn include(&self, pattern: Option<&str>, points: &[Point], plane: &Plane) -> Vec<bool> {
+        let mapped = self.of(pattern);
+        let are_placed = plane.name().is_some() && self.plane.name().is_some();
+        if are_placed && plane.definition() != self.plane.definition() {
+            let mapped = in_degrees(mapped, &self.plane);
+            return are_known(&in_degrees(points, plane), mapped, SAME_PLACE);
         }
-        2 * shared > mapped.len().min(points.len())
+        are_known(points, mapped.to_vec(), 0.0)
+    }
+
+    /// Whether those `points` are largely the mapped ones, or have most of those among them. A few may
+    /// coincide only because their coordinates were rounded.
+    pub fn are_among(&self, pattern: Option<&str>, points: &[Point], plane: &Plane) -> bool {
+        let shared = self.include(pattern, points, plane).into_iter().filter(|&is| is).count();
+        2 * shared > self.of(pattern).len().min(points.len())
     }
 }

@@ -137,7 +137,7 @@ fn a_map_is_taken_into_another_plane() {
 }
 
 #[test]
-fn points_that_are_explained_by_their_own_map_get_a_warning() {
+fn points_that_are_explained_by_their_own_map_are_doubted() {
     let bench = Bench::new();
     plant(&bench, 1);
     let fit = "[fit.f]\non = \"d\"\nprocess = \"poisson\"\nterms = [\"sqrt(shade)\"]";
@@ -147,6 +147,26 @@ fn points_that_are_explained_by_their_own_map_get_a_warning() {
     {
         let said = bench.run(&format!("{study}\n{keys}"));
         assert_eq!(said.contains("made from points that are analysed"), is_circular, "{said}");
+        assert_eq!(said.contains("But `shade` is the map"), is_circular, "{said}");
+        assert_eq!(bench.table("f/fits")[0].text("doubt") == "own_covariate", is_circular);
+    }
+}
+
+#[test]
+fn a_region_that_is_drawn_by_a_map_is_doubted_for_the_mapped_type() {
+    let bench = Bench::new();
+    plant(&bench, 1);
+    let test = "on = \"d\"\nstatistic = \"K\"\nnull = \"csr\"\nsimulations = 39";
+    let study = format!(
+        "{ADULTS}\non = \"first\"\n[dataset.first]\n{PLOT}
+        [dataset.d]\n{PLOT}\n{SHADE}\nregion = \"shade > 0.005\"
+        [test.a]\n{test}\ntype = \"adult\"\n[test.s]\n{test}\ntype = \"sapling\""
+    );
+    // The second run takes the datasets from the cache.
+    for _ in 0..2 {
+        bench.run(&study);
+        assert_eq!(bench.table("a/tests")[0].text("doubt"), "region_follows_points");
+        assert_eq!(bench.table("s/tests")[0].text("doubt"), "");
     }
 }
 

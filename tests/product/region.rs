@@ -217,3 +217,87 @@ fn neither_a_region_nor_a_map_gives_hidden_points_away() {
     assert!(report.contains("in blue") && report.contains("No map is drawn of “kin”"));
     assert!(!report.contains("The dots are"));
 }
+
+#[test]
+fn a_region_about_the_points_of_their_own_file_is_doubted() {
+    let (bench, dataset) = about_a_type();
+    let dataset = dataset.replace("{ type = 'a' }", "'p.csv', where = { type = 'a' }");
+    for (subject, doubt) in [("a", "region_follows_points"), ("b", "")] {
+        bench.run(&format!("{dataset}[fit.f]\non = 'd'\nprocess = 'poisson'\ntype = '{subject}'"));
+        assert_eq!(bench.table("f/fits")[0].text("doubt"), doubt, "{subject}");
+    }
+}
+
+#[test]
+fn a_shift_against_the_type_that_a_region_is_drawn_about_is_doubted() {
+    let (bench, dataset) = about_a_type();
+    for (null, doubt) in [
+        ("null = 'shift'\nmove = 'b'", "shift_in_region"),
+        ("null = 'shift'", "shift_in_region"),
+        ("null = 'shift'\nmove = 'a'", "region_follows_points"),
+        ("null = 'csr'\nmove = 'b'", ""),
+    ] {
+        bench.run(&format!(
+            "{dataset}[test.t]\non = 'd'\nstatistic = 'K'\ntypes = ['a', 'b']\nr = [0.03]\n\
+             simulations = 39\n{null}"
+        ));
+        assert_eq!(bench.table("t/tests")[0].text("doubt"), doubt, "{null}");
+    }
+}
+
+#[test]
+fn points_that_where_chooses_by_place_are_doubted_where_they_should_fill_the_window() {
+    let (bench, dataset) = about_a_type();
+    let dataset = dataset.replace("region = 'kin < 0.1'", "where.spring = { below = 0.4 }");
+    let test = "on = 'd'\nstatistic = 'K'\ntypes = ['a', 'b']\nsimulations = 39";
+    bench.run(&format!(
+        "{dataset}[fit.f]\non = 'd'\nprocess = 'poisson'\nterms = ['spring']\n\
+         [test.t]\n{test}\nnull = 'csr'\n[test.u]\n{test}\nnull = 'relabel'"
+    ));
+    for (table, is_doubted) in [("f/fits", true), ("t/tests", true), ("u/tests", false)] {
+        let rows = bench.table(table);
+        assert_eq!(rows[0].text("doubt").contains("chosen_by_place"), is_doubted, "{table}");
+    }
+}
+
+#[test]
+fn a_longitude_in_a_region_is_noticed_and_the_number_that_is_offered_serves() {
+    let bench = Bench::new();
+    let points = Dice(1).points(300);
+    let points: Vec<Point> = points.iter().map(|[x, y]| [9.7 + x / 10.0, 6.1 + y / 10.0]).collect();
+    bench.write("p.csv", format!("lon,lat\n{}", lines(&points, "")));
+    let keys = "points = 'p.csv'; window = 'bounding_box'; coordinates = 'degrees'";
+    let said = on_one_line(&bench.dataset(&format!("{keys}; region = 'x > 9.72'")));
+    assert!(report(&bench).contains("they are not longitude and latitude"));
+    let (_, advice) = said.split_once("is meant, write ").expect(&said);
+    let (number, _) = advice.split_once(',').unwrap();
+    let said = bench.dataset(&format!("{keys}; region = 'x > {number}'"));
+    assert!(!on_one_line(&said).contains("looks like a coordinate"), "{said}");
+    assert_eq!(bench.overview("n"), points.iter().filter(|[x, _]| *x > 9.72).count() as f64);
+
+    let hidden = format!("{keys}; region = 'abs(y - 6.15) < 900'; show_points = false");
+    let said = bench.run(&format!("[dataset.d]\n{}", hidden.replace("; ", "\n")));
+    assert!(on_one_line(&said).contains("is meant, draw the part"), "{said}");
+}
+
+#[test]
+fn a_pattern_that_lacks_a_covariate_is_named_with_that_and_its_subject() {
+    let bench = Bench::new();
+    let mut dice = Dice(2);
+    let rows = [",a,p", ",b,p", ",c,q"].map(|labels| lines(&dice.points(30), labels)).concat();
+    bench.write("p.csv", format!("x,y,image,patient\n{rows}"));
+    bench.write("w.csv", "x,y,image\n0.5,0.5,a\n0.5,0.5,b\n");
+    let said = on_one_line(&bench.dataset(&keys(
+        "by = 'image'; subject = 'patient'; covariates.w = { distance = 'w.csv' }; region = 'w < 0.3'",
+    )));
+    let expected = "is undefined throughout 1 pattern, which was left out: “c”, where `w` has no \
+                    value; no pattern is left of the subject “q”";
+    assert!(said.contains(expected), "{said}");
+}
+
+#[test]
+fn a_remark_on_only_some_settings_says_which() {
+    let (bench, _) = scattered();
+    bench.dataset(&keys("cases = [{ name = 'all' }, { name = 'west', region = 'x < 0.5' }]"));
+    assert!(report(&bench).contains("For the case “west”: The region"));
+}

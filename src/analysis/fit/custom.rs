@@ -168,10 +168,11 @@ impl Analysis for CustomFit {
         let names = names_of(setting, results).next().unwrap_or_else(|| vec![String::new()]);
         let table_of = {
             let names = names.clone();
+            let doubts = setting.notes_of_design();
             move |fits: Vec<NamedFit>| {
                 let fits: Vec<Estimates> =
                     fits.into_iter().map(|fit| aligned(&names, fit)).collect();
-                tables::fits(names.clone(), &[], &fits, None)
+                tables::fits(names.clone(), &[], &fits, &doubts)
             }
         };
         if setting.source.origin.is_observed() {

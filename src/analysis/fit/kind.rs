@@ -89,7 +89,7 @@ impl Fit {
         let fitter = self.fitter.clone();
         Some(rows.with_batched(series, move |fits| {
             let fits: Vec<Estimates> = fits.into_iter().map(|fit| fit.estimates).collect();
-            tables::fits(fitter.0.names(), fitter.0.factors(), &fits, None)
+            tables::fits(fitter.0.names(), fitter.0.factors(), &fits, &[])
         }))
     }
 
@@ -149,10 +149,11 @@ impl Analysis for Fit {
         let fits = [estimates];
         let fit = &fits[0];
         let fitting = &self.fitter.0;
-        let doubt = setting.region_doubt().or_else(|| setting.source.window_doubt());
+        let mut doubts = setting.notes_of_design();
+        doubts.extend(setting.source.window_doubt());
         Some(
             Rows::new(notes)
-                .with(tables::fits(fitting.names(), fitting.factors(), &fits, doubt.as_ref()))
+                .with(tables::fits(fitting.names(), fitting.factors(), &fits, &doubts))
                 .with_any(tables::curves(fit))
                 .with_any(tables::profile(fit))
                 .with_any(tables::residuals(fit, setting.source.gate(), cells.as_ref())),

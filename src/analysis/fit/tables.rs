@@ -91,13 +91,13 @@ impl FitRow<'_> {
     }
 }
 
-/// A row for each parameter of each fit, and two more for each factor. `source_doubt` concerns them
+/// A row for each parameter of each fit, and two more for each factor. `shared_notes` concern them
 /// all.
 pub fn fits(
     names: Vec<String>,
     factors: &[Factor],
     fits: &[Estimates],
-    source_doubt: Option<&Note>,
+    shared_notes: &[Note],
 ) -> TableOf<Fits> {
     let lines = &lines(names, factors);
     let rows = fits
@@ -127,7 +127,7 @@ pub fn fits(
             .with(Fits::DF, tests.map(|test| test.map(|(_, freedom, _)| freedom)));
     }
     table.with_doubts(fits.iter().flat_map(|fit| {
-        let doubts = fit.notes.iter().chain(source_doubt).filter_map(Note::doubt).collect();
+        let doubts = fit.notes.iter().chain(shared_notes).filter_map(Note::doubt).collect();
         repeat_n(doubts, lines.len())
     }))
 }
