@@ -14,7 +14,7 @@ use super::{Advance, AnalysisSetting, Batch, Output, Rows, SelfDrawnJob, Series,
 use crate::digest::{Digest, Digester};
 use crate::error::{Error, Result};
 use crate::infer::groups::{Design, Pooled, SubjectCurves};
-use crate::note::{Note, Notes, Reason};
+use crate::note::{Doubt, Note, Notes, Reason};
 use crate::numeric::WorkKey;
 use crate::process::Scratch;
 use crate::source::{Collection, Origin, PatternSource, Source};
@@ -83,6 +83,9 @@ fn measure_member(
     for measure in measures {
         let mut curve = measure.estimate(&cache)?;
         curve.notes.extend(drawn.notes.iter().cloned());
+        if curve.notes.reason().is_some() && measure.leaves_out_low_counts() {
+            curve.notes.add(Note::Doubted(Doubt::LowCountsLeftOut));
+        }
         let has_reference = origin.is_observed() && curve.notes.reason().is_none();
         let reference = if has_reference { measure.estimator.0.benchmark(&cache) } else { None };
         let counts = measure.counts(&cache);

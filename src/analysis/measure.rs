@@ -8,7 +8,7 @@ use crate::limits;
 use crate::note::{Note, Reason};
 use crate::settings::{Key, Keys, Setting};
 use crate::summary::{
-    Basis, Context, Curve, Estimator, PatternCache, StatisticInput, TypeChoice, kinds,
+    Basis, Context, Curve, Estimator, Meaning, PatternCache, StatisticInput, TypeChoice, Wording, kinds,
 };
 use crate::tables::KnownKey;
 use crate::text::Named;
@@ -17,7 +17,7 @@ pub const MIN_POINTS: Key = Key::count(
     "min_points",
     [0, limits::POINTS],
     "The result is undefined in a pattern with fewer points of a type that it involves; for `share`, \
-     with fewer of all its reference types.",
+     with fewer of all its reference types. `intensity` refuses it.",
 );
 
 #[derive(Clone)]
@@ -62,13 +62,21 @@ impl Measure {
             Some(name) if plain.0.only_type().is_none() => plain.of_type(name, is_one_of_all),
             _ => plain.clone(),
         };
-        let basis = plain.0.wording().basis;
+        let min_points = min_points.unwrap_or(0);
+        let Wording { basis, meaning, .. } = plain.0.wording();
+        if min_points > 0 && matches!(meaning, Some(Meaning::Intensity(_))) {
+            return keys.refuse(
+                MIN_POINTS.name,
+                "`min_points` would leave out just the patterns whose `intensity` is low",
+                "remove `min_points`; a pattern with few points, or none, has an intensity too",
+            );
+        }
         Some(Self {
             estimator,
             plain,
             basis,
             only_type: only_type.map(String::from),
-            min_points: min_points.unwrap_or(0),
+            min_points,
             key: resolved.digest(),
             intensity_key: resolved.digest_of(KnownKey::Intensity.name()),
         })
@@ -99,6 +107,13 @@ impl Measure {
     pub fn weight(&self, counts: [usize; 2]) -> usize {
         // A count that was weighted by itself would be all but that of the fullest pattern.
         if self.basis == Basis::Count { 1 } else { counts[0] }
+    }
+
+    /// Whether `min_points` chooses patterns by the very number that it measures.
+    pub fn leaves_out_low_counts(&self) -> bool {
+        self.min_points > 0
+            && self.basis == Basis::Count
+            && self.plain.0.input() != StatisticInput::Counts
     }
 
     /// The types without which it is undefined. A quotient counts an absent one as 0.

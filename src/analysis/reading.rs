@@ -7,7 +7,7 @@ use super::{Analysis, AnalysisSetting, References, Rows};
 use crate::custom::Functions;
 use crate::data::WantedColumns;
 use crate::geometry::Space;
-use crate::note::Note;
+use crate::note::{Doubt, Note};
 use crate::numeric::Range;
 use crate::settings::{Allowed, Key, Keys, Node};
 use crate::source::Source;
@@ -92,7 +92,13 @@ pub struct Reading<'a> {
 impl Reading<'_> {
     /// The statistic that `keys` ask for, of this reading's type if it has one.
     pub fn measure(&self, keys: &Keys, context: &Context) -> Option<Measure> {
-        Measure::read(keys, context, self.functions)
+        let measure = Measure::read(keys, context, self.functions)?;
+        // A collection has this doubt only once one of its patterns is left out.
+        let is_lone_model = !self.source.origin.is_observed() && self.source.collection().is_none();
+        if is_lone_model && measure.leaves_out_low_counts() {
+            keys.warn(Note::Doubted(Doubt::LowCountsLeftOut));
+        }
+        Some(measure)
     }
 
     /// The part of it that a statistic or a fit may know.

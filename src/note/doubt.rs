@@ -35,6 +35,8 @@ named! {
 UnequalNoise = "unequal_noise",
         SmallerWindow = "smaller_window",
         RegionFollowsPoints = "region_follows_points",
+        LowCountsLeftOut = "low_counts_left_out",
+        EmptiedPatterns = "emptied_patterns",
     }
 }
 
@@ -69,6 +71,8 @@ impl Doubt {
             Self::EmptyClass => "a class has no points",
             Self::Outdated => "the method has since been corrected",
             Self::RegionFollowsPoints => "the region is drawn about the points that are analysed",
+            Self::LowCountsLeftOut => "`min_points` leaves out the patterns with the lowest counts",
+            Self::EmptiedPatterns => "`where` leaves out the patterns in which it keeps no point",
         }
     }
 
@@ -150,6 +154,14 @@ impl Doubt {
             Self::RegionFollowsPoints => {
                 ", so even random points would not look random in it; analyse them without \
                  `region`, or keep to the other types with `type`, `types` or `among`"
+            }
+            Self::LowCountsLeftOut => {
+                ", so the mean count is too high, and most of all where counts vary most; remove \
+                 `min_points`"
+            }
+            Self::EmptiedPatterns => {
+                ", so they do not count as 0, and that alone can make the groups differ; choose the \
+                 points with the test's `type` instead, after `classes` if they are not yet a type"
             }
         }
     }

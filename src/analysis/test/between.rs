@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::abundance::{depends_on_windows, sparse_distances, unequal_targets};
 use super::confounding::Confounding;
+use super::counted::emptied_patterns;
 use super::null::NULL;
 use super::options::{SIMULATIONS, TestOptions};
 use super::replicated;
@@ -329,7 +330,9 @@ impl Analysis for Between {
         Demands { measure: Some(&self.measure), simulations: 0, ranked: self.options.simulations }
     }
 
-    fn doubts(&self, _: &AnalysisSetting, template: &PatternCache) -> Vec<Note> {
-        self.measure.estimator.range_note(template.pattern).into_iter().collect()
+    fn doubts(&self, setting: &AnalysisSetting, template: &PatternCache) -> Vec<Note> {
+        let mut notes = Vec::from_iter(self.measure.estimator.range_note(template.pattern));
+        notes.extend(emptied_patterns(&self.measure, &setting.source));
+        notes
     }
 }

@@ -1,9 +1,11 @@
-//! The nulls that can test an intensity or a share, which do not depend on where the points are.
+//! What can test a count, an intensity or a share, which do not depend on where the points are.
 
 use super::null::NamedNull;
 use crate::analysis::measure::Measure;
 use crate::error::{Error, Result, ensure};
 use crate::infer::Hypothesis;
+use crate::note::{Doubt, Note, ShapingDoubt};
+use crate::source::Source;
 use crate::summary::{Meaning, StatisticInput};
 use crate::text::Named;
 
@@ -33,4 +35,16 @@ pub fn check_null(measure: &Measure, null: &NamedNull) -> Result<()> {
         "use a model with `types` and `shares`, or compare subjects with `null = \"groups\"`"
     );
     Ok(())
+}
+
+/// The doubt that `source` has lost the very patterns in which `measure` would be 0.
+pub fn emptied_patterns(measure: &Measure, source: &Source) -> Option<Note> {
+    let mut warnings = source.account.warnings.iter();
+    if !warnings.any(|note| matches!(note, Note::Shaping(ShapingDoubt::PatternsEmptied { .. }))) {
+        return None;
+    }
+    match measure.estimator.0.wording().meaning? {
+        Meaning::Count | Meaning::Intensity(_) => Some(Note::Doubted(Doubt::EmptiedPatterns)),
+        _ => None,
+    }
 }
