@@ -59,6 +59,11 @@ impl EstimatedWindow {
         Some(1.0 - area / region.area()).filter(|&share| share >= LEAST_EMPTY_SHARE)
     }
 
+    /// Its area, before any cut to a region.
+    pub fn area(&self) -> f64 {
+        self.pattern.window().area()
+    }
+
     /// About what share of the true window it misses, if the points are random.
     pub fn shortfall(&self) -> f64 {
         self.rule.shortfall(&self.pattern)

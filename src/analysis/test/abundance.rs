@@ -69,9 +69,9 @@ pub fn sparse_distances(
     r.values().iter().take_while(is_sparse).count()
 }
 
-fn density_note(collection: &Collection, quantity: &str, gap: &Gap) -> Note {
+fn imbalance(doubt: Doubt, collection: &Collection, quantity: &str, gap: &Gap) -> Note {
     Note::Measured(MeasuredDoubt::Imbalance {
-        doubt: Doubt::UnequalDensity,
+        doubt,
         quantity: quantity.into(),
         groups: gap.groups.map(|group| collection.design.groups[group].clone()),
         means: gap.means,
@@ -97,42 +97,62 @@ pub fn unequal_targets(
     let densities =
         curves.counts.iter().zip(&areas).map(|([_, targets], area)| *targets as f64 * usual / area);
     if let Some(gap) = wide_gaps(design, &design.means(densities), DENSITIES).first() {
-        return Some(density_note(collection, quantity, gap));
+        return Some(imbalance(Doubt::UnequalDensity, collection, quantity, gap));
     }
     // A few dense subjects can hide a gap in mean density, and so can common types one in rare ones.
     // Neither hides it in the curves that random points of the same densities would give.
     let at_random = design.subject_curves(&curves.references, &curves.weights);
     let means: Vec<f64> = at_random.curves.iter().map(|curve| mean(curve)).collect();
     let wide = wide_gaps(design, &means, 1.0);
-    Some(density_note(collection, "mean of the curve for as many random points", wide.first()?))
+    Some(imbalance(Doubt::UnequalDensity, collection, "mean of the curve for as many random points", wide.first()?))
 }
 
-/// Whether windows of unequal size can make groups differ in `measure`.
+/// The doubt that estimated windows bias an intensity unequally in two groups.
 ///
-/// They change no share. They change an intensity only where they are estimated, since a window that
-/// is drawn round few points falls further short of the true one.
-pub fn depends_on_windows(
+/// An intensity is too high by the share of the true window that the estimated one misses. That share
+/// is greater round few points, and round clustered ones, where only the smaller area shows it.
+pub fn unequal_estimated_windows(
     measure: &Measure,
     collection: &Collection,
     curves: &PatternCurves,
-) -> bool {
-    match measure.estimator.0.wording().meaning {
-        Some(Meaning::Share(..) | Meaning::Ratio(..)) => return false,
-        Some(Meaning::Intensity(_)) => {}
-        _ => return true,
+) -> Option<Note> {
+    if !matches!(measure.estimator.0.wording().meaning, Some(Meaning::Intensity(_))) {
+        return None;
     }
     let design = &collection.design;
-    let mut shortfalls = Vec::new();
+    let mut areas = Vec::new();
+    let mut percentages = Vec::new();
     for member in &collection.members {
-        shortfalls.push(member.estimated_window().map_or(0.0, |window| window.shortfall()));
+        let window = member.estimated_window()?;
+        areas.push(window.area());
+        percentages.push(100.0 * window.shortfall());
     }
-    let lost = gaps(design, &design.means(shortfalls));
-    for gap in gaps(design, &curves.of_subjects(design).at(0)) {
-        let Some(lost) = lost.iter().find(|lost| lost.groups == gap.groups) else { continue };
-        let bias = mean(&gap.means) * (lost.means[0] - lost.means[1]).abs();
-        if bias > HARMFUL_BIAS * gap.error {
-            return true;
+    let intensities = gaps(design, &curves.of_subjects(design).at(0));
+    // Areas that differ only by chance are part of what the test allows for.
+    for gap in wide_gaps(design, &design.means(areas), 1.0) {
+        let share = (gap.means[0] - gap.means[1]).abs() / mean(&gap.means);
+        if is_harmful(share, gap.groups, &intensities) {
+            let quantity = "mean area of an estimated window";
+            return Some(imbalance(Doubt::UnequalWindows, collection, quantity, &gap));
         }
     }
-    false
+    for gap in gaps(design, &design.means(percentages)) {
+        let share = (gap.means[0] - gap.means[1]).abs() / 100.0;
+        if is_harmful(share, gap.groups, &intensities) {
+            let quantity = "per cent of the true window that an estimated one is likely to miss";
+            return Some(imbalance(Doubt::UnequalWindows, collection, quantity, &gap));
+        }
+    }
+    None
+}
+
+/// Whether a bias of this `share` matters beside the error of the gap in `values` of these `groups`.
+fn is_harmful(share: f64, groups: [usize; 2], values: &[Gap]) -> bool {
+    let gap = values.iter().find(|gap| gap.groups == groups);
+    gap.is_some_and(|gap| share * mean(&gap.means) > HARMFUL_BIAS * gap.error)
+}
+
+/// Whether windows of unequal size can make groups differ in `measure` even if they are the true ones.
+pub fn depends_on_windows(measure: &Measure) -> bool {
+    measure.estimator.0.input() != StatisticInput::Counts
 }

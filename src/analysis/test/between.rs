@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::abundance::{depends_on_windows, sparse_distances, unequal_targets};
+use super::abundance::{depends_on_windows, sparse_distances, unequal_estimated_windows, unequal_targets};
 use super::confounding::Confounding;
 use super::counted::emptied_patterns;
 use super::null::NULL;
@@ -65,9 +65,10 @@ fn doubts(confounding: &Confounding) -> Vec<Note> {
     let Confounding { measure, collection, patterns, .. } = *confounding;
     let of_targets = unequal_targets(measure, collection, patterns);
     let mut notes = Vec::from_iter(of_targets.clone());
+    notes.extend(unequal_estimated_windows(measure, collection, patterns));
     for note in confounding.doubts() {
         let applies = match note.doubt() {
-            Some(Doubt::UnequalWindows) => depends_on_windows(measure, collection, patterns),
+            Some(Doubt::UnequalWindows) => depends_on_windows(measure),
             // The density of the targets is the same cause, and says more.
             Some(Doubt::UnequalAbundance) => of_targets.is_none(),
             _ => true,
