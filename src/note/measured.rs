@@ -40,6 +40,9 @@ pub enum MeasuredDoubt {
     FewStrayPoints { share: f64 },
     /// The region is made from the distances to the points of these `types`; to all, if there are none.
     RegionFollowsPoints { types: Vec<String> },
+    /// Of the `patterns` of two groups, so many have no curve and are `left_out`, and the rest differ in
+    /// density.
+    UnequalLosses { groups: [String; 2], left_out: [usize; 2], patterns: [usize; 2] },
 }
 
 impl MeasuredDoubt {
@@ -53,6 +56,7 @@ impl MeasuredDoubt {
             Self::LoneGroups { .. } => Doubt::LoneGroups,
             Self::Outdated { .. } => Doubt::Outdated,
             Self::RegionFollowsPoints { .. } => Doubt::RegionFollowsPoints,
+            Self::UnequalLosses { .. } => Doubt::UnequalDensity,
         }
     }
 }
@@ -105,6 +109,17 @@ impl fmt::Display for MeasuredDoubt {
                      “{second}”){consequence}"
                 )
             }
+            Self::UnequalLosses { groups: [first, second], left_out, patterns } => write!(
+                f,
+                "patterns with too few points of a type have no curve and were left out ({} of {} in \
+                 “{first}” and {} of {} in “{second}”), and those that remain differ in density, which \
+                 alone changes the distance to the nearest point; compare the types' `intensity`, which \
+                 counts every pattern",
+                thousands(left_out[0]),
+                thousands(patterns[0]),
+                thousands(left_out[1]),
+                thousands(patterns[1])
+            ),
             Self::LoneGroups { alone, subjects } => write!(
                 f,
                 "{} of the {} share their value of `group` with no other, and were left \

@@ -6,6 +6,7 @@
 
 use crate::analysis::collected::PatternCurves;
 use crate::analysis::measure::Measure;
+use crate::infer::groups::Design;
 use crate::infer::groups::balance::{Gap, gaps, wide_gaps};
 use crate::note::{Doubt, MeasuredDoubt, Note};
 use crate::numeric::statistics::{mean, quantile};
@@ -104,7 +105,30 @@ pub fn unequal_targets(
     let at_random = design.subject_curves(&curves.references, &curves.weights);
     let means: Vec<f64> = at_random.curves.iter().map(|curve| mean(curve)).collect();
     let wide = wide_gaps(design, &means, 1.0);
-    Some(imbalance(Doubt::UnequalDensity, collection, "mean of the curve for as many random points", wide.first()?))
+    let gap = wide.first()?;
+    if let Some(note) = unequal_losses(design, curves, gap.groups) {
+        return Some(note);
+    }
+    let quantity = "random points of the same densities would give on average";
+    Some(imbalance(Doubt::UnequalDensity, collection, quantity, gap))
+}
+
+/// The note that two `groups` clearly differ in how many of their patterns have no curve, if they do.
+fn unequal_losses(design: &Design, curves: &PatternCurves, groups: [usize; 2]) -> Option<Note> {
+    let shares = design.means(curves.reasons.iter().map(|reason| f64::from(reason.is_some())));
+    gaps(design, &shares).iter().find(|gap| gap.groups == groups && gap.is_clear)?;
+    let mut left_out = vec![0; design.group_count()];
+    let mut patterns = vec![0; design.group_count()];
+    for (pattern, reason) in design.patterns.iter().zip(&curves.reasons) {
+        let group = design.subjects[pattern.subject].group;
+        left_out[group] += usize::from(reason.is_some());
+        patterns[group] += 1;
+    }
+    Some(Note::Measured(MeasuredDoubt::UnequalLosses {
+        groups: groups.map(|group| design.groups[group].clone()),
+        left_out: groups.map(|group| left_out[group]),
+        patterns: groups.map(|group| patterns[group]),
+    }))
 }
 
 /// The doubt that estimated windows bias an intensity unequally in two groups.

@@ -29,6 +29,27 @@ fn belongs(item: &Item, note: &Note) -> bool {
         && (is_source || !source_has_it || matches!(note, Note::EndedEarly(_) | Note::Raised(_)))
 }
 
+/// What `item` has in common with the `affected` settings, which agree in the `common` facets.
+fn shared_subject(common: &[Facet], affected: &[Item], item: &Item) -> String {
+    let has_one_pair = affected.iter().all(|other| other.entry.types() == affected[0].entry.types());
+    if has_one_pair {
+        return facets::subject(common, item);
+    }
+    // A subject would name the whole pair of `item`, though the others share only one of its types.
+    let mut others = Vec::new();
+    let mut nouns = Vec::new();
+    for facet in common {
+        match facet.known_of_table() {
+            Some(KnownKey::From) => nouns.push(format!("the pairs from “{}”", facet.cell(item))),
+            Some(KnownKey::To) => nouns.push(format!("the pairs to “{}”", facet.cell(item))),
+            _ => others.push(facet.clone()),
+        }
+    }
+    nouns.push(facets::subject(&others, item));
+    nouns.retain(|noun| !noun.is_empty());
+    listed(nouns, "and")
+}
+
 /// Which of a section's `items` are the `affected` ones; empty if all are.
 fn which(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
     if affected.len() == items.len() {
@@ -36,7 +57,7 @@ fn which(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
     }
     let mut common = facets.to_vec();
     common.retain(|facet| affected.iter().all(|item| facet.cell(item) == facet.cell(&affected[0])));
-    let title = facets::subject(&common, &affected[0]);
+    let title = shared_subject(&common, affected, &affected[0]);
     if title.is_empty() {
         let sources = affected
             .iter()
@@ -49,7 +70,7 @@ fn which(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
         };
         return format!("{} of {}{on}", thousands(affected.len()), counted(items.len(), "setting"));
     }
-    let alike = items.iter().filter(|item| facets::subject(&common, item) == title).count();
+    let alike = items.iter().filter(|item| shared_subject(&common, affected, item) == title).count();
     if alike > affected.len() {
         format!("{} of {} with {title}", thousands(affected.len()), counted(alike, "setting"))
     } else {
@@ -86,6 +107,25 @@ fn frequency(note: &Note, arisings: &[(Item, usize)]) -> String {
     }
 }
 
+/// " That leaves 18 to 20 of the 24 subjects.", if the `affected` tests all began with as many.
+fn subjects_left(affected: &[Item]) -> String {
+    let mut left = Vec::new();
+    let mut totals = Vec::new();
+    for note in affected.iter().flat_map(Item::notes) {
+        if let Note::SubjectsUsed { used, subjects } = note {
+            left.push(*used);
+            totals.push(*subjects);
+        }
+    }
+    left.sort_unstable();
+    totals.dedup();
+    let (Some(&fewest), Some(&most), &[total]) = (left.first(), left.last(), &totals[..]) else {
+        return String::new();
+    };
+    let from = if fewest < most { format!("{} to ", thousands(fewest)) } else { String::new() };
+    format!(" That leaves {from}{} of the {}.", thousands(most), counted(total, "subject"))
+}
+
 /// The notes of `items` by their words. Notes whose figures round to the same words are said as one.
 fn gathered<'a>(items: &[Item<'a>]) -> BTreeMap<String, (&'a Note, Arisings<'a>)> {
     let mut found = BTreeMap::<String, (&Note, Arisings)>::new();
@@ -117,7 +157,8 @@ fn sentence(
             .contains(&which)
     });
     let subject = if names_itself { "" } else { &which };
-    about(subject, &format!("{text}{}.", frequency(note, arisings)))
+    let left = if *note == Note::SubjectsLeftOut { subjects_left(&affected) } else { String::new() };
+    about(subject, &format!("{text}{}.{left}", frequency(note, arisings)))
 }
 
 /// Whether `note` is about the points as a whole, with other figures in each setting.
