@@ -4,6 +4,7 @@
 use crate::custom::{Functions, statistic};
 use crate::digest::Digest;
 use crate::error::Result;
+use crate::geometry::NO_TYPE;
 use crate::limits;
 use crate::note::{Note, Reason};
 use crate::settings::{Key, Keys, Setting};
@@ -96,7 +97,8 @@ impl Measure {
         }
         if let StatisticInput::Around(name) = statistic.input() {
             let centres = cache.count_named(name);
-            return [centres, cache.pattern.len() - centres];
+            let untyped = if name == NO_TYPE { 0 } else { cache.count_named(NO_TYPE) };
+            return [centres, cache.pattern.len() - centres - untyped];
         }
         let types = self.estimator.types();
         [types.first(), types.last()]

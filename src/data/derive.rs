@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::WantedColumns;
 use crate::error::{Error, Result, ensure};
-use crate::geometry::{Pattern, Point, Points, Rect, Samples, Space, Window};
+use crate::geometry::{NO_TYPE, Pattern, Point, Points, Rect, Samples, Space, Window};
 use crate::io::layer::Layer;
 use crate::io::{columns, doubts};
 use crate::limits;
@@ -26,9 +26,6 @@ pub const CONTROLS: Key = Key::count(
     [1, limits::POINTS],
     "Adds this many uniform points of type `control`, and makes the others of type `case`.",
 );
-
-/// The type of a point whose row gives none.
-const NO_TYPE: &str = "NA";
 
 /// `pattern`, whose points come from `layer`, with the types that they have in `column`.
 pub fn types(

@@ -41,6 +41,7 @@ pub(crate) use hull::Hull;
 pub(crate) use lattice::Lattice;
 pub(crate) use neighbours::{Found, Grid, Octet, Search, nearest_to_centres};
 pub(crate) use part::{Condition, Part, simplified};
+pub(crate) use pattern::NO_TYPE;
 pub use pattern::Pattern;
 pub(crate) use per_domain::PerDomain;
 pub(crate) use points::Points;

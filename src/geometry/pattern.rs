@@ -9,6 +9,9 @@ use crate::error::{Error, Result, ensure};
 use crate::numeric::{Digest, Digester, Interval};
 use crate::text::suggest;
 
+/// The type of a point whose row gives none.
+pub(crate) const NO_TYPE: &str = "NA";
+
 /// Points in a window, with any types, times and sampled variables.
 ///
 /// ```

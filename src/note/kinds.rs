@@ -245,6 +245,10 @@ pub enum Note {
     Map(super::MapDoubt),
     Shaping(ShapingDoubt),
     Region(super::RegionNote),
+    /// Some points have no type, and `richness` passes over them.
+    UntypedNotInRichness,
+    /// Some points have no type, and are part of the whole that a `share` is of.
+    UntypedInShare,
 }
 
 /// What was left out of a result, since it would give away hidden points.

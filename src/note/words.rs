@@ -334,6 +334,14 @@ impl fmt::Display for Note {
                 write!(f, "it rests on {used} of the {}", counted(*subjects, "subject"))
             }
             Self::Shaping(doubt) => doubt.fmt(f),
+            Self::UntypedNotInRichness => f.write_str(
+                "some points have no type (`NA`), and `richness` does not count them among the other \
+                 types",
+            ),
+            Self::UntypedInShare => f.write_str(
+                "some points have no type (`NA`), and the share is of all the points, those included; \
+                 list the types in `among` to leave them out",
+            ),
             Self::Withheld(withheld) => withheld.fmt(f),
             Self::HiddenInPart => f.write_str(
                 "an earlier release stored these results, and its maps, models and counts may give \

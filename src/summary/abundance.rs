@@ -6,7 +6,7 @@ use super::{
 };
 use crate::error::Result;
 use crate::geometry::{Pattern, Space};
-use crate::note::Reason;
+use crate::note::{Note, Reason};
 use crate::settings::{Defined, Keys, Kind};
 use crate::theory::Truth;
 
@@ -95,6 +95,9 @@ fn read_share(keys: &Keys, context: &Context) -> Option<Estimator> {
             format!("`among` has no type but `{of}`, so there is nothing to take a share of"),
             "list the types that make up the whole, or remove `among` for all of them",
         );
+    }
+    if among.is_none() && context.has_untyped_points() {
+        keys.warn(Note::UntypedInShare);
     }
     Some(Estimator::new(Share { of, among }))
 }

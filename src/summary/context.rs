@@ -1,7 +1,7 @@
 //! What a statistic may know of its source while its keys are read, and the keys that many share.
 
 use super::{Estimator, FirstOrder, KnownMarks};
-use crate::geometry::Pattern;
+use crate::geometry::{NO_TYPE, Pattern};
 use crate::numeric::{RGrid, Range};
 use crate::settings::{Allowed, Defined, Key, Keys, Kind, Setting};
 use crate::text::rounded;
@@ -80,6 +80,11 @@ impl Context<'_> {
             return Ok(());
         }
         self.template.type_index(name).map(drop)
+    }
+
+    /// Whether some of the points have no type.
+    pub fn has_untyped_points(&self) -> bool {
+        self.template.type_names.iter().any(|name| name == NO_TYPE)
     }
 
     /// The two types that `names`, the value of the key `types`, must be.

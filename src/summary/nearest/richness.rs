@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::by_type;
 use super::random::RandomTypes;
 use crate::error::Result;
-use crate::geometry::{Found, Grid, Pattern, Search, Space};
-use crate::note::Reason;
+use crate::geometry::{Found, Grid, NO_TYPE, Pattern, Search, Space};
+use crate::note::{Note, Reason};
 use crate::numeric::statistics::lesser;
 use crate::numeric::{RGrid, Ranker, WorkKey};
 use crate::settings::{Defined, Keys, Kind};
@@ -47,14 +47,24 @@ pub struct Richness {
 fn read(keys: &Keys, context: &Context) -> Option<Estimator> {
     let r = context.distances_up_to(keys, default_reach(context));
     let of = context.subject_type(keys, "richness")?;
-    if context.template.type_names.len() + context.absent_types.len() < 2 {
+    let mut names = context.template.type_names.iter().chain(context.absent_types);
+    if !names.any(|name| is_other_type(name, &of)) {
         return keys.refuse(
             "type",
             "`richness` counts the other types, and the points have only one",
             "use points of several types",
         );
     }
+    if context.has_untyped_points() {
+        keys.warn(Note::UntypedNotInRichness);
+    }
     Some(Estimator::new(Richness { of, r }))
+}
+
+/// Whether the type with this `name` adds to the richness about the type `of`. A point without a type
+/// may be of any, even of that one, and so adds nothing.
+fn is_other_type(name: &str, of: &str) -> bool {
+    name != of && name != NO_TYPE
 }
 
 fn default_reach(context: &Context) -> f64 {
@@ -123,7 +133,8 @@ impl Neighbours {
 
 /// The points of the type that is studied, and what counting their neighbours takes.
 struct Centres {
-    of: usize,
+    /// The types that add nothing to the richness.
+    uncounted: Vec<usize>,
     type_count: usize,
     grid: Arc<Grid>,
     /// By slot, at how many of the distances a centre is far enough from the boundary.
@@ -146,7 +157,9 @@ impl Centres {
             let steps = self.steps[slot];
             let Some(&reach) = self.limits[..steps].last() else { continue };
             self.neighbours.find(self.grid.point(slot), reach, &mut found, &mut nearest);
-            nearest[self.of] = f64::INFINITY;
+            for &uncounted in &self.uncounted {
+                nearest[uncounted] = f64::INFINITY;
+            }
             // A type counts from the first r that reaches it, until the centre is too near the boundary.
             let mut present = 0;
             for &distance in &nearest {
@@ -171,10 +184,11 @@ impl Richness {
             steps[slot] = r.partition_point(|&r| r <= border + slack);
         }
         let limits: Vec<f64> = r.iter().map(|r| r + slack).collect();
-        let type_count = cache.pattern.type_names.len();
+        let names = &cache.pattern.type_names;
+        let type_count = names.len();
         let beyond = limits.iter().map(|limit| limit.next_up()).collect();
         Ok(Centres {
-            of: of as usize,
+            uncounted: (0..type_count).filter(|&k| !is_other_type(&names[k], &self.of)).collect(),
             type_count,
             exceeded: Ranker::new(beyond, grid.len() * type_count),
             neighbours: Neighbours::suiting(cache, self.r.max())?,
@@ -188,7 +202,10 @@ impl Richness {
     fn curve_among(&self, random: &RandomTypes, pattern: &Pattern) -> Option<Vec<f64>> {
         let of = pattern.type_index(&self.of).ok()?;
         let mut values = vec![0.0; self.r.len()];
-        for other in (0..random.type_count()).filter(|&other| other != of) {
+        for (other, name) in (0..random.type_count()).zip(&pattern.type_names) {
+            if !is_other_type(name, &self.of) {
+                continue;
+            }
             let void_chances = random.void_chances(&self.r, Some(of), other);
             for (value, void_chance) in values.iter_mut().zip(void_chances) {
                 *value += 1.0 - void_chance;
