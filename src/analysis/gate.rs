@@ -2,14 +2,15 @@
 
 use std::iter::repeat_n;
 
+use super::test::tables::Evidence;
 use super::{AnalysisSetting, Results, Rows};
 use crate::geometry::Pattern;
-use crate::note::{Note, Withheld};
+use crate::note::{MeasuredDoubt, Note, Withheld};
 use crate::source::Source;
 use crate::summary::{Basis, StatisticInput};
 use crate::tables::{
-    Census, ColumnOf, Curves, Envelopes, GroupMeans, LocationGate, ResultTable, ShownCount,
-    Simulations, SubjectMeans, Tests,
+    Census, ColumnOf, Contrasts, Curves, Envelopes, GroupMeans, LocationGate, ResultTable, ShownCount,
+    Simulations, SubjectMeans,
 };
 
 impl Source {
@@ -38,6 +39,32 @@ fn blank<T: ResultTable, P: 'static>(rows: &mut Rows, column: ColumnOf<'static, 
         let nulls = repeat_n(f64::NAN, table.len());
         table.replacing(column, nulls)
     });
+}
+
+/// Takes from the `rows` of a test its curves, its band and its effects.
+fn blank_test(rows: &mut Rows) {
+    for column in [Envelopes::VALUE, Envelopes::CENTRAL, Envelopes::LOWER, Envelopes::UPPER] {
+        blank(rows, column);
+    }
+    blank(rows, Contrasts::EFFECT);
+    if let Some(evidence) = evidence(rows) {
+        evidence.tested.effect = f64::NAN;
+    }
+}
+
+/// What the family of a test will make its last columns from, if `rows` are those of a test.
+fn evidence(rows: &mut Rows) -> Option<&mut Evidence> {
+    rows.evidence.as_mut()?.downcast_mut()
+}
+
+/// `note`, without any figures that follow from the numbers of points.
+fn without_counts(note: &Note) -> Note {
+    match note {
+        Note::Measured(MeasuredDoubt::Imbalance { .. } | MeasuredDoubt::UnequalLosses { .. }) => {
+            note.in_general()
+        }
+        _ => note.clone(),
+    }
 }
 
 /// How much of a setting's rows would tell a count that may not be shown. Each takes in those
@@ -118,13 +145,15 @@ impl AnalysisSetting {
         // What a null or a theory expects follows from the counts themselves.
         blank(&mut rows, Curves::THEORY);
         blank(&mut rows, Simulations::VALUE);
-        // The envelopes of a collection hold Welch's t, and no count.
-        if self.source.collection().is_none() {
-            for column in [Envelopes::VALUE, Envelopes::CENTRAL, Envelopes::LOWER, Envelopes::UPPER]
-            {
-                blank(&mut rows, column);
-            }
-            blank(&mut rows, Tests::EFFECT);
+        // The envelopes of a collection hold Welch's t, which tells a count only if it is a t of counts.
+        if self.source.collection().is_none() || telling >= Telling::Values {
+            blank_test(&mut rows);
+        }
+        rows.notes = rows.notes.reworded(without_counts);
+        if let Some(evidence) = evidence(&mut rows) {
+            evidence.is_telling = telling >= Telling::Values;
+            let if_borderline = &mut evidence.subjects.if_borderline;
+            *if_borderline = if_borderline.as_ref().map(without_counts);
         }
         if telling >= Telling::Curves {
             blank(&mut rows, Curves::VALUE);

@@ -269,6 +269,8 @@ pub enum Withheld {
     SmallCount,
     /// Values of the statistic `count`, from which a small one would follow.
     TellingCounts,
+    /// The exact p-value of a test, from which a small count would follow.
+    ExactPValue,
 
     // Each of these stands for the note of a like name, with a small count.
     RowsDropped {

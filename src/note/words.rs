@@ -379,6 +379,11 @@ impl fmt::Display for Withheld {
                 f,
                 "values are withheld, since they could tell a number of hidden points that is {FEW}"
             ),
+            Self::ExactPValue => write!(
+                f,
+                "p-values are rounded upwards, which changes no verdict, since exact ones could tell a \
+                 number of hidden points that is {FEW}"
+            ),
             Self::RowsDropped { file, fault } => {
                 write!(f, "{FEW} points of {file} are {fault}, and dropped")
             }

@@ -1,6 +1,7 @@
 //! The tests of one table together: their adjusted p-values, whether they can reach their level, and
 //! the verdict on them all.
 
+use super::coarse::{PValue, mark_handed_on};
 use super::members::{FamilyTest, families, grouped};
 use super::options::TestOptions;
 use super::replicated;
@@ -146,6 +147,17 @@ impl ObservedFamily<'_> {
         scaled.map(|scaled| scaled.map_or(f64::NAN, |scaled| maxima.p_value(scaled))).collect()
     }
 
+    /// The `exact` p-values of its tests, with what is needed to show them.
+    fn to_show(&self, exact: Vec<f64>) -> Vec<PValue> {
+        let mut p_values = Vec::new();
+        for ((&index, evidence), exact) in self.indices.iter().zip(self.evidence()).zip(exact) {
+            let alpha = self.tests[index].options.rule.alpha;
+            p_values.push(PValue { exact, alpha, is_telling: evidence.is_telling });
+        }
+        mark_handed_on(&mut p_values);
+        p_values
+    }
+
     /// Gives each test the band that holds for the whole family.
     fn widen_bands(&self, rows: &mut [Rows]) {
         let maxima = self.maxima();
@@ -220,9 +232,12 @@ impl ObservedFamily<'_> {
 
     fn complete(&self, rows: &mut [Rows]) {
         let adjustment = self.first().options.adjustment;
-        for (&index, adjusted) in self.indices.iter().zip(self.adjusted(adjustment)) {
-            rows[index].update(|table| table.with(Tests::P_ADJUSTED, [adjusted]));
-            self.doubt_if_borderline(index, adjusted, &mut rows[index]);
+        for (&index, adjusted) in self.indices.iter().zip(self.to_show(self.adjusted(adjustment))) {
+            rows[index].update(|table| table.with(Tests::P_ADJUSTED, [adjusted.shown()]));
+            if adjusted.is_telling && !adjusted.exact.is_nan() {
+                rows[index].notes.add(&Note::Withheld(Withheld::ExactPValue), 1);
+            }
+            self.doubt_if_borderline(index, adjusted.exact, &mut rows[index]);
         }
         if let Some(tally) = self.tally() {
             rows[self.indices[0]].share(tally);
@@ -251,19 +266,22 @@ pub fn complete(tests: &[FamilyTest], rows: &mut [Rows]) {
     let evidence: Vec<Option<Evidence>> = rows.iter_mut().map(Rows::take_evidence).collect();
     for indices in observed(tests, grouped(tests, |test| test.source)) {
         let of_pattern = ObservedFamily { tests, evidence: &evidence, indices: &indices };
-        for (&index, holm) in indices.iter().zip(of_pattern.adjusted(Adjustment::Holm)) {
+        let holm = of_pattern.to_show(of_pattern.adjusted(Adjustment::Holm));
+        for (&index, holm) in indices.iter().zip(holm) {
             // It stands beside `p_value`, where scripts that count columns expect it.
-            rows[index].update(|table| table.with_at(2, Tests::P_HOLM, [holm]));
+            rows[index].update(|table| table.with_at(2, Tests::P_HOLM, [holm.shown()]));
         }
     }
     for indices in observed(tests, families(tests)) {
         ObservedFamily { tests, evidence: &evidence, indices: &indices }.complete(rows);
     }
-    for (rows, evidence) in rows.iter_mut().zip(evidence) {
-        let Some(Evidence { tested, .. }) = evidence else { continue };
+    for ((rows, evidence), test) in rows.iter_mut().zip(evidence).zip(tests) {
+        let Some(Evidence { tested, is_telling, .. }) = evidence else { continue };
+        let raw = PValue { exact: tested.p_value, alpha: test.options.rule.alpha, is_telling };
         let doubts = rows.notes.doubts();
         rows.update(|table| {
             table
+                .replacing(Tests::P_VALUE, [raw.shown()])
                 .with(Tests::EFFECT, [tested.effect])
                 .with_reasons(&[tested.reason])
                 .with_doubts([doubts])

@@ -2,6 +2,7 @@
 
 mod abundance;
 mod between;
+mod coarse;
 mod confounding;
 mod counted;
 pub(super) mod family;

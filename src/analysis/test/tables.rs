@@ -20,6 +20,8 @@ pub struct Evidence {
     pub subjects: SubjectLimits,
     pub rejections: Vec<bool>,
     pub scaled: Option<Scaled>,
+    /// Whether its exact p-value would tell a count that is withheld.
+    pub is_telling: bool,
 }
 
 /// How the subjects of a test between groups limit it. The default is for any other test.
@@ -104,6 +106,7 @@ pub fn observed(
         subjects,
         rejections: verdict.rejections,
         scaled: verdict.scaled,
+        is_telling: false,
     };
     Rows { evidence: Some(Box::new(evidence)), ..Rows::new(notes) }.with(tests).with_any(envelopes)
 }

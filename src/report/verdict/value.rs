@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::infer::{Adjustment, Alternative, Method, NullKind, is_significant};
-use crate::note::{Doubt, Draws, Note, Reason};
+use crate::note::{Doubt, Draws, Note, Reason, Withheld};
 use crate::numeric::statistics::extent;
 use crate::report::columns::Argument;
 use crate::report::view::{CONTRASTS, GROUPS, Item};
@@ -111,6 +111,8 @@ pub struct Verdict {
     pub conclusion: Conclusion,
     pub p_value: f64,
     pub p_adjusted: f64,
+    /// Whether those were rounded upwards, to keep a count hidden.
+    pub is_rounded_up: bool,
     /// Whether its raw p-value is at or below its level.
     pub rejects_alone: bool,
     /// Its largest departure in standard deviations, or in standard errors between groups. NaN if it is
@@ -315,6 +317,7 @@ impl Verdict {
             conclusion: conclusion(item),
             p_value: item.number(Tests::P_VALUE),
             p_adjusted: adjusted(item),
+            is_rounded_up: item.notes().any(|note| *note == Note::Withheld(Withheld::ExactPValue)),
             rejects_alone: item.first(Tests::REJECT) == Some(true),
             effect: item.first(Tests::EFFECT).unwrap_or(f64::NAN),
             adjustment: adjustment(item),

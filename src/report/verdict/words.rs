@@ -357,13 +357,19 @@ impl Verdict {
         )
     }
 
+    /// What stands between "p" and its value.
+    pub fn p_sign(&self) -> &'static str {
+        if self.is_rounded_up { "≤" } else { "=" }
+    }
+
     pub fn p_values(&self) -> String {
+        let sign = self.p_sign();
         let [adjusted, raw] = [self.p_adjusted, self.p_value].map(|p| rounded(p, 2));
         match self.adjustment {
-            _ if self.p_adjusted == self.p_value => format!("p = {raw}"),
-            Adjustment::Fdr => format!("FDR-adjusted p = {adjusted}, raw {raw}"),
-            Adjustment::Joint => format!("jointly adjusted p = {adjusted}, raw {raw}"),
-            _ => format!("Holm-adjusted p = {adjusted}, raw {raw}"),
+            _ if self.p_adjusted == self.p_value => format!("p {sign} {raw}"),
+            Adjustment::Fdr => format!("FDR-adjusted p {sign} {adjusted}, raw {raw}"),
+            Adjustment::Joint => format!("jointly adjusted p {sign} {adjusted}, raw {raw}"),
+            _ => format!("Holm-adjusted p {sign} {adjusted}, raw {raw}"),
         }
     }
 

@@ -49,7 +49,7 @@ pub fn title(test: &Judged) -> String {
     let mut parts = vec![test.title.clone()];
     if verdict.p_adjusted.is_finite() {
         let name = if verdict.p_adjusted == verdict.p_value { "p" } else { "adjusted p" };
-        parts.push(format!("{name} = {}", rounded(verdict.p_adjusted, 2)));
+        parts.push(format!("{name} {} {}", verdict.p_sign(), rounded(verdict.p_adjusted, 2)));
     }
     parts.retain(|part| !part.is_empty());
     parts.join(", ")
