@@ -25,15 +25,31 @@ impl Item<'_> {
         names.iter().map(|name| self.shown(name)).collect()
     }
 
+    /// The column that gives the groups, if the group with this `name` would be shown as a bare number.
+    fn column_of_group(&self, name: &str) -> Option<&str> {
+        let is_bare = self.shown(name) == name && name.parse::<f64>().is_ok_and(f64::is_finite);
+        if is_bare { self.source().entry.text(KnownKey::Group) } else { None }
+    }
+
+    /// What the reader is to see for the group with this `name`, such as "died = 1" for "1".
+    pub fn shown_group(&self, name: &str) -> String {
+        match self.column_of_group(name) {
+            Some(column) => format!("{column} = {name}"),
+            None => self.shown(name),
+        }
+    }
+
     /// The two groups of the one contrast that it is confined to, as the reader is to see them.
     pub fn shown_groups(&self) -> [String; 2] {
         [Contrasts::FIRST, Contrasts::SECOND]
-            .map(|column| self.shown(&self.first(column).unwrap_or_default()))
+            .map(|column| self.shown_group(&self.first(column).unwrap_or_default()))
     }
 
     /// The name of that contrast.
     pub fn shown_contrast(&self) -> String {
-        let [first, second] = self.shown_groups();
+        let [first, second] = self
+            .shown_groups()
+            .map(|name| if name.contains(" = ") { format!("({name})") } else { name });
         Contrasts::name(&first, &second)
     }
 
@@ -69,7 +85,7 @@ impl Item<'_> {
     pub fn shown_note(&self, note: &Note) -> Note {
         let mut note = note.clone();
         if let Note::Measured(MeasuredDoubt::Imbalance { groups, .. } | MeasuredDoubt::UnequalLosses { groups, .. }) = &mut note {
-            *groups = groups.each_ref().map(|name| self.shown(name));
+            *groups = groups.each_ref().map(|name| self.shown_group(name));
         }
         note
     }

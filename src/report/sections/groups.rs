@@ -20,7 +20,7 @@ use crate::text::{counted, distinct, listed, thousands};
 const SUBJECTS: usize = 30;
 
 fn name(group: &Item) -> String {
-    group.only.map_or("Mean".into(), |only| group.shown(only.name))
+    group.only.map_or("Mean".into(), |only| group.shown_group(only.name))
 }
 
 /// A group has one pen in every panel, even where another has no curve.

@@ -102,7 +102,19 @@ pub fn with_error(value: f64, error: f64) -> String {
     let unit = libm::exp10(libm::log10(error).floor() - 1.0).round().max(1.0);
     let [value, error] = [value, error]
         .map(|number| if unit > 1.0 { (number / unit).round() * unit } else { number });
-    format!("{} ± {}", cell(value, digits.min(8)), cell(error, 2))
+    let mut texts = [cell(value, digits.min(8)), cell(error, 2)];
+    if texts[0].contains('e') != texts[1].contains('e') {
+        texts = texts.map(without_exponent);
+    }
+    texts.join(" ± ")
+}
+
+/// The number in a cell with this `text`, written in full unless that takes too many zeros to read.
+fn without_exponent(text: String) -> String {
+    const LONGEST: usize = 12;
+    let Ok(number) = text.replace('−', "-").parse::<f64>() else { return text };
+    let full = number.to_string();
+    if full.len() <= LONGEST { full.replace('-', "−") } else { text }
 }
 
 /// `sentence`, after what it is about if the section has several things.
