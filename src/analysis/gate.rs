@@ -9,8 +9,8 @@ use crate::note::{MeasuredDoubt, Note, Withheld};
 use crate::source::Source;
 use crate::summary::{Basis, StatisticInput};
 use crate::tables::{
-    Census, ColumnOf, Contrasts, Curves, Envelopes, GroupMeans, LocationGate, ResultTable, ShownCount,
-    Simulations, SubjectMeans,
+    Census, ColumnOf, Contrasts, Curves, Envelopes, GroupMeans, LocationGate, ResultTable,
+    ShownCount, Simulations, SubjectMeans,
 };
 
 impl Source {

@@ -9,7 +9,8 @@ use crate::limits;
 use crate::note::{Note, Reason};
 use crate::settings::{Key, Keys, Setting};
 use crate::summary::{
-    Basis, Context, Curve, Estimator, Meaning, PatternCache, StatisticInput, TypeChoice, Wording, kinds,
+    Basis, Context, Curve, Estimator, Meaning, PatternCache, StatisticInput, TypeChoice, Wording,
+    kinds,
 };
 use crate::tables::KnownKey;
 use crate::text::Named;

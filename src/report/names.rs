@@ -84,7 +84,10 @@ impl Item<'_> {
     /// `note`, with any groups under the names that they are shown by.
     pub fn shown_note(&self, note: &Note) -> Note {
         let mut note = note.clone();
-        if let Note::Measured(MeasuredDoubt::Imbalance { groups, .. } | MeasuredDoubt::UnequalLosses { groups, .. }) = &mut note {
+        if let Note::Measured(
+            MeasuredDoubt::Imbalance { groups, .. } | MeasuredDoubt::UnequalLosses { groups, .. },
+        ) = &mut note
+        {
             *groups = groups.each_ref().map(|name| self.shown_group(name));
         }
         note

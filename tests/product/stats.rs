@@ -218,3 +218,144 @@ fn what_has_no_meaning_is_refused_by_name() {
         assert!(said.contains(cause), "{said}");
     }
 }
+
+const BETWEEN: &str = "on = 'd'\nnull = 'groups'";
+
+/// A bench with 6 subjects in each of the groups 0 and 1, and the start of its dataset. Each subject has
+/// two images, whose points `points_of` gives from the subject's number and the image's.
+fn trial(
+    mut points_of: impl FnMut(usize, usize) -> Vec<(&'static str, Vec<Point>)>,
+) -> (Bench, String) {
+    let mut text = String::from("x,y,type,image,patient,died\n");
+    for subject in 0..12 {
+        for image in 0..2 {
+            let labels = format!(",i{subject}_{image},p{subject},{}", subject / 6);
+            text += &rows(&points_of(subject, image), &labels);
+        }
+    }
+    let bench = Bench::new();
+    bench.write("p.csv", text);
+    let dataset =
+        "[dataset.d]\npoints = 'p.csv'\nby = 'image'\nsubject = 'patient'\ngroup = 'died'";
+    (bench, dataset.into())
+}
+
+/// A trial whose groups have as many b, which in the first are all in one image of each subject.
+fn patchy_trial() -> (Bench, String) {
+    let mut dice = Dice(4);
+    let (bench, dataset) = trial(|subject, image| {
+        let b = (40 + subject % 6) * if subject < 6 { 2 * image } else { 1 };
+        vec![("a", dice.points(30)), ("b", dice.points(b))]
+    });
+    (bench, format!("{dataset}\n{SQUARE}"))
+}
+
+fn doubt(bench: &Bench) -> String {
+    bench.table("t/tests")[0].text("doubt").into()
+}
+
+#[test]
+fn leaving_out_the_patterns_with_few_points_is_refused_or_doubted() {
+    let (bench, dataset) = patchy_trial();
+    let test = format!("[test.t]\n{BETWEEN}\ntype = 'b'");
+    bench.study(&format!("{dataset}\n{test}\nstatistic = 'intensity'\nmin_points = 10"));
+    assert!(bench.fail(&["plan", "s.toml"]).contains("whose `intensity` is low"));
+    for (keys, expected) in [
+        ("type = 'b'\nmin_points = 10", "low_counts_left_out"),
+        ("type = 'a'\nmin_points = 10", ""),
+        ("type = 'b'", ""),
+    ] {
+        bench.run(&format!("{dataset}\n[test.t]\n{BETWEEN}\nstatistic = 'count'\n{keys}"));
+        assert_eq!(doubt(&bench), expected, "{keys}");
+    }
+    for statistic in ["count", "intensity"] {
+        let said =
+            bench.run(&format!("{dataset}\nwhere.type = 'b'\n{test}\nstatistic = '{statistic}'"));
+        assert_eq!(doubt(&bench), "emptied_patterns");
+        assert!(said.contains("Do not rely on this: `where` leaves out the patterns"), "{said}");
+    }
+}
+
+#[test]
+fn a_doubt_names_the_patterns_that_lack_a_type() {
+    let (bench, dataset) = patchy_trial();
+    let said = bench.run(&format!(
+        "{dataset}\n[test.t]\n{BETWEEN}\nstatistic = 'G'\ntypes = ['a', 'b']\nr = [0.04, 0.08]"
+    ));
+    assert!(said.contains("higher in died = 0 than in died = 1"), "{said}");
+    assert!(said.contains("(6 of 12 in “died = 0” and 0 of 12 in “died = 1”)"), "{said}");
+    assert_eq!(bench.table("t/contrasts")[0].text("first"), "0");
+}
+
+#[test]
+fn a_warning_of_lost_subjects_covers_every_pair_that_loses_them() {
+    let mut dice = Dice(5);
+    let (bench, dataset) = trial(|subject, _| {
+        let mut points = vec![("a", dice.points(30)), ("b", dice.points(30))];
+        // Two subjects have these only in a corner, too near the edge to be measured from.
+        let scale = if subject % 6 == 0 { 0.01 } else { 1.0 };
+        points.push(("c", dice.points(20).iter().map(|point| point.map(|u| scale * u)).collect()));
+        points
+    });
+    let said = bench.run(&format!(
+        "{dataset}\n{SQUARE}\n[test.t]\n{BETWEEN}\nstatistic = 'G'\nr = [0.08]\ntypes = 'all'\ncorrection = 'border'"
+    ));
+    assert!(said.contains("For the pairs from “c”, subjects without a curve"), "{said}");
+    assert!(said.contains("That leaves 10 of the 12 subjects."), "{said}");
+}
+
+#[test]
+fn an_intensity_is_doubted_if_hulls_differ_by_enough_to_explain_it() {
+    let mut dice = Dice(6);
+    // The first group's points keep to nine tenths of the window.
+    let (bench, dataset) = trial(|subject, _| {
+        let width = if subject < 6 { 0.9 } else { 1.0 };
+        let points = dice.points(200 + subject % 6);
+        vec![("a", points.iter().map(|&[x, y]| [width * x, y]).collect())]
+    });
+    for (window, expected) in [("window = 'convex_hull'", "unequal_windows"), (SQUARE, "")] {
+        bench.run(&format!("{dataset}\n{window}\n[test.t]\n{BETWEEN}\nstatistic = 'intensity'"));
+        assert_eq!(doubt(&bench), expected);
+    }
+}
+
+#[test]
+fn no_effect_or_p_value_tells_a_small_count_of_hidden_points() {
+    for method in ["t", "erl"] {
+        let mut tables = Vec::new();
+        for small in [1, 4] {
+            let mut dice = Dice(7);
+            let (bench, dataset) = trial(|subject, image| {
+                let b = if subject + image == 0 { small } else { 10 + 3 * (subject % 6) };
+                vec![("a", dice.points(50)), ("b", dice.points(b + subject / 6 * 3))]
+            });
+            let keys = format!("{BETWEEN}\ntype = 'b'\nmethod = '{method}'");
+            let said = bench.run(&format!(
+                "{dataset}\n{SQUARE}\nshow_points = false\n\
+                 [test.t]\n{keys}\nstatistic = ['count', 'intensity', 'share']"
+            ));
+            assert!(said.contains("p ≤ "), "{said}");
+            assert_eq!(bench.column("t/tests", "p_value"), [0.5; 3]);
+            let names = ["tests", "contrasts", "envelopes", "pooled", "subjects"];
+            tables.push(names.map(|name| bench.read(&format!("results/s/t/{name}.csv"))));
+        }
+        assert_eq!(tables[0], tables[1]);
+    }
+}
+
+#[test]
+fn points_without_a_type_are_no_species() {
+    let bench = Bench::new();
+    bench.write("p.csv", "x,y,type\n0.5,0.5,oak\n0.51,0.5,ash\n0.5,0.51,\n0.49,0.5,NA\n");
+    let said = bench.run(&format!(
+        "[dataset.d]\npoints = 'p.csv'\n{SQUARE}\n\
+         [estimate.rich]\non = 'd'\nstatistic = 'richness'\ntype = 'oak'\nr = [0.1]\n\
+         [estimate.share]\non = 'd'\nstatistic = 'share'\ntype = 'oak'"
+    ));
+    assert_eq!(bench.column("rich/curves", "value"), [1.0]);
+    let theory = 1.0 - libm::exp(-std::f64::consts::PI * 0.01);
+    assert_alike(&bench.column("rich/curves", "theory"), &[theory]);
+    assert_eq!(bench.column("share/curves", "value"), [0.25]);
+    assert!(said.contains("does not count them among the other types"), "{said}");
+    assert!(said.contains("list the types in `among` to leave them out"), "{said}");
+}

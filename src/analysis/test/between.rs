@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::abundance::{depends_on_windows, sparse_distances, unequal_estimated_windows, unequal_targets};
+use super::abundance::{
+    depends_on_windows, sparse_distances, unequal_estimated_windows, unequal_targets,
+};
 use super::confounding::Confounding;
 use super::counted::emptied_patterns;
 use super::null::NULL;

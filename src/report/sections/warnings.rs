@@ -31,7 +31,8 @@ fn belongs(item: &Item, note: &Note) -> bool {
 
 /// What `item` has in common with the `affected` settings, which agree in the `common` facets.
 fn shared_subject(common: &[Facet], affected: &[Item], item: &Item) -> String {
-    let has_one_pair = affected.iter().all(|other| other.entry.types() == affected[0].entry.types());
+    let has_one_pair =
+        affected.iter().all(|other| other.entry.types() == affected[0].entry.types());
     if has_one_pair {
         return facets::subject(common, item);
     }
@@ -70,7 +71,8 @@ fn which(facets: &[Facet], items: &[Item], affected: &[Item]) -> String {
         };
         return format!("{} of {}{on}", thousands(affected.len()), counted(items.len(), "setting"));
     }
-    let alike = items.iter().filter(|item| shared_subject(&common, affected, item) == title).count();
+    let alike =
+        items.iter().filter(|item| shared_subject(&common, affected, item) == title).count();
     if alike > affected.len() {
         format!("{} of {} with {title}", thousands(affected.len()), counted(alike, "setting"))
     } else {
@@ -157,7 +159,8 @@ fn sentence(
             .contains(&which)
     });
     let subject = if names_itself { "" } else { &which };
-    let left = if *note == Note::SubjectsLeftOut { subjects_left(&affected) } else { String::new() };
+    let left =
+        if *note == Note::SubjectsLeftOut { subjects_left(&affected) } else { String::new() };
     about(subject, &format!("{text}{}.{left}", frequency(note, arisings)))
 }
 

@@ -202,7 +202,7 @@ impl Richness {
     fn curve_among(&self, random: &RandomTypes, pattern: &Pattern) -> Option<Vec<f64>> {
         let of = pattern.type_index(&self.of).ok()?;
         let mut values = vec![0.0; self.r.len()];
-        for (other, name) in (0..random.type_count()).zip(&pattern.type_names) {
+        for (other, name) in (0..random.type_count()).zip(pattern.type_names.iter()) {
             if !is_other_type(name, &self.of) {
                 continue;
             }

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::envelopes;
 use super::judged::Judged;
+use crate::note::Note;
 use crate::numeric::statistics::quantile;
 use crate::report::columns::Argument;
 use crate::report::draw::chart::Chart;
@@ -84,11 +85,18 @@ fn open(tests: &[&Judged]) -> Opened {
     opened
 }
 
+/// Whether `test` has a p-value, and its effects are withheld.
+fn hides_effects(test: &Judged) -> bool {
+    let is_withheld = test.item.notes().any(|note| matches!(note, Note::Withheld(_)));
+    is_withheld && test.verdict.effect.is_nan() && !test.verdict.p_value.is_nan()
+}
+
 fn sign(test: &Judged, item: &Item) -> Sign {
     let verdict = &test.verdict;
     let is_apart = item.only.is_none_or(|contrast| verdict.separates(contrast.name));
-    let is_largest = effect(item) == verdict.effect;
-    if effect(item).is_nan() {
+    // Without effects nothing tells one pair of groups from another, so the mark is that of the test.
+    let is_largest = effect(item) == verdict.effect || hides_effects(test);
+    if effect(item).is_nan() && !hides_effects(test) {
         Sign::Slash
     } else if verdict.rejects() && (is_apart || is_largest) {
         if verdict.is_doubted() { Sign::Cross } else { Sign::Dot }
@@ -101,7 +109,9 @@ fn sign(test: &Judged, item: &Item) -> Sign {
 
 /// What the pointer shows over a cell of `test` with this `effect`.
 fn tip(test: &Judged, effect: f64) -> String {
-    if effect.is_nan() {
+    if hides_effects(test) {
+        format!("{}: effect withheld, {}", test.title, test.verdict.p_values())
+    } else if effect.is_nan() {
         format!("{}: undefined", test.title)
     } else {
         format!("{}: effect {}, {}", test.title, cell(effect, 2), test.verdict.p_values())
@@ -227,6 +237,10 @@ impl Layout {
             caption += " A cell is about points of its column’s type around those of its row’s.";
         } else {
             caption += " The rows with the strongest tests come first.";
+        }
+        if tests.iter().any(|test| hides_effects(test)) {
+            caption += " An effect that is withheld has no colour, and any mark there is that of its \
+                        whole test.";
         }
         if is_capped {
             caption += " The largest effects lie beyond the ends of the colour bar.";
