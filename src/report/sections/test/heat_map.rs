@@ -131,7 +131,7 @@ impl Layout {
     /// `None` unless many `tests` run over the data's types, patterns or variables.
     pub fn of(tests: &[Judged]) -> Option<Self> {
         use KnownKey::{From, Pattern, To, Type, Types, Variable};
-        if tests.len() <= LISTED {
+        if tests.len() <= LISTED || tests.iter().all(hides_effects) {
             return None;
         }
         let items: Vec<Item> = tests.iter().flat_map(|test| test.item.split(CONTRASTS)).collect();
