@@ -32,12 +32,14 @@ named! {
         FewClusters = "few_clusters",
         EmptyClass = "empty_class",
         Outdated = "outdated",
-UnequalNoise = "unequal_noise",
+        UnequalNoise = "unequal_noise",
         SmallerWindow = "smaller_window",
         RegionFollowsPoints = "region_follows_points",
         ShiftInRegion = "shift_in_region",
         OwnCovariate = "own_covariate",
         ChosenByPlace = "chosen_by_place",
+        LowCountsLeftOut = "low_counts_left_out",
+        EmptiedPatterns = "emptied_patterns",
     }
 }
 
@@ -77,6 +79,8 @@ impl Doubt {
             }
             Self::OwnCovariate => "a covariate is made from the points that it is to explain",
             Self::ChosenByPlace => "`where` chooses the points by where they are",
+            Self::LowCountsLeftOut => "`min_points` leaves out the patterns with the lowest counts",
+            Self::EmptiedPatterns => "`where` leaves out the patterns in which it keeps no point",
         }
     }
 
@@ -171,13 +175,21 @@ impl Doubt {
                 ", and the window stays whole, so even random points would not look random in it; \
                  remove that condition, or if it is on a covariate, make it the `region`"
             }
+            Self::LowCountsLeftOut => {
+                ", so the mean count is too high, and most of all where counts vary most; remove \
+                 `min_points`"
+            }
+            Self::EmptiedPatterns => {
+                ", so they do not count as 0, and that alone can make the groups differ; choose the \
+                 points with the test's `type` instead, after `classes` if they are not yet a type"
+            }
         }
     }
 }
 
 /// The doubts about one result, as one bit for each in the order of [`Doubt`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Doubts(u32);
+pub struct Doubts(u64);
 
 impl Doubts {
     pub fn with(self, doubt: Doubt) -> Self {

@@ -245,6 +245,10 @@ pub enum Note {
     Map(super::MapDoubt),
     Shaping(ShapingDoubt),
     Region(super::RegionNote),
+    /// Some points have no type, and `richness` passes over them.
+    UntypedNotInRichness,
+    /// Some points have no type, and are part of the whole that a `share` is of.
+    UntypedInShare,
 }
 
 /// What was left out of a result, since it would give away hidden points.
@@ -265,6 +269,8 @@ pub enum Withheld {
     SmallCount,
     /// Values of the statistic `count`, from which a small one would follow.
     TellingCounts,
+    /// The exact p-value of a test, from which a small count would follow.
+    ExactPValue,
 
     // Each of these stands for the note of a like name, with a small count.
     RowsDropped {

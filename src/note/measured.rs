@@ -44,6 +44,9 @@ pub enum MeasuredDoubt {
     ShiftInRegion { types: Vec<String> },
     /// `where` chooses the points by the column of this `name`, which depends on where they are.
     ChosenByPlace { name: String },
+    /// Of the `patterns` of two groups, so many have no curve and are `left_out`, and the rest differ in
+    /// density.
+    UnequalLosses { groups: [String; 2], left_out: [usize; 2], patterns: [usize; 2] },
 }
 
 impl MeasuredDoubt {
@@ -59,6 +62,7 @@ impl MeasuredDoubt {
             Self::RegionFollowsPoints { .. } => Doubt::RegionFollowsPoints,
             Self::ShiftInRegion { .. } => Doubt::ShiftInRegion,
             Self::ChosenByPlace { .. } => Doubt::ChosenByPlace,
+            Self::UnequalLosses { .. } => Doubt::UnequalDensity,
         }
     }
 }
@@ -111,6 +115,17 @@ impl fmt::Display for MeasuredDoubt {
                      “{second}”){consequence}"
                 )
             }
+            Self::UnequalLosses { groups: [first, second], left_out, patterns } => write!(
+                f,
+                "patterns with too few points of a type have no curve and were left out ({} of {} in \
+                 “{first}” and {} of {} in “{second}”), and those that remain differ in density, which \
+                 alone changes the distance to the nearest point; compare the types' `intensity`, which \
+                 counts every pattern",
+                thousands(left_out[0]),
+                thousands(patterns[0]),
+                thousands(left_out[1]),
+                thousands(patterns[1])
+            ),
             Self::LoneGroups { alone, subjects } => write!(
                 f,
                 "{} of the {} share their value of `group` with no other, and were left \

@@ -334,6 +334,14 @@ impl fmt::Display for Note {
                 write!(f, "it rests on {used} of the {}", counted(*subjects, "subject"))
             }
             Self::Shaping(doubt) => doubt.fmt(f),
+            Self::UntypedNotInRichness => f.write_str(
+                "some points have no type (`NA`), and `richness` does not count them among the other \
+                 types",
+            ),
+            Self::UntypedInShare => f.write_str(
+                "some points have no type (`NA`), and the share is of all the points, those included; \
+                 list the types in `among` to leave them out",
+            ),
             Self::Withheld(withheld) => withheld.fmt(f),
             Self::HiddenInPart => f.write_str(
                 "an earlier release stored these results, and its maps, models and counts may give \
@@ -370,6 +378,11 @@ impl fmt::Display for Withheld {
             Self::TellingCounts => write!(
                 f,
                 "values are withheld, since they could tell a number of hidden points that is {FEW}"
+            ),
+            Self::ExactPValue => write!(
+                f,
+                "p-values are rounded upwards, which changes no verdict, since exact ones could tell a \
+                 number of hidden points that is {FEW}"
             ),
             Self::RowsDropped { file, fault } => {
                 write!(f, "{FEW} points of {file} are {fault}, and dropped")

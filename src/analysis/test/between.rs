@@ -4,8 +4,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::abundance::{depends_on_windows, sparse_distances, unequal_targets};
+use super::abundance::{
+    depends_on_windows, sparse_distances, unequal_estimated_windows, unequal_targets,
+};
 use super::confounding::Confounding;
+use super::counted::emptied_patterns;
 use super::null::NULL;
 use super::options::{SIMULATIONS, TestOptions};
 use super::replicated;
@@ -64,9 +67,10 @@ fn doubts(confounding: &Confounding) -> Vec<Note> {
     let Confounding { measure, collection, patterns, .. } = *confounding;
     let of_targets = unequal_targets(measure, collection, patterns);
     let mut notes = Vec::from_iter(of_targets.clone());
+    notes.extend(unequal_estimated_windows(measure, collection, patterns));
     for note in confounding.doubts() {
         let applies = match note.doubt() {
-            Some(Doubt::UnequalWindows) => depends_on_windows(measure, collection, patterns),
+            Some(Doubt::UnequalWindows) => depends_on_windows(measure),
             // The density of the targets is the same cause, and says more.
             Some(Doubt::UnequalAbundance) => of_targets.is_none(),
             _ => true,
@@ -329,7 +333,9 @@ impl Analysis for Between {
         Demands { measure: Some(&self.measure), simulations: 0, ranked: self.options.simulations }
     }
 
-    fn doubts(&self, _: &AnalysisSetting, template: &PatternCache) -> Vec<Note> {
-        self.measure.estimator.range_note(template.pattern).into_iter().collect()
+    fn doubts(&self, setting: &AnalysisSetting, template: &PatternCache) -> Vec<Note> {
+        let mut notes = Vec::from_iter(self.measure.estimator.range_note(template.pattern));
+        notes.extend(emptied_patterns(&self.measure, &setting.source));
+        notes
     }
 }
