@@ -117,14 +117,17 @@ pub fn system(keys: &Keys, key: &Key) -> Option<Crs> {
 /// How the keys of `table` say that a file of rows is to be read, whose columns may play these
 /// `roles`.
 pub fn options(table: &Keys, roles: &[Key]) -> Options {
-    let columns = table.table_or_empty(&forms::columns(&[]));
     let mut picked = Vec::new();
     let mut declined = Vec::new();
-    for role in roles {
-        if is_declined(&columns, role) {
-            declined.push(role.name.into());
-        } else if let Some(pick) = pick(&columns, role) {
-            picked.push((role.name.into(), pick));
+    // A joined file has no roles, and so no key `columns`.
+    if !roles.is_empty() {
+        let columns = table.table_or_empty(&forms::columns(&[]));
+        for role in roles {
+            if is_declined(&columns, role) {
+                declined.push(role.name.into());
+            } else if let Some(pick) = pick(&columns, role) {
+                picked.push((role.name.into(), pick));
+            }
         }
     }
     let has_times = roles.iter().any(|role| role.name == T.name);
