@@ -20,11 +20,11 @@ pub mod patterns;
 
 mod reading;
 mod references;
-mod region_doubt;
 mod result;
 mod rows;
 mod series;
 mod setting;
+mod shaping_doubts;
 mod shown;
 mod spool;
 mod steps;

@@ -359,6 +359,25 @@ impl<'a> Requirement<'a> {
         }
     }
 
+    /// Warns if its `verdicts` leave out rows only because a join found nothing for them, as it finds no
+    /// date of onset for a control.
+    fn doubt_unjudged(&self, source: FileRows, verdicts: &[Verdict]) {
+        let Ok(column) = source.column(self.name) else { return };
+        if source.sheet.joined_from(column).is_none() {
+            return;
+        }
+        let unknown =
+            source.rows.iter().zip(verdicts).filter(|(_, verdict)| **verdict == Verdict::Unknown);
+        let rows: Vec<usize> = unknown.map(|(&row, _)| row).collect();
+        if !rows.is_empty() {
+            let doubt = ShapingDoubt::DroppedWithoutValue {
+                rows: source.some(&rows),
+                input: self.name.into(),
+            };
+            self.table.warn(Note::Shaping(doubt));
+        }
+    }
+
     /// How each of the rows stands to it.
     pub fn verdicts(&self, source: FileRows) -> Option<Vec<Verdict>> {
         let column = self.column(source)?;
@@ -378,7 +397,10 @@ impl<'a> Requirement<'a> {
 pub fn meeting(requirements: &[Requirement], source: FileRows) -> Option<Vec<usize>> {
     let mut rows = source.rows.to_vec();
     for requirement in requirements {
-        let mut verdicts = requirement.verdicts(FileRows { rows: &rows, ..source })?.into_iter();
+        let source = FileRows { rows: &rows, ..source };
+        let verdicts = requirement.verdicts(source)?;
+        requirement.doubt_unjudged(source, &verdicts);
+        let mut verdicts = verdicts.into_iter();
         rows.retain(|_| verdicts.next() == Some(Verdict::Holds));
     }
     Some(rows)

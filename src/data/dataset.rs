@@ -85,6 +85,10 @@ pub struct Account {
     /// The step of a grid that its points lie on and that no null can follow, if there is one: it was
     /// bent by a projection or a transform, or it is in a box.
     pub unfollowed_step: Option<f64>,
+    /// Whether `count` mostly repeats rows that are alone at their locations, and so may be households.
+    pub has_lone_copies: bool,
+    /// Whether uniform controls were added to its points.
+    pub has_controls: bool,
     /// How its windows were cut to a `region`, if they were.
     pub cut: Option<Cut>,
 }
@@ -225,9 +229,14 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
     if drops_duplicates {
         kept.drop_duplicates(&mut policy.warnings);
     }
+    let hides_points = place::region::hides_points(keys) || region.is_hidden;
     let is_saved = keys.unrecorded(|| keys.flag(&SAVE));
     let located = Located { layer: &mut layer, kept: &mut kept, patterns: patterns.as_mut() };
-    shaping.shape_points(located, &covariates, Demand { marks: &scope.wanted.named, is_saved })?;
+    shaping.shape_points(
+        located,
+        &covariates,
+        Demand { marks: &scope.wanted.named, is_saved, hides_points },
+    )?;
     policy.warnings.append(&mut shaping.story.warnings);
 
     let mut whole = kept.pattern;
@@ -254,7 +263,6 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
 
     let mut warnings = [region.warnings, policy.warnings].concat();
     let mut remarks = vec![roles_remark];
-    let hides_points = place::region::hides_points(keys) || region.is_hidden;
     let mut cutter = Cutter::new(&region.place, hides_points).for_data(&unused, hull.is_some());
     let mut collection = None;
     if let Some(patterns) = patterns {
@@ -322,6 +330,8 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
         reading,
         absent_types,
         unfollowed_step,
+        has_lone_copies: shaping.has_lone_copies,
+        has_controls: finishing.controls.is_some(),
         cut: cutter.cut,
     };
     let whole = match collection {

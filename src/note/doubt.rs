@@ -40,6 +40,7 @@ named! {
         ChosenByPlace = "chosen_by_place",
         LowCountsLeftOut = "low_counts_left_out",
         EmptiedPatterns = "emptied_patterns",
+        SharedRows = "shared_rows",
     }
 }
 
@@ -80,6 +81,9 @@ impl Doubt {
             Self::OwnCovariate => "a covariate is made from the points that it is to explain",
             Self::ChosenByPlace => "`where` chooses the points by where they are",
             Self::LowCountsLeftOut => "`min_points` leaves out the patterns with the lowest counts",
+            Self::SharedRows => {
+                "`count` makes several points of one row, and the null deals to each apart"
+            }
             Self::EmptiedPatterns => "`where` leaves out the patterns in which it keeps no point",
         }
     }
@@ -178,6 +182,10 @@ impl Doubt {
             Self::LowCountsLeftOut => {
                 ", so the mean count is too high, and most of all where counts vary most; remove \
                  `min_points`"
+            }
+            Self::SharedRows => {
+                ", so a household or a clump that shares its label looks like a finding; remove `count` \
+                 to test the rows"
             }
             Self::EmptiedPatterns => {
                 ", so they do not count as 0, and that alone can make the groups differ; choose the \

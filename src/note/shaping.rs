@@ -52,6 +52,8 @@ pub enum ShapingDoubt {
     PatternsUnlabelled { column: String, patterns: SomePatterns },
     /// Rows that a join or a class gave no `input` meet a condition with `except`.
     KeptWithoutValue { rows: SomeRows, input: String },
+    /// Rows that have no `input` from a join fail a condition of `where` on it.
+    DroppedWithoutValue { rows: SomeRows, input: String },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -150,6 +152,7 @@ impl ShapingDoubt {
         | Self::NearlyMatched { rows, .. }
         | Self::InputMissing { rows, .. }
         | Self::NotFinite { rows, .. }
+        | Self::DroppedWithoutValue { rows, .. }
         | Self::KeptWithoutValue { rows, .. }
         | Self::Undecided { rows, .. } = &mut self
             && rows.count < Some(FEWEST_SHOWN)
@@ -254,6 +257,13 @@ impl fmt::Display for ShapingDoubt {
             Self::PatternsUnlabelled { column, patterns } => {
                 write!(f, "leaving out the rows that lack `{column}` drops {patterns} whole")
             }
+            Self::DroppedWithoutValue { rows, input } => write!(
+                f,
+                "{rows} {} no `{input}`, and {} therefore left out by `where`; to keep such rows, make \
+                 `classes` of them and of those that you want, and choose by those",
+                rows.verb("has", "have"),
+                rows.verb("is", "are")
+            ),
             Self::KeptWithoutValue { rows, input } => write!(
                 f,
                 "{rows} {} no `{input}`, and so {} the condition with `except`; to leave such rows out, \

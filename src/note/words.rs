@@ -447,7 +447,7 @@ impl fmt::Display for RowFault {
             Self::MissingTime => "missing a time",
             Self::MissingCount => "missing its count",
             Self::OutsideWindow => "outside the window",
-            Self::Unlabelled => "missing its pattern, subject or group",
+            Self::Unlabelled => "missing a pattern, subject or group",
             Self::OutsidePeriod => "outside the period",
             Self::OutsideDepth => "outside the box's range of z",
         })

@@ -124,7 +124,7 @@ fn a_design_that_contradicts_itself_is_refused() {
     for (rows, expected) in [
         ("0.1,0.1,i1,p1,a\n0.2,0.2,i1,p2,a\n", "line 3"),
         ("0.1,0.1,i1,p1,a\n0.2,0.2,i2,p1,b\n", "`p1`"),
-        ("0.1,0.1,i1,p1,a\n0.2,0.2,,p1,a\n", "missing its pattern"),
+        ("0.1,0.1,i1,p1,a\n0.2,0.2,,p1,a\n", "missing a pattern"),
     ] {
         bench.write("p.csv", format!("x,y,image,patient,arm\n{rows}"));
         let said = bench.refusal(&format!("{COHORT}; {SQUARE}"));

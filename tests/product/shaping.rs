@@ -413,3 +413,69 @@ fn patterns_that_are_lost_to_a_condition_or_a_join_are_named() {
         &["drops 1 pattern (“c”) whole"],
     );
 }
+
+/// Households of one to three, of which every fourth is of cases.
+fn households() -> Bench {
+    let bench = Bench::new();
+    let mut draw = uniform(11);
+    let mut text = String::from("x,y,type,people\n");
+    for row in 0..120 {
+        let kind = if row % 4 == 0 { "case" } else { "control" };
+        text += &format!("{},{},{kind},{}\n", draw(), draw(), 1 + row % 3);
+    }
+    bench.write("p.csv", text);
+    bench
+}
+
+#[test]
+fn a_map_of_risk_is_doubted_where_the_shaping_makes_the_labels_uneven() {
+    let bench = households();
+    for (keys, doubt) in [
+        ("", ""),
+        ("count = 'people'", "shared_rows"),
+        ("covariates.d.distance.type = 'case'; region = 'd < 0.1'", "region_follows_points"),
+        ("covariates.d.distance = [0, 0]; where.d.below = 0.6; controls = 100", "chosen_by_place"),
+    ] {
+        let study = format!(
+            "[dataset.d]; points = 'p.csv'; {UNIT_SQUARE}; {keys}; [map.m]; on = 'd'; grid = [16, 16]; \
+             types = ['case', 'control']; bandwidth = 0.2; null = 'relabel'; simulations = 39"
+        );
+        bench.run(&study.replace("; ", "\n"));
+        assert_eq!(bench.table("m/tests")[0].text("doubt"), doubt, "{keys}");
+    }
+}
+
+#[test]
+fn nothing_is_measured_to_a_few_hidden_homes() {
+    let bench = households();
+    bench.write("p.csv", bench.read("p.csv") + "0.5,0.5,rare,9\n");
+    let keys = format!("points = 'p.csv'; {UNIT_SQUARE}; show_points = false; count = 'people'");
+    for column in
+        ["covariates.d.distance.type = 'rare'", "derive.n = { neighbours = 'rare', r = 0.1 }"]
+    {
+        assert_says(&bench.refusal(&format!("{keys}; {column}")), &["would show where those are"]);
+        bench.run(
+            &format!("[dataset.d]; {keys}; {column}").replace("rare", "case").replace("; ", "\n"),
+        );
+    }
+}
+
+#[test]
+fn the_counts_of_rows_with_one_polygon_are_added_up() {
+    let bench = censuses();
+    let ward = "\"POLYGON ((0 0, 2 0, 2 1, 0 1, 0 0))\"";
+    bench.write("wards.csv", format!("wkt,sex,people\n{ward},F,30\n{ward},M,30\n"));
+    bench.dataset(&format!(
+        "points = 'p.csv'; {UNIT_SQUARE}; covariates.d = {{ file = 'wards.csv', count = 'people' }}"
+    ));
+    assert_eq!(texts(&bench, "d"), ["30"; 5]);
+}
+
+#[test]
+fn rows_that_a_condition_drops_for_want_of_a_joined_value_are_told_of() {
+    let said = censuses().dataset(&format!("{JOINED}; where.later_dbh.from = 10"));
+    assert_says(
+        &said,
+        &["2 rows of p.csv (the first is line 4) have no `later_dbh`, and are therefore left out"],
+    );
+}

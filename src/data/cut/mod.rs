@@ -18,12 +18,12 @@ pub use self::rule::REGION;
 use self::rule::Rule;
 use super::derive::{CONTROLS, RESCALE};
 use super::meaning;
-use crate::error::{Error, Result, ensure};
-use crate::geometry::{Covariate, Pattern, Space};
+use crate::error::Error;
+use crate::geometry::{Pattern, Space};
 use crate::infer::groups::Design;
 use crate::io::layer::{Layer, UnusedColumns};
 use crate::io::plane::Georeference;
-use crate::note::{FEW, FEWEST_SHOWN, MeaningDoubt, Note, RegionNote};
+use crate::note::{MeaningDoubt, Note, RegionNote};
 use crate::settings::Keys;
 use crate::text::{counted, distinct, rounded, thousands};
 
@@ -79,23 +79,6 @@ fn holds_nowhere(rule: &Rule, patterns: &[Pattern], outcomes: &[Outcome]) -> Err
         "check its numbers against the maps of the covariates, which the report draws once `region` \
          is removed",
     )
-}
-
-/// Fails if the area of the region would tell a small count of the hidden points that it is drawn about.
-fn require_many_targets(rule: &Rule, patterns: &[Pattern]) -> Result<()> {
-    for pattern in patterns {
-        for (name, covariate) in rule.names.iter().zip(rule.covariates(pattern)) {
-            let Covariate::Distance(distance) = &*covariate else { continue };
-            ensure!(
-                !distance.is_of_own_points() || distance.targets().points.len() >= FEWEST_SHOWN,
-                "`{name}` is measured from {FEW} points in some pattern, and the area of the `region` \
-                 would tell how many, which `show_points = false` hides",
-                "measure from a commoner type, or pool several in one of `classes` and measure from \
-                 that, as in `{{ distance = {{ type = \"immune\", column = \"kind\" }} }}`"
-            );
-        }
-    }
-    Ok(())
 }
 
 /// Leaves in `whole`, which stands for a collection, only the points and the samples of its `parts`.
@@ -212,9 +195,6 @@ impl Cutter {
         if keys.peek_text(RESCALE.name) == Some("unit_square") {
             let cause = "`rescale` would put the points' bounding box in the place of the `region`";
             return keys.refuse(REGION.name, cause, "remove one of the two");
-        }
-        if self.hides_points {
-            keys.check(REGION.name, require_many_targets(&rule, patterns))?;
         }
         let outcomes = keys.check(REGION.name, patterns::cut(&rule, patterns))?;
         let mut before = Vec::new();

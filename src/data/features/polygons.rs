@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::file::{FeatureFile, not_polygons};
 use super::ground::Ground;
 use super::made::Made;
+use crate::digest::Digester;
 use crate::error::{Error, Result};
 use crate::geometry::rings::signed_area;
 use crate::geometry::union::Area;
@@ -192,6 +193,24 @@ fn keep_polygons(file: &mut FeatureFile, ground: &Ground) -> Result<()> {
     ))
 }
 
+/// Each of the `polygons` once, with the sum of its densities. A ward may have a row for each sex and age.
+fn summed(polygons: Vec<(Area, f64)>) -> Vec<(Area, f64)> {
+    let mut indices = BTreeMap::new();
+    let mut distinct: Vec<(Area, f64)> = Vec::new();
+    for (area, density) in polygons {
+        let mut digester = Digester::new("polygon");
+        for ring in &area.rings {
+            digester.numbers(ring.as_flattened());
+        }
+        let index = *indices.entry(digester.finish()).or_insert(distinct.len());
+        match distinct.get_mut(index) {
+            Some((_, total)) => *total += density,
+            None => distinct.push((area, density)),
+        }
+    }
+    distinct
+}
+
 /// The covariate `name`, which is an `attribute` of the polygons of `file`.
 pub fn of_file(
     name: &str,
@@ -217,18 +236,28 @@ pub fn of_file(
     } else {
         format!("the class in “{column}”")
     };
-    let remark = format!("The covariate “{name}” is {what} of {polygons} in {}", file.account());
+    let mut remark =
+        format!("The covariate “{name}” is {what} of {polygons} in {}", file.account());
 
     let of_rows: BTreeMap<usize, f64> = rows(&file).into_iter().zip(of_features).collect();
     let is_bent = file.route.origin().is_some() || ground.is_bent();
     let error = if is_bent { CHORD_ERROR * ground.window.diagonal() } else { 0.0 };
     let mut of = BTreeMap::new();
+    let mut are_summed = false;
     for (values, features) in file.take_by_pattern() {
         let mut polygons = Vec::new();
         for Feature { row, areas, .. } in features {
             polygons.extend(areas.into_iter().map(|area| (area, of_rows[&row])));
         }
+        if attribute.is_count {
+            let rows = polygons.len();
+            polygons = summed(polygons);
+            are_summed |= polygons.len() < rows;
+        }
         of.insert(values, Zones::new(polygons, labels.clone(), error));
+    }
+    if are_summed {
+        remark += " The counts of rows that have the same polygon were added up.";
     }
     let Cover { whole, gaps, overlaps } = Cover::of(&of, ground);
     let features = &mut file.features;

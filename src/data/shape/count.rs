@@ -78,3 +78,21 @@ pub(super) fn repeats(
         .flat_map(|(index, &count)| repeat_n(index, count as usize))
         .collect())
 }
+
+/// Whether most of the rows of `layer` that have several `repeats` share their location with no other
+/// row. A district has a row of cases and one of controls, and its people are independent. A household
+/// has one row, and its members are not.
+pub(super) fn are_mostly_alone(layer: &Layer, repeats: &[usize]) -> bool {
+    let location = |index: usize| layer.places[index].map(f64::to_bits);
+    let mut locations: Vec<[u64; 2]> = (0..layer.places.len()).map(location).collect();
+    locations.sort_unstable();
+    let mut repeated = 0;
+    let mut alone = 0;
+    for copies in repeats.chunk_by(|a, b| a == b).filter(|copies| copies.len() > 1) {
+        let own = location(copies[0]);
+        let first = locations.partition_point(|other| *other < own);
+        repeated += 1;
+        alone += usize::from(locations.get(first + 1) != Some(&own));
+    }
+    2 * alone > repeated
+}

@@ -4,6 +4,7 @@ use super::story::Story;
 use crate::data::conditions::FileRows;
 use crate::data::derive::missing_code;
 use crate::error::{Error, Result};
+use crate::io::dates;
 use crate::note::ShapingDoubt;
 use crate::numeric::Formula;
 use crate::settings::{Key, Keys};
@@ -50,7 +51,7 @@ impl<'a> Derived<'a> {
                 Input::Axis(axis) => events.iter().map(|event| event[axis]).collect(),
                 Input::Column(column) => {
                     let values = source.sheet.values(column, source.rows, source.options);
-                    let values = values.map_err(|error| error.within(source.file))?;
+                    let values = values.map_err(|error| not_numbers(error, source, column))?;
                     story.warnings.extend(missing_code(variable, &values));
                     values
                 }
@@ -110,4 +111,16 @@ impl<'a> Derived<'a> {
         let named = self.variables.iter().zip(arguments);
         Some(listed(named.map(|(name, &value)| format!("{name} = {}", rounded(value, 6))), "and"))
     }
+}
+
+/// The `error` for a `column` that a formula cannot take, with the right remedy if it holds dates.
+fn not_numbers(error: Error, source: FileRows, column: usize) -> Error {
+    let mut cells = source.rows.iter().map(|&row| source.sheet.cell(row, column));
+    let error = error.within(source.file);
+    if !cells.find(|cell| !source.is_blank(cell)).is_some_and(dates::is_date) {
+        return error;
+    }
+    error.with_remedy(
+        "a formula takes no dates; `t` is a point's time in days, and `classes` and `where` compare dates",
+    )
 }

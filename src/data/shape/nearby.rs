@@ -2,6 +2,7 @@
 //! type.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
@@ -9,11 +10,11 @@ use super::story::Story;
 use crate::data::keep::Kept;
 use crate::data::split::Patterns;
 use crate::data::{conditions, derive};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, ensure};
 use crate::geometry::{Found, Pattern, Points, Search};
 use crate::io::columns;
 use crate::io::layer::Layer;
-use crate::note::{ShapingDoubt, SomePatterns};
+use crate::note::{FEW, FEWEST_SHOWN, ShapingDoubt, SomePatterns};
 use crate::settings::{Key, Keys, Node};
 use crate::text::{counted, short, thousands};
 
@@ -34,21 +35,30 @@ const POINTS_IN_TASK: usize = 2048;
 pub struct Parts<'a> {
     pub patterns: Cow<'a, [Pattern]>,
     pub names: Vec<String>,
+    pub are_hidden: bool,
 }
 
 impl<'a> Parts<'a> {
-    pub fn of(kept: &'a Kept, patterns: Option<&Patterns>) -> Self {
-        match patterns {
-            Some(patterns) => Self {
-                patterns: patterns.parts(&kept.pattern, &kept.pattern_numbers, &[]).into(),
-                names: patterns.names(),
-            },
-            None => Self {
-                patterns: std::slice::from_ref(&kept.pattern).into(),
-                names: vec![String::new()],
-            },
+    pub fn of(kept: &'a Kept, patterns: Option<&Patterns>, are_hidden: bool) -> Self {
+        let Some(patterns) = patterns else {
+            let patterns = std::slice::from_ref(&kept.pattern).into();
+            return Self { patterns, names: vec![String::new()], are_hidden };
+        };
+        let parts = patterns.parts(&kept.pattern, &kept.pattern_numbers, &[]);
+        Self { patterns: parts.into(), names: patterns.names(), are_hidden }
+    }
+}
+
+/// Whether the `points` at these `indices` have some locations, and too few to be hidden among each other.
+fn have_few_locations(points: &Points, indices: &[usize]) -> bool {
+    let mut locations = BTreeSet::new();
+    for &index in indices {
+        locations.insert(points.at(index).map(f64::to_bits));
+        if locations.len() >= FEWEST_SHOWN {
+            return false;
         }
     }
+    !locations.is_empty()
 }
 
 /// The points that have a `label`, in this `column` or else as their type.
@@ -112,6 +122,16 @@ impl Target {
                 (0..points.len()).filter(|&index| has_label[points.rows[index] as usize]).collect(),
             );
         }
+        // A map of such a column is a target about each home, and a region's area counts them.
+        let mut each = parts.patterns.iter().zip(&found);
+        ensure!(
+            !(parts.are_hidden
+                && each.any(|(part, indices)| have_few_locations(&part.points, indices))),
+            "`{name}` looks for points that have {FEW} locations in some pattern, and would show where \
+             those are, which `show_points = false` hides",
+            "look for a commoner type, or pool several in one of `classes` and name that column beside \
+             the type, as in `column = \"kind\"`"
+        );
         let lacking = found.iter().zip(&parts.names).filter(|(indices, _)| indices.is_empty());
         let lacking: Vec<String> = lacking.map(|(_, name)| name.clone()).collect();
         if !lacking.is_empty() {

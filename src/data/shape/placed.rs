@@ -36,6 +36,7 @@ pub struct Located<'a> {
 pub struct Demand<'a> {
     pub marks: &'a BTreeSet<String>,
     pub is_saved: bool,
+    pub hides_points: bool,
 }
 
 /// One covariate of a dataset.
@@ -188,7 +189,7 @@ impl Shaping<'_> {
         self.doubt_uses(located.layer, &marks);
 
         let (rows, events) = rows_and_events(&located.kept.pattern);
-        let parts = Parts::of(located.kept, located.patterns.as_deref());
+        let parts = Parts::of(located.kept, located.patterns.as_deref(), demand.hides_points);
         let mut covariates = Vec::new();
         for index in of_place {
             let layer = &*located.layer;

@@ -34,6 +34,8 @@ pub struct Shaping<'a> {
     pub(super) waiting: Vec<(usize, Requirement<'a>)>,
     count_column: Option<usize>,
     pub story: Story,
+    /// Whether `count` mostly repeats rows that are alone at their locations.
+    pub has_lone_copies: bool,
 }
 
 /// The points' file, before its rows have locations.
@@ -102,7 +104,16 @@ impl<'a> Shaping<'a> {
             None => None,
         };
         let story = Story::default();
-        let shaping = Self { definitions, joins, order, roles, waiting, count_column, story };
+        let shaping = Self {
+            definitions,
+            joins,
+            order,
+            roles,
+            waiting,
+            count_column,
+            story,
+            has_lone_copies: false,
+        };
         shaping.check_known_in_time(source)?;
         Some(shaping)
     }
@@ -261,6 +272,7 @@ impl<'a> Shaping<'a> {
         }
         let repeats =
             keys.check(COUNT.name, count::repeats(layer, column, policy, &mut self.story))?;
+        self.has_lone_copies = count::are_mostly_alone(layer, &repeats);
         layer.pick(repeats.iter().copied());
         if let Some(patterns) = patterns {
             patterns.of_rows = repeats.iter().map(|&index| patterns.of_rows[index]).collect();

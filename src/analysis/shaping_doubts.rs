@@ -6,9 +6,10 @@
 
 use super::{AnalysisSetting, Description};
 use crate::infer::NullKind;
-use crate::note::{MeasuredDoubt, Note, PlacedUse, ShapingDoubt};
+use crate::note::{Doubt, MeasuredDoubt, Note, PlacedUse, ShapingDoubt};
 use crate::settings::Setting;
 use crate::summary::StatisticInput;
+use crate::tables::manifest::MappedQuantity;
 
 /// Those of the `followed` types that are among these `types`, if any are. An empty list stands for all.
 fn followed_among(followed: &[String], types: &[&str]) -> Option<Vec<String>> {
@@ -33,9 +34,12 @@ impl AnalysisSetting {
     /// The types whose locations it describes, or draws again. The list is empty if they are all; and
     /// there is none if it takes the locations as they are.
     fn types_at_stake(&self) -> Option<Vec<&str>> {
-        let Description { null, fit, .. } = self.analysis.description();
+        let Description { null, fit, mapped, .. } = self.analysis.description();
         if fit.is_some() {
             return Some(self.types_under("type").unwrap_or_default());
+        }
+        if mapped == Some(MappedQuantity::Risk) {
+            return self.types_under("types");
         }
         let estimator = &self.analysis.demands().measure?.estimator;
         let input = estimator.0.input();
@@ -63,7 +67,7 @@ impl AnalysisSetting {
         let estimator = &self.analysis.demands().measure?.estimator;
         let shifts_a_type = self.types_under("move").is_some()
             || matches!(estimator.0.input(), StatisticInput::Types(..));
-        (null == NullKind::Shift && shifts_a_type).then(|| estimator.types())
+        if null == NullKind::Shift && shifts_a_type { Some(estimator.types()) } else { None }
     }
 
     fn region_doubt(&self) -> Option<MeasuredDoubt> {
@@ -80,7 +84,10 @@ impl AnalysisSetting {
     fn fills_window(&self) -> bool {
         use NullKind::{Csr, Fit, Intensity, Model, Poisson, Shift};
         let Description { null, fit, .. } = self.analysis.description();
-        fit.is_some() || matches!(null, Some((Csr | Poisson | Intensity | Shift | Model | Fit, _)))
+        // Simulated controls fill the window, whatever is done with them.
+        fit.is_some()
+            || matches!(null, Some((Csr | Poisson | Intensity | Shift | Model | Fit, _)))
+            || (null.is_some() && self.source.account.has_controls)
     }
 
     fn condition_doubt(&self) -> Option<MeasuredDoubt> {
@@ -90,7 +97,15 @@ impl AnalysisSetting {
             }
             _ => None,
         })?;
-        self.fills_window().then_some(MeasuredDoubt::ChosenByPlace { name })
+        if self.fills_window() { Some(MeasuredDoubt::ChosenByPlace { name }) } else { None }
+    }
+
+    /// Whether its null parts what the points of one row have in common.
+    fn parts_copies(&self) -> bool {
+        use NullKind::{PermuteTimes, Relabel, RelabelMarks};
+        let null = self.analysis.description().null;
+        self.source.account.has_lone_copies
+            && matches!(null, Some((Relabel | RelabelMarks | PermuteTimes, _)))
     }
 
     /// What was doubtful in reading its keys, and in the shaping of its dataset.
@@ -100,6 +115,9 @@ impl AnalysisSetting {
         if self.source.origin.is_observed() {
             notes.extend(self.region_doubt().map(Note::Measured));
             notes.extend(self.condition_doubt().map(Note::Measured));
+            if self.parts_copies() {
+                notes.push(Note::Doubted(Doubt::SharedRows));
+            }
         }
         notes
     }
