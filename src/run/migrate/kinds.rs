@@ -108,8 +108,22 @@ mod tests {
     /// Whether the first release could have written it.
     fn is_old_kind(entry: &&Entry) -> bool {
         let (_, null, meaning) = essentials(entry);
+        let is_later_statistic = matches!(
+            meaning,
+            Some(
+                Meaning::BeyondLabelling(..)
+                    | Meaning::Marks(..)
+                    | Meaning::Nearness(..)
+                    | Meaning::RelativeNearness(..)
+                    | Meaning::Richness(_)
+                    | Meaning::Intensity(_)
+                    | Meaning::Share(..)
+                    | Meaning::Ratio(..)
+            )
+        );
         null != Some(NullKind::Groups)
-            && !matches!(meaning, Some(Meaning::BeyondLabelling(..) | Meaning::Marks(..)))
+            && !is_later_statistic
+            && !entry.resolved.contains_key("move")
     }
 
     #[test]
