@@ -6,21 +6,18 @@ use crate::note::{CovariateFacts, CovariateKind};
 use crate::settings::{Keys, Node};
 use crate::text::coordinates;
 
-/// A label as it is written. A number stands for its digits.
-fn label(node: Option<&Node>) -> Option<String> {
-    let node = node?;
-    node.text().map(String::from).or(node.number().map(|code| code.to_string()))
-}
-
 /// The file that `node` names, as text or under the key `file`.
 fn file(node: &Node) -> String {
-    node.text().map(String::from).or(label(node.get("file"))).unwrap_or_default()
+    node.text().map(String::from).or(node.get("file").and_then(Node::name)).unwrap_or_default()
 }
 
 /// What `{ distance = target }` measures to.
 fn distance_to(target: &Node) -> CovariateKind {
-    if let Some(name) = label(target.get("type")) {
-        return CovariateKind::DistanceToType { name, column: label(target.get("column")) };
+    if let Some(name) = target.get("type").and_then(Node::name) {
+        return CovariateKind::DistanceToType {
+            name,
+            column: target.get("column").and_then(Node::name),
+        };
     }
     match target.items().iter().filter_map(Node::number).collect::<Vec<_>>()[..] {
         [x, y] => CovariateKind::DistanceToPlace { place: coordinates([x, y]) },
@@ -31,11 +28,11 @@ fn distance_to(target: &Node) -> CovariateKind {
 fn kind(node: &Node) -> CovariateKind {
     if let Some(target) = node.get("distance") {
         distance_to(target)
-    } else if let Some(name) = label(node.get("map")) {
+    } else if let Some(name) = node.get("map").and_then(Node::name) {
         CovariateKind::Map { name }
-    } else if let Some(column) = label(node.get("value")) {
+    } else if let Some(column) = node.get("value").and_then(Node::name) {
         CovariateKind::Attribute { file: file(node), column }
-    } else if let Some(column) = label(node.get("count")) {
+    } else if let Some(column) = node.get("count").and_then(Node::name) {
         CovariateKind::Density { file: file(node), column }
     } else {
         CovariateKind::Raster { file: file(node) }

@@ -61,8 +61,7 @@ fn read_targets(scope: &Scope, keys: &Keys) -> Option<Vec<Arc<Source>>> {
 
 /// The one type that a setting names, as it is written.
 fn named_type(table: &crate::settings::Node) -> Option<String> {
-    let node = table.get(TYPE.name)?;
-    node.text().map(String::from).or(node.number().map(|number| number.to_string()))
+    table.get(TYPE.name)?.name()
 }
 
 /// What one setting of an analysis is read for.

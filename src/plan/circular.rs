@@ -23,11 +23,6 @@ fn uses(table: &Node, covariate: &str) -> bool {
     })
 }
 
-/// The name of a type, which may be written as a number.
-fn type_name(node: &Node) -> Option<String> {
-    node.text().map(String::from).or(node.number().map(|number| number.to_string()))
-}
-
 /// The patterns of `source`, with their names if they are a collection's.
 fn named_patterns(source: &Source) -> impl Iterator<Item = (Option<&str>, &Pattern)> {
     let collection = source.collection();
@@ -46,7 +41,7 @@ fn analysed(table: &Node, pattern: &Pattern) -> Vec<Point> {
     let Some(types) = TYPES.iter().find_map(|key| table.get(key)) else {
         return pattern.locations().collect();
     };
-    let types: Vec<String> = types.items().iter().filter_map(type_name).collect();
+    let types: Vec<String> = types.items().iter().filter_map(Node::name).collect();
     locations_of_types(pattern, &types)
 }
 

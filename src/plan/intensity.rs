@@ -134,7 +134,7 @@ fn involved(keys: &Keys, pattern: &Pattern) -> Points {
     };
     let mut types = Vec::new();
     for item in node.items() {
-        let name = item.text().map(String::from).or(item.number().map(|number| number.to_string()));
+        let name = item.name();
         types.extend(name.and_then(|name| pattern.type_index(&name).ok()));
     }
     let points = &pattern.points;

@@ -63,6 +63,14 @@ impl Node {
         if let Value::Text(text) = &self.value { Some(text) } else { None }
     }
 
+    /// The name that it gives: its text, or its digits if it is a number.
+    pub fn name(&self) -> Option<String> {
+        match self.text() {
+            Some(text) => Some(text.into()),
+            None => Some(self.number()?.to_string()),
+        }
+    }
+
     pub fn is_table(&self) -> bool {
         matches!(self.value, Value::Table(_))
     }

@@ -23,14 +23,6 @@ fn counts(key: &Key) -> (usize, usize) {
     (0, usize::MAX)
 }
 
-/// The name that an item of a list gives: its text, or its digits if it is a number.
-fn name_in(item: &Node) -> Option<String> {
-    match item.text() {
-        Some(text) => Some(text.into()),
-        None => Some(item.number()?.to_string()),
-    }
-}
-
 impl<'a> Keys<'a> {
     /// The value of an optional key. One that is not of the `wanted` form is reported, and counts
     /// as absent. `convert` gives both the value and what is recorded of it.
@@ -225,7 +217,7 @@ impl<'a> Keys<'a> {
     /// A list of names, or one alone. A number stands for its digits.
     pub fn maybe_texts(&self, key: &Key) -> Option<Vec<String>> {
         self.maybe(key, Allowed::Names, |node| {
-            let names: Vec<String> = node.items().iter().map(name_in).collect::<Option<_>>()?;
+            let names: Vec<String> = node.items().iter().map(Node::name).collect::<Option<_>>()?;
             Some((names.clone(), Setting::Texts(names)))
         })
     }

@@ -18,8 +18,7 @@ pub const MOVE: Key = Key::either(
 
 /// The type that the `table` of a test moves, as it is written. A number stands for its digits.
 fn moved_type(table: &Node) -> Option<String> {
-    let node = table.get(MOVE.name)?;
-    node.text().map(String::from).or(node.number().map(|code| code.to_string()))
+    table.get(MOVE.name)?.name()
 }
 
 /// How the table of a test moves one type, as far as that decides what `"each"` and `"all"` stand for.
