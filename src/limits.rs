@@ -18,6 +18,8 @@ pub const SWEEP: usize = 10_000;
 pub const REPLICATES: usize = 100_000_000;
 /// Simulations of one test.
 pub const SIMULATIONS: usize = 1_000_000;
+/// Data sets in the rehearsal of one test.
+pub const REHEARSALS: usize = 100_000;
 /// Rows that `save` writes to one table.
 pub const SAVED_ROWS: usize = 100_000_000;
 /// Numbers that one test holds in memory.

@@ -29,6 +29,12 @@ pub fn short(value: f64) -> String {
     rounded(value, 4)
 }
 
+/// A `share` of 0.045 as "4.5%", to two digits, or to more if those would make it all.
+pub fn percentage(share: f64) -> String {
+    let digits = if share > 0.99 { 4 } else { 2 };
+    format!("{}%", rounded(100.0 * share, digits))
+}
+
 /// "(3.5, 54.70512)", with digits enough to find the place.
 pub fn coordinates([x, y]: [f64; 2]) -> String {
     format!("({}, {})", rounded(x, 9), rounded(y, 9))

@@ -129,6 +129,11 @@ impl Rows {
         });
     }
 
+    /// Its evidence, to be changed, if that is of this type.
+    pub fn evidence_mut<T: 'static>(&mut self) -> Option<&mut T> {
+        self.evidence.as_mut()?.downcast_mut()
+    }
+
     /// Its evidence, if that is of this type.
     pub fn take_evidence<T: 'static>(&mut self) -> Option<T> {
         let evidence = self.evidence.take_if(|evidence| evidence.is::<T>())?;

@@ -205,6 +205,18 @@ impl NullDistribution {
         relocation.draw(&self.movers, &mut rng, raised)
     }
 
+    /// The pattern with this `number` from a null that draws new points, if it gives one. They follow
+    /// the intensity of its first statistic, if it has one that is reweighted.
+    pub fn new_points(&self, number: u64, scratch: &mut Scratch) -> Result<Option<Pattern>> {
+        let mut raised = NoteCounts::default();
+        let Some(group) = self.groups.first() else {
+            return self.relocate(self.seed, number, scratch, &mut raised);
+        };
+        let mut stream = self.seed.stream(number);
+        let simulated = self.changed(group, number, &[], &mut stream, scratch, &mut raised)?;
+        Ok(simulated.map(|simulated| simulated.pattern))
+    }
+
     /// A simulated `pattern` that rests on all the data.
     fn whole(&self, pattern: Pattern) -> Simulated {
         Simulated { pattern, truth: self.truth.clone(), share: 1.0 }

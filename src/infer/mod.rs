@@ -22,6 +22,7 @@ mod change_group;
 mod columns;
 mod distribution;
 mod envelope;
+pub(crate) mod false_claims;
 pub(crate) mod fit;
 pub(crate) mod groups;
 pub(crate) mod joint;

@@ -106,6 +106,11 @@ impl NoteCounts {
         }
     }
 
+    /// Keeps only the notes that pass `test`.
+    pub fn retain(&mut self, test: impl Fn(&Note) -> bool) {
+        self.0.retain(|counted| test(&counted.note));
+    }
+
     pub fn iter(&self) -> std::slice::Iter<'_, Counted> {
         self.0.iter()
     }

@@ -33,6 +33,7 @@ named! {
         EmptyClass = "empty_class",
         Outdated = "outdated",
         UnequalNoise = "unequal_noise",
+        Rehearsal = "rehearsal",
         SmallerWindow = "smaller_window",
         RegionFollowsPoints = "region_follows_points",
         ShiftInRegion = "shift_in_region",
@@ -74,6 +75,7 @@ impl Doubt {
             Self::FewClusters => "each class holds few clusters",
             Self::EmptyClass => "a class has no points",
             Self::Outdated => "the method has since been corrected",
+            Self::Rehearsal => "the test rejects too often on data like these with no effect",
             Self::RegionFollowsPoints => "the region is drawn about the points that are analysed",
             Self::ShiftInRegion => {
                 "the region is drawn about the points that the shift leaves in place"
@@ -163,6 +165,7 @@ impl Doubt {
                  process"
             }
             Self::Outdated => "; run the study again",
+            Self::Rehearsal => "; `p_rehearsed` allows for that",
             Self::RegionFollowsPoints => {
                 ", so even random points would not look random in it; analyse them without \
                  `region`, or keep to the other types with `type`, `types` or `among`"

@@ -43,7 +43,7 @@ pub enum FeatureDoubt {
 }
 
 fn percent(share: f64) -> String {
-    format!("about {}%", rounded(100.0 * share, 2))
+    format!("about {}", percentage(share))
 }
 
 impl fmt::Display for FeatureDoubt {

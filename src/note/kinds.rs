@@ -245,6 +245,7 @@ pub enum Note {
     Map(super::MapDoubt),
     Shaping(ShapingDoubt),
     Region(super::RegionNote),
+    Rehearsal(super::RehearsalNote),
     /// Some points have no type, and `richness` passes over them.
     UntypedNotInRichness,
     /// Some points have no type, and are part of the whole that a `share` is of.
@@ -368,6 +369,7 @@ impl Note {
                 | Self::RepeatsKept
                 | Self::NullRounded
                 | Self::ShiftedOnOverlap
+                | Self::Rehearsal(_)
                 | Self::SparseDistances { .. }
                 | Self::SubjectsUsed { .. }
         )

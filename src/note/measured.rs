@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Doubt;
 use super::region::points_of;
-use crate::text::{counted, listed, rounded, thousands};
+use crate::text::{counted, listed, percentage, rounded, thousands};
 
 /// No count of hidden points below this is given, and no cell of a map rests on fewer locations.
 pub const FEWEST_SHOWN: usize = 5;
@@ -36,6 +36,11 @@ pub enum MeasuredDoubt {
     LoneGroups { alone: usize, subjects: usize },
     /// An earlier release computed the result, by a method that was wrong in this way.
     Outdated { fault: String },
+    /// On so many `data_sets` with no effect, the test rejected at this `rate`, far over `alpha`.
+    Rehearsal { data_sets: usize, rate: f64, alpha: f64 },
+    /// On so many `data_sets` with no effect, some test of the family was significant after adjustment
+    /// at this `rate`, and this share of them had one `as_strong` as this test.
+    FamilyRehearsal { data_sets: usize, rate: f64, alpha: f64, as_strong: f64 },
     /// Stray points that are hidden, and too few to be counted, add this `share` of the window.
     FewStrayPoints { share: f64 },
     /// The region is made from the points of these `types`; from all, if there are none.
@@ -59,6 +64,7 @@ impl MeasuredDoubt {
             Self::Imbalance { doubt, .. } => *doubt,
             Self::LoneGroups { .. } => Doubt::LoneGroups,
             Self::Outdated { .. } => Doubt::Outdated,
+            Self::Rehearsal { .. } | Self::FamilyRehearsal { .. } => Doubt::Rehearsal,
             Self::RegionFollowsPoints { .. } => Doubt::RegionFollowsPoints,
             Self::ShiftInRegion { .. } => Doubt::ShiftInRegion,
             Self::ChosenByPlace { .. } => Doubt::ChosenByPlace,
@@ -139,6 +145,22 @@ impl fmt::Display for MeasuredDoubt {
             Self::ChosenByPlace { name } => write!(
                 f,
                 "`where` chooses the points by `{name}`, which depends on where they are{consequence}"
+            ),
+            Self::Rehearsal { data_sets, rate, alpha } => write!(
+                f,
+                "on {} like yours with no effect, this test rejected {}, where it should reject {}",
+                counted(*data_sets, "data set"),
+                percentage(*rate),
+                percentage(*alpha)
+            ),
+            Self::FamilyRehearsal { data_sets, rate, alpha, as_strong } => write!(
+                f,
+                "on {} like yours with no effect, some test of this table was significant after \
+                 adjustment in {}, where that should be {}, and {} had one as strong as this",
+                counted(*data_sets, "data set"),
+                percentage(*rate),
+                percentage(*alpha),
+                percentage(*as_strong)
             ),
             Self::Outdated { fault } => {
                 write!(f, "an earlier release computed this, and {fault}{consequence}")

@@ -14,6 +14,7 @@ mod maps;
 mod meaning;
 mod measured;
 mod region;
+mod rehearsal;
 mod shaping;
 mod words;
 
@@ -29,4 +30,5 @@ pub use maps::MapDoubt;
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
 pub use region::{FileCoordinate, RegionNote};
+pub use rehearsal::{Drawn, RehearsalNote};
 pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomePatterns, SomeRows};

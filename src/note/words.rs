@@ -292,6 +292,7 @@ impl fmt::Display for Note {
             Self::Measured(measured) => measured.fmt(f),
             Self::Map(doubt) => doubt.fmt(f),
             Self::Region(note) => note.fmt(f),
+            Self::Rehearsal(note) => note.fmt(f),
             Self::EdgePointsKept => f.write_str(
                 "points on the window's edge stay where they are under the null, since a window \
                  that is estimated from them has them there by design",

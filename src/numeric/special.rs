@@ -97,6 +97,18 @@ pub fn f_tail(value: f64, above: f64, below: f64) -> f64 {
     incomplete_beta(below / 2.0, above / 2.0, below / (below + above * value))
 }
 
+/// The chance of at least `count` successes in so many `trials`, each of which has this `chance`. It is
+/// the incomplete beta function I_chance(count, trials − count + 1).
+pub fn binomial_tail(count: usize, trials: usize, chance: f64) -> f64 {
+    if count > trials {
+        return 0.0;
+    }
+    if count == 0 || chance >= 1.0 {
+        return 1.0;
+    }
+    incomplete_beta(count as f64, (trials - count + 1) as f64, chance)
+}
+
 /// The normal deviate with about the tail that Student's `t` has on these degrees of `freedom`:
 /// z = (8ν + 1)/(8ν + 3) · √(ν ln(1 + t²/ν)). It is never farther from 0 than t.
 pub fn normal_score(t: f64, freedom: f64) -> f64 {

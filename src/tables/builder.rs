@@ -170,3 +170,13 @@ impl<T: Doubted> TableOf<T> {
         self.with(T::DOUBT, doubts.into_iter().map(|doubts| doubts.names().map(Text::from)))
     }
 }
+
+impl<T: Rate> TableOf<T> {
+    /// Adds the rate p = `count`/n, with its Monte Carlo error √(p(1 − p)/n).
+    pub fn with_rate(self, count: usize, n: usize) -> Self {
+        let rate = count as f64 / n as f64;
+        self.with(T::N, [n])
+            .with(T::RATE, [rate])
+            .with(T::MCSE, [(rate * (1.0 - rate) / n as f64).sqrt()])
+    }
+}

@@ -18,6 +18,7 @@ mod locations;
 pub mod manifest;
 mod maps;
 mod outputs;
+mod rehearsal;
 mod risks;
 mod shared;
 mod sources;
@@ -39,6 +40,7 @@ pub(crate) use kinds::with_kinds;
 pub use manifest::Manifest;
 pub use maps::{Areas, MapCells, Risk};
 pub use outputs::Outputs;
+pub use rehearsal::Rehearsals;
 pub use shared::{
     Explained, Grouped, Labels, Located, Moments, OfPatterns, OnLattice, OverDistance, Rate,
     Replicated, Smoothed,

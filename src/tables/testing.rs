@@ -20,6 +20,8 @@ impl Tests {
     pub const EFFECT: ColumnOf<'static, Self, f64, Optional> = ColumnOf::new("effect");
     pub const SIMULATIONS_USED: ColumnOf<'static, Self, usize, Optional> =
         ColumnOf::new("simulations_used");
+    /// The rank of the raw p-value among those of a rehearsal.
+    pub const P_REHEARSED: ColumnOf<'static, Self, f64, Optional> = ColumnOf::new("p_rehearsed");
 }
 
 table! {

@@ -4,9 +4,11 @@
 use super::coarse::{PValue, mark_handed_on};
 use super::members::{FamilyTest, families, grouped};
 use super::options::TestOptions;
+use super::rehearsal::judging::{self, FamilyMember};
 use super::replicated;
 use super::tables::Evidence;
 use crate::analysis::Rows;
+use crate::infer::false_claims::rank_among;
 use crate::infer::joint::{Maxima, Tally};
 use crate::infer::{Adjustment, Alternative, fewest_simulations};
 use crate::note::{Draws, Note, Withheld};
@@ -230,15 +232,33 @@ impl ObservedFamily<'_> {
         }
     }
 
+    /// Adds what its tests' rehearsals say, given their `adjusted` p-values.
+    fn add_rehearsals(&self, adjusted: &[f64], rows: &mut [Rows]) {
+        let FamilyTest { source, options, .. } = self.first();
+        let mut members = Vec::new();
+        for ((&index, evidence), &adjusted) in self.indices.iter().zip(self.evidence()).zip(adjusted)
+        {
+            let alpha = self.tests[index].options.rule.alpha;
+            let rehearsed = evidence.rehearsed.as_ref();
+            members.push(FamilyMember { index, rehearsed, alpha, adjusted });
+        }
+        // Each source is rehearsed in separate jobs, which cannot take a maximum over them all.
+        let has_one_source = self.indices.iter().all(|&index| self.tests[index].source == *source);
+        let is_reproduced = has_one_source || options.adjustment != Adjustment::Joint;
+        judging::complete_family(&members, options.adjustment, is_reproduced, rows);
+    }
+
     fn complete(&self, rows: &mut [Rows]) {
         let adjustment = self.first().options.adjustment;
-        for (&index, adjusted) in self.indices.iter().zip(self.to_show(self.adjusted(adjustment))) {
+        let exact = self.adjusted(adjustment);
+        for (&index, adjusted) in self.indices.iter().zip(self.to_show(exact.clone())) {
             rows[index].update(|table| table.with(Tests::P_ADJUSTED, [adjusted.shown()]));
             if adjusted.is_telling && !adjusted.exact.is_nan() {
                 rows[index].notes.add(&Note::Withheld(Withheld::ExactPValue), 1);
             }
             self.doubt_if_borderline(index, adjusted.exact, &mut rows[index]);
         }
+        self.add_rehearsals(&exact, rows);
         if let Some(tally) = self.tally() {
             rows[self.indices[0]].share(tally);
         }
@@ -276,7 +296,7 @@ pub fn complete(tests: &[FamilyTest], rows: &mut [Rows]) {
         ObservedFamily { tests, evidence: &evidence, indices: &indices }.complete(rows);
     }
     for ((rows, evidence), test) in rows.iter_mut().zip(evidence).zip(tests) {
-        let Some(Evidence { tested, is_telling, .. }) = evidence else { continue };
+        let Some(Evidence { tested, is_telling, rehearsed, .. }) = evidence else { continue };
         let raw = PValue { exact: tested.p_value, alpha: test.options.rule.alpha, is_telling };
         let doubts = rows.notes.doubts();
         rows.update(|table| {
@@ -286,5 +306,9 @@ pub fn complete(tests: &[FamilyTest], rows: &mut [Rows]) {
                 .with_reasons(&[tested.reason])
                 .with_doubts([doubts])
         });
+        if let Some(rehearsed) = rehearsed {
+            let rank = PValue { exact: rank_among(tested.p_value, &rehearsed.p_values), ..raw };
+            rows.update(|table| table.with(Tests::P_REHEARSED, [rank.shown()]));
+        }
     }
 }

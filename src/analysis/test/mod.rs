@@ -10,6 +10,7 @@ pub(super) mod members;
 mod moved;
 mod null;
 pub(super) mod options;
+mod rehearsal;
 pub(super) mod replicated;
 mod simulated;
 pub(super) mod tables;

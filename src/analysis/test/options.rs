@@ -53,8 +53,16 @@ const REFITS: Key = Key::count(
 
 const SAVE: Key = Key::flag("save", false, "On a dataset, also writes every simulated curve.");
 
+pub const REHEARSE: Key = Key::count(
+    "rehearse",
+    [0, limits::REHEARSALS],
+    "On a dataset, also runs the test on this many data sets like it with no effect, to see how often \
+     it rejects those.",
+)
+.or_number(0.0);
+
 pub const KEYS: &[Key] =
-    &[SIMULATIONS, METHOD, ALPHA, ALTERNATIVE, ADJUST, RANK, REFIT, REFITS, SAVE];
+    &[SIMULATIONS, METHOD, ALPHA, ALTERNATIVE, ADJUST, RANK, REFIT, REFITS, SAVE, REHEARSE];
 
 const RELABELLINGS: Key = Key::count(
     "simulations",

@@ -26,13 +26,8 @@ impl RejectionCount {
         self.rejected += usize::from(rejects);
     }
 
-    /// The rate p, with its Monte Carlo error √(p(1 − p)/n).
     fn table<T: Rate>(&self) -> TableOf<T> {
-        let rate = self.rejected as f64 / self.defined as f64;
-        TableOf::default()
-            .with(T::N, [self.defined])
-            .with(T::RATE, [rate])
-            .with(T::MCSE, [(rate * (1.0 - rate) / self.defined as f64).sqrt()])
+        TableOf::default().with_rate(self.rejected, self.defined)
     }
 }
 

@@ -22,6 +22,16 @@ pub struct Evidence {
     pub scaled: Option<Scaled>,
     /// Whether its exact p-value would tell a count that is withheld.
     pub is_telling: bool,
+    pub rehearsed: Option<Rehearsed>,
+}
+
+/// What a test made of the data sets of its rehearsal. A p-value is NaN where it gave no verdict.
+pub struct Rehearsed {
+    pub p_values: Vec<f64>,
+    /// Those adjusted jointly with its table's other tests of the same source.
+    pub joint: Vec<f64>,
+    /// Whether each pattern kept its size and its counts.
+    pub keeps_design: bool,
 }
 
 /// How the subjects of a test between groups limit it. The default is for any other test.
@@ -107,6 +117,7 @@ pub fn observed(
         rejections: verdict.rejections,
         scaled: verdict.scaled,
         is_telling: false,
+        rehearsed: None,
     };
     Rows { evidence: Some(Box::new(evidence)), ..Rows::new(notes) }.with(tests).with_any(envelopes)
 }

@@ -1,0 +1,176 @@
+//! The key `rehearse`: a test of observed data, run on data sets like them that have no effect.
+//!
+//! Those data sets are the replicates of a simulated source, the data's likeness. So a rehearsal is cut
+//! into jobs, cached and sharded as a test on a model is.
+
+pub mod judging;
+pub mod likeness;
+pub mod plan;
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use self::plan::Rehearsal;
+use super::options::TestOptions;
+use super::tables::{self, Verdicts};
+use super::tested::Tested;
+use crate::analysis::{
+    Advance, Analysis, AnalysisSetting, Batch, Results, Rows, SelfDrawnJob, Series, Step, Task,
+};
+use crate::digest::Digest;
+use crate::error::{Error, Result};
+use crate::infer::Verdict;
+use crate::note::{Note, RehearsalNote};
+use crate::numeric::WorkKey;
+use crate::source::Source;
+
+/// A kind of test that can be rehearsed.
+pub trait Rehearsable: Analysis + Sized {
+    fn rehearsal(&self) -> &Rehearsal;
+
+    fn options(&self) -> &TestOptions;
+
+    /// Its series on a model, which says how much work a replicate is.
+    fn over_replicates(&self, setting: &AnalysisSetting) -> Series<Tested>;
+
+    /// The source whose replicates are its data sets.
+    fn likeness(&self, setting: &AnalysisSetting) -> Result<Source>;
+
+    /// The verdicts of these `settings` on one replicate of their `likeness`, by their keys.
+    fn rehearse(
+        settings: &[&AnalysisSetting],
+        likeness: &Source,
+        replicate: usize,
+        advance: Advance,
+    ) -> Result<Vec<(Digest, Verdict)>>;
+}
+
+/// The verdicts on each data set of a job: of the joint family with this key, or else of all the job's
+/// other tests.
+#[derive(PartialEq)]
+struct RehearsalsOf(Option<Digest>);
+
+impl WorkKey for RehearsalsOf {
+    type Value = Vec<Verdicts>;
+}
+
+/// The likenesses of one source, by the keys of the rehearsals that draw from them.
+type Likenesses = BTreeMap<Digest, Source>;
+
+/// The verdicts of `test` on its data sets, if it has any.
+fn series<T: Rehearsable>(test: &T, setting: &AnalysisSetting) -> Option<Series<Tested>> {
+    let rehearsal = test.rehearsal();
+    if rehearsal.data_sets == 0 || rehearsal.drawn.is_none() {
+        return None;
+    }
+    let series = Series {
+        task: Task::SelfDrawn("rehearse"),
+        total: rehearsal.data_sets,
+        ..test.over_replicates(setting)
+    };
+    Some(series.grouped(Digest::of(b"rehearsal")))
+}
+
+/// The step that rehearses `test`, if the study asks for one.
+pub fn step<T: Rehearsable>(test: &T, setting: &AnalysisSetting) -> Option<Step> {
+    Some(Step::self_drawn(series(test, setting)?, run_job::<T>))
+}
+
+fn is_joint<T: Rehearsable>(setting: &AnalysisSetting) -> bool {
+    setting.as_kind::<T>().is_some_and(|test| test.options().rule.is_joint)
+}
+
+/// The tests that are adjusted jointly with `setting`, itself among them.
+fn joint_family<T: Rehearsable>(setting: &AnalysisSetting) -> Vec<Arc<AnalysisSetting>> {
+    let mut family = setting.siblings();
+    family.retain(|sibling| is_joint::<T>(sibling));
+    family
+}
+
+/// The likenesses that these `settings` and their joint families draw from.
+fn prepare<T: Rehearsable>(settings: &[Arc<AnalysisSetting>]) -> Result<Likenesses> {
+    let mut families = BTreeMap::new();
+    for setting in settings.iter().filter(|setting| is_joint::<T>(setting)) {
+        families.entry(setting.siblings_key()).or_insert_with(|| joint_family::<T>(setting));
+    }
+    let mut likenesses = Likenesses::new();
+    for setting in settings.iter().chain(families.values().flatten()) {
+        if let Some(test) = setting.as_kind::<T>()
+            && test.rehearsal().drawn.is_some()
+            && let Entry::Vacant(entry) = likenesses.entry(test.rehearsal().key)
+        {
+            let likeness = test.likeness(setting);
+            entry.insert(likeness.map_err(|error| error.within("the rehearsal"))?);
+        }
+    }
+    Ok(likenesses)
+}
+
+/// What is stored of these `settings` for the data sets with this `number`.
+fn run_data_set<T: Rehearsable>(
+    settings: &[&AnalysisSetting],
+    likenesses: &Likenesses,
+    number: usize,
+    advance: Advance,
+) -> Result<Verdicts> {
+    let mut by_likeness = BTreeMap::<Digest, Vec<&AnalysisSetting>>::new();
+    for &setting in settings {
+        if let Some(test) = setting.as_kind::<T>()
+            && test.rehearsal().drawn.is_some()
+        {
+            by_likeness.entry(test.rehearsal().key).or_default().push(setting);
+        }
+    }
+    let part = 1.0 / by_likeness.len() as f64;
+    let mut verdicts = Vec::new();
+    for (key, settings) in &by_likeness {
+        let likeness =
+            likenesses.get(key).ok_or_else(|| Error::plain("a rehearsal was not prepared"))?;
+        let found = T::rehearse(settings, likeness, number, &|share| advance(share * part));
+        verdicts.extend(found.map_err(|error| error.within("the rehearsal"))?);
+    }
+    // What is doubtful in a data set that was made up is of no interest.
+    for (_, verdict) in &mut verdicts {
+        verdict.notes = verdict.notes.exceptions().cloned().collect();
+    }
+    Ok(tables::stored(verdicts))
+}
+
+fn run_job<T: Rehearsable>(setting: &AnalysisSetting, job: &SelfDrawnJob) -> Result<Batch<Tested>> {
+    let likenesses = job.group.prepared(|| prepare::<T>(&job.group.settings))?;
+    let family = if is_joint::<T>(setting) { Some(setting.siblings_key()) } else { None };
+    let all = job.shared.get(RehearsalsOf(family), || {
+        // A joint test's whole family is run, even if the cache holds some of it.
+        let joint = joint_family::<T>(setting);
+        let settings: Vec<&AnalysisSetting> = match family {
+            Some(_) => joint.iter().map(Arc::as_ref).collect(),
+            None => job.settings.iter().copied().filter(|other| !is_joint::<T>(other)).collect(),
+        };
+        let advance = job.advance_by_item();
+        let numbers = job.range.clone().into_par_iter();
+        let outcomes: Vec<_> = numbers
+            .map(|number| run_data_set::<T>(&settings, &likenesses, number, &advance))
+            .collect();
+        outcomes.into_iter().collect::<Result<Vec<_>>>()
+    })?;
+    Ok(all.iter().map(|verdicts| verdicts[&setting.key].clone()).collect())
+}
+
+/// The `rows` of `test` on observed data, with its rehearsal if it has one. `None` if that is lost.
+pub fn with_rehearsal<T: Rehearsable>(
+    mut rows: Rows,
+    test: &T,
+    setting: &AnalysisSetting,
+    results: &dyn Results,
+) -> Option<Rows> {
+    let rehearsal = test.rehearsal();
+    if rehearsal.data_sets > 0 && rehearsal.drawn.is_none() {
+        rows.notes.add(&Note::Rehearsal(RehearsalNote::Exact), 1);
+    }
+    let Some(series) = series(test, setting) else { return Some(rows) };
+    let outputs = results.whole(series)?.outputs;
+    Some(judging::with_own_rate(rows, rehearsal, test.options(), &outputs))
+}
