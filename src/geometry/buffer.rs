@@ -99,7 +99,11 @@ impl Cover {
 
 /// The rings of the union of the discs of this `radius` about `points`, within their bounding box.
 pub fn rings(points: &[Point], radius: f64) -> Vec<Vec<Point>> {
-    let bounds = Rect::around(points.iter().copied());
+    rings_within(points, radius, Rect::around(points.iter().copied()))
+}
+
+/// The rings of the union of the discs of this `radius` about `points`, within `bounds` that hold those.
+pub fn rings_within(points: &[Point], radius: f64, bounds: Rect) -> Vec<Vec<Point>> {
     // Any one disc then covers the whole box.
     if radius >= libm::hypot(bounds.x.width(), bounds.y.width()) {
         return vec![bounds.corners().to_vec()];

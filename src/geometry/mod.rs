@@ -10,6 +10,7 @@ mod crossings;
 mod distance;
 mod domain;
 mod edges;
+mod ground;
 mod grouping;
 mod hull;
 mod inscribed;

@@ -79,7 +79,7 @@ impl Rounding {
 
     /// The node that is nearest to `value`.
     #[inline]
-    fn round(self, value: f64) -> f64 {
+    pub fn round(self, value: f64) -> f64 {
         self.origin + ((value - self.origin) / self.step).round() * self.step
     }
 }

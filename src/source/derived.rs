@@ -1,15 +1,16 @@
-//! Sources that come from another: one of its patterns, one of its types, or its residuals.
+//! Sources that come from another: one of its patterns, one of its types, its residuals, or other
+//! points in its design.
 
 use std::sync::Arc;
 
 use super::patterns::{Patterns, WindowSource};
-use super::{Identity, PatternSource, Source};
+use super::{Collection, Identity, Origin, PatternSource, Source};
 use crate::data::dataset::Account;
 use crate::digest::{Digest, Digester};
 use crate::infer::{Fitter, Residual, Residuals};
 use crate::io::plane::Georeference;
 use crate::numeric::Seed;
-use crate::process::OneType;
+use crate::process::{OneType, Realise};
 use crate::settings::Resolved;
 use crate::text::Named;
 use crate::theory::Truth;
@@ -32,6 +33,16 @@ pub enum Derivation<'a> {
         seed: Seed,
         account: Arc<Account>,
     },
+    /// Simulated points in place of the observed ones, with one entry for each of
+    /// [`Source::each_pattern`]. The templates stay as observed, so keys are read as they were.
+    Redrawn { replicates: usize, seed: Seed, patterns: Vec<Redrawn> },
+}
+
+/// What draws one pattern in place of an observed one.
+pub struct Redrawn {
+    pub realiser: Arc<dyn Realise>,
+    /// A hash of all that decides its draws. The observed pattern and the seed are added to it.
+    pub key: Digest,
 }
 
 impl Source {
@@ -72,9 +83,42 @@ impl Source {
                     derived.place = Georeference::default();
                 }
             }
+            Derivation::Redrawn { replicates, seed, patterns } => {
+                derived.origin = Origin::Simulated { replicates };
+                derived.save = false;
+                redraw_all(&mut derived.patterns, seed, patterns);
+            }
         }
         derived
     }
+}
+
+/// Gives `pattern` a stream of its own from `seed`, and a key that also depends on `draws`.
+fn reseed(pattern: &mut PatternSource, seed: Seed, draws: Digest) {
+    pattern.seed = seed.derive_from("pattern", pattern.seed.digest());
+    let mut key = Digester::new("redrawn");
+    pattern.key = key.digest(pattern.key).digest(pattern.seed.digest()).digest(draws).finish();
+}
+
+fn redraw_all(patterns: &mut Patterns, seed: Seed, redrawn: Vec<Redrawn>) {
+    let Patterns::Many { collection, whole } = patterns else {
+        let pattern = patterns.representative_mut();
+        for Redrawn { realiser, key } in redrawn {
+            pattern.realiser = realiser;
+            reseed(pattern, seed, key);
+        }
+        return;
+    };
+    let mut members = collection.members.clone();
+    let mut draws = Digester::new("members");
+    for (member, Redrawn { realiser, key }) in members.iter_mut().zip(redrawn) {
+        member.realiser = realiser;
+        reseed(member, seed, key);
+        draws.digest(member.key);
+    }
+    reseed(whole, seed, draws.finish());
+    let design = collection.design.clone();
+    *collection = Arc::new(Collection { design, members, side: collection.side });
 }
 
 /// Confines `pattern` to the type that has this `name` and `index`.

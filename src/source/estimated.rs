@@ -24,9 +24,9 @@ const LEAST_EMPTY_SHARE: f64 = 0.01;
 const NAMED: usize = 5;
 
 pub struct EstimatedWindow {
-    rule: Hull,
+    pub(super) rule: Hull,
     /// All the points that it was estimated from, whatever their types.
-    pattern: Arc<Pattern>,
+    pub(super) pattern: Arc<Pattern>,
     /// The part of it that is analysed, if it was cut to a region.
     region: Option<Arc<Window>>,
     /// Only some analyses ask, and finding it takes several passes over the points.

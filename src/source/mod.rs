@@ -3,11 +3,13 @@
 mod cohort;
 mod derived;
 mod estimated;
+mod frame;
 mod identity;
 mod mapped;
 mod model;
 mod observed;
 mod patterns;
+mod recording;
 mod residuals;
 mod roles;
 mod scope;
@@ -15,7 +17,8 @@ mod sites;
 mod vary;
 mod whole;
 
-pub use derived::Derivation;
+pub use derived::{Derivation, Redrawn};
+pub use frame::Frame;
 pub use identity::{Identity, Labels, SettingId, SourceId};
 pub use mapped::{MappedPoints, locations_of_types};
 pub use patterns::{Collection, ModelProcess, PatternSource};

@@ -173,6 +173,14 @@ impl Source {
         }
     }
 
+    /// Its one pattern, or each of those of its collection.
+    pub fn each_pattern(&self) -> &[PatternSource] {
+        match self.collection() {
+            Some(collection) => &collection.members,
+            None => std::slice::from_ref(self.pattern()),
+        }
+    }
+
     /// Whether it is a collection whose patterns each have their own covariate at this `index`.
     pub fn covariate_varies(&self, index: usize) -> bool {
         let (_, of_whole) = &self.template().covariates[index];

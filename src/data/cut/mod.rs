@@ -3,6 +3,7 @@
 //! It is the last step of shaping a dataset, so distances and neighbours still see the points outside.
 //! A point stays if the formula holds at its location, where the distance to its own type is 0.
 
+mod again;
 mod axes;
 mod condition;
 mod patterns;

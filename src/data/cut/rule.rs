@@ -72,6 +72,11 @@ fn covariates_in(text: &str, pattern: &Pattern, columns: &[String]) -> Result<Ve
     Ok(names)
 }
 
+/// The variables of a formula that has the covariates with these `names`.
+fn variables(names: &[String]) -> Vec<&str> {
+    ["x", "y"].into_iter().chain(names.iter().map(String::as_str)).collect()
+}
+
 impl Rule {
     /// The rule of `keys`, which have one, for patterns like `pattern` whose file has these `columns`.
     pub fn read(keys: &Keys, pattern: &Pattern, columns: &[String]) -> Option<Self> {
@@ -81,12 +86,17 @@ impl Rule {
             return keys.abandon();
         }
         let names = keys.check(REGION.name, covariates_in(text, pattern, columns))?;
-        let variables: Vec<&str> =
-            ["x", "y"].into_iter().chain(names.iter().map(String::as_str)).collect();
-        let formula = keys.formula(&REGION, text, &variables)?;
+        let formula = keys.formula(&REGION, text, &variables(&names))?;
         let rule = Self { text: text.trim().into(), formula, names };
         keys.check(REGION.name, rule.check())?;
         Some(rule)
+    }
+
+    /// The rule with this `text`, which was read before for patterns like `pattern`.
+    pub fn again(text: &str, pattern: &Pattern) -> Result<Self> {
+        let names = covariates_in(text, pattern, &[])?;
+        let formula = Formula::parse(text, &variables(&names)).map_err(|fault| fault.error)?;
+        Ok(Self { text: text.into(), formula, names })
     }
 
     fn check(&self) -> Result<()> {
