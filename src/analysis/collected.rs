@@ -42,6 +42,8 @@ pub struct PatternCurves {
     pub counts: Vec<[usize; 2]>,
     pub bandwidths: Vec<f64>,
     pub reasons: Vec<Option<Reason>>,
+    /// The length, area or volume of each pattern's window, as it was drawn.
+    pub sizes: Vec<f64>,
     /// The parts of each pattern's value, if the statistic is a count over a divisor.
     pub quotients: Vec<Quotient>,
 }
@@ -61,6 +63,7 @@ struct Measured {
     reference: Option<Vec<f64>>,
     counts: [usize; 2],
     weight: usize,
+    size: f64,
     quotient: Option<Quotient>,
 }
 
@@ -79,6 +82,7 @@ fn measure_member(
     let estimators = measures.iter().map(|measure| &measure.estimator);
     let cache = PatternCache::for_statistics(&drawn.pattern, drawn.truth.as_deref(), estimators)
         .numbered(member.seed, replicate as u64);
+    let size = drawn.pattern.domain.size();
     let mut all = Vec::with_capacity(measures.len());
     for measure in measures {
         let mut curve = measure.estimate(&cache)?;
@@ -90,7 +94,8 @@ fn measure_member(
         let reference = if has_reference { measure.estimator.0.benchmark(&cache) } else { None };
         let counts = measure.counts(&cache);
         let quotient = measure.estimator.0.quotient(&cache);
-        all.push(Measured { curve, reference, counts, weight: measure.weight(counts), quotient });
+        let weight = measure.weight(counts);
+        all.push(Measured { curve, reference, counts, weight, size, quotient });
     }
     Ok(all)
 }
@@ -166,6 +171,7 @@ impl Measured {
         curves.values.extend(values);
         curves.counts.push(self.counts);
         curves.weights.push(self.weight);
+        curves.sizes.push(self.size);
         curves.quotients.extend(self.quotient);
         curves.bandwidths.push(bandwidth.unwrap_or(f64::NAN));
         curves.reasons.push(of_curve.reason());
@@ -229,6 +235,7 @@ impl PatternCurves {
             weights: Vec::with_capacity(patterns),
             counts: Vec::with_capacity(patterns),
             bandwidths: Vec::with_capacity(patterns),
+            sizes: Vec::with_capacity(patterns),
             ..Self::default()
         }
     }

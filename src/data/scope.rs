@@ -28,6 +28,8 @@ pub struct WantedColumns {
     pub named: BTreeSet<String>,
     /// Whether a user's function names none, and so may look at any column of numbers.
     pub any: bool,
+    /// Those that must have one value for each subject.
+    pub of_subjects: BTreeSet<String>,
 }
 
 /// What one source takes from another with `{ of = "name" }`.

@@ -254,6 +254,7 @@ impl Patterns {
                 .map(|&pattern| Subject { name: pattern.subject.clone(), group: group_of(pattern) })
                 .collect(),
             groups: if self.split.group.is_some() { groups } else { Vec::new() },
+            ..Design::default()
         })
     }
 

@@ -1,15 +1,26 @@
 //! Which subject each pattern is of, and the curves of subjects and of groups.
 
+use std::collections::BTreeMap;
+
+use super::columns::{SubjectColumn, SubjectColumns};
 use crate::digest::{Digest, Digester};
+use crate::error::Result;
 use crate::numeric::statistics::{mean, variance};
 
 /// The patterns, subjects and groups of a collection.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Design {
     pub patterns: Vec<NamedPattern>,
+    /// If it is paired, there is an entry for each visit: for each subject in each group that it is
+    /// seen in. The visits of one subject share its name.
     pub subjects: Vec<Subject>,
     /// Empty if nothing is compared. Every subject is then in group 0.
     pub groups: Vec<String>,
+    /// Whether a subject may be seen in several groups, and is compared with itself.
+    pub is_paired: bool,
+    /// Whether the groups are in the study's own order, in which the earlier is the reference.
+    pub has_reference: bool,
+    pub columns: SubjectColumns,
 }
 
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -19,7 +30,7 @@ pub struct NamedPattern {
     pub subject: usize,
 }
 
-/// An independent unit, with its values in the columns that describe subjects and not points.
+/// An independent unit, or one visit of such a unit.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Subject {
     pub name: String,
@@ -56,7 +67,7 @@ pub struct Pooled {
 }
 
 /// Replaces each of `indices` by its rank among their distinct values, and gives those in order.
-fn renumber(indices: Vec<&mut usize>) -> Vec<usize> {
+pub(super) fn renumber(indices: Vec<&mut usize>) -> Vec<usize> {
     let mut used: Vec<usize> = indices.iter().map(|index| **index).collect();
     used.sort_unstable();
     used.dedup();
@@ -78,9 +89,35 @@ impl Design {
         let kept = renumber(patterns.iter_mut().map(|pattern| &mut pattern.subject).collect());
         let mut subjects: Vec<Subject> =
             kept.iter().map(|&old| self.subjects[old].clone()).collect();
+        let columns = self.columns.picked(&kept);
         let kept = renumber(subjects.iter_mut().map(|subject| &mut subject.group).collect());
         let groups = kept.iter().filter_map(|&old| self.groups.get(old).cloned()).collect();
-        Self { patterns, subjects, groups }
+        Self { patterns, subjects, groups, columns, ..*self }
+    }
+
+    /// For each entry of `subjects`, the number of the person, plot or other unit that it is of. They
+    /// count from 0 as they first appear. Only in a paired design do two entries share a number.
+    pub fn persons(&self) -> Vec<usize> {
+        if !self.is_paired {
+            return (0..self.subjects.len()).collect();
+        }
+        let mut numbers = BTreeMap::new();
+        let mut persons = Vec::with_capacity(self.subjects.len());
+        for subject in &self.subjects {
+            let next = numbers.len();
+            persons.push(*numbers.entry(&subject.name).or_insert(next));
+        }
+        persons
+    }
+
+    /// How many subjects there are, each counted once however many visits it has.
+    pub fn person_count(&self) -> usize {
+        self.persons().into_iter().max().map_or(0, |last| last + 1)
+    }
+
+    /// The subjects' column that an analysis names, or why there is none.
+    pub fn column(&self, name: &str) -> Result<&SubjectColumn> {
+        self.columns.get(name)
     }
 
     /// How many subjects each group has.
@@ -107,14 +144,26 @@ impl Design {
         self.totals(of_patterns).iter().zip(patterns).map(|(total, count)| total / count).collect()
     }
 
-    /// Each pair of groups, the earlier first.
+    /// Each pair of groups, whose difference is the first less the second. The earlier group is the
+    /// first, unless it is the reference, which is subtracted.
     pub fn contrasts(&self) -> Vec<[usize; 2]> {
         let count = self.groups.len();
-        (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second])).collect()
+        let mut contrasts = Vec::new();
+        for earlier in 0..count {
+            for later in earlier + 1..count {
+                contrasts.push(if self.has_reference {
+                    [later, earlier]
+                } else {
+                    [earlier, later]
+                });
+            }
+        }
+        contrasts
     }
 
+    /// A hash of all but the columns, so that a new column changes no result that does not use it.
     pub fn digest(&self) -> Digest {
-        let Self { patterns, subjects, groups } = self;
+        let Self { patterns, subjects, groups, is_paired, has_reference, columns: _ } = self;
         let mut digester = Digester::new("design");
         for NamedPattern { name, subject } in patterns {
             digester.text(name).integer(*subject as u64);
@@ -124,6 +173,9 @@ impl Design {
         }
         for name in groups {
             digester.text(name);
+        }
+        if *is_paired || *has_reference {
+            digester.integer(u64::from(*is_paired)).integer(u64::from(*has_reference));
         }
         digester.finish()
     }
