@@ -26,6 +26,7 @@ pub(crate) mod fit;
 pub(crate) mod groups;
 pub(crate) mod joint;
 mod level;
+pub(crate) mod mimic;
 mod movers;
 mod null;
 mod placement;
