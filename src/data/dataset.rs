@@ -89,6 +89,8 @@ pub struct Account {
     pub has_lone_copies: bool,
     /// Whether uniform controls were added to its points.
     pub has_controls: bool,
+    /// Whether its points are the residuals of a fit.
+    pub are_residuals: bool,
     /// How its windows were cut to a `region`, if they were.
     pub cut: Option<Cut>,
 }
@@ -332,6 +334,7 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
         unfollowed_step,
         has_lone_copies: shaping.has_lone_copies,
         has_controls: finishing.controls.is_some(),
+        are_residuals: false,
         cut: cutter.cut,
     };
     let whole = match collection {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::text::{counted, rounded, were};
+use crate::text::{counted, percentage, rounded, were};
 
 /// Manifests store these by name, so a name is never changed. Each reads after "in FILE, ".
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

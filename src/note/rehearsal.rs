@@ -45,8 +45,8 @@ impl Drawn {
                  many points from a cluster process that is fitted to them"
             }
             Self::UnrelatedTypes => {
-                "what the null shifts afresh, with its own number of points, from a cluster process \
-                 that is fitted to it and that ignores the other types"
+                "each type that may move, with its own number of points, from a cluster process that \
+                 is fitted to it and that ignores the other types"
             }
             Self::OneProcess => {
                 "every pattern, with its own size and counts, from one cluster process that is fitted \

@@ -83,7 +83,7 @@ fn of_fit(
     let base = fit.source();
     let parameters =
         if base.origin.is_observed() { Digest::default() } else { base.seed().digest() };
-    let mut account = Account::default();
+    let mut account = Account { are_residuals: true, ..Account::default() };
     account.remarks.push(format!(
         "These are the residuals of “{}” on “{}”, by {} (Schoenberg 2001). If that \
          intensity is right, they are uniformly random.",

@@ -157,6 +157,11 @@ impl Source {
         matches!(self.pattern().window, WindowSource::Drawn)
     }
 
+    /// Whether its windows were estimated from its points.
+    pub fn estimates_windows(&self) -> bool {
+        self.each_pattern().iter().any(|pattern| pattern.estimated_window().is_some())
+    }
+
     /// Whether every pattern of every replicate has the template's window.
     pub fn has_one_window(&self) -> bool {
         let window = self.template().domain.window();

@@ -7,7 +7,7 @@ use std::iter::repeat_n;
 use std::marker::PhantomData;
 
 use super::column::{ColumnOf, Text, Writable};
-use super::shared::{Doubted, Explained, OverDistance, Replicated, Smoothed};
+use super::shared::{Doubted, Explained, OverDistance, Rate, Replicated, Smoothed};
 use crate::io::{Column, Table};
 use crate::note::{Doubts, Reason};
 use crate::summary::Axis;

@@ -1,6 +1,7 @@
 //! What a test on observed data concluded: the value, and its words.
 
 mod indication;
+pub mod rehearsed;
 pub mod risk;
 
 mod value;

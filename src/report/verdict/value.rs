@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::rehearsed::Rehearsed;
 use crate::infer::{Adjustment, Alternative, Method, NullKind, is_significant};
 use crate::note::{Doubt, Draws, Note, Reason, Withheld};
 use crate::numeric::statistics::extent;
@@ -123,6 +124,7 @@ pub struct Verdict {
     pub caveats: Vec<Caveat>,
     /// The notes that cast a doubt on its p-value.
     pub doubts: Vec<Note>,
+    pub rehearsed: Option<Rehearsed>,
 }
 
 /// The side of its band that the curve is on at each of its values; `None` where it is inside.
@@ -324,6 +326,7 @@ impl Verdict {
             departures: departures(item),
             caveats: Vec::new(),
             doubts: item.doubts().map(|note| item.shown_note(note)).collect(),
+            rehearsed: Rehearsed::of(item),
         };
         verdict.caveats = verdict.caveats_of(item);
         verdict

@@ -1,6 +1,7 @@
 //! The words for a test and its verdict. Nothing outside this module words either.
 
 use super::indication;
+use super::rehearsed::Surroundings;
 use super::value::{Caveat, Conclusion, Departure, Means, Reach, Verdict};
 use crate::infer::{Adjustment, Method, NullKind};
 use crate::note::Note;
@@ -374,10 +375,16 @@ impl Verdict {
         }
     }
 
-    /// The sentences of its doubts and its caveats.
+    /// The sentences of its doubts, its rehearsal and its caveats.
     pub fn qualifications(&self) -> String {
         let caveats: String = self.caveats.iter().map(Caveat::sentence).collect();
-        doubt_sentences(&self.doubts) + &caveats
+        let around = Surroundings {
+            doubts: &self.doubts,
+            p_sign: self.p_sign(),
+            is_adjusted: self.p_adjusted != self.p_value,
+        };
+        let rehearsed = self.rehearsed.map(|rehearsed| rehearsed.sentence(&around));
+        doubt_sentences(&self.doubts) + &rehearsed.unwrap_or_default() + &caveats
     }
 
     /// The finding, which starts in lower case.

@@ -8,7 +8,6 @@ pub mod likeness;
 pub mod plan;
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -34,10 +33,11 @@ pub trait Rehearsable: Analysis + Sized {
     fn options(&self) -> &TestOptions;
 
     /// Its series on a model, which says how much work a replicate is.
-    fn over_replicates(&self, setting: &AnalysisSetting) -> Series<Tested>;
+    fn series_on_model(&self, setting: &AnalysisSetting) -> Series<Tested>;
 
-    /// The source whose replicates are its data sets.
-    fn likeness(&self, setting: &AnalysisSetting) -> Result<Source>;
+    /// The source whose replicates are the data sets of these `tests` of `source`, which have one
+    /// [`Rehearsal::key`]. What it draws for one must not depend on the others.
+    fn likeness(tests: &[&Self], source: &Source) -> Result<Source>;
 
     /// The verdicts of these `settings` on one replicate of their `likeness`, by their keys.
     fn rehearse(
@@ -69,7 +69,7 @@ fn series<T: Rehearsable>(test: &T, setting: &AnalysisSetting) -> Option<Series<
     let series = Series {
         task: Task::SelfDrawn("rehearse"),
         total: rehearsal.data_sets,
-        ..test.over_replicates(setting)
+        ..test.series_on_model(setting)
     };
     Some(series.grouped(Digest::of(b"rehearsal")))
 }
@@ -90,21 +90,33 @@ fn joint_family<T: Rehearsable>(setting: &AnalysisSetting) -> Vec<Arc<AnalysisSe
     family
 }
 
+/// Those of `settings` that are not exact, by the keys of their likenesses.
+fn by_likeness<'a, T: Rehearsable>(
+    settings: impl Iterator<Item = &'a AnalysisSetting>,
+) -> BTreeMap<Digest, Vec<&'a AnalysisSetting>> {
+    let mut sharing = BTreeMap::<Digest, Vec<&AnalysisSetting>>::new();
+    for setting in settings {
+        if let Some(test) = setting.as_kind::<T>()
+            && test.rehearsal().drawn.is_some()
+        {
+            sharing.entry(test.rehearsal().key).or_default().push(setting);
+        }
+    }
+    sharing
+}
+
 /// The likenesses that these `settings` and their joint families draw from.
 fn prepare<T: Rehearsable>(settings: &[Arc<AnalysisSetting>]) -> Result<Likenesses> {
     let mut families = BTreeMap::new();
     for setting in settings.iter().filter(|setting| is_joint::<T>(setting)) {
         families.entry(setting.siblings_key()).or_insert_with(|| joint_family::<T>(setting));
     }
+    let all = settings.iter().chain(families.values().flatten());
     let mut likenesses = Likenesses::new();
-    for setting in settings.iter().chain(families.values().flatten()) {
-        if let Some(test) = setting.as_kind::<T>()
-            && test.rehearsal().drawn.is_some()
-            && let Entry::Vacant(entry) = likenesses.entry(test.rehearsal().key)
-        {
-            let likeness = test.likeness(setting);
-            entry.insert(likeness.map_err(|error| error.within("the rehearsal"))?);
-        }
+    for (key, sharing) in by_likeness::<T>(all.map(Arc::as_ref)) {
+        let tests: Vec<&T> = sharing.iter().filter_map(|setting| setting.as_kind()).collect();
+        let likeness = T::likeness(&tests, &sharing[0].source);
+        likenesses.insert(key, likeness.map_err(|error| error.within("the rehearsal"))?);
     }
     Ok(likenesses)
 }
@@ -116,14 +128,7 @@ fn run_data_set<T: Rehearsable>(
     number: usize,
     advance: Advance,
 ) -> Result<Verdicts> {
-    let mut by_likeness = BTreeMap::<Digest, Vec<&AnalysisSetting>>::new();
-    for &setting in settings {
-        if let Some(test) = setting.as_kind::<T>()
-            && test.rehearsal().drawn.is_some()
-        {
-            by_likeness.entry(test.rehearsal().key).or_default().push(setting);
-        }
-    }
+    let by_likeness = by_likeness::<T>(settings.iter().copied());
     let part = 1.0 / by_likeness.len() as f64;
     let mut verdicts = Vec::new();
     for (key, settings) in &by_likeness {

@@ -1,10 +1,11 @@
 //! Reading the key `rehearse`.
 
-use crate::analysis::ON;
+use crate::analysis::{Footprint, ON};
 use crate::analysis::test::options::{REHEARSE, TestOptions};
 use crate::digest::{Digest, Digester};
 use crate::infer::Method;
 use crate::note::Drawn;
+use crate::numeric::Seed;
 use crate::settings::Keys;
 use crate::source::Source;
 
@@ -71,5 +72,15 @@ impl Rehearsal {
             return keys.refuse(REHEARSE.name, cause, remedy);
         }
         Some(Self { data_sets: 0, drawn: None, key, estimates_windows })
+    }
+
+    /// What the cache keeps of it: about four numbers for each data set.
+    pub fn footprint(&self) -> Footprint {
+        Footprint::of_numbers(4.0 * self.data_sets as f64, 0.0)
+    }
+
+    /// The seed of its data sets.
+    pub fn seed(&self, source: &Source) -> Seed {
+        source.seed().derive_from("rehearsal", self.key)
     }
 }

@@ -6,6 +6,7 @@ use crate::infer::is_significant;
 use crate::report::facets::{self, Facet};
 use crate::report::page::Part;
 use crate::report::sections::phrases::{LISTED, about, doubt_causes};
+use crate::report::verdict::rehearsed::{self, Rehearsed};
 use crate::report::verdict::{Caveat, Conclusion, adjustment_name};
 use crate::report::view::Item;
 use crate::tables::{FamilyTally, KnownKey};
@@ -18,6 +19,7 @@ const SIGNIFICANT: usize = 2 * LISTED;
 fn state_each<'a>(part: &mut Part, tests: impl IntoIterator<Item = &'a Judged<'a>>) {
     let mut said = Vec::new();
     let mut is_cause_given = false;
+    let mut is_exactness_said = false;
     for test in tests {
         let mut verdict = test.verdict.clone();
         verdict.caveats.retain(|caveat| !said.contains(caveat));
@@ -26,6 +28,12 @@ fn state_each<'a>(part: &mut Part, tests: impl IntoIterator<Item = &'a Judged<'a
                 said.push(general);
             }
         }
+        if (part.is_summed_up && !verdict.rehearsed.is_some_and(Rehearsed::is_alarming))
+            || (is_exactness_said && verdict.rehearsed == Some(Rehearsed::Exact))
+        {
+            verdict.rehearsed = None;
+        }
+        is_exactness_said |= verdict.rehearsed == Some(Rehearsed::Exact);
         let mut text = about(&test.subject, &verdict.sentence());
         if !is_cause_given && let Some(cause) = other_cause(test) {
             text += &cause;
@@ -143,6 +151,11 @@ fn sum_up(part: &mut Part, tests: &[&Judged]) {
     // Each adjustment of a sweep has a family of the same tests.
     if let Some(first) = tests.iter().find(|test| test.item.has::<FamilyTally>()) {
         state_whole(part, first, tests);
+    }
+    let defined = tests.iter().filter(|test| !test.verdict.p_value.is_nan());
+    let rehearsals: Vec<Rehearsed> = defined.filter_map(|test| test.verdict.rehearsed).collect();
+    if let Some(text) = rehearsed::summary(&rehearsals) {
+        part.find(text);
     }
     let mut strongest = strongest_first(tests.iter().copied());
     if rejected > stated {

@@ -5,23 +5,26 @@ use super::heat_map::Layout;
 use super::judged::{Judged, strongest_first};
 use super::{findings, fixed_points};
 use crate::infer::{Adjustment, NullKind};
-use crate::note::{Doubt, Note};
+use crate::note::{Doubt, Note, RehearsalNote};
 use crate::report::facets;
 use crate::report::page::{Grid, GridRow, PANELS, Part};
 use crate::report::sections::groups;
-use crate::report::sections::phrases::{LISTED, cell, optional_cell};
+use crate::report::sections::phrases::{LISTED, cell, optional_cell, percent};
+use crate::report::verdict::rehearsed::Rehearsed;
 use crate::report::verdict::{GROUPS_METHOD, adjusted, adjustment, method_sentence};
 use crate::report::view::{CONTRASTS, Item};
 use crate::summary::Side;
-use crate::tables::{GroupMeans, KnownKey, Smoothed, Tests};
+use crate::tables::{GroupMeans, KnownKey, Rehearsals, Smoothed, Tests};
 use crate::text::{capitalised, distinct};
 
 pub fn explain(part: &mut Part, items: &[Item]) {
     part.remarks.extend(distinct(items.iter().flat_map(fixed_points::remarks), String::clone));
     let general = items.iter().flat_map(Item::notes).map(Note::in_general);
-    // How many subjects a test used is for its finding to say.
-    let remarks =
-        general.filter(|note| note.is_remark() && !matches!(note, Note::SubjectsUsed { .. }));
+    // How many subjects a test used, and that it needs no rehearsal, is for its finding to say.
+    let remarks = general.filter(|note| {
+        note.is_remark()
+            && !matches!(note, Note::SubjectsUsed { .. } | Note::Rehearsal(RehearsalNote::Exact))
+    });
     let sentences = remarks.map(|note| format!("{}.", capitalised(&note.to_string())));
     part.remarks.extend(distinct(sentences, String::clone));
     if items
@@ -35,6 +38,13 @@ pub fn explain(part: &mut Part, items: &[Item]) {
     }
     part.methods.extend(items.iter().filter_map(fixed_points::method));
     part.methods.extend(items.iter().map(|item| method_sentence(item).into()));
+    if items.iter().any(Item::has::<Rehearsals>) {
+        part.methods.push(
+            "Each test was rehearsed: it was run unchanged on simulated data sets that keep the \
+             design and have no effect, and its p-value was ranked among theirs."
+                .into(),
+        );
+    }
 }
 
 /// For the methods section, if an adjustment changed a test's p-value.
@@ -84,6 +94,12 @@ fn cells(test: &Judged, extras: Extras) -> Vec<(&'static str, String)> {
     cells.push(("p", cell(verdict.p_value, 3)));
     if extras.adjusted {
         cells.push(("Adjusted p", cell(verdict.p_adjusted, 3)));
+    }
+    if let Some(Rehearsed::Run { found, p_value, .. }) = verdict.rehearsed {
+        cells.push(("Rejected in rehearsal", percent(found.rate())));
+        cells.push(("Rehearsed p", cell(p_value, 3)));
+    } else {
+        cells.extend([("Rejected in rehearsal", String::new()), ("Rehearsed p", String::new())]);
     }
     if extras.simulations_used {
         cells.push(("Simulations used", cell(simulations_used(item), 7)));

@@ -1,0 +1,93 @@
+//! Rehearsing a test against simulations.
+
+use std::collections::BTreeSet;
+
+use super::setup::{Simulated, TestGroup, ignores_types};
+use crate::analysis::test::options::TestOptions;
+use crate::analysis::test::rehearsal::Rehearsable;
+use crate::analysis::test::rehearsal::likeness::{self, UnrelatedParts};
+use crate::analysis::test::rehearsal::plan::Rehearsal;
+use crate::analysis::test::tested::Tested;
+use crate::analysis::{Advance, AnalysisSetting, Series};
+use crate::digest::Digest;
+use crate::error::Result;
+use crate::geometry::Pattern;
+use crate::infer::{NullKind, Verdict};
+use crate::note::Drawn;
+use crate::process::Scratch;
+use crate::source::Source;
+use crate::summary::{PatternCache, StatisticInput};
+
+/// The variables of `template` that any of these `tests` may read.
+fn variables_read<'a>(tests: &[&'a Simulated], template: &'a Pattern) -> BTreeSet<&'a str> {
+    let mut names = BTreeSet::new();
+    for test in tests {
+        match test.measure.plain.0.input() {
+            StatisticInput::Variable(name) => {
+                names.insert(name);
+            }
+            StatisticInput::Whole => names.extend(template.samples.names()),
+            _ => {}
+        }
+    }
+    names
+}
+
+impl Simulated {
+    /// The likeness of `source` that its own null draws.
+    fn likeness_from_null(&self, source: &Source) -> Result<Source> {
+        // Only a null that follows a statistic's intensity needs the statistic.
+        let follows_intensity = self.null.kind == NullKind::Intensity;
+        let test = TestGroup::new(self, if follows_intensity { Some(self) } else { None });
+        let mut drawn_types = Vec::from_iter(self.alone.as_deref());
+        if follows_intensity && self.null.types.moved().is_none() {
+            drawn_types.extend(self.measure.plain.0.input().types().into_iter().flatten());
+        }
+        likeness::from_null(source, &self.rehearsal, &test.monte_carlo, &drawn_types)
+    }
+}
+
+impl Rehearsable for Simulated {
+    fn rehearsal(&self) -> &Rehearsal {
+        &self.rehearsal
+    }
+
+    fn options(&self) -> &TestOptions {
+        &self.options
+    }
+
+    fn series_on_model(&self, setting: &AnalysisSetting) -> Series<Tested> {
+        self.over_replicates(setting)
+    }
+
+    fn likeness(tests: &[&Self], source: &Source) -> Result<Source> {
+        let first = tests[0];
+        let parts = match first.rehearsal.drawn {
+            Some(Drawn::UnrelatedVariables) => UnrelatedParts {
+                moved: None,
+                ignores_types: ignores_types(&first.measure),
+                variables: variables_read(tests, source.template()),
+            },
+            Some(Drawn::UnrelatedTypes) => UnrelatedParts {
+                moved: first.null.types.moved(),
+                ignores_types: false,
+                variables: BTreeSet::new(),
+            },
+            _ => return first.likeness_from_null(source),
+        };
+        Ok(likeness::unrelated(source, &first.rehearsal, &parts))
+    }
+
+    fn rehearse(
+        settings: &[&AnalysisSetting],
+        likeness: &Source,
+        replicate: usize,
+        advance: Advance,
+    ) -> Result<Vec<(Digest, Verdict)>> {
+        let drawn = likeness.realiser().realise(replicate as u64, &mut Scratch::default())?;
+        let cache = PatternCache::new(&drawn.pattern);
+        let verdicts = Self::verdicts(settings.iter().copied(), likeness, replicate, &drawn, &cache);
+        advance(1.0);
+        verdicts
+    }
+}
