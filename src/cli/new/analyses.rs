@@ -1,6 +1,7 @@
 //! The analyses of a first study.
 
 use super::doubts::has_months;
+use super::rehearsal::Work;
 use super::roles::Roles;
 use crate::geometry::{Pattern, Space};
 use crate::infer::Alternative;
@@ -15,6 +16,12 @@ const DRAWN_TYPES: usize = 4;
 const TESTED_TYPES: usize = 20;
 /// How many types are tested of more than that.
 const COMMONEST_TYPES: usize = 10;
+/// How many distances a curve has: of all the points, of a pair of types, and of a covariance.
+const DISTANCES: usize = 41;
+const PAIR_DISTANCES: usize = 13;
+const COVARIANCE_DISTANCES: usize = 19;
+/// How many assignments of the subjects a test between groups draws by default.
+const ASSIGNMENTS: f64 = 999.0;
 /// The days of the longest month.
 const MONTH: f64 = 31.0;
 
@@ -50,6 +57,9 @@ struct Starter<'a> {
     roles: Option<Roles<'a>>,
     /// Whether its times are known only to the month.
     has_months: bool,
+    estimates_windows: bool,
+    /// How many times as long as in a rectangle a pair takes.
+    pair_cost: f64,
 }
 
 impl<'a> Starter<'a> {
@@ -65,6 +75,8 @@ impl<'a> Starter<'a> {
             _ => 39.0,
         };
         let is_rectangle = patterns.iter().all(|pattern| pattern.window().is_rectangle());
+        // The edge weights of a polygon take about four times as long.
+        let pair_cost = if is_rectangle { 1.0 } else { 4.0 };
         Self {
             pattern,
             patterns: patterns.len(),
@@ -75,8 +87,9 @@ impl<'a> Starter<'a> {
             simulations,
             has_months: has_months(source),
             shortest: source.rounding_doubt(0.0).and(source.beyond_rounding()).unwrap_or(0.0),
-            // The edge weights of a polygon take about four times as long.
-            work: BUDGET / simulations * if is_rectangle { 1.0 } else { 0.25 },
+            work: BUDGET / simulations / pair_cost,
+            estimates_windows: source.estimates_windows(),
+            pair_cost,
         }
     }
 
@@ -92,16 +105,27 @@ impl<'a> Starter<'a> {
         self.affordable(self.pattern.len())
     }
 
+    /// The work of measuring every pattern so many `times`, out to `reach` from this many `centres`.
+    fn measuring(&self, times: f64, centres: usize, reach: f64) -> Work {
+        let neighbours = std::f64::consts::PI * reach * reach * self.intensity;
+        Work {
+            patterns: times * self.patterns as f64,
+            points: times * self.pattern.len() as f64,
+            pairs: times * centres as f64 * neighbours * self.pair_cost,
+            ..Work::default()
+        }
+    }
+
     fn distances(&self) -> String {
         // If little would be left, the study keeps all the distances, and its finding says why to doubt them.
         let from = if self.shortest <= self.reach() / 2.0 { self.shortest } else { 0.0 };
-        format!("r = {{ from = {from}, to = {}, count = 41 }}", round(self.reach()))
+        format!("r = {{ from = {from}, to = {}, count = {DISTANCES} }}", round(self.reach()))
     }
 
     /// Fewer distances, and none so short that rare types have no pairs.
     fn pair_distances(&self) -> String {
         format!(
-            "r = {{ from = {}, to = {}, count = 13 }}",
+            "r = {{ from = {}, to = {}, count = {PAIR_DISTANCES} }}",
             round(self.reach() / 4.0),
             round(self.reach())
         )
@@ -173,11 +197,18 @@ impl<'a> Starter<'a> {
     }
 
     fn randomness(&self) -> String {
+        let mut lines = format!("{}\n{}", self.l(), self.null("csr", self.simulations, false));
+        // In a window that is given, the test is exact, unless it cannot follow the rounding.
+        if self.estimates_windows || self.shortest > 0.0 {
+            let measuring = self.measuring(self.simulations, self.pattern.len(), self.reach());
+            let ranked = measuring.patterns * DISTANCES as f64;
+            lines += &Work { ranked, ..measuring }.rehearsal();
+        }
         table(
             "Are they random? L above its envelope is clustering or uneven density; below is \
              regularity.",
             "test.randomness",
-            &format!("{}\n{}", self.l(), self.null("csr", self.simulations, false)),
+            &lines,
         )
     }
 
@@ -240,9 +271,19 @@ impl<'a> Starter<'a> {
         )
     }
 
-    /// Tests between groups of these `sizes`.
-    fn groups(&self, sizes: &[usize]) -> String {
-        let can_permute = least_p_value(sizes, Alternative::TwoSided) <= 0.05;
+    /// The rehearsal of tests between groups of these `sizes`, whose curves have so many `values` in all.
+    fn group_rehearsal(&self, sizes: &[usize], values: usize) -> String {
+        let contrasts = sizes.len() * (sizes.len() - 1) / 2;
+        let ranked = ASSIGNMENTS * (values * contrasts) as f64;
+        let permuted = ASSIGNMENTS * (values * sizes.iter().sum::<usize>()) as f64;
+        // Drawing a pattern takes about as long as measuring it.
+        let measuring = self.measuring(2.0, self.pattern.len(), self.reach());
+        Work { ranked, permuted, ..measuring }.rehearsal()
+    }
+
+    /// Tests between groups of these `sizes`, whose permutations give no p-value below the `least`.
+    fn groups(&self, sizes: &[usize], least: f64) -> String {
+        let can_permute = least <= 0.05;
         let null = "null = \"groups\"";
         let [one, many] = if can_permute {
             [null.into(), format!("{null}\nadjust = \"joint\"")]
@@ -254,11 +295,14 @@ impl<'a> Starter<'a> {
         let mut text = table(
             "Do the groups differ in how clustered their points are?",
             "test.clustering",
-            &format!("{}\n{one}", self.l()),
+            &format!("{}\n{one}{}", self.l(), self.group_rehearsal(sizes, DISTANCES)),
         );
         if self.has_types() {
             let comment = "Do they differ in which types sit together? Holes cancel in this.";
-            text += &table(comment, "test.types", &format!("{}\n{many}", self.all_pairs()));
+            let types = self.pattern.type_names.len();
+            let tested = if types > TESTED_TYPES { COMMONEST_TYPES } else { types };
+            let rehearsal = self.group_rehearsal(sizes, tested * tested * PAIR_DISTANCES);
+            text += &table(comment, "test.types", &format!("{}\n{many}{rehearsal}", self.all_pairs()));
         }
         text
     }
@@ -291,10 +335,15 @@ impl<'a> Starter<'a> {
         let each = if is_by_type { "type = \"each\"\nmin_points = 20\n" } else { "" };
         let lines = format!(
             "statistic = \"c_con\"\n{each}variable = {}\nrelative = \"centred\"\n\
-             r = {{ from = {from}, to = {to}, count = 19 }}\nbandwidth = {from}\n{}",
+             r = {{ from = {from}, to = {to}, count = {COVARIANCE_DISTANCES} }}\nbandwidth = {from}\n{}",
             list(variables),
             self.null("shift", simulations, is_by_type)
         );
+        let sites = self.pattern.samples.sites.len();
+        let measuring = self.measuring(simulations, sites * variables.len(), reach);
+        let types = if is_by_type { self.pattern.type_names.len() } else { 1 };
+        let ranked = measuring.patterns * (COVARIANCE_DISTANCES * variables.len() * types) as f64;
+        let lines = lines + &Work { ranked, ..measuring }.rehearsal();
         table(
             "Are there more points near high values of a variable? Shifting allows for smooth \
              variables.",
@@ -362,7 +411,7 @@ pub fn analyses(source: &Source, variables: &[&str], marks: &[&str]) -> String {
         // People live in towns, so a test of their homes against randomness would say nothing.
         None if starter.has_controls() => vec![starter.risk(), starter.types(), starter.density()],
         None => vec![starter.density(), starter.randomness(), starter.risk(), starter.types()],
-        Some(sizes) if sizes.len() >= 2 => vec![starter.groups(&sizes)],
+        Some(sizes) if sizes.len() >= 2 => vec![starter.groups(&sizes, least_p_value(&sizes, Alternative::TwoSided))],
         Some(_) => vec![starter.means(), starter.randomness()],
     };
     if !variables.is_empty() {

@@ -4,6 +4,7 @@ use super::draft::{Draft, first_error};
 use super::partition::Partition;
 use super::patterns::{self, SUBJECTS};
 use super::survey::{Column, Content};
+use super::visits;
 use crate::study::Failure;
 use crate::text::{counted, listed, toml_text};
 
@@ -26,6 +27,8 @@ const GROUPS: &[&str] = &[
     "status",
     "class",
 ];
+/// These name groups that one subject may well be seen in by design.
+const TREATMENTS: &[&str] = &["condition", "treatment"];
 const MOST_GROUPS: usize = 6;
 /// The most columns that are named as other possible groups.
 const MOST_RIVALS: usize = 4;
@@ -75,6 +78,74 @@ fn holds_groups(column: &Column, subjects: &Partition) -> bool {
         && column.label_count() < subjects.count
 }
 
+/// The lines that take the column with this `name` as the group.
+fn group_lines(draft: &Draft, name: &str) -> String {
+    format!("group = {}\n{}", toml_text(name), draft.given.group_lines())
+}
+
+/// The lines that compare each subject with itself between the labels of `column`.
+fn paired_lines(draft: &Draft, column: &Column) -> String {
+    let mut lines = group_lines(draft, &column.name);
+    if !draft.given.has("paired") {
+        lines += "paired = true\n";
+    }
+    if let Some(order) = visits::in_order(column).filter(|_| !draft.given.has("group_order")) {
+        let order: Vec<String> = order.into_iter().map(toml_text).collect();
+        lines += &format!("group_order = [{}]\n", order.join(", "));
+    }
+    lines
+}
+
+/// Whether `column` has one value in each of the `patterns`, and several in most of the `subjects`.
+fn is_within_subjects(column: &Column, patterns: &Partition, subjects: &Partition) -> bool {
+    let Some(labels) = &column.labels else { return false };
+    let visits = subjects.refined(labels).count;
+    subjects.count > 1 && patterns.fixes(column) && 2 * visits > 3 * subjects.count
+}
+
+/// Compares each subject with itself, if one of `columns` tells its visits or its treatments apart.
+/// Returns whether one does.
+fn add_pairing(
+    draft: &mut Draft,
+    columns: &[&Column],
+    patterns: &Partition,
+    subjects: &Partition,
+) -> bool {
+    let between: Vec<&Column> = columns
+        .iter()
+        .copied()
+        .filter(|column| column.called(GROUPS).is_some())
+        .filter(|column| holds_groups(column, subjects) && subjects.fixes(column))
+        .collect();
+    let mut within: Vec<&Column> = columns.to_vec();
+    within.retain(|column| {
+        let is_treatment = between.is_empty()
+            && column.called(TREATMENTS).is_some()
+            && column.label_count() <= MOST_GROUPS;
+        (visits::holds_visits(column) || is_treatment)
+            && is_within_subjects(column, patterns, subjects)
+    });
+    within.sort_by_key(|column| !visits::holds_visits(column));
+    for column in within {
+        let Ok(trial) = draft.try_roles(&paired_lines(draft, column)) else { continue };
+        let mut sentence = format!(
+            "Each subject is compared with itself, between the values of `{}`.",
+            column.name
+        );
+        if let Some(other) = between.first() {
+            let advice = draft.again(&format!("group = {}", toml_text(&other.name)));
+            sentence += &format!(
+                " To compare the groups of `{}` instead, {advice}, and keep one `{}` with `where`.",
+                other.name, column.name
+            );
+        }
+        draft.assume(sentence);
+        draft.keep(trial);
+        return true;
+    }
+    false
+}
+
 /// Takes as the group the likeliest of `columns` that has a few values, and one for each subject.
 fn add_group(draft: &mut Draft, columns: &[&Column], subjects: &Partition) {
     let mut likely: Vec<&Column> =
@@ -85,7 +156,7 @@ fn add_group(draft: &mut Draft, columns: &[&Column], subjects: &Partition) {
     let (fitting, varying): (Vec<&Column>, Vec<&Column>) =
         likely.iter().partition(|column| subjects.fixes(column));
     for (index, column) in fitting.iter().enumerate() {
-        let Ok(trial) = draft.try_roles(&format!("group = {}\n", toml_text(&column.name))) else {
+        let Ok(trial) = draft.try_roles(&group_lines(draft, &column.name)) else {
             continue;
         };
         let mut sentence = format!("`{}` is taken as the group that is compared.", column.name);
@@ -165,10 +236,23 @@ pub fn add(draft: &mut Draft, columns: &[Column], is_bounded: bool) -> Result<Pa
     }
 
     if let Some(name) = given.word("group") {
-        draft.keep(draft.try_any(&format!("group = {}\n", toml_text(name)))?);
+        let is_paired = |column: &&Column| is_within_subjects(column, &patterns, &subjects);
+        let lines = match named(columns, name).filter(is_paired) {
+            Some(column) if subject_name.is_some() => paired_lines(draft, column),
+            _ => group_lines(draft, name),
+        };
+        draft.keep(draft.try_any(&lines)?);
     } else if patterns.count > 1 && !given.has("group") {
         let is_free = |column: &&Column| Some(&column.name[..]) != given.word("columns.type");
-        add_group(draft, &columns.iter().filter(is_free).collect::<Vec<_>>(), &subjects);
+        let free: Vec<&Column> = columns.iter().filter(is_free).collect();
+        if subject_name.is_none() || !add_pairing(draft, &free, &patterns, &subjects) {
+            add_group(draft, &free, &subjects);
+        }
+    }
+    let has_groups = draft.source.collection().is_some_and(|many| !many.design.groups.is_empty());
+    if !has_groups && !given.group_lines().is_empty() {
+        // The reader says what such lines lack.
+        draft.keep(draft.try_any(&given.group_lines())?);
     }
     Ok(patterns)
 }

@@ -8,6 +8,8 @@ use crate::text::toml_key;
 const OF_TIMES: &[&str] =
     &["period", "dates", "columns.t", "columns.year", "columns.month", "columns.day"];
 const OF_PATTERNS: &[&str] = &["subject", "group"];
+/// Those that have one only beside `group`.
+const OF_GROUPS: &[&str] = &["paired", "group_order"];
 
 /// `new` takes `false`, or nothing in brackets, for these to mean that the study is not to have them.
 const DECLINABLE: &[&str] = &["by", "subject", "group", "where", "columns.t"];
@@ -90,11 +92,18 @@ impl Given {
         let mut text = String::new();
         for line in &self.0 {
             let waits_for_patterns = OF_PATTERNS.contains(&&line.key[..]) && line.word.is_some();
-            if !self.is_of_times(line) && !waits_for_patterns {
+            let waits_for_groups = OF_GROUPS.contains(&&line.key[..]);
+            if !self.is_of_times(line) && !waits_for_patterns && !waits_for_groups {
                 text += &line.text;
             }
         }
         text
+    }
+
+    /// The lines that say how the groups are compared.
+    pub fn group_lines(&self) -> String {
+        let lines = self.0.iter().filter(|line| OF_GROUPS.contains(&&line.key[..]));
+        lines.map(|line| &line.text[..]).collect()
     }
 
     /// The lines that say what the times are, or when they were observed.

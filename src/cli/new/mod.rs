@@ -8,11 +8,13 @@ mod draft;
 mod given;
 mod partition;
 mod patterns;
+mod rehearsal;
 mod roles;
 mod rows;
 mod survey;
 mod times;
 mod types;
+mod visits;
 
 use std::io::Write as _;
 use std::path::{Path, PathBuf};

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::draft::Draft;
 use super::partition::Partition;
 use super::survey::{Column, Content};
-use super::types;
+use super::{types, visits};
 use crate::geometry::Points;
 use crate::io::plane::Plane;
 use crate::text::toml_text;
@@ -166,7 +166,7 @@ struct Splitting<'a> {
     partition: Partition,
 }
 
-impl Splitting<'_> {
+impl<'a> Splitting<'a> {
     fn judge(&self, column: &Column, finer: &Partition) -> Verdict {
         let naming = naming(column);
         let fewest = if naming == Naming::Nothing { FEWEST_IF_UNNAMED } else { FEWEST_PLACES };
@@ -218,6 +218,23 @@ impl Splitting<'_> {
         }
     }
 
+    /// Parts each subject's points by its visits, if one of `columns` that `is_free` names those.
+    fn part_visits(&mut self, columns: &'a [Column], is_free: impl Fn(&Column) -> bool) {
+        let has_subjects =
+            columns.iter().any(|column| naming(column) == Naming::Subject && self.partition.fixes(column));
+        if !has_subjects || self.partition.count == 1 {
+            return;
+        }
+        for column in columns.iter().filter(|column| visits::holds_visits(column) && is_free(column)) {
+            let Some(labels) = &column.labels else { continue };
+            let finer = self.partition.refined(labels);
+            if finer.count > self.partition.count && finer.count * FEWEST_PLACES <= self.places {
+                self.by.push(column);
+                self.partition = finer;
+            }
+        }
+    }
+
     /// Drops the columns that the others imply, as an image's own name does its patient.
     fn prune(&mut self) {
         for column in self.by.clone() {
@@ -254,10 +271,9 @@ pub fn notice<'a>(draft: &mut Draft, columns: &'a [Column], is_bounded: bool) ->
         partition: Partition::whole(points.rows.len()),
     };
     // The user has said what these are.
-    let is_taken = |column: &Column| {
-        draft.given.word("columns.type") == Some(&column.name[..])
-            || draft.given.word("group") == Some(&column.name[..])
-    };
+    let is_type = |column: &Column| draft.given.word("columns.type") == Some(&column.name[..]);
+    let is_taken =
+        |column: &Column| is_type(column) || draft.given.word("group") == Some(&column.name[..]);
     let is_subject = |column: &Column| draft.given.word("subject") == Some(&column.name[..]);
     let mut candidates: Vec<&Column> = columns
         .iter()
@@ -287,6 +303,7 @@ pub fn notice<'a>(draft: &mut Draft, columns: &'a [Column], is_bounded: bool) ->
             verdict => undecided.push((column, verdict)),
         }
     }
+    splitting.part_visits(columns, |column| !is_type(column));
     splitting.prune();
     undecided.retain(|(column, _)| !splitting.partition.fixes(column));
     undecided.sort_by_key(|(_, verdict)| matches!(verdict, Verdict::SideBySide));
