@@ -33,6 +33,7 @@ pub mod resample;
 pub mod sealed;
 mod shape;
 mod sheet;
+pub mod steady;
 mod table;
 pub mod times;
 mod values;

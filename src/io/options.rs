@@ -133,6 +133,12 @@ impl Options {
         }
     }
 
+    /// Whether a label is missing. Words such as `none` and `-` may well be labels, so they are not.
+    pub fn is_blank(&self, label: &str) -> bool {
+        let is_usual = ["", "NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null"].contains(&label);
+        is_usual || self.lists_as_missing(label)
+    }
+
     pub fn lists_as_missing(&self, cell: &str) -> bool {
         self.missing_values.iter().any(|code| code == cell)
     }

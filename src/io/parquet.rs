@@ -14,7 +14,7 @@ use polars_arrow::datatypes::{ArrowDataType as Arrow, ArrowSchema, Field, TimeUn
 use polars_arrow::types::NativeType;
 use polars_error::{PolarsResult, polars_ensure};
 use polars_parquet::read::{
-    self, BasicDecompressor, FileMetadata, PageReader, ParquetType, PrimitiveLogicalType,
+    self, BasicDecompressor, FileMetadata, Filter, PageReader, ParquetType, PrimitiveLogicalType,
 };
 
 use super::file::guarded;
@@ -159,8 +159,27 @@ impl<R: Read + Seek> Reader<R> {
             .as_deref()
     }
 
-    fn arrays(&mut self, field: &Field, group: usize) -> PolarsResult<Vec<Box<dyn Array>>> {
+    /// The bytes that the column at `index` in the header takes in the file.
+    pub fn stored_bytes(&self, index: usize) -> u64 {
+        let mut bytes = 0u64;
+        for group in &self.metadata.row_groups {
+            let chunks = group.columns_under_root_iter(&self.fields[index].name);
+            for chunk in chunks.into_iter().flatten() {
+                bytes = bytes.saturating_add(chunk.compressed_size() as u64);
+            }
+        }
+        bytes
+    }
+
+    /// A column in one group of rows, up to the `most` rows.
+    fn arrays(
+        &mut self,
+        field: &Field,
+        group: usize,
+        most: usize,
+    ) -> PolarsResult<Vec<Box<dyn Array>>> {
         let group = &self.metadata.row_groups[group];
+        let rows = group.num_rows().min(most);
         let mut arrays = Vec::new();
         for chunk in group.columns_under_root_iter(&field.name).into_iter().flatten() {
             let range = chunk.byte_range();
@@ -170,19 +189,32 @@ impl<R: Read + Seek> Reader<R> {
             let pages = PageReader::new(Cursor::new(bytes.into()), chunk, Vec::new(), usize::MAX);
             let pages = vec![BasicDecompressor::new(pages, Vec::new())];
             let kinds = vec![&chunk.descriptor().descriptor.primitive_type];
-            arrays.extend(read::column_iter_to_arrays(pages, kinds, field.clone(), None)?.0);
+            let filter = if rows < group.num_rows() { Some(Filter::Range(0..rows)) } else { None };
+            arrays.extend(read::column_iter_to_arrays(pages, kinds, field.clone(), filter)?.0);
         }
-        let is_whole = arrays.iter().map(|array| array.len()).sum::<usize>() == group.num_rows();
+        let is_whole = arrays.iter().map(|array| array.len()).sum::<usize>() == rows;
         polars_ensure!(is_whole, ComputeError: "a column has the wrong length");
         Ok(arrays)
     }
 
     /// The column at `index` in the header, in one group of rows.
     pub fn column(&mut self, index: usize, group: usize) -> Result<Column> {
+        self.start_of(index, group, usize::MAX)
+    }
+
+    /// The first rows of the column at `index`: those of its first group, up to the `most`.
+    pub fn first_rows(&mut self, index: usize, most: usize) -> Result<Column> {
+        if self.metadata.row_groups.is_empty() {
+            return Ok(self.header.columns[index].1.clone());
+        }
+        self.start_of(index, 0, most)
+    }
+
+    fn start_of(&mut self, index: usize, group: usize, most: usize) -> Result<Column> {
         let field = self.fields[index].clone();
         let mut column = self.header.columns[index].1.clone();
         guarded("Parquet", || -> PolarsResult<Column> {
-            let arrays = self.arrays(&field, group)?;
+            let arrays = self.arrays(&field, group, most)?;
             for array in arrays {
                 if let Some(part) = convert(&*array) {
                     column.extend(part);
@@ -200,7 +232,7 @@ impl<R: Read + Seek> Reader<R> {
     ) -> Result<()> {
         let mut rows = 0;
         for group in 0..self.metadata.row_groups.len() {
-            for array in guarded("Parquet", || self.arrays(&column.field, group))? {
+            for array in guarded("Parquet", || self.arrays(&column.field, group, usize::MAX))? {
                 let array = array.as_any();
                 let varied = array.downcast_ref::<BinaryViewArray>().into_iter().flatten();
                 let fixed = array.downcast_ref::<FixedSizeBinaryArray>().into_iter().flatten();

@@ -8,6 +8,7 @@ use super::cells::{Cell, Cells};
 use super::crs::{Claim, Declaration};
 use super::numbers::{Decimal, Proofs};
 use super::shape::Shape;
+use super::steady::Steady;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::Rect;
 use crate::limits;
@@ -21,8 +22,10 @@ pub struct Sheet {
     pub header: Vec<String>,
     /// The number of the file's own columns.
     pub width: usize,
-    /// `None` for a column that the study has no use for. Its cells read as empty.
+    /// `None` for a column that the study has no use for. Its cells read as empty, unless it is
+    /// among the `steady` ones, which have one value in each pattern.
     columns: Vec<Option<Cells>>,
+    pub(super) steady: Steady,
     /// The columns that the study adds, which are numbered after those.
     pub(super) added: Vec<AddedColumn>,
     /// The position among the file's features of the one that gave each row. Empty if each gave one.
@@ -165,7 +168,8 @@ impl Sheet {
     #[inline]
     pub(super) fn cells(&self, row: usize, column: usize) -> Option<(&Cells, usize)> {
         match self.columns.get(column) {
-            Some(cells) => Some((cells.as_ref()?, row)),
+            Some(Some(cells)) => Some((cells, row)),
+            Some(None) => self.steady.cells(row, column),
             None => self.added(column)?.cells(row),
         }
     }
@@ -173,6 +177,28 @@ impl Sheet {
     #[inline]
     pub fn cell(&self, row: usize, column: usize) -> &str {
         self.cells(row, column).map_or("", |(cells, index)| cells.spelling(index))
+    }
+
+    /// A cell as its number or its text. Asking for its spelling would spell a whole column of numbers.
+    pub fn unspelled(&self, row: usize, column: usize) -> Cell<'_> {
+        let Some((cells, index)) = self.cells(row, column) else { return Cell::EMPTY };
+        match cells.number(index) {
+            Some(number) => Cell::Number(number),
+            None => cells.text(index).unwrap_or_default().into(),
+        }
+    }
+
+    /// Where each row's cell in `column` comes from, if rows share their cells. Two rows of one origin
+    /// that both have a value have the same one.
+    pub fn origins(&self, column: usize) -> Option<&[u32]> {
+        if self.steady.holds(column) {
+            return Some(&self.steady.patterns);
+        }
+        match &self.added(column)?.values {
+            Values::Classes { of_rows, .. } => Some(of_rows),
+            Values::Joined { matches, .. } => Some(matches),
+            Values::Pending | Values::Numbers(_) => None,
+        }
     }
 
     /// The number in a cell that its format stored as one.
@@ -197,7 +223,7 @@ impl Sheet {
 
     /// Whether any cell of one of the file's own columns has a comma.
     pub(super) fn has_comma(&self, column: usize) -> bool {
-        self.columns[column].as_ref().is_some_and(Cells::has_comma)
+        self.columns[column].as_ref().is_some_and(Cells::has_comma) || self.steady.has_comma(column)
     }
 
     /// A cell that was typed as text, and not stored as a number.
@@ -298,6 +324,19 @@ impl Sheet {
             part.push(self.number_of(row), self.row(row))?;
         }
         Ok(part)
+    }
+
+    /// A sheet of one `column` in these `rows`, whose numbers read as they do here.
+    pub fn excerpt(&self, column: usize, rows: &[usize]) -> Result<Self> {
+        let mut excerpt = Self {
+            leaning: self.leaning,
+            proved_at_top: self.proved_at_top,
+            ..Self::new(vec![self.name(column)], 1, self.unit)
+        };
+        for &row in rows {
+            excerpt.push(self.number_of(row), [self.unspelled(row, column)])?;
+        }
+        Ok(excerpt)
     }
 
     /// A row's cells, each with its type.

@@ -10,6 +10,7 @@ use super::records::Records;
 use super::{features, footer};
 use crate::error::{Result, ensure};
 use crate::io::numbers::Proofs;
+use crate::io::steady::Watch;
 use crate::io::{Decimal, Options, Pick, Sheet, columns, is_missing};
 use crate::note::FileDoubt;
 
@@ -256,6 +257,8 @@ pub struct Reader {
     sheet: Sheet,
     /// Which columns are needed, for as long as the others are held too.
     needed: Option<Vec<bool>>,
+    /// Looks among the columns that are not held for those that describe whole patterns.
+    watch: Option<Watch>,
     pub separator: u8,
     /// The index of the first record after the header.
     first: usize,
@@ -284,6 +287,7 @@ impl Reader {
             padded_width: opening.padded_width,
             sheet,
             needed: None,
+            watch: None,
             separator,
             first: opening.first,
             records: 0,
@@ -309,6 +313,8 @@ impl Reader {
             reader.needed = Some(needed);
         } else {
             reader.sheet.hold_only(&needed);
+            let watch = Watch::of(&reader.sheet, options);
+            reader.watch = watch.map(|watch| watch.with_all_columns(&reader.sheet));
         }
         Some(reader)
     }
@@ -367,7 +373,11 @@ impl Reader {
         if is_long || (self.separator == b' ' && record.len() < width) {
             self.uneven.push(UnevenRow { row: self.sheet.len(), cells: record.len() });
         }
-        self.sheet.push_texts(line, record.len(), |column| &record[column])
+        self.sheet.push_texts(line, record.len(), |column| &record[column])?;
+        if let Some(watch) = &mut self.watch {
+            watch.add_row(&self.sheet, |column| record.get(column).unwrap_or_default());
+        }
+        Ok(())
     }
 
     /// Whether one of the last rows starts with an empty cell, so that a column which is not held
@@ -399,6 +409,9 @@ impl Reader {
         self.uneven.retain(|uneven| uneven.row < self.sheet.len());
         self.check_even()?;
         let mut sheet = self.sheet;
+        if let Some(watch) = self.watch {
+            watch.finish(&mut sheet);
+        }
         if let Some(&first) = self.stray_lines.first() {
             sheet.doubts.push(FileDoubt::StrayQuotes { count: self.stray_lines.len(), first });
         }

@@ -21,6 +21,7 @@ mod margins;
 mod outlines;
 mod parquet;
 mod parquet_bytes;
+mod parquet_steady;
 mod ppinit;
 mod records;
 mod shapefile;

@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 
 use serde_json::Value;
 
-use super::{features, parquet_bytes};
+use super::{features, parquet_bytes, parquet_steady};
 use crate::error::{Error, Result, ensure};
 use crate::io::cells::Cells;
 use crate::io::crs::{Claim, Declaration};
@@ -107,7 +107,7 @@ impl Geometry {
     }
 }
 
-/// The columns that the study needs. The others are never unpacked.
+/// The columns that the study needs. The others are held only if they describe whole patterns.
 fn sheet_of<R: Read + Seek>(
     reader: &mut Reader<R>,
     geometry: &Geometry,
@@ -149,6 +149,7 @@ fn sheet_of<R: Read + Seek>(
     sheet.leaning = Some(Decimal::Point);
     sheet.unread = reader.nested.clone();
     sheet.doubts = doubts;
+    parquet_steady::add(reader, &mut sheet, options);
     Ok(sheet)
 }
 
