@@ -90,10 +90,8 @@ impl<'a> FileRows<'a> {
         columns::by_name(self.sheet, name).map_err(|error| error.within(self.file))
     }
 
-    /// Whether a label is missing. Words such as `none` and `-` may well be labels, so they are not.
     pub fn is_blank(&self, label: &str) -> bool {
-        let is_usual = ["", "NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null"].contains(&label);
-        is_usual || self.options.lists_as_missing(label)
+        self.options.is_blank(label)
     }
 
     /// These `rows`, of which there is at least one, as a doubt tells of them.

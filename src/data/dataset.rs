@@ -14,8 +14,9 @@ use super::place::{self, Placed};
 use super::read::{self, Opened, POINTS, SAMPLES};
 use super::row_policy::{self, Remedy, RowPolicy};
 use super::shape::{self, Demand, Located, SAVE};
-use super::split::{self, Patterns, Split};
-use super::{Scope, conditions, covariates, meaning};
+use super::split::{self, GROUP_ORDER, PAIRED, Patterns, Split};
+use super::subjects::Cohort;
+use super::{Scope, WantedColumns, conditions, covariates, meaning};
 use crate::digest::{Digest, Digester};
 use crate::error::{Kind, Result, ensure};
 use crate::geometry::{Domain, Hull, Pattern, Rounding};
@@ -232,11 +233,9 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
     let hides_points = place::region::hides_points(keys) || region.is_hidden;
     let is_saved = keys.unrecorded(|| keys.flag(&SAVE));
     let located = Located { layer: &mut layer, kept: &mut kept, patterns: patterns.as_mut() };
-    shaping.shape_points(
-        located,
-        &covariates,
-        Demand { marks: &scope.wanted.named, is_saved, hides_points },
-    )?;
+    let WantedColumns { named, of_subjects, .. } = scope.wanted;
+    let demand = Demand { marks: named, of_subjects, is_saved, hides_points };
+    shaping.shape_points(located, &covariates, demand)?;
     policy.warnings.append(&mut shaping.story.warnings);
 
     let mut whole = kept.pattern;
@@ -270,10 +269,23 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
             let cause = "patterns that are each rescaled cannot be compared";
             return keys.refuse(RESCALE.name, cause, "remove `rescale`");
         }
-        let design = keys.check("group", patterns.design())?;
+        keys.check(GROUP_ORDER.name, patterns.check_group_order(&layer))?;
+        let mut design = keys.check("group", patterns.design())?;
+        let cohort = Cohort {
+            layer: &layer,
+            shaping: &shaping,
+            patterns: &patterns,
+            design: &design,
+            point_rows: &whole.points.rows,
+            pattern_numbers: &kept.pattern_numbers,
+            hides_points,
+        };
+        design.columns = cohort.columns(of_subjects, &mut warnings);
         remarks.push(patterns.remark(&design));
         let parts = patterns.parts(&whole, &kept.pattern_numbers, &joined.of_patterns);
         let (design, parts) = cutter.cut_each(keys, &mut whole, design, parts)?;
+        keys.check(PAIRED.name, split::check_paired(&design))?;
+        remarks.extend(split::remarks_on_groups(&design));
         let parts = finishing.apply_to_each(keys, parts, &design, seed, &mut warnings)?;
         // Controls bring types of their own.
         if let Some(first) = parts.first()

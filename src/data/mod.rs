@@ -11,6 +11,7 @@
 //! | `keep` | Leaves out the rows that are incomplete, outside or repeated |
 //! | `derive` | Gives the points their types and marks, and adds any controls |
 //! | `join` | Gives each pattern its samples |
+//! | `subjects` | Finds the columns that have one value for each subject |
 //! | `cut` | Keeps the part of each window in which `region` holds |
 //! | `meaning` | Warns of rows that are no points, and of columns that are not what they are taken for |
 //!
@@ -39,6 +40,7 @@ mod split;
 pub mod store;
 mod stored;
 mod stored_covariates;
+mod subjects;
 mod surplus;
 pub mod temporal;
 mod used_file;

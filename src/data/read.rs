@@ -116,7 +116,7 @@ fn read_points<'a>(
     name: &str,
     options: &Options,
     recipe: Recipe<'a>,
-    by: &[String],
+    split: Option<&Split>,
 ) -> Option<(Layer, Shaping<'a>)> {
     let sheet = keys.check(POINTS.name, scope.files.shared_points(name, options))?;
     let mut file = Unlocated { name, sheet, options: options.clone() };
@@ -125,7 +125,7 @@ fn read_points<'a>(
         file.options.used = None;
     }
     let mut shaping = Shaping::declare(scope.files, keys, recipe, &mut file)?;
-    let rows = shaping.shape_rows(&mut file, by)?;
+    let rows = shaping.shape_rows(&mut file, split)?;
     let layer = keys.check(POINTS.name, Layer::new(name, file.sheet, options.clone(), rows))?;
     Some((layer, shaping))
 }
@@ -146,7 +146,8 @@ fn choose_by_window(keys: &Keys, points: &mut Layer, outline: &Outline) {
 pub fn open<'a>(scope: &Scope, keys: &Keys<'a>, split: Option<&Split>) -> Option<Opened<'a>> {
     let (file, options) = points_file(keys);
     let recipe = Recipe::read(keys);
-    let mut asked: Vec<String> = scope.wanted.named.iter().cloned().collect();
+    let mut asked: Vec<String> =
+        scope.wanted.named.iter().chain(&scope.wanted.of_subjects).cloned().collect();
     asked.extend(recipe.iter().flat_map(|recipe| recipe.columns(keys)));
     let options = Options {
         reserved: split.map_or(Vec::new(), Split::columns),
@@ -158,7 +159,7 @@ pub fn open<'a>(scope: &Scope, keys: &Keys<'a>, split: Option<&Split>) -> Option
     // Each part is tried before any is given up on, so that one run reports the problems of all.
     let points = file
         .zip(recipe)
-        .and_then(|(file, recipe)| read_points(scope, keys, file, &options, recipe, by));
+        .and_then(|(file, recipe)| read_points(scope, keys, file, &options, recipe, split));
     let window_in_file = points.as_ref().map(|(points, _)| points.sheet.window);
     let outline = match (keys.has("window"), window_in_file) {
         (false, Some(Some(rectangle))) => Some(Outline::Rectangle(rectangle, None)),

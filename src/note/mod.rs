@@ -15,6 +15,7 @@ mod meaning;
 mod measured;
 mod region;
 mod shaping;
+mod subjects;
 mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
@@ -30,3 +31,4 @@ pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
 pub use region::{FileCoordinate, RegionNote};
 pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomePatterns, SomeRows};
+pub use subjects::{SomeNames, SubjectNote};

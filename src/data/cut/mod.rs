@@ -161,10 +161,12 @@ impl Cutter {
             groups.retain(|group| !narrower.groups.contains(group));
             let mut subjects = Vec::new();
             // Without a column of subjects, each pattern is one.
-            if design.subjects.len() < design.patterns.len() {
+            if design.person_count() < design.patterns.len() {
                 let left: BTreeSet<_> = narrower.subjects.iter().map(|one| &one.name).collect();
                 subjects.extend(design.subjects.iter().map(|one| one.name.clone()));
                 subjects.retain(|name| !left.contains(name));
+                // The visits of one subject follow one another.
+                subjects.dedup();
             }
             let blank = lost.iter().flat_map(|&number| outcomes[number].blank.clone());
             let names = lost.iter().map(|&number| design.patterns[number].name.clone());

@@ -19,7 +19,7 @@ pub const SAVE: Key = Key::flag(
 const EXACT_DIGITS: usize = 15;
 
 /// Whether `cell` would not be the same again as a number, as `007` and a long identifier would not.
-fn is_identifier(cell: &str) -> bool {
+pub fn is_identifier(cell: &str) -> bool {
     let is_whole = cell.len() > 1 && cell.bytes().all(|byte| byte.is_ascii_digit());
     is_whole && (cell.starts_with('0') || cell.len() > EXACT_DIGITS)
 }

@@ -11,10 +11,10 @@ use crate::geometry::columns::NONE;
 use crate::io::added::{AddedColumn, Values};
 use crate::io::joined::JoinedFile;
 use crate::io::{Options, Sheet};
-use crate::note::ShapingDoubt;
+use crate::note::{Note, ShapingDoubt, SomeNames, SubjectNote};
 use crate::settings::forms::{self, FILE};
 use crate::settings::{Allowed, Key, Keys, Node, Setting};
-use crate::text::{counted, listed, thousands};
+use crate::text::{counted, distinct, listed, thousands};
 
 const THEIR_KEY: Key =
     Key::text("*", "The joined file's name for the column of the points that has this name.");
@@ -46,6 +46,8 @@ pub struct Join<'a> {
     /// The name of each key among the points, and in the joined file.
     keys: Vec<[String; 2]>,
     matching: Matching,
+    /// "subject" or "visit", if each row of its file is about one.
+    pub unit: Option<&'static str>,
 }
 
 /// A joined file that has been read.
@@ -81,7 +83,8 @@ impl<'a> Join<'a> {
         let table = all_joins.table(&KEY.named(name));
         table.node()?;
         let matching = table.choice(&MATCH);
-        Some(Self { name, all_joins: all_joins.clone(), keys: key_names(&table)?, table, matching })
+        let keys = key_names(&table)?;
+        Some(Self { name, all_joins: all_joins.clone(), keys, table, matching, unit: None })
     }
 
     pub fn keys_of_points(&self) -> impl Iterator<Item = &str> {
@@ -169,8 +172,16 @@ impl<'a> Join<'a> {
         story.warnings.extend(sheet.doubts.iter().map(|doubt| doubt.clone().about(name)));
         self.judge_unmatched(points, joined, &unmatched, story)?;
 
-        let spare = open.rows.iter().filter(|&&row| !is_used[row]).count();
+        let spare: Vec<usize> = open.rows.iter().copied().filter(|&row| !is_used[row]).collect();
         let rows = points.source.rows.len();
+        // Who has no pattern stands among the counts, since it tells of a count of 0.
+        let mut without_pattern = String::new();
+        if let (Some(unit), Some(names)) = (self.unit, names_in(joined, &spare)) {
+            let is_filtered = rows < points.source.sheet.len();
+            let kept = if is_filtered { " among the rows that “where” keeps" } else { "" };
+            without_pattern =
+                format!(" In it, {} {} no pattern{kept}.", names.counted(unit), names.have());
+        }
         story.say(
             format!(
                 "The file {name} was joined by {}, and added {}.",
@@ -178,13 +189,13 @@ impl<'a> Join<'a> {
                 some_of(names)
             ),
             &format!(
-                "Of {} of {}, {} found a match and {} found none. Of its own {}, {} went unused.",
+                "Of {} of {}, {} found a match and {} found none. Of its own {}, {} went unused.{without_pattern}",
                 counted(rows, "row"),
                 points.source.file,
                 thousands(rows - unmatched.len()),
                 thousands(unmatched.len()),
                 counted(open.rows.len(), "row"),
-                thousands(spare),
+                thousands(spare.len()),
             ),
         );
         let matches: Rc<[u32]> = matches.into();
@@ -226,7 +237,10 @@ impl<'a> Join<'a> {
                 example: Some(example),
             });
         }
-        if !far.is_empty() {
+        if let (Some(unit), Some(names)) = (self.unit, names_in(points, &far)) {
+            let note = SubjectNote::NotInFile { names, unit: unit.into(), file: file.into() };
+            story.warnings.push(Note::Subjects(note));
+        } else if !far.is_empty() {
             story.doubt(ShapingDoubt::Unmatched {
                 rows: points.source.some(&far),
                 file: file.into(),
@@ -234,6 +248,14 @@ impl<'a> Join<'a> {
         }
         Ok(())
     }
+}
+
+/// The keys that these `rows` of a `file` have, if any has a whole one.
+fn names_in(file: KeyColumns, rows: &[usize]) -> Option<SomeNames> {
+    let keyed = rows.iter().filter_map(|&row| Some((file.key(row, Matching::Exactly)?, row)));
+    let firsts = distinct(keyed, |(key, _)| key.clone());
+    let names: Vec<String> = firsts.into_iter().map(|(_, row)| file.spelled(row)).collect();
+    if names.is_empty() { None } else { Some(SomeNames::of(names)) }
 }
 
 /// The error for a join in which no row has a match. `near` has two keys that match loosely.

@@ -51,7 +51,7 @@ impl<'a> KeyColumns<'a> {
     }
 
     /// The key of `row`, unless a part of it is missing.
-    fn key(self, row: usize, matching: Matching) -> Option<Cow<'a, str>> {
+    pub fn key(self, row: usize, matching: Matching) -> Option<Cow<'a, str>> {
         let mut key: Option<Cow<str>> = None;
         for cell in self.cells(row) {
             if self.source.is_blank(cell) {

@@ -27,7 +27,7 @@ mod recipe;
 mod steps;
 mod story;
 
-pub use carried::{SAVE, carried};
+pub use carried::{SAVE, carried, is_identifier};
 pub use placed::{Demand, Located};
 pub use recipe::{KEYS, Recipe};
 pub use steps::{Shaping, Unlocated};

@@ -165,6 +165,13 @@ impl Order {
         found
     }
 
+    /// Whether `column` is one of `others`, or is made from one.
+    pub fn stands_on(&self, column: usize, others: &[usize]) -> bool {
+        let definitions = self.behind(vec![column]);
+        let mut read = definitions.into_iter().flat_map(|index| self.columns_read_by(index));
+        others.contains(&column) || read.any(|input| others.contains(&input))
+    }
+
     /// Puts the definition at `index` in the sequence, after all that it needs. Those on the `path`
     /// wait for it.
     fn visit(

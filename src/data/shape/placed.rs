@@ -35,6 +35,7 @@ pub struct Located<'a> {
 /// What the rest of the study reads of the added columns.
 pub struct Demand<'a> {
     pub marks: &'a BTreeSet<String>,
+    pub of_subjects: &'a BTreeSet<String>,
     pub is_saved: bool,
     pub hides_points: bool,
 }
@@ -183,9 +184,11 @@ impl Shaping<'_> {
             return Some(());
         }
         let sheet = &located.layer.sheet;
-        let marks: Vec<usize> =
-            demand.marks.iter().filter_map(|name| columns::by_name(sheet, name).ok()).collect();
-        let read = [&self.columns_read()[..], &marks, &self.roles.types].concat();
+        let [marks, of_subjects]: [Vec<usize>; 2] =
+            [demand.marks, demand.of_subjects].map(|names| {
+                names.iter().filter_map(|name| columns::by_name(sheet, name).ok()).collect()
+            });
+        let read = [&self.columns_read()[..], &marks, &of_subjects, &self.roles.types].concat();
         self.doubt_uses(located.layer, &marks);
 
         let (rows, events) = rows_and_events(&located.kept.pattern);

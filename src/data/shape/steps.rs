@@ -16,7 +16,7 @@ use super::story::Story;
 use crate::data::conditions::{self, FileRows, Requirement, WHERE};
 use crate::data::files::Files;
 use crate::data::row_policy::RowPolicy;
-use crate::data::split::Patterns;
+use crate::data::split::{Patterns, Split};
 use crate::io::added::{AddedColumn, Values};
 use crate::io::layer::Layer;
 use crate::io::{Options, Sheet, columns};
@@ -142,9 +142,18 @@ impl<'a> Shaping<'a> {
         Some(())
     }
 
-    /// Computes all the columns that need no location, and gives the rows that are left. The columns
-    /// `by` tell the patterns apart.
-    pub fn shape_rows(&mut self, file: &mut Unlocated, by: &[String]) -> Option<Vec<usize>> {
+    /// Computes all the columns that need no location, and gives the rows that are left.
+    pub fn shape_rows(
+        &mut self,
+        file: &mut Unlocated,
+        split: Option<&Split>,
+    ) -> Option<Vec<usize>> {
+        let by = split.map_or(&[][..], |split| &split.by);
+        for definition in &mut self.definitions {
+            if let (Rule::Join(join), Some(split)) = (&mut definition.rule, split) {
+                join.unit = split.unit_named_by(join.keys_of_points());
+            }
+        }
         let mut rows: Vec<usize> = (0..file.sheet.len()).collect();
         let own = self.take_conditions(|order, column| order.stage_of(column) == Stage::Own);
         if !own.is_empty() {
@@ -278,6 +287,13 @@ impl<'a> Shaping<'a> {
             patterns.of_rows = repeats.iter().map(|&index| patterns.of_rows[index]).collect();
         }
         Some(())
+    }
+
+    /// Whether `column` is a coordinate, one of the columns of `locations`, or is made from where the
+    /// points are.
+    pub fn follows_from_place(&self, column: usize, locations: &[usize]) -> bool {
+        self.order.stage_of(column) == Stage::Place
+            || self.order.stands_on(column, &[locations, &self.roles.coordinates].concat())
     }
 
     /// The columns that a condition, a definition or `count` reads.

@@ -169,7 +169,8 @@ impl Split {
         let mut patterns =
             Patterns { split: self, all, of_rows: of_rows.into_iter().flatten().collect() };
         // Sorted by name, the patterns do not depend on the order of the rows.
-        let names = patterns.names();
+        let names: Vec<String> =
+            patterns.all.iter().map(|pattern| patterns.split.sorting_name(pattern)).collect();
         let mut order: Vec<usize> = (0..names.len()).collect();
         order.sort_by_cached_key(|&number| natural_key(&names[number]));
         patterns.keep(&order, layer);
@@ -179,6 +180,18 @@ impl Split {
     /// Fails unless two rows of one pattern agree on its subject and its group.
     fn check_alike(&self, known: &Named, other: &Named) -> Result<()> {
         let name = known.name();
+        if let (Some(subject), Some(column)) = (&self.subject, &self.group)
+            && self.by == [subject.clone()]
+            && !self.is_paired
+        {
+            let [first, second] = [&known.group, &other.group];
+            ensure!(
+                first == second,
+                "the subject `{name}` has both `{first}` and `{second}` in `{column}`",
+                "to compare each subject with itself, add `paired = true` and leave out any `by`; if \
+                 those are two subjects, give them two names"
+            );
+        }
         for (column, [first, second]) in [
             (&self.subject, [&known.subject, &other.subject]),
             (&self.group, [&known.group, &other.group]),

@@ -1,4 +1,4 @@
-//! The patterns of a file of points: their windows, their points, and whose they are.
+//! The patterns of a file of points: their windows and their points.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,11 +8,9 @@ use rayon::prelude::*;
 use super::Split;
 use crate::error::{Error, Result, ensure};
 use crate::geometry::{Hull, NamedCovariates, Pattern, Point, Window};
-use crate::infer::groups::{Design, NamedPattern, Subject};
 use crate::io::columns;
 use crate::io::layer::Layer;
 use crate::note::Note;
-use crate::text::{counted, distinct, listed, natural_key};
 
 /// One pattern, as its rows name it.
 pub(super) struct Named {
@@ -28,7 +26,7 @@ pub(super) struct Named {
 
 /// The patterns of a file of points.
 pub struct Patterns {
-    pub(super) split: Split,
+    pub split: Split,
     pub(super) all: Vec<Named>,
     /// The pattern of each of the layer's rows.
     pub of_rows: Vec<usize>,
@@ -214,73 +212,5 @@ impl Patterns {
             parts.push(part);
         }
         parts
-    }
-
-    /// The first pattern that has each `label`, in the natural order of the labels.
-    fn one_of_each(&self, label: fn(&Named) -> &String) -> Vec<&Named> {
-        let mut firsts = distinct(self.all.iter(), |pattern| label(pattern));
-        firsts.sort_by_cached_key(|pattern| natural_key(label(pattern)));
-        firsts
-    }
-
-    pub fn design(&self) -> Result<Design> {
-        let groups = self.one_of_each(|pattern| &pattern.group);
-        let groups: Vec<String> = groups.into_iter().map(|pattern| pattern.group.clone()).collect();
-        let subjects = self.one_of_each(|pattern| &pattern.subject);
-        let number_of: BTreeMap<&String, usize> =
-            subjects.iter().map(|pattern| &pattern.subject).zip(0..).collect();
-        for Named { subject, group, .. } in &self.all {
-            let other = &subjects[number_of[subject]].group;
-            ensure!(
-                group == other,
-                "the subject `{subject}` is in both the groups `{other}` and `{group}`",
-                "if those are two subjects, give them two names; groups within one subject cannot \
-                 be compared"
-            );
-        }
-        let group_of =
-            |pattern: &Named| groups.iter().position(|group| *group == pattern.group).unwrap_or(0);
-        Ok(Design {
-            patterns: self
-                .all
-                .iter()
-                .map(|pattern| NamedPattern {
-                    name: pattern.name(),
-                    subject: number_of[&pattern.subject],
-                })
-                .collect(),
-            subjects: subjects
-                .iter()
-                .map(|&pattern| Subject { name: pattern.subject.clone(), group: group_of(pattern) })
-                .collect(),
-            groups: if self.split.group.is_some() { groups } else { Vec::new() },
-            ..Design::default()
-        })
-    }
-
-    /// How the rows were split, for the report.
-    pub fn remark(&self, design: &Design) -> String {
-        let quoted = |name: &String| format!("“{name}”");
-        let patterns = format!(
-            "{} by {}",
-            counted(design.patterns.len(), "pattern"),
-            listed(self.split.by.iter().map(quoted), "and")
-        );
-        let subjects = self.split.subject.as_ref().map(|name| {
-            format!(", of {} by {}", counted(design.subjects.len(), "subject"), quoted(name))
-        });
-        let groups = self.split.group.as_ref().map(|name| {
-            format!(", in {} by {}", counted(design.groups.len(), "group"), quoted(name))
-        });
-        let alone = if subjects.is_none() && groups.is_some() {
-            " Each pattern is taken as an independent subject."
-        } else {
-            ""
-        };
-        format!(
-            "The points make {patterns}{}{}.{alone}",
-            subjects.unwrap_or_default(),
-            groups.unwrap_or_default()
-        )
     }
 }

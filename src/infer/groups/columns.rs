@@ -18,7 +18,7 @@ pub struct SubjectColumn {
 pub enum SubjectValues {
     /// NaN where it is missing.
     Numbers(Vec<f64>),
-    /// The `names` that some subject has, in their natural order, and the index of each subject's.
+    /// The `names` that some subject has, in order, and the index of each subject's.
     Labels { names: Vec<String>, of_subjects: Vec<Option<usize>> },
 }
 
@@ -73,8 +73,10 @@ pub struct ColumnFault {
 /// The columns of a design's subjects. A model has none.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SubjectColumns {
-    /// In the order of their files.
+    /// Those that a table may show, in the order of their files.
     pub all: Vec<SubjectColumn>,
+    /// Those that the study's analyses ask for, under the names that they use.
+    pub asked: Vec<SubjectColumn>,
     /// The study's analyses may name a column that only another dataset has, so these are no errors
     /// until an analysis of this one asks.
     pub faults: Vec<ColumnFault>,
@@ -85,7 +87,7 @@ impl SubjectColumns {
         if let Some(fault) = self.faults.iter().find(|fault| fault.name == name) {
             return Err(Error::new(&fault.cause, &fault.remedy));
         }
-        self.all.iter().find(|column| column.name == name).ok_or_else(|| {
+        self.asked.iter().chain(&self.all).find(|column| column.name == name).ok_or_else(|| {
             Error::new(
                 format!("the subjects of this source have no column `{name}`"),
                 "only those of a dataset have columns; name one in `on`",
@@ -95,7 +97,8 @@ impl SubjectColumns {
 
     /// The columns of the subjects with these indices.
     pub fn picked(&self, subjects: &[usize]) -> Self {
-        let all = self.all.iter().map(|column| column.picked(subjects)).collect();
-        Self { all, faults: self.faults.clone() }
+        let [all, asked] = [&self.all, &self.asked]
+            .map(|columns| columns.iter().map(|column| column.picked(subjects)).collect());
+        Self { all, asked, faults: self.faults.clone() }
     }
 }

@@ -61,8 +61,20 @@ impl PatternOverview {
     }
 }
 
-/// The patterns of each group, by its name.
-type Groups<'a> = BTreeMap<&'a str, Vec<&'a PatternOverview>>;
+/// The name and the patterns of each group.
+type Groups<'a> = Vec<(&'a str, Vec<&'a PatternOverview>)>;
+
+/// The groups of `patterns`, in the order that the rest of the report has.
+fn groups_of<'a>(item: &Item, patterns: &'a [PatternOverview]) -> Groups<'a> {
+    let mut by_name = BTreeMap::<&str, Vec<&PatternOverview>>::new();
+    for pattern in patterns {
+        by_name.entry(&pattern.group).or_default().push(pattern);
+    }
+    let order = &item.facts().groups;
+    let mut groups: Groups = by_name.into_iter().collect();
+    groups.sort_by_cached_key(|(name, _)| order.iter().position(|known| known == name));
+    groups
+}
 
 /// The sum of `counts`, some of which may be withheld.
 fn sum_cell(mut counts: impl Iterator<Item = f64> + Clone) -> String {
@@ -135,9 +147,8 @@ pub fn list(part: &mut Part, items: &[Item]) {
     for item in items {
         let labels = facets::cells(&facets, item);
         let patterns = PatternOverview::all(item);
-        let mut groups = Groups::new();
+        let groups = groups_of(item, &patterns);
         for pattern in &patterns {
-            groups.entry(&pattern.group).or_default().push(pattern);
             of_patterns
                 .push(GridRow::new(followed_by(&labels, &pattern.pattern), pattern.cells(item)));
         }
