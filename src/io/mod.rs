@@ -38,6 +38,7 @@ mod table;
 pub mod times;
 mod values;
 mod vertices;
+mod watch;
 
 pub use cells::Cell;
 pub use content::Content;

@@ -93,7 +93,6 @@ impl<R: Read + Seek> Reader<R> {
     }
 
     fn add_field(&mut self, mut field: Field) {
-        let is_half = is_half(&self.metadata, &field.name);
         // Extension types and dictionaries are read as the plain values that they store.
         field.dtype = match field.dtype.to_storage() {
             Arrow::Dictionary(..) => Arrow::Utf8View,
@@ -102,6 +101,7 @@ impl<R: Read + Seek> Reader<R> {
             stored => stored.clone(),
         };
         if matches!(field.dtype, Arrow::BinaryView | Arrow::FixedSizeBinary(_)) {
+            let is_half = is_half(&self.metadata, &field.name);
             self.binary.push(BinaryColumn { field, is_half });
             return;
         }

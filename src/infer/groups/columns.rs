@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::design::renumber;
 use crate::digest::{Digest, Digester};
 use crate::error::{Error, Result};
 
@@ -20,6 +19,17 @@ pub enum SubjectValues {
     Numbers(Vec<f64>),
     /// The `names` that some subject has, in order, and the index of each subject's.
     Labels { names: Vec<String>, of_subjects: Vec<Option<usize>> },
+}
+
+/// Replaces each of `indices` by its rank among their distinct values, and gives those in order.
+pub(super) fn renumber(indices: Vec<&mut usize>) -> Vec<usize> {
+    let mut used: Vec<usize> = indices.iter().map(|index| **index).collect();
+    used.sort_unstable();
+    used.dedup();
+    for index in indices {
+        *index = used.partition_point(|&other| other < *index);
+    }
+    used
 }
 
 impl SubjectColumn {

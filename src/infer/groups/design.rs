@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::columns::{SubjectColumn, SubjectColumns};
+use super::columns::{SubjectColumn, SubjectColumns, renumber};
 use crate::digest::{Digest, Digester};
 use crate::error::Result;
 use crate::numeric::statistics::{mean, variance};
@@ -64,17 +64,6 @@ pub struct Pooled {
     pub value: f64,
     pub standard_error: f64,
     pub subjects: usize,
-}
-
-/// Replaces each of `indices` by its rank among their distinct values, and gives those in order.
-pub(super) fn renumber(indices: Vec<&mut usize>) -> Vec<usize> {
-    let mut used: Vec<usize> = indices.iter().map(|index| **index).collect();
-    used.sort_unstable();
-    used.dedup();
-    for index in indices {
-        *index = used.partition_point(|&other| other < *index);
-    }
-    used
 }
 
 impl Design {

@@ -10,7 +10,7 @@ use super::records::Records;
 use super::{features, footer};
 use crate::error::{Result, ensure};
 use crate::io::numbers::Proofs;
-use crate::io::steady::Watch;
+use crate::io::watch::Watch;
 use crate::io::{Decimal, Options, Pick, Sheet, columns, is_missing};
 use crate::note::FileDoubt;
 

@@ -4,7 +4,8 @@ use std::io::{Read, Seek};
 
 use crate::io::cells::trimmed;
 use crate::io::parquet::Reader;
-use crate::io::steady::{SteadyColumn, Watch};
+use crate::io::steady::SteadyColumn;
+use crate::io::watch::Watch;
 use crate::io::{Cell, Column, Options, Sheet};
 
 /// A column is unpacked whole only if it is steady in each of these numbers of its first rows. Most
