@@ -20,6 +20,9 @@ pub const REPLICATES: usize = 100_000_000;
 pub const SIMULATIONS: usize = 1_000_000;
 /// Rows that `save` writes to one table.
 pub const SAVED_ROWS: usize = 100_000_000;
+/// Columns of values in the table `features`, and its cells in those. Beyond either it is thinned.
+pub const FEATURES: usize = 10_000;
+pub const FEATURE_CELLS: usize = 10_000_000;
 /// Numbers that one test holds in memory.
 pub const HELD_VALUES: usize = 100_000_000;
 /// Cells in a field, a map or a raster.

@@ -7,6 +7,7 @@ mod collected;
 mod covariate_tables;
 mod curves;
 mod estimate;
+pub mod features;
 pub mod fit;
 mod footprint;
 mod gate;

@@ -194,13 +194,17 @@ impl Table {
     /// Adds the rows of `other`, and returns where they are. A column that one lacks is null there.
     pub fn append(&mut self, other: Self) -> Range<usize> {
         let rows = self.len()..self.len() + other.len();
+        let known = self.columns.len();
+        let mut next = 0;
         for (name, column) in other.columns {
-            if self.column(&name).is_none() {
-                self.columns.push((name.clone(), column.repeated(rows.start, true)));
-            }
-            if let Some((_, existing)) = self.columns.iter_mut().find(|(known, _)| *known == name) {
-                existing.extend(column);
-            }
+            // Columns mostly come in one order, so a wide table is not searched from its start.
+            let found = (next..known).chain(0..next).find(|&index| self.columns[index].0 == name);
+            let index = found.unwrap_or_else(|| {
+                self.columns.push((name, column.repeated(rows.start, true)));
+                self.columns.len() - 1
+            });
+            self.columns[index].1.extend(column);
+            next = found.map_or(next, |index| index + 1);
         }
         for (_, column) in self.columns.iter_mut().filter(|(_, column)| column.len() < rows.end) {
             column.extend(column.repeated(rows.end - column.len(), true));

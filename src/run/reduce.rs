@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use super::Cache;
 use super::labelling::{self, Labelling};
 use super::stack::{Block, Share, Stacked, stack};
-use crate::analysis::{ALGORITHMS, AnalysisSetting, Description, KnownModel, Node, Rows, patterns};
+use crate::analysis::{
+    ALGORITHMS, AnalysisSetting, Description, KnownModel, Node, Rows, features, patterns,
+};
 use crate::error::Result;
 use crate::io::{Content, Table};
 use crate::note::{Note, NoteCounts};
@@ -179,6 +181,7 @@ fn parts(plan: &Plan, node: &Node, cache: &Cache) -> Option<Vec<Part>> {
     let rows = with_doubts.map(|(setting, doubts)| analysis_rows(setting, &doubts, cache));
     let mut rows: Vec<Rows> = rows.collect::<Option<_>>()?;
     (kind.complete)(&node.settings, &mut rows);
+    features::add(&node.settings, &mut rows, cache)?;
     let models = known_models(plan, &node.settings, cache)?;
     let mut parts = Vec::new();
     for (setting, rows) in node.settings.iter().zip(rows) {

@@ -33,6 +33,15 @@ impl SubjectMeans {
 }
 
 table! {
+    /// Each subject's own columns, and then one for each value of each of its curves.
+    Features = "features", Plain: Grouped
+}
+
+impl Features {
+    pub const SUBJECT: ColumnOf<'static, Self, Text> = ColumnOf::new("subject");
+}
+
+table! {
     /// Each group's curve, which is the plain mean of its subjects'.
     GroupMeans = "pooled", Plain: Replicated, OverDistance, Smoothed, Grouped
 }

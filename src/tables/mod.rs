@@ -30,7 +30,7 @@ pub use column::{
 };
 pub use counts::{Census, ShownCount};
 pub use covariates::{ShownCovariates, ShownUncutWindow};
-pub use curves::{Criterion, Curves, GroupMeans, SubjectMeans, Summary};
+pub use curves::{Criterion, Curves, Features, GroupMeans, SubjectMeans, Summary};
 pub use divisions::Division;
 pub use fits::{FitSummary, Fits, Profile, Residuals};
 pub use gate::{Clearance, LocationGate, ShownOutline};

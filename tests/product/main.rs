@@ -47,6 +47,7 @@ mod starter;
 mod statements;
 mod stats;
 mod structure;
+mod subjects;
 mod sweeps;
 mod tables;
 mod wide_files;
