@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::design::renumber;
 use crate::digest::{Digest, Digester};
 use crate::error::{Error, Result};
 
@@ -18,8 +17,19 @@ pub struct SubjectColumn {
 pub enum SubjectValues {
     /// NaN where it is missing.
     Numbers(Vec<f64>),
-    /// The `names` that some subject has, in their natural order, and the index of each subject's.
+    /// The `names` that some subject has, in order, and the index of each subject's.
     Labels { names: Vec<String>, of_subjects: Vec<Option<usize>> },
+}
+
+/// Replaces each of `indices` by its rank among their distinct values, and gives those in order.
+pub(super) fn renumber(indices: Vec<&mut usize>) -> Vec<usize> {
+    let mut used: Vec<usize> = indices.iter().map(|index| **index).collect();
+    used.sort_unstable();
+    used.dedup();
+    for index in indices {
+        *index = used.partition_point(|&other| other < *index);
+    }
+    used
 }
 
 impl SubjectColumn {
@@ -73,8 +83,10 @@ pub struct ColumnFault {
 /// The columns of a design's subjects. A model has none.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SubjectColumns {
-    /// In the order of their files.
+    /// Those that a table may show, in the order of their files.
     pub all: Vec<SubjectColumn>,
+    /// Those that the study's analyses ask for, under the names that they use.
+    pub asked: Vec<SubjectColumn>,
     /// The study's analyses may name a column that only another dataset has, so these are no errors
     /// until an analysis of this one asks.
     pub faults: Vec<ColumnFault>,
@@ -85,7 +97,7 @@ impl SubjectColumns {
         if let Some(fault) = self.faults.iter().find(|fault| fault.name == name) {
             return Err(Error::new(&fault.cause, &fault.remedy));
         }
-        self.all.iter().find(|column| column.name == name).ok_or_else(|| {
+        self.asked.iter().chain(&self.all).find(|column| column.name == name).ok_or_else(|| {
             Error::new(
                 format!("the subjects of this source have no column `{name}`"),
                 "only those of a dataset have columns; name one in `on`",
@@ -95,7 +107,8 @@ impl SubjectColumns {
 
     /// The columns of the subjects with these indices.
     pub fn picked(&self, subjects: &[usize]) -> Self {
-        let all = self.all.iter().map(|column| column.picked(subjects)).collect();
-        Self { all, faults: self.faults.clone() }
+        let [all, asked] = [&self.all, &self.asked]
+            .map(|columns| columns.iter().map(|column| column.picked(subjects)).collect());
+        Self { all, asked, faults: self.faults.clone() }
     }
 }
