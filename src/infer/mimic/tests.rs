@@ -1,0 +1,1 @@
+//! Draws are compared with the data that were fitted.
