@@ -1,12 +1,14 @@
 //! Testing whether groups of subjects have the same mean curve (Hahn 2012; Mrkvička et al. 2020).
 
+use super::answer::{Checked, Compared, Flaw, Support};
 use super::assignments::{Assignments, least_p_value};
 use super::design::{Design, SubjectCurves};
+use super::question::Question;
 use super::t_curves::TCurves;
 use super::welch::{self, Sample};
 use crate::infer::columns::DefinedCurves;
 use crate::infer::joint::Scaled;
-use crate::infer::{Method, Rule, Verdict};
+use crate::infer::{Alternative, Method, Rule, Verdict};
 use crate::note::{Note, Reason};
 use crate::numeric::Seed;
 use crate::numeric::statistics::mean;
@@ -47,31 +49,6 @@ pub struct Comparison<'a> {
     subjects: Vec<usize>,
     /// Their values at each distance; `None` where one of them has none.
     columns: Vec<Option<Vec<f64>>>,
-}
-
-/// What a comparison found.
-pub struct Compared {
-    /// Its curves are those of the contrasts, end to end.
-    pub verdict: Verdict,
-    /// For each contrast, Welch's t of the means, or where it is largest.
-    pub effects: Vec<f64>,
-    /// The least p-value that its subjects allow.
-    pub least: f64,
-    /// The observed curve and those that it was ranked among. Welch's test has none.
-    ranked: Option<DefinedCurves>,
-}
-
-impl Compared {
-    /// The curves that it was ranked among, each followed by a 1, since each rests on all the data.
-    pub fn simulated(&self) -> Vec<f64> {
-        let Some(ranked) = &self.ranked else { return Vec::new() };
-        let mut curves = Vec::new();
-        for index in 1..ranked.numbers.len() {
-            curves.extend(ranked.curve(index, self.verdict.observed.len()));
-            curves.push(1.0);
-        }
-        curves
-    }
 }
 
 impl<'a> Comparison<'a> {
@@ -290,7 +267,17 @@ impl<'a> Comparison<'a> {
             GroupStatistic::Curves => least_p_value(&used.sizes(), rule.alternative),
             GroupStatistic::Means => 0.0,
         };
-        let mut compared = Compared { verdict, effects, least, ranked };
+        let mut compared = Compared {
+            estimates: Vec::new(),
+            subjects: Vec::new(),
+            support: Support::default(),
+            flaw: None,
+            is_unbounded: false,
+            verdict,
+            effects,
+            least,
+            ranked,
+        };
         used.blank_unused(&mut compared);
         compared
     }
@@ -299,6 +286,11 @@ impl<'a> Comparison<'a> {
         Compared {
             verdict: Verdict::undefined(self.contrasts.len() * self.columns.len(), note),
             effects: vec![f64::NAN; self.contrasts.len()],
+            estimates: Vec::new(),
+            subjects: Vec::new(),
+            support: Support::default(),
+            flaw: None,
+            is_unbounded: false,
             least: f64::NAN,
             ranked: None,
         }
@@ -308,4 +300,21 @@ impl<'a> Comparison<'a> {
 /// The value that is farthest from 0.
 fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |most, &value| if value.abs() > f64::abs(most) { value } else { most })
+}
+
+impl Question {
+    /// Whether it can be answered if every subject has a curve.
+    pub fn check(&self, _alternative: Alternative) -> Result<Checked, Flaw> {
+        Ok(Checked {
+            left_out: Vec::new(),
+            cancelled: Vec::new(),
+            support: Support::default(),
+            least: 0.0,
+        })
+    }
+
+    /// Answers it from the subjects' `curves`.
+    pub fn compare(&self, _curves: &SubjectCurves, _test: &GroupTest) -> Compared {
+        unimplemented!()
+    }
 }
