@@ -486,6 +486,7 @@ pub enum Reason {
     NoInteriorCentre,
     NoReferencePoint,
     NoCovariate,
+    Comparison(super::Obstacle),
 }
 
 /// How a fit ended.

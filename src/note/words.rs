@@ -511,6 +511,7 @@ impl fmt::Display for Reason {
             Self::NoValues => "the variable has no values",
             Self::IndicatorNeverOne => "the indicator is 0 at every sample location",
             Self::RatioToZero => "the ratio is to a mean of 0",
+            Self::Comparison(obstacle) => obstacle.words(),
             Self::NoCovariate => "a covariate has no features in this pattern",
             Self::FewerPointsThanParameters => "there are fewer points than parameters",
             Self::NoTrend => "its trend could not be fitted",

@@ -97,6 +97,25 @@ pub fn f_tail(value: f64, above: f64, below: f64) -> f64 {
     incomplete_beta(below / 2.0, above / 2.0, below / (below + above * value))
 }
 
+/// The positive value at which a `tail` that falls from 1 towards 0 is `level`, by bisection.
+pub fn critical_value(level: f64, tail: impl Fn(f64) -> f64) -> f64 {
+    let mut low = 0.0;
+    let mut high = 1.0;
+    while tail(high) > level && high < 1e150 {
+        low = high;
+        high *= 2.0;
+    }
+    for _ in 0..44 {
+        let middle = (low + high) / 2.0;
+        if tail(middle) > level {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    (low + high) / 2.0
+}
+
 /// The normal deviate with about the tail that Student's `t` has on these degrees of `freedom`:
 /// z = (8ν + 1)/(8ν + 3) · √(ν ln(1 + t²/ν)). It is never farther from 0 than t.
 pub fn normal_score(t: f64, freedom: f64) -> f64 {

@@ -2,6 +2,7 @@
 
 use crate::infer::Verdict;
 use crate::infer::columns::DefinedCurves;
+use crate::note::Note;
 
 /// Why a subject takes no part in a test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,6 +84,16 @@ pub struct Estimate {
     pub subjects: usize,
 }
 
+impl Estimate {
+    pub(super) const NONE: Self =
+        Self { value: f64::NAN, lower: f64::NAN, upper: f64::NAN, subjects: 0 };
+
+    /// The estimate whose interval has this `reach` on either side.
+    pub(super) fn around(value: f64, reach: f64, subjects: usize) -> Self {
+        Self { value, lower: value - reach, upper: value + reach, subjects }
+    }
+}
+
 /// A subject that takes part in a test.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Outcome {
@@ -105,9 +116,12 @@ pub struct Compared {
     pub support: Support,
     /// Why the test is undefined, if that is for its subjects. The verdict has the reason too.
     pub flaw: Option<Flaw>,
-    /// Whether the likelihood of Cox's model of the means has no maximum, so that there is no
-    /// estimate. A test of the curves still holds.
+    /// Whether the likelihood of Cox's model of the means has no maximum, or none was found, so
+    /// that there is no estimate. A test of the curves still holds.
     pub is_unbounded: bool,
+    /// For a linear model, about how often its test of the means would reject with no effect, if
+    /// they were normal and varied alike. Where that is well over alpha, the intervals are too short.
+    pub real_level: Option<f64>,
     /// The least p-value that its subjects allow.
     pub least: f64,
     /// The observed curve and those that it was ranked among. A test of the means has none.
@@ -115,6 +129,28 @@ pub struct Compared {
 }
 
 impl Compared {
+    /// So many `contrasts` of curves of this `width`, which could not be tested for the reason in
+    /// `note`.
+    pub(super) fn undefined(
+        contrasts: usize,
+        width: usize,
+        subjects: Vec<Result<Outcome, LeftOut>>,
+        note: Note,
+    ) -> Self {
+        Self {
+            verdict: Verdict::undefined(contrasts * width, note),
+            effects: vec![f64::NAN; contrasts],
+            estimates: vec![Estimate::NONE; contrasts],
+            subjects,
+            support: Support::default(),
+            flaw: None,
+            is_unbounded: false,
+            real_level: None,
+            least: f64::NAN,
+            ranked: None,
+        }
+    }
+
     /// The curves that it was ranked among, each followed by a 1, since each rests on all the data.
     pub fn simulated(&self) -> Vec<f64> {
         let Some(ranked) = &self.ranked else { return Vec::new() };
@@ -125,4 +161,9 @@ impl Compared {
         }
         curves
     }
+}
+
+/// The value that is farthest from 0.
+pub fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, &value| if value.abs() > f64::abs(most) { value } else { most })
 }

@@ -1,10 +1,10 @@
 //! The ways to assign subjects to groups of given sizes: all of them, or some at random.
 
 use crate::infer::Alternative;
-use crate::numeric::Seed;
+use crate::numeric::{Seed, Stream};
 
 /// How many distinct assignments there are: n!/(n₁! n₂! …).
-fn count(sizes: &[usize]) -> f64 {
+pub fn count(sizes: &[usize]) -> f64 {
     let mut placed = 0.0;
     let mut count = 1.0f64;
     for within in sizes.iter().flat_map(|&size| 1..=size) {
@@ -28,12 +28,20 @@ pub fn least_p_value(sizes: &[usize], alternative: Alternative) -> f64 {
 }
 
 /// Steps to the next arrangement in lexical order. `false` if this was the last.
-fn advance(groups: &mut [u32]) -> bool {
+pub fn advance(groups: &mut [u32]) -> bool {
     let Some(pivot) = groups.windows(2).rposition(|two| two[0] < two[1]) else { return false };
     let larger = groups.iter().rposition(|&group| group > groups[pivot]).unwrap_or(pivot);
     groups.swap(pivot, larger);
     groups[pivot + 1..].reverse();
     true
+}
+
+/// The shuffle of Fisher and Yates.
+#[inline]
+pub fn shuffle(values: &mut [u32], stream: &mut Stream) {
+    for last in (1..values.len()).rev() {
+        values.swap(last, stream.below(last + 1));
+    }
 }
 
 /// Assignments of the same subjects, each of which gives every subject's group.
@@ -57,10 +65,7 @@ impl Assignments {
             let mut stream = seed.stream(0);
             all.groups = observed.repeat(1 + simulations);
             for groups in all.groups.chunks_mut(observed.len()).skip(1) {
-                // The shuffle of Fisher and Yates.
-                for last in (1..groups.len()).rev() {
-                    groups.swap(last, stream.below(last + 1));
-                }
+                shuffle(groups, &mut stream);
             }
             return all;
         }

@@ -3,14 +3,28 @@
 mod answer;
 mod assignments;
 pub mod balance;
+mod bare;
 mod comparison;
+mod cox;
 mod design;
+mod linear;
+mod model;
+mod modelled;
+mod permutations;
 mod question;
+mod regression;
+mod roster;
+mod span;
+mod survival;
 mod t_curves;
+mod terms;
+#[cfg(test)]
+mod tests;
+mod verdicts;
 mod welch;
 
 pub use answer::{Checked, Compared, Estimate, Flaw, LeftOut, Outcome, Support};
 pub use assignments::least_p_value;
-pub use comparison::{Comparison, GroupStatistic, GroupTest};
+pub use comparison::Comparison;
 pub use design::{Design, NamedPattern, Pooled, Subject, SubjectCurves};
-pub use question::{Against, Covariate, Grouping, Question};
+pub use question::{Against, Covariate, GroupStatistic, GroupTest, Grouping, Question};
