@@ -1,14 +1,32 @@
 //! Collections of patterns: whose they are, their subjects' curves, and tests between groups.
 
+mod answer;
 mod assignments;
 pub mod balance;
 mod columns;
+mod bare;
 mod comparison;
+mod cox;
 mod design;
+mod linear;
+mod model;
+mod modelled;
+mod permutations;
+mod question;
+mod regression;
+mod roster;
+mod span;
+mod survival;
 mod t_curves;
+mod terms;
+#[cfg(test)]
+mod tests;
+mod verdicts;
 mod welch;
 
+pub use answer::{Checked, Compared, Estimate, Flaw, LeftOut, Outcome, Support};
 pub use assignments::least_p_value;
 pub use columns::{ColumnFault, SubjectColumn, SubjectColumns, SubjectValues};
-pub use comparison::{Compared, Comparison, GroupStatistic, GroupTest};
+pub use comparison::Comparison;
 pub use design::{Design, NamedPattern, Pooled, Subject, SubjectCurves};
+pub use question::{Against, Covariate, GroupStatistic, GroupTest, Grouping, Question};
