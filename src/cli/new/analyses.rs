@@ -5,7 +5,7 @@ use super::rehearsal::Work;
 use super::roles::Roles;
 use crate::geometry::{Pattern, Space};
 use crate::infer::Alternative;
-use crate::infer::groups::least_p_value;
+use crate::infer::groups::{Design, Question};
 use crate::source::Source;
 use crate::text::{distinct, rounded, toml_text};
 
@@ -398,20 +398,33 @@ pub fn mark_test(source: &Source, marks: &[&str]) -> String {
     Starter::of(source).marks(marks)
 }
 
+/// A test with this `name` of how clustered the subjects' points are, with these further `keys`.
+pub fn cohort_test(source: &Source, name: &str, keys: &str) -> String {
+    let statistic = Starter::of(source).l();
+    format!("[test.{name}]\non = \"data\"\n{statistic}\nnull = \"groups\"\n{keys}\n")
+}
+
+/// The least p-value that permuting the subjects of `design` can give.
+fn least_p_value(design: &Design) -> f64 {
+    let persons = if design.is_paired { Some(design.persons()) } else { None };
+    let question = Question { persons, ..Question::of_groups(design) };
+    question.check(Alternative::TwoSided).map_or(1.0, |checked| checked.least)
+}
+
 /// Analyses that suit `source`, sized to run in seconds.
 pub fn analyses(source: &Source, variables: &[&str], marks: &[&str]) -> String {
     let starter = Starter::of(source);
-    let sizes = source.collection().map(|collection| collection.design.sizes());
-    let mut tables = match sizes
-        .map(|sizes| sizes.into_iter().filter(|&size| size >= 2).collect::<Vec<_>>())
-    {
+    let design = source.collection().map(|collection| &collection.design);
+    let mut sizes = design.map_or(Vec::new(), Design::sizes);
+    sizes.retain(|&size| size >= 2);
+    let mut tables = match design {
         None if source.template().domain.space() == Space::Box => {
             vec![starter.randomness(), starter.types()]
         }
         // People live in towns, so a test of their homes against randomness would say nothing.
         None if starter.has_controls() => vec![starter.risk(), starter.types(), starter.density()],
         None => vec![starter.density(), starter.randomness(), starter.risk(), starter.types()],
-        Some(sizes) if sizes.len() >= 2 => vec![starter.groups(&sizes, least_p_value(&sizes, Alternative::TwoSided))],
+        Some(design) if sizes.len() >= 2 => vec![starter.groups(&sizes, least_p_value(design))],
         Some(_) => vec![starter.means(), starter.randomness()],
     };
     if !variables.is_empty() {

@@ -1,6 +1,7 @@
 //! Which columns a first study uses, and why it leaves out each of the others.
 
 use super::draft::{Draft, comment};
+use super::subjects;
 use super::survey::{Column, Content};
 use super::times::OF_RECORDS;
 use crate::geometry::Space;
@@ -141,10 +142,14 @@ pub fn of_points(
     why_timeless: Option<&str>,
 ) -> Omissions {
     let account = &draft.source.account;
+    // The subjects' columns are offered to the tests.
+    let offered =
+        draft.source.collection().map_or(Vec::new(), |many| subjects::usable(&many.design));
     let mut omissions = Omissions::default();
     for name in &account.unused.columns {
         let has_condition = account.reading.used.iter().flatten().any(|used| used == name);
-        if has_condition || marks.contains(&&name[..]) {
+        let is_offered = offered.iter().any(|column| column.name == *name);
+        if has_condition || is_offered || marks.contains(&&name[..]) {
             continue;
         }
         match columns.iter().find(|column| column.name == *name) {

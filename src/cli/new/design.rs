@@ -4,7 +4,7 @@ use super::draft::{Draft, first_error};
 use super::partition::Partition;
 use super::patterns::{self, SUBJECTS};
 use super::survey::{Column, Content};
-use super::visits;
+use super::{subjects, visits};
 use crate::study::Failure;
 use crate::text::{counted, listed, toml_text};
 
@@ -150,6 +150,12 @@ fn add_pairing(
 fn add_group(draft: &mut Draft, columns: &[&Column], subjects: &Partition) {
     let mut likely: Vec<&Column> =
         columns.iter().copied().filter(|column| holds_groups(column, subjects)).collect();
+    // Whether a subject died depends on how long it was followed, so that is no group.
+    if let Some(collection) = draft.source.collection()
+        && let Some([_, event]) = subjects::survival(&subjects::usable(&collection.design))
+    {
+        likely.retain(|column| column.name != event.name || column.called(GROUPS).is_some());
+    }
     likely.sort_by_key(|column| {
         (column.called(GROUPS).is_none(), column.called(GROUPS), column.is_numeric())
     });

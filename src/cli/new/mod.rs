@@ -11,6 +11,7 @@ mod patterns;
 mod rehearsal;
 mod roles;
 mod rows;
+mod subjects;
 mod survey;
 mod times;
 mod types;
@@ -94,6 +95,7 @@ fn complete(draft: &mut Draft, options: &New) -> Result<Vec<String>, Failure> {
     }
     draft.text.extend(omissions.iter().map(|(file, omitted)| omitted.comments(file)));
     draft.keep(draft.try_any(&analyses(&source, &variables, &marks))?);
+    subjects::offer(draft);
     Ok(omissions.iter().flat_map(|(file, omitted)| omitted.sentences(file, 8)).collect())
 }
 
