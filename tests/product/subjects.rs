@@ -204,3 +204,36 @@ fn features_that_would_be_too_wide_is_thinned_aloud() {
     assert_eq!(header.matches(",K_").count(), 4 * 1300);
     assert!(header.ends_with("_r0_26"));
 }
+
+/// A study that tests the count of the patients' cells against a `column`.
+fn against(keys: &str, column: &str) -> String {
+    dataset(&format!("{PATIENTS}; {CLINIC}; {keys}"))
+        + "[test.t]\non = 'd'\nstatistic = 'count'\nnull = 'groups'\nmethod = 't'\n"
+        + &format!("against = '{column}'")
+}
+
+#[test]
+fn a_column_that_no_test_can_use_says_why() {
+    let bench = cohort();
+    for (keys, column, phrase) in [
+        ("", "type", "`type` varies within the subject `1`, which has `CD4+` (line 2) and `CD4-`"),
+        ("", "wieght", "did you mean `weight`?"),
+        ("", "stage", "use `visit`, `weight`, `height`,"),
+        ("", "Age (years)", "c.csv: line 3: `65+` in `Age (years)` is not a number"),
+        ("", "seen", "`seen` holds dates"),
+        ("show_points = false", "home_latitude", "tells where the points are"),
+    ] {
+        bench.study(&against(keys, column));
+        assert_says(&bench.fail(&["run", "s.toml"]).replace(['|', '│'], ""), phrase);
+    }
+}
+
+#[test]
+fn a_cell_that_is_declared_missing_leaves_its_subject_out() {
+    let bench = cohort();
+    bench.run(&against("missing_values = ['65+']", "age (YEARS)"));
+    assert_eq!(bench.column("t/outcomes", "number"), [61.0, 58.0, 70.0]);
+    assert_says(&bench.run(&against("", "dose")), "`dose` has the value -999");
+    bench.run(&against("missing_values = [-999]", "dose"));
+    assert_eq!(bench.column("t/outcomes", "number"), [1.0, 2.0, 4.0, 3.0]);
+}
