@@ -38,16 +38,19 @@ impl Clustering {
 
     pub(super) fn fit_nested(nesting: &Nesting, patterns: &[&Pattern], reach: Option<f64>) -> Self {
         if patterns.is_empty() {
-            let shared = Component::default();
-            return Self { space: Space::Plane, has_types: false, shared, types: Vec::new() };
+            return Self::of_independent_types(Space::Plane, false, Vec::new());
         }
         let mut calibration = Calibration::new(nesting, patterns, reach);
         let mut clustering = calibration.first_fit();
         if clustering.summary().excess > 0.0 {
-            // The spread changes the mean excess, and the shared spread that of each type.
-            let rounds = if patterns.len() > 1 { 3 } else { 1 };
-            for round in 0..rounds {
-                calibration.correct(&mut clustering, Seed::new(round));
+            // Each spread changes the others' and the mean excess, so the amplitudes are corrected last.
+            let with_spread = if patterns.len() > 1 { 3 } else { 0 };
+            for round in 0..=with_spread {
+                let draws = calibration.draws(&clustering, Seed::new(round));
+                if round < with_spread {
+                    calibration.correct_spreads(&mut clustering, &draws);
+                }
+                calibration.correct_amplitudes(&mut clustering, &draws);
             }
         }
         clustering
@@ -144,6 +147,7 @@ impl<'a> Calibration<'a> {
         }
         Clustering {
             space: self.census.ladder.space,
+            usual_size: self.census.usual_size(),
             has_types: self.patterns.iter().any(|pattern| !pattern.type_names.is_empty()),
             shared: Component { layers: shared, spread: Spread::default() },
             types,
@@ -179,25 +183,23 @@ impl<'a> Calibration<'a> {
         collections
     }
 
-    /// Corrects the amplitudes and the spreads by what some draws lack.
-    fn correct(&self, clustering: &mut Clustering, seed: Seed) {
-        let draws = self.draws(clustering, seed);
-        let shared_before = clustering.shared.layers.clone();
-        let shared = &mut clustering.shared;
-        if !shared.layers.is_empty() {
-            // Pairs of different types show only this share of the shared excess.
-            let shown = mean_product_of_loadings(&clustering.types).max(0.05);
-            self.correct_spread(shared, shown, &self.mixed, &draws);
-            let shortfall = scaled(&self.shortfall(&self.mixed, &draws), 1.0 / shown);
-            self.mixed.make_up(&mut shared.layers, &shortfall);
-        }
+    fn correct_spreads(&self, clustering: &mut Clustering, draws: &[Vec<Quadrats>]) {
+        let shown = shown_by_mixed_pairs(&clustering.types);
+        self.correct_spread(&mut clustering.shared, shown, &self.mixed, draws);
         for (of_type, within) in clustering.types.iter_mut().zip(&self.within) {
-            if of_type.own.layers.is_empty() {
-                continue;
-            }
-            self.correct_spread(&mut of_type.own, 1.0, within, &draws);
+            self.correct_spread(&mut of_type.own, 1.0, within, draws);
+        }
+    }
+
+    fn correct_amplitudes(&self, clustering: &mut Clustering, draws: &[Vec<Quadrats>]) {
+        let shared_before = clustering.shared.layers.clone();
+        let shown = shown_by_mixed_pairs(&clustering.types);
+        let shared = &mut clustering.shared;
+        let shortfall = scaled(&self.shortfall(&self.mixed, draws), 1.0 / shown);
+        self.mixed.make_up(&mut shared.layers, &shortfall);
+        for (of_type, within) in clustering.types.iter_mut().zip(&self.within) {
             // The shared clusters' correction has made up some of the type's shortfall already.
-            let mut shortfall = self.shortfall(within, &draws);
+            let mut shortfall = self.shortfall(within, draws);
             add_scaled(&mut shortfall, square(of_type.loading), &within.predicted(&shared_before));
             add_scaled(&mut shortfall, -square(of_type.loading), &within.predicted(&shared.layers));
             within.make_up(&mut of_type.own.layers, &shortfall);
@@ -223,6 +225,9 @@ impl<'a> Calibration<'a> {
         excess: &Excess,
         draws: &[Vec<Quadrats>],
     ) {
+        if component.layers.is_empty() {
+            return;
+        }
         let rung = excess.clearest_rung(&component.layers, self.census.first_relevant);
         let indices = self.clustering_indices(&self.census.observed, excess, rung);
         let known = indices.iter().filter(|index| index.is_finite()).count();
@@ -295,12 +300,13 @@ fn scaled(values: &[f64], factor: f64) -> Vec<f64> {
     values.iter().map(|value| factor * value).collect()
 }
 
-/// The mean of l_a l_b over the pairs of points of different types.
-fn mean_product_of_loadings(types: &[TypeClustering]) -> f64 {
+/// The share of the shared excess that pairs of different types show: their mean of l_a l_b. It is kept
+/// from 0, since corrections are divided by it.
+fn shown_by_mixed_pairs(types: &[TypeClustering]) -> f64 {
     let mean: f64 = types.iter().map(|of| of.share * of.loading).sum();
     let of_one_type: f64 = types.iter().map(|of| square(of.share * of.loading)).sum();
     let pairs_of_one_type: f64 = types.iter().map(|of| square(of.share)).sum();
-    (square(mean) - of_one_type) / (1.0 - pairs_of_one_type)
+    ((square(mean) - of_one_type) / (1.0 - pairs_of_one_type)).max(0.05)
 }
 
 /// Loadings, each within its limit, whose products with the mean loading of the other types' points are

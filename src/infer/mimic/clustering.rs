@@ -80,6 +80,8 @@ pub struct TypeClustering {
 #[derive(Clone, Debug)]
 pub struct Clustering {
     pub(super) space: Space,
+    /// The mean size of the fitted windows.
+    pub(super) usual_size: f64,
     pub(super) has_types: bool,
     pub(super) shared: Component,
     /// One for each type name, or one in all.
@@ -123,7 +125,21 @@ impl Component {
     }
 }
 
+impl TypeClustering {
+    /// The share of its points that its own clusters can spare, in a window of this `size`. With fewer,
+    /// they would need less than one cluster in it to give their excess.
+    fn spare_share(&self, size: f64) -> f64 {
+        let amplitude = self.own.layers.iter().map(|layer| layer.amplitude).fold(0.0, f64::max);
+        (1.0 - (amplitude / size).sqrt()).max(0.0)
+    }
+}
+
 impl Clustering {
+    /// Types that share no clusters.
+    pub(super) fn of_independent_types(space: Space, has_types: bool, types: Vec<TypeClustering>) -> Self {
+        Self { space, usual_size: f64::INFINITY, has_types, shared: Component::default(), types }
+    }
+
     /// The share of the points that are in shared clusters, for a type whose loading is 1.
     ///
     /// Any share gives the same g. This one makes the clusters of both kinds as many and as faint as they
@@ -168,7 +184,7 @@ impl Clustering {
                 by_type.push(scatter(&[], domain, count, stream));
                 continue;
             };
-            let share = shared_share * of_type.loading;
+            let share = (shared_share * of_type.loading).min(of_type.spare_share(self.usual_size));
             let mut sharing = 0;
             if share > 0.0 {
                 sharing = (0..count).filter(|_| stream.uniform() < share).count();

@@ -1,7 +1,7 @@
 //! The points of one pattern, drawn again without regard to anything else in it.
 
 use super::clustering::{
-    Clustering, ClusteringSummary, Component, Effect, TypeClustering, counts_of,
+    Clustering, ClusteringSummary, Effect, TypeClustering, counts_of,
 };
 use super::spread::{Nesting, Seeds};
 use crate::geometry::{Domain, Pattern, Points};
@@ -28,8 +28,7 @@ impl Cox {
             let fitted = Clustering::fit_nested(&Nesting::of_one_pattern(), &[&alone], None);
             types.extend(fitted.types.into_iter().map(|of| TypeClustering { share, ..of }));
         }
-        let space = pattern.domain.space();
-        let clustering = Clustering { space, has_types, shared: Component::default(), types };
+        let clustering = Clustering::of_independent_types(pattern.domain.space(), has_types, types);
         Self { clustering, counts }
     }
 

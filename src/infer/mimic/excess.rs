@@ -7,7 +7,7 @@
 
 use std::f64::consts::PI;
 
-use super::layers::Layer;
+use super::layers::{Layer, STRONGEST};
 use super::quadrats::{Ladder, Quadrats};
 use crate::geometry::{Domain, Space};
 use crate::numeric::special::square;
@@ -104,14 +104,15 @@ impl Frame {
 /// A pattern with few clusters has both few points and a high excess, so weights that follow the
 /// counts would find too little clustering. These follow the size, but for very sparse patterns.
 fn weights_of(frames: &[Frame], pairing: Pairing) -> Vec<f64> {
-    let densities: Vec<f64> = frames.iter().map(|f| f.pairs(pairing) / square(f.size)).collect();
-    let sparse = mean(&densities) / 16.0;
+    let pairs: Vec<f64> = frames.iter().map(|frame| frame.pairs(pairing)).collect();
+    // The weight is halved at 20 points, or at a quarter of the usual number if that is fewer.
+    let sparse = (mean(&pairs) / 16.0).min(200.0);
     if sparse == 0.0 {
         return vec![0.0; frames.len()];
     }
     let mut weights = Vec::new();
-    for (frame, density) in frames.iter().zip(densities) {
-        weights.push(frame.size * density / (density + sparse));
+    for (frame, pairs) in frames.iter().zip(pairs) {
+        weights.push(frame.size * pairs / (pairs + sparse));
     }
     let total: f64 = weights.iter().sum();
     weights.iter().map(|weight| weight / total).collect()
@@ -160,6 +161,8 @@ pub struct Excess {
     precisions: Vec<f64>,
     /// How many of the rungs, from the first, have their values as they were observed.
     unraised: usize,
+    /// The greatest amplitude that a draw can show.
+    strongest: f64,
     /// Each width that a layer may have, with the pooled excess that an amplitude of 1 gives.
     responses: Vec<(f64, Vec<f64>)>,
 }
@@ -174,6 +177,11 @@ pub struct Census {
 }
 
 impl Census {
+    /// The mean size of the windows.
+    pub fn usual_size(&self) -> f64 {
+        self.frames.iter().map(|frame| frame.size).sum::<f64>() / self.frames.len() as f64
+    }
+
     /// The weighted mean of the excess of some patterns, one in each frame.
     pub fn pooled(&self, counted: &[Quadrats], pairing: Pairing, weights: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; self.ladder.sides.len()];
@@ -219,7 +227,8 @@ impl Census {
 
         let unraised = raise_inhibited(&mut values, &noise);
         let precisions = noise.iter().zip(&values).map(|(n, &value)| n.precision(value)).collect();
-        Excess { pairing, weights, values, noise, precisions, unraised, responses }
+        let strongest = STRONGEST * self.usual_size();
+        Excess { pairing, weights, values, noise, precisions, unraised, strongest, responses }
     }
 }
 
@@ -320,7 +329,8 @@ impl Excess {
         for widths in candidates {
             let (amplitudes, gain) = self.regress(&widths, &target);
             let net_gain = gain - GAINS[..widths.len()].iter().sum::<f64>();
-            if net_gain > best_gain && amplitudes.iter().all(|&a| a > 0.0 && a.is_finite()) {
+            let can_be_drawn = amplitudes.iter().all(|&a| a > 0.0 && a <= self.strongest);
+            if net_gain > best_gain && can_be_drawn {
                 best_gain = net_gain;
                 let layers = widths.into_iter().zip(amplitudes);
                 best = layers.map(|(width, amplitude)| Layer { width, amplitude }).collect();
@@ -341,6 +351,7 @@ impl Excess {
         for (layer, change) in layers.iter_mut().zip(changes) {
             if change.is_finite() {
                 layer.amplitude += change.clamp(-layer.amplitude / 2.0, layer.amplitude);
+                layer.amplitude = layer.amplitude.min(self.strongest);
             }
         }
     }

@@ -17,7 +17,10 @@ const MOST_CENTRES: f64 = 1e6;
 /// domain. All the points would be squeezed into their tails, as no pattern with that count was.
 const LEAST_MASS: f64 = 0.25;
 /// After so many sets of centres that will not do, the points are uniform.
-const ATTEMPTS: usize = 30;
+const ATTEMPTS: usize = 50;
+/// The greatest amplitude, over the size of the domain. A pattern is then nearly always one cluster, and
+/// can be no more clustered than that.
+pub const STRONGEST: f64 = 3.0;
 
 /// x, y and z, with 0 on an axis that the domain lacks.
 pub type Location = [f64; 3];
@@ -138,8 +141,7 @@ fn try_scatter(
     for (index, layer) in layers.iter().enumerate() {
         let margin: f64 = layers[index..].iter().map(|layer| MARGIN * layer.width).sum();
         let region = target.widened(margin);
-        // No clustering is stronger than to have one cluster in the domain.
-        let wanted = region.size() / layer.amplitude.min(target.size());
+        let wanted = region.size() / layer.amplitude.min(STRONGEST * target.size());
         // Weak clustering would need more centres than points. If only a share q of the points are in
         // clusters, q² times as many centres give the same g.
         let affordable = (count.max(32) as f64 * region.size() / target.size()).min(MOST_CENTRES);
