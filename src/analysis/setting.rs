@@ -19,7 +19,7 @@ use crate::numeric::{Memo, SharedWork};
 use crate::process::{Realisation, Scratch};
 use crate::source::{Identity, Source};
 use crate::summary::{PatternCache, Wording};
-use crate::tables::manifest::{FitFacts, MappedQuantity};
+use crate::tables::manifest::{CohortFacts, FitFacts, MappedQuantity};
 use crate::theory::TrueModel;
 
 /// One setting of one kind of analysis. Each method is also given the [`AnalysisSetting`] that holds it.
@@ -92,13 +92,14 @@ pub struct Description {
     pub wording: Wording,
     /// A test's null, and its name in a sentence.
     pub null: Option<(NullKind, String)>,
+    pub cohort: Option<CohortFacts>,
     pub fit: Option<FitFacts>,
     pub mapped: Option<MappedQuantity>,
 }
 
 impl From<Wording> for Description {
     fn from(wording: Wording) -> Self {
-        Self { wording, null: None, fit: None, mapped: None }
+        Self { wording, null: None, cohort: None, fit: None, mapped: None }
     }
 }
 

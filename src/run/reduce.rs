@@ -136,7 +136,7 @@ fn analysis_part(
     model: Option<&KnownModel>,
     mut rows: Rows,
 ) -> Part {
-    let Description { mut wording, null, fit, mapped } = setting.analysis.description();
+    let Description { mut wording, null, cohort, fit, mapped } = setting.analysis.description();
     if let Some(measure) = setting.analysis.demands().measure
         && let Some(sentence) = measure.estimator.approximation(setting.source.largest_pattern())
     {
@@ -151,6 +151,7 @@ fn analysis_part(
         null: null.unwrap_or_default(),
         null_kind,
         null_holds: model.is_some_and(|model| setting.analysis.null_holds(model)),
+        cohort,
         fit,
         mapped,
         ..entry(&setting.identity, &setting.source, std::mem::take(&mut rows.notes))

@@ -126,6 +126,9 @@ pub struct Entry {
     /// Whether the null is known to be true of the model that is tested. If not, it may be either.
     #[serde(skip_serializing_if = "is_false")]
     pub null_holds: bool,
+    /// What a test of subjects asks. The first two releases wrote none, and compared bare groups.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cohort: Option<CohortFacts>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fit: Option<FitFacts>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -145,6 +148,40 @@ impl Entry {
         for counted in self.notes.iter() {
             *self.warnings.entry(counted.note.to_string()).or_default() += counted.replicates;
         }
+    }
+}
+
+/// What a report must know of a test with `null = "groups"`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CohortFacts {
+    pub against: AgainstFacts,
+    /// What it allows for, as the study names each.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub allowed_for: Vec<String>,
+    /// Whether each subject is compared with itself.
+    #[serde(skip_serializing_if = "is_false")]
+    pub is_paired: bool,
+    /// Words for those of its names that are no columns but are measured from the patterns, such as
+    /// "the number of points" for `count`.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub measured: BTreeMap<String, String>,
+}
+
+/// What the subjects' curves are tested against.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AgainstFacts {
+    /// The labels in a `column`, in their order, or with neither the source's own groups.
+    Groups { column: Option<String>, labels: Vec<String> },
+    Number { column: String },
+    /// The names of the two columns.
+    Survival { time: String, event: String },
+}
+
+impl Default for AgainstFacts {
+    fn default() -> Self {
+        Self::Groups { column: None, labels: Vec::new() }
     }
 }
 

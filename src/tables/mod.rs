@@ -47,4 +47,6 @@ pub use sources::{
     MarkColumn, OutlineRows, Overview, PairDistance, PointRows, Quantity, SampleRows, SavedPoints,
     SavedSamples, ShownField, ShownPoints, ShownSamples, ShownTrace, ShownWindow,
 };
-pub use testing::{Contrasts, Envelopes, FamilyRate, FamilyTally, Rejections, Simulations, Tests};
+pub use testing::{
+    Contrasts, Envelopes, FamilyRate, FamilyTally, Outcomes, Rejections, Simulations, Tests,
+};

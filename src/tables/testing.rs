@@ -1,7 +1,7 @@
 //! The tables of tests.
 
 use super::column::{ColumnOf, Optional, Text, table};
-use super::shared::{Doubted, Explained, OverDistance, Rate, Replicated, Smoothed};
+use super::shared::{Doubted, Explained, Grouped, OverDistance, Rate, Replicated, Smoothed};
 
 table! {
     /// The test of observed data, or of each replicate of a model.
@@ -55,21 +55,52 @@ impl Simulations {
 }
 
 table! {
-    /// Each pair of groups that a test compares.
+    /// Each pair of groups that a test compares, or the number or the survival that it is against.
     Contrasts = "contrasts", Plain
 }
 
 impl Contrasts {
+    /// Against a number, the name of its column. Against survival, that of the times.
     pub const CONTRAST: ColumnOf<'static, Self, Text> = ColumnOf::new("contrast");
+    /// This and the next are null against a number or survival.
     pub const FIRST: ColumnOf<'static, Self, Text> = ColumnOf::new("first");
     pub const SECOND: ColumnOf<'static, Self, Text> = ColumnOf::new("second");
-    /// The first group's mean less the second's, in standard errors.
+    /// The first group's mean less the second's, or else the slope or the log hazard ratio, in
+    /// standard errors.
     pub const EFFECT: ColumnOf<'static, Self, f64> = ColumnOf::new("effect");
+    /// Of the subjects' means over the distances: a difference, a slope for a unit of the number, or a
+    /// log hazard ratio for a unit of the statistic. The first two releases had neither it nor the
+    /// three after it.
+    pub const ESTIMATE: ColumnOf<'static, Self, f64, Optional> = ColumnOf::new("estimate");
+    /// The limits of the estimate's interval, at the level 1 - alpha.
+    pub const LOWER: ColumnOf<'static, Self, f64, Optional> = ColumnOf::new("lower");
+    pub const UPPER: ColumnOf<'static, Self, f64, Optional> = ColumnOf::new("upper");
+    /// How many subjects it rests on. One that is compared with itself counts once.
+    pub const N: ColumnOf<'static, Self, usize, Optional> = ColumnOf::new("n");
 
     /// What the contrast of these two groups is called.
     pub fn name(first: &str, second: &str) -> String {
         format!("{first} - {second}")
     }
+}
+
+table! {
+    /// Each subject, or each visit of one, that a test of observed data used. Its group is the label that
+    /// is compared, if labels are.
+    Outcomes = "outcomes", Plain: Grouped
+}
+
+impl Outcomes {
+    pub const SUBJECT: ColumnOf<'static, Self, Text> = ColumnOf::new("subject");
+    /// The mean of its curve over the distances that were tested.
+    pub const VALUE: ColumnOf<'static, Self, f64> = ColumnOf::new("value");
+    /// The value less what `allow_for` explains, about the same overall mean.
+    pub const ADJUSTED: ColumnOf<'static, Self, f64, Optional> = ColumnOf::new("adjusted");
+    /// The number that the test is against. A sweep of `against` has a column of that name.
+    pub const AGAINST: ColumnOf<'static, Self, f64, Optional> = ColumnOf::new("number");
+    /// How long it was followed, and whether that ended in the event.
+    pub const TIME: ColumnOf<'static, Self, f64, Optional> = ColumnOf::new("time");
+    pub const EVENT: ColumnOf<'static, Self, bool, Optional> = ColumnOf::new("event");
 }
 
 table! {
