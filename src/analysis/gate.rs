@@ -2,6 +2,7 @@
 
 use std::iter::repeat_n;
 
+use super::test::Between;
 use super::test::tables::Evidence;
 use super::{AnalysisSetting, Results, Rows};
 use crate::geometry::Pattern;
@@ -9,8 +10,8 @@ use crate::note::{MeasuredDoubt, Note, Withheld};
 use crate::source::Source;
 use crate::summary::{Basis, StatisticInput};
 use crate::tables::{
-    Census, ColumnOf, Contrasts, Curves, Envelopes, GroupMeans, LocationGate, ResultTable,
-    ShownCount, Simulations, SubjectMeans,
+    Census, ColumnOf, Contrasts, Curves, Envelopes, GroupMeans, LocationGate, Outcomes,
+    ResultTable, ShownCount, Simulations, SubjectMeans,
 };
 
 impl Source {
@@ -46,6 +47,9 @@ fn blank_test(rows: &mut Rows) {
     for column in [Envelopes::VALUE, Envelopes::CENTRAL, Envelopes::LOWER, Envelopes::UPPER] {
         blank(rows, column);
     }
+    for column in [Contrasts::ESTIMATE, Contrasts::LOWER, Contrasts::UPPER] {
+        blank(rows, column);
+    }
     blank(rows, Contrasts::EFFECT);
     if let Some(evidence) = evidence(rows) {
         evidence.tested.effect = f64::NAN;
@@ -60,10 +64,23 @@ fn evidence(rows: &mut Rows) -> Option<&mut Evidence> {
 /// `note`, without any figures that follow from the numbers of points.
 fn without_counts(note: &Note) -> Note {
     match note {
-        Note::Measured(MeasuredDoubt::Imbalance { .. } | MeasuredDoubt::UnequalLosses { .. }) => {
-            note.in_general()
-        }
+        Note::Measured(
+            MeasuredDoubt::Imbalance { .. }
+            | MeasuredDoubt::UnequalLosses { .. }
+            | MeasuredDoubt::Trend(_),
+        ) => note.in_general(),
         _ => note.clone(),
+    }
+}
+
+/// Takes the counts from the notes of `rows`, and tells their test's family whether its exact p-value
+/// `is_telling`.
+fn reword_without_counts(rows: &mut Rows, is_telling: bool) {
+    rows.notes = rows.notes.reworded(without_counts);
+    if let Some(evidence) = evidence(rows) {
+        evidence.is_telling = is_telling;
+        let if_borderline = &mut evidence.subjects.if_borderline;
+        *if_borderline = if_borderline.as_ref().map(without_counts);
     }
 }
 
@@ -138,33 +155,71 @@ impl AnalysisSetting {
         })
     }
 
-    /// Its tables, without any count that may not be shown. `None` if a result is lost.
-    pub fn shown_rows(&self, results: &dyn Results) -> Option<Rows> {
-        let mut rows = self.analysis.rows(self, results)?;
-        let Some(telling) = self.telling() else { return Some(rows) };
+    /// Whether it is a test against the patterns' counts, or one that allows for them, and some of those
+    /// may not be shown.
+    fn is_fitted_to_hidden_counts(&self) -> bool {
+        let source = &self.source;
+        if source.gate().clearance().is_some() || !source.origin.is_observed() {
+            return false;
+        }
+        let (Some(test), Some(measure)) =
+            (self.as_kind::<Between>(), self.analysis.demands().measure)
+        else {
+            return false;
+        };
+        let involved = match measure.estimator.0.input() {
+            // These count types that they do not name.
+            StatisticInput::Around(_) | StatisticInput::Counts => {
+                source.template().type_names.iter().map(String::as_str).collect()
+            }
+            _ => measure.estimator.types(),
+        };
+        test.uses_counts() && !source.shows_counts(&involved)
+    }
+
+    /// Takes from its `rows` all that is this `telling` of a count.
+    fn withhold(&self, rows: &mut Rows, telling: Telling) {
         // What a null or a theory expects follows from the counts themselves.
-        blank(&mut rows, Curves::THEORY);
-        blank(&mut rows, Simulations::VALUE);
+        blank(rows, Curves::THEORY);
+        blank(rows, Simulations::VALUE);
         // The envelopes of a collection hold Welch's t, which tells a count only if it is a t of counts.
         if self.source.collection().is_none() || telling >= Telling::Values {
-            blank_test(&mut rows);
+            blank_test(rows);
         }
-        rows.notes = rows.notes.reworded(without_counts);
-        if let Some(evidence) = evidence(&mut rows) {
-            evidence.is_telling = telling >= Telling::Values;
-            let if_borderline = &mut evidence.subjects.if_borderline;
-            *if_borderline = if_borderline.as_ref().map(without_counts);
-        }
+        reword_without_counts(rows, telling >= Telling::Values);
         if telling >= Telling::Curves {
-            blank(&mut rows, Curves::VALUE);
-            blank(&mut rows, SubjectMeans::VALUE);
+            blank(rows, Curves::VALUE);
+            blank(rows, SubjectMeans::VALUE);
+            blank(rows, Outcomes::VALUE);
+            blank(rows, Outcomes::ADJUSTED);
         }
         // A mean of counts over patterns would give the one that is missing, so all go.
         if telling >= Telling::Values {
-            blank(&mut rows, GroupMeans::VALUE);
-            blank(&mut rows, GroupMeans::SE);
+            blank(rows, GroupMeans::VALUE);
+            blank(rows, GroupMeans::SE);
         }
-        let withheld = if telling == Telling::SmallCount {
+    }
+
+    /// Its tables, without any count that may not be shown. `None` if a result is lost.
+    pub fn shown_rows(&self, results: &dyn Results) -> Option<Rows> {
+        let mut rows = self.analysis.rows(self, results)?;
+        let telling = self.telling();
+        if let Some(telling) = telling {
+            self.withhold(&mut rows, telling);
+        }
+        if self.is_fitted_to_hidden_counts() {
+            // Given the subjects' curves, each figure of the test is an equation for the missing count.
+            blank(&mut rows, Simulations::VALUE);
+            blank(&mut rows, Outcomes::ADJUSTED);
+            blank_test(&mut rows);
+            reword_without_counts(&mut rows, true);
+            if self.as_kind::<Between>().is_some_and(Between::is_against_count) {
+                blank(&mut rows, Outcomes::AGAINST);
+            }
+        } else if telling.is_none() {
+            return Some(rows);
+        }
+        let withheld = if telling == Some(Telling::SmallCount) {
             Withheld::SmallCount
         } else {
             Withheld::TellingCounts

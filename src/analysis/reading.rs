@@ -6,6 +6,7 @@ use super::measure::Measure;
 use super::{Analysis, AnalysisSetting, References, Rows};
 use crate::custom::Functions;
 use crate::data::WantedColumns;
+use crate::error::Error;
 use crate::geometry::Space;
 use crate::note::{Doubt, Note};
 use crate::numeric::Range;
@@ -29,6 +30,9 @@ pub const TYPE: Key = Key::either(
 /// Notes on the settings of one table, each with the index of its setting.
 pub type Review = Vec<(usize, Note)>;
 
+/// The name of a key, and what is wrong with it.
+pub type Refusal = (&'static str, Error);
+
 /// A kind of analysis as it is registered.
 pub struct AnalysisKind {
     /// The name of its tables, and their keys.
@@ -41,6 +45,8 @@ pub struct AnalysisKind {
     pub read: fn(&Keys, &Reading) -> Option<Box<dyn Analysis>>,
     /// What planning can tell is wrong with a table's settings together.
     pub review: fn(&[Arc<AnalysisSetting>]) -> Review,
+    /// The key at which a table's settings are refused together, and why, if they are.
+    pub refusal: fn(&[Arc<AnalysisSetting>]) -> Option<Refusal>,
     /// Adds whatever depends on all the settings of a table, whose rows are in the settings' order.
     pub complete: fn(&[Arc<AnalysisSetting>], &mut [Rows]),
     /// Whether a setting takes a collection whole. Otherwise it runs on each pattern apart.
@@ -62,6 +68,7 @@ impl AnalysisKind {
             ask_for_columns: ask_for_mark,
             read,
             review: |_| Vec::new(),
+            refusal: |_| None,
             complete: |_, _| (),
             takes_collection: |_| false,
             sees_all_types: false,

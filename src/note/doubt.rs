@@ -41,6 +41,9 @@ named! {
         LowCountsLeftOut = "low_counts_left_out",
         EmptiedPatterns = "emptied_patterns",
         SharedRows = "shared_rows",
+        FewEvents = "few_events",
+        FewDecide = "few_decide",
+        CountAllowedFor = "count_allowed_for",
     }
 }
 
@@ -68,6 +71,9 @@ impl Doubt {
             Self::UnequalPatterns => "the groups differ in how many patterns a subject has",
             Self::UnequalFill => "the groups' windows are unequally filled",
             Self::ReferenceDiffers => "the reference itself differs between the groups",
+            Self::FewEvents => "the events are too few for the terms of the model",
+            Self::FewDecide => "a few subjects decide the estimate",
+            Self::CountAllowedFor => "the result appears only once `count` is allowed for",
             Self::LoneGroups => "many groups have only one subject",
             Self::ClusteredResiduals => "the residuals are clustered",
             Self::FewPatches => "the clusters are wide against the window",
@@ -151,7 +157,19 @@ impl Doubt {
                 ", while this pair's own curve does not, so the cause may be other types, or \
                  their shares; `among` keeps other types out of the reference"
             }
-            Self::LoneGroups => "; pool its values into a few groups",
+            Self::FewEvents => {
+                ", so the hazard ratio is overstated and the p-value is rough; allow for less, or \
+                 with nothing allowed for, use a `method` that permutes"
+            }
+            Self::FewDecide => {
+                ", as extreme numbers or a small group do, so the p-value is too small and the \
+                 interval too narrow; remove `method = \"t\"`, since permuting allows for that"
+            }
+            Self::CountAllowedFor => {
+                ", which can make a false one where the counts differ, since a pattern’s count and \
+                 its curve both follow its chance clusters; remove `count` from `allow_for`"
+            }
+            Self::LoneGroups => "; pool the labels into a few groups",
             Self::ClusteredResiduals => ", so the standard errors are too small",
             Self::FewPatches => ", so the standard errors are somewhat too small",
             Self::FewClusters => {

@@ -249,6 +249,7 @@ pub enum Note {
     UntypedNotInRichness,
     /// Some points have no type, and are part of the whole that a `share` is of.
     UntypedInShare,
+    Cohort(super::CohortNote),
 }
 
 /// What was left out of a result, since it would give away hidden points.
@@ -314,6 +315,9 @@ impl Note {
             Self::Autocorrelated { variable, .. } => {
                 Self::Autocorrelated { variable: variable.clone(), moran: None }
             }
+            Self::Measured(MeasuredDoubt::Trend(trend)) => {
+                Self::Measured(MeasuredDoubt::Trend(trend.in_general()))
+            }
             Self::Measured(measured) => Self::Doubted(measured.doubt()),
             Self::ManyRepeats { .. } | Self::Withheld(Withheld::Repeats) => Self::RepeatsKept,
             Self::CoarseCoordinates { .. } => Self::NullRounded,
@@ -360,8 +364,19 @@ impl Note {
         }
     }
 
+    /// What raised its doubt, without any figures, if it casts one.
+    pub fn cause_of_doubt(&self) -> Option<String> {
+        match self {
+            Self::Measured(MeasuredDoubt::Trend(trend)) => Some(trend.cause()),
+            _ => Some(self.doubt()?.cause().into()),
+        }
+    }
+
     /// Whether it only tells how the method was fitted to these data, and so is no warning.
     pub fn is_remark(&self) -> bool {
+        if let Self::Cohort(note) = self {
+            return note.is_remark();
+        }
         matches!(
             self,
             Self::EdgePointsKept

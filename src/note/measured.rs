@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Doubt;
+use super::imbalance::{Allowance, Trend, in_figures};
 use super::region::points_of;
 use crate::text::{counted, listed, rounded, thousands};
 
@@ -23,30 +24,72 @@ pub const WITHHELD: &str = "withheld";
 pub enum MeasuredDoubt {
     /// Random points would leave holes in a buffer of this `width`, and none in one of `enough`. There is
     /// no such width if it would add an empty margin.
-    NarrowBuffer { width: f64, enough: Option<f64> },
+    NarrowBuffer {
+        width: f64,
+        enough: Option<f64>,
+    },
     /// This many points add this `share` of the window. `places` is empty if they must be hidden.
-    StrayPoints { count: usize, share: f64, places: Vec<String> },
+    StrayPoints {
+        count: usize,
+        share: f64,
+        places: Vec<String>,
+    },
     /// This share of a bounding box or a buffer lies outside the points' convex hull.
-    EmptyCorners { share: f64 },
+    EmptyCorners {
+        share: f64,
+    },
     /// The points lie on a grid of about this `step`, which no longer shows from the distance `enough` on.
-    RoundedCoordinates { step: f64, enough: f64 },
+    RoundedCoordinates {
+        step: f64,
+        enough: f64,
+    },
     /// Two groups differ in the `quantity` that `doubt` is about, whose `means` they have.
-    Imbalance { doubt: Doubt, quantity: String, groups: [String; 2], means: [f64; 2] },
+    Imbalance {
+        doubt: Doubt,
+        quantity: String,
+        groups: [String; 2],
+        means: [f64; 2],
+        #[serde(default)]
+        allowance: Allowance,
+    },
     /// Of all the `subjects`, this many are `alone` in their groups.
-    LoneGroups { alone: usize, subjects: usize },
+    LoneGroups {
+        alone: usize,
+        subjects: usize,
+    },
     /// An earlier release computed the result, by a method that was wrong in this way.
-    Outdated { fault: String },
+    Outdated {
+        fault: String,
+    },
     /// Stray points that are hidden, and too few to be counted, add this `share` of the window.
-    FewStrayPoints { share: f64 },
+    FewStrayPoints {
+        share: f64,
+    },
     /// The region is made from the points of these `types`; from all, if there are none.
-    RegionFollowsPoints { types: Vec<String> },
+    RegionFollowsPoints {
+        types: Vec<String>,
+    },
     /// The region is made from the points of these `types`, against which another is shifted.
-    ShiftInRegion { types: Vec<String> },
+    ShiftInRegion {
+        types: Vec<String>,
+    },
     /// `where` chooses the points by the column of this `name`, which depends on where they are.
-    ChosenByPlace { name: String },
+    ChosenByPlace {
+        name: String,
+    },
     /// Of the `patterns` of two groups, so many have no curve and are `left_out`, and the rest differ in
     /// density.
-    UnequalLosses { groups: [String; 2], left_out: [usize; 2], patterns: [usize; 2] },
+    UnequalLosses {
+        groups: [String; 2],
+        left_out: [usize; 2],
+        patterns: [usize; 2],
+    },
+    Trend(Trend),
+    /// A model of survival has so many `events` for so many `terms`.
+    FewEvents {
+        events: usize,
+        terms: usize,
+    },
 }
 
 impl MeasuredDoubt {
@@ -57,6 +100,8 @@ impl MeasuredDoubt {
             Self::EmptyCorners { .. } => Doubt::EmptyCorners,
             Self::RoundedCoordinates { .. } => Doubt::RoundedCoordinates,
             Self::Imbalance { doubt, .. } => *doubt,
+            Self::Trend(trend) => trend.doubt,
+            Self::FewEvents { .. } => Doubt::FewEvents,
             Self::LoneGroups { .. } => Doubt::LoneGroups,
             Self::Outdated { .. } => Doubt::Outdated,
             Self::RegionFollowsPoints { .. } => Doubt::RegionFollowsPoints,
@@ -107,12 +152,20 @@ impl fmt::Display for MeasuredDoubt {
                 rounded(*step, 2),
                 rounded(*enough, 2)
             ),
-            Self::Imbalance { quantity, groups: [first, second], means, .. } => {
+            Self::Trend(trend) => trend.fmt(f),
+            Self::FewEvents { events, terms } => write!(
+                f,
+                "{cause} ({} for {}){consequence}",
+                counted(*events, "event"),
+                counted(*terms, "term")
+            ),
+            Self::Imbalance { doubt, quantity, groups: [first, second], means, allowance } => {
                 let [of_first, of_second] = means.map(in_figures);
                 write!(
                     f,
                     "{cause} ({quantity}: {of_first} in “{first}” and {of_second} in \
-                     “{second}”){consequence}"
+                     “{second}”){consequence}{}",
+                    allowance.advice(*doubt)
                 )
             }
             Self::UnequalLosses { groups: [first, second], left_out, patterns } => write!(
@@ -128,7 +181,7 @@ impl fmt::Display for MeasuredDoubt {
             ),
             Self::LoneGroups { alone, subjects } => write!(
                 f,
-                "{} of the {} share their value of `group` with no other, and were left \
+                "{} of the {} share their group with no other, and were left \
                  out{consequence}",
                 thousands(*alone),
                 counted(*subjects, "subject")
@@ -145,8 +198,4 @@ impl fmt::Display for MeasuredDoubt {
             }
         }
     }
-}
-
-fn in_figures(mean: f64) -> String {
-    if (1e3..1e15).contains(&mean) { thousands(mean.round() as usize) } else { rounded(mean, 3) }
 }

@@ -3,12 +3,14 @@
 //! A note is a kind with its data. Code acts on the kind, and only `words` knows the sentence, so
 //! rewording a note, or a user's choice of names, can never change what a report concludes.
 
+mod cohort;
 mod counts;
 mod covariates;
 mod doubt;
 mod features;
 mod files;
 mod hidden;
+mod imbalance;
 mod kinds;
 mod maps;
 mod meaning;
@@ -17,11 +19,13 @@ mod region;
 mod shaping;
 mod words;
 
+pub use cohort::{Absence, CohortNote};
 pub use counts::{Counted, NoteCounts, Notes};
 pub use covariates::{CovariateFacts, CovariateKind};
 pub use doubt::{Doubt, Doubts};
 pub use features::FeatureDoubt;
 pub use files::FileDoubt;
+pub use imbalance::{Allowance, Trend};
 pub use kinds::{
     Draws, Ending, Exception, Note, Reason, RowFault, RowKind, Status, WindowRule, Withheld,
 };

@@ -334,6 +334,7 @@ impl fmt::Display for Note {
                 write!(f, "it rests on {used} of the {}", counted(*subjects, "subject"))
             }
             Self::Shaping(doubt) => doubt.fmt(f),
+            Self::Cohort(note) => note.fmt(f),
             Self::UntypedNotInRichness => f.write_str(
                 "some points have no type (`NA`), and `richness` does not count them among the other \
                  types",

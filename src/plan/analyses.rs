@@ -239,6 +239,11 @@ impl AnalysisReader<'_, '_> {
         labels::assign(self.reader.section, self.reader.index, labels::STANDARD, identities);
 
         let settings: Vec<Arc<AnalysisSetting>> = settings.into_iter().map(Arc::new).collect();
+        if let Some((key, error)) = (self.kind.refusal)(&settings) {
+            let variant = self.reader.section.variants.last()?;
+            let written = Written { case: &variant.case, node: &variant.node };
+            return self.reader.read_aside(written, |_, keys| keys.check(key, Err(error)));
+        }
         let mut by_source = BTreeMap::<SourceId, Vec<&Arc<AnalysisSetting>>>::new();
         for setting in &settings {
             by_source.entry(setting.source.id()).or_default().push(setting);

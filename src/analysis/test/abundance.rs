@@ -4,11 +4,11 @@
 //! with fewer points then differs from the others for that alone. So it does in any distance to the
 //! nearest point of a type.
 
+use super::imbalances::{Cure, Imbalances};
 use crate::analysis::collected::PatternCurves;
 use crate::analysis::measure::Measure;
-use crate::infer::groups::Design;
-use crate::infer::groups::balance::{Gap, gaps, wide_gaps};
-use crate::note::{Doubt, MeasuredDoubt, Note};
+use crate::infer::groups::balance::Gap;
+use crate::note::{Allowance, Doubt, MeasuredDoubt, Note};
 use crate::numeric::statistics::{mean, quantile};
 use crate::source::Collection;
 use crate::summary::{Basis, Meaning, StatisticInput};
@@ -57,7 +57,7 @@ pub fn sparse_distances(
             };
             let has_curve = curves.reasons[pattern].is_none();
             expected.push(if has_curve {
-                pairs(subject, curves.counts[pattern]) * reach / domain.size()
+                pairs(subject, curves.counts[pattern]) * reach / curves.sizes[pattern]
             } else {
                 0.0
             });
@@ -70,62 +70,63 @@ pub fn sparse_distances(
     r.values().iter().take_while(is_sparse).count()
 }
 
-fn imbalance(doubt: Doubt, collection: &Collection, quantity: &str, gap: &Gap) -> Note {
-    Note::Measured(MeasuredDoubt::Imbalance {
-        doubt,
-        quantity: quantity.into(),
-        groups: gap.groups.map(|group| collection.design.groups[group].clone()),
-        means: gap.means,
-    })
-}
-
 /// The doubt that the groups differ in the density of the types whose nearest points are sought.
-pub fn unequal_targets(
-    measure: &Measure,
-    collection: &Collection,
-    curves: &PatternCurves,
-) -> Option<Note> {
-    let quantity = match measure.basis {
-        Basis::NearestOfType => "points of the second type in a window of mean size",
-        Basis::NearestOfEachType => "points of the other types in a window of mean size",
+pub fn unequal_targets(measure: &Measure, imbalances: &Imbalances) -> Option<Note> {
+    // A richness depends on each of the other types, and `count` has only their total.
+    let (quantity, cure) = match measure.basis {
+        Basis::NearestOfType => {
+            ("points of the second type in a window of mean size", Cure::Density)
+        }
+        Basis::NearestOfEachType => {
+            ("points of the other types in a window of mean size", Cure::Columns)
+        }
         _ => return None,
     };
-    let design = &collection.design;
-    let areas: Vec<f64> =
-        collection.members.iter().map(|member| member.template.domain.size()).collect();
+    let doubt = Doubt::UnequalDensity;
+    let design = imbalances.design();
+    let curves = imbalances.patterns;
     // Per unit of area the figures would be too small to read, so they are for a usual window.
-    let usual = mean(&areas);
-    let densities =
-        curves.counts.iter().zip(&areas).map(|([_, targets], area)| *targets as f64 * usual / area);
-    if let Some(gap) = wide_gaps(design, &design.means(densities), DENSITIES).first() {
-        return Some(imbalance(Doubt::UnequalDensity, collection, quantity, gap));
+    let usual = mean(&curves.sizes);
+    let targets = curves.counts.iter().map(|[_, targets]| *targets as f64);
+    let densities = targets.zip(&curves.sizes).map(|(targets, area)| targets * usual / area);
+    let of_density =
+        imbalances.open_gap(doubt, quantity, &design.means(densities), DENSITIES, cure);
+    if of_density.is_some() {
+        return of_density;
     }
     // A few dense subjects can hide a gap in mean density, and so can common types one in rare ones.
     // Neither hides it in the curves that random points of the same densities would give.
     let at_random = design.subject_curves(&curves.references, &curves.weights);
     let means: Vec<f64> = at_random.curves.iter().map(|curve| mean(curve)).collect();
-    let wide = wide_gaps(design, &means, 1.0);
+    let wide = imbalances.balance.wide_gaps(&means, 1.0);
     let gap = wide.first()?;
-    if let Some(note) = unequal_losses(design, curves, gap.groups) {
+    let allowance = imbalances.allowance(&means, gap, 1.0, cure)?;
+    if let Some(note) = unequal_losses(imbalances, gap.groups) {
         return Some(note);
     }
     let quantity = "random points of the same densities would give on average";
-    Some(imbalance(Doubt::UnequalDensity, collection, quantity, gap))
+    Some(imbalances.note(doubt, quantity, gap, allowance))
 }
 
 /// The note that two `groups` clearly differ in how many of their patterns have no curve, if they do.
-fn unequal_losses(design: &Design, curves: &PatternCurves, groups: [usize; 2]) -> Option<Note> {
+fn unequal_losses(imbalances: &Imbalances, groups: [usize; 2]) -> Option<Note> {
+    let Imbalances { posed, patterns: curves, balance, .. } = imbalances;
+    if posed.labels.is_empty() {
+        return None;
+    }
+    let design = posed.design;
     let shares = design.means(curves.reasons.iter().map(|reason| f64::from(reason.is_some())));
-    gaps(design, &shares).iter().find(|gap| gap.groups == groups && gap.is_clear)?;
-    let mut left_out = vec![0; design.group_count()];
-    let mut patterns = vec![0; design.group_count()];
+    balance.gaps(&shares).iter().find(|gap| gap.groups == groups && gap.is_clear)?;
+    let mut left_out = vec![0; posed.labels.len()];
+    let mut patterns = vec![0; posed.labels.len()];
     for (pattern, reason) in design.patterns.iter().zip(&curves.reasons) {
-        let group = design.subjects[pattern.subject].group;
-        left_out[group] += usize::from(reason.is_some());
-        patterns[group] += 1;
+        if let Some(group) = balance.side(pattern.subject) {
+            left_out[group] += usize::from(reason.is_some());
+            patterns[group] += 1;
+        }
     }
     Some(Note::Measured(MeasuredDoubt::UnequalLosses {
-        groups: groups.map(|group| design.groups[group].clone()),
+        groups: groups.map(|group| posed.labels[group].clone()),
         left_out: groups.map(|group| left_out[group]),
         patterns: groups.map(|group| patterns[group]),
     }))
@@ -138,12 +139,13 @@ fn unequal_losses(design: &Design, curves: &PatternCurves, groups: [usize; 2]) -
 pub fn unequal_estimated_windows(
     measure: &Measure,
     collection: &Collection,
-    curves: &PatternCurves,
+    imbalances: &Imbalances,
 ) -> Option<Note> {
     if !matches!(measure.estimator.0.wording().meaning, Some(Meaning::Intensity(_))) {
         return None;
     }
     let design = &collection.design;
+    let balance = &imbalances.balance;
     let mut areas = Vec::new();
     let mut percentages = Vec::new();
     for member in &collection.members {
@@ -151,20 +153,30 @@ pub fn unequal_estimated_windows(
         areas.push(window.area());
         percentages.push(100.0 * window.shortfall());
     }
-    let intensities = gaps(design, &curves.of_subjects(design).at(0));
+    let intensities = balance.gaps(&imbalances.patterns.of_subjects(design).at(0));
     // Areas that differ only by chance are part of what the test allows for.
-    for gap in wide_gaps(design, &design.means(areas), 1.0) {
+    for gap in balance.wide_gaps(&design.means(areas), 1.0) {
         let share = (gap.means[0] - gap.means[1]).abs() / mean(&gap.means);
         if is_harmful(share, gap.groups, &intensities) {
             let quantity = "mean area of an estimated window";
-            return Some(imbalance(Doubt::UnequalWindows, collection, quantity, &gap));
+            return Some(imbalances.note(
+                Doubt::UnequalWindows,
+                quantity,
+                &gap,
+                Allowance::Unadvised,
+            ));
         }
     }
-    for gap in gaps(design, &design.means(percentages)) {
+    for gap in balance.gaps(&design.means(percentages)) {
         let share = (gap.means[0] - gap.means[1]).abs() / 100.0;
         if is_harmful(share, gap.groups, &intensities) {
             let quantity = "per cent of the true window that an estimated one is likely to miss";
-            return Some(imbalance(Doubt::UnequalWindows, collection, quantity, &gap));
+            return Some(imbalances.note(
+                Doubt::UnequalWindows,
+                quantity,
+                &gap,
+                Allowance::Unadvised,
+            ));
         }
     }
     None

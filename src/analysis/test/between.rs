@@ -1,37 +1,35 @@
-//! A test between the groups of a collection, whose subjects are assigned to them afresh.
+//! A test of the subjects of a collection: between their groups, or against a number or their survival.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::abundance::{
-    depends_on_windows, sparse_distances, unequal_estimated_windows, unequal_targets,
-};
-use super::confounding::Confounding;
+use super::cohort::{self, Asked, Posed, Sizes, Variable};
 use super::counted::emptied_patterns;
 use super::null::NULL;
 use super::options::{SIMULATIONS, TestOptions};
 use super::replicated;
+use super::subject_test::SubjectTest;
 use super::tables::{self, SubjectLimits, Verdicts};
 use super::tested::Tested;
-use crate::analysis::collected::{self, PatternCurves, collection_of, pooled_table};
+use crate::analysis::collected::{self, PatternCurves, collection_of};
 use crate::analysis::measure::Measure;
 use crate::analysis::{
     Advance, Analysis, AnalysisSetting, Batch, Demands, Description, Footprint, KnownModel,
     Reading, Results, Rows, SelfDrawnJob, Series, Step, Task,
 };
-use crate::digest::Digest;
-use crate::error::{Error, Result};
-use crate::infer::groups::{
-    Compared, Comparison, Design, GroupStatistic, GroupTest, least_p_value,
-};
-use crate::infer::{Alternative, MonteCarloTest, NullKind, Rule};
-use crate::note::{Doubt, Note};
+use crate::digest::{Digest, Digester};
+use crate::error::{Error, Result, ensure};
+use crate::infer::groups::{Compared, Design, GroupStatistic, GroupTest};
+use crate::infer::{Alternative, MonteCarloTest, NullKind};
+use crate::note::{CohortNote, Note};
 use crate::numeric::WorkKey;
 use crate::settings::Keys;
 use crate::source::{Collection, Source};
 use crate::summary::PatternCache;
-use crate::tables::{Contrasts, Envelopes, Simulations, TableOf};
+use crate::tables::manifest::{AgainstFacts, CohortFacts};
+use crate::tables::{Envelopes, Simulations, TableOf};
 
 /// The verdicts on each replicate of a job: of the joint family with this key, or else of all the job's
 /// other tests.
@@ -44,54 +42,98 @@ impl WorkKey for ComparisonsOf {
 
 pub struct Between {
     measure: Measure,
+    asked: Asked,
+    facts: CohortFacts,
+    /// The indices of the subjects that are left out whatever their curves, in order.
+    never_used: Vec<usize>,
     pub options: TestOptions,
     /// The least p-value that all the subjects allow.
     pub floor: f64,
 }
 
+/// Whether a test is to look for what is doubtful about it, which changes no p-value.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Doubting {
+    Wanted,
+    Skipped,
+}
+
 /// Fails unless `design` has groups to compare.
-fn check(design: Option<&Design>) -> Result<&Design> {
-    let remedy = "give a dataset `by` and `group`, or a model `groups`";
-    let design = design.filter(|design| !design.groups.is_empty());
-    let design = design.ok_or_else(|| Error::new("the source has no groups to compare", remedy))?;
-    crate::error::ensure!(
+fn check_groups(design: &Design) -> Result<()> {
+    ensure!(
+        !design.groups.is_empty(),
+        "the source has no groups to compare",
+        "give a dataset `group`, or a model `groups`; or name a column of the subjects in `against`"
+    );
+    ensure!(
         design.sizes().iter().filter(|&&size| size >= 2).count() >= 2,
         "fewer than two groups have two subjects each, so nothing shows how subjects vary",
         "check `subject` and `group`; the patterns of one subject cannot stand in for subjects"
     );
-    Ok(design)
+    Ok(())
 }
 
-/// The doubts that the design casts on a comparison, of those that bear on its statistic.
-fn doubts(confounding: &Confounding) -> Vec<Note> {
-    let Confounding { measure, collection, patterns, .. } = *confounding;
-    let of_targets = unequal_targets(measure, collection, patterns);
-    let mut notes = Vec::from_iter(of_targets.clone());
-    notes.extend(unequal_estimated_windows(measure, collection, patterns));
-    for note in confounding.doubts() {
-        let applies = match note.doubt() {
-            Some(Doubt::UnequalWindows) => depends_on_windows(measure),
-            // The density of the targets is the same cause, and says more.
-            Some(Doubt::UnequalAbundance) => of_targets.is_none(),
-            _ => true,
-        };
-        if applies {
-            notes.push(note);
+/// The subjects of `source`, unless it is one pattern.
+fn subjects_of(source: &Source) -> Result<&Collection> {
+    let remedy = "give a dataset `by` and `group`, or a model `groups`";
+    let collection = source.collection().map(Arc::as_ref);
+    collection.ok_or_else(|| Error::new("the source has no groups to compare", remedy))
+}
+
+/// The key at which the tests of a table are refused together, and why, if they are.
+///
+/// Tests of different questions permute different things, so a maximum over them has no meaning.
+pub fn refusal(settings: &[Arc<AnalysisSetting>]) -> Option<(&'static str, Error)> {
+    let mut questions = BTreeMap::new();
+    for setting in settings {
+        let Some(test) = setting.as_kind::<Between>() else { continue };
+        let TestOptions { rule, null_key, .. } = test.options;
+        if rule.is_joint && *questions.entry(setting.source.id()).or_insert(null_key) != null_key {
+            let error = Error::new(
+                "`joint` needs tests that share their permutations, and these differ in `against` or \
+                 `allow_for`",
+                "use `holm` or `fdr`, or give each its own table",
+            );
+            return Some(("adjust", error));
         }
     }
-    notes
+    None
+}
+
+/// Has the tests of each source name together the subjects that they leave out.
+pub fn complete(settings: &[Arc<AnalysisSetting>], rows: &mut [Rows]) {
+    let mut by_source = BTreeMap::<_, Vec<_>>::new();
+    for (setting, rows) in settings.iter().zip(rows) {
+        if setting.as_kind::<Between>().is_some() {
+            by_source.entry(setting.source.id()).or_default().push(&mut rows.notes);
+        }
+    }
+    for notes in by_source.into_values() {
+        cohort::pool_left_out(notes);
+    }
 }
 
 impl Between {
     pub fn read(keys: &Keys, reading: &Reading, measure: Option<Measure>) -> Option<Self> {
-        let (_, settings) = keys.capture(|| keys.word(&NULL));
-        let options = TestOptions::read(keys, settings.digest(), false);
-        let design = keys.check(
-            NULL.name,
-            check(reading.source.collection().map(|collection| &collection.design)),
-        )?;
+        let (_, null) = keys.capture(|| keys.word(&NULL));
+        let mut options = TestOptions::read(keys, null.digest(), false);
+        let collection = keys.check(NULL.name, subjects_of(reading.source))?;
+        let design = &collection.design;
+        let (asked, question) =
+            keys.capture(|| cohort::read(keys, reading.source, design, measure.as_ref()));
+        let asked = asked?;
+        if asked.against_variable() == Some(Variable::Groups) {
+            keys.check(NULL.name, check_groups(design))?;
+        }
+        // Only the tests of one question share their permutations. No value of a column decides those.
+        if !asked.is_default() {
+            options.null_key = Digester::new("question").digest(question.seed_digest()).finish();
+        }
         let measure = measure?;
-        let contrasts = design.contrasts().len();
+        let posed =
+            keys.check(NULL.name, Posed::new(&asked, design, Sizes::Planned(collection)))?;
+        let checked = cohort::check(keys, &posed, options.rule.alternative)?;
+        let contrasts = posed.question.contrast_count();
         keys.check(
             SIMULATIONS.name,
             MonteCarloTest::check_size(
@@ -106,89 +148,47 @@ impl Between {
                 "remove `alternative`, or keep two groups with `where`",
             );
         }
+
+        let left_out = checked.left_out.iter().enumerate();
+        let left_out = left_out.filter_map(|(index, why)| Some((index, (*why)?)));
+        for (why, names) in cohort::name_left_out(&posed, left_out.clone()) {
+            keys.warn(Note::Cohort(CohortNote::left_out(why, names, false)));
+        }
+        let never_used = left_out.map(|(index, _)| index).collect();
         let is_permuted =
             options.group_statistic == GroupStatistic::Curves || options.rule.is_joint;
-        let floor = if is_permuted {
-            least_p_value(&design.sizes(), options.rule.alternative)
-        } else {
-            0.0
-        };
-        Some(Self { measure, options, floor })
+        let floor = if is_permuted { checked.least } else { 0.0 };
+        let facts = asked.facts(&posed.labels, design.is_paired);
+        Some(Self { measure, asked, facts, never_used, options, floor })
     }
 
-    /// The comparison of one replicate's `patterns`, with all that is doubtful about it, and any doubt
-    /// that holds only if it turns out to be borderline.
-    fn compare(
-        &self,
-        source: &Source,
-        collection: &Collection,
-        patterns: &PatternCurves,
+    /// Whether its results follow from the patterns' counts, whatever its statistic.
+    pub fn uses_counts(&self) -> bool {
+        self.asked.uses(Variable::Count)
+    }
+
+    pub fn is_against_count(&self) -> bool {
+        self.asked.against_variable() == Some(Variable::Count)
+    }
+
+    /// The test of the `patterns` of one replicate of `source`.
+    fn of_replicate<'a>(
+        &'a self,
+        source: &'a Source,
+        patterns: &'a PatternCurves,
         replicate: usize,
-    ) -> (Compared, Option<Note>) {
+    ) -> Result<SubjectTest<'a>> {
         let TestOptions { rule, group_statistic, simulations, null_key, .. } = self.options;
-        let design = &collection.design;
-        let is_observed = source.origin.is_observed();
+        let collection = collection_of(source)?;
         let test = GroupTest {
             statistic: group_statistic,
             rule,
             simulations,
             seed: source.seed().derive_from("null", null_key).nested(replicate as u64),
-            in_family: is_observed,
+            in_family: source.origin.is_observed(),
         };
-
-        let mut subjects = patterns.of_subjects(design);
-        let sparse = sparse_distances(&self.measure, collection, patterns);
-        // If no distance has enough pairs, the largest is still better than no test.
-        let left_out = sparse.min(subjects.width - 1);
-        subjects.leave_out(left_out);
-        let mut compared = Comparison::run(design, &subjects, &test);
-        let Some(p_value) = compared.verdict.p_value else { return (compared, None) };
-
-        let mut notes = compared.verdict.notes.kinds().to_vec();
-        if compared.verdict.central[left_out..subjects.width].iter().all(|value| value.is_finite())
-        {
-            // Only the sparse distances are missing, and they have a separate note.
-            notes.retain(|note| *note != Note::DistancesLeftOut);
-        }
-        let up_to =
-            self.measure.estimator.0.axis().arguments().take(left_out).last().map(|(r, _)| r);
-        if up_to.is_some_and(|r| r > 0.0) {
-            notes.push(Note::SparseDistances { up_to });
-        }
-        let confounding = Confounding {
-            measure: &self.measure,
-            collection,
-            patterns,
-            subjects: &subjects,
-            is_permuted: group_statistic == GroupStatistic::Curves || rule.is_joint,
-            is_sparse: sparse > left_out,
-        };
-        notes.extend(doubts(&confounding));
-        if rule.rejects(p_value)
-            && let Some(parts) = confounding.parts()
-        {
-            let either_way = Rule { is_joint: false, alternative: Alternative::TwoSided, ..rule };
-            let [pair_differs, reference_differs] = parts.map(|mut curves| {
-                curves.leave_out(left_out);
-                let verdict = Comparison::run(
-                    design,
-                    &curves,
-                    &GroupTest { rule: either_way, in_family: false, ..test },
-                )
-                .verdict;
-                verdict.p_value.is_some_and(|p_value| rule.rejects(p_value))
-            });
-            if reference_differs && !pair_differs {
-                notes.push(Note::Doubted(Doubt::ReferenceDiffers));
-            }
-        }
-        if !is_observed {
-            // Each replicate has other figures.
-            notes = notes.iter().map(Note::in_general).collect();
-            notes.retain(|note| !matches!(note, Note::SubjectsUsed { .. }));
-        }
-        compared.verdict.notes = notes.into_iter().collect();
-        (compared, confounding.unequal_noise())
+        let posed = Posed::new(&self.asked, &collection.design, Sizes::Drawn(patterns))?;
+        Ok(SubjectTest::new(&self.measure, collection, patterns, posed, test))
     }
 
     fn over_replicates(&self, setting: &AnalysisSetting) -> Series<Tested> {
@@ -202,8 +202,8 @@ impl Between {
         source: &Source,
         replicate: usize,
         advance: Advance,
+        doubting: Doubting,
     ) -> Result<Verdicts> {
-        let collection = collection_of(source)?;
         let tests =
             settings.iter().filter_map(|setting| Some((setting.key, setting.as_kind::<Self>()?)));
         let measures = tests.clone().map(|(_, test)| &test.measure);
@@ -211,8 +211,16 @@ impl Between {
         let mut verdicts = Vec::new();
         for (key, test) in tests {
             let (curves, notes) = &collected[&test.measure.key];
-            let mut verdict = test.compare(source, collection, curves, replicate).0.verdict;
-            verdict.notes.extend(notes.kinds().iter().cloned());
+            let test = test.of_replicate(source, curves, replicate)?;
+            let mut compared = test.run();
+            if doubting == Doubting::Wanted {
+                test.add_doubts(&mut compared);
+            }
+            let mut verdict = compared.verdict;
+            // Each replicate has other figures.
+            let own = verdict.notes.kinds().iter();
+            let own = own.filter(|note| !matches!(note, Note::SubjectsUsed { .. }));
+            verdict.notes = own.map(Note::in_general).chain(notes.kinds().to_vec()).collect();
             verdicts.push((key, verdict));
         }
         Ok(tables::stored(verdicts))
@@ -222,44 +230,50 @@ impl Between {
         setting.as_kind::<Self>().is_some_and(|test| test.options.rule.is_joint)
     }
 
+    /// Has the notes of `compared` name the subjects that it left out for their curves. Planning has named
+    /// the others.
+    fn name_left_out(&self, posed: &Posed, compared: &mut Compared) {
+        let mut notes = compared.verdict.notes.kinds().to_vec();
+        notes.retain(|note| !matches!(note, Note::SubjectsLeftOut | Note::LoneSubjectsLeftOut));
+        if compared.verdict.p_value.is_some() {
+            let parts = compared.subjects.iter().enumerate();
+            let left_out = parts.filter_map(|(index, part)| Some((index, part.err()?)));
+            let left_out =
+                left_out.filter(|(index, _)| self.never_used.binary_search(index).is_err());
+            for (why, names) in cohort::name_left_out(posed, left_out) {
+                let count = names.len();
+                notes.push(Note::Cohort(CohortNote::LeftOut { why, count, names, varies: false }));
+            }
+        }
+        compared.verdict.notes = notes.into_iter().collect();
+    }
+
     fn observed_rows(&self, setting: &AnalysisSetting, results: &dyn Results) -> Option<Rows> {
         let collection = setting.source.collection()?;
-        let design = &collection.design;
         let (patterns, notes) = results.single(collected::series(setting, &self.measure))?;
-        let subjects = patterns.of_subjects(design);
-        let (compared, if_borderline) = self.compare(&setting.source, collection, &patterns, 0);
-        let simulated = if self.options.save { compared.simulated() } else { Vec::new() };
-        let Compared { verdict, effects, least, .. } = compared;
+        let test = self.of_replicate(&setting.source, &patterns, 0).ok()?;
+        let mut compared = test.run();
+        let if_borderline = test.add_doubts(&mut compared);
+        self.name_left_out(&test.posed, &mut compared);
 
         let axis = self.measure.estimator.0.axis();
-        let pairs: Vec<[&str; 2]> = design
-            .contrasts()
-            .iter()
-            .map(|pair| pair.map(|group| &design.groups[group][..]))
-            .collect();
-        let names: Vec<String> =
-            pairs.iter().map(|[first, second]| Contrasts::name(first, second)).collect();
+        let names = cohort::contrast_names(&test.posed);
+        let contrasts = names.len();
         let names = names.iter().map(String::as_str);
-        let contrasts = TableOf::default()
-            .with_names(Contrasts::CONTRAST, names.clone(), 1)
-            .with_names(Contrasts::FIRST, pairs.iter().map(|&[first, _]| first), 1)
-            .with_names(Contrasts::SECOND, pairs.iter().map(|&[_, second]| second), 1)
-            .with(Contrasts::EFFECT, effects);
         let positions = TableOf::default()
             .with_names(Envelopes::CONTRAST, names.clone(), axis.len())
-            .with_axis(axis, pairs.len());
-        let subject_limits = SubjectLimits { floor: least, if_borderline };
-        let mut rows =
-            tables::observed(&self.options, verdict, positions, None, subject_limits, notes);
+            .with_axis(axis, contrasts);
+        let limits = SubjectLimits { floor: compared.least, if_borderline };
+        let verdict = compared.verdict.clone();
+        let mut rows = tables::observed(&self.options, verdict, positions, None, limits, notes);
         if self.options.save {
             let positions = TableOf::default()
                 .with_names(Simulations::CONTRAST, names, axis.len())
-                .with_axis(axis, pairs.len());
-            rows = rows.with_any(tables::simulations(&positions, &simulated));
+                .with_axis(axis, contrasts);
+            rows = rows.with_any(tables::simulations(&positions, &compared.simulated()));
         }
-        rows = rows.with(contrasts).with(pooled_table(design, &subjects, axis));
-        collected::add_subjects(&mut rows, collection, &self.measure, subjects);
-        Some(rows)
+        let curves = patterns.of_subjects(&collection.design);
+        Some(cohort::add_tables(rows, &test.posed, &compared, collection, &self.measure, curves))
     }
 
     fn compare_replicates(
@@ -283,7 +297,9 @@ impl Between {
                 .range
                 .clone()
                 .into_par_iter()
-                .map(|replicate| Self::results(&settings, &setting.source, replicate, &advance))
+                .map(|replicate| {
+                    Self::results(&settings, &setting.source, replicate, &advance, Doubting::Wanted)
+                })
                 .collect();
             outcomes.into_iter().collect::<Result<Vec<_>>>()
         })?;
@@ -320,13 +336,20 @@ impl Analysis for Between {
     }
 
     fn description(&self) -> Description {
-        let null = Some((NullKind::Groups, "equality of the groups".into()));
-        Description { null, ..self.measure.estimator.0.wording().into() }
+        let name = match &self.facts.against {
+            AgainstFacts::Groups { .. } => "equality of the groups".into(),
+            AgainstFacts::Number { column } => format!("no relation to {column}"),
+            AgainstFacts::Survival { .. } => "no relation to survival".into(),
+        };
+        let null = Some((NullKind::Groups, name));
+        let cohort = Some(self.facts.clone());
+        Description { null, cohort, ..self.measure.estimator.0.wording().into() }
     }
 
-    /// The groups of a known model all have the same process.
+    /// The subjects of a known model all have the same process. A pattern's own count or area is drawn
+    /// with its curve, and may go with it.
     fn null_holds(&self, _: &KnownModel) -> bool {
-        true
+        !self.asked.against_variable().is_some_and(Variable::is_measured)
     }
 
     fn demands(&self) -> Demands<'_> {

@@ -1,10 +1,14 @@
-//! What else may part the groups of a comparison, beside the arrangement of their points.
+//! What else may part the subjects of a test, beside the arrangement of their points.
 
+use super::abundance::{depends_on_windows, unequal_estimated_windows, unequal_targets};
+use super::cohort::Variable;
+use super::imbalances::{Cure, Imbalances};
 use crate::analysis::collected::PatternCurves;
 use crate::analysis::measure::Measure;
-use crate::infer::groups::balance::{Gap, gaps, wide_gaps};
-use crate::infer::groups::{Design, SubjectCurves};
-use crate::note::{Doubt, MeasuredDoubt, Note};
+use crate::infer::groups::balance::Gap;
+use crate::infer::groups::{Against, Design, SubjectCurves};
+use crate::note::{Allowance, Doubt, MeasuredDoubt, Note};
+use crate::numeric::statistics::mean;
 use crate::source::Collection;
 use crate::summary::{Basis, Relation};
 
@@ -31,7 +35,7 @@ const MANY_ALONE: f64 = 0.25;
 pub struct Confounding<'a> {
     pub measure: &'a Measure,
     pub collection: &'a Collection,
-    pub patterns: &'a PatternCurves,
+    pub imbalances: Imbalances<'a>,
     /// The curves that are compared.
     pub subjects: &'a SubjectCurves,
     /// Whether the p-value comes from permuting the subjects.
@@ -45,43 +49,41 @@ impl Confounding<'_> {
         &self.collection.design
     }
 
-    fn imbalance(&self, doubt: Doubt, quantity: &str, gap: &Gap) -> MeasuredDoubt {
-        MeasuredDoubt::Imbalance {
-            doubt,
-            quantity: quantity.into(),
-            groups: gap.groups.map(|group| self.design().groups[group].clone()),
-            means: gap.means,
-        }
+    fn patterns(&self) -> &PatternCurves {
+        self.imbalances.patterns
     }
 
-    fn areas(&self) -> impl Iterator<Item = f64> {
-        self.collection.members.iter().map(|member| member.template.domain.size())
+    fn wide_gaps(&self, values: &[f64], least: f64) -> Vec<Gap> {
+        self.imbalances.balance.wide_gaps(values, least)
     }
 
     /// Each pattern's points of the rarer of the statistic's types.
     fn points(&self) -> impl Iterator<Item = f64> {
-        self.patterns.counts.iter().map(|[first, second]| *first.min(second) as f64)
+        self.patterns().counts.iter().map(|[first, second]| *first.min(second) as f64)
     }
 
     /// The bias of a clustered pattern's curve depends on how much of it a window shows.
-    fn unequal_windows(&self) -> Option<MeasuredDoubt> {
-        let wide = wide_gaps(self.design(), &self.design().means(self.areas()), AREAS);
-        Some(self.imbalance(Doubt::UnequalWindows, "mean area of a pattern", wide.first()?))
+    fn unequal_windows(&self) -> Option<Note> {
+        let areas = self.design().means(self.patterns().sizes.iter().copied());
+        let quantity = "mean area of a pattern";
+        self.imbalances.open_gap(Doubt::UnequalWindows, quantity, &areas, AREAS, Cure::Area)
     }
 
-    fn unequal_density(&self) -> Option<MeasuredDoubt> {
+    fn unequal_density(&self) -> Option<Note> {
         if !matches!(self.measure.basis, Basis::NearestNeighbour | Basis::EmptySpace) {
             return None;
         }
         // Per unit of area the figures would be too small to read, so they are for a usual window.
-        let usual = self.areas().sum::<f64>() / self.collection.members.len() as f64;
-        let densities = self.points().zip(self.areas()).map(|(points, area)| points * usual / area);
-        let wide = wide_gaps(self.design(), &self.design().means(densities), DENSITIES);
-        Some(self.imbalance(
+        let areas = &self.patterns().sizes;
+        let usual = mean(areas);
+        let densities = self.points().zip(areas).map(|(points, area)| points * usual / area);
+        self.imbalances.open_gap(
             Doubt::UnequalDensity,
             "points in a window of mean size",
-            wide.first()?,
-        ))
+            &self.design().means(densities),
+            DENSITIES,
+            Cure::Density,
+        )
     }
 
     /// Whether the groups of `gap` lose so unequal a share of their true windows to the estimated
@@ -90,7 +92,7 @@ impl Confounding<'_> {
         let members = &self.collection.members;
         let Some(r) = self.measure.estimator.0.axis().r else { return false };
         // A reference curve is biased alike, and cancels it.
-        if self.patterns.relation.is_some()
+        if self.patterns().relation.is_some()
             || members.iter().any(|member| member.estimated_window().is_none())
         {
             return false;
@@ -100,7 +102,11 @@ impl Confounding<'_> {
             .filter_map(|member| member.estimated_window())
             .map(|window| window.shortfall());
         let of_these_groups = |values: &[f64]| {
-            gaps(self.design(), values).into_iter().find(|other| other.groups == gap.groups)
+            self.imbalances
+                .balance
+                .gaps(values)
+                .into_iter()
+                .find(|other| other.groups == gap.groups)
         };
         let Some(lost) = of_these_groups(&self.design().means(shortfalls)) else { return false };
         for (distance, &r) in r.values().iter().enumerate() {
@@ -120,31 +126,47 @@ impl Confounding<'_> {
         false
     }
 
+    /// Whether permuting mixes noisy subjects with quiet ones. Within a subject it does no harm, since the
+    /// difference of two visits is as noisy either way round.
+    fn mixes_noise(&self) -> bool {
+        self.is_permuted && !self.design().is_paired
+    }
+
     /// Whether the group of `gap` with the lower mean has clearly fewer subjects too. Permuting
     /// spreads its noisy subjects over all the groups, and so makes its mean look extreme.
     fn is_small_and_noisy(&self, gap: &Gap) -> bool {
-        let sizes = self.design().sizes();
+        let sizes = self.imbalances.balance.sizes();
         let lower = usize::from(gap.means[1] < gap.means[0]);
         let [noisy, other] = [lower, 1 - lower].map(|side| sizes[gap.groups[side]] as f64);
-        self.is_permuted && other >= GROUP_SIZES * noisy
+        self.mixes_noise() && other >= GROUP_SIZES * noisy
     }
 
-    fn unequal_abundance(&self) -> Option<MeasuredDoubt> {
+    fn unequal_abundance(&self) -> Option<Note> {
         // A count is meant to show abundance.
         if self.measure.basis == Basis::Count {
             return None;
         }
-        let wide = wide_gaps(self.design(), &self.design().means(self.points()), ABUNDANCES);
-        let harms = |gap: &&Gap| {
-            self.is_sparse
-                || self.is_biased_by_hulls(gap)
-                || (gap.ratio() >= POINTS && self.is_small_and_noisy(gap))
-        };
-        Some(self.imbalance(
-            Doubt::UnequalAbundance,
-            "points in a pattern",
-            wide.iter().find(harms)?,
-        ))
+        let points = self.design().means(self.points());
+        for gap in self.wide_gaps(&points, ABUNDANCES) {
+            // Allowing for the count can take away a bias, but leaves the noise as it is.
+            let allowance = if gap.ratio() >= POINTS && self.is_small_and_noisy(&gap) {
+                Some(Allowance::Unadvised)
+            } else if self.is_sparse || self.is_biased_by_hulls(&gap) {
+                self.imbalances.allowance(&points, &gap, ABUNDANCES, Cure::Count)
+            } else {
+                None
+            };
+            if let Some(allowance) = allowance {
+                let quantity = "points in a pattern";
+                return Some(self.imbalances.note(
+                    Doubt::UnequalAbundance,
+                    quantity,
+                    &gap,
+                    allowance,
+                ));
+            }
+        }
+        None
     }
 
     /// The doubt about a result that is only just significant.
@@ -153,66 +175,113 @@ impl Confounding<'_> {
     /// than that of the groups as they are. With 2.5 times the points in one group, a joint test of 5%
     /// rejects 11% of the time.
     pub fn unequal_noise(&self) -> Option<Note> {
-        if !self.is_permuted || self.measure.basis == Basis::Count {
+        if !self.mixes_noise() || self.measure.basis == Basis::Count {
             return None;
         }
-        let wide = wide_gaps(self.design(), &self.design().means(self.points()), NOISE);
-        Some(Note::Measured(self.imbalance(
+        let wide = self.wide_gaps(&self.design().means(self.points()), NOISE);
+        let quantity = "points in a pattern";
+        Some(self.imbalances.note(
             Doubt::UnequalNoise,
-            "points in a pattern",
+            quantity,
             wide.first()?,
-        )))
-    }
-
-    fn unequal_patterns(&self) -> Option<MeasuredDoubt> {
-        let wide =
-            wide_gaps(self.design(), &self.design().totals(std::iter::repeat(1.0)), PATTERNS);
-        let gap = wide.iter().find(|gap| self.is_small_and_noisy(gap))?;
-        Some(self.imbalance(Doubt::UnequalPatterns, "on average", gap))
-    }
-
-    /// Empty space multiplies every K of a pattern, and so the difference of two.
-    fn unequal_fill(&self) -> Option<MeasuredDoubt> {
-        if self.patterns.relation != Some(Relation::Difference) {
-            return None;
-        }
-        let references =
-            self.design().subject_curves(&self.patterns.baselines, &self.patterns.weights);
-        let least =
-            if self.measure.basis == Basis::RootOfPairsWithin { FILLS.sqrt() } else { FILLS };
-        let wide = wide_gaps(self.design(), &references.at(references.width - 1), least);
-        Some(self.imbalance(
-            Doubt::UnequalFill,
-            "the reference at the largest distance",
-            wide.first()?,
+            Allowance::Unadvised,
         ))
     }
 
-    fn lone_groups(&self) -> Option<MeasuredDoubt> {
-        let subjects = self.design().subjects.len();
-        let alone = self.design().sizes().into_iter().filter(|&size| size == 1).count();
+    fn unequal_patterns(&self) -> Option<Note> {
+        let wide = self.wide_gaps(&self.design().totals(std::iter::repeat(1.0)), PATTERNS);
+        let gap = wide.iter().find(|gap| self.is_small_and_noisy(gap))?;
+        Some(self.imbalances.note(Doubt::UnequalPatterns, "on average", gap, Allowance::Unadvised))
+    }
+
+    /// Empty space multiplies every K of a pattern, and so the difference of two.
+    fn unequal_fill(&self) -> Option<Note> {
+        let PatternCurves { relation, baselines, weights, .. } = self.patterns();
+        if *relation != Some(Relation::Difference) {
+            return None;
+        }
+        let references = self.design().subject_curves(baselines, weights);
+        let least =
+            if self.measure.basis == Basis::RootOfPairsWithin { FILLS.sqrt() } else { FILLS };
+        self.imbalances.open_gap(
+            Doubt::UnequalFill,
+            "the reference at the largest distance",
+            &references.at(references.width - 1),
+            least,
+            Cure::Columns,
+        )
+    }
+
+    fn lone_groups(&self) -> Option<Note> {
+        let Against::Groups(grouping) = &self.imbalances.posed.question.against else {
+            return None;
+        };
+        let mut sizes = vec![0; grouping.count];
+        for &group in grouping.of_subjects.iter().flatten() {
+            sizes[group] += 1;
+        }
+        let subjects: usize = sizes.iter().sum();
+        let alone = sizes.into_iter().filter(|&size| size == 1).count();
         if (alone as f64) < MANY_ALONE * subjects as f64 {
             return None;
         }
-        Some(MeasuredDoubt::LoneGroups { alone, subjects })
+        Some(Note::Measured(MeasuredDoubt::LoneGroups { alone, subjects }))
     }
 
-    /// The doubts that the design casts on the comparison, whatever it finds.
-    pub fn doubts(&self) -> impl Iterator<Item = Note> {
+    /// The doubt about the patterns' windows or counts, given whether their targets have one already.
+    fn unequal_size(&self, has_unequal_targets: bool) -> Option<Note> {
         // Larger windows hold more points, and one cause is enough to name.
-        let size = self
-            .unequal_windows()
-            .or_else(|| self.unequal_density())
-            .or_else(|| self.unequal_abundance());
-        [self.unequal_fill(), size, self.unequal_patterns(), self.lone_groups()]
-            .into_iter()
-            .flatten()
-            .map(Note::Measured)
+        if let Some(note) = self.unequal_windows() {
+            return if depends_on_windows(self.measure) { Some(note) } else { None };
+        }
+        if let Some(note) = self.unequal_density() {
+            return Some(note);
+        }
+        // The density of the targets is the same cause as abundance, and says more.
+        if has_unequal_targets { None } else { self.unequal_abundance() }
+    }
+
+    /// The doubts that the design casts on the test, whatever it finds.
+    pub fn doubts(&self) -> Vec<Note> {
+        let Self { measure, collection, imbalances, .. } = self;
+        // A test against the count or the area asks about the very thing that would be doubted.
+        if imbalances.posed.asked.against_variable().is_some_and(Variable::is_measured) {
+            return Vec::new();
+        }
+        let of_targets = unequal_targets(measure, imbalances);
+        let of_size = self.unequal_size(of_targets.is_some());
+        let doubts = [
+            of_targets,
+            unequal_estimated_windows(measure, collection, imbalances),
+            self.unequal_fill(),
+            of_size,
+            self.unequal_patterns(),
+            self.lone_groups(),
+        ];
+        doubts.into_iter().flatten().collect()
+    }
+
+    /// Whether allowing for the count may itself make a result: the count goes clearly with what the test
+    /// is against, and its effect cannot be learnt from these subjects.
+    pub fn count_may_mislead(&self) -> bool {
+        if !self.imbalances.posed.asked.allows_for(Variable::Count) {
+            return false;
+        }
+        for set in 0..2 {
+            let counts = self.patterns().counts.iter().map(|counts| counts[set] as f64);
+            let counts = self.design().means(counts);
+            for gap in self.wide_gaps(&counts, 1.0) {
+                if !self.imbalances.are_near_random() || !self.imbalances.overlap(&counts, &gap) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     /// The subjects' curves of the pair itself and of its reference, if it is set against one.
     pub fn parts(&self) -> Option<[SubjectCurves; 2]> {
-        let PatternCurves { values, baselines, weights, relation, .. } = self.patterns;
+        let PatternCurves { values, baselines, weights, relation, .. } = self.patterns();
         let relation = (*relation)?;
         let pair: Vec<f64> = values
             .iter()

@@ -3,21 +3,24 @@
 mod abundance;
 mod between;
 mod coarse;
+mod cohort;
 mod confounding;
 mod counted;
 pub(super) mod family;
+mod imbalances;
 pub(super) mod members;
 mod moved;
 mod null;
 pub(super) mod options;
 pub(super) mod replicated;
 mod simulated;
+mod subject_test;
 pub(super) mod tables;
 pub(super) mod tested;
 
 use std::sync::Arc;
 
-use self::between::Between;
+pub(super) use self::between::Between;
 use self::members::FamilyTest;
 use self::moved::MOVE;
 pub use self::moved::Moving;
@@ -36,14 +39,25 @@ pub const KIND: AnalysisKind = AnalysisKind {
     role: Role::new(
         "test",
         "A Monte Carlo test on a dataset, or its rate of rejection on a model.",
-        &[&[ON, kinds::STATISTIC, TYPE, MIN_POINTS, NULL, AMONG, MOVE], options::KEYS],
+        &[
+            &[ON, kinds::STATISTIC, TYPE, MIN_POINTS, NULL, AMONG, MOVE],
+            cohort::KEYS,
+            options::KEYS,
+        ],
     )
     .with_function(&statistic::KIND),
     spaces: &[Space::Line, Space::Plane, Space::Box],
-    ask_for_columns: ask_for_mark,
+    ask_for_columns: |role, setting, wanted| {
+        ask_for_mark(role, setting, wanted);
+        cohort::ask_for_columns(setting, wanted);
+    },
     read,
     review: |settings| family::review(&members(settings)),
-    complete: |settings, rows| family::complete(&members(settings), rows),
+    refusal: between::refusal,
+    complete: |settings, rows| {
+        between::complete(settings, rows);
+        family::complete(&members(settings), rows);
+    },
     takes_collection: |table| table.get(NULL.name).and_then(Node::text) == Some(null::GROUPS),
     sees_all_types: true,
 };
@@ -56,6 +70,7 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
         }
         return Some(Box::new(Between::read(keys, reading, measure)?));
     }
+    cohort::refuse_beside_other_null(keys)?;
     Some(Box::new(Simulated::read(keys, reading, measure)?))
 }
 

@@ -21,5 +21,5 @@ mod wald;
 pub(crate) use fitting::{Detail, Estimates, Fitting, ParameterRole};
 pub use fitting::{Fit, Fitter, Parameter};
 use fitting::{FitKind, theory_by_name};
-pub(crate) use terms::Factor;
+pub(crate) use terms::{Factor, within_factor};
 pub(crate) use wald::Inference;

@@ -47,7 +47,7 @@ pub struct Terms {
 }
 
 /// The formula within `factor(…)`, if `text` is such a term.
-fn within_factor(text: &str) -> Option<&str> {
+pub(crate) fn within_factor(text: &str) -> Option<&str> {
     text.trim()
         .strip_prefix("factor")?
         .trim_start()

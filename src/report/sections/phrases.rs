@@ -80,7 +80,7 @@ pub fn source_names(items: &[Item]) -> String {
 
 /// The causes of the doubts among `notes`, as "… or …".
 pub fn doubt_causes<'a>(notes: impl Iterator<Item = &'a Note>) -> String {
-    listed(distinct(notes.filter_map(Note::doubt).map(Doubt::cause), |cause| *cause), "or")
+    listed(distinct(notes.filter_map(Note::cause_of_doubt), String::clone), "or")
 }
 
 /// The null hypotheses of `items`, as a sentence names them.
