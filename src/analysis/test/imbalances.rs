@@ -5,7 +5,7 @@ use crate::analysis::collected::PatternCurves;
 use crate::infer::groups::balance::{Balance, Gap};
 use crate::infer::groups::{Compared, Covariate, Design};
 use crate::note::{Allowance, Doubt, MeasuredDoubt, Note, Trend};
-use crate::numeric::statistics::extent;
+use crate::numeric::statistics::{extent, mean, variance};
 
 /// Where the groups explained 85% of the variance of an area or a count, allowing for it left 5% to 8% of
 /// false claims. Where they explained 95%, it left up to 26%.
@@ -14,7 +14,8 @@ const MOST_EXPLAINED: f64 = 0.9;
 /// No ratio below this is known to move any test off its level.
 const HARMLESS: f64 = 1.05;
 
-/// Points are near random if their mean curve is within this share of its reference.
+/// Points are near random if their mean curve is within this share of its reference at every
+/// distance, but for chance.
 const NEAR_RANDOM: f64 = 0.15;
 
 /// What a study can allow for by name, to make up for a gap.
@@ -57,14 +58,24 @@ impl<'a> Imbalances<'a> {
     /// model takes that for the effect of abundance, and overcorrects any real gap in it: with equal K and
     /// three times the points, allowing for the count took false claims from 4% to between 21% and 98%.
     pub fn are_near_random(&self) -> bool {
-        let (mut observed, mut at_random) = (0.0, 0.0);
-        for (value, reference) in self.patterns.values.iter().zip(&self.patterns.references) {
-            if value.is_finite() && reference.is_finite() {
-                observed += value;
-                at_random += reference;
+        let PatternCurves { values, references, counts, .. } = self.patterns;
+        let width = values.len() / counts.len();
+        for distance in 0..width {
+            let mut excesses = Vec::new();
+            let mut at_random = Vec::new();
+            for (value, reference) in values.iter().zip(references).skip(distance).step_by(width) {
+                if value.is_finite() {
+                    excesses.push(value - reference);
+                    at_random.push(*reference);
+                }
+            }
+            let error = (variance(&excesses) / excesses.len() as f64).sqrt();
+            let is_near = mean(&excesses).abs() <= NEAR_RANDOM * mean(&at_random).abs() + 2.0 * error;
+            if excesses.len() > 1 && !is_near {
+                return false;
             }
         }
-        f64::abs(observed / at_random - 1.0) <= NEAR_RANDOM
+        true
     }
 
     /// Whether subjects that are otherwise alike differ enough in `values` for a model to learn their effect.

@@ -1,6 +1,6 @@
 //! Numbers and sentences as every section writes them.
 
-use crate::note::{Doubt, Note};
+use crate::note::Note;
 use crate::numeric::statistics::extent;
 use crate::report::view::Item;
 use crate::summary::Meaning;
