@@ -33,10 +33,12 @@ pub mod resample;
 pub mod sealed;
 mod shape;
 mod sheet;
+pub mod steady;
 mod table;
 pub mod times;
 mod values;
 mod vertices;
+mod watch;
 
 pub use cells::Cell;
 pub use content::Content;

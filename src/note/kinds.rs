@@ -250,6 +250,7 @@ pub enum Note {
     /// Some points have no type, and are part of the whole that a `share` is of.
     UntypedInShare,
     Cohort(super::CohortNote),
+    Subjects(super::SubjectNote),
 }
 
 /// What was left out of a result, since it would give away hidden points.

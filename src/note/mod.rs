@@ -17,6 +17,7 @@ mod meaning;
 mod measured;
 mod region;
 mod shaping;
+mod subjects;
 mod words;
 
 pub use cohort::{Absence, CohortNote};
@@ -34,3 +35,4 @@ pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
 pub use region::{FileCoordinate, RegionNote};
 pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomePatterns, SomeRows};
+pub use subjects::{SomeNames, SubjectNote};

@@ -335,6 +335,7 @@ impl fmt::Display for Note {
             }
             Self::Shaping(doubt) => doubt.fmt(f),
             Self::Cohort(note) => note.fmt(f),
+            Self::Subjects(note) => note.fmt(f),
             Self::UntypedNotInRichness => f.write_str(
                 "some points have no type (`NA`), and `richness` does not count them among the other \
                  types",
