@@ -284,7 +284,10 @@ pub fn compare(question: &Question, curves: &SubjectCurves, test: &GroupTest) ->
     let model = match model {
         Ok(model) => model,
         Err(flaw) => {
-            return Compared { flaw: Some(flaw.clone()), ..undefined(explanation(question, &flaw)) };
+            return Compared {
+                flaw: Some(flaw.clone()),
+                ..undefined(explanation(question, &flaw))
+            };
         }
     };
     let terms = &model.terms;

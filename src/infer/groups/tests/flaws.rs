@@ -3,6 +3,7 @@
 use super::*;
 use crate::infer::groups::answer::{Flaw, LeftOut};
 use crate::note::{Note, Obstacle, Reason};
+use crate::numeric::Stream;
 
 fn flaw(question: &Question) -> Option<Flaw> {
     question.check(Alternative::TwoSided).err()
@@ -126,4 +127,65 @@ fn events_in_perfect_order_have_no_hazard_ratio_but_have_a_permutation_test() {
         let found = question.compare(&curves(&[&values]), &by_curves(Method::Mad, 99));
         assert!(found.is_unbounded && found.effects[0] > 0.0 && found.verdict.p_value.is_some());
     }
+}
+
+/// So many values from a few, of which some are missing.
+fn coarse(count: usize, stream: &mut Stream) -> Vec<f64> {
+    let levels = 2 + stream.below(4);
+    let mut values: Vec<f64> = (0..count).map(|_| stream.below(levels) as f64).collect();
+    for _ in 0..stream.below(3) {
+        values[stream.below(count)] = f64::NAN;
+    }
+    values
+}
+
+fn awkward_question(count: usize, stream: &mut Stream) -> Question {
+    let mut covariates = Vec::new();
+    for _ in 0..stream.below(3) {
+        let values = coarse(count, stream);
+        let labels: Vec<usize> = values.iter().map(|&value| value as usize).collect();
+        covariates.push(if stream.below(2) == 0 { numbers(&values) } else { classes(&labels) });
+    }
+    let values = coarse(count, stream);
+    let labels: Vec<usize> = (0..count).map(|subject| subject.min(stream.below(3))).collect();
+    let against = match stream.below(3) {
+        0 if labels.contains(&1) => groups(&labels),
+        1 => survival(&values, &labels),
+        _ => number(&values),
+    };
+    if stream.below(3) == 0 {
+        return paired(against, &covariates, 2 + stream.below(2));
+    }
+    unpaired(against, &covariates)
+}
+
+#[test]
+fn awkward_designs_give_a_p_value_or_a_reason() {
+    let mut defined = 0;
+    for trial in 0..1500 {
+        let stream = &mut Seed::new(3).stream(trial);
+        let count = 2 + stream.below(14);
+        let question = awkward_question(count, stream);
+        let curves = curves(&[&coarse(count, stream), &coarse(count, stream)]);
+        let _ = question.check(Alternative::TwoSided);
+        for test in [jointly(by_means()), jointly(by_curves(Method::Erl, 39))] {
+            let found = question.compare(&curves, &test);
+            let scores = found.verdict.scaled.iter().flat_map(|scaled| &scaled.scores);
+            assert!(scores.into_iter().all(|score| score.is_finite()), "{question:?}");
+            let Some(p_value) = found.verdict.p_value else {
+                assert!(!found.verdict.notes.kinds().is_empty());
+                continue;
+            };
+            defined += 1;
+            assert!((0.0..=1.0).contains(&p_value), "{question:?}");
+            assert!(found.least <= 1.0 && found.real_level.is_none_or(f64::is_finite));
+            assert!(found.subjects.iter().flatten().all(|outcome| outcome.adjusted.is_finite()));
+        }
+        // Where the permutations are all listed, none can give less than the least.
+        let found = question.compare(&curves, &by_curves(Method::Mad, 39));
+        if let Some(p_value) = found.verdict.p_value {
+            assert!(found.verdict.simulations_used == 39 || p_value > 0.999 * found.least);
+        }
+    }
+    assert!(defined > 500, "{defined}");
 }
