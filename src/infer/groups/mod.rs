@@ -4,6 +4,7 @@ mod answer;
 mod assignments;
 pub mod balance;
 mod bare;
+mod columns;
 mod comparison;
 mod cox;
 mod design;
@@ -25,6 +26,6 @@ mod welch;
 
 pub use answer::{Checked, Compared, Estimate, Flaw, LeftOut, Outcome, Support};
 pub use assignments::least_p_value;
-pub use comparison::Comparison;
+pub use columns::{ColumnFault, SubjectColumn, SubjectColumns, SubjectValues};
 pub use design::{Design, NamedPattern, Pooled, Subject, SubjectCurves};
 pub use question::{Against, Covariate, GroupStatistic, GroupTest, Grouping, Question};
