@@ -56,11 +56,3 @@ impl Question {
         }
     }
 }
-
-pub struct Comparison;
-
-impl Comparison {
-    pub fn run(design: &super::Design, curves: &SubjectCurves, test: &GroupTest) -> Compared {
-        Question::of_groups(design).compare(curves, test)
-    }
-}

@@ -3,8 +3,8 @@
 mod answer;
 mod assignments;
 pub mod balance;
-mod columns;
 mod bare;
+mod columns;
 mod comparison;
 mod cox;
 mod design;
@@ -27,6 +27,5 @@ mod welch;
 pub use answer::{Checked, Compared, Estimate, Flaw, LeftOut, Outcome, Support};
 pub use assignments::least_p_value;
 pub use columns::{ColumnFault, SubjectColumn, SubjectColumns, SubjectValues};
-pub use comparison::Comparison;
 pub use design::{Design, NamedPattern, Pooled, Subject, SubjectCurves};
 pub use question::{Against, Covariate, GroupStatistic, GroupTest, Grouping, Question};
