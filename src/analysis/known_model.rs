@@ -73,7 +73,7 @@ impl<'a> KnownModel<'a> {
 
     /// Whether each type is a separate run of the process.
     pub fn has_independent_types(&self) -> bool {
-        matches!(self.process.labelling, Some(Labelling::Independent(_)))
+        self.process.labelling.as_ref().is_some_and(Labelling::has_runs)
     }
 
     /// Whether the points of one type tell nothing of those of another, not even their number.

@@ -12,6 +12,7 @@ mod footprint;
 mod gate;
 mod kinds;
 mod known_model;
+mod likeness;
 pub mod map;
 mod measure;
 mod moments;

@@ -13,6 +13,7 @@ use crate::settings::forms::{CASE, OF};
 use crate::settings::{Key, Keys};
 use crate::source::{Identity, SettingId, Source, SourceId};
 use crate::study::Role;
+use crate::text::{distinct, suggest, toml_text};
 
 /// One table of the study, with all its settings.
 pub struct Node {
@@ -121,6 +122,36 @@ impl<'a> References<'a> {
     /// The dataset or model called `name`, which `key` refers to.
     pub fn source_table(&self, keys: &Keys, key: &str, name: &str) -> Option<Arc<Node>> {
         self.tables.refer(keys, key, name, &["dataset", "model"])
+    }
+
+    /// The one setting of the dataset that `key` names, in this `case` if there is one. Whatever is
+    /// modelled on it is taken to read its locations.
+    pub fn dataset(&self, keys: &Keys, key: &Key, case: Option<&str>) -> Option<Arc<Source>> {
+        let name = keys.text(key)?;
+        let node = self.tables.refer(keys, key.name, name, &["dataset"])?;
+        let cases = node.sources.iter().filter_map(|source| source.identity.case.as_deref());
+        let cases = distinct(cases, |case| *case);
+        let mut sources = node.sources.clone();
+        sources.retain(|source| case.is_none() || source.identity.case.as_deref() == case);
+        if let [source] = &sources[..] {
+            self.draws_from(source);
+            return Some(source.clone());
+        }
+        if let (Some(case), true) = (case, sources.is_empty()) {
+            let remedy =
+                if cases.is_empty() { "remove `case`".into() } else { suggest(case, &cases) };
+            return keys.refuse(CASE.name, format!("`{name}` has no case `{case}`"), remedy);
+        }
+        let remedy = match (case, &cases[..]) {
+            (None, [first, _, ..]) => format!(
+                "pick one, as in `like = {{ dataset = {}, case = {} }}`",
+                toml_text(name),
+                toml_text(first)
+            ),
+            _ => "name a dataset that sweeps no key, or write its sweep as `cases`".into(),
+        };
+        let cause = format!("`{name}` has {} settings, and a model is like one", sources.len());
+        keys.refuse(key.name, cause, remedy)
     }
 
     /// The table that `key` names, whose role is the key's name, as in `{ fit = "name" }`.

@@ -249,6 +249,7 @@ pub enum Note {
     UntypedNotInRichness,
     /// Some points have no type, and are part of the whole that a `share` is of.
     UntypedInShare,
+    Pilot(super::PilotNote),
 }
 
 /// What was left out of a result, since it would give away hidden points.

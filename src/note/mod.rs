@@ -13,6 +13,7 @@ mod kinds;
 mod maps;
 mod meaning;
 mod measured;
+mod pilot;
 mod region;
 mod shaping;
 mod words;
@@ -28,5 +29,6 @@ pub use kinds::{
 pub use maps::MapDoubt;
 pub use meaning::{MeaningDoubt, SurplusKind, SurplusRows, scaling_advice};
 pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
+pub use pilot::PilotNote;
 pub use region::{FileCoordinate, RegionNote};
 pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomePatterns, SomeRows};

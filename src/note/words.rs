@@ -291,6 +291,7 @@ impl fmt::Display for Note {
             Self::Doubted(doubt) => write!(f, "{}{}", doubt.cause(), doubt.consequence()),
             Self::Measured(measured) => measured.fmt(f),
             Self::Map(doubt) => doubt.fmt(f),
+            Self::Pilot(note) => note.fmt(f),
             Self::Region(note) => note.fmt(f),
             Self::EdgePointsKept => f.write_str(
                 "points on the window's edge stay where they are under the null, since a window \

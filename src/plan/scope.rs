@@ -12,9 +12,9 @@ use crate::geometry::Pattern;
 use crate::infer::Fitter;
 use crate::io::plane::Georeference;
 use crate::process::Process;
-use crate::settings::Keys;
 use crate::settings::forms::FIT;
-use crate::source::{Analyses, FitReference, Identity, Source};
+use crate::settings::{Key, Keys};
+use crate::source::{Analyses, FitReference, Identity, LentDataset, Source};
 use crate::theory::Inputs;
 
 pub struct Scope<'a> {
@@ -24,6 +24,11 @@ pub struct Scope<'a> {
 }
 
 impl Analyses for Scope<'_> {
+    fn dataset(&self, keys: &Keys, key: &Key, case: Option<&str>) -> Option<LentDataset> {
+        let source = self.references.dataset(keys, key, case)?;
+        Some(LentDataset { counts: source.lent_counts(), source })
+    }
+
     fn observed_fit(&self, reference: &Keys) -> Option<Arc<dyn FitReference>> {
         let referent = self.references.setting(reference, &FIT, None)?;
         Some(Arc::new(FitSetting(referent.setting)))

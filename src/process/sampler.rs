@@ -80,10 +80,9 @@ impl Sampler {
     fn build_simulator(&self, domain: &Arc<Domain>) -> Result<Simulator> {
         let simulation = self.simulation_domain(domain);
         self.process.0.effort(&simulation)?;
-        let plain = self.process.0.simulator(&simulation)?;
-        Ok(match &self.labelling {
-            Some(labelling) => labelled::simulator(plain, labelling),
-            None => plain,
-        })
+        match &self.labelling {
+            Some(labelling) => labelled::simulator(&self.process, &simulation, labelling),
+            None => self.process.0.simulator(&simulation),
+        }
     }
 }

@@ -150,7 +150,7 @@ fn analysis_part(
         wording: Some(wording),
         null: null.unwrap_or_default(),
         null_kind,
-        null_holds: model.is_some_and(|model| setting.analysis.null_holds(model)),
+        null_holds: model.is_some_and(|model| setting.null_holds(model)),
         fit,
         mapped,
         ..entry(&setting.identity, &setting.source, std::mem::take(&mut rows.notes))

@@ -67,6 +67,7 @@ impl Source {
                 let base = self.patterns.representative();
                 derived.patterns = Patterns::One(residuals(base, method, fitter, fit, seed));
                 derived.only_type = None;
+                derived.likeness = None;
                 derived.account = account;
                 // They are a table of their own, with a setting for each of this source's.
                 derived.identity = Identity {

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use crate::data::cut::Cut;
+use crate::error::Result;
 use crate::geometry::{Hull, Pattern, Point, Rect, Window, rings, strays, union};
 use crate::io::plane::Plane;
 use crate::note::{MeasuredDoubt, Note};
@@ -31,6 +32,7 @@ pub struct EstimatedWindow {
     region: Option<Arc<Window>>,
     /// Only some analyses ask, and finding it takes several passes over the points.
     fault: Memo<Option<Fault>>,
+    ground: Memo<Result<Window>>,
 }
 
 enum Fault {
@@ -47,7 +49,12 @@ impl EstimatedWindow {
             Some(before) => (Arc::new(before), Some(pattern.domain.window().clone())),
             None => (pattern.clone(), None),
         };
-        Arc::new(Self { rule, pattern, region, fault: Memo::default() })
+        Arc::new(Self { rule, pattern, region, fault: Memo::default(), ground: Memo::default() })
+    }
+
+    /// A fair guess at the true window, before any cut to a region.
+    pub(super) fn ground(&self) -> Result<Window> {
+        self.ground.get(|| self.rule.ground(&Vec::from_iter(self.pattern.locations()))).clone()
     }
 
     /// The `share` of the window that lies outside what `rule` estimates from `places`. If the window was

@@ -76,8 +76,7 @@ impl Frame {
     ///
     /// Its realisation must come without a `truth`, since only then does a null follow how it was recorded.
     pub fn observe(&self, mut drawn: Pattern) -> Result<Pattern> {
-        let recording =
-            self.recording.get(|| Recording::of(&self.observed, self.account.unfollowed_step));
+        let recording = self.recording();
         let Some(estimated) = &self.estimated else {
             let window = drawn.domain.window().clone();
             recording.apply(&mut drawn, Some(&window));
@@ -107,13 +106,29 @@ impl Frame {
         Ok(rounded)
     }
 
+    /// This frame, for draws whose times are of another period or clock, and so are left as they are.
+    pub fn with_other_times(self) -> Self {
+        let recording = Memo::default();
+        recording.get(|| self.recording().without_times());
+        Self { recording, ..self }
+    }
+
+    /// Whether what is known of a process still holds of its draws once they are observed.
+    pub fn is_transparent(&self) -> bool {
+        self.estimated.is_none() && !self.recording().is_coarse_for(&self.observed)
+    }
+
+    fn recording(&self) -> &Recording {
+        self.recording.get(|| Recording::of(&self.observed, self.account.unfollowed_step))
+    }
+
     fn guess(&self, estimated: &EstimatedWindow) -> Result<&Guess> {
         self.guess.get(|| self.make_guess(estimated)).as_ref().map_err(Clone::clone)
     }
 
     fn make_guess(&self, estimated: &EstimatedWindow) -> Result<Guess> {
         let mut locations: Vec<Point> = estimated.pattern.locations().collect();
-        let whole = estimated.rule.ground(&locations)?;
+        let whole = estimated.ground()?;
         let mut region = None;
         if let Some(cut) = &self.account.cut {
             let surroundings = whole.bounds().widened(MARGIN * whole.diagonal());

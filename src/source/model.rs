@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use super::footing::Footing;
 use super::patterns::{ModelProcess, Patterns, WindowSource};
 use super::sites::{self, SAMPLES};
+use super::types::{self, LABELLING, RISK, SHARES, TYPES};
 use super::vary::{Reader, Recorded};
 use super::{FitReference, Hidden, Origin, PatternSource, Scope, Source};
 use crate::custom::{self, Purpose};
@@ -18,26 +20,23 @@ use crate::geometry::{Domain, Pattern, Period, Point, Points, Samples, Space};
 use crate::io::Options;
 use crate::io::layer::Layer;
 use crate::limits;
-use crate::numeric::{Range, Seed};
+use crate::numeric::Seed;
 use crate::process::{self, Model, Process, Sampler, SimulationDomain, Variable};
 use crate::settings::forms::{FIT_REFERENCE, FUNCTION_REFERENCE};
 use crate::settings::{Allowed, Key, Keys, Setting};
 use crate::summary::KnownMarks;
-use crate::theory::{Labelling, Surface};
+use crate::theory::Labelling;
 
-/// The most types of one model.
-const MOST_TYPES: usize = 1000;
-
-const PROCESS: Key = Key::either(
+pub const PROCESS: Key = Key::either(
     "process",
     &[Allowed::Kinds(&process::PROCESSES), FIT_REFERENCE, FUNCTION_REFERENCE],
-    "The process that is simulated, a fit whose process it is, or your own function.",
-)
-.required();
+    "The process that is simulated, a fit whose process it is, or your own function. Only a model \
+     with `like` may leave it out.",
+);
 const REPLICATES: Key =
     Key::count("replicates", [1, limits::REPLICATES], "How many patterns are simulated.")
         .or_number(1.0);
-const N: Key = Key::count("n", [0, limits::POINTS], "Fixes the number of points.");
+pub const N: Key = Key::count("n", [0, limits::POINTS], "Fixes the number of points.");
 const TIMES: Key = Key::word(
     "times",
     &["continuous", "discrete"],
@@ -52,25 +51,6 @@ const VARIABLES: Key = Key::table(
 );
 const MARK: Key = Key::table("*", &[process::VARIABLE_KEYS], "A mark, under its name.");
 const MARKS: Key = Key::table("marks", &[&[MARK]], "The numbers that are drawn for each point.");
-const TYPES: Key = Key::new("types", Allowed::Names, "The types to give the points.");
-const LABELLING: Key = Key::word(
-    "labelling",
-    &["random", "independent"],
-    "`random` (the default) gives each point a type at random, and `independent` runs the process \
-     once for each type.",
-);
-const SHARES: Key = Key::new(
-    "shares",
-    Allowed::Numbers(Range::above(0.0, 1.0)),
-    "The probability of each type under random labelling. Default: equal.",
-);
-
-const RISK: Key = Key::text(
-    "risk",
-    "Under random labelling, a formula in x and y that multiplies the odds of the first type, as an \
-     outbreak does.",
-);
-
 pub const KEYS: &[Key] = &[
     PROCESS, REPLICATES, N, TIMES, REPEATS, SAMPLES, VARIABLES, MARKS, TYPES, LABELLING, SHARES,
     RISK,
@@ -91,48 +71,9 @@ fn clock(keys: &Keys, period: Option<Period>) -> (Option<Period>, bool) {
     (Some(Period { discrete, ..period }), !discrete || keys.flag(&REPEATS))
 }
 
-/// The names of the types, and how the points get them.
-fn labelling(keys: &Keys) -> (Vec<String>, Option<Labelling>) {
-    let Some(types) = keys.maybe_texts(&TYPES) else { return (Vec::new(), None) };
-    let count = types.len();
-    if count == 0 || count > MOST_TYPES || (1..count).any(|i| types[..i].contains(&types[i])) {
-        keys.reject("types", "`types` is empty, too long or repeats a name", "name each type once");
-        return (Vec::new(), None);
-    }
-    if keys.maybe_word(&LABELLING) == Some("independent") {
-        return (types, Some(Labelling::Independent(count)));
-    }
-    let shares = shares(keys, count);
-    let risk = keys.maybe_text(&RISK).and_then(|text| keys.formula(&RISK, text, &["x", "y"]));
-    let labelling = match risk {
-        // One type alone has no odds.
-        Some(risk) if count > 1 => {
-            Labelling::Uneven { shares, risk: Surface::Formula(risk, Vec::new()) }
-        }
-        _ => Labelling::Random(shares),
-    };
-    (types, Some(labelling))
-}
-
-/// The probability of each of `count` types.
-fn shares(keys: &Keys, count: usize) -> Vec<f64> {
-    let shares = keys.maybe_numbers(&SHARES).unwrap_or_else(|| vec![1.0 / count as f64; count]);
-    let is_one_each = shares.len() == count && shares.iter().all(|&share| share > 0.0);
-    if is_one_each && (shares.iter().sum::<f64>() - 1.0).abs() <= 1e-6 {
-        return shares;
-    }
-    keys.reject(
-        "shares",
-        "`shares` is not one positive probability for each type",
-        "give as many as there are types, adding up to 1",
-    );
-    // Reading goes on, to find the study's other problems.
-    vec![1.0; count]
-}
-
-fn variables(keys: &Keys, seed: Seed, has_field: bool) -> Option<Vec<Variable>> {
+fn variables(keys: &Keys, seed: Seed, has_field: bool, has_sites: bool) -> Option<Vec<Variable>> {
     let table = keys.table_or_empty(&VARIABLES);
-    if keys.has("variables") && !keys.has("samples") {
+    if keys.has("variables") && !has_sites {
         keys.reject(
             "variables",
             "the variables have no locations",
@@ -174,8 +115,18 @@ fn reader(scope: &Scope, keys: &Keys, template: &Pattern) -> Option<Reader> {
     Some(Arc::new(move |keys, context| custom::process::read(keys, context, &function, &model)))
 }
 
-/// The model's window. That of a `fit` is by default the window of the data that it was fitted to.
-fn outline(scope: &Scope, keys: &Keys, fit: Option<&dyn FitReference>) -> Option<Outline> {
+/// The model's window. By default it is that of its `footing`, or of the data of its `fit`.
+fn outline(
+    scope: &Scope,
+    keys: &Keys,
+    fit: Option<&dyn FitReference>,
+    footing: Option<&Footing>,
+) -> Option<Outline> {
+    if let Some(footing) = footing
+        && !keys.has("window")
+    {
+        return Some(Outline::Of(Box::new(footing.lender())));
+    }
     if let Some(fit) = fit
         && !keys.has("window")
         && !fit.source().window_varies()
@@ -186,12 +137,17 @@ fn outline(scope: &Scope, keys: &Keys, fit: Option<&dyn FitReference>) -> Option
 }
 
 /// `recorded` keeps the intensities that its process reads.
-fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
+fn core(
+    scope: &Scope,
+    keys: &Keys,
+    footing: Option<&Footing>,
+    recorded: &mut Recorded,
+) -> Option<Core> {
     let mut fit = None;
     if keys.has_inner(PROCESS.name, "fit") {
         fit = Some(scope.analyses.observed_fit(&keys.table(&PROCESS))?);
     }
-    let outline = outline(scope, keys, fit.as_deref())?;
+    let outline = outline(scope, keys, fit.as_deref(), footing)?;
     let mut sample_file = None;
     if keys.peek_text(SAMPLES.name).is_some() || keys.has_inner(SAMPLES.name, "file") {
         sample_file = Some(scope.data.files.samples(keys, &SAMPLES, &Options::default())?);
@@ -201,8 +157,19 @@ fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
         _ => Vec::new(),
     };
     let stated = period::read(&scope.data, keys, outline.space())?;
-    let (period, repeats) = clock(keys, stated.map(|stated| stated.period));
+    let mut period = stated.map(|stated| stated.period);
+    if period.is_none() && outline.space() == Space::Plane {
+        period = footing.and_then(|footing| footing.template.domain.period());
+    }
+    let (period, repeats) = clock(keys, period);
     let mut region = Region::settle(keys, outline, &mut Vec::from_iter(&mut sample_file))?;
+    if let Some(footing) = footing
+        && covariates.is_empty()
+        && !keys.has("covariates")
+        && footing.is_in(&region.place)
+    {
+        covariates = footing.template.covariates.to_vec();
+    }
     region.warnings.extend(sample_file.iter().flat_map(Layer::warnings));
     covariates.extend(
         keys.unrecorded(|| {
@@ -221,17 +188,18 @@ fn core(scope: &Scope, keys: &Keys, recorded: &mut Recorded) -> Option<Core> {
     let mut cutter = Cutter::new(&region.place, region.is_hidden);
     cutter.cut_model(keys, &mut template, sample_file.as_mut())?;
     let space = template.domain.space();
-    let domain =
-        SimulationDomain { domain: template.domain.clone(), n: keys.maybe_count(&N), repeats };
-    let process = match &fit {
-        Some(fit) => {
+    let n = keys.maybe_count(&N).or(footing.and_then(Footing::total));
+    let domain = SimulationDomain { domain: template.domain.clone(), n, repeats };
+    let process = match (&fit, footing.and_then(|footing| footing.stand_in.as_ref())) {
+        (None, Some(stand_in)) => stand_in.clone(),
+        (Some(fit), _) => {
             keys.identify(PROCESS.name, &format!("fit {}", fit.identity().name), fit.key());
             let is_planar =
                 space.require(&[Space::Plane], "a fitted process", "use a planar window");
             keys.check(PROCESS.name, is_planar)?;
             fit.process(keys, PROCESS.name)?
         }
-        None => {
+        (None, None) => {
             let inputs = scope.analyses.inputs(&template, &region.place);
             recorded.read(keys, reader(scope, keys, &template)?, domain.clone(), &*inputs)?
         }
@@ -249,12 +217,19 @@ struct Extras {
     has_field: bool,
 }
 
-fn extras(scope: &Scope, keys: &Keys, core: &Core, seed: Seed) -> Option<Extras> {
-    let (types, labelling) = labelling(keys);
+fn extras(
+    scope: &Scope,
+    keys: &Keys,
+    core: &Core,
+    footing: Option<&Footing>,
+    seed: Seed,
+) -> Option<Extras> {
+    let (types, labelling) = types::read(keys, footing);
     // Independent types each have a field of their own.
     let has_field =
-        core.process.0.has_field() && !matches!(labelling, Some(Labelling::Independent(_)));
-    let variables = variables(keys, seed, has_field);
+        core.process.0.has_field() && !labelling.as_ref().is_some_and(Labelling::has_runs);
+    let has_sites = keys.has(SAMPLES.name) || footing.is_some_and(|footing| footing.has_sites);
+    let variables = variables(keys, seed, has_field, has_sites);
     let mut sites = Vec::new();
     if keys.take(&SAMPLES).is_some() {
         sites = sites::read(
@@ -263,6 +238,9 @@ fn extras(scope: &Scope, keys: &Keys, core: &Core, seed: Seed) -> Option<Extras>
             &core.template.domain.timeless(),
             core.sample_file.as_ref(),
         )?;
+    } else if let Some(footing) = footing.filter(|footing| footing.is_in(&core.region.place)) {
+        sites = footing.template.samples.sites.to_vec();
+        sites.retain(|&site| core.template.window().contains(site));
     }
     Some(Extras { types, labelling, variables: variables?, sites, has_field })
 }
@@ -282,7 +260,7 @@ fn expected_points(
 }
 
 pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Source> {
-    Some(read_parts(scope, keys, name)?.source)
+    Some(read_parts(scope, keys, name, None)?.source)
 }
 
 /// A model, and what more patterns like it are made from.
@@ -292,16 +270,22 @@ pub struct Parts {
     pub recorded: Recorded,
 }
 
-pub fn read_parts(scope: &Scope, keys: &Keys, name: &str) -> Option<Parts> {
+/// What `keys` leave out is taken from the `footing`, if there is one.
+pub fn read_parts(
+    scope: &Scope,
+    keys: &Keys,
+    name: &str,
+    footing: Option<&Footing>,
+) -> Option<Parts> {
     let mut recorded = Recorded::default();
     let replicates = keys.count(&REPLICATES);
 
     // The keys are read in three lots. Only the first gives the seed, so that adding a type, a variable
     // or a mark leaves the points as they were.
-    let (core, core_keys) = keys.capture(|| core(scope, keys, &mut recorded));
+    let (core, core_keys) = keys.capture(|| core(scope, keys, footing, &mut recorded));
     let core = core?;
     let seed = scope.seed(name, core_keys.seed_digest());
-    let (extras, extra_keys) = keys.capture(|| extras(scope, keys, &core, seed));
+    let (extras, extra_keys) = keys.capture(|| extras(scope, keys, &core, footing, seed));
     let Extras { types, labelling, variables, sites, has_field } = extras?;
     let (marks, mark_keys) =
         keys.capture(|| drawn(&keys.table_or_empty(&MARKS), &MARK, seed, has_field));

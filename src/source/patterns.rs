@@ -53,7 +53,8 @@ pub struct PatternSource {
 pub enum WindowSource {
     /// The study gives it, and the template has it.
     Given,
-    /// It was estimated from the points, and the template has it.
+    /// It was estimated from the points, and the template has it. Where a dataset's points are drawn
+    /// again, each replicate estimates one of its own, and the template's is the dataset's.
     Estimated(Arc<EstimatedWindow>),
     /// It is not known until the pattern is drawn, and is unlike the template's.
     Drawn,
@@ -152,6 +153,17 @@ impl Patterns {
             members.iter().map(|member| member.template.domain.shortest_side()).collect();
         let side = quantile(&sides, 0.5);
         Self::Many { collection: Arc::new(Collection { design, members, side }), whole }
+    }
+
+    /// The collection of a model's `members`, of which there is at least one.
+    pub(super) fn of_model(
+        mut whole: PatternSource,
+        design: Design,
+        members: Vec<PatternSource>,
+    ) -> Self {
+        // Its nulls must not draw the same numbers in two designs that share their first group.
+        whole.seed = whole.seed.derive_from("collection", members[members.len() - 1].seed.digest());
+        Self::many(whole, design, members)
     }
 
     /// The one pattern, or the one that stands for many.

@@ -5,10 +5,14 @@ use crate::geometry::{Pattern, Point, Rounding, Space, Window};
 /// Distinct locations that take more than this share of a grid's nodes were planted on it.
 const FULL_GRID: f64 = 0.5;
 
+/// A grid is too fine to matter if random points would share a node less often than this.
+const COLLISIONS: f64 = 0.5;
+
 /// The cosine and the sine of the small angle by which a grid that was projected is taken to be turned.
 const TURN: [f64; 2] = [0.995_004_165_278_025_8, 0.099_833_416_646_828_15];
 
 /// The grids that an observed pattern's coordinates and times lie on, where they lie on one.
+#[derive(Clone, Copy)]
 pub struct Recording {
     /// Along x and y.
     plane: [Option<Rounding>; 2],
@@ -56,6 +60,18 @@ impl Recording {
             depth: Rounding::of(&points.z, domain.slack()),
             time: domain.period().and_then(|period| Rounding::of(&points.times, period.slack())),
         }
+    }
+
+    pub fn without_times(self) -> Self {
+        Self { time: None, ..self }
+    }
+
+    /// Whether as many random points as `observed` has would often share a node of the plane.
+    pub fn is_coarse_for(&self, observed: &Pattern) -> bool {
+        let [across, up] = self.plane.map(|grid| grid.map(|grid| grid.step).or(self.turned_step));
+        let cell = across.unwrap_or(0.0) * up.unwrap_or(0.0);
+        let count = observed.len() as f64;
+        count * count / 2.0 * cell / observed.window().area() >= COLLISIONS
     }
 
     fn node(&self, [x, y]: Point) -> Point {

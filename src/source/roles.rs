@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Derivation, Scope, Source, cohort, model, observed, residuals};
+use super::{Derivation, Scope, Source, cohort, groups, like, model, observed, residuals};
 use crate::custom;
 use crate::data::place::region::{self, SHOW_POINTS};
 use crate::data::shape::{self, SAVE};
@@ -31,7 +31,8 @@ pub const MODEL: Role = Role::new(
     "Simulated points.",
     &[
         model::KEYS,
-        cohort::KEYS,
+        groups::KEYS,
+        like::KEYS,
         &[cut::REGION],
         region::KEYS,
         &[covariates::COVARIATES, SAVE, SHOW_POINTS],
@@ -42,7 +43,13 @@ pub const MODEL: Role = Role::new(
 fn read_patterns(scope: &Scope, keys: &Keys, section: &Section) -> Option<Vec<Source>> {
     let name = &section.name;
     if section.role.name == MODEL.name {
-        let read = if cohort::is_asked_for(keys) { cohort::read } else { model::read };
+        let read = if keys.has(like::LIKE.name) {
+            like::read
+        } else if groups::is_asked_for(keys) {
+            cohort::read
+        } else {
+            model::read
+        };
         return Some(vec![read(scope, keys, name)?]);
     }
     if keys.has(residuals::RESIDUALS.name) {

@@ -11,7 +11,7 @@ use crate::infer::Fitter;
 use crate::io::plane::Georeference;
 use crate::numeric::Seed;
 use crate::process::Process;
-use crate::settings::Keys;
+use crate::settings::{Key, Keys};
 use crate::theory::Inputs;
 
 pub struct Scope<'a> {
@@ -31,8 +31,18 @@ impl Scope<'_> {
     }
 }
 
-/// The study's fits and maps. A source that asks for one will wait for its result.
+/// A dataset that a model is to be like.
+pub struct LentDataset {
+    pub source: Arc<Source>,
+    /// Each pattern's number of points of each type, or its one number. None tells a hidden count.
+    pub counts: Vec<Vec<usize>>,
+}
+
+/// The study's datasets, fits and maps. A source that asks for a fit will wait for its result.
 pub trait Analyses {
+    /// The one setting of the dataset whose name `key` gives, in this `case` if one is named.
+    fn dataset(&self, keys: &Keys, key: &Key, case: Option<&str>) -> Option<LentDataset>;
+
     /// The one fit of observed data that `reference`, a table such as `{ fit = "name" }`, means.
     fn observed_fit(&self, reference: &Keys) -> Option<Arc<dyn FitReference>>;
 

@@ -76,26 +76,37 @@ impl Recorded {
         self.reader.is_some()
     }
 
-    /// The sampler of the model that `table` describes.
-    fn sampler(&self, table: &Node) -> Result<Sampler> {
+    /// The sampler of the model that `table` describes, with `n` points if that is given.
+    pub fn sampler(&self, table: &Node, n: Option<usize>) -> Result<Sampler> {
         let (read, domain) =
             self.reader.as_ref().ok_or_else(|| Error::plain("a fit's parameters cannot vary"))?;
-        let n = table.get("n").and_then(Node::number).map(|n| n.round() as usize);
         let domain = SimulationDomain { domain: domain.domain.clone(), n, repeats: domain.repeats };
-        let log = RefCell::new(Log::default());
-        let process = read(&Keys::new(table, &log), &Context { simulation: &domain, inputs: self });
-        match (process, log.take().problems.first()) {
-            (Some(process), None) => Ok(Sampler::new(process, n, domain.repeats)),
-            (_, problem) => {
-                let cause =
-                    problem.map_or("its process cannot be read", |problem| problem.error.cause());
-                Err(Error::new(
-                    format!("`vary` gave a subject parameters for which {cause}"),
-                    "lower `vary`",
-                ))
-            }
+        let context = Context { simulation: &domain, inputs: self };
+        let process = read_again(table, |keys| read(keys, &context))?;
+        Ok(Sampler::new(process, n, domain.repeats))
+    }
+}
+
+/// What `read` makes of a `table` whose numbers a subject has drawn.
+pub fn read_again<T>(table: &Node, read: impl FnOnce(&Keys) -> Option<T>) -> Result<T> {
+    let log = RefCell::new(Log::default());
+    let value = read(&Keys::new(table, &log));
+    match (value, log.take().problems.first()) {
+        (Some(value), None) => Ok(value),
+        (_, problem) => {
+            let cause =
+                problem.map_or("its process cannot be read", |problem| problem.error.cause());
+            Err(Error::new(
+                format!("`vary` gave a subject parameters for which {cause}"),
+                "lower `vary`",
+            ))
         }
     }
+}
+
+/// The number of points that `table` fixes, which `vary` may have left no whole number.
+pub fn fixed_count(table: &Node) -> Option<usize> {
+    table.get("n").and_then(Node::number).map(|n| n.round() as usize)
 }
 
 /// A parameter, by its keys from the top of the table, and the standard deviation of its logarithm.
@@ -134,15 +145,26 @@ pub struct Varied {
 impl Realise for Varied {
     fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
         let Population { table, spreads, recorded, labelling, model } = &*self.population;
-        let mut table = table.clone();
-        for (path, spread) in spreads {
-            let z = self.subject.derive("vary").derive(&path.join(".")).stream(replicate).normal();
-            table = scaled(&table, path, libm::exp(spread * z));
-        }
-        let sampler = recorded.sampler(&table)?.labelled(labelling.clone());
-        // A field that is kept for the next replicate would have this replicate's parameters.
-        let mut fresh = Scratch::default();
-        fresh.illustrate = scratch.illustrate;
-        model.sibling(self.seed, Some(Arc::new(sampler))).realise(replicate, &mut fresh)
+        let table = of_subject(table, spreads, self.subject, replicate);
+        let sampler = recorded.sampler(&table, fixed_count(&table))?.labelled(labelling.clone());
+        realise_once(&model.sibling(self.seed, Some(Arc::new(sampler))), replicate, scratch)
     }
+}
+
+/// `table`, with the parameters that the subject with this `seed` draws in one replicate.
+pub fn of_subject(table: &Node, spreads: &[Spread], seed: Seed, replicate: u64) -> Node {
+    let mut table = table.clone();
+    for (path, spread) in spreads {
+        let z = seed.derive("vary").derive(&path.join(".")).stream(replicate).normal();
+        table = scaled(&table, path, libm::exp(spread * z));
+    }
+    table
+}
+
+/// The one replicate of a `model` whose parameters no other replicate has.
+pub fn realise_once(model: &Model, replicate: u64, scratch: &Scratch) -> Result<Realisation> {
+    // A field that is kept for the next replicate would have this replicate's parameters.
+    let mut fresh = Scratch::default();
+    fresh.illustrate = scratch.illustrate;
+    model.realise(replicate, &mut fresh)
 }

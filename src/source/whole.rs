@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::likeness::{Likeness, StandIns};
 use super::patterns::{ModelProcess, Patterns, WindowSource};
 use super::{Collection, Identity, PatternSource, SourceId};
 use crate::data::Lender;
@@ -65,6 +66,10 @@ pub struct Source {
     /// Whether the points and samples of every replicate are written.
     pub save: bool,
     pub account: Arc<Account>,
+    /// How it follows a dataset, if it is a model with `like`.
+    pub likeness: Option<Arc<Likeness>>,
+    /// What has been fitted to a dataset, for all the models that are like it.
+    pub(super) stand_ins: Arc<StandIns>,
 }
 
 impl Source {
@@ -81,6 +86,8 @@ impl Source {
             hidden: Hidden::default(),
             save: false,
             account: Arc::default(),
+            likeness: None,
+            stand_ins: Arc::default(),
         }
     }
 
@@ -157,11 +164,17 @@ impl Source {
         matches!(self.pattern().window, WindowSource::Drawn)
     }
 
+    /// Whether each replicate estimates its windows from its own points, as a dataset did.
+    pub fn estimates_windows_afresh(&self) -> bool {
+        !self.origin.is_observed() && self.each_pattern()[0].estimated_window().is_some()
+    }
+
     /// Whether every pattern of every replicate has the template's window.
     pub fn has_one_window(&self) -> bool {
         let window = self.template().domain.window();
         let mut members = self.collection().into_iter().flat_map(|collection| &collection.members);
         !self.window_varies()
+            && !self.estimates_windows_afresh()
             && members.all(|member| Arc::ptr_eq(member.template.domain.window(), window))
     }
 
@@ -243,12 +256,20 @@ impl Source {
         if matches!(model.labelling, Some(Labelling::Uneven { .. })) {
             return false;
         }
+        if self.likeness.as_ref().is_some_and(|likeness| !likeness.has_truth) {
+            return false;
+        }
         model.n.is_some() || model.process.0.knows_intensity()
     }
 
     /// What is wrong with its window for any result that takes the points to fill it.
     pub fn window_doubt(&self) -> Option<Note> {
         let doubt = self.pattern().estimated_window()?.doubt(&self.place.plane)?;
+        // Drawn points fill their ground, so of a dataset's faults they share only a narrow buffer.
+        let is_of_rule = matches!(doubt, Note::Measured(MeasuredDoubt::NarrowBuffer { .. }));
+        if self.likeness.is_some() && !is_of_rule {
+            return None;
+        }
         Some(if self.hidden.points { doubt.about_hidden_points() } else { doubt })
     }
 

@@ -12,4 +12,4 @@ pub use family::{DeterminantalKernel, ProcessFamily};
 pub use inputs::Inputs;
 pub use intensity::{Intensity, LazySurface, Weighting};
 pub use surface::{Profile, Surface};
-pub use truth::{Labelling, Law, MarkLaw, PairFactor, Pairs, Radial, TrueModel, Truth};
+pub use truth::{Labelling, Law, MarkLaw, PairFactor, Pairs, Radial, TrueModel, Truth, shares_of};

@@ -72,6 +72,23 @@ pub enum Labelling {
     Uneven { shares: Vec<f64>, risk: Surface },
     /// Each of this many types is its own run of the process.
     Independent(usize),
+    /// The types are dealt at random among the points, in just these numbers.
+    Dealt(Vec<usize>),
+    /// Each type is its own run of the process, with just this number of points.
+    CountedRuns(Vec<usize>),
+}
+
+impl Labelling {
+    /// Whether each type is a separate run of the process.
+    pub fn has_runs(&self) -> bool {
+        matches!(self, Self::Independent(_) | Self::CountedRuns(_))
+    }
+}
+
+/// The share of their total that each of `counts` is. All are 0 if the total is.
+pub fn shares_of(counts: &[usize]) -> Vec<f64> {
+    let total = counts.iter().sum::<usize>().max(1);
+    counts.iter().map(|&count| count as f64 / total as f64).collect()
 }
 
 /// The true values that estimates are judged against. Whatever is not known is absent.
@@ -135,6 +152,9 @@ impl Truth {
                 (shares.get(index as usize).copied().unwrap_or(0.0), false)
             }
             Some(Labelling::Independent(runs)) => (1.0 / *runs as f64, true),
+            Some(Labelling::Dealt(counts) | Labelling::CountedRuns(counts)) => {
+                (shares_of(counts).get(index as usize).copied().unwrap_or(0.0), true)
+            }
             // Such a model has no true count or intensity to share out.
             Some(Labelling::Uneven { .. }) | None => (1.0, true),
         };
@@ -164,6 +184,9 @@ impl Truth {
             _ if !pattern.is_empty() => None,
             Some(Labelling::Random(shares)) => Some(shares.clone()),
             Some(Labelling::Independent(runs)) => Some(vec![1.0 / *runs as f64; *runs]),
+            Some(Labelling::Dealt(counts) | Labelling::CountedRuns(counts)) => {
+                Some(shares_of(counts))
+            }
             Some(Labelling::Uneven { .. }) | None => None,
         }
         .filter(|shares| shares.len() == pattern.type_names.len())

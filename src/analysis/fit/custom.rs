@@ -43,7 +43,7 @@ pub struct CustomFit {
 fn written(source: &Source) -> Vec<(String, f64)> {
     let is_one_run = source
         .model()
-        .is_some_and(|model| !matches!(model.labelling, Some(Labelling::Independent(_))));
+        .is_some_and(|model| !model.labelling.as_ref().is_some_and(Labelling::has_runs));
     if !is_one_run || source.member_index().is_some() || source.id().of_type.is_some() {
         return Vec::new();
     }

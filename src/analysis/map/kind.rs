@@ -97,6 +97,13 @@ fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
             "use `thinning` residuals",
         );
     }
+    if source.estimates_windows_afresh() {
+        return keys.refuse(
+            ON.name,
+            "each replicate of this model estimates its own window, so their maps cannot be averaged",
+            "give the model a `window`",
+        );
+    }
     let min_points = keys.maybe_count(&MIN_POINTS).unwrap_or(0);
     let map = KernelMap::read(keys, &reading.context())?;
     if reading.types.only.is_some() && matches!(map.mapped, Mapped::Risk(_)) {

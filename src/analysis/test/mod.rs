@@ -23,6 +23,7 @@ use self::moved::MOVE;
 pub use self::moved::Moving;
 use self::null::NULL;
 use self::simulated::Simulated;
+use super::likeness;
 use super::reading::ask_for_mark;
 use crate::analysis::measure::MIN_POINTS;
 use crate::analysis::{Analysis, AnalysisKind, AnalysisSetting, ON, Reading, TYPE};
@@ -50,6 +51,7 @@ pub const KIND: AnalysisKind = AnalysisKind {
 
 fn read(keys: &Keys, reading: &Reading) -> Option<Box<dyn Analysis>> {
     let measure = reading.measure(keys, &Context { is_tested: true, ..reading.context() });
+    keys.check(ON.name, likeness::check_counts(reading.source, measure.as_ref()))?;
     if keys.peek_text(NULL.name) == Some(null::GROUPS) {
         if keys.has(MOVE.name) {
             return moved::refuse_beside(keys, null::GROUPS);

@@ -269,6 +269,13 @@ fn read_model_null(
             "name a model without `groups` or `subjects`",
         );
     }
+    if model.likeness.as_ref().is_some_and(|likeness| likeness.is_fitted) {
+        return table.refuse(
+            MODEL.name,
+            format!("`{name}` draws from what was fitted to a dataset, and cannot be a null"),
+            "give it a `process`, without `counts` or `abundance`; or name a fit as the null",
+        );
+    }
     // Each pattern of a collection has the null run in its own window.
     if source.member_index().is_none()
         && model.template().window().digest() != source.template().window().digest()
@@ -299,7 +306,8 @@ fn read_model_null(
         );
     }
     // Random labels change nothing for a statistic that ignores them.
-    let are_idle = drawn.is_empty() && matches!(process.labelling, Some(Labelling::Random(_)));
+    let are_idle = drawn.is_empty()
+        && matches!(process.labelling, Some(Labelling::Random(_) | Labelling::Dealt(_)));
     if missing.is_some() || are_idle {
         process.labelling = None;
         type_names = Arc::default();

@@ -24,7 +24,7 @@ pub struct RandomTypes<'a> {
     fixed: bool,
     /// The share of the points that each type has.
     shares: Vec<f64>,
-    /// Whether each type is a run of its own, so that a fixed number of points fixes each type's too.
+    /// Whether a fixed number of points fixes each type's too, as when each is a run of its own.
     are_runs: bool,
 }
 
@@ -39,7 +39,10 @@ impl<'a> RandomTypes<'a> {
             count: truth.count?,
             fixed: truth.fixed,
             shares: truth.shares_of_types(pattern)?,
-            are_runs: matches!(truth.labelling, Some(Labelling::Independent(_))),
+            are_runs: matches!(
+                truth.labelling,
+                Some(Labelling::Independent(_) | Labelling::Dealt(_))
+            ),
         })
     }
 

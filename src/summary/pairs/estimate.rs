@@ -21,7 +21,7 @@ use crate::summary::{
     Axis, Bandwidth, Correction, Curve, Estimator, Families, Membership, PatternCache, Redrawn,
     Smoothing, Statistic, StatisticInput, Wording,
 };
-use crate::theory::{Labelling, Truth, Weighting};
+use crate::theory::{Labelling, Truth, Weighting, shares_of};
 
 /// The key of the sums of every pair of types.
 #[derive(PartialEq)]
@@ -69,6 +69,9 @@ impl Counts {
                     f64::INFINITY
                 }
             }
+            Some(Labelling::Dealt(_) | Labelling::CountedRuns(_)) if first.is_some() => {
+                if first == second { firsts } else { f64::INFINITY }
+            }
             _ => total,
         };
         // E[N(N − 1)] is n² for a Poisson number of points, and n²(1 − 1/n) for a fixed number.
@@ -82,6 +85,9 @@ fn share_of_type(truth: &Truth, of: Option<u32>) -> f64 {
     match (of, &truth.labelling) {
         (Some(of), Some(Labelling::Random(shares))) => shares[of as usize],
         (Some(_), Some(Labelling::Independent(types))) => 1.0 / *types as f64,
+        (Some(of), Some(Labelling::Dealt(counts) | Labelling::CountedRuns(counts))) => {
+            shares_of(counts)[of as usize]
+        }
         _ => 1.0,
     }
 }

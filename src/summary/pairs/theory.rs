@@ -8,7 +8,7 @@ use crate::theory::{Labelling, Pairs, Truth};
 /// What `statistic` estimates under `truth`, if a formula is known.
 pub fn curve(statistic: &PairFunction, truth: &Truth, space: Space) -> Option<Vec<f64>> {
     let r = statistic.r.values();
-    if matches!(truth.labelling, Some(Labelling::Uneven { .. })) {
+    if matches!(truth.labelling, Some(Labelling::Uneven { .. } | Labelling::CountedRuns(_))) {
         return None;
     }
     // Random or independent labels give every type the same K.
