@@ -16,6 +16,7 @@ mod measured;
 mod pilot;
 mod region;
 mod shaping;
+mod subjects;
 mod words;
 
 pub use counts::{Counted, NoteCounts, Notes};
@@ -32,3 +33,4 @@ pub use measured::{FEW, FEWEST_SHOWN, MeasuredDoubt, WITHHELD};
 pub use pilot::PilotNote;
 pub use region::{FileCoordinate, RegionNote};
 pub use shaping::{KeyDifference, PlacedUse, ShapingDoubt, SomePatterns, SomeRows};
+pub use subjects::{SomeNames, SubjectNote};
