@@ -13,6 +13,7 @@ mod footprint;
 mod gate;
 mod kinds;
 mod known_model;
+mod likeness;
 pub mod map;
 mod measure;
 mod moments;

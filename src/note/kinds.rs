@@ -251,6 +251,7 @@ pub enum Note {
     /// Some points have no type, and are part of the whole that a `share` is of.
     UntypedInShare,
     Cohort(super::CohortNote),
+    Pilot(super::PilotNote),
     Subjects(super::SubjectNote),
 }
 

@@ -152,7 +152,7 @@ fn analysis_part(
         wording: Some(wording),
         null: null.unwrap_or_default(),
         null_kind,
-        null_holds: model.is_some_and(|model| setting.analysis.null_holds(model)),
+        null_holds: model.is_some_and(|model| setting.null_holds(model)),
         cohort,
         fit,
         mapped,
