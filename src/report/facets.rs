@@ -197,7 +197,9 @@ impl Facet {
                 format!("{cell} {path}")
             }
             (Some(Key::Bandwidth), _) => format!("b = {cell}"),
-            (Some(Key::Subjects), &Setting::Number(count)) => counted(count as usize, "subject"),
+            (Some(Key::Subjects), &Setting::Number(count)) => {
+                counted(count as usize, "subject") + &item.subjects_scope()
+            }
             (Some(Key::Patterns), &Setting::Number(count)) => {
                 format!("{} each", counted(count as usize, "pattern"))
             }
@@ -212,6 +214,9 @@ impl Facet {
 
     /// The title of an axis that it runs along, in the unit of `item`.
     pub fn axis(&self, item: &Item) -> String {
+        if self.known() == Some(KnownKey::Subjects) {
+            return self.heading() + &item.subjects_scope();
+        }
         item.titled(&self.heading(), self.dimension(item))
     }
 

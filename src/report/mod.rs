@@ -12,6 +12,7 @@ mod opened;
 mod page;
 mod palette;
 mod panels;
+mod question;
 mod references;
 mod sections;
 mod templates;

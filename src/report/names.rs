@@ -1,5 +1,6 @@
 //! The names that a study's `[names]` gives its types, variables, marks and groups.
 
+use super::question::Against;
 use super::view::Item;
 use crate::note::{MeasuredDoubt, Note};
 use crate::summary::{Condition, Meaning, Side, Wording};
@@ -28,7 +29,7 @@ impl Item<'_> {
     /// The column that gives the groups, if the group with this `name` would be shown as a bare number.
     fn column_of_group(&self, name: &str) -> Option<&str> {
         let is_bare = self.shown(name) == name && name.parse::<f64>().is_ok_and(f64::is_finite);
-        if is_bare { self.source().entry.text(KnownKey::Group) } else { None }
+        if is_bare { self.group_column() } else { None }
     }
 
     /// What the reader is to see for the group with this `name`, such as "died = 1" for "1".
@@ -45,11 +46,18 @@ impl Item<'_> {
             .map(|column| self.shown_group(&self.first(column).unwrap_or_default()))
     }
 
-    /// The name of that contrast.
+    /// The name of that contrast. A group whose own name could be read as a sum is in brackets.
     pub fn shown_contrast(&self) -> String {
-        let [first, second] = self
-            .shown_groups()
-            .map(|name| if name.contains(" = ") { format!("({name})") } else { name });
+        match self.question().map(|question| question.against) {
+            Some(Against::Number(column)) => return column,
+            Some(Against::Survival { event, .. }) => return format!("hazard of “{event}”"),
+            _ => {}
+        }
+        let [first, second] = self.shown_groups().map(|name| {
+            let has_operator =
+                name.split(' ').any(|word| ["=", "+", "-", "–", "−"].contains(&word));
+            if has_operator { format!("({name})") } else { name }
+        });
         Contrasts::name(&first, &second)
     }
 

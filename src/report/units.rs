@@ -68,6 +68,10 @@ impl Item<'_> {
             };
             return Some(format!("per {}", self.unit(size)?));
         }
+        // One K over another has no unit.
+        if self.entry.is_enrichment() {
+            return None;
+        }
         // K is the size of a ball about a point, and L is that ball's radius.
         let dimension = match (self.entry.estimand()?, facts.dimension) {
             (Estimand::L, _) | (Estimand::K | Estimand::D, 1) => Dimension::Length,

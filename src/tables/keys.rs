@@ -26,6 +26,7 @@ named! {
         /// The first type of a pair.
         From = "from",
         Group = "group",
+        Groups = "groups",
         Intensity = "intensity",
         Kernel = "kernel",
         Known = "known",
@@ -38,6 +39,7 @@ named! {
         N = "n",
         NearZero = "near_zero",
         Null = "null",
+        Paired = "paired",
         Parameters = "parameters",
         Pattern = "pattern",
         Patterns = "patterns",
@@ -141,6 +143,16 @@ impl Entry {
     /// Whether its curve is divided by its reference.
     pub fn is_ratio(&self) -> bool {
         self.choice(KnownKey::Relative) == Some(Relative::Ratio)
+    }
+
+    /// Whether its curve is divided by that of the reference points.
+    pub fn is_enrichment(&self) -> bool {
+        self.text(KnownKey::Relative) == Some("enrichment")
+    }
+
+    /// Whether it is a source whose subjects are each seen in several groups.
+    pub fn is_paired(&self) -> bool {
+        self.setting(KnownKey::Paired) == Some(&Setting::Flag(true))
     }
 
     /// Whether the zero of its curve is a true zero, so that a bias can be a share of the truth.

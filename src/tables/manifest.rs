@@ -173,10 +173,18 @@ pub struct CohortFacts {
 #[serde(rename_all = "snake_case")]
 pub enum AgainstFacts {
     /// The labels in a `column`, in their order, or with neither the source's own groups.
-    Groups { column: Option<String>, labels: Vec<String> },
-    Number { column: String },
+    Groups {
+        column: Option<String>,
+        labels: Vec<String>,
+    },
+    Number {
+        column: String,
+    },
     /// The names of the two columns.
-    Survival { time: String, event: String },
+    Survival {
+        time: String,
+        event: String,
+    },
 }
 
 impl Default for AgainstFacts {

@@ -1,14 +1,22 @@
 //! The bar that explains a ramp of colours.
 
+use super::Key;
 use super::axes::{Axis, Scale};
 use super::colour::{LEVELS, Ramp};
 use super::image;
+use super::marks::key;
 use super::svg::{At, Canvas, Size, rectangle};
 
 impl Ramp {
     /// The room that a bar takes under a panel.
     pub fn height(size: Size) -> f64 {
         2.6 * size.font + 18.0
+    }
+
+    /// A legend's key for the colours towards its high end, or else its low one.
+    pub fn end_key(&self, is_high: bool, label: &str) -> Key {
+        let colour = self.hex(if is_high { LEVELS * 7 / 8 } else { LEVELS / 8 });
+        key(label, |canvas| canvas.path("M1 1H25V11H1z", format_args!("fill=\"{colour}\"")))
     }
 
     /// A level bar with its ticks and title, from `top` downwards.

@@ -26,18 +26,27 @@ pub fn draw(title: &str, rows: &[Row], range: [f64; 2], axis_title: &str, size: 
     let mut canvas = Canvas::default();
     let top = size.heading(size.wrap(title).len());
     let step = 2.5 * size.font;
-    let bottom = top + step * rows.len() as f64 + 4.0;
+    let labels: Vec<Vec<String>> =
+        rows.iter().map(|row| size.lines(&row.label, size.width - 36.0)).collect();
+    // A label of several lines makes its row taller.
+    let extras: Vec<f64> =
+        labels.iter().map(|lines| size.leading() * lines.len().saturating_sub(1) as f64).collect();
+    let bottom = top + step * rows.len() as f64 + extras.iter().sum::<f64>() + 4.0;
     let x = Axis { scale: Scale::Linear, values: range, pixels: [12.0, size.width - 12.0] };
     canvas.title(size, title);
+    let mut added = 0.0;
     for (index, row) in rows.iter().enumerate() {
-        let y = top + step * (index as f64 + 0.78);
+        added += extras[index];
+        let y = top + step * (index as f64 + 0.78) + added;
         let at = |value: f64| x.at(value.clamp(range[0], range[1]));
-        canvas.text(
-            [18.0, y - 0.75 * size.font],
-            "start",
-            "",
-            &size.fit(&row.label, size.width - 36.0),
-        );
+        for (above, line) in labels[index].iter().rev().enumerate() {
+            canvas.text(
+                [18.0, y - 0.75 * size.font - size.leading() * above as f64],
+                "start",
+                "",
+                line,
+            );
+        }
         canvas.stroke(&polyline(x.pixels.into_iter().map(|x| [x, y])), super::svg::FAINT, 0.7);
         let mark = [-5.0, 5.0].into_iter().map(|offset| [at(row.reference), y + offset]);
         Pen::solid(super::svg::INK, 1.2).line(&mut canvas, &polyline(mark));

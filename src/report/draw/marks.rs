@@ -91,7 +91,7 @@ fn fill(canvas: &mut Canvas, data: &str, colour: &str, opacity: f64) {
     canvas.path(data, format_args!("fill=\"{colour}\" fill-opacity=\"{opacity}\""));
 }
 
-fn thread(canvas: &mut Canvas, data: &str, colour: &str) {
+pub(super) fn thread(canvas: &mut Canvas, data: &str, colour: &str) {
     canvas.path(
         data,
         format_args!(

@@ -9,7 +9,7 @@ use super::svg::{At, Canvas, INK, Panel, Size, escape};
 const ROWS: usize = 36;
 const COLUMNS: usize = 20;
 /// The most characters of a name that are drawn.
-const NAME: usize = 18;
+pub const NAME: usize = 18;
 
 /// How a cell is marked.
 #[derive(Clone, Copy, PartialEq)]

@@ -9,7 +9,11 @@ mod image;
 pub mod marks;
 pub mod matrix;
 pub mod plane;
+mod plot;
 pub mod png;
+pub mod scatter;
+pub mod strips;
+pub mod survival;
 mod svg;
 
 pub use axes::Scale;

@@ -100,25 +100,52 @@ impl Size {
         }
     }
 
-    /// A title in lines that fit the panel.
-    pub fn wrap(&self, title: &str) -> Vec<String> {
-        let room = self.width - 12.0;
-        let mut lines = Vec::<String>::new();
-        for part in title.split_inclusive(", ").flat_map(|part| {
-            if self.width_of(part) > room {
-                part.split_inclusive(' ').collect()
-            } else {
-                vec![part]
+    /// All of `text`, in lines that fit `room`. They end at a comma if they can, or else at a space.
+    pub fn lines(&self, text: &str, room: f64) -> Vec<String> {
+        let longest = ((room / self.width_of("x")) as usize).max(1);
+        let mut pieces = Vec::<String>::new();
+        for clause in text.split_inclusive(", ") {
+            if self.width_of(clause) <= room {
+                pieces.push(clause.into());
+                continue;
             }
-        }) {
-            match lines.last_mut() {
-                Some(line) if self.width_of(line) + self.width_of(part) <= room => {
-                    line.push_str(part)
+            for word in clause.split_inclusive(' ') {
+                let letters: Vec<char> = word.trim_end().chars().collect();
+                if letters.len() <= longest {
+                    pieces.push(word.into());
+                } else {
+                    pieces.extend(letters.chunks(longest).map(String::from_iter));
+                    pieces.push(" ".into());
                 }
-                _ => lines.push(part.into()),
             }
         }
-        lines.iter().take(6).map(|line| self.fit(line.trim_end(), room)).collect()
+        let mut lines = Vec::<String>::new();
+        for piece in pieces {
+            match lines.last_mut() {
+                Some(line) if self.width_of(line) + self.width_of(piece.trim_end()) <= room => {
+                    line.push_str(&piece)
+                }
+                _ => lines.push(piece),
+            }
+        }
+        lines.retain(|line| !line.trim().is_empty());
+        lines.iter().map(|line| line.trim().to_owned()).collect()
+    }
+
+    /// A title in lines that fit the panel.
+    pub fn wrap(&self, title: &str) -> Vec<String> {
+        const MOST: usize = 10;
+        let mut lines = self.lines(title, self.width - 12.0);
+        if lines.len() > MOST {
+            lines.truncate(MOST);
+            lines[MOST - 1].push('…');
+        }
+        lines
+    }
+
+    /// The distance from one line of text to the next.
+    pub fn leading(&self) -> f64 {
+        1.2 * self.font
     }
 
     /// The height of a title of this many lines, with the space under it.
@@ -175,6 +202,15 @@ impl Panel {
     /// As a report has it, which gives it its size.
     pub fn inline(&self) -> String {
         self.element(&self.readings)
+    }
+
+    /// One panel of itself with another `below` it.
+    pub fn above(mut self, below: &Self) -> Self {
+        let mut canvas = Canvas(self.body);
+        canvas.embed(&below.body, [0.0, self.height]);
+        self.body = canvas.0;
+        self.height += below.height;
+        self
     }
 
     /// At its full size, to be placed in a larger drawing.

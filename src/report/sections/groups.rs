@@ -13,7 +13,7 @@ use crate::report::facets;
 use crate::report::page::{Figure, Grid, PANELS, Part, overflow};
 use crate::report::view::{GROUPS, Item};
 use crate::summary::{Basis, Meaning};
-use crate::tables::{Curves, Explained, GroupMeans, SubjectMeans};
+use crate::tables::{Curves, Explained, GroupMeans, Outcomes, SubjectMeans};
 use crate::text::{counted, distinct, listed, thousands};
 
 /// The most subjects of one group that are drawn.
@@ -26,7 +26,7 @@ fn name(group: &Item) -> String {
 /// A group has one pen in every panel, even where another has no curve.
 fn pen(group: &Item) -> Pen {
     let number =
-        group.only.and_then(|only| group.facts().groups.iter().position(|name| name == only.name));
+        group.only.and_then(|only| group.group_names().iter().position(|name| name == only.name));
     Pen::series(number.unwrap_or(0))
 }
 
@@ -50,10 +50,25 @@ pub fn chart(title: &str, item: &Item) -> Chart {
     chart
 }
 
+/// What a caption of plain means must add, if the tests of `items` compare something else.
+fn unadjusted(items: &[Item]) -> String {
+    let Some(question) = items.first().and_then(Item::question) else { return String::new() };
+    match question.allowance() {
+        Some(what) => format!(" Unlike the test, these means do not allow for {what}."),
+        None if question.is_paired => {
+            " The errors are between subjects, while the test compares each with itself.".into()
+        }
+        None => String::new(),
+    }
+}
+
 /// A row for each of these `groups`, whose statistic is one number. `which` opens the caption.
 fn means_table(groups: &[Item], which: &str) -> Grid {
     let what = single_numbers(groups);
-    let caption = format!("{which}{what}: the mean over subjects, with its standard error.");
+    let caption = format!(
+        "{which}{what}: the mean over subjects, with its standard error.{}",
+        unadjusted(groups)
+    );
     Grid::of_items(&caption, groups, |group| {
         let mean = with_error(group.number(GroupMeans::VALUE), group.number(GroupMeans::SE));
         [("Subjects".into(), cell(group.number(GroupMeans::N), 9)), (group.axis(), mean)]
@@ -78,7 +93,11 @@ fn mean_rows(item: &Item) -> Vec<forest::Row> {
 fn means_figure(titled: &[(String, Item)], which: &str) -> Figure {
     let mut items = Vec::new();
     let mut panels = Vec::new();
-    for (title, item) in titled.iter().filter(|(_, item)| item.wording().basis == Basis::Count) {
+    for (title, item) in titled {
+        // The figure of a test's subjects has their means too.
+        if item.wording().basis != Basis::Count || item.has::<Outcomes>() {
+            continue;
+        }
         let rows = mean_rows(item);
         // One mean alone has nothing to be compared with.
         if rows.len() > 1 {
@@ -141,7 +160,8 @@ pub fn show(part: &mut Part, titled: &[(String, Item)], which: &str) {
         String::new()
     };
     let caption = format!(
-        "{which}The mean over subjects, with one standard error on each side.{subjects}{}",
+        "{which}The mean over subjects, with one standard error on each side.{subjects}{}{}",
+        unadjusted(&curves),
         shared_settings(&curves)
     );
     part.show(Figure::of_charts(&caption, &charts));

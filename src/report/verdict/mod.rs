@@ -1,10 +1,14 @@
 //! What a test on observed data concluded: the value, and its words.
 
+pub mod cohort;
+pub mod cohort_methods;
+pub mod comparison;
 mod indication;
+mod reach;
 pub mod risk;
-
+pub mod sizes;
 mod value;
 mod words;
 
 pub use value::{Caveat, Conclusion, Verdict, adjusted, adjustment, exits, has_band};
-pub use words::{GROUPS_METHOD, NEGATIVE_D, adjustment_name, assumption, method_sentence};
+pub use words::{NEGATIVE_D, adjustment_name, assumption, method_sentence};

@@ -2,38 +2,14 @@
 
 use std::cmp::Ordering;
 
+use super::comparison::Comparison;
+use super::reach::Reach;
 use crate::infer::{Adjustment, Alternative, Method, NullKind, is_significant};
 use crate::note::{Doubt, Draws, Note, Reason, Withheld};
 use crate::numeric::statistics::extent;
-use crate::report::columns::Argument;
-use crate::report::view::{CONTRASTS, GROUPS, Item};
+use crate::report::view::{CONTRASTS, Item};
 use crate::summary::{Meaning, Side, Wording};
-use crate::tables::{Contrasts, Envelopes, GroupMeans, OverDistance, Tests};
-
-/// Where a curve is on one side of its band.
-#[derive(Clone)]
-pub enum Reach {
-    /// The statistic is one number, as a count is.
-    Single,
-    /// The first and the last r of each unbroken run, out of `total` distances.
-    Distances { runs: Vec<[f64; 2]>, count: usize, total: usize, unit: Option<String> },
-    /// The ranges of r and of lag that hold `count` of `total` cells.
-    Cells {
-        r: [f64; 2],
-        lag: [f64; 2],
-        count: usize,
-        total: usize,
-        unit: Option<String>,
-        is_in_days: bool,
-    },
-}
-
-/// The means of two groups, the higher first.
-#[derive(Clone)]
-pub struct Means {
-    pub values: [f64; 2],
-    pub unit: Option<String>,
-}
+use crate::tables::{Contrasts, Envelopes, OverDistance, Tests};
 
 /// How a curve differs from its null's.
 #[derive(Clone)]
@@ -42,15 +18,9 @@ pub enum Departure {
     Outside(Side, Reach),
     /// The method has no band, and the curve lies mostly on this side of the centre.
     Mostly(Side),
-    /// One group's mean is above another's in this `contrast`, over this reach if there is a band.
-    /// A statistic that is one number has those two `means`, unless they are withheld.
-    Between {
-        contrast: String,
-        higher: String,
-        lower: String,
-        reach: Option<Reach>,
-        means: Option<Means>,
-    },
+    /// The effect in the contrast of subjects with this `name` is on this `side` of 0, over this `reach`
+    /// if there is a band.
+    Contrast { name: String, side: Side, reach: Option<Reach> },
 }
 
 impl Departure {
@@ -60,7 +30,7 @@ impl Departure {
 
     /// Whether it names more than one distance, which a reader takes for the effect's reach.
     fn has_reach(&self) -> bool {
-        let (Self::Outside(_, reach) | Self::Between { reach: Some(reach), .. }) = self else {
+        let (Self::Outside(_, reach) | Self::Contrast { reach: Some(reach), .. }) = self else {
             return false;
         };
         matches!(reach, Reach::Distances { count: 2.., .. } | Reach::Cells { count: 2.., .. })
@@ -120,6 +90,8 @@ pub struct Verdict {
     pub effect: f64,
     pub adjustment: Adjustment,
     pub departures: Vec<Departure>,
+    /// For a test of subjects, what it asks and the sizes of its effects.
+    pub comparison: Option<Comparison>,
     pub caveats: Vec<Caveat>,
     /// The notes that cast a doubt on its p-value.
     pub doubts: Vec<Note>,
@@ -197,49 +169,28 @@ pub fn has_band(item: &Item) -> bool {
     !item.entry.is_welch() && (item.entry.method() != Method::Dclf || is_joint)
 }
 
-/// The departure of `pair`, one contrast of a test, whose first group is on `side` of its second.
-fn between(pair: &Item, side: Side, reach: Option<Reach>) -> Departure {
-    let [first, second] = pair.shown_groups();
-    let (higher, lower) = if side == Side::Above { (first, second) } else { (second, first) };
-    let contrast = pair.first(Contrasts::CONTRAST).unwrap_or_default().to_string();
-    if pair.argument::<Envelopes>() != Argument::None {
-        return Departure::Between { contrast, higher, lower, reach, means: None };
+/// The side of 0 that a `contrast` is on as a whole.
+fn overall_side(contrast: &Item) -> Side {
+    let effect = contrast.number(Contrasts::EFFECT);
+    let of_means = if contrast.entry.is_welch() { Some(effect) } else { None };
+    match contrast.first(Contrasts::ESTIMATE).or(of_means) {
+        Some(value) if value > 0.0 => Side::Above,
+        Some(value) if value < 0.0 => Side::Below,
+        _ => heavier_side(contrast),
     }
-    let mut values = [Contrasts::FIRST, Contrasts::SECOND]
-        .map(|column| group_mean(pair, &pair.first(column).unwrap_or_default()));
-    if side == Side::Below {
-        values.reverse();
-    }
-    let are_known = values.iter().all(|value| value.is_finite());
-    let means = if are_known { Some(Means { values, unit: pair.value_unit() }) } else { None };
-    Departure::Between { contrast, higher, lower, reach: Some(Reach::Single), means }
 }
 
-/// The mean of the group with this `name`, in a test whose statistic is one number.
-fn group_mean(test: &Item, name: &str) -> f64 {
-    let groups = Item { only: None, ..*test }.split(GROUPS);
-    let group = groups.iter().find(|group| group.only.is_some_and(|only| only.name == name));
-    group.map_or(f64::NAN, |group| group.number(GroupMeans::VALUE))
-}
-
-/// Where each pair of groups differs; without a band, the pair that differs most.
-fn differences(item: &Item) -> Vec<Departure> {
+/// Where each contrast leaves its band; without a band, the contrast with the largest effect.
+fn contrast_departures(item: &Item) -> Vec<Departure> {
     let mut found = Vec::new();
-    for pair in item.split(CONTRASTS) {
-        let effect = pair.number(Contrasts::EFFECT);
+    for contrast in item.split(CONTRASTS) {
+        let name = contrast.first(Contrasts::CONTRAST).unwrap_or_default().to_string();
         if has_band(item) {
-            for (side, reach) in reaches(&pair) {
-                found.push(between(&pair, side, Some(reach)));
+            for (side, reach) in reaches(&contrast) {
+                found.push(Departure::Contrast { name: name.clone(), side, reach: Some(reach) });
             }
-        } else if Some(effect) == item.first(Tests::EFFECT) {
-            let side = if !item.entry.is_welch() {
-                heavier_side(&pair)
-            } else if effect > 0.0 {
-                Side::Above
-            } else {
-                Side::Below
-            };
-            found.push(between(&pair, side, None));
+        } else if Some(contrast.number(Contrasts::EFFECT)) == item.first(Tests::EFFECT) {
+            found.push(Departure::Contrast { name, side: overall_side(&contrast), reach: None });
         }
     }
     found
@@ -247,7 +198,7 @@ fn differences(item: &Item) -> Vec<Departure> {
 
 fn departures(item: &Item) -> Vec<Departure> {
     if item.has::<Contrasts>() {
-        return differences(item);
+        return contrast_departures(item);
     }
     // Without its values, as for a count that is withheld, nothing tells the side.
     if item.numbers(Envelopes::VALUE).iter().all(|value| value.is_nan()) {
@@ -322,6 +273,7 @@ impl Verdict {
             effect: item.first(Tests::EFFECT).unwrap_or(f64::NAN),
             adjustment: adjustment(item),
             departures: departures(item),
+            comparison: Comparison::of(item),
             caveats: Vec::new(),
             doubts: item.doubts().map(|note| item.shown_note(note)).collect(),
         };
@@ -341,9 +293,10 @@ impl Verdict {
         for note in item.notes() {
             let is_partial = match note {
                 Note::ManyRepeats { .. } | Note::CoarseCoordinates { .. } => true,
-                // The doubt about lone groups gives the same count.
+                // The count of a finding's subjects says the same, as does the doubt about lone groups.
                 Note::SubjectsUsed { .. } => {
-                    self.doubts.iter().all(|note| note.doubt() != Some(Doubt::LoneGroups))
+                    self.comparison.as_ref().is_none_or(|compared| compared.out_of.is_none())
+                        && self.doubts.iter().all(|note| note.doubt() != Some(Doubt::LoneGroups))
                 }
                 // An effect that was found names its distances.
                 Note::SparseDistances { up_to } => up_to.is_some() && !self.rejects(),
@@ -375,6 +328,14 @@ impl Verdict {
             caveats.push(Caveat::Cumulative);
         }
         caveats
+    }
+
+    /// The name of its statistic; for an intensity or a share, with the type.
+    pub fn name(&self) -> String {
+        match self.statistic.meaning.as_ref().and_then(Meaning::quotient) {
+            Some(quotient) => format!("the {quotient}"),
+            None => self.statistic.name.clone(),
+        }
     }
 
     pub fn rejects(&self) -> bool {
@@ -411,7 +372,7 @@ impl Verdict {
     /// Whether the groups of this `contrast` are among those that it tells apart.
     pub fn separates(&self, contrast: &str) -> bool {
         self.departures.iter().any(|departure| match departure {
-            Departure::Between { contrast: known, .. } => known == contrast,
+            Departure::Contrast { name, .. } => name == contrast,
             _ => false,
         })
     }

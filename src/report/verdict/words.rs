@@ -1,12 +1,12 @@
 //! The words for a test and its verdict. Nothing outside this module words either.
 
-use super::indication;
-use super::value::{Caveat, Conclusion, Departure, Means, Reach, Verdict};
+use super::value::{Caveat, Conclusion, Departure, Verdict};
+use super::{cohort, cohort_methods, indication};
 use crate::infer::{Adjustment, Method, NullKind};
 use crate::note::Note;
 use crate::report::view::Item;
-use crate::summary::{Basis, Meaning, Side};
-use crate::text::{capitalised, counted, listed, rounded, short};
+use crate::summary::{Basis, Side};
+use crate::text::{capitalised, rounded};
 
 fn is_always_on_overlap(item: &Item) -> bool {
     let mut notes = item.entry.notes.iter();
@@ -15,14 +15,9 @@ fn is_always_on_overlap(item: &Item) -> bool {
     })
 }
 
-/// Whether its statistic is one number that rests on counts of points.
-fn is_of_counts(item: &Item) -> bool {
-    item.entry.wording.as_ref().is_some_and(|wording| wording.basis == Basis::Count)
-}
-
 /// What a test's null simulates, and what that assumes.
-pub fn assumption(item: &Item) -> &'static str {
-    match item.entry.null_kind.unwrap_or(NullKind::Model) {
+pub fn assumption(item: &Item) -> String {
+    let text = match item.entry.null_kind.unwrap_or(NullKind::Model) {
         NullKind::Csr => {
             "The null places as many points uniformly and independently. Uneven intensity is \
              rejected just as interaction is."
@@ -69,39 +64,16 @@ pub fn assumption(item: &Item) -> &'static str {
             "The null is a model fitted to the same pattern, so the test’s level may be off either \
              way. `refit = true` allows for the fitting."
         }
-        NullKind::Groups if is_of_counts(item) && item.entry.is_welch() => {
-            "Each subject gives one number, and Welch’s test compares the groups’ means. It assumes \
-             that subjects are independent, and that their numbers are about normal."
-        }
-        NullKind::Groups if is_of_counts(item) => {
-            "Each subject gives one number, and the null assigns whole subjects to the groups \
-             afresh. It assumes that subjects are independent; the patterns of one subject need \
-             not be."
-        }
-        NullKind::Groups if item.entry.is_welch() => {
-            "Each subject gives one curve, and Welch’s test compares their means over the \
-             distances. It assumes that subjects are independent, and that those means are about \
-             normal."
-        }
-        NullKind::Groups => {
-            "Each subject gives one curve, and the null assigns whole subjects to the groups \
-             afresh. It assumes that subjects are independent; the patterns of one subject need \
-             not be."
-        }
+        NullKind::Groups => return cohort_methods::assumption(item),
         NullKind::Model => "The null is a model with fixed parameters.",
-    }
+    };
+    text.into()
 }
 
-/// How a test ranks its curves, for the methods section.
+/// How a test ranks its curves, for the methods section. A test of the subjects' means ranks none.
 pub fn method_sentence(item: &Item) -> &'static str {
     match item.entry.method() {
-        _ if item.entry.is_welch() && is_of_counts(item) => {
-            "Groups are compared by Welch’s test (Welch 1951) of the subjects’ values."
-        }
-        _ if item.entry.is_welch() => {
-            "Groups are compared by Welch’s test (Welch 1951) of each subject’s mean over the \
-             distances."
-        }
+        _ if item.entry.is_welch() => "",
         Method::Erl => {
             "Global envelopes and p-values rank curves by extreme rank length (Myllymäki et al. \
              2017)."
@@ -120,64 +92,10 @@ pub fn method_sentence(item: &Item) -> &'static str {
     }
 }
 
-/// How groups are compared by their curves, for the methods section.
-pub const GROUPS_METHOD: &str = "Groups are compared by Welch’s t at each distance, among \
-    assignments of whole subjects to the groups (Hahn 2012; Mrkvička et al. 2020). All assignments \
-    are used where there are no more of them than simulations.";
-
-/// "= 14", or "from 2 to 10".
-fn range([low, high]: [f64; 2]) -> String {
-    if low == high {
-        format!("= {}", short(low))
-    } else {
-        format!("from {} to {}", short(low), short(high))
-    }
-}
-
-/// A range of values, with their unit if that is known.
-fn range_in(ends: [f64; 2], unit: &Option<String>) -> String {
-    unit.as_ref().map_or(range(ends), |unit| format!("{} {unit}", range(ends)))
-}
-
 fn side_word(side: Side) -> &'static str {
     match side {
         Side::Above => "above",
         Side::Below => "below",
-    }
-}
-
-impl Reach {
-    /// "r from 2 to 10 and r = 14". A single number has no distances to name.
-    pub fn phrase(&self) -> String {
-        match self {
-            Self::Single => String::new(),
-            Self::Distances { runs, unit, .. } if runs.len() <= 3 => {
-                listed(runs.iter().map(|&run| format!("r {}", range_in(run, unit))), "and")
-            }
-            Self::Distances { runs, count, total, unit } => {
-                let whole = range_in([runs[0][0], runs[runs.len() - 1][1]], unit);
-                format!("{count} of {}, with r {whole}", counted(*total, "distance"))
-            }
-            Self::Cells { r, lag, count, total, unit, is_in_days } => {
-                let day = if lag[1] == 1.0 { "day" } else { "days" };
-                let days = if *is_in_days { Some(day.to_owned()) } else { None };
-                let cells = counted(*total, "cell");
-                format!(
-                    "{count} of {cells}, with r {} and lag {}",
-                    range_in(*r, unit),
-                    range_in(*lag, &days)
-                )
-            }
-        }
-    }
-
-    /// The phrase, after the preposition that joins it to a sentence.
-    fn clause(&self) -> String {
-        match self {
-            Self::Single => String::new(),
-            Self::Distances { .. } => format!(" at {}", self.phrase()),
-            Self::Cells { .. } => format!(" in {}", self.phrase()),
-        }
     }
 }
 
@@ -237,52 +155,6 @@ struct SideWords {
 }
 
 impl Verdict {
-    /// The name of its statistic; for an intensity or a share, with the type.
-    fn name(&self) -> String {
-        match self.statistic.meaning.as_ref().and_then(Meaning::quotient) {
-            Some(quotient) => format!("the {quotient}"),
-            None => self.statistic.name.clone(),
-        }
-    }
-
-    /// " (on average 31% against 22%)".
-    fn size(&self, means: &Means) -> String {
-        let is_share = matches!(self.statistic.meaning, Some(Meaning::Share(..)));
-        let (scale, sign) = if is_share { (100.0, "%") } else { (1.0, "") };
-        let [higher, lower] = means.values.map(|value| scale * value);
-        // Means that are close get the digits that tell them apart.
-        let digits = (3..8).find(|&digits| rounded(higher, digits) != rounded(lower, digits));
-        let [higher, lower] = [higher, lower].map(|value| rounded(value, digits.unwrap_or(3)));
-        let unit = means.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
-        format!(" (on average {higher}{sign} against {lower}{sign}{unit})")
-    }
-
-    /// "higher in A than in B at …", for each pair of groups that it tells apart.
-    pub fn differences(&self) -> Vec<String> {
-        let mut clauses = Vec::new();
-        for departure in &self.departures {
-            if let Departure::Between { higher, lower, reach, means, .. } = departure {
-                let reach = reach.as_ref().map_or(" on the whole".into(), Reach::clause);
-                let size = means.as_ref().map_or(String::new(), |means| self.size(means));
-                clauses.push(format!("higher in {higher} than in {lower}{reach}{size}"));
-            }
-        }
-        clauses
-    }
-
-    /// The finding of a test that tells groups apart.
-    fn between_groups(&self, evidence: &str) -> String {
-        let clauses = self.differences().join(", and ");
-        let name = self.name();
-        // What a higher curve would mean is just what a doubt puts in question.
-        if self.is_doubted() {
-            return format!("the groups seem to differ: {name} is {clauses}, and {evidence}.");
-        }
-        let meaning = indication::between_groups(&self.statistic)
-            .map_or(String::new(), |meaning| format!(" Higher means {meaning}."));
-        format!("the groups differ: {name} is {clauses}, and {evidence}.{meaning}")
-    }
-
     /// Each side on which the curve departs.
     fn sides(&self) -> Vec<SideWords> {
         let band = if self.conclusion == Conclusion::NotATest {
@@ -293,7 +165,7 @@ impl Verdict {
         let mut sides = Vec::new();
         for departure in &self.departures {
             match *departure {
-                Departure::Between { .. } => {}
+                Departure::Contrast { .. } => {}
                 Departure::Mostly(side) => {
                     sides.push(SideWords {
                         side,
@@ -312,9 +184,8 @@ impl Verdict {
     /// "L lies above the envelope at …", unless it stays inside.
     fn departure(&self) -> Option<String> {
         let name = self.name();
-        let differences = self.differences();
-        if !differences.is_empty() {
-            return Some(format!("{name} is {}", differences.join(", and ")));
+        if let Some(comparison) = &self.comparison {
+            return cohort::departures(self, comparison);
         }
         let mut clauses = Vec::new();
         for SideWords { side, from, reach } in self.sides() {
@@ -327,12 +198,21 @@ impl Verdict {
         }
     }
 
+    /// Where the curve is in its pointwise band.
+    fn position(&self) -> String {
+        let inside = format!("{} stays inside the pointwise band", self.statistic.name);
+        let position = self.departure().unwrap_or(inside);
+        // A sentence must not start with the name, since G is not g.
+        if position.starts_with(cohort::A_HIGHER) {
+            format!("in these subjects, {position}")
+        } else {
+            format!("the observed {}", position.strip_prefix("the ").unwrap_or(&position))
+        }
+    }
+
     /// What was found and where, and then the evidence for it.
     fn rejection(&self) -> String {
         let evidence = format!("{} is rejected ({})", self.null_name, self.p_values());
-        if !self.differences().is_empty() {
-            return self.between_groups(&evidence);
-        }
         let sides = self.sides();
         let (Some(meaning), Some(first)) = (&self.statistic.meaning, sides.first()) else {
             let how = self.departure().map(|how| format!(": {how}")).unwrap_or_default();
@@ -385,27 +265,27 @@ impl Verdict {
         let null = &self.null_name;
         let p_values = self.p_values();
         let caveat = self.qualifications();
-        match &self.conclusion {
-            Conclusion::NotATest => {
-                let inside = format!("{} stays inside the pointwise band", self.statistic.name);
-                let position = self.departure().unwrap_or(inside);
-                // A sentence must not start with the name, since G is not g.
-                let position = position.strip_prefix("the ").unwrap_or(&position);
+        match (&self.conclusion, &self.comparison) {
+            (Conclusion::Rejected | Conclusion::NotRejected, Some(comparison)) => {
+                cohort::finding(self, comparison, &p_values) + &caveat
+            }
+            (Conclusion::NotATest, _) => {
+                let position = self.position();
                 let limit = if self.statistic.basis == Basis::Count {
                     "Such a band gives no p-value."
                 } else {
                     "Such a band is not a test over all distances."
                 };
                 let doubts = doubt_sentences(&self.doubts);
-                format!("the observed {position} (null: {null}). {limit}{doubts}")
+                format!("{position} (null: {null}). {limit}{doubts}")
             }
-            Conclusion::Undefined(None) => "the test is undefined.".into(),
-            Conclusion::Undefined(Some(reason)) => format!("the test is undefined: {reason}."),
-            Conclusion::Blind(reason) => {
+            (Conclusion::Undefined(None), _) => "the test is undefined.".into(),
+            (Conclusion::Undefined(Some(reason)), _) => format!("the test is undefined: {reason}."),
+            (Conclusion::Blind(reason), _) => {
                 format!("the test could not have found evidence against {null}, since {reason}.")
             }
-            Conclusion::Rejected => self.rejection() + &caveat,
-            Conclusion::NotRejected => {
+            (Conclusion::Rejected, _) => self.rejection() + &caveat,
+            (Conclusion::NotRejected, _) => {
                 format!("there is no significant evidence against {null} ({p_values}).{caveat}")
             }
         }

@@ -9,6 +9,7 @@ use crate::report::draw::colour::{GREY, SERIES};
 use crate::report::draw::marks::{Pen, Shape};
 use crate::report::facets;
 use crate::report::page::{Figure, Part};
+use crate::report::question::Against;
 use crate::report::sections::curves::{add_line, chart, shared_settings};
 use crate::report::sections::phrases::{names, null_names};
 use crate::report::sections::surfaces::Surface;
@@ -75,12 +76,24 @@ pub fn is_curve(item: &Item) -> bool {
     item.argument::<Envelopes>() == Argument::Distance
 }
 
+/// What the curve of a test of subjects is.
+fn t_name(item: &Item) -> &'static str {
+    let Some(question) = item.question() else { return "t" };
+    match question.against {
+        Against::Groups if question.is_bare() => "Welch’s t",
+        Against::Groups if question.is_paired => "t within subjects",
+        Against::Groups => "t of the adjusted difference",
+        Against::Number(_) => "t of the slope",
+        Against::Survival { .. } => "Standardised score",
+    }
+}
+
 /// The chart of `pair`, which is one contrast of a test with this `title`.
 fn contrast_chart(title: &str, pair: &Item) -> Chart {
     let contrast = pair.shown_contrast();
     let title = if title.is_empty() { contrast } else { format!("{contrast}: {title}") };
     // It is drawn in black, since the colours stand for the groups.
-    Chart { y_title: "Welch’s t".into(), ..envelope(&title, pair, Pen::solid(SERIES[6], 1.7)) }
+    Chart { y_title: t_name(pair).into(), ..envelope(&title, pair, Pen::solid(SERIES[6], 1.7)) }
 }
 
 /// A test's chart, or between groups one for each pair of them.
@@ -95,26 +108,44 @@ pub fn charts(test: &Judged) -> Vec<Chart> {
 }
 
 fn caption(items: &[Item]) -> String {
-    if !items.iter().all(Item::has::<Contrasts>) {
+    let Some(question) = items.first().and_then(Item::question) else {
         let nulls = null_names(items);
         return format!(
             "The observed curve of {} among {} under {nulls}.",
             names(items),
             simulations_phrase(items)
         );
-    }
-    let band = if items.iter().any(has_band) {
-        format!(
-            " The envelope is from {}, each an assignment of the subjects to the groups.",
-            simulations_phrase(items)
-        )
-    } else {
-        String::new()
     };
-    format!("The first group’s mean less the second’s, in standard errors.{band}")
+    let name = names(items);
+    let within = if question.is_paired { " within subjects" } else { "" };
+    let allowing =
+        question.allowance().map_or(String::new(), |what| format!(", allowing for {what}"));
+    let mut text = match &question.against {
+        Against::Groups => format!(
+            "The first group’s mean of {name} less the second’s{within}{allowing}, in standard errors."
+        ),
+        Against::Number(column) => {
+            format!("The slope of {name} against {column}{within}{allowing}, in standard errors.")
+        }
+        Against::Survival { event, .. } => format!(
+            "The association of {name} with the hazard of “{event}”{allowing}, in standard errors. \
+             Above 0, higher values go with a higher hazard."
+        ),
+    };
+    if items.iter().any(has_band) {
+        let each = if question.is_bare() {
+            "an assignment of the subjects to the groups"
+        } else if question.is_paired {
+            "a permutation within subjects"
+        } else {
+            "a permutation of the subjects"
+        };
+        text += &format!(" The envelope is from {}, each {each}.", simulations_phrase(items));
+    }
+    text
 }
 
-/// Shows `tests`. `which` opens each caption, and says how they were chosen.
+/// Shows `tests`, which ask one question if they are of subjects. `which` opens each caption, and says how they were chosen.
 pub fn show(part: &mut Part, tests: &[&Judged], which: &str) {
     // Welch's test of the means has no curve under the null, and the groups' curves say more.
     let [mut curves, mut over_lags] = [Vec::new(), Vec::new()];

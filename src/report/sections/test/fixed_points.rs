@@ -37,12 +37,12 @@ pub fn remarks(item: &Item) -> Vec<String> {
     let Some(moved) = item.shown_moved() else {
         let among = item.shown_among();
         if item.entry.null_kind != Some(NullKind::Relabel) || among.is_empty() {
-            return vec![assumption(item).into()];
+            return vec![assumption(item)];
         }
         let dealt = listed(among, "and");
         let rest =
             format!("Only {dealt} exchange their labels, and any other point keeps its own.");
-        return vec![assumption(item).into(), rest];
+        return vec![assumption(item), rest];
     };
     let mut remarks = vec![moving(item, &moved)];
     if item.notes().any(|note| note.in_general() == Note::RepeatsKept) {

@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::envelopes;
 use super::judged::Judged;
+use super::subjects::{self, Picture};
+use super::{envelopes, estimates, signs};
 use crate::note::Note;
 use crate::numeric::statistics::quantile;
 use crate::report::columns::Argument;
-use crate::report::draw::chart::Chart;
+use crate::report::draw::Key;
+use crate::report::draw::chart::{self, Chart};
 use crate::report::draw::colour::Ramp;
-use crate::report::draw::matrix::{Cell, Matrix, Sign};
+use crate::report::draw::matrix::{Cell, Matrix, NAME, Sign};
 use crate::report::facets::{self, Facet};
 use crate::report::opened::{self, Opened};
 use crate::report::page::{Figure, PANELS, overflow};
@@ -19,17 +21,21 @@ use crate::report::sections::groups;
 use crate::report::sections::phrases::{LISTED, cell};
 use crate::report::verdict::adjustment_name;
 use crate::report::view::{CONTRASTS, Item};
-use crate::tables::{Contrasts, Division, Envelopes, GroupMeans, KnownKey, Tests};
+use crate::tables::{Contrasts, Division, Envelopes, KnownKey, Tests};
 use crate::text::{distinct, natural_key, rounded, thousands};
 
 /// The room that a whole report has for the figures that cells open, in bytes.
 const ROOM: usize = 3_500_000;
+/// The room for those of tests of subjects, whose other figures are larger.
+const ROOM_OF_SUBJECTS: usize = 1_200_000;
 
 /// Which facet runs down the rows and which along the columns, and which tell matrices apart.
 pub struct Layout {
     rows: Facet,
     columns: Option<Facet>,
     others: Vec<Facet>,
+    /// The groups that the columns name by their numbers, since their contrasts' names are too long.
+    numbered: Vec<String>,
 }
 
 /// What one cell is about: a test, or one contrast of it.
@@ -53,7 +59,7 @@ fn effect(item: &Item) -> f64 {
 fn opened_figure(test: &Judged) -> String {
     let mut charts: Vec<Chart> = Vec::new();
     if envelopes::is_curve(&test.item) {
-        if test.item.has::<GroupMeans>() {
+        if test.has_group_means() {
             charts.push(groups::chart(&test.title, &test.item));
         }
         if !test.item.entry.is_welch() {
@@ -63,7 +69,18 @@ fn opened_figure(test: &Judged) -> String {
     for chart in &mut charts {
         chart.is_unread = true;
     }
-    opened::markup(&Figure::of_charts(&test.finding(), &charts))
+    let picture = Picture::of(test, test.title.clone());
+    let (Some(picture), Some(comparison)) = (picture, &test.verdict.comparison) else {
+        return opened::markup(&Figure::of_charts(&test.finding(), &charts));
+    };
+    let mut caption = format!("{} {}", test.finding(), subjects::caption(&[test.item], comparison));
+    caption += &overflow(charts.len());
+    charts.truncate(PANELS);
+    let legend = [picture.keys(), chart::legend(&charts).0].concat();
+    let count = picture.panels() + charts.len();
+    let draw =
+        move |size| picture.draw(size).into_iter().chain(chart::draw(&charts, size)).collect();
+    opened::markup(&Figure { legend, ..Figure::new(caption, count, 0, draw) })
 }
 
 /// The figures of as many of `tests` as there is room for. Each test of the study has an equal share.
@@ -72,7 +89,8 @@ fn open(tests: &[&Judged]) -> Opened {
     let alike =
         first.view.manifest().sections.iter().filter(|section| section.role == first.section.role);
     let all: usize = alike.map(|section| section.settings.len()).sum();
-    let room = ROOM / all * tests.len();
+    let whole = if first.question().is_some() { ROOM_OF_SUBJECTS } else { ROOM };
+    let room = whole / all * tests.len();
     let mut opened = Opened::default();
     for batch in tests.chunks(256) {
         for markup in batch.par_iter().map(|test| opened_figure(test)).collect::<Vec<_>>() {
@@ -107,15 +125,29 @@ fn sign(test: &Judged, item: &Item) -> Sign {
     }
 }
 
-/// What the pointer shows over a cell of `test` with this `effect`.
-fn tip(test: &Judged, effect: f64) -> String {
+/// What the pointer shows over the cell of `item`, which is `test` or one contrast of it.
+fn tip(test: &Judged, item: &Item) -> String {
+    let effect = effect(item);
     if hides_effects(test) {
-        format!("{}: effect withheld, {}", test.title, test.verdict.p_values())
-    } else if effect.is_nan() {
-        format!("{}: undefined", test.title)
-    } else {
-        format!("{}: effect {}, {}", test.title, cell(effect, 2), test.verdict.p_values())
+        return format!("{}: effect withheld, {}", test.title, test.verdict.p_values());
     }
+    if effect.is_nan() {
+        return format!("{}: undefined", test.title);
+    }
+    let mut tip =
+        format!("{}: effect {}, {}", test.title, cell(effect, 2), test.verdict.p_values());
+    if let (Some(comparison), Some(only)) = (&test.verdict.comparison, item.only)
+        && let Some(estimate) = comparison.named(only.name).and_then(|contrast| contrast.estimate)
+    {
+        tip += &format!("; {}", estimates::phrase(comparison, &estimate));
+    }
+    tip
+}
+
+/// The groups that the contrasts among `items` compare, as the reader is to see them.
+fn compared_groups(items: &[Item]) -> Vec<String> {
+    let of_groups = items.iter().filter(|item| item.first(Contrasts::FIRST).is_some());
+    distinct(of_groups.flat_map(Item::shown_groups), String::clone)
 }
 
 fn count_levels(facet: &Facet, items: &[Item]) -> usize {
@@ -156,7 +188,13 @@ impl Layout {
         if items[0].only.is_some() && !others.contains(&contrast) && !known.contains(&contrast) {
             others.push(contrast);
         }
-        Some(Self { rows, columns, others })
+        let mut numbered = Vec::new();
+        if columns == Some(Facet::Part(Division::Contrast))
+            && items.iter().any(|item| item.shown_contrast().chars().count() > NAME)
+        {
+            numbered = compared_groups(&items);
+        }
+        Some(Self { rows, columns, others, numbered })
     }
 
     fn is_square(&self) -> bool {
@@ -164,6 +202,13 @@ impl Layout {
     }
 
     fn column_of(&self, item: &Item) -> String {
+        if !self.numbered.is_empty()
+            && let [Some(first), Some(second)] = item
+                .shown_groups()
+                .map(|name| self.numbered.iter().position(|known| *known == name))
+        {
+            return format!("{} − {}", first + 1, second + 1);
+        }
         self.columns.as_ref().map(|facet| facet.cell(item)).unwrap_or_default()
     }
 
@@ -192,7 +237,7 @@ impl Layout {
                 column: column_indices[&self.column_of(item)],
                 value,
                 sign: sign(tests[rank], item),
-                tip: tip(tests[rank], value),
+                tip: tip(tests[rank], item),
                 opens: if rank < opening { Some(rank) } else { None },
             });
         }
@@ -223,16 +268,11 @@ impl Layout {
     }
 
     fn caption(&self, tests: &[&Judged], is_capped: bool) -> String {
-        let first = &tests[0].item;
-        let mut caption = String::from(if !first.has::<Contrasts>() {
-            "Each test’s largest departure from its null, in standard deviations of the simulations."
-        } else if first.entry.is_welch() || first.argument::<Envelopes>() == Argument::None {
-            "The first group’s mean less the second’s, in standard errors (Welch’s t)."
-        } else {
-            "The first group’s mean less the second’s where they differ most, in standard errors \
-             (Welch’s t)."
+        let mut caption = signs::caption(tests).unwrap_or_else(|| {
+            "Each test’s largest departure from its null, in standard deviations of the simulations. \
+             Orange is above, and blue below."
+                .into()
         });
-        caption += " Orange is above, and blue below.";
         if self.is_square() {
             caption += " A cell is about points of its column’s type around those of its row’s.";
         } else {
@@ -273,15 +313,20 @@ impl Layout {
             (Sign::Ring, "Significant only if taken alone".into()),
             (Sign::Slash, "Undefined".into()),
         ];
-        let mut legend = Vec::new();
+        let mut legend = signs::keys(tests, &ramp);
         for (sign, label) in keys {
             if cells.clone().any(|cell| cell.sign == sign) {
                 legend.push(sign.key(&label));
             }
         }
+        for (name, number) in self.numbered.iter().zip(1..) {
+            legend.push(Key { swatch: String::new(), label: format!("Group {number}: {name}") });
+        }
         let is_capped = sizes.iter().any(|&size| size > most);
         let is_number = tests[0].item.argument::<Envelopes>() == Argument::None;
-        let what = if is_number { "finding" } else { "curve" };
+        let is_of_subjects = tests[0].verdict.comparison.is_some();
+        let what = if is_number || is_of_subjects { "finding" } else { "curve" };
+        let what = if is_of_subjects { format!("{what} and its figures") } else { what.into() };
         let hint = match opened.count() {
             count if count == tests.len() => format!("Click a cell for its {what}."),
             count => {

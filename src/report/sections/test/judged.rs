@@ -3,9 +3,11 @@
 use rayon::prelude::*;
 
 use crate::report::facets;
+use crate::report::question::Against;
 use crate::report::sections::phrases::about;
 use crate::report::verdict::Verdict;
 use crate::report::view::Item;
+use crate::tables::GroupMeans;
 
 pub struct Judged<'a> {
     pub item: Item<'a>,
@@ -28,6 +30,13 @@ impl<'a> Judged<'a> {
                 verdict: Verdict::of(item),
             })
             .collect()
+    }
+
+    /// Whether it compares groups, and has each one's mean.
+    pub fn has_group_means(&self) -> bool {
+        let is_of_groups =
+            self.item.question().is_some_and(|asked| asked.against == Against::Groups);
+        is_of_groups && self.item.has::<GroupMeans>()
     }
 
     pub fn finding(&self) -> String {

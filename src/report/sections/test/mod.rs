@@ -1,6 +1,7 @@
 //! Tests: their verdicts on observed data, and their rates of rejection on models.
 
 mod envelopes;
+mod estimates;
 mod findings;
 mod fixed_points;
 mod heat_map;
@@ -8,6 +9,8 @@ pub mod judged;
 pub mod levels;
 mod power;
 pub mod rejections;
+mod signs;
+mod subjects;
 pub mod verdicts;
 
 use super::phrases::{names, source_names};

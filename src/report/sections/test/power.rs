@@ -8,7 +8,7 @@ use crate::report::factors::{Factors, grouped};
 use crate::report::sections::contest::{Entrant, Heat, outcome};
 use crate::report::sections::phrases::{doubt_causes, null_names, percent, percent_range, some_of};
 use crate::report::view::Item;
-use crate::tables::{Rate, Rejections};
+use crate::tables::{KnownKey, Rate, Rejections};
 use crate::text::{capitalised, counted, distinct, listed};
 
 /// The rate of rejection that a study is usually planned for.
@@ -76,6 +76,21 @@ fn enough(factors: &Factors, size: &Facet, items: &[Item]) -> Option<(f64, Strin
     sufficient.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))
 }
 
+/// "from n = 100 for …", where the situations `which` need this `size`, or reach the power at none.
+fn size_clause(size: Option<&String>, which: &str) -> String {
+    let clause = size.map_or("at none of the sizes tried".into(), |size| format!("from {size}"));
+    if which.is_empty() { clause } else { format!("{clause} for {which}") }
+}
+
+/// The sentence on how many `subjects` the situations `which` need, if any number was enough.
+fn subjects_clause(subjects: Option<&String>, which: &str) -> String {
+    let sentence = match subjects {
+        Some(subjects) => format!("the smallest study tried that gives 80% power has {subjects}."),
+        None => "no study that was tried gives 80% power.".into(),
+    };
+    if which.is_empty() { capitalised(&sentence) } else { format!("With {which}, {sentence}") }
+}
+
 /// From which size on each curve reaches the usual power.
 fn size_sentence(factors: &Factors, items: &[Item]) -> Option<String> {
     let size = factors.size()?;
@@ -90,6 +105,7 @@ fn size_sentence(factors: &Factors, items: &[Item]) -> Option<String> {
     if least.iter().any(Option::is_none) {
         outcomes.push(None);
     }
+    let is_of_subjects = size.known() == Some(KnownKey::Subjects);
     let mut clauses = Vec::new();
     for outcome in outcomes {
         let mut names = Vec::new();
@@ -98,12 +114,17 @@ fn size_sentence(factors: &Factors, items: &[Item]) -> Option<String> {
                 names.push(name);
             }
         }
-        let mut clause =
-            outcome.map_or("at none of the sizes tried".into(), |size| format!("from {size}"));
-        if names.len() < curves.len() {
-            clause += &format!(" for {}", some_of(&names, "situation"));
-        }
-        clauses.push(clause);
+        let which =
+            if names.len() < curves.len() { some_of(&names, "situation") } else { String::new() };
+        clauses.push(if is_of_subjects {
+            subjects_clause(outcome, &which)
+        } else {
+            size_clause(outcome, &which)
+        });
+    }
+    if is_of_subjects {
+        let best = if factors.methods.is_empty() { "" } else { " Each is for the best test." };
+        return Some(format!("{}{best}", clauses.join(" ")));
     }
     let who = if factors.methods.is_empty() { "The test" } else { "The best test" };
     Some(format!("{who} rejects at least 80% of the time {}.", clauses.join("; ")))

@@ -63,8 +63,15 @@ fn sentence(item: &Item) -> String {
     let error = item.number(Rejections::MCSE);
     let error = if error > 0.0 { format!(" (± {})", percent(error)) } else { String::new() };
     let replicates = counted(item.number(Rejections::N) as usize, "replicate");
+    let subjects = item.source().entry.number(KnownKey::Subjects);
+    let opening = match subjects.filter(|_| item.question().is_some()) {
+        Some(count) => {
+            format!("With {}{}, the", counted(count as usize, "subject"), item.subjects_scope())
+        }
+        None => "The".into(),
+    };
     format!(
-        "The test at {level}% rejects {} in {}{error} of {replicates}.",
+        "{opening} test at {level}% rejects {} in {}{error} of {replicates}.",
         item.null_name(),
         percent(rate(item))
     )

@@ -3,17 +3,18 @@
 use super::envelopes::{self, simulations_used};
 use super::heat_map::Layout;
 use super::judged::{Judged, strongest_first};
-use super::{findings, fixed_points};
-use crate::infer::{Adjustment, NullKind};
+use super::{estimates, findings, fixed_points, subjects};
+use crate::infer::Adjustment;
 use crate::note::{Doubt, Note};
 use crate::report::facets;
 use crate::report::page::{Grid, GridRow, PANELS, Part};
+use crate::report::question::{Against, Question};
 use crate::report::sections::groups;
 use crate::report::sections::phrases::{LISTED, cell, optional_cell};
-use crate::report::verdict::{GROUPS_METHOD, adjusted, adjustment, method_sentence};
+use crate::report::verdict::{adjusted, adjustment, cohort, cohort_methods, method_sentence};
 use crate::report::view::{CONTRASTS, Item};
 use crate::summary::Side;
-use crate::tables::{GroupMeans, KnownKey, Smoothed, Tests};
+use crate::tables::{KnownKey, Smoothed, Tests};
 use crate::text::{capitalised, distinct};
 
 pub fn explain(part: &mut Part, items: &[Item]) {
@@ -24,15 +25,7 @@ pub fn explain(part: &mut Part, items: &[Item]) {
         general.filter(|note| note.is_remark() && !matches!(note, Note::SubjectsUsed { .. }));
     let sentences = remarks.map(|note| format!("{}.", capitalised(&note.to_string())));
     part.remarks.extend(distinct(sentences, String::clone));
-    if items
-        .iter()
-        .any(|item| item.entry.null_kind == Some(NullKind::Groups) && !item.entry.is_welch())
-    {
-        part.methods.push(GROUPS_METHOD.into());
-        if items.iter().any(|item| adjustment(item) == Adjustment::Joint) {
-            part.methods.push("For the joint adjustment, each t is turned into a normal score by its own degrees of freedom.".into());
-        }
-    }
+    part.methods.extend(distinct(items.iter().flat_map(cohort_methods::methods), String::clone));
     part.methods.extend(items.iter().filter_map(fixed_points::method));
     part.methods.extend(items.iter().map(|item| method_sentence(item).into()));
 }
@@ -91,8 +84,13 @@ fn cells(test: &Judged, extras: Extras) -> Vec<(&'static str, String)> {
     for (heading, side) in [("Above the band", Side::Above), ("Below the band", Side::Below)] {
         cells.push((heading, verdict.reach(side).map(|reach| reach.phrase()).unwrap_or_default()));
     }
-    let differences = if verdict.rejects() { verdict.differences() } else { Vec::new() };
-    cells.push(("Difference", capitalised(&differences.join("; "))));
+    let differences = if verdict.rejects() { cohort::differences(verdict) } else { Vec::new() };
+    let heading = match item.question().map(|question| question.against) {
+        Some(Against::Number(_)) => "Direction",
+        Some(Against::Survival { .. }) => "Higher values go with",
+        _ => "Difference",
+    };
+    cells.push((heading, capitalised(&differences.join("; "))));
     let doubts: Vec<&str> =
         verdict.doubts.iter().filter_map(Note::doubt).map(Doubt::cause).collect();
     cells.push(("In doubt because", doubts.join("; ")));
@@ -129,13 +127,26 @@ enum Order {
 impl Order {
     /// How many of `all` the tests are drawn if each takes this many `panels`, and how a caption says so.
     fn selection(self, all: usize, panels: usize) -> (usize, String) {
-        match (self, LISTED.div_ceil(panels)) {
+        match (self, LISTED.div_ceil(panels).min(all)) {
             (Self::BesideHeatMap, 1) => (1, "The strongest test. ".into()),
             (Self::BesideHeatMap, count) => (count, format!("The {count} strongest tests. ")),
             (Self::StrongestFirst, _) => (all, "The strongest tests come first. ".into()),
             (Self::AsWritten, _) => (all, String::new()),
         }
     }
+}
+
+/// The figures of `tests`, which come in this `order` and ask one question if they are of subjects.
+fn show_tests(part: &mut Part, tests: &[&Judged], order: Order) {
+    let contrasts = tests[0].item.split(CONTRASTS).len();
+    let (count, which) = order.selection(tests.len(), contrasts.min(2));
+    subjects::show(part, &tests[..count], &which);
+    let (count, which) = order.selection(tests.len(), 1);
+    let between = tests[..count].iter().filter(|test| test.has_group_means());
+    let titled: Vec<_> = between.map(|test| (envelopes::title(test), test.item)).collect();
+    groups::show(part, &titled, &which);
+    let (count, which) = order.selection(tests.len(), contrasts);
+    envelopes::show(part, &tests[..count], &which);
 }
 
 pub fn observed(part: &mut Part, items: &[Item]) {
@@ -154,13 +165,14 @@ pub fn observed(part: &mut Part, items: &[Item]) {
     if let Some(layout) = &layout {
         part.show(layout.figure(&ordered));
     }
-    let (count, which) = order.selection(tests.len(), 1);
-    let between = ordered[..count].iter().filter(|test| test.item.has::<GroupMeans>());
-    let titled: Vec<_> = between.map(|test| (envelopes::title(test), test.item)).collect();
-    groups::show(part, &titled, &which);
-    let contrasts = items.first().map_or(1, |item| item.split(CONTRASTS).len());
-    let (count, which) = order.selection(tests.len(), contrasts);
-    envelopes::show(part, &ordered[..count], &which);
+    let questions: Vec<Option<Question>> =
+        ordered.iter().map(|test| test.item.question()).collect();
+    for question in distinct(questions.iter(), |question| *question) {
+        let asking = ordered.iter().zip(&questions).filter(|(_, asked)| *asked == question);
+        let asking: Vec<&Judged> = asking.map(|(&test, _)| test).collect();
+        show_tests(part, &asking, order);
+        part.list(estimates::table(&asking));
+    }
     if tests.len() > 1 {
         let caption = if order == Order::AsWritten {
             "Each test, and where its curve leaves the band."
