@@ -37,6 +37,7 @@ mod places;
 mod planted;
 mod processes;
 mod region;
+mod report;
 mod reproducible;
 mod risk;
 mod schema;

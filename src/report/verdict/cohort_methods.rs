@@ -95,6 +95,15 @@ fn of_means(question: &Question, values: &str) -> String {
     }
 }
 
+/// How such a test gets one p-value for three or more groups, where Welch's does not serve.
+fn of_several_groups(question: &Question) -> &'static str {
+    if question.is_paired {
+        "With three or more groups, the least p-value of any pair is multiplied by the number of pairs."
+    } else {
+        "Three or more groups are tested together by Wald’s F."
+    }
+}
+
 /// How a test by permutation gets its curve, and what is permuted.
 fn of_curves(question: &Question, at_each: &str) -> String {
     match question.against {
@@ -131,7 +140,11 @@ pub fn methods(item: &Item) -> Vec<String> {
         ("the subjects’ means over the distances", " at each distance")
     };
     if item.entry.is_welch() {
-        return vec![of_means(&question, values)];
+        let mut sentences = vec![of_means(&question, values)];
+        if question.against == Against::Groups && !question.is_bare() && item.group_names().len() > 2 {
+            sentences.push(of_several_groups(&question).into());
+        }
+        return sentences;
     }
     let mut sentences = vec![of_curves(&question, at_each)];
     let is_survival = matches!(question.against, Against::Survival { .. });
