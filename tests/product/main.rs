@@ -38,6 +38,7 @@ mod planted;
 mod processes;
 mod region;
 mod rehearsal;
+mod report;
 mod reproducible;
 mod risk;
 mod schema;
