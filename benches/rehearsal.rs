@@ -78,7 +78,12 @@ fn main() -> Outcome<()> {
         let on_model =
             format!("[model.m]\n{model}\nreplicates = {DATA_SETS}\n[test.u]\non = 'm'\n{test}");
         let model = seconds(design, &format!("{plain}\n{on_model}"))? - alone;
-        println!("| {name} | {} | {} | {} |", short(rehearsal), short(model), short(rehearsal / model));
+        println!(
+            "| {name} | {} | {} | {} |",
+            short(rehearsal),
+            short(model),
+            short(rehearsal / model)
+        );
     }
     Ok(())
 }

@@ -58,12 +58,23 @@ pub enum MeasuredDoubt {
         subjects: usize,
     },
     /// An earlier release computed the result, by a method that was wrong in this way.
-    Outdated { fault: String },
+    Outdated {
+        fault: String,
+    },
     /// On so many `data_sets` with no effect, the test rejected at this `rate`, far over `alpha`.
-    Rehearsal { data_sets: usize, rate: f64, alpha: f64 },
+    Rehearsal {
+        data_sets: usize,
+        rate: f64,
+        alpha: f64,
+    },
     /// On so many `data_sets` with no effect, some test of the family was significant after adjustment
     /// at this `rate`, and this share of them had one `as_strong` as this test.
-    FamilyRehearsal { data_sets: usize, rate: f64, alpha: f64, as_strong: f64 },
+    FamilyRehearsal {
+        data_sets: usize,
+        rate: f64,
+        alpha: f64,
+        as_strong: f64,
+    },
     /// Stray points that are hidden, and too few to be counted, add this `share` of the window.
     FewStrayPoints {
         share: f64,

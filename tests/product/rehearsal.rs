@@ -69,7 +69,8 @@ fn write_soil(bench: &Bench, plots: usize) {
             .collect();
         for site in 0..64 {
             let [x, y] = [site % 8, site / 8].map(|line| (f64::from(line) + 0.5) / 8.0);
-            let value: f64 = waves.iter().map(|[a, b, phase]| libm::cos(a * x + b * y + phase)).sum();
+            let value: f64 =
+                waves.iter().map(|[a, b, phase]| libm::cos(a * x + b * y + phase)).sum();
             samples += &format!("{x},{y},{value},p{plot}\n");
         }
     }

@@ -32,7 +32,8 @@ fn cohort() -> (Bench, String) {
     (bench, format!("[dataset.d]\npoints = 'p.csv'\n{SQUARE}\nby = 'patient'\n"))
 }
 
-const SHARE: &str = "[test.t]\non = 'd'\nnull = 'groups'\nmethod = 't'\nstatistic = 'share'\ntype = 'b'";
+const SHARE: &str =
+    "[test.t]\non = 'd'\nnull = 'groups'\nmethod = 't'\nstatistic = 'share'\ntype = 'b'";
 
 /// Runs a study, and returns what it printed, on one line, and its report.
 fn run(bench: &Bench, study: &str) -> (String, String) {
@@ -63,7 +64,10 @@ fn a_slope_is_stated_for_a_round_step_in_percentage_points() {
     let (bench, dataset) = cohort();
     let (said, report) = run(&bench, &format!("{dataset}{SHARE}\nagainst = 'age'"));
     let contrast = &bench.table("t/contrasts")[0];
-    assert_near(number_after(&said, "share of b is higher by "), 1000.0 * contrast.number("estimate"));
+    assert_near(
+        number_after(&said, "share of b is higher by "),
+        1000.0 * contrast.number("estimate"),
+    );
     assert_near(number_after(&said, "95% interval "), 1000.0 * contrast.number("lower"));
     assert!(said.contains("points for each additional 10 of age"), "{said}");
     assert!(said.contains("30 subjects)"), "{said}");
@@ -82,7 +86,9 @@ fn a_hazard_ratio_is_for_one_standard_deviation() {
     assert_near(number_after(&said, "hazard ratio is "), ratio);
     assert!(said.contains("a higher share of b goes with a higher hazard"), "{said}");
     assert!(said.contains("30 subjects, 22 events"), "{said}");
-    for words in ["At risk, above", "Censored", "only for this picture", "Kaplan, E. L.", "Efron, B."] {
+    for words in
+        ["At risk, above", "Censored", "only for this picture", "Kaplan, E. L.", "Efron, B."]
+    {
         assert!(report.contains(words), "{words}");
     }
 }
@@ -97,14 +103,18 @@ fn the_reference_group_is_named_last() {
         let (said, _) =
             run(&bench, &format!("{dataset}group = 'half'\ngroup_order = {order}\n{SHARE}"));
         assert!(said.contains(words), "{said}");
-        assert_near(number_after(&said, ", by "), 100.0 * bench.column("t/contrasts", "estimate")[0].abs());
+        assert_near(
+            number_after(&said, ", by "),
+            100.0 * bench.column("t/contrasts", "estimate")[0].abs(),
+        );
     }
 }
 
 #[test]
 fn no_evidence_comes_with_its_interval_and_no_plain_means_beside_an_allowance() {
     let (bench, dataset) = cohort();
-    let (said, report) = run(&bench, &format!("{dataset}group = 'half'\n{SHARE}\nallow_for = ['age']"));
+    let (said, report) =
+        run(&bench, &format!("{dataset}group = 'half'\n{SHARE}\nallow_for = ['age']"));
     assert!(said.contains("Allowing for age, there is no significant evidence"), "{said}");
     assert!(said.contains("95% interval from ") && !said.contains("on average"), "{said}");
     assert!(report.contains("The values are adjusted for age."));
@@ -115,7 +125,8 @@ fn every_contrast_of_five_groups_is_drawn_and_listed_with_its_names_whole() {
     let (bench, dataset) = cohort();
     let (said, report) = run(&bench, &format!("{dataset}group = 'arm'\n{SHARE}"));
     assert!(said.contains("One test covers all the pairs of groups"), "{said}");
-    let label = "(neoadjuvant chemotherapy + radiation) - (neoadjuvant chemotherapy - late surgery)";
+    let label =
+        "(neoadjuvant chemotherapy + radiation) - (neoadjuvant chemotherapy - late surgery)";
     assert!(drawn_text(&report).contains(label) && !drawn_text(&report).contains('…'));
     assert_eq!(report.matches("data-name=\"95% interval\"").count(), 10);
     assert!(!report.contains("<b>alone"));
@@ -134,7 +145,9 @@ fn what_the_tables_withhold_is_neither_stated_nor_drawn() {
 #[test]
 fn a_planned_size_is_for_each_group_or_for_each_visit() {
     let bench = Bench::new();
-    for (paired, words) in [(false, "4 subjects in each group"), (true, "4 subjects, each seen twice")] {
+    for (paired, words) in
+        [(false, "4 subjects in each group"), (true, "4 subjects, each seen twice")]
+    {
         let (said, _) = run(
             &bench,
             &format!(

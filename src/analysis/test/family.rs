@@ -236,7 +236,8 @@ impl ObservedFamily<'_> {
     fn add_rehearsals(&self, adjusted: &[f64], rows: &mut [Rows]) {
         let FamilyTest { source, options, .. } = self.first();
         let mut members = Vec::new();
-        for ((&index, evidence), &adjusted) in self.indices.iter().zip(self.evidence()).zip(adjusted)
+        for ((&index, evidence), &adjusted) in
+            self.indices.iter().zip(self.evidence()).zip(adjusted)
         {
             let alpha = self.tests[index].options.rule.alpha;
             let rehearsed = evidence.rehearsed.as_ref();

@@ -70,7 +70,8 @@ impl<'a> Imbalances<'a> {
                 }
             }
             let error = (variance(&excesses) / excesses.len() as f64).sqrt();
-            let is_near = mean(&excesses).abs() <= NEAR_RANDOM * mean(&at_random).abs() + 2.0 * error;
+            let is_near =
+                mean(&excesses).abs() <= NEAR_RANDOM * mean(&at_random).abs() + 2.0 * error;
             if excesses.len() > 1 && !is_near {
                 return false;
             }

@@ -302,7 +302,8 @@ impl<'a> Starter<'a> {
             let types = self.pattern.type_names.len();
             let tested = if types > TESTED_TYPES { COMMONEST_TYPES } else { types };
             let rehearsal = self.group_rehearsal(sizes, tested * tested * PAIR_DISTANCES);
-            text += &table(comment, "test.types", &format!("{}\n{many}{rehearsal}", self.all_pairs()));
+            text +=
+                &table(comment, "test.types", &format!("{}\n{many}{rehearsal}", self.all_pairs()));
         }
         text
     }

@@ -220,12 +220,15 @@ impl<'a> Splitting<'a> {
 
     /// Parts each subject's points by its visits, if one of `columns` that `is_free` names those.
     fn part_visits(&mut self, columns: &'a [Column], is_free: impl Fn(&Column) -> bool) {
-        let has_subjects =
-            columns.iter().any(|column| naming(column) == Naming::Subject && self.partition.fixes(column));
+        let has_subjects = columns
+            .iter()
+            .any(|column| naming(column) == Naming::Subject && self.partition.fixes(column));
         if !has_subjects || self.partition.count == 1 {
             return;
         }
-        for column in columns.iter().filter(|column| visits::holds_visits(column) && is_free(column)) {
+        for column in
+            columns.iter().filter(|column| visits::holds_visits(column) && is_free(column))
+        {
             let Some(labels) = &column.labels else { continue };
             let finer = self.partition.refined(labels);
             if finer.count > self.partition.count && finer.count * FEWEST_PLACES <= self.places {

@@ -45,7 +45,9 @@ pub fn usable(design: &Design) -> Vec<&SubjectColumn> {
     let mut columns = Vec::from_iter(&design.columns.all);
     columns.retain(|column| {
         let values = distinct_values(column);
-        values >= 2 && (is_numeric(column) || values <= MOST_CLASSES) && !is_called(column, IDENTIFIERS)
+        values >= 2
+            && (is_numeric(column) || values <= MOST_CLASSES)
+            && !is_called(column, IDENTIFIERS)
     });
     columns
 }
@@ -81,7 +83,11 @@ fn questions(design: &Design, columns: &[&SubjectColumn]) -> Vec<[String; 3]> {
     }
     if let Some(column) = others.first() {
         let question = format!("Does the clustering go with `{}`?", column.name);
-        questions.push(["against".into(), question, format!("against = {}", toml_text(&column.name))]);
+        questions.push([
+            "against".into(),
+            question,
+            format!("against = {}", toml_text(&column.name)),
+        ]);
     }
     if let Some([time, event]) = survival {
         let question = format!(

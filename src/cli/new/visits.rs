@@ -38,7 +38,8 @@ pub fn holds_visits(column: &Column) -> bool {
 /// The labels of `column` from the earliest to the latest, if their words or their numbers tell.
 pub fn in_order(column: &Column) -> Option<Vec<&str>> {
     let mut labels = labels(column);
-    let numbered: Vec<&str> = labels.iter().copied().filter(|label| moment(label).is_none()).collect();
+    let numbered: Vec<&str> =
+        labels.iter().copied().filter(|label| moment(label).is_none()).collect();
     // Numbers are in order only if they count the same thing, as those of "week 2" and "week 10" do.
     let stem = |label: &str| label.replace(|c: char| c.is_ascii_digit(), "");
     let are_counted = numbered.iter().all(|label| {

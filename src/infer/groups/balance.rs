@@ -5,9 +5,9 @@
 //! sides say how wide a gap is, and the question's own test says whether it is clear.
 
 use super::answer::Compared;
-use super::comparison::{GroupStatistic, GroupTest};
 use super::design::SubjectCurves;
 use super::question::{Against, Covariate, Question};
+use super::question::{GroupStatistic, GroupTest};
 use super::welch::{self, Sample};
 use crate::infer::{Alternative, Method, Rule};
 use crate::numeric::Seed;

@@ -136,7 +136,11 @@ impl TypeClustering {
 
 impl Clustering {
     /// Types that share no clusters.
-    pub(super) fn of_independent_types(space: Space, has_types: bool, types: Vec<TypeClustering>) -> Self {
+    pub(super) fn of_independent_types(
+        space: Space,
+        has_types: bool,
+        types: Vec<TypeClustering>,
+    ) -> Self {
         Self { space, usual_size: f64::INFINITY, has_types, shared: Component::default(), types }
     }
 

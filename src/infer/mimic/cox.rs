@@ -1,8 +1,6 @@
 //! The points of one pattern, drawn again without regard to anything else in it.
 
-use super::clustering::{
-    Clustering, ClusteringSummary, Effect, TypeClustering, counts_of,
-};
+use super::clustering::{Clustering, ClusteringSummary, Effect, TypeClustering, counts_of};
 use super::spread::{Nesting, Seeds};
 use crate::geometry::{Domain, Pattern, Points};
 use crate::numeric::Seed;

@@ -29,4 +29,4 @@ pub use clustering::{Attraction, Clustering, ClusteringSummary, Effect, counts_o
 pub use covariance::Measured;
 pub use cox::Cox;
 pub use spread::Seeds;
-pub use values::{Values, Variable, VariableSummary};
+pub use values::{Values, Variable};

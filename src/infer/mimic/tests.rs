@@ -50,7 +50,12 @@ fn fit(design: &Design, patterns: &[Pattern]) -> Clustering {
 }
 
 /// So many collections like `patterns`, end to end.
-fn redrawn(fitted: &Clustering, patterns: &[Pattern], effect: &Effect, times: usize) -> Vec<Pattern> {
+fn redrawn(
+    fitted: &Clustering,
+    patterns: &[Pattern],
+    effect: &Effect,
+    times: usize,
+) -> Vec<Pattern> {
     let mut drawn = Vec::new();
     for (index, like) in patterns.iter().cycle().take(times * patterns.len()).enumerate() {
         let points = fitted.draw(&like.domain, &counts_of(like), effect, seeds(index, index));
@@ -138,10 +143,12 @@ fn the_spread_within_groups_is_kept_and_their_difference_is_not() {
     let summary = fitted.summary();
     assert_near(summary.subject_spread, 0.6, 0.2);
     assert!(summary.pattern_spread < 0.3, "{summary:?}");
-    let [observed, drawn] = [&varied, &redrawn(&fitted, &varied, &Effect::default(), 2)].map(|patterns| {
-        let logs: Vec<f64> = crowdings(patterns, [0, 0], 0.05).into_iter().map(libm::log).collect();
-        variance(&logs).sqrt()
-    });
+    let [observed, drawn] =
+        [&varied, &redrawn(&fitted, &varied, &Effect::default(), 2)].map(|patterns| {
+            let logs: Vec<f64> =
+                crowdings(patterns, [0, 0], 0.05).into_iter().map(libm::log).collect();
+            variance(&logs).sqrt()
+        });
     assert_near(drawn / observed, 1.0, 0.25);
     let summary = fit(&design(40, 2), &differing).summary();
     assert!(summary.subject_spread < 0.25, "{summary:?}");
@@ -306,7 +313,8 @@ fn counts_keep_their_spread_their_zeros_and_their_correlation() {
         }
     }
     let fitted = Abundance::fit(&design(120, 3), &patterns.iter().collect::<Vec<_>>());
-    let drawn: Vec<_> = (0..3000).map(|index| fitted.draw(1.0, None, seeds(index / 3, index))).collect();
+    let drawn: Vec<_> =
+        (0..3000).map(|index| fitted.draw(1.0, None, seeds(index / 3, index))).collect();
     let [first, second, third] =
         [0, 1, 2].map(|of| drawn.iter().map(|counts| counts[of] as f64).collect::<Vec<_>>());
     let observed: Vec<f64> = observed.iter().map(|counts| counts[1] as f64).collect();
@@ -373,7 +381,8 @@ fn a_variable_keeps_its_values_its_gaps_and_its_variogram() {
     let fitted = Variable::fit(Measured { sites: &sites, values: &values });
     let mut drawn: Vec<Vec<f64>> = (0..10).map(|number| fitted.draw(Seed::new(number))).collect();
     for lags in [[0.0, 0.04], [0.08, 0.12], [0.3, 0.4]] {
-        let of_draws: Vec<f64> = drawn.iter().map(|draw| semivariance(&sites, draw, lags)).collect();
+        let of_draws: Vec<f64> =
+            drawn.iter().map(|draw| semivariance(&sites, draw, lags)).collect();
         assert_near(mean(&of_draws) / semivariance(&sites, &values, lags), 1.0, 0.3);
     }
     assert!(drawn[0].remove(7).is_nan());

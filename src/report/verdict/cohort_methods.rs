@@ -141,7 +141,10 @@ pub fn methods(item: &Item) -> Vec<String> {
     };
     if item.entry.is_welch() {
         let mut sentences = vec![of_means(&question, values)];
-        if question.against == Against::Groups && !question.is_bare() && item.group_names().len() > 2 {
+        if question.against == Against::Groups
+            && !question.is_bare()
+            && item.group_names().len() > 2
+        {
             sentences.push(of_several_groups(&question).into());
         }
         return sentences;

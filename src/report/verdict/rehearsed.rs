@@ -61,7 +61,8 @@ impl Rehearsed {
             return " This test is exact, so it needs no rehearsal.".into();
         };
         if found.trials == 0 {
-            return " The rehearsal says nothing: the test was undefined on all its data sets.".into();
+            return " The rehearsal says nothing: the test was undefined on all its data sets."
+                .into();
         }
         if found.are_too_many() {
             // The doubt has given the rate.
@@ -128,7 +129,10 @@ pub fn summary(rehearsals: &[Rehearsed]) -> Option<String> {
         count => text += &format!(" {} rejected too often, and are doubted.", thousands(count)),
     }
     if let [rate] = distinct(family_rates.into_iter(), |rate| rate.to_bits())[..] {
-        text += &format!(" After adjustment, {} of the data sets had a false finding.", percentage(rate));
+        text += &format!(
+            " After adjustment, {} of the data sets had a false finding.",
+            percentage(rate)
+        );
     }
     Some(text)
 }

@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::rehearsed::Rehearsed;
 use super::comparison::Comparison;
 use super::reach::Reach;
+use super::rehearsed::Rehearsed;
 use crate::infer::{Adjustment, Alternative, Method, NullKind, is_significant};
 use crate::note::{Doubt, Draws, Note, Reason, Withheld};
 use crate::numeric::statistics::extent;

@@ -3,8 +3,9 @@
 //! Those data sets are the replicates of a simulated source, the data's likeness. So a rehearsal is cut
 //! into jobs, cached and sharded as a test on a model is.
 
+pub mod collection;
 pub mod judging;
-pub mod likeness;
+pub mod pattern;
 pub mod plan;
 
 use std::collections::BTreeMap;

@@ -1,7 +1,7 @@
 //! Reading the key `rehearse`.
 
-use crate::analysis::{Footprint, ON};
 use crate::analysis::test::options::{REHEARSE, TestOptions};
+use crate::analysis::{Footprint, ON};
 use crate::digest::{Digest, Digester};
 use crate::infer::Method;
 use crate::note::Drawn;

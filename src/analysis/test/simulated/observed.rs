@@ -122,7 +122,11 @@ impl Simulated {
         Ok(SharedNull { group, reference, observed })
     }
 
-    pub(super) fn observed_rows(&self, setting: &AnalysisSetting, results: &dyn Results) -> Option<Rows> {
+    pub(super) fn observed_rows(
+        &self,
+        setting: &AnalysisSetting,
+        results: &dyn Results,
+    ) -> Option<Rows> {
         let (observed, mut notes) = results.single(self.observed_curve(setting))?;
         let simulated = results.whole(self.simulated_curves(setting))?;
         notes.absorb(&simulated.notes);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::setup::{Simulated, TestGroup, ignores_types};
 use crate::analysis::test::options::TestOptions;
 use crate::analysis::test::rehearsal::Rehearsable;
-use crate::analysis::test::rehearsal::likeness::{self, UnrelatedParts};
+use crate::analysis::test::rehearsal::pattern::{self, UnrelatedParts};
 use crate::analysis::test::rehearsal::plan::Rehearsal;
 use crate::analysis::test::tested::Tested;
 use crate::analysis::{Advance, AnalysisSetting, Series};
@@ -43,7 +43,7 @@ impl Simulated {
         if follows_intensity && self.null.types.moved().is_none() {
             drawn_types.extend(self.measure.plain.0.input().types().into_iter().flatten());
         }
-        likeness::from_null(source, &self.rehearsal, &test.monte_carlo, &drawn_types)
+        pattern::from_null(source, &self.rehearsal, &test.monte_carlo, &drawn_types)
     }
 }
 
@@ -75,7 +75,7 @@ impl Rehearsable for Simulated {
             },
             _ => return first.likeness_from_null(source),
         };
-        Ok(likeness::unrelated(source, &first.rehearsal, &parts))
+        Ok(pattern::unrelated(source, &first.rehearsal, &parts))
     }
 
     fn rehearse(
@@ -86,7 +86,8 @@ impl Rehearsable for Simulated {
     ) -> Result<Vec<(Digest, Verdict)>> {
         let drawn = likeness.realiser().realise(replicate as u64, &mut Scratch::default())?;
         let cache = PatternCache::new(&drawn.pattern);
-        let verdicts = Self::verdicts(settings.iter().copied(), likeness, replicate, &drawn, &cache);
+        let verdicts =
+            Self::verdicts(settings.iter().copied(), likeness, replicate, &drawn, &cache);
         advance(1.0);
         verdicts
     }

@@ -64,5 +64,4 @@ impl Simulated {
         };
         Ok(verdicts[&setting.key].clone())
     }
-
 }

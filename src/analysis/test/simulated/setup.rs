@@ -44,7 +44,10 @@ pub(super) struct TestGroup {
 
 impl TestGroup {
     /// `first` gives the null and the sizes, which `tests` must share where they matter.
-    pub(super) fn new<'a>(first: &Simulated, tests: impl IntoIterator<Item = &'a Simulated>) -> Self {
+    pub(super) fn new<'a>(
+        first: &Simulated,
+        tests: impl IntoIterator<Item = &'a Simulated>,
+    ) -> Self {
         let mut monte_carlo = MonteCarloTest {
             hypothesis: first.null.hypothesis.clone(),
             types: first.null.types.clone(),
@@ -198,5 +201,4 @@ impl Simulated {
         }
         Ok(verdicts)
     }
-
 }

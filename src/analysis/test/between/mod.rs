@@ -1,20 +1,23 @@
 //! A test of the subjects of a collection: between their groups, or against a number or their survival.
 
+mod rehearsed;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::cohort::{self, Asked, Posed, Sizes, Variable};
-use super::counted::emptied_patterns;
-use super::null::NULL;
-use super::options::{SIMULATIONS, TestOptions};
-use super::replicated;
-use super::subject_test::SubjectTest;
-use super::tables::{self, SubjectLimits, Verdicts};
-use super::tested::Tested;
 use crate::analysis::collected::{self, PatternCurves, collection_of};
 use crate::analysis::measure::Measure;
+use crate::analysis::test::cohort::{self, Asked, Posed, Sizes, Variable};
+use crate::analysis::test::counted::emptied_patterns;
+use crate::analysis::test::null::NULL;
+use crate::analysis::test::options::{SIMULATIONS, TestOptions};
+use crate::analysis::test::rehearsal::{self, plan::Rehearsal};
+use crate::analysis::test::replicated;
+use crate::analysis::test::subject_test::SubjectTest;
+use crate::analysis::test::tables::{self, SubjectLimits, Verdicts};
+use crate::analysis::test::tested::Tested;
 use crate::analysis::{
     Advance, Analysis, AnalysisSetting, Batch, Demands, Description, Footprint, KnownModel,
     Reading, Results, Rows, SelfDrawnJob, Series, Step, Task,
@@ -22,7 +25,7 @@ use crate::analysis::{
 use crate::digest::{Digest, Digester};
 use crate::error::{Error, Result, ensure};
 use crate::infer::groups::{Compared, Design, GroupStatistic, GroupTest};
-use crate::infer::{Alternative, MonteCarloTest, NullKind};
+use crate::infer::{Alternative, MonteCarloTest, NullKind, Verdict};
 use crate::note::{CohortNote, Note};
 use crate::numeric::WorkKey;
 use crate::settings::Keys;
@@ -49,11 +52,12 @@ pub struct Between {
     pub options: TestOptions,
     /// The least p-value that all the subjects allow.
     pub floor: f64,
+    rehearsal: Rehearsal,
 }
 
 /// Whether a test is to look for what is doubtful about it, which changes no p-value.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Doubting {
+enum Doubting {
     Wanted,
     Skipped,
 }
@@ -159,7 +163,8 @@ impl Between {
             options.group_statistic == GroupStatistic::Curves || options.rule.is_joint;
         let floor = if is_permuted { checked.least } else { 0.0 };
         let facts = asked.facts(&posed.labels, design.is_paired);
-        Some(Self { measure, asked, facts, never_used, options, floor })
+        let rehearsal = rehearsed::read(keys, reading.source, &options, &measure, &asked)?;
+        Some(Self { measure, asked, facts, never_used, options, floor, rehearsal })
     }
 
     /// Whether its results follow from the patterns' counts, whatever its statistic.
@@ -196,14 +201,14 @@ impl Between {
         Series { task: Task::SelfDrawn("compare"), base, ..setting.over_replicates(0.0) }
     }
 
-    /// What is stored of these `settings` for one replicate of a model, by their keys.
-    fn results(
+    /// The verdicts of these `settings` on one replicate of `source`, by their keys.
+    fn verdicts(
         settings: &[&AnalysisSetting],
         source: &Source,
         replicate: usize,
         advance: Advance,
         doubting: Doubting,
-    ) -> Result<Verdicts> {
+    ) -> Result<Vec<(Digest, Verdict)>> {
         let tests =
             settings.iter().filter_map(|setting| Some((setting.key, setting.as_kind::<Self>()?)));
         let measures = tests.clone().map(|(_, test)| &test.measure);
@@ -223,7 +228,7 @@ impl Between {
             verdict.notes = own.map(Note::in_general).chain(notes.kinds().to_vec()).collect();
             verdicts.push((key, verdict));
         }
-        Ok(tables::stored(verdicts))
+        Ok(verdicts)
     }
 
     fn is_joint(setting: &AnalysisSetting) -> bool {
@@ -298,7 +303,14 @@ impl Between {
                 .clone()
                 .into_par_iter()
                 .map(|replicate| {
-                    Self::results(&settings, &setting.source, replicate, &advance, Doubting::Wanted)
+                    Self::verdicts(
+                        &settings,
+                        &setting.source,
+                        replicate,
+                        &advance,
+                        Doubting::Wanted,
+                    )
+                    .map(tables::stored)
                 })
                 .collect();
             outcomes.into_iter().collect::<Result<Vec<_>>>()
@@ -310,7 +322,9 @@ impl Between {
 impl Analysis for Between {
     fn steps(self: Arc<Self>, setting: &AnalysisSetting) -> Vec<Step> {
         if setting.source.origin.is_observed() {
-            return vec![collected::step(setting, &self.measure)];
+            let mut steps = vec![collected::step(setting, &self.measure)];
+            steps.extend(rehearsal::step(&*self, setting));
+            return steps;
         }
         vec![Step::self_drawn(self.over_replicates(setting), move |setting, job| {
             self.compare_replicates(setting, job)
@@ -319,7 +333,7 @@ impl Analysis for Between {
 
     fn rows(&self, setting: &AnalysisSetting, results: &dyn Results) -> Option<Rows> {
         if setting.source.origin.is_observed() {
-            self.observed_rows(setting, results)
+            rehearsal::with_rehearsal(self.observed_rows(setting, results)?, self, setting, results)
         } else {
             replicated::rows(&self.options, self.over_replicates(setting), Some, results)
         }
@@ -333,6 +347,7 @@ impl Analysis for Between {
         let saved = if self.options.save { self.options.simulations as f64 } else { 0.0 };
         Footprint::of_collected(&setting.source, values)
             + Footprint::of_numbers(0.0, saved * values)
+            + self.rehearsal.footprint()
     }
 
     fn description(&self) -> Description {

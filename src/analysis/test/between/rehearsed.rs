@@ -1,0 +1,109 @@
+//! Rehearsing a test of subjects.
+
+use std::collections::BTreeSet;
+
+use super::{Between, Doubting};
+use crate::analysis::collected::collection_of;
+use crate::analysis::measure::Measure;
+use crate::analysis::test::cohort::{Asked, Posed, Sizes};
+use crate::analysis::test::options::TestOptions;
+use crate::analysis::test::rehearsal::Rehearsable;
+use crate::analysis::test::rehearsal::collection::{self, Fitting};
+use crate::analysis::test::rehearsal::plan::Rehearsal;
+use crate::analysis::test::tested::Tested;
+use crate::analysis::{Advance, AnalysisSetting, Series};
+use crate::digest::{Digest, Digester};
+use crate::error::Result;
+use crate::infer::Verdict;
+use crate::infer::groups::{Against, Design};
+use crate::note::Drawn;
+use crate::settings::Keys;
+use crate::source::Source;
+use crate::summary::{Basis, StatisticInput};
+
+/// The largest distance of `measure`, if it has distances.
+fn reach(measure: &Measure) -> Option<f64> {
+    let distances = measure.estimator.0.axis().arguments().map(|(r, _)| r);
+    distances.filter(|&r| r > 0.0).reduce(f64::max)
+}
+
+/// How a test of `measure`, which is `asked` of the subjects of `source`, would be rehearsed.
+pub fn read(
+    keys: &Keys,
+    source: &Source,
+    options: &TestOptions,
+    measure: &Measure,
+    asked: &Asked,
+) -> Option<Rehearsal> {
+    // Counts that were kept would give the observed result in every data set.
+    let drawn = if measure.basis == Basis::Count { Drawn::OneIntensity } else { Drawn::OneProcess };
+    let mut details = Digester::new("subjects");
+    details.text(asked.against_name()).numbers(reach(measure).as_slice());
+    Rehearsal::read(keys, source, options, Some(drawn), details.finish())
+}
+
+/// The design of `posed`, with the groups that it compares. A subject with no label is in one more.
+fn compared_design(posed: &Posed) -> Design {
+    let mut design = posed.design.clone();
+    // The groups of a paired design are its visits, which must stay apart.
+    if let Against::Groups(grouping) = &posed.question.against
+        && !design.is_paired
+    {
+        design.groups.clone_from(&posed.labels);
+        if grouping.of_subjects.contains(&None) {
+            design.groups.push(String::new());
+        }
+        for (subject, group) in design.subjects.iter_mut().zip(&grouping.of_subjects) {
+            subject.group = group.unwrap_or(grouping.count);
+        }
+    }
+    design
+}
+
+impl Rehearsable for Between {
+    fn rehearsal(&self) -> &Rehearsal {
+        &self.rehearsal
+    }
+
+    fn options(&self) -> &TestOptions {
+        &self.options
+    }
+
+    fn series_on_model(&self, setting: &AnalysisSetting) -> Series<Tested> {
+        self.over_replicates(setting)
+    }
+
+    fn likeness(tests: &[&Self], source: &Source) -> Result<Source> {
+        let first = tests[0];
+        let collection = collection_of(source)?;
+        let posed = Posed::new(&first.asked, &collection.design, Sizes::Planned(collection))?;
+        let mut fitting = Fitting {
+            design: compared_design(&posed),
+            reach: reach(&first.measure),
+            marks: BTreeSet::new(),
+            variables: BTreeSet::new(),
+        };
+        let template = source.template();
+        for test in tests {
+            match test.measure.plain.0.input() {
+                StatisticInput::Mark(name) => fitting.marks.extend([name]),
+                StatisticInput::Variable(name) => fitting.variables.extend([name]),
+                StatisticInput::Whole => {
+                    fitting.marks.extend(template.points.marks.iter().map(|(name, _)| &name[..]));
+                    fitting.variables.extend(template.samples.names());
+                }
+                _ => {}
+            }
+        }
+        collection::of_one_process(source, &first.rehearsal, &fitting)
+    }
+
+    fn rehearse(
+        settings: &[&AnalysisSetting],
+        likeness: &Source,
+        replicate: usize,
+        advance: Advance,
+    ) -> Result<Vec<(Digest, Verdict)>> {
+        Self::verdicts(settings, likeness, replicate, advance, Doubting::Skipped)
+    }
+}
