@@ -10,7 +10,7 @@ use crate::digest::{Digest, Digester};
 pub const ALGORITHMS: u64 = 8;
 
 /// Raise this when a stored result changes its form, so that none is read as another.
-const ENCODING: u64 = 9;
+const ENCODING: u64 = 10;
 
 /// What a job computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

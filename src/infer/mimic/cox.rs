@@ -1,6 +1,6 @@
 //! The points of one pattern, drawn again without regard to anything else in it.
 
-use super::clustering::{Clustering, ClusteringSummary, Effect, TypeClustering, counts_of};
+use super::clustering::{Clustering, Effect, TypeClustering, counts_of};
 use super::spread::{Nesting, Seeds};
 use crate::geometry::{Domain, Pattern, Points};
 use crate::numeric::Seed;
@@ -36,7 +36,8 @@ impl Cox {
         self.clustering.draw(domain, &self.counts, &Effect::default(), seeds)
     }
 
-    pub fn summary(&self) -> ClusteringSummary {
+    #[cfg(test)]
+    pub fn summary(&self) -> super::ClusteringSummary {
         self.clustering.summary()
     }
 }

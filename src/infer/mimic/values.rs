@@ -3,8 +3,6 @@
 //! The fields are fitted to the values' normal scores. So a few extreme values do not decide the
 //! covariance, and a draw has no value that the data could not have, such as a negative size.
 
-use serde::{Deserialize, Serialize};
-
 use super::covariance::{FittedCovariance, Measured};
 use super::scores::{ascending, normal_scores};
 use super::spread::{Nesting, Seeds, Spread};
@@ -27,15 +25,6 @@ fn draw_scores(covariance: &FittedCovariance, sites: &[Point], stream: &mut Stre
         *score += deviation * stream.normal() - centre;
     }
     scores
-}
-
-/// What was fitted to a variable, for a report.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct VariableSummary {
-    /// The share of the variance that is not spatial.
-    pub nugget: f64,
-    /// The distance at which the rest has a correlation of 0.05, if there is any.
-    pub range: Option<f64>,
 }
 
 /// A variable of one pattern. A draw has just the observed values, in the order of a Gaussian field.
@@ -72,17 +61,6 @@ impl Variable {
             values[position] = value;
         }
         values
-    }
-
-    pub fn summary(&self) -> VariableSummary {
-        let FittedCovariance { field, nugget } = self.covariance;
-        match field {
-            Some(field) => VariableSummary {
-                nugget: nugget / (nugget + field.variance),
-                range: Some(field.range),
-            },
-            None => VariableSummary { nugget: 1.0, range: None },
-        }
     }
 }
 
