@@ -242,3 +242,53 @@ fn a_choice_can_be_declined_and_visits_to_a_plot_share_their_subject() {
     written(&bench, &["by = ['plot', 'year']", "columns.t = false"]);
     assert_eq!(roles(&bench), ["by = ['plot', 'year']", "subject = 'plot'"]);
 }
+
+#[test]
+fn subjects_that_were_seen_twice_are_compared_with_themselves_from_the_first_visit_on() {
+    let text = study("x,y,patient,timepoint", |k, [x, y]| {
+        format!("{x},{y},p{},{}", k / 2, ["post", "pre"][k % 2])
+    });
+    let keys = "by = ['patient', 'timepoint']; subject = 'patient'; group = 'timepoint'";
+    assert!(text.contains(keys), "{text}");
+    assert!(text.contains("paired = true\ngroup_order = [\"pre\", \"post\"]"), "{text}");
+}
+
+#[test]
+fn a_few_second_visits_are_named_with_the_way_to_compare_them() {
+    let bench = file("x,y,patient,visit", |number, [x, y]| {
+        let pattern = number / 20;
+        format!("{x},{y},p{},{}", pattern % 9, ["before", "after"][pattern / 9])
+    });
+    assert!(!written(&bench, &[]).contains("paired = true"));
+    std::fs::remove_file(bench.path("s.toml")).unwrap();
+    assert!(follow(&bench, "whose patterns are pooled").contains(&"group = 'visit'".into()));
+    assert!(bench.read("s.toml").contains("paired = true"));
+}
+
+#[test]
+fn the_tests_that_are_offered_for_the_subjects_columns_run_once_they_are_uncommented() {
+    let bench = file("x,y,patient,arm,age,os_months,died", |number, [x, y]| {
+        let k = number / 15;
+        format!("{x},{y},p{k},a{},{},{},{}", k % 2, 40 + k * 7 % 23, 3 + k * 5 % 17, k % 3 / 2)
+    });
+    written(&bench, &[]);
+    let text = bench.read("s.toml");
+    let (head, offers) = text.split_at(text.find("# [test.").unwrap());
+    let is_toml = |line: &&str| line.starts_with("# [") || line.contains(" = ");
+    let tables: Vec<&str> = offers.lines().filter(is_toml).map(|line| &line[2..]).collect();
+    for line in ["allow_for = [\"age\"]", "against = { time = \"os_months\", event = \"died\" }"] {
+        assert!(tables.contains(&line), "{text}");
+    }
+    bench.write("s.toml", format!("{head}{}", tables.join("\n")));
+    bench.succeed(&["run", "s.toml"]);
+    assert!(bench.path("results/s/survival/contrasts.parquet").exists());
+}
+
+#[test]
+fn a_test_is_rehearsed_unless_it_is_exact() {
+    let row = |_, [x, y]: [f64; 2]| format!("{x},{y}");
+    let bench = file("x,y", row);
+    assert!(written(&bench, &[]).contains("rehearse = "));
+    let bench = file("x,y", row);
+    assert!(!written(&bench, &["window = { x = [0, 1], y = [0, 1] }"]).contains("rehearse"));
+}

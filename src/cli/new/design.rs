@@ -96,11 +96,25 @@ fn paired_lines(draft: &Draft, column: &Column) -> String {
     lines
 }
 
-/// Whether `column` has one value in each of the `patterns`, and several in most of the `subjects`.
-fn is_within_subjects(column: &Column, patterns: &Partition, subjects: &Partition) -> bool {
-    let Some(labels) = &column.labels else { return false };
-    let visits = subjects.refined(labels).count;
-    subjects.count > 1 && patterns.fixes(column) && 2 * visits > 3 * subjects.count
+/// How many values `column` takes in the `subjects`, beyond one in each. It is 0 unless `column` has
+/// one value in each of the `patterns`.
+fn later_visits(column: &Column, patterns: &Partition, subjects: &Partition) -> usize {
+    match &column.labels {
+        Some(labels) if subjects.count > 1 && patterns.fixes(column) => {
+            subjects.refined(labels).count - subjects.count
+        }
+        _ => 0,
+    }
+}
+
+/// Says that the visits in `column` are pooled, and how to compare them.
+fn mention_visits(draft: &mut Draft, column: &Column) {
+    let advice = draft.again(&format!("group = {}", toml_text(&column.name)));
+    draft.assume(format!(
+        "Some subjects have several values of `{0}`, whose patterns are pooled: keep one `{0}` with \
+         `where`. To compare those subjects with themselves instead, {advice}.",
+        column.name
+    ));
 }
 
 /// Compares each subject with itself, if one of `columns` tells its visits or its treatments apart.
@@ -123,10 +137,15 @@ fn add_pairing(
             && column.called(TREATMENTS).is_some()
             && column.label_count() <= MOST_GROUPS;
         (visits::holds_visits(column) || is_treatment)
-            && is_within_subjects(column, patterns, subjects)
+            && later_visits(column, patterns, subjects) > 0
     });
     within.sort_by_key(|column| !visits::holds_visits(column));
     for column in within {
+        // Pairing leaves out every subject that was seen once, so it is chosen only if those are few.
+        if 2 * later_visits(column, patterns, subjects) <= subjects.count {
+            mention_visits(draft, column);
+            continue;
+        }
         let Ok(trial) = draft.try_roles(&paired_lines(draft, column)) else { continue };
         let mut sentence = format!(
             "Each subject is compared with itself, between the values of `{}`.",
@@ -242,7 +261,7 @@ pub fn add(draft: &mut Draft, columns: &[Column], is_bounded: bool) -> Result<Pa
     }
 
     if let Some(name) = given.word("group") {
-        let is_paired = |column: &&Column| is_within_subjects(column, &patterns, &subjects);
+        let is_paired = |column: &&Column| later_visits(column, &patterns, &subjects) > 0;
         let lines = match named(columns, name).filter(is_paired) {
             Some(column) if subject_name.is_some() => paired_lines(draft, column),
             _ => group_lines(draft, name),

@@ -11,6 +11,7 @@ mod patterns;
 mod rehearsal;
 mod roles;
 mod rows;
+mod starter;
 mod subjects;
 mod survey;
 mod times;
