@@ -43,7 +43,13 @@ impl FalseClaims {
 
     /// Whether the rate is clearly over the level.
     pub fn are_too_many(self) -> bool {
-        self.seem_many() && binomial_tail(self.claims, self.trials, self.alpha) <= FALSE_ALARM
+        self.are_too_many_among(1)
+    }
+
+    /// Whether it is clearly over the level even as the highest of so many `tests`.
+    pub fn are_too_many_among(self, tests: usize) -> bool {
+        let chance = binomial_tail(self.claims, self.trials, self.alpha);
+        self.seem_many() && chance * tests as f64 <= FALSE_ALARM
     }
 
     /// Whether they show that the level about holds.
@@ -66,6 +72,11 @@ impl FalseClaims {
         }
         high
     }
+}
+
+/// Whether chance may well make so many of these `tests` seem to reject too often as are `doubted`.
+pub fn may_be_false_alarms(doubted: usize, tests: usize) -> bool {
+    binomial_tail(doubted, tests, FALSE_ALARM) > BOUND_TAIL
 }
 
 /// The rank of an `observed` p-value among the `p_values` of data with no effect:

@@ -255,3 +255,43 @@ fn windows_of_unequal_size_that_do_no_harm_are_no_longer_doubted() {
     assert_eq!(doubt(&bench), "");
     assert!(bench.read("results/s/report.html").contains("did not make the test reject too often"));
 }
+
+#[test]
+fn marks_of_groups_and_paired_visits_are_rehearsed_at_about_their_level() {
+    let bench = Bench::new();
+    let mut dice = Dice(10);
+    let mut rows = String::from("x,y,size,subject,arm\n");
+    for pattern in 0..20 {
+        let [subject, arm] = [pattern / 2, pattern % 2];
+        for [x, y] in dice.points(50) {
+            // Only in the second group do the sizes follow the place.
+            let size = 1.0 + dice.roll() + 4.0 * f64::from(arm) * x;
+            rows += &format!("{x},{y},{size},s{subject},g{arm}\n");
+        }
+    }
+    bench.write("p.csv", rows);
+    bench.run(&format!(
+        "[dataset.d]\npoints = 'p.csv'\nsubject = 'subject'\ngroup = 'arm'\npaired = true\n{SQUARE}\n\
+         [test.t]\non = 'd'\nnull = 'groups'\nsimulations = 99\nstatistic = 'mark_variogram'\n\
+         mark = 'size'\nr = [0.15, 0.25]\nbandwidth = 0.05\nrehearse = 300"
+    ));
+    assert!(bench.column("t/tests", "p_rehearsed")[0] < 0.05);
+    assert_rate(bench.column("t/rehearsal", "rate")[0], 0.05, 300);
+}
+
+#[test]
+fn a_joint_family_of_pairs_has_a_false_finding_at_its_level() {
+    let bench = Bench::new();
+    let mut dice = Dice(11);
+    let mut rows = String::from("x,y,type,subject,arm\n");
+    for subject in 0..14 {
+        for kind in ["a", "b", "c"] {
+            rows += &lines(&dice.points(25), &format!(",{kind},s{subject},g{}", subject % 2));
+        }
+    }
+    bench.write("p.csv", rows);
+    let keys = "statistic = 'K'\ntypes = 'all'\nr = [0.2]\nadjust = 'joint'\nrehearse = 300";
+    let said = bench.run(&groups_study(SQUARE, keys));
+    assert_rate(bench.column("t/rehearsal", "family_rate")[0], 0.05, 300);
+    assert!(said.contains("of the data sets had a false finding"), "{said}");
+}

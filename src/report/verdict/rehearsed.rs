@@ -1,6 +1,6 @@
 //! What a test's rehearsal found, and its words.
 
-use crate::infer::false_claims::FalseClaims;
+use crate::infer::false_claims::{FalseClaims, may_be_false_alarms};
 use crate::note::{Doubt, Note, RehearsalNote};
 use crate::numeric::statistics::extent;
 use crate::report::view::Item;
@@ -123,10 +123,17 @@ pub fn summary(rehearsals: &[Rehearsed]) -> Option<String> {
         percentage(claims as f64 / trials as f64),
         percentage(highest)
     );
-    match all.iter().filter(|found| found.are_too_many()).count() {
-        0 => {}
-        1 => text += " One rejected too often, and is doubted.",
-        count => text += &format!(" {} rejected too often, and are doubted.", thousands(count)),
+    let doubted = all.iter().filter(|found| found.are_too_many()).count();
+    if doubted > 0 {
+        let (count, verb) =
+            if doubted == 1 { ("One".into(), "is") } else { (thousands(doubted), "are") };
+        text += &format!(" {count} rejected too often, and {verb} doubted");
+        // One rate far over the level is no accident, however many tests there are.
+        let is_plain = all.iter().any(|found| found.are_too_many_among(all.len()));
+        if may_be_false_alarms(doubted, all.len()) && !is_plain {
+            text += ", though among so many tests that may be chance";
+        }
+        text += ".";
     }
     if let [rate] = distinct(family_rates.into_iter(), |rate| rate.to_bits())[..] {
         text += &format!(
