@@ -20,15 +20,23 @@ pub fn of_curves(rule: Rule, curves: &DefinedCurves, length: usize, with_band: b
     )
 }
 
+/// The size of the normal deviate that has this two-sided `p_value`, to within 0.003, by Hastings's
+/// rational approximation. It rises as the p-value falls, however small that is.
+fn normal_score_of(p_value: f64) -> f64 {
+    let t = (-2.0 * libm::log(p_value.max(f64::MIN_POSITIVE) / 2.0)).sqrt();
+    let score = t - (2.30753 + 0.27061 * t) / (1.0 + 0.99229 * t + 0.04481 * t * t);
+    score.max(0.0)
+}
+
 /// The verdict of a test of the means, which has the first of `p_values`. The rest are those that
 /// it would have under other assignments. Its `observed` curve is only for show.
 pub fn of_p_values(rule: Rule, p_values: &[f64], observed: Vec<f64>) -> Verdict {
     let blank = vec![f64::NAN; observed.len()];
     let mut scaled = None;
     if rule.is_joint {
-        // A family takes its largest score, so that of a test is −ln p.
+        // A family takes its largest score, so any tests of curves in it must be on the same scale.
         scaled = Some(Scaled {
-            scores: p_values.iter().map(|p| -libm::log(p.max(f64::MIN_POSITIVE))).collect(),
+            scores: p_values.iter().map(|&p| normal_score_of(p)).collect(),
             centre: vec![0.0; blank.len()],
             spreads: vec![[f64::NAN; 2]; blank.len()],
             freedom: Vec::new(),
@@ -53,5 +61,18 @@ pub fn take_standing(verdict: &mut Verdict, standing: Verdict, rule: Rule) {
     // The family counts the raw p-values that the table shows.
     if let Some(observed) = verdict.rejections.first_mut() {
         *observed = verdict.p_value.is_some_and(|p| rule.rejects(p));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_p_value_has_the_normal_score_that_r_gives() {
+        for (p_value, expected) in [(1.0, 0.0), (0.5, 0.67449), (0.05, 1.95996), (1e-6, 4.89164)] {
+            assert!((normal_score_of(p_value) - expected).abs() < 0.003, "{p_value}");
+        }
+        assert!(normal_score_of(0.0).is_finite());
     }
 }
