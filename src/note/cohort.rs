@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::Note;
 use crate::text::{counted, listed, thousands, were};
 
 /// The most subjects that one note names.
@@ -20,41 +21,89 @@ pub enum Absence {
     NoOtherVisit,
 }
 
+/// The subjects, or the visits of paired subjects, that are left out for one reason.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Absentees {
+    pub why: Absence,
+    pub are_visits: bool,
+    pub count: usize,
+    /// The first of them or all, each in its quotes.
+    pub names: Vec<String>,
+    /// Whether each of the tests that have this note left out only some of them.
+    pub varies: bool,
+}
+
+impl Absentees {
+    /// Its note, which keeps only the names that it says.
+    pub fn into_brief_note(mut self) -> Note {
+        self.names.truncate(NAMED);
+        Note::Cohort(CohortNote::LeftOut(self))
+    }
+}
+
+impl fmt::Display for Absentees {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { why, count, .. } = self;
+        let mut names = self.names.clone();
+        if *count > names.len() {
+            names.push(format!("{} more", thousands(count - names.len())));
+        }
+        let names = listed(names, "and");
+        let who = counted(*count, if self.are_visits { "visit" } else { "subject" });
+        if self.varies {
+            write!(
+                f,
+                "{who} {} left out of one test or more {why}: {names}; `outcomes` has those that \
+                 each test used",
+                were(*count)
+            )
+        } else {
+            write!(f, "{who} {} left out {why}: {names}", were(*count))
+        }
+    }
+}
+
 /// Manifests store these by name, so a name is never changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum CohortNote {
-    /// So many subjects, or visits, were left out. `names` has the first of them, each in its quotes.
-    /// If it `varies`, each of the tests that have this note left out only some of them.
-    LeftOut { why: Absence, count: usize, names: Vec<String>, varies: bool },
+    LeftOut(Absentees),
     /// A column that is taken as a number has only this many values, all of them whole.
-    FewValues { column: String, count: usize },
+    FewValues {
+        column: String,
+        count: usize,
+    },
     /// What `count` stands for.
-    CountDefined { is_allowed_for: bool },
+    CountDefined {
+        is_allowed_for: bool,
+    },
     /// What `area` stands for.
-    AreaDefined { is_allowed_for: bool },
+    AreaDefined {
+        is_allowed_for: bool,
+    },
     /// The subjects have a column called `count` or `area`, which is what the test uses.
-    OwnColumn { name: String },
+    OwnColumn {
+        name: String,
+    },
     /// Something that a paired test allows for is the same at all the visits of each subject.
-    Cancels { name: String },
+    Cancels {
+        name: String,
+    },
     /// The subjects that have a curve cannot answer the question.
-    Unanswered { cause: String },
+    Unanswered {
+        cause: String,
+    },
     /// Cox's likelihood has no maximum.
     Unbounded,
     /// An exact test of survival has only this many events.
-    FewEvents { events: usize },
+    FewEvents {
+        events: usize,
+    },
     /// A few subjects decide the estimate of a test whose p-value comes from permuting.
     NarrowInterval,
 }
 
 impl CohortNote {
-    /// The note that the subjects with these `names` were left out. It keeps only those that it says.
-    pub fn left_out(why: Absence, mut names: Vec<String>, varies: bool) -> Self {
-        let count = names.len();
-        names.truncate(NAMED);
-        Self::LeftOut { why, count, names, varies }
-    }
-
     /// Whether it only tells how the test was understood, and so is no warning.
     pub fn is_remark(&self) -> bool {
         matches!(
@@ -77,7 +126,7 @@ impl fmt::Display for Absence {
             Self::AloneInClass { column } => {
                 write!(f, "for being alone in a class of `{column}`")
             }
-            Self::NoOtherVisit => f.write_str("for having no other visit that can be used"),
+            Self::NoOtherVisit => f.write_str("for having no other visit to be compared with"),
         }
     }
 }
@@ -85,24 +134,7 @@ impl fmt::Display for Absence {
 impl fmt::Display for CohortNote {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::LeftOut { why, count, names, varies } => {
-                let mut names = names.clone();
-                if *count > names.len() {
-                    names.push(format!("{} more", thousands(count - names.len())));
-                }
-                let names = listed(names, "and");
-                let subjects = counted(*count, "subject");
-                if *varies {
-                    write!(
-                        f,
-                        "{subjects} {} left out of one test or more {why}: {names}; `outcomes` has \
-                         those that each test used",
-                        were(*count)
-                    )
-                } else {
-                    write!(f, "{subjects} {} left out {why}: {names}", were(*count))
-                }
-            }
+            Self::LeftOut(absentees) => absentees.fmt(f),
             Self::FewValues { column, count } => write!(
                 f,
                 "`{column}` has just {count} values, all whole, and is taken as a number; if they \

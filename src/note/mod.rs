@@ -23,7 +23,7 @@ mod shaping;
 mod subjects;
 mod words;
 
-pub use cohort::{Absence, CohortNote};
+pub use cohort::{Absence, Absentees, CohortNote};
 pub use counts::{Counted, NoteCounts, Notes};
 pub use covariates::{CovariateFacts, CovariateKind};
 pub use doubt::{Doubt, Doubts};

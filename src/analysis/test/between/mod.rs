@@ -104,11 +104,11 @@ pub fn refusal(settings: &[Arc<AnalysisSetting>]) -> Option<(&'static str, Error
     None
 }
 
-/// Has the tests of each source name together the subjects that they leave out.
+/// Has the tests of each dataset name together the subjects that they leave out.
 pub fn complete(settings: &[Arc<AnalysisSetting>], rows: &mut [Rows]) {
     let mut by_source = BTreeMap::<_, Vec<_>>::new();
     for (setting, rows) in settings.iter().zip(rows) {
-        if setting.as_kind::<Between>().is_some() {
+        if setting.as_kind::<Between>().is_some() && setting.source.origin.is_observed() {
             by_source.entry(setting.source.id()).or_default().push(&mut rows.notes);
         }
     }
@@ -155,8 +155,8 @@ impl Between {
 
         let left_out = checked.left_out.iter().enumerate();
         let left_out = left_out.filter_map(|(index, why)| Some((index, (*why)?)));
-        for (why, names) in cohort::name_left_out(&posed, left_out.clone()) {
-            keys.warn(Note::Cohort(CohortNote::left_out(why, names, false)));
+        for absentees in cohort::name_left_out(&posed, left_out.clone()) {
+            keys.warn(absentees.into_brief_note());
         }
         let never_used = left_out.map(|(index, _)| index).collect();
         let is_permuted =
@@ -222,9 +222,14 @@ impl Between {
                 test.add_doubts(&mut compared);
             }
             let mut verdict = compared.verdict;
-            // Each replicate has other figures.
+            // Each replicate has other figures, and none has an interval to warn about.
             let own = verdict.notes.kinds().iter();
-            let own = own.filter(|note| !matches!(note, Note::SubjectsUsed { .. }));
+            let own = own.filter(|note| {
+                !matches!(
+                    note,
+                    Note::SubjectsUsed { .. } | Note::Cohort(CohortNote::NarrowInterval)
+                )
+            });
             verdict.notes = own.map(Note::in_general).chain(notes.kinds().to_vec()).collect();
             verdicts.push((key, verdict));
         }
@@ -245,9 +250,9 @@ impl Between {
             let left_out = parts.filter_map(|(index, part)| Some((index, part.err()?)));
             let left_out =
                 left_out.filter(|(index, _)| self.never_used.binary_search(index).is_err());
-            for (why, names) in cohort::name_left_out(posed, left_out) {
-                let count = names.len();
-                notes.push(Note::Cohort(CohortNote::LeftOut { why, count, names, varies: false }));
+            // `complete` cuts these lists short, once it has joined those of all the tests.
+            for absentees in cohort::name_left_out(posed, left_out) {
+                notes.push(Note::Cohort(CohortNote::LeftOut(absentees)));
             }
         }
         compared.verdict.notes = notes.into_iter().collect();

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::asked::Target;
 use super::posed::Posed;
 use crate::infer::groups::{Against, LeftOut};
-use crate::note::{Absence, CohortNote, Note, NoteCounts};
+use crate::note::{Absence, Absentees, CohortNote, Note, NoteCounts};
 use crate::text::distinct;
 
 /// Why the subject with this `index` is `left_out`, in the study's own names.
@@ -31,47 +31,79 @@ fn absence(posed: &Posed, index: usize, left_out: LeftOut) -> Absence {
     }
 }
 
-/// The names of these `subjects`, which come with their indices, by why each is left out.
+/// These `subjects`, which come with their indices, by why each is left out. All are named.
 pub fn name_left_out(
     posed: &Posed,
     subjects: impl Iterator<Item = (usize, LeftOut)>,
-) -> BTreeMap<Absence, Vec<String>> {
-    let mut names = BTreeMap::<Absence, Vec<String>>::new();
+) -> Vec<Absentees> {
+    let mut by_reason = BTreeMap::<Absence, Vec<String>>::new();
     for (index, left_out) in subjects {
-        names.entry(absence(posed, index, left_out)).or_default().push(posed.subject_name(index));
+        let names = by_reason.entry(absence(posed, index, left_out)).or_default();
+        names.push(posed.subject_name(index));
     }
-    names
+    let are_visits = posed.design.is_paired;
+    let mut all = Vec::new();
+    for (why, names) in by_reason {
+        all.push(Absentees { why, are_visits, count: names.len(), names, varies: false });
+    }
+    all
 }
 
-/// The subjects that `notes` name in full, by why each is left out.
-fn named(notes: &NoteCounts) -> impl Iterator<Item = (&Absence, &Vec<String>)> {
-    notes.iter().filter_map(|counted| match &counted.note {
-        Note::Cohort(CohortNote::LeftOut { why, names, .. }) => Some((why, names)),
+/// Those whom `note` leaves out, if it names them all. Planning cuts a long list short, and the
+/// names that remain would give a wrong count.
+fn named_in_full(note: &Note) -> Option<&Absentees> {
+    match note {
+        Note::Cohort(CohortNote::LeftOut(absentees))
+            if absentees.names.len() == absentees.count =>
+        {
+            Some(absentees)
+        }
         _ => None,
-    })
+    }
 }
 
-/// Gives the `tests` of one source the same note for each reason to leave subjects out, so that a report
-/// says it once. Until now each note has all the names of one test.
-pub fn pool_left_out(tests: Vec<&mut NoteCounts>) {
-    let mut lists = BTreeMap::<Absence, Vec<&Vec<String>>>::new();
-    for (why, names) in tests.iter().flat_map(|notes| named(notes)) {
-        lists.entry(why.clone()).or_default().push(names);
+/// Takes from the `notes` of one test those that name in full whom it leaves out, and joins them by reason.
+fn take_absentees(notes: &mut NoteCounts) -> BTreeMap<Absence, Absentees> {
+    let mut by_reason = BTreeMap::<Absence, Absentees>::new();
+    for more in notes.iter().filter_map(|counted| named_in_full(&counted.note)) {
+        if let Some(known) = by_reason.get_mut(&more.why) {
+            known.count += more.count;
+            known.names.extend_from_slice(&more.names);
+        } else {
+            by_reason.insert(more.why.clone(), more.clone());
+        }
     }
-    let mut pooled = BTreeMap::new();
-    for (why, lists) in lists {
-        let varies = lists.iter().any(|names| *names != lists[0]);
-        let names = distinct(lists.into_iter().flatten(), |name| *name);
-        let note = CohortNote::left_out(why.clone(), names.into_iter().cloned().collect(), varies);
-        pooled.insert(why, Note::Cohort(note));
+    notes.retain(|note| named_in_full(note).is_none());
+    by_reason
+}
+
+/// One note of all who are in these `lists`, which have one reason.
+fn pooled_note(lists: &[&Absentees]) -> Note {
+    let first = lists[0];
+    let names = distinct(lists.iter().flat_map(|list| &list.names), |name| *name);
+    let pooled = Absentees {
+        why: first.why.clone(),
+        are_visits: first.are_visits,
+        count: names.len(),
+        varies: lists.iter().any(|list| list.count < names.len()),
+        names: names.into_iter().cloned().collect(),
+    };
+    pooled.into_brief_note()
+}
+
+/// Gives the `tests` of one dataset the same note for each reason to leave subjects out, so that a report
+/// says it once.
+pub fn pool_left_out(mut tests: Vec<&mut NoteCounts>) {
+    let of_tests: Vec<_> = tests.iter_mut().map(|notes| take_absentees(notes)).collect();
+    let mut lists = BTreeMap::<&Absence, Vec<&Absentees>>::new();
+    for (why, absentees) in of_tests.iter().flatten() {
+        lists.entry(why).or_default().push(absentees);
     }
-    for notes in tests {
-        for counted in std::mem::take(notes).iter() {
-            let note = match &counted.note {
-                Note::Cohort(CohortNote::LeftOut { why, .. }) => &pooled[why],
-                other => other,
-            };
-            notes.add(note, counted.replicates);
+    let pooled: BTreeMap<_, _> =
+        lists.into_iter().map(|(why, lists)| (why, pooled_note(&lists))).collect();
+    for (notes, of_test) in tests.into_iter().zip(&of_tests) {
+        for why in of_test.keys() {
+            notes.add(&pooled[why], 1);
         }
     }
 }
