@@ -54,10 +54,6 @@ pub struct Support {
     pub terms: usize,
     /// For survival, the events among those subjects.
     pub events: Option<usize>,
-    /// For a linear model, the degrees of freedom that `method = "t"` takes, and the fewest that
-    /// the error of a contrast really has (Bell and McCaffrey 2002). The latter are far fewer where
-    /// a few subjects carry the estimate.
-    pub freedom: Option<[f64; 2]>,
 }
 
 /// What can be said of a question before any curve is known.
@@ -119,8 +115,9 @@ pub struct Compared {
     /// Whether the likelihood of Cox's model of the means has no maximum, or none was found, so
     /// that there is no estimate. A test of the curves still holds.
     pub is_unbounded: bool,
-    /// For a linear model, about how often its test of the means would reject with no effect, if
-    /// they were normal and varied alike. Where that is well over alpha, the intervals are too short.
+    /// For a linear model, about how often what rests on Student's t would err with no effect, if the
+    /// subjects' means were normal and varied alike. That is a test of the means; or, beside a test
+    /// of the curves, the worst of the intervals.
     pub real_level: Option<f64>,
     /// The least p-value that its subjects allow.
     pub least: f64,

@@ -41,7 +41,7 @@ pub fn support(grouping: &Grouping, subjects: &[usize]) -> Result<Support, Flaw>
     if groups < 2 {
         return Err(Flaw::NoTwoGroups);
     }
-    Ok(Support { subjects: subjects.len(), terms: groups - 1, events: None, freedom: None })
+    Ok(Support { subjects: subjects.len(), terms: groups - 1, events: None })
 }
 
 impl<'a> Bare<'a> {

@@ -136,12 +136,6 @@ impl Linear {
         freedom
     }
 
-    /// The degrees of freedom that are taken, and the real ones, of the contrast with the fewest.
-    pub fn least_freedom(&self) -> Option<[f64; 2]> {
-        let all = self.effects().map(|(regression, e)| [regression.freedom, e.real_freedom]);
-        all.min_by(|a, b| a[1].total_cmp(&b[1]))
-    }
-
     /// For each of so many `contrasts` and then each of `columns`, whose length is 1, t under every
     /// permutation. It is 0 for a contrast that is not estimated.
     pub fn t_values(
@@ -202,13 +196,21 @@ impl Linear {
             let freedom = (wishart - tested + 1.0).max(1.0);
             return f_tail(critical * freedom / wishart, tested, freedom);
         }
-        let share = alpha / self.0.len() as f64;
-        let mut level = 0.0;
-        for (regression, effect) in self.effects() {
-            let critical = critical_value(share, |f| f_tail(f, 1.0, regression.freedom));
-            level += f_tail(critical, 1.0, effect.real_freedom);
-        }
-        level
+        self.miss_rates(alpha / self.0.len() as f64).sum()
+    }
+
+    /// For each effect, about how often its interval at 1 − `alpha` misses. The interval takes n − p
+    /// degrees of freedom, and the error has far fewer where a few subjects carry the estimate.
+    fn miss_rates(&self, alpha: f64) -> impl Iterator<Item = f64> {
+        self.effects().map(move |(regression, effect)| {
+            let critical = critical_value(alpha, |f| f_tail(f, 1.0, regression.freedom));
+            f_tail(critical, 1.0, effect.real_freedom)
+        })
+    }
+
+    /// About how often the worst of its intervals at 1 − `alpha` misses.
+    pub fn worst_miss_rate(&self, alpha: f64) -> f64 {
+        self.miss_rates(alpha).fold(0.0, f64::max)
     }
 
     /// The estimate of each of so many `contrasts` for `scale` times `means`, whose length is 1,

@@ -136,7 +136,6 @@ impl Model {
             subjects: question.person_count(&self.terms.subjects),
             terms: self.terms.span.rank() + self.tested.len(),
             events: self.survival.as_ref().map(Survival::events),
-            freedom: if self.survival.is_some() { None } else { self.linear.least_freedom() },
         }
     }
 

@@ -234,7 +234,11 @@ impl Modelled<'_> {
         } else {
             roster.explain(self.question, &mut verdict.notes);
         }
-        let is_linear = self.model.survival.is_none();
+        let real_level = match statistic {
+            _ if self.model.survival.is_some() => None,
+            GroupStatistic::Means => Some(self.model.linear.real_level(rule.alpha)),
+            GroupStatistic::Curves => Some(self.model.linear.worst_miss_rate(rule.alpha)),
+        };
         Compared {
             verdict,
             effects,
@@ -243,11 +247,7 @@ impl Modelled<'_> {
             support: self.model.support(self.question),
             flaw: None,
             is_unbounded: obstacle.is_some_and(|obstacle| obstacle != Obstacle::NothingLeft),
-            real_level: if is_linear {
-                Some(self.model.linear.real_level(rule.alpha))
-            } else {
-                None
-            },
+            real_level,
             least,
             ranked,
         }

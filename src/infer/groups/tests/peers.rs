@@ -13,7 +13,8 @@ fn a_slope_has_the_robust_error_wherever_its_covariates_lie() {
         let age = AGE.map(|age| age + offset);
         let found = t_test(&unpaired(number(&DOSE), &[numbers(&age), classes(&BATCH)]), &Y);
         assert_near(&summary(&found), &[-0.0211810932301, 0.299061637536, 0.885768314055]);
-        assert_near(&found.support.freedom.unwrap(), &[10.0, 3.19614244349]);
+        // The test takes 10 degrees of freedom, and the error has 3.19614244349.
+        assert_near(&[found.real_level.unwrap()], &[0.10671406353]);
         let adjusted = [0, 1].map(|subject| found.subjects[subject].unwrap().adjusted);
         assert_near(&adjusted, &[3.83229189268, 2.26392697854]);
         assert_near(&found.verdict.observed, &found.effects);
