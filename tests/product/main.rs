@@ -4,6 +4,7 @@ mod answers;
 mod bench;
 mod boundaries;
 mod cached_datasets;
+mod cohorts;
 mod collections;
 mod commands;
 mod covariates;
