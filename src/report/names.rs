@@ -50,7 +50,7 @@ impl Item<'_> {
     pub fn shown_contrast(&self) -> String {
         match self.question().map(|question| question.against) {
             Some(Against::Number(column)) => return column,
-            Some(Against::Survival { event, .. }) => return format!("hazard of “{event}”"),
+            Some(Against::Survival { event, .. }) => return format!("hazard of {event}"),
             _ => {}
         }
         let [first, second] = self.shown_groups().map(|name| {

@@ -34,6 +34,9 @@ impl Item<'_> {
         if let Some(moved) = self.shown_moved() {
             return format!("{} with only {moved} moved", self.entry.null);
         }
+        if let Some(object) = self.question().and_then(|question| question.against.object()) {
+            return format!("independence from {object}");
+        }
         let mut among = self.shown_among();
         if self.entry.null_kind != Some(NullKind::Relabel) || among.is_empty() {
             return self.entry.null.clone();

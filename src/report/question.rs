@@ -2,16 +2,45 @@
 
 use super::view::Item;
 use crate::infer::NullKind;
+use crate::settings::Setting;
 use crate::tables::KnownKey;
 use crate::tables::manifest::AgainstFacts;
 use crate::text::{counted, listed};
+
+/// The names of a column that are also the name of its event, as "status" is not.
+const EVENT_NAMES: [&str; 9] = [
+    "dead",
+    "death",
+    "deceased",
+    "died",
+    "progressed",
+    "progression",
+    "recurrence",
+    "relapse",
+    "relapsed",
+];
 
 /// What the subjects' values are set against.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Against {
     Groups,
     Number(String),
-    Survival { time: String, event: String },
+    /// The `event` is as a sentence has it, with its quotes.
+    Survival {
+        time: String,
+        event: String,
+    },
+}
+
+impl Against {
+    /// What follows "an association with". Groups differ instead.
+    pub fn object(&self) -> Option<String> {
+        match self {
+            Self::Groups => None,
+            Self::Number(column) => Some(column.clone()),
+            Self::Survival { event, .. } => Some(format!("the hazard of {event}")),
+        }
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,16 +72,35 @@ impl<'a> Item<'a> {
         let facts = self.entry.cohort.clone().unwrap_or_default();
         let against = match &facts.against {
             AgainstFacts::Groups { .. } => Against::Groups,
-            AgainstFacts::Number { column } => {
-                let name = self.shown_column(column);
-                Against::Number(name.strip_prefix("the ").unwrap_or(&name).into())
-            }
+            AgainstFacts::Number { column } => Against::Number(self.shown_column(column)),
             AgainstFacts::Survival { time, event } => {
-                Against::Survival { time: self.shown(time), event: self.shown(event) }
+                Against::Survival { time: self.shown(time), event: self.shown_event(event) }
             }
         };
         let allowed_for = facts.allowed_for.iter().map(|name| self.shown_column(name)).collect();
         Some(Question { against, is_paired: facts.is_paired, allowed_for })
+    }
+
+    /// The event that is told from this `column`. The column's name alone could say the opposite, as "alive"
+    /// does.
+    fn shown_event(&self, column: &str) -> String {
+        let name = self.shown(column);
+        let condition =
+            |form: &str| self.entry.resolved.get(&format!("against.event.{column}{form}"));
+        if let Some(value) = condition("") {
+            return format!("“{name} = {value}”");
+        }
+        if let Some(Setting::Texts(values)) = condition(".any") {
+            return format!("“{name} = {}”", listed(values, "or"));
+        }
+        if let Some(Setting::Texts(values)) = condition(".except") {
+            return format!("“{name} other than {}”", listed(values, "or"));
+        }
+        if name != column || EVENT_NAMES.contains(&&column.to_lowercase()[..]) {
+            format!("“{name}”")
+        } else {
+            format!("the event in “{name}”")
+        }
     }
 
     /// The name of a column of the subjects, or the words for what is measured under that `name`.
@@ -67,6 +115,11 @@ impl<'a> Item<'a> {
             AgainstFacts::Groups { column: Some(column), labels } => Some((column, labels)),
             _ => None,
         }
+    }
+
+    /// The name of that column of labels, as the reader is to see it.
+    pub fn shown_labels_column(&self) -> Option<String> {
+        self.labels().map(|(column, _)| self.shown(column))
     }
 
     /// Its groups in their order, as the data name them.

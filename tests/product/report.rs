@@ -69,7 +69,7 @@ fn a_slope_is_stated_for_a_round_step_in_percentage_points() {
         1000.0 * contrast.number("estimate"),
     );
     assert_near(number_after(&said, "95% interval "), 1000.0 * contrast.number("lower"));
-    assert!(said.contains("points for each additional 10 of age"), "{said}");
+    assert!(said.contains("points for each increase of 10 in age"), "{said}");
     assert!(said.contains("30 subjects)"), "{said}");
     assert!(report.contains("Estimated slope") && report.contains("MacKinnon, J. G."));
 }
@@ -91,6 +91,43 @@ fn a_hazard_ratio_is_for_one_standard_deviation() {
     {
         assert!(report.contains(words), "{words}");
     }
+}
+
+#[test]
+fn an_event_is_named_by_its_condition_and_not_by_a_column_that_says_the_opposite() {
+    let (bench, dataset) = cohort();
+    let rows = bench.read("p.csv");
+    for (column, event, words) in [
+        ("alive", "{ alive = 0 }", "“alive = 0”"),
+        ("alive", "{ alive = { except = ['1'] } }", "“alive other than 1”"),
+        ("status", "{ status = { any = ['1'] } }", "“status = 1”"),
+        ("status", "'status'", "the event in “status”"),
+    ] {
+        bench.write("p.csv", rows.replacen("died", column, 1));
+        let against = format!("against = {{ time = 'days', event = {event} }}");
+        let (said, report) = run(&bench, &format!("{dataset}{SHARE}\n{against}"));
+        assert!(said.contains(&format!("the hazard of {words}")), "{said}");
+        assert!(report.contains(&format!("the time to {words}")), "{event}");
+    }
+}
+
+#[test]
+fn labels_that_are_not_the_groups_come_with_their_column() {
+    let (bench, dataset) = cohort();
+    let (said, _) = run(&bench, &format!("{dataset}group = 'arm'\n{SHARE}\nagainst = 'half'"));
+    let words = "The groups of “half” differ: the share of b is higher in “old” than in “young”";
+    assert!(said.contains(words), "{said}");
+}
+
+#[test]
+fn means_say_when_they_include_subjects_that_the_test_left_out() {
+    let (bench, dataset) = cohort();
+    let study = format!("{dataset}group = 'half'\n{SHARE}\nallow_for = ['age']");
+    let words = "The means include subjects that the test left out.";
+    assert!(!run(&bench, &study).1.contains(words));
+    bench.write("p.csv", bench.read("p.csv").replace(",young,45,", ",young,,"));
+    let (said, report) = run(&bench, &study);
+    assert!(said.contains("29 of 30 subjects") && report.contains(words), "{said}");
 }
 
 #[test]

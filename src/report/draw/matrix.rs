@@ -66,6 +66,8 @@ impl Sign {
                     [x - 0.8 * radius, y + 0.8 * radius, y - 0.8 * radius].map(At);
                 let side = At(1.6 * radius);
                 let data = format!("M{left} {low}l{side} -{side}M{left} {high}l{side} {side}");
+                // A white edge shows it on the darkest cells.
+                canvas.stroke(&data, "#fff", 2.3);
                 return canvas.stroke(&data, INK, 1.1);
             }
             Self::Ring => format!("fill=\"none\" stroke=\"{INK}\""),

@@ -2,7 +2,6 @@
 
 use super::Key;
 use super::axes::{Axis, Frame, Scale, Ticks, widened};
-use super::colour::GREY;
 use super::marks::{Pen, key, thread};
 use super::plot::{Direction, Plot, title_below};
 use super::scatter::TRANSLUCENT;
@@ -26,6 +25,9 @@ pub struct Strips {
 /// The most lines that a name takes under an upright strip.
 const NAME_LINES: usize = 3;
 
+/// The colour of the line that joins a subject's visits.
+const JOIN: &str = "#555";
+
 fn mean_pen() -> Pen {
     Pen::solid(INK, 2.0)
 }
@@ -44,7 +46,7 @@ impl Strips {
     pub fn keys(&self) -> Vec<Key> {
         let mut keys = vec![mean_pen().line_key("Mean")];
         if self.is_joined() {
-            keys.push(key("One subject", |canvas| thread(canvas, "M2 6H24", GREY)));
+            keys.push(key("One subject", |canvas| thread(canvas, "M2 6H24", JOIN)));
         }
         keys
     }
@@ -70,7 +72,7 @@ impl Strips {
                 joins += &polyline(pixels.into_iter());
             }
         }
-        thread(canvas, &joins, "#555");
+        thread(canvas, &joins, JOIN);
         let mut means = String::new();
         for (index, (strip, pixels)) in self.strips.iter().zip(of_strips).enumerate() {
             strip.pen.sized(5.0).dots(canvas, &dots(pixels.into_iter()), TRANSLUCENT);

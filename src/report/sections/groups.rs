@@ -62,11 +62,22 @@ fn unadjusted(items: &[Item]) -> String {
     }
 }
 
-/// A row for each of these `groups`, whose statistic is one number. `which` opens the caption.
-fn means_table(groups: &[Item], which: &str) -> Grid {
+/// Whether the groups' means of `item` rest on more subjects than its test does.
+fn pools_unused_subjects(item: &Item) -> bool {
+    let used = item.values(Outcomes::SUBJECT).len();
+    let mut pooled = 0.0;
+    for group in item.split(GROUPS) {
+        pooled += group.numbers(GroupMeans::N).into_iter().fold(0.0, f64::max);
+    }
+    used > 0 && pooled > used as f64
+}
+
+/// A row for each of these `groups`, whose statistic is one number. `which` opens the caption, and `unused`
+/// ends it.
+fn means_table(groups: &[Item], which: &str, unused: &str) -> Grid {
     let what = single_numbers(groups);
     let caption = format!(
-        "{which}{what}: the mean over subjects, with its standard error.{}",
+        "{which}{what}: the mean over subjects, with its standard error.{}{unused}",
         unadjusted(groups)
     );
     Grid::of_items(&caption, groups, |group| {
@@ -145,8 +156,13 @@ pub fn show(part: &mut Part, titled: &[(String, Item)], which: &str) {
             }
         }
     }
+    let unused = if titled.iter().any(|(_, item)| pools_unused_subjects(item)) {
+        " The means include subjects that the test left out."
+    } else {
+        ""
+    };
     part.show(means_figure(titled, which));
-    part.list(means_table(&single, which));
+    part.list(means_table(&single, which, unused));
 
     let mut counts = curves.iter().flat_map(|item| item.numbers(GroupMeans::N));
     let is_thinned = counts.any(|count| count > SUBJECTS as f64);
@@ -160,7 +176,7 @@ pub fn show(part: &mut Part, titled: &[(String, Item)], which: &str) {
         String::new()
     };
     let caption = format!(
-        "{which}The mean over subjects, with one standard error on each side.{subjects}{}{}",
+        "{which}The mean over subjects, with one standard error on each side.{subjects}{}{unused}{}",
         unadjusted(&curves),
         shared_settings(&curves)
     );

@@ -6,7 +6,7 @@
 use super::comparison::{Comparison, Contrast, Estimate};
 use super::indication;
 use super::reach::Reach;
-use super::sizes::Size;
+use super::sizes::{Naming, Size};
 use super::value::{Departure, Verdict};
 use crate::report::columns::Argument;
 use crate::report::question::Against;
@@ -27,14 +27,15 @@ fn a_higher(name: &str) -> String {
     format!("{A_HIGHER}{}", name.strip_prefix("the ").unwrap_or(name))
 }
 
-/// What a direction follows: "K is", or against survival "a higher K goes with".
+/// What a direction follows: "K is", against a number just "K", and against survival "a higher K goes with".
 fn lead(verdict: &Verdict, comparison: &Comparison) -> String {
     let name = verdict.name();
     match comparison.question.against {
         Against::Survival { .. } => {
             format!("{} goes with", a_higher(&name))
         }
-        _ => format!("{name} is"),
+        Against::Number(_) => name,
+        Against::Groups => format!("{name} is"),
     }
 }
 
@@ -67,6 +68,8 @@ fn directions(verdict: &Verdict, comparison: &Comparison, contrasts: &[&Contrast
             let reach = match reach {
                 Some(reach) => reach.clause(),
                 None if comparison.argument == Argument::None => String::new(),
+                // The hazard ratio follows, and says that it is of the average.
+                None if comparison.is_of_means && comparison.events.is_some() => String::new(),
                 None => " on the whole".into(),
             };
             let direction = comparison.direction(contrast, side);
@@ -109,17 +112,22 @@ impl Finding<'_> {
         if self.comparison.question.is_paired { " within subjects" } else { "" }
     }
 
+    /// "the groups", and whose they are if they are not the source's own.
+    fn groups(&self) -> String {
+        match &self.comparison.labels_column {
+            Some(column) => format!("the groups of “{column}”"),
+            None => "the groups".into(),
+        }
+    }
+
     /// What a test that rejects has found, without its direction.
     fn claim(&self) -> String {
         let is_doubted = self.verdict.is_doubted();
         let there_is = if is_doubted { "there seems to be" } else { "there is" };
-        let claim = match &self.comparison.question.against {
-            Against::Groups if is_doubted => "the groups seem to differ".into(),
-            Against::Groups => "the groups differ".into(),
-            Against::Number(column) => format!("{there_is} an association with {column}"),
-            Against::Survival { event, .. } => {
-                format!("{there_is} an association with the hazard of “{event}”")
-            }
+        let claim = match self.comparison.question.against.object() {
+            None if is_doubted => format!("{} seem to differ", self.groups()),
+            None => format!("{} differ", self.groups()),
+            Some(object) => format!("{there_is} an association with {object}"),
         };
         claim + self.within()
     }
@@ -133,15 +141,9 @@ impl Finding<'_> {
             let direction = comparison.direction(only, side);
             return format!("that {} {direction}{within}", lead(verdict, comparison));
         }
-        match &comparison.question.against {
-            Against::Groups if comparison.question.is_paired => {
-                "of a difference within subjects".into()
-            }
-            Against::Groups => "against equality of the groups".into(),
-            Against::Number(column) => format!("that {name} is associated with {column}{within}"),
-            Against::Survival { event, .. } => {
-                format!("that {name} is associated with the hazard of “{event}”")
-            }
+        match comparison.question.against.object() {
+            None => format!("that {} differ{within}", self.groups()),
+            Some(object) => format!("that {name} is associated with {object}{within}"),
         }
     }
 
@@ -152,16 +154,20 @@ impl Finding<'_> {
         estimated.max_by(|(_, a), (_, b)| clarity(a).total_cmp(&clarity(b)))
     }
 
-    /// The sentence that gives the size of one contrast's effect.
-    fn size_sentence(&self, contrast: &Contrast, estimate: &Estimate) -> String {
+    /// The sentence that gives the `size` of one contrast's effect.
+    fn size_sentence(&self, size: Size) -> String {
         let Self { verdict, comparison, .. } = self;
-        let Size { effect, interval } = comparison.size(contrast, estimate);
+        let Size { effect, interval } = size;
         let averaged = comparison.averaging();
         if matches!(comparison.question.against, Against::Survival { .. }) {
             let opening = averaged.map_or("The".into(), |averaged| {
                 format!("With {} {averaged}, the", verdict.name())
             });
-            return format!(" {opening} hazard ratio is {effect} ({interval}).");
+            let step = comparison.step_phrase().unwrap_or_default();
+            return format!(
+                " {opening} hazard ratio is {effect} ({interval}) for {step}, which is one standard \
+                 deviation."
+            );
         }
         let pairs = comparison.contrasts.iter().filter(|pair| pair.estimate.is_some()).count();
         let mut openings = Vec::new();
@@ -218,7 +224,7 @@ impl Finding<'_> {
             format!("there is no significant evidence {} ({}).", self.unproven(), self.evidence);
         let all: Vec<&Contrast> = self.comparison.contrasts.iter().collect();
         if let Some((contrast, estimate)) = Self::clearest(&all) {
-            text += &self.size_sentence(contrast, &estimate);
+            text += &self.size_sentence(self.comparison.size(contrast, &estimate, Naming::Groups));
             text += self.despite_p_value(&estimate);
         }
         text
@@ -238,7 +244,7 @@ impl Finding<'_> {
             if reaches.any(|reach| !matches!(reach, Reach::Single)) {
                 return None;
             }
-            sizes.push(comparison.size(contrast, &estimate));
+            sizes.push(comparison.size(contrast, &estimate, Naming::Groups));
         }
         Some(sizes)
     }
@@ -291,7 +297,10 @@ impl Finding<'_> {
             format!("{claim}: {} {clauses}{end}", lead(verdict, comparison))
         };
         if let Some((contrast, estimate)) = sized {
-            text += &self.size_sentence(contrast, &estimate);
+            let agrees = sides(verdict, contrast).iter().all(|(side, _)| *side == estimate.side());
+            let is_just_named = stated.len() == 1 && !is_unclear && agrees;
+            let naming = if is_just_named { Naming::Nothing } else { Naming::Groups };
+            text += &self.size_sentence(comparison.size(contrast, &estimate, naming));
             text += self.despite_interval(contrast, &estimate);
         }
         text

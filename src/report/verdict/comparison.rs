@@ -79,6 +79,8 @@ pub struct Contrast {
 #[derive(Clone)]
 pub struct Comparison {
     pub question: Question,
+    /// The column whose labels are the groups, unless those are the source's own.
+    pub labels_column: Option<String>,
     pub contrasts: Vec<Contrast>,
     pub units: Units,
     /// What the estimates are for: a round amount of the number, or against survival one standard
@@ -148,6 +150,7 @@ impl Comparison {
         let happened = events.iter().filter(|&&event| event).count();
         let mut comparison = Self {
             question,
+            labels_column: test.shown_labels_column(),
             contrasts: Vec::new(),
             units: Units::of(test),
             step,

@@ -288,8 +288,14 @@ impl Verdict {
             }
             (Conclusion::Undefined(None), _) => "the test is undefined.".into(),
             (Conclusion::Undefined(Some(reason)), _) => format!("the test is undefined: {reason}."),
-            (Conclusion::Blind(reason), _) => {
-                format!("the test could not have found evidence against {null}, since {reason}.")
+            (Conclusion::Blind(reason), comparison) => {
+                let object =
+                    comparison.as_ref().and_then(|compared| compared.question.against.object());
+                let sought = match object {
+                    Some(object) => format!("an association with {object}"),
+                    None => format!("evidence against {null}"),
+                };
+                format!("the test could not have found {sought}, since {reason}.")
             }
             (Conclusion::Rejected, _) => self.rejection() + &caveat,
             (Conclusion::NotRejected, _) => {

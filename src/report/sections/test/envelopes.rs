@@ -128,7 +128,7 @@ fn caption(items: &[Item]) -> String {
             format!("The slope of {name} against {column}{within}{allowing}, in standard errors.")
         }
         Against::Survival { event, .. } => format!(
-            "The association of {name} with the hazard of “{event}”{allowing}, in standard errors. \
+            "The association of {name} with the hazard of {event}{allowing}, in standard errors. \
              Above 0, higher values go with a higher hazard."
         ),
     };

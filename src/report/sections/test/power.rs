@@ -145,7 +145,12 @@ fn rates_sentence(items: &[Item], which: &str) -> String {
                 facets::mention(&facets, item)
             ));
         }
-        listed(each, "and")
+        // Commas between the settings would be lost among those within one.
+        if each.iter().any(|rate| rate.contains(", ")) {
+            each.join("; ")
+        } else {
+            listed(each, "and")
+        }
     } else {
         let range = percent_range(items.iter().map(rate));
         format!("{range} of replicates, across {}", counted(items.len(), "setting"))

@@ -6,7 +6,7 @@ use crate::report::draw::Key;
 use crate::report::draw::colour::Ramp;
 use crate::report::question::Against;
 use crate::report::verdict::comparison::Comparison;
-use crate::report::verdict::sizes::higher_or_lower;
+use crate::report::verdict::sizes::{higher_or_lower, rises_or_falls};
 use crate::summary::Side;
 use crate::text::{capitalised, distinct, listed};
 
@@ -23,9 +23,9 @@ fn meaning(comparison: &Comparison, side: Side) -> String {
             format!("{word} in “{first}” than in “{second}”")
         }
         (Against::Groups, _) => format!("{word} in the first group of the pair than in the second"),
-        (Against::Number(column), _) => format!("{word} with higher {column}"),
+        (Against::Number(column), _) => format!("{} with {column}", rises_or_falls(side)),
         (Against::Survival { event, .. }, _) => {
-            format!("higher values go with a {word} hazard of “{event}”")
+            format!("higher values go with a {word} hazard of {event}")
         }
     }
 }

@@ -140,7 +140,13 @@ fn scatter(title: String, test: &Item, comparison: &Comparison, column: &str) ->
     // The line is the finding's own slope, and no second fit.
     let estimate = comparison.contrasts.first()?.estimate;
     let line = estimate.map(|estimate| (centre, estimate.value / comparison.step));
-    Some(Scatter { title, x_title: column.into(), y_title, subjects, line })
+    Some(Scatter {
+        title,
+        x_title: column.strip_prefix("the ").unwrap_or(column).into(),
+        y_title,
+        subjects,
+        line,
+    })
 }
 
 fn survival(title: String, test: &Item, comparison: &Comparison, time: &str) -> Option<Survival> {
@@ -229,6 +235,7 @@ pub fn caption(tests: &[Item], first: &Comparison) -> String {
         Some(averaged) => format!("The value of {}, {averaged} that were tested", names(tests)),
         None => single_numbers(tests),
     };
+    let comma = if first.averaging().is_some() { "," } else { "" };
     let each = if question.is_paired { "each visit" } else { "each subject" };
     let allowance = question.allowance();
     let adjusted = allowance
@@ -247,10 +254,12 @@ pub fn caption(tests: &[Item], first: &Comparison) -> String {
              that was estimated{within}."
         ),
         Against::Survival { event, .. } => format!(
-            "{what}, in two halves: Kaplan–Meier curves of the time to “{event}”, for the subjects on \
-             each side of the median. The split is only for this picture, and the test and the \
-             hazard ratio use the values themselves. The curves are not adjusted for {}.",
-            allowance.map_or("anything".into(), |what| format!("{what}, though the test is"))
+            "{what}{comma} splits the subjects at its median. These are the two halves’ Kaplan–Meier curves \
+             of the time to {event}. The split is only for this picture: the test and the hazard \
+             ratio use the values themselves.{}",
+            allowance.map_or(String::new(), |what| {
+                format!(" Unlike the test, the curves do not allow for {what}.")
+            })
         ),
     }
 }

@@ -5,7 +5,7 @@ use super::heat_map::Layout;
 use super::judged::{Judged, strongest_first};
 use super::{estimates, findings, fixed_points, subjects};
 use crate::infer::Adjustment;
-use crate::note::{Doubt, Note, RehearsalNote};
+use crate::note::{Note, RehearsalNote};
 use crate::report::facets;
 use crate::report::page::{Grid, GridRow, PANELS, Part};
 use crate::report::question::{Against, Question};
@@ -107,8 +107,7 @@ fn cells(test: &Judged, extras: Extras) -> Vec<(&'static str, String)> {
         _ => "Difference",
     };
     cells.push((heading, capitalised(&differences.join("; "))));
-    let doubts: Vec<&str> =
-        verdict.doubts.iter().filter_map(Note::doubt).map(Doubt::cause).collect();
+    let doubts: Vec<String> = verdict.doubts.iter().filter_map(Note::cause_of_doubt).collect();
     cells.push(("In doubt because", doubts.join("; ")));
     cells
 }
@@ -190,11 +189,9 @@ pub fn observed(part: &mut Part, items: &[Item]) {
         part.list(estimates::table(&asking));
     }
     if tests.len() > 1 {
-        let caption = if order == Order::AsWritten {
-            "Each test, and where its curve leaves the band."
-        } else {
-            "Each test, the strongest first, and where its curve leaves the band."
-        };
-        part.list(table(caption, &ordered, layout.is_some()));
+        let ordering = if order == Order::AsWritten { "" } else { ", the strongest first" };
+        let are_of_means = items.iter().all(|item| item.entry.is_welch());
+        let band = if are_of_means { "" } else { ", and where its curve leaves the band" };
+        part.list(table(&format!("Each test{ordering}{band}."), &ordered, layout.is_some()));
     }
 }
