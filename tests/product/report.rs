@@ -161,7 +161,10 @@ fn no_evidence_comes_with_its_interval_and_no_plain_means_beside_an_allowance() 
 fn every_contrast_of_five_groups_is_drawn_and_listed_with_its_names_whole() {
     let (bench, dataset) = cohort();
     let (said, report) = run(&bench, &format!("{dataset}group = 'arm'\n{SHARE}"));
-    assert!(said.contains("One test covers all the pairs of groups"), "{said}");
+    assert!(
+        said.contains("That is the clearest pair. One test covers all the pairs of groups"),
+        "{said}"
+    );
     let label =
         "(neoadjuvant chemotherapy + radiation) - (neoadjuvant chemotherapy - late surgery)";
     assert!(drawn_text(&report).contains(label) && !drawn_text(&report).contains('…'));

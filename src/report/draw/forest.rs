@@ -26,8 +26,10 @@ pub fn draw(title: &str, rows: &[Row], range: [f64; 2], axis_title: &str, size: 
     let mut canvas = Canvas::default();
     let top = size.heading(size.wrap(title).len());
     let step = 2.5 * size.font;
-    let labels: Vec<Vec<String>> =
-        rows.iter().map(|row| size.lines(&row.label, size.width - 36.0)).collect();
+    let labels: Vec<Vec<String>> = rows
+        .iter()
+        .map(|row| size.for_name(&row.label).lines(&row.label, size.width - 36.0))
+        .collect();
     // A label of several lines makes its row taller.
     let extras: Vec<f64> =
         labels.iter().map(|lines| size.leading() * lines.len().saturating_sub(1) as f64).collect();
@@ -39,7 +41,7 @@ pub fn draw(title: &str, rows: &[Row], range: [f64; 2], axis_title: &str, size: 
         added += extras[index];
         let y = top + step * (index as f64 + 0.78) + added;
         let at = |value: f64| x.at(value.clamp(range[0], range[1]));
-        for (above, line) in labels[index].iter().rev().enumerate() {
+        for (line, above) in labels[index].iter().zip((0..labels[index].len()).rev()) {
             canvas.text(
                 [18.0, y - 0.75 * size.font - size.leading() * above as f64],
                 "start",

@@ -92,8 +92,9 @@ impl Strips {
         let room = (frame.x.pixels[1] - frame.x.pixels[0]) / count - 4.0;
         let mut most_lines = 1;
         for (index, strip) in self.strips.iter().enumerate() {
-            let lines = size.lines(&strip.name, room);
-            let is_broken = strip.name.split(' ').any(|word| size.width_of(word) > room);
+            let measure = size.for_name(&strip.name);
+            let lines = measure.lines(&strip.name, room);
+            let is_broken = strip.name.split(' ').any(|word| measure.width_of(word) > room);
             if is_broken || lines.len() > NAME_LINES {
                 return None;
             }
@@ -112,9 +113,16 @@ impl Strips {
     /// The strips one under another, with their names at the side.
     fn level(&self, size: Size) -> Panel {
         let room = 0.4 * size.width;
-        let names: Vec<Vec<String>> =
-            self.strips.iter().map(|strip| size.lines(&strip.name, room)).collect();
-        let widest = names.iter().flatten().map(|line| size.width_of(line)).fold(0.0, f64::max);
+        let names: Vec<Vec<String>> = self
+            .strips
+            .iter()
+            .map(|strip| size.for_name(&strip.name).lines(&strip.name, room))
+            .collect();
+        let widest = names
+            .iter()
+            .flatten()
+            .map(|line| size.for_name(line).width_of(line))
+            .fold(0.0, f64::max);
         let most_lines = names.iter().map(Vec::len).max().unwrap_or(0).max(2);
         let step = size.leading() * most_lines as f64 + 8.0;
         let top = size.heading(size.wrap(&self.title).len());

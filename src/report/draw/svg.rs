@@ -90,6 +90,18 @@ impl Size {
         0.56 * self.font * text.chars().count() as f64
     }
 
+    /// The size by which to measure a `name`. Capitals and the letters of East Asia take more room than
+    /// [`Self::width_of`] allows, which matters only if the name has many.
+    pub fn for_name(&self, name: &str) -> Self {
+        let widths = name.chars().map(|letter| match letter {
+            '\u{2e80}'.. => 1.8,
+            _ if letter.is_uppercase() || "<>&%@".contains(letter) => 1.3,
+            _ => 1.0,
+        });
+        let stretch = widths.sum::<f64>() / name.chars().count().max(1) as f64;
+        if stretch > 1.05 { Self { font: stretch * self.font, ..*self } } else { *self }
+    }
+
     /// `text` cut to fit `room`.
     pub fn fit(&self, text: &str, room: f64) -> String {
         let most = (room / self.width_of("x")) as usize;
@@ -135,7 +147,7 @@ impl Size {
     /// A title in lines that fit the panel.
     pub fn wrap(&self, title: &str) -> Vec<String> {
         const MOST: usize = 10;
-        let mut lines = self.lines(title, self.width - 12.0);
+        let mut lines = self.for_name(title).lines(title, self.width - 12.0);
         if lines.len() > MOST {
             lines.truncate(MOST);
             lines[MOST - 1].push('…');
@@ -315,6 +327,15 @@ pub fn rectangle([left, right]: [f64; 2], [top, bottom]: [f64; 2]) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_name_in_capitals_is_broken_sooner() {
+        let size = Size::among(2);
+        let room = size.width_of("wild type tumour");
+        let counts = ["wild type tumour", "WILD TYPE TUMOUR"]
+            .map(|name| size.for_name(name).lines(name, room + 1.0).len());
+        assert_eq!(counts, [1, 2]);
+    }
 
     #[test]
     fn a_coordinate_is_spelled_as_its_rounded_number_is() {

@@ -252,6 +252,8 @@ impl Finding<'_> {
     /// What ends a claim about several pairs of groups, of which so many `others` are not named.
     fn of_all_pairs(&self, others: usize) -> String {
         let more = match others {
+            // A test of means singles out one pair, however many differ.
+            0 if self.comparison.is_of_means => " That is the clearest pair.".into(),
             0 => String::new(),
             1 => " 1 other pair differs too.".into(),
             _ => format!(" {} differ too.", counted(others, "other pair")),

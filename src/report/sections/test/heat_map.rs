@@ -282,6 +282,10 @@ impl Layout {
             caption += " An effect that is withheld has no colour, and any mark there is that of its \
                         whole test.";
         }
+        let mut comparisons = tests.iter().filter_map(|test| test.verdict.comparison.as_ref());
+        if comparisons.any(|compared| compared.is_of_means && compared.contrasts.len() > 1) {
+            caption += " One test covers all the pairs of groups, and its mark is on the clearest.";
+        }
         if is_capped {
             caption += " The largest effects lie beyond the ends of the colour bar.";
         }
