@@ -2,7 +2,6 @@
 
 use super::Key;
 use super::axes::{Axis, Frame, Scale, Ticks, widened};
-use super::colour::GREY;
 use super::marks::{Pen, key, thread};
 use super::plot::{Direction, Plot, title_below};
 use super::scatter::TRANSLUCENT;
@@ -26,6 +25,9 @@ pub struct Strips {
 /// The most lines that a name takes under an upright strip.
 const NAME_LINES: usize = 3;
 
+/// The colour of the line that joins a subject's visits.
+const JOIN: &str = "#555";
+
 fn mean_pen() -> Pen {
     Pen::solid(INK, 2.0)
 }
@@ -44,7 +46,7 @@ impl Strips {
     pub fn keys(&self) -> Vec<Key> {
         let mut keys = vec![mean_pen().line_key("Mean")];
         if self.is_joined() {
-            keys.push(key("One subject", |canvas| thread(canvas, "M2 6H24", GREY)));
+            keys.push(key("One subject", |canvas| thread(canvas, "M2 6H24", JOIN)));
         }
         keys
     }
@@ -70,7 +72,7 @@ impl Strips {
                 joins += &polyline(pixels.into_iter());
             }
         }
-        thread(canvas, &joins, "#555");
+        thread(canvas, &joins, JOIN);
         let mut means = String::new();
         for (index, (strip, pixels)) in self.strips.iter().zip(of_strips).enumerate() {
             strip.pen.sized(5.0).dots(canvas, &dots(pixels.into_iter()), TRANSLUCENT);
@@ -90,8 +92,9 @@ impl Strips {
         let room = (frame.x.pixels[1] - frame.x.pixels[0]) / count - 4.0;
         let mut most_lines = 1;
         for (index, strip) in self.strips.iter().enumerate() {
-            let lines = size.lines(&strip.name, room);
-            let is_broken = strip.name.split(' ').any(|word| size.width_of(word) > room);
+            let measure = size.for_name(&strip.name);
+            let lines = measure.lines(&strip.name, room);
+            let is_broken = strip.name.split(' ').any(|word| measure.width_of(word) > room);
             if is_broken || lines.len() > NAME_LINES {
                 return None;
             }
@@ -110,9 +113,16 @@ impl Strips {
     /// The strips one under another, with their names at the side.
     fn level(&self, size: Size) -> Panel {
         let room = 0.4 * size.width;
-        let names: Vec<Vec<String>> =
-            self.strips.iter().map(|strip| size.lines(&strip.name, room)).collect();
-        let widest = names.iter().flatten().map(|line| size.width_of(line)).fold(0.0, f64::max);
+        let names: Vec<Vec<String>> = self
+            .strips
+            .iter()
+            .map(|strip| size.for_name(&strip.name).lines(&strip.name, room))
+            .collect();
+        let widest = names
+            .iter()
+            .flatten()
+            .map(|line| size.for_name(line).width_of(line))
+            .fold(0.0, f64::max);
         let most_lines = names.iter().map(Vec::len).max().unwrap_or(0).max(2);
         let step = size.leading() * most_lines as f64 + 8.0;
         let top = size.heading(size.wrap(&self.title).len());
