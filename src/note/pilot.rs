@@ -12,6 +12,12 @@ pub enum PilotNote {
     NoSpread { dataset: String },
     /// An effect on the clusters was asked for, and none were found in the `dataset`.
     NoClusters { dataset: String },
+    /// The model adds a `group` to those of the `dataset`, and may have meant one of them.
+    NewGroup { dataset: String, group: String },
+    /// A larger study has the counts of the same few subjects of the `dataset` over and over.
+    RepeatedCounts { dataset: String },
+    /// The counts of the `dataset` are copied into windows, or a period, of another size.
+    OtherIntensity { dataset: String },
 }
 
 impl fmt::Display for PilotNote {
@@ -27,6 +33,22 @@ impl fmt::Display for PilotNote {
                 f,
                 "no clustering was found in `{dataset}`, so `clustering` and `cluster_width` change \
                  nothing; give a `process` for the groups to differ in"
+            ),
+            Self::NewGroup { dataset, group } => write!(
+                f,
+                "`{dataset}` has no group `{group}`, so the model has it as well as the dataset's \
+                 groups; correct its name, or if that is meant, list those under `groups` too"
+            ),
+            Self::RepeatedCounts { dataset } => write!(
+                f,
+                "each group repeats the counts of its subjects in `{dataset}`, so a chance difference \
+                 between those is in every replicate, and a test may take it for an effect; write \
+                 `counts = \"drawn\"`, and no `n`"
+            ),
+            Self::OtherIntensity { dataset } => write!(
+                f,
+                "the model has the counts of `{dataset}` in a window or a period of another size, and \
+                 so another intensity; `counts = \"drawn\"` keeps the intensity, and `n` sets the count"
             ),
         }
     }

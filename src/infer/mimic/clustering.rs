@@ -209,6 +209,13 @@ impl Clustering {
         gather(&by_type, self.has_types, domain, stream)
     }
 
+    /// The least and the greatest width of its clusters, if it has any.
+    pub fn widths(&self) -> Option<[f64; 2]> {
+        let own = self.types.iter().flat_map(|of| &of.own.layers);
+        let widths = self.shared.layers.iter().chain(own).map(|layer| layer.width);
+        Some([widths.clone().reduce(f64::min)?, widths.reduce(f64::max)?])
+    }
+
     pub fn summary(&self) -> ClusteringSummary {
         let mut summary = ClusteringSummary::default();
         let mut log_widths = 0.0;

@@ -16,8 +16,8 @@ pub const COUNTS: Key = Key::word(
     "counts",
     &["copied", "drawn"],
     "With `like`: each pattern has the dataset's counts, or draws them afresh in each replicate from \
-     one intensity for all groups. Default: `copied`, but `drawn` if there is an `abundance`; a key \
-     such as `offspring` leaves them to the process.",
+     one intensity for all groups. Default: `copied`, but `drawn` with `abundance`, or with \
+     `subjects` and neither `process` nor `n`; a key such as `offspring` leaves them to the process.",
 );
 
 /// Where a group's numbers of points come from.
@@ -57,7 +57,7 @@ fn sets_its_count(keys: &Keys) -> bool {
     }
 }
 
-/// `word` is the model's `counts`, as it is written or as an `abundance` in any group implies.
+/// `word` is the model's `counts`, as it is written or as its other keys imply.
 fn counts(keys: &Keys, pilot: &Pilot, word: Option<&str>) -> Option<Counts> {
     match word {
         Some("drawn") if keys.has(N.name) => keys.refuse(
@@ -78,6 +78,30 @@ fn counts(keys: &Keys, pilot: &Pilot, word: Option<&str>) -> Option<Counts> {
         None if !keys.has(N.name) && sets_its_count(keys) => Some(Counts::OfProcess),
         _ => Some(Counts::Copied),
     }
+}
+
+/// Whether a model with these `keys` and `listed` groups draws its counts, if `counts` does not say.
+fn draws_counts(keys: &Keys, listed: &[(&str, Keys)]) -> bool {
+    let has = |key: Key| keys.has(key.name) || listed.iter().any(|(_, group)| group.has(key.name));
+    // With copies, a chance difference between a pilot's few subjects would be in every replicate of a
+    // larger study, whose tests would take it for an effect.
+    let has_new_subjects = has(SUBJECTS) && !has(PROCESS) && !has(N);
+    has(ABUNDANCE) || has_new_subjects
+}
+
+/// The dataset's groups in their order, and then the new ones among those `listed`. Several that are
+/// all new are another design, and take the place of the dataset's.
+fn names<'a>(of_dataset: &'a [String], listed: &[(&'a str, Keys)]) -> Vec<&'a str> {
+    let mut names: Vec<&str> = of_dataset.iter().map(String::as_str).collect();
+    if listed.len() > 1 && listed.iter().all(|(name, _)| !names.contains(name)) {
+        names.clear();
+    }
+    for (name, _) in listed {
+        if !names.contains(name) {
+            names.push(name);
+        }
+    }
+    names
 }
 
 impl<'a> Group<'a> {
@@ -118,21 +142,15 @@ impl<'a> Group<'a> {
         Some(Self { request, overrides, table, counts, stand_in, resolved })
     }
 
-    /// The dataset's groups in their order, and then the new ones. Without any there is one, unnamed.
+    /// All the model's groups. Without any there is one, unnamed.
     pub fn read_all(keys: &Keys<'a>, pilot: &Pilot) -> Option<Vec<Self>> {
         let listed = groups::listed(keys);
         let mut word = keys.maybe_word(&COUNTS);
-        let mut tables = listed.iter().map(|(_, overrides)| overrides).chain([keys]);
-        if word.is_none() && tables.any(|table| table.has(ABUNDANCE.name)) {
+        if word.is_none() && draws_counts(keys, &listed) {
             word = Some("drawn");
             keys.record(COUNTS.name, Setting::Text("drawn".into()));
         }
-        let mut names: Vec<&str> = pilot.design.groups.iter().map(String::as_str).collect();
-        for (name, _) in &listed {
-            if !names.contains(name) {
-                names.push(name);
-            }
-        }
+        let names = names(&pilot.design.groups, &listed);
         let mut all = Vec::new();
         if names.is_empty() {
             all.push(Self::read(keys, pilot, None, keys.table_or_empty(&GROUPS), word));

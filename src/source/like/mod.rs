@@ -120,7 +120,7 @@ pub fn read(scope: &Scope, keys: &Keys, name: &str) -> Option<Source> {
     }
     source.likeness = Some(Arc::new(likeness(&pilot, &groups, &casts, &seats_of_groups)));
     let remarks = remarks::remarks(keys, &pilot, &groups, &source);
-    let warnings = remarks::warnings(&pilot, &groups, &source);
+    let warnings = remarks::warnings(keys, &pilot, &groups, &casts, &source);
     let account = Arc::make_mut(&mut source.account);
     account.remarks.splice(0..0, remarks);
     account.warnings.extend(warnings);

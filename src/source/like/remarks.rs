@@ -1,13 +1,22 @@
 //! What a reader is told of a model that is like a dataset: what it took, and what was fitted.
 
 use super::group::{Counts, Group};
+use super::members::Cast;
 use super::pilot::Pilot;
+use crate::data::cut::REGION;
 use crate::infer::groups::Design;
-use crate::infer::mimic::ClusteringSummary;
+use crate::infer::mimic::Clustering;
 use crate::note::{FEWEST_SHOWN, Note, PilotNote};
 use crate::settings::Keys;
-use crate::source::Source;
+use crate::source::groups;
+use crate::source::{Source, SteadyPairs};
 use crate::text::{counted, listed, rounded};
+
+/// Subjects whose excess has a logarithm with a smaller standard deviation are as good as alike.
+const LEAST_SPREAD: f64 = 0.01;
+
+/// Copied counts in a window that is larger or smaller by this factor give clearly another intensity.
+const OTHER_SIZE: f64 = 1.25;
 
 /// "37 patterns of 16 subjects in 2 groups".
 fn size_of(design: &Design) -> String {
@@ -44,6 +53,10 @@ fn taken(keys: &Keys, pilot: &Pilot, groups: &[Group], model: &Source) -> Vec<&'
     candidates.into_iter().filter(|(is_taken, _)| *is_taken).map(|(_, what)| what).collect()
 }
 
+fn has_own_subjects(groups: &[Group]) -> bool {
+    groups.iter().any(|group| group.request.subjects.is_some())
+}
+
 fn of_design(keys: &Keys, pilot: &Pilot, groups: &[Group], model: &Source) -> String {
     let mut remark = format!("It is modelled on “{}”", pilot.name());
     if let Some(case) = &pilot.source.identity.case {
@@ -63,7 +76,7 @@ fn of_design(keys: &Keys, pilot: &Pilot, groups: &[Group], model: &Source) -> St
         remark += " The ground is a fair guess at the true window, and each replicate estimates its \
                    own from its points, as the dataset did.";
     }
-    if is_collection && groups.iter().any(|group| group.request.subjects.is_some()) {
+    if is_collection && has_own_subjects(groups) {
         remark += " The subjects are modelled on the dataset’s in turn, as often as it takes.";
     }
     let new_groups = groups.iter().filter(|group| group.request.of_dataset.is_none());
@@ -78,19 +91,23 @@ fn of_design(keys: &Keys, pilot: &Pilot, groups: &[Group], model: &Source) -> St
     remark
 }
 
-fn of_clustering(pilot: &Pilot, fitted: ClusteringSummary) -> String {
+fn of_clustering(pilot: &Pilot, clustering: &Clustering) -> String {
+    let fitted = clustering.summary();
     let has_types = pilot.type_names().len() > 1;
-    let Some(width) = fitted.width else {
+    let Some([tightest, widest]) = clustering.widths() else {
         return "No clustering was found in the dataset, so its points are drawn independently. Any \
                 regular spacing that it has is not reproduced."
             .into();
     };
     let unit = pilot.source.place.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
+    let mut widths = format!("a standard deviation of {}", rounded(widest, 2));
+    if tightest < widest {
+        widths = format!("standard deviations from {} to {}", rounded(tightest, 2), rounded(widest, 2));
+    }
     let mut remark = format!(
         "The points come from one cluster process, which was fitted to the whole dataset. Its clusters \
-         have a standard deviation of {}{unit}, and the closest pairs{} are {} times as frequent as \
+         have {widths}{unit}, and the closest pairs{} are {} times as frequent as \
          among random points",
-        rounded(width, 2),
         if has_types { " of one type" } else { "" },
         rounded(1.0 + fitted.excess, 2)
     );
@@ -99,11 +116,14 @@ fn of_clustering(pilot: &Pilot, fitted: ClusteringSummary) -> String {
             &format!(", and those of two types {} times", rounded(1.0 + fitted.shared_excess, 2));
     }
     remark += ".";
-    if pilot.shows_spread() {
+    if fitted.subject_spread >= LEAST_SPREAD {
         remark += &format!(
             " The logarithm of that excess has a standard deviation of {} between subjects.",
             rounded(fitted.subject_spread, 2)
         );
+    } else if pilot.shows_spread() {
+        remark += " Its subjects were not found to differ in clustering. If they do, a power is too \
+                   high, unless “vary” makes up for that.";
     }
     if pilot.design.groups.len() > 1 {
         remark += " Any difference in clustering between the dataset’s groups is left out.";
@@ -115,7 +135,7 @@ fn of_clustering(pilot: &Pilot, fitted: ClusteringSummary) -> String {
 pub fn remarks(keys: &Keys, pilot: &Pilot, groups: &[Group], model: &Source) -> Vec<String> {
     let mut remarks = vec![of_design(keys, pilot, groups, model)];
     if let Some((clustering, _)) = groups.iter().find_map(|group| group.stand_in.as_ref()) {
-        remarks.push(of_clustering(pilot, clustering.summary()));
+        remarks.push(of_clustering(pilot, clustering));
     }
     if groups.iter().any(|group| matches!(group.counts, Counts::Drawn(_))) {
         remarks.push(
@@ -135,10 +155,58 @@ pub fn remarks(keys: &Keys, pilot: &Pilot, groups: &[Group], model: &Source) -> 
     remarks
 }
 
-/// What the dataset cannot tell `model`, and yet is asked to.
-pub fn warnings(pilot: &Pilot, groups: &[Group], model: &Source) -> Vec<Note> {
+/// The groups that were added to the dataset's, unless `keys` show that to be meant by listing those too.
+fn unexpected_groups(keys: &Keys, pilot: &Pilot, groups: &[Group]) -> Vec<String> {
+    let listed: Vec<&str> = groups::listed(keys).into_iter().map(|(name, _)| name).collect();
+    let keeps_groups = groups.iter().any(|group| group.request.of_dataset.is_some());
+    if !keeps_groups || pilot.design.groups.iter().all(|name| listed.contains(&name.as_str())) {
+        return Vec::new();
+    }
+    let new_groups = groups.iter().filter(|group| group.request.of_dataset.is_none());
+    new_groups.filter_map(|group| group.request.name.clone()).collect()
+}
+
+/// Whether `group`, which has this `cast`, has the dataset's counts in far more room or far less.
+fn has_other_intensity(pilot: &Pilot, group: &Group, cast: &Cast) -> bool {
+    if !matches!(group.counts, Counts::Copied) || group.table.get("n").is_some() {
+        return false;
+    }
+    let patterns = pilot.patterns();
+    let size: f64 = cast.originals.values().map(|original| original.recipe.size).sum();
+    let observed: f64 = cast.originals.keys().map(|&index| patterns[index].domain.size()).sum();
+    size > OTHER_SIZE * observed || observed > OTHER_SIZE * size
+}
+
+/// Whether each of the `groups` of `model` has its own few counts over and over, and its pairs may show it.
+fn repeats_counts(groups: &[Group], model: &Source) -> bool {
+    let Some(likeness) = &model.likeness else { return false };
+    has_own_subjects(groups)
+        && likeness.has_copied_counts
+        && !likeness.groups_share_patterns
+        && likeness.steady_pairs != SteadyPairs::All
+}
+
+/// What the dataset cannot tell `model`, and yet is asked to. Each of its `groups` has one of the `casts`.
+pub fn warnings(
+    keys: &Keys,
+    pilot: &Pilot,
+    groups: &[Group],
+    casts: &[Cast],
+    model: &Source,
+) -> Vec<Note> {
     let mut warnings = Vec::new();
     let dataset = pilot.name().to_owned();
+    for group in unexpected_groups(keys, pilot, groups) {
+        warnings.push(Note::Pilot(PilotNote::NewGroup { dataset: dataset.clone(), group }));
+    }
+    if repeats_counts(groups, model) {
+        warnings.push(Note::Pilot(PilotNote::RepeatedCounts { dataset: dataset.clone() }));
+    }
+    let has_own_room = ["window", REGION.name, "period"].into_iter().any(|key| keys.has(key));
+    let mut with_casts = groups.iter().zip(casts);
+    if has_own_room && with_casts.any(|(group, cast)| has_other_intensity(pilot, group, cast)) {
+        warnings.push(Note::Pilot(PilotNote::OtherIntensity { dataset: dataset.clone() }));
+    }
     let is_fitted = model.likeness.as_ref().is_some_and(|likeness| likeness.is_fitted);
     let has_subjects = model.collection().is_some_and(|many| many.design.person_count() > 1);
     if is_fitted && has_subjects && !pilot.shows_spread() {
