@@ -51,14 +51,9 @@ fn blank_test(rows: &mut Rows) {
         blank(rows, column);
     }
     blank(rows, Contrasts::EFFECT);
-    if let Some(evidence) = evidence(rows) {
+    if let Some(evidence) = rows.evidence_mut::<Evidence>() {
         evidence.tested.effect = f64::NAN;
     }
-}
-
-/// What the family of a test will make its last columns from, if `rows` are those of a test.
-fn evidence(rows: &mut Rows) -> Option<&mut Evidence> {
-    rows.evidence.as_mut()?.downcast_mut()
 }
 
 /// `note`, without any figures that follow from the numbers of points.
@@ -77,7 +72,7 @@ fn without_counts(note: &Note) -> Note {
 /// `is_telling`.
 fn reword_without_counts(rows: &mut Rows, is_telling: bool) {
     rows.notes = rows.notes.reworded(without_counts);
-    if let Some(evidence) = evidence(rows) {
+    if let Some(evidence) = rows.evidence_mut::<Evidence>() {
         evidence.is_telling = is_telling;
         let if_borderline = &mut evidence.subjects.if_borderline;
         *if_borderline = if_borderline.as_ref().map(without_counts);

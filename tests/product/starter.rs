@@ -77,7 +77,8 @@ fn quadrats_of_one_map_stay_one_pattern_and_distant_plots_do_not() {
 
 #[test]
 fn a_group_that_varies_within_a_subject_is_not_compared() {
-    let text = study("x,y,image,patient,treatment", |k, [x, y]| {
+    // A treatment may change between a patient's visits, and a genotype cannot.
+    let text = study("x,y,image,patient,genotype", |k, [x, y]| {
         format!("{x},{y},i{k},p{},t{}", k / 2, k % 2)
     });
     assert!(!text.contains("\ngroup =") && text.contains("is not taken as the group"), "{text}");

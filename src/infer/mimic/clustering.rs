@@ -9,8 +9,6 @@
 //! Neither the count nor the window changes g. So more points make fuller clusters, a larger window
 //! holds more of them, and patterns that differ in these alone have the same true K.
 
-use serde::{Deserialize, Serialize};
-
 use super::layers::{Layer, Location, is_inside, scatter};
 use super::spread::{Seeds, Spread};
 use crate::geometry::{Domain, Pattern, Points, Space};
@@ -43,7 +41,7 @@ pub struct Attraction {
 }
 
 /// What was fitted, for a report.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ClusteringSummary {
     /// g(0) − 1 between points of one type, averaged over the points. It is 0 without clustering.
     pub excess: f64,

@@ -37,7 +37,7 @@ impl Cox {
     }
 
     #[cfg(test)]
-    pub fn summary(&self) -> super::ClusteringSummary {
+    pub fn summary(&self) -> super::clustering::ClusteringSummary {
         self.clustering.summary()
     }
 }

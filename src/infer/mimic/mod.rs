@@ -25,7 +25,7 @@ mod values;
 mod waves;
 
 pub use abundance::Abundance;
-pub use clustering::{Attraction, Clustering, ClusteringSummary, Effect, counts_of};
+pub use clustering::{Attraction, Clustering, Effect, counts_of};
 pub use covariance::Measured;
 pub use cox::Cox;
 pub use spread::Seeds;

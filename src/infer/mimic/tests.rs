@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::clustering::ClusteringSummary;
 use super::covariance::{Field, FittedCovariance, Smoothness};
 use super::quadrats::Ladder;
 use super::waves::draw_field;

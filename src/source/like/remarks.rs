@@ -102,7 +102,8 @@ fn of_clustering(pilot: &Pilot, clustering: &Clustering) -> String {
     let unit = pilot.source.place.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
     let mut widths = format!("a standard deviation of {}", rounded(widest, 2));
     if tightest < widest {
-        widths = format!("standard deviations from {} to {}", rounded(tightest, 2), rounded(widest, 2));
+        widths =
+            format!("standard deviations from {} to {}", rounded(tightest, 2), rounded(widest, 2));
     }
     let mut remark = format!(
         "The points come from one cluster process, which was fitted to the whole dataset. Its clusters \
