@@ -29,8 +29,28 @@ fn holds_names(key: KnownKey) -> bool {
     matches!(key, Variable | Mark | Type | From | To | Move | Pattern | Subject | Group)
 }
 
+/// The group and the key of a dotted `path` that belongs to one group of a model.
+fn group_and_key(path: &str) -> Option<(&str, &str)> {
+    let rest = KnownKey::Groups.within(path)?;
+    // A group may be called "0.5 mg", but every key starts with a small letter.
+    let mut dots = rest.match_indices('.').map(|(at, _)| at);
+    let at = dots.find(|&at| rest[at + 1..].starts_with(|letter: char| letter.is_ascii_lowercase()))?;
+    Some((&rest[..at], &rest[at + 1..]))
+}
+
+/// "scale = 0.05", or "scale = 0.05 in “treated”" for the key of one group.
+pub fn equation(path: &str, value: &str, words: fn(&str) -> String) -> String {
+    match group_and_key(path) {
+        Some((group, key)) => format!("{} = {value} in “{group}”", words(key)),
+        None => format!("{} = {value}", words(path)),
+    }
+}
+
 /// A dotted `path` in words, without the tables that only group keys.
 fn name(path: &str) -> String {
+    if let Some((group, key)) = group_and_key(path) {
+        return format!("{} in “{group}”", name(key));
+    }
     // The first part after `variables` or `marks` is the name of one, which a setting's title has.
     let named = KnownKey::Variables.within(path).or(KnownKey::Marks.within(path));
     let path = named.and_then(|rest| rest.split_once('.')).map_or(path, |(_, rest)| rest);
@@ -203,7 +223,7 @@ impl Facet {
             (Some(Key::Patterns), &Setting::Number(count)) => {
                 format!("{} each", counted(count as usize, "pattern"))
             }
-            (_, Setting::Number(_) | Setting::Numbers(_)) => format!("{} = {cell}", name(path)),
+            (_, Setting::Number(_) | Setting::Numbers(_)) => equation(path, &cell, name),
             (Some(Key::Known), Setting::Flag(true)) => "known parameters".into(),
             (Some(Key::Known), _) => "estimated parameters".into(),
             (_, Setting::Flag(true)) => format!("with {}", name(path)),

@@ -29,6 +29,14 @@ fn belongs(item: &Item, note: &Note) -> bool {
         && (is_source || !source_has_it || matches!(note, Note::EndedEarly(_) | Note::Raised(_)))
 }
 
+/// Whether `note` is a doubt about so few `replicates` of a test on a model that chance would raise it
+/// as often. The table `rejections` still counts them.
+fn is_chance_doubt(item: &Item, note: &Note, replicates: usize) -> bool {
+    let is_test_on_model = item.is_simulated() && item.entry.null_kind.is_some();
+    let by_chance = item.entry.alpha() * item.replicates() as f64;
+    is_test_on_model && note.doubt().is_some() && (replicates as f64) < by_chance
+}
+
 /// What `item` has in common with the `affected` settings, which agree in the `common` facets.
 fn shared_subject(common: &[Facet], affected: &[Item], item: &Item) -> String {
     let has_one_pair =
@@ -133,7 +141,7 @@ fn gathered<'a>(items: &[Item<'a>]) -> BTreeMap<String, (&'a Note, Arisings<'a>)
     let mut found = BTreeMap::<String, (&Note, Arisings)>::new();
     for item in items {
         for Counted { note, replicates } in item.entry.notes.iter() {
-            if belongs(item, note) {
+            if belongs(item, note) && !is_chance_doubt(item, note, *replicates) {
                 let earlier = found.iter().find(|(_, (known, _))| known.counts_as(note));
                 let text = earlier.map_or_else(|| note.to_string(), |(text, _)| text.clone());
                 let (_, arisings) = found.entry(text).or_insert((note, Vec::new()));

@@ -23,7 +23,7 @@ fn setting_phrase(path: &str, item: &Item) -> String {
     if item.entry.borrowed.contains(path) {
         format!("the {} {value}", words(path))
     } else {
-        format!("{} = {value}", words(path))
+        facets::equation(path, &value, words)
     }
 }
 
