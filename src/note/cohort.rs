@@ -73,6 +73,16 @@ pub enum CohortNote {
         column: String,
         count: usize,
     },
+    /// A column that is taken as this many classes has a number at the start of each label.
+    NumberedLabels {
+        column: String,
+        count: usize,
+        example: String,
+    },
+    /// The number that a paired test is against changes from one visit to the next in most subjects.
+    GoesWithVisit {
+        column: String,
+    },
     /// What `count` stands for.
     CountDefined {
         is_allowed_for: bool,
@@ -139,6 +149,17 @@ impl fmt::Display for CohortNote {
                 f,
                 "`{column}` has just {count} values, all whole, and is taken as a number; if they \
                  stand for classes, write `factor({column})`"
+            ),
+            Self::NumberedLabels { column, count, example } => write!(
+                f,
+                "`{column}` has labels such as “{example}”, and is taken as {count} classes in no order; \
+                 for a slope, give the file a column of plain numbers, and otherwise write \
+                 `factor({column})`"
+            ),
+            Self::GoesWithVisit { column } => write!(
+                f,
+                "`{column}` goes with the visit, so anything else that changes between visits passes \
+                 for its effect; add the column of the visits to `allow_for`"
             ),
             Self::CountDefined { is_allowed_for: true } => f.write_str(
                 "the `count` that is allowed for is the logarithm of a pattern’s number of points, of \

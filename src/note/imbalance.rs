@@ -82,6 +82,15 @@ impl Trend {
             _ => "abundance",
         };
         match &self.column {
+            // These are abundance and area themselves, so what goes with them is the bias.
+            Some(column)
+                if matches!(
+                    (self.doubt, &column[..]),
+                    (Doubt::UnequalAbundance, "count") | (Doubt::UnequalWindows, "area")
+                ) =>
+            {
+                format!("the bias of an estimate can go with `{column}`")
+            }
             Some(column) => format!("{what} goes with `{column}`"),
             None => format!("{what} goes with survival"),
         }

@@ -14,6 +14,8 @@ named! {
     /// A key of a study, or one of the labels that expanding `"each"` or `"all"` adds.
     pub enum KnownKey {
         Adjust = "adjust",
+        Against = "against",
+        AllowFor = "allow_for",
         Alpha = "alpha",
         Alternative = "alternative",
         Among = "among",

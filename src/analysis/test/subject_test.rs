@@ -112,10 +112,7 @@ impl<'a> SubjectTest<'a> {
                 notes.push(Note::Doubted(Doubt::CountAllowedFor));
             }
         }
-        // Welch's test takes the degrees of freedom that its groups really have.
-        if !self.posed.is_bare() {
-            notes.extend(cohort::notes_of_support(compared, &self.test));
-        }
+        notes.extend(cohort::notes_of_support(compared, &self.test));
         compared.verdict.notes.extend(notes);
         confounding.unequal_noise()
     }

@@ -65,6 +65,28 @@ pub fn survival<'a>(columns: &[&'a SubjectColumn]) -> Option<[&'a SubjectColumn;
     Some([time, event])
 }
 
+/// Whether some subject of a paired `design` has two values of `column`.
+fn changes_between_visits(design: &Design, column: &SubjectColumn) -> bool {
+    let values: Vec<Option<u64>> = match &column.values {
+        SubjectValues::Numbers(numbers) => numbers
+            .iter()
+            .map(|number| if number.is_nan() { None } else { Some(number.to_bits()) })
+            .collect(),
+        SubjectValues::Labels { of_subjects, .. } => {
+            of_subjects.iter().map(|label| label.map(|label| label as u64)).collect()
+        }
+    };
+    let mut firsts = vec![None; design.person_count()];
+    for (person, value) in design.persons().into_iter().zip(values) {
+        if let Some(value) = value
+            && *firsts[person].get_or_insert(value) != value
+        {
+            return true;
+        }
+    }
+    false
+}
+
 /// Each test that might be asked of these `columns`: its name, its question and its own keys.
 fn questions(design: &Design, columns: &[&SubjectColumn]) -> Vec<[String; 3]> {
     let mut others = columns.to_vec();
@@ -72,6 +94,8 @@ fn questions(design: &Design, columns: &[&SubjectColumn]) -> Vec<[String; 3]> {
     if let Some(outcome) = survival {
         others.retain(|column| outcome.iter().all(|part| part.name != column.name));
     }
+    // Between a subject's visits, whatever does not change cancels.
+    others.retain(|column| !design.is_paired || changes_between_visits(design, column));
     // Age is the usual thing to allow for.
     others.sort_by_key(|column| !is_called(column, &["age"]));
 

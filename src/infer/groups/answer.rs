@@ -115,9 +115,9 @@ pub struct Compared {
     /// Whether the likelihood of Cox's model of the means has no maximum, or none was found, so
     /// that there is no estimate. A test of the curves still holds.
     pub is_unbounded: bool,
-    /// For a linear model, about how often what rests on Student's t would err with no effect, if the
-    /// subjects' means were normal and varied alike. That is a test of the means; or, beside a test
-    /// of the curves, the worst of the intervals.
+    /// About how often what rests on Student's t would err with no effect, if the subjects' means were
+    /// normal and varied alike. That is a test of the means; or, beside a test of the curves in a
+    /// linear model, the worst of the intervals.
     pub real_level: Option<f64>,
     /// The least p-value that its subjects allow.
     pub least: f64,

@@ -226,6 +226,10 @@ pub fn compare(
         GroupStatistic::Curves => least_p_value(&used.sizes(), rule.alternative),
         GroupStatistic::Means => 0.0,
     };
+    let real_level = match test.statistic {
+        GroupStatistic::Means => Some(rule.alpha * welch::excess_of_level(&used.sizes())),
+        GroupStatistic::Curves => None,
+    };
     let means = used.means();
     let mut compared = Compared {
         verdict,
@@ -236,7 +240,7 @@ pub fn compare(
         support,
         flaw: None,
         is_unbounded: false,
-        real_level: None,
+        real_level,
         least,
         ranked,
     };

@@ -1,11 +1,23 @@
 //! Welch's (1947, 1951) comparisons of means whose variances may differ.
 
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
 use crate::infer::Alternative;
+use crate::numeric::Seed;
 use crate::numeric::special::{f_tail, square};
 
 /// The least standard error, as a share of the mean. Groups that are each constant would otherwise
 /// be infinitely far apart, or apart by rounding alone.
 pub const ROUNDING: f64 = 1e-9;
+
+/// The level at which [`excess_of_level`] is measured, and its number of trials, which leave an error of
+/// a tenth of that level.
+const MEASURED_LEVEL: f64 = 0.05;
+const TRIALS: usize = 4000;
+
+/// A group of this many subjects has a variance that is as good as known.
+const MANY: usize = 60;
 
 /// One group's values.
 #[derive(Clone, Copy, Default)]
@@ -81,6 +93,38 @@ pub fn p_value(samples: &[Sample], alternative: Alternative) -> f64 {
     }
 }
 
+fn simulated_excess(sizes: &[usize]) -> f64 {
+    let mut stream = Seed::new(0).stream(0);
+    let mut rejections = 0;
+    for _ in 0..TRIALS {
+        let mut samples = Vec::with_capacity(sizes.len());
+        for &size in sizes {
+            let count = size as f64;
+            let freedom = (size - 1).min(MANY);
+            let squares: f64 = (0..freedom).map(|_| square(stream.normal())).sum();
+            let error = squares / freedom as f64 / count;
+            samples.push(Sample { count, mean: stream.normal() / count.sqrt(), error });
+        }
+        rejections += usize::from(p_value(&samples, Alternative::TwoSided) <= MEASURED_LEVEL);
+    }
+    rejections as f64 / TRIALS as f64 / MEASURED_LEVEL
+}
+
+/// How many times too often [`p_value`] rejects among groups of these `sizes`, if their values are normal and
+/// vary alike. A tiny group may by chance show next to no spread, and then gets nearly all the weight.
+pub fn excess_of_level(sizes: &[usize]) -> f64 {
+    // No formula gives it, and the tests of a table and of a model's replicates mostly have the same sizes.
+    static KNOWN: Mutex<BTreeMap<Vec<usize>, f64>> = Mutex::new(BTreeMap::new());
+    let mut sizes: Vec<usize> = sizes.iter().copied().filter(|&size| size >= 2).collect();
+    sizes.sort_unstable();
+    // Twenty groups of five are rejected 13% of the time, and none that pass this test 8%.
+    if sizes.first().is_none_or(|&least| least >= sizes.len() + 3) {
+        return 1.0;
+    }
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    *known.entry(sizes).or_insert_with_key(|sizes| simulated_excess(sizes))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -101,6 +145,16 @@ mod tests {
             (p_value(&all, Alternative::TwoSided), 0.0140492536975),
         ] {
             assert!((found / expected - 1.0f64).abs() < 1e-9, "{found} is not {expected}");
+        }
+    }
+
+    /// The expected levels are from 100,000 trials with NumPy and SciPy.
+    #[test]
+    fn the_excess_of_level_is_that_of_a_peer() {
+        for (sizes, level) in [(&[2, 30][..], 0.125), (&[3; 10], 0.137), (&[4, 4], 0.041)] {
+            let error = (level * (1.0 - level) / TRIALS as f64).sqrt();
+            let found = MEASURED_LEVEL * excess_of_level(sizes);
+            assert!((found - level).abs() < 3.0 * error, "{sizes:?}: {found}");
         }
     }
 }

@@ -151,7 +151,7 @@ impl Finding<'_> {
     fn clearest<'a>(contrasts: &[&'a Contrast]) -> Option<(&'a Contrast, Estimate)> {
         let estimated =
             contrasts.iter().filter_map(|&contrast| Some((contrast, contrast.estimate?)));
-        estimated.max_by(|(_, a), (_, b)| clarity(a).total_cmp(&clarity(b)))
+        estimated.max_by(|(_, a), (_, b)| a.clarity().total_cmp(&b.clarity()))
     }
 
     /// The sentence that gives the `size` of one contrast's effect.
@@ -258,7 +258,20 @@ impl Finding<'_> {
             1 => " 1 other pair differs too.".into(),
             _ => format!(" {} differ too.", counted(others, "other pair")),
         };
-        format!(".{more} One test covers all the pairs of groups ({}).", self.evidence)
+        let contrasts = &self.comparison.contrasts;
+        let covered = match contrasts.iter().filter(|pair| !pair.effect.is_nan()).count() {
+            1 => "No other pair of groups has the subjects to be compared".into(),
+            // If the effects are withheld, none is known.
+            compared if compared == 0 || compared == contrasts.len() => {
+                "One test covers all the pairs of groups".into()
+            }
+            compared => format!(
+                "One test covers the {} pairs of groups, of {}, that have the subjects to be compared",
+                thousands(compared),
+                thousands(contrasts.len())
+            ),
+        };
+        format!(".{more} {covered} ({}).", self.evidence)
     }
 
     fn rejection(&self) -> String {
@@ -307,11 +320,6 @@ impl Finding<'_> {
         }
         text
     }
-}
-
-fn clarity(estimate: &Estimate) -> f64 {
-    let clarity = estimate.value.abs() / (estimate.interval[1] - estimate.interval[0]);
-    if clarity.is_nan() { 0.0 } else { clarity }
 }
 
 /// "150 of 153 subjects, 60 events", if that is known.

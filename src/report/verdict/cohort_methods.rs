@@ -55,23 +55,29 @@ fn permuted(question: &Question) -> &'static str {
 pub fn assumption(item: &Item) -> String {
     let Some(question) = item.question() else { return String::new() };
     let each = if question.is_paired { "Each visit of a subject" } else { "Each subject" };
-    let mut text = if item.entry.is_welch() {
+    if item.entry.is_welch() {
         let what = if is_one_number(item) { "one number" } else { "the mean of its curve" };
         let [how, assumed] = by_formula(&question);
-        format!("{each} gives {what}, {how}. This assumes {assumed}. Subjects must be independent.")
+        format!("{each} gives {what}, {how}. This assumes {assumed}.")
     } else {
         let what = if is_one_number(item) { "number" } else { "curve" };
-        format!(
-            "{each} gives one {what}, and the null {}. It assumes that subjects are independent; \
-             the patterns of one subject need not be.",
-            permuted(&question)
-        )
-    };
-    if !question.allowed_for.is_empty() {
-        text += " A number is allowed for as a straight line, and labels as classes. What is not \
-                 allowed for may still explain a result.";
+        format!("{each} gives one {what}, and the null {}.", permuted(&question))
     }
-    text
+}
+
+/// What holds for a test of subjects however it works, so that a table of several says it once.
+pub fn provisos(item: &Item) -> Vec<String> {
+    let Some(question) = item.question() else { return Vec::new() };
+    let mut provisos =
+        vec!["Subjects must be independent; the patterns of one subject need not be.".into()];
+    if !question.allowed_for.is_empty() {
+        provisos.push(
+            "A number is allowed for as a straight line, and labels as classes. What is not allowed \
+             for may still explain a result."
+                .into(),
+        );
+    }
+    provisos
 }
 
 /// How a test by `method = "t"` gets its p-value.

@@ -49,6 +49,12 @@ impl Estimate {
         if self.value < 0.0 { Side::Below } else { Side::Above }
     }
 
+    /// How far it is from 0, in widths of its interval. Unlike t, this allows for few subjects.
+    pub fn clarity(&self) -> f64 {
+        let clarity = self.value.abs() / (self.interval[1] - self.interval[0]);
+        if clarity.is_nan() { 0.0 } else { clarity }
+    }
+
     /// Whether its interval takes in no effect at all.
     pub fn holds_zero(&self) -> bool {
         self.interval[0] <= 0.0 && 0.0 <= self.interval[1]
@@ -219,6 +225,16 @@ impl Comparison {
 
     pub fn named(&self, name: &str) -> Option<&Contrast> {
         self.contrasts.iter().find(|contrast| contrast.name == name)
+    }
+
+    /// The contrasts that have an estimate, the clearest first.
+    pub fn by_clarity(&self) -> Vec<(&Contrast, Estimate)> {
+        let mut estimated = Vec::new();
+        for contrast in &self.contrasts {
+            estimated.extend(contrast.estimate.map(|estimate| (contrast, estimate)));
+        }
+        estimated.sort_by(|(_, a), (_, b)| b.clarity().total_cmp(&a.clarity()));
+        estimated
     }
 
     pub fn has_estimates(&self) -> bool {

@@ -3,7 +3,7 @@
 use super::comparison::{Comparison, Contrast, Estimate};
 use crate::report::question::Against;
 use crate::summary::Side;
-use crate::text::rounded;
+use crate::text::{counted, rounded};
 
 pub fn higher_or_lower(side: Side) -> &'static str {
     if side == Side::Above { "higher" } else { "lower" }
@@ -164,7 +164,7 @@ impl Comparison {
         let said = if self.is_turned(contrast, side) { Side::Above } else { side };
         let word = higher_or_lower(said);
         let unit = &self.units.of_difference;
-        let interval = if near >= 0.0 {
+        let mut interval = if near >= 0.0 {
             format!("{name} {} to {}", precision.write(near), precision.write(far))
         } else {
             let other = higher_or_lower(opposite(said));
@@ -175,6 +175,13 @@ impl Comparison {
                 precision.write(far)
             )
         };
+        // Missed visits can leave one pair with far fewer subjects than the test has.
+        if let Some(subjects) = contrast.subjects
+            && self.question.is_paired
+            && Some(subjects) < self.subjects
+        {
+            interval += &format!(", in {}", counted(subjects, "subject"));
+        }
         let amount = format!("{}{unit}", precision.write(value.abs()));
         let effect = match &self.question.against {
             Against::Groups if value == 0.0 => {

@@ -183,24 +183,31 @@ fn overall_side(contrast: &Item) -> Side {
 }
 
 /// Where each contrast leaves its band; without a band, the contrast with the largest effect.
-fn contrast_departures(item: &Item) -> Vec<Departure> {
+fn contrast_departures(item: &Item, comparison: Option<&Comparison>) -> Vec<Departure> {
+    // The t of two subjects may be the largest and mean little, and a formula's p-value allows for that.
+    let of_means = comparison.filter(|comparison| comparison.is_of_means);
+    let clearest = of_means.and_then(|comparison| Some(comparison.by_clarity().first()?.0));
     let mut found = Vec::new();
     for contrast in item.split(CONTRASTS) {
         let name = contrast.first(Contrasts::CONTRAST).unwrap_or_default().to_string();
+        let is_strongest = match clearest {
+            Some(clearest) => clearest.name == name,
+            None => Some(contrast.number(Contrasts::EFFECT)) == item.first(Tests::EFFECT),
+        };
         if has_band(item) {
             for (side, reach) in reaches(&contrast) {
                 found.push(Departure::Contrast { name: name.clone(), side, reach: Some(reach) });
             }
-        } else if Some(contrast.number(Contrasts::EFFECT)) == item.first(Tests::EFFECT) {
+        } else if is_strongest {
             found.push(Departure::Contrast { name, side: overall_side(&contrast), reach: None });
         }
     }
     found
 }
 
-fn departures(item: &Item) -> Vec<Departure> {
+fn departures(item: &Item, comparison: Option<&Comparison>) -> Vec<Departure> {
     if item.has::<Contrasts>() {
-        return contrast_departures(item);
+        return contrast_departures(item, comparison);
     }
     // Without its values, as for a count that is withheld, nothing tells the side.
     if item.numbers(Envelopes::VALUE).iter().all(|value| value.is_nan()) {
@@ -261,6 +268,7 @@ fn conclusion(item: &Item) -> Conclusion {
 
 impl Verdict {
     pub fn of(item: &Item) -> Self {
+        let comparison = Comparison::of(item);
         let mut verdict = Self {
             statistic: item.wording(),
             null: item.entry.null_kind.unwrap_or(NullKind::Model),
@@ -274,8 +282,8 @@ impl Verdict {
             rejects_alone: item.first(Tests::REJECT) == Some(true),
             effect: item.first(Tests::EFFECT).unwrap_or(f64::NAN),
             adjustment: adjustment(item),
-            departures: departures(item),
-            comparison: Comparison::of(item),
+            departures: departures(item, comparison.as_ref()),
+            comparison,
             caveats: Vec::new(),
             doubts: item.doubts().map(|note| item.shown_note(note)).collect(),
             rehearsed: Rehearsed::of(item),
@@ -301,8 +309,8 @@ impl Verdict {
                     self.comparison.as_ref().is_none_or(|compared| compared.out_of.is_none())
                         && self.doubts.iter().all(|note| note.doubt() != Some(Doubt::LoneGroups))
                 }
-                // An effect that was found names its distances.
-                Note::SparseDistances { up_to } => up_to.is_some() && !self.rejects(),
+                // Even beside a rejection, since the size of the effect is an average over the rest.
+                Note::SparseDistances { up_to } => up_to.is_some(),
                 _ => false,
             };
             if is_partial {

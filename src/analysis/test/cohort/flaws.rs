@@ -181,6 +181,10 @@ pub fn check(keys: &Keys, posed: &Posed, alternative: Alternative) -> Option<Che
         let name = posed.terms[covariate].name.clone();
         keys.warn(Note::Cohort(CohortNote::Cancels { name }));
     }
+    if posed.goes_with_visit() {
+        let column = posed.asked.against_name().into();
+        keys.warn(Note::Cohort(CohortNote::GoesWithVisit { column }));
+    }
     Some(checked)
 }
 

@@ -155,6 +155,11 @@ impl TermReader<'_> {
         if let Some(count) = term.likely_classes(self.design) {
             self.keys.warn(Note::Cohort(CohortNote::FewValues { column: name.clone(), count }));
         }
+        if let Some(labels) = term.likely_numbers(self.design) {
+            let (count, example) = (labels.len(), labels[0].clone());
+            let note = CohortNote::NumberedLabels { column: name.clone(), count, example };
+            self.keys.warn(Note::Cohort(note));
+        }
         let is_allowed_for = key.name == ALLOW_FOR.name;
         let remark = match term.variable {
             Variable::Count => CohortNote::CountDefined { is_allowed_for },

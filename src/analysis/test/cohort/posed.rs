@@ -5,10 +5,14 @@ use super::sizes::{Scale, Sizes};
 use super::term::{Term, Variable};
 use crate::error::Result;
 use crate::infer::groups::{Against, Covariate, Design, Grouping, Question, SubjectValues};
-use crate::numeric::statistics::extent;
+use crate::numeric::special::square;
+use crate::numeric::statistics::{extent, mean};
 
 /// Logarithms that differ by no more than this are of one size, but for rounding.
 const ROUNDING: f64 = 1e-9;
+
+/// A number goes with the visit if that explains this share of its changes within subjects.
+const OF_CHANGES: f64 = 0.2;
 
 pub struct Posed<'a> {
     pub asked: &'a Asked,
@@ -84,6 +88,33 @@ impl<'a> Posed<'a> {
     /// Whether it compares groups as they are: unpaired, and with nothing allowed for.
     pub fn is_bare(&self) -> bool {
         !self.labels.is_empty() && self.terms.is_empty() && !self.design.is_paired
+    }
+
+    /// Whether it is paired and against a number that goes with the visit, which it does not allow for.
+    pub fn goes_with_visit(&self) -> bool {
+        let (Against::Number(numbers), Some(persons)) = (&self.question.against, &self.question.persons)
+        else {
+            return false;
+        };
+        if self.asked.allows_for(Variable::Groups) {
+            return false;
+        }
+        let mut of_persons = vec![Vec::new(); self.design.person_count()];
+        for (visit, &number) in numbers.iter().enumerate().filter(|(_, number)| number.is_finite()) {
+            of_persons[persons[visit]].push((self.design.subjects[visit].group, number));
+        }
+        let mut changes = vec![Vec::new(); self.design.group_count()];
+        for visits in of_persons.iter().filter(|visits| visits.len() > 1) {
+            let centre = mean(&Vec::from_iter(visits.iter().map(|(_, number)| *number)));
+            for (group, number) in visits {
+                changes[*group].push(number - centre);
+            }
+        }
+        changes.retain(|of_group| !of_group.is_empty());
+        let total: f64 = changes.iter().flatten().map(|&change| square(change)).sum();
+        let explained: f64 =
+            changes.iter().map(|of_group| of_group.len() as f64 * square(mean(of_group))).sum();
+        explained > OF_CHANGES * total
     }
 
     /// Its question as it would be if `count` were not allowed for.

@@ -3,6 +3,7 @@
 use super::term::as_labels;
 use crate::error::{Error, Result};
 use crate::infer::groups::{Against, Design, SubjectValues};
+use crate::io::names::{has_any, words};
 use crate::text::{listed, short, suggest, toml_key, toml_text};
 
 /// The words that say whether the event was seen, whatever it is. The first of each pair says yes.
@@ -27,7 +28,11 @@ const EVENTS: [&str; 12] = [
 const NO_EVENTS: [&str; 5] = ["alive", "censored", "living", "no event", "survived"];
 
 /// In a column whose name has one of these, a 1 or a yes may well mean that there was no event.
-const REVERSING: [&str; 7] = ["alive", "cens", "cnsr", "free", "living", "survived", "survivor"];
+const REVERSING: [&str; 11] = [
+    "alive", "cens", "cnsr", "free", "living", "lost", "ongoing", "remission", "survived", "survivor",
+    "withdr",
+];
+const NEGATIONS: &[&str] = &["no", "non", "not", "never", "without"];
 
 /// The most labels that a message lists.
 const LISTED: usize = 6;
@@ -66,6 +71,15 @@ fn meaning(label: &str) -> Option<bool> {
     }
     // Some registries put the code before the word, as in `1:DECEASED`.
     answer(label.split_once(':').map_or(label, |(code, _)| code))
+}
+
+/// Whether a yes in the column with this `name` may mean that there was no event.
+fn may_be_reversed(name: &str) -> bool {
+    let lower_case = name.to_lowercase();
+    // `survival_status` is 1 for a death by convention, but a bare `survival` could be either.
+    REVERSING.iter().any(|part| lower_case.contains(part))
+        || has_any(&words(name), NEGATIONS)
+        || lower_case == "survival"
 }
 
 /// Whether a subject's `label` is the `value` that a study gives, however it spells a number or a truth.
@@ -143,8 +157,7 @@ impl Survival {
             let named = labels.iter().find(|label| EVENTS.contains(&&label.to_lowercase()[..]));
             return Err(self.ambiguous(cause, named.unwrap_or(&labels[labels.len() - 1])));
         };
-        let may_be_reversed = REVERSING.iter().any(|part| name.to_lowercase().contains(part));
-        if may_be_reversed
+        if may_be_reversed(name)
             && let Some(yes) = labels.iter().find(|label| answer(label) == Some(true))
         {
             let cause =

@@ -80,6 +80,12 @@ pub fn as_labels(values: &SubjectValues) -> (Vec<String>, Vec<Option<usize>>) {
     }
 }
 
+/// What follows the number with which `label` starts, if it starts with one.
+fn unit_of(label: &str) -> Option<&str> {
+    let unit = label.trim_start_matches(|letter: char| letter.is_ascii_digit() || ".,-".contains(letter));
+    if unit.len() < label.len() { Some(unit.trim()) } else { None }
+}
+
 /// Whether `name` is the column that gives `source` its groups.
 fn is_group_column(name: &str, source: &Source, design: &Design) -> bool {
     if source.origin.is_observed() {
@@ -139,6 +145,23 @@ impl Term {
             ));
         }
         Ok(SubjectValues::Labels { names, of_subjects })
+    }
+
+    /// Its labels, if it is taken as classes and they look like numbers with one unit, as `5%` does.
+    pub fn likely_numbers<'a>(&self, design: &'a Design) -> Option<&'a [String]> {
+        if self.variable != Variable::Column {
+            return None;
+        }
+        let SubjectValues::Labels { names, .. } = &design.column(&self.name).ok()?.values else {
+            return None;
+        };
+        let unit = unit_of(names.first()?)?;
+        // Two values give the same test either way.
+        if names.len() > 2 && names.iter().all(|name| unit_of(name) == Some(unit)) {
+            Some(names)
+        } else {
+            None
+        }
     }
 
     /// How many values it has, if it is taken as a number and those look like the numbers of classes.

@@ -104,7 +104,10 @@ pub fn charts(test: &Judged) -> Vec<Chart> {
     let pairs = test.item.split(CONTRASTS);
     // One p-value covers all the pairs of groups, so it is not set beside any one of several.
     let title = if pairs.len() > 1 { test.title.clone() } else { title(test) };
-    pairs.iter().map(|pair| contrast_chart(&title, pair)).collect()
+    // Two groups with too few subjects to be compared have no curve.
+    let has_curve = |pair: &&Item| pair.numbers(Envelopes::VALUE).iter().any(|t| t.is_finite());
+    let drawn = pairs.iter().filter(|pair| pairs.len() == 1 || has_curve(pair));
+    drawn.map(|pair| contrast_chart(&title, pair)).collect()
 }
 
 fn caption(items: &[Item]) -> String {

@@ -3,7 +3,7 @@
 use super::judged::Judged;
 use crate::infer::NullKind;
 use crate::note::Note;
-use crate::report::verdict::assumption;
+use crate::report::verdict::{assumption, cohort_methods};
 use crate::report::view::Item;
 use crate::summary::Meaning;
 use crate::tables::KnownKey;
@@ -37,7 +37,7 @@ pub fn remarks(item: &Item) -> Vec<String> {
     let Some(moved) = item.shown_moved() else {
         let among = item.shown_among();
         if item.entry.null_kind != Some(NullKind::Relabel) || among.is_empty() {
-            return vec![assumption(item)];
+            return [vec![assumption(item)], cohort_methods::provisos(item)].concat();
         }
         let dealt = listed(among, "and");
         let rest =

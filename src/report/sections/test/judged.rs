@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
-use crate::report::facets;
+use crate::report::facets::{self, Facet};
 use crate::report::question::Against;
 use crate::report::sections::phrases::about;
-use crate::report::verdict::Verdict;
+use crate::report::verdict::{Conclusion, Verdict};
 use crate::report::view::Item;
-use crate::tables::GroupMeans;
+use crate::tables::{GroupMeans, KnownKey};
 
 pub struct Judged<'a> {
     pub item: Item<'a>,
@@ -18,16 +18,27 @@ pub struct Judged<'a> {
     pub verdict: Verdict,
 }
 
+/// Whether the finding of `verdict` names this `facet` itself, as in "allowing for age".
+fn is_in_finding(facet: &Facet, verdict: &Verdict) -> bool {
+    let has_claim = matches!(verdict.conclusion, Conclusion::Rejected | Conclusion::NotRejected);
+    has_claim && matches!(facet.known_of_table(), Some(KnownKey::Against | KnownKey::AllowFor))
+}
+
 impl<'a> Judged<'a> {
     pub fn all(items: &[Item<'a>]) -> Vec<Self> {
         let facets = facets::of(items);
         items
             .par_iter()
-            .map(|item| Self {
-                item: *item,
-                title: facets::title(&facets, item),
-                subject: facets::subject(&facets, item),
-                verdict: Verdict::of(item),
+            .map(|item| {
+                let verdict = Verdict::of(item);
+                let mut unsaid = facets.clone();
+                unsaid.retain(|facet| !is_in_finding(facet, &verdict));
+                Self {
+                    item: *item,
+                    title: facets::title(&facets, item),
+                    subject: facets::subject(&unsaid, item),
+                    verdict,
+                }
             })
             .collect()
     }

@@ -68,9 +68,11 @@ fn shown_values(test: &Item, comparison: &Comparison) -> (Vec<f64>, String) {
 }
 
 fn differences(comparison: &Comparison) -> Differences {
+    let mut clearest = comparison.by_clarity();
+    clearest.truncate(DIFFERENCES);
     let mut rows = Vec::new();
     for contrast in &comparison.contrasts {
-        if let Some(estimate) = contrast.estimate {
+        if let Some((_, estimate)) = clearest.iter().find(|(kept, _)| kept.name == contrast.name) {
             let label = contrast.label.clone();
             rows.push(Row {
                 label,
@@ -80,19 +82,9 @@ fn differences(comparison: &Comparison) -> Differences {
             });
         }
     }
-    // Of too many, those stay whose intervals lie farthest from 0.
-    if rows.len() > DIFFERENCES {
-        rows.sort_by(|a, b| clearance(b).total_cmp(&clearance(a)));
-        rows.truncate(DIFFERENCES);
-    }
     let unit = comparison.units.of_difference.trim();
     let unit = if unit.is_empty() { String::new() } else { format!(" ({unit})") };
     Differences { rows, axis: format!("Difference{unit}") }
-}
-
-/// How far the interval of `row` is from 0. It is negative if it holds 0.
-fn clearance(row: &Row) -> f64 {
-    row.interval[0].max(-row.interval[1])
 }
 
 fn strips(title: String, test: &Item, comparison: &Comparison) -> Option<Strips> {
@@ -276,10 +268,11 @@ fn omissions(tests: &[&Judged], shown: usize) -> String {
             counted(subjects, "subject")
         );
     }
-    let pairs = comparisons.map(|compared| compared.contrasts.len()).max().unwrap_or(0);
+    let pairs = comparisons.map(|compared| compared.by_clarity().len()).max().unwrap_or(0);
     if pairs > DIFFERENCES {
         text += &format!(
-            " Of {} differences, the {DIFFERENCES} that are farthest from 0 are drawn.",
+            " Of {} differences, the {DIFFERENCES} that are largest for the width of their \
+             intervals are drawn.",
             thousands(pairs)
         );
     }
