@@ -47,7 +47,7 @@ impl Allowance {
                 | Doubt::UnequalNoise
                 | Doubt::UnequalPatterns
         ) {
-            advice += "; `rehearse = 200` measures whether it matters";
+            advice += "; `rehearse` measures whether it matters";
         }
         advice
     }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 pub enum PilotNote {
     /// No group of the `dataset` has two subjects.
     NoSpread { dataset: String },
-    /// An effect on the clusters was asked for, and none were found in the `dataset`.
+    /// An effect on the clusters was asked for, and none were clearly found in the `dataset`.
     NoClusters { dataset: String },
     /// The model adds a `group` to those of the `dataset`, and may have meant one of them.
     NewGroup { dataset: String, group: String },
@@ -31,8 +31,8 @@ impl fmt::Display for PilotNote {
             ),
             Self::NoClusters { dataset } => write!(
                 f,
-                "no clustering was found in `{dataset}`, so `clustering` and `cluster_width` change \
-                 nothing; give a `process` for the groups to differ in"
+                "no clear clustering was found in `{dataset}`, so `clustering` and `cluster_width` \
+                 have only chance to work on, if anything; give a `process` for the groups to differ in"
             ),
             Self::NewGroup { dataset, group } => write!(
                 f,

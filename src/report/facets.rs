@@ -34,7 +34,8 @@ fn group_and_key(path: &str) -> Option<(&str, &str)> {
     let rest = KnownKey::Groups.within(path)?;
     // A group may be called "0.5 mg", but every key starts with a small letter.
     let mut dots = rest.match_indices('.').map(|(at, _)| at);
-    let at = dots.find(|&at| rest[at + 1..].starts_with(|letter: char| letter.is_ascii_lowercase()))?;
+    let at =
+        dots.find(|&at| rest[at + 1..].starts_with(|letter: char| letter.is_ascii_lowercase()))?;
     Some((&rest[..at], &rest[at + 1..]))
 }
 

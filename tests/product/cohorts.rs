@@ -1,6 +1,7 @@
 //! Tests of subjects against their own columns, their survival and their other visits.
 
 use crate::bench::{Bench, Row, SQUARE, assert_alike, project, rows};
+use crate::planted::{Dice, lines};
 
 const CLINIC: &str = "[dataset.d]; points = 'cells.csv'; columns.type = 'cell_type'; \
                       subject = 'patient'; window = { x = [0, 400], y = [0, 400] }; \
@@ -267,4 +268,60 @@ fn pairing_a_model_holds_the_level_and_finds_what_varied_subjects_would_hide() {
         };
         assert!(range.contains(&row.number("rate")), "{row:?}");
     }
+}
+
+#[test]
+fn welch_s_test_of_many_tiny_groups_is_doubted_and_numbered_labels_are_warned_of() {
+    let bench = clinic();
+    let mut text = "patient,dose,no_event\n".to_owned();
+    for index in 0..48 {
+        text += &format!("P{:02},{}%,{}\n", index + 1, index % 16, index % 2);
+    }
+    bench.write("more.csv", text);
+    let dataset = format!("{BEFORE}; join.more = {{ file = 'more.csv', on = 'patient' }}");
+    let test = format!("{CROSS_K}; method = 't'; against = ['dose', 'smoking']");
+    let said = bench.run(&study(&dataset, &test));
+    let tests = bench.table("t/tests");
+    assert_eq!([tests[0].text("doubt"), tests[1].text("doubt")], ["few_decide", ""]);
+    assert_says(&said, "`dose` has labels such as “0%”, and is taken as 16 classes");
+    assert_says(&bench.read("results/s/report.html"), "Of 120 differences, the 28 that are");
+
+    let test = format!("{CROSS_K}; against = {{ time = 'months', event = 'no_event' }}");
+    bench.study(&study(&dataset, &test));
+    assert_says(&bench.fail(&["run", "s.toml"]), "may mean that there was no event");
+}
+
+/// Twelve subjects at the visits a and c, whose counts rise by about 20. The first two also attend b, with
+/// 30 and 31 more than at a, which gives a t of 61. The dose rises at each visit.
+fn missed_visits() -> Bench {
+    let mut dice = Dice(1);
+    let mut rows = "x,y,patient,visit,dose\n".to_owned();
+    for patient in 0..12 {
+        let mut counts = vec![("a", 30, 0), ("c", 44 + patient, 20 + patient % 5)];
+        if patient < 2 {
+            counts.push(("b", 60 + patient, 5));
+        }
+        for (visit, count, dose) in counts {
+            rows += &lines(&dice.points(count), &format!(",p{patient},{visit},{dose}"));
+        }
+    }
+    let bench = Bench::new();
+    bench.write("p.csv", rows);
+    bench
+}
+
+#[test]
+fn a_pair_of_visits_with_two_subjects_is_not_taken_for_the_clearest() {
+    let bench = missed_visits();
+    let study = format!(
+        "[dataset.d]; points = 'p.csv'; subject = 'patient'; group = 'visit'; paired = true; {SQUARE}; \
+         [test.t]; on = 'd'; null = 'groups'; statistic = 'count'; method = 't'"
+    )
+    .replace("; ", "\n");
+    assert_says(&bench.run(&study), "the count is higher in “c” than in “a”");
+
+    let warning = "`dose` goes with the visit";
+    assert_says(&bench.run(&format!("{study}\nagainst = 'dose'")), warning);
+    let said = bench.run(&format!("{study}\nagainst = 'dose'\nallow_for = ['visit']"));
+    assert!(!said.contains(warning), "{said}");
 }

@@ -137,6 +137,25 @@ fn a_hull_is_estimated_again_and_a_test_of_randomness_keeps_its_level() {
 }
 
 #[test]
+fn more_of_a_clustering_that_random_points_only_seem_to_have_is_warned_of() {
+    let bench = Bench::new();
+    for seed in 0..6 {
+        let mut dice = Dice(seed);
+        let mut rows = String::from("x,y,type,patient\n");
+        for patient in 0..12 {
+            rows += &lines(&dice.points(60), &format!(",a,p{patient}"));
+            rows += &lines(&dice.points(90), &format!(",b,p{patient}"));
+        }
+        bench.write("p.csv", rows);
+        let said = bench.run(&format!(
+            "[dataset.d]\npoints = 'p.csv'\nsubject = 'patient'\n{SQUARE}\n\
+             [model.m]\nlike = 'd'\nclustering = 3\nreplicates = 1"
+        ));
+        assert!(said.to_lowercase().contains("no clear clustering was found"), "{said}");
+    }
+}
+
+#[test]
 fn a_misspelt_group_and_copied_counts_in_a_larger_window_are_warned_of() {
     let bench = pilot();
     for (keys, warning) in [

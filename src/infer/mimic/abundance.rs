@@ -1,8 +1,9 @@
 //! The counts of a collection's patterns, drawn again without any difference between the groups.
 //!
-//! A pattern's intensity of a type, over its group's, is 1 plus a part for its subject and a part for
-//! itself. A draw takes those parts of all types from one donor, which keeps their skew and their
-//! correlation. Each is scaled to the variance that is left beyond Poisson noise, since the draw adds that.
+//! A pattern's intensity of a type is the common one, times a factor for its total and one for the type's
+//! share of that. Each factor has a part for the subject and a part for the pattern. A draw takes the parts
+//! of all types from one donor, which keeps their skew and their correlation. They are scaled to the variance
+//! that is left beyond the noise of counting, since the draw adds that noise again.
 
 use super::clustering::counts_of;
 use super::spread::{Nesting, Seeds, class_means};
@@ -14,90 +15,140 @@ use crate::numeric::statistics::mean;
 /// A type that has no points where so many were expected is absent, and not just missed.
 const SURELY_ABSENT: f64 = 5.0;
 
+/// The most by which the logarithms of the donors' parts are stretched.
+const MOST_STRETCH: f64 = 4.0;
+
 /// The counts of each type, from one intensity for all the groups.
 #[derive(Clone, Debug)]
 pub struct Abundance {
     types: Vec<TypeAbundance>,
     /// The patterns of each subject.
     donors: Vec<Vec<usize>>,
-    /// The patterns of the subjects that have several.
+    /// The patterns of the subjects that have several. Only these show how a subject's patterns differ.
     repeated: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
 struct TypeAbundance {
-    /// The mean of the subjects' intensities.
+    /// What its factors multiply, to give the mean of the subjects' intensities.
     intensity: f64,
-    subject_parts: Vec<f64>,
-    pattern_parts: Vec<f64>,
+    factors: Factors,
     /// For each pattern.
     is_absent: Vec<bool>,
 }
 
-/// Scales `parts` so that the mean square of those with these `indices` is `variance`.
-fn scale_to(parts: &mut [f64], indices: impl Iterator<Item = usize>, variance: f64) {
-    let squares: Vec<f64> = indices.map(|index| square(parts[index])).collect();
-    let present = mean(&squares);
-    let factor = if present > 0.0 { (variance / present).sqrt() } else { 0.0 };
-    for part in parts {
-        *part *= factor;
+/// One pattern's count beside what was expected of it.
+#[derive(Clone, Copy)]
+struct Tally {
+    count: f64,
+    expected: f64,
+    /// The variance of the count over `expected` that comes from counting alone.
+    noise: f64,
+}
+
+impl Tally {
+    fn is_absent(self) -> bool {
+        self.count == 0.0 && self.expected >= SURELY_ABSENT
+    }
+
+    /// Whether it says anything of the spread. In a group that lacks the type it does not.
+    fn is_telling(self) -> bool {
+        self.expected > 0.0 && !self.is_absent()
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Factors {
+    of_subjects: Vec<f64>,
+    /// In the order of the repeated patterns.
+    of_patterns: Vec<f64>,
+}
+
+/// exp(λ × each of these `logarithms`), with the λ that gives them this squared coefficient of variation.
+fn stretched(logarithms: &[f64], variance: f64) -> Vec<f64> {
+    let at = |stretch: f64| Vec::from_iter(logarithms.iter().map(|y| libm::exp(stretch * y)));
+    let mut low = 0.0;
+    let mut high = MOST_STRETCH;
+    for _ in 0..20 {
+        let middle = (low + high) / 2.0;
+        let factors = at(middle);
+        let centre = mean(&factors);
+        let squares: Vec<f64> =
+            factors.iter().map(|factor| square(factor / centre - 1.0)).collect();
+        if mean(&squares) < variance {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    at(low)
+}
+
+impl Factors {
+    fn fit(nesting: &Nesting, tallies: &[Tally], repeated: &[usize]) -> Self {
+        let mut ratios = vec![f64::NAN; tallies.len()];
+        let mut noises = Vec::new();
+        for (ratio, tally) in ratios.iter_mut().zip(tallies).filter(|(_, tally)| tally.is_telling())
+        {
+            *ratio = tally.count / tally.expected;
+            noises.push(tally.noise);
+        }
+        // Without the patterns that lack the type, the others' mean is above 1.
+        let centres = nesting.group_means(&ratios);
+        for (ratio, centre) in ratios.iter_mut().zip(&centres) {
+            *ratio /= centre;
+        }
+        let noise = if noises.is_empty() { 0.0 } else { mean(&noises) };
+        let spread = nesting.spread(&ratios).less_noise(noise, nesting);
+
+        let mut logarithms = vec![f64::NAN; tallies.len()];
+        for (pattern, tally) in tallies.iter().enumerate() {
+            if ratios[pattern].is_finite() && spread.total() > 0.0 {
+                // A sparse pattern strays mostly by chance, and must not become an extreme donor.
+                let reliability = (spread.total() / (spread.total() + tally.noise)).sqrt();
+                let ratio = (tally.count + 0.5) / (centres[pattern] * tally.expected + 0.5);
+                logarithms[pattern] = reliability * libm::log(ratio);
+            }
+        }
+        let (mut of_subjects, _) = class_means(&logarithms, &nesting.persons, nesting.person_count);
+        let mut of_patterns = Vec::new();
+        for &pattern in repeated {
+            of_patterns.push(logarithms[pattern] - of_subjects[nesting.persons[pattern]]);
+        }
+        for part in of_subjects.iter_mut().chain(&mut of_patterns).filter(|part| part.is_nan()) {
+            *part = 0.0;
+        }
+        // A pattern's factor multiplies its subject's, so it gives (1 + the subjects' variance) times its own.
+        let within = spread.pattern / (1.0 + spread.subject);
+        Self {
+            of_subjects: stretched(&of_subjects, spread.subject),
+            of_patterns: stretched(&of_patterns, within),
+        }
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        let products = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).collect();
+        Self {
+            of_subjects: products(&self.of_subjects, &other.of_subjects),
+            of_patterns: products(&self.of_patterns, &other.of_patterns),
+        }
     }
 }
 
 impl TypeAbundance {
-    fn fit(nesting: &Nesting, counts: &[f64], sizes: &[f64], repeated: &[usize]) -> Self {
-        let intensities: Vec<f64> = counts.iter().zip(sizes).map(|(n, size)| n / size).collect();
-        let of_groups = nesting.group_means(&intensities);
-        let mut ratios = Vec::new();
-        let mut poisson_variances = Vec::new();
-        let mut is_absent = Vec::new();
-        for ((&count, size), of_group) in counts.iter().zip(sizes).zip(of_groups) {
-            let expected = of_group * size;
-            // In a group that lacks the type this is NaN, for it tells nothing of the spread.
-            ratios.push(count / expected);
-            if expected > 0.0 {
-                poisson_variances.push(1.0 / expected);
-            }
-            is_absent.push(count == 0.0 && expected >= SURELY_ABSENT);
-        }
-        let noise = if poisson_variances.is_empty() { 0.0 } else { mean(&poisson_variances) };
-        let spread = nesting.spread(&ratios).less_noise(noise, nesting);
-
-        for ratio in ratios.iter_mut().filter(|ratio| ratio.is_nan()) {
-            *ratio = 1.0;
-        }
-        let (of_persons, _) = class_means(&ratios, &nesting.persons, nesting.person_count);
-        let centre = mean(&of_persons);
-        let mut subject_parts: Vec<f64> = of_persons.iter().map(|ratio| ratio - centre).collect();
-        let mut pattern_parts = Vec::new();
-        for (ratio, &person) in ratios.iter().zip(&nesting.persons) {
-            pattern_parts.push(ratio - of_persons[person]);
-        }
-        scale_to(&mut subject_parts, 0..nesting.person_count, spread.subject);
-        scale_to(&mut pattern_parts, repeated.iter().copied(), spread.pattern);
-
-        let (by_person, _) = class_means(&intensities, &nesting.persons, nesting.person_count);
-        let mut fitted =
-            Self { intensity: mean(&by_person), subject_parts, pattern_parts, is_absent };
-        // No intensity is negative, and some are absent. Either changes the mean, which is put back.
+    /// The type that has these `factors`, and was seen at these `intensities` in the patterns.
+    fn new(nesting: &Nesting, intensities: &[f64], factors: Factors, is_absent: Vec<bool>) -> Self {
         let mut drawn = Vec::new();
-        for (pattern, &person) in nesting.persons.iter().enumerate() {
-            drawn.push(fitted.ratio(person, pattern, pattern));
+        for (&person, &is_absent) in nesting.persons.iter().zip(&is_absent) {
+            drawn.push(if is_absent { 0.0 } else { factors.of_subjects[person] });
         }
-        let mean_ratio = mean(&class_means(&drawn, &nesting.persons, nesting.person_count).0);
-        if mean_ratio > 0.0 {
-            fitted.intensity /= mean_ratio;
+        let [observed, mut drawn] = [intensities, &drawn]
+            .map(|values| mean(&class_means(values, &nesting.persons, nesting.person_count).0));
+        if !factors.of_patterns.is_empty() {
+            drawn *= mean(&factors.of_patterns);
         }
-        fitted
-    }
-
-    /// The intensity over the common one, of a pattern whose donor is this `pattern` of this `person`.
-    /// It differs from its subject as the pattern `varying` does.
-    fn ratio(&self, person: usize, pattern: usize, varying: usize) -> f64 {
-        if self.is_absent[pattern] {
-            return 0.0;
-        }
-        (1.0 + self.subject_parts[person] + self.pattern_parts[varying]).max(0.0)
+        let intensity = if drawn > 0.0 { observed / drawn } else { 0.0 };
+        Self { intensity, factors, is_absent }
     }
 }
 
@@ -112,12 +163,37 @@ impl Abundance {
         let repeated: Vec<usize> =
             donors.iter().filter(|patterns| patterns.len() > 1).flatten().copied().collect();
         let sizes: Vec<f64> = patterns.iter().map(|pattern| pattern.domain.size()).collect();
+        let per_size =
+            |counts: &[f64]| Vec::from_iter(counts.iter().zip(&sizes).map(|(n, s)| n / s));
+
+        let totals: Vec<f64> = patterns.iter().map(|pattern| pattern.len() as f64).collect();
+        let usual_totals = nesting.group_means(&per_size(&totals));
+        let mut of_totals = Vec::new();
+        for ((&count, size), intensity) in totals.iter().zip(&sizes).zip(&usual_totals) {
+            let expected = intensity * size;
+            of_totals.push(Tally { count, expected, noise: 1.0 / expected });
+        }
+        let total_factors = Factors::fit(&nesting, &of_totals, &repeated);
+
         let counts: Vec<Vec<usize>> = patterns.iter().map(|pattern| counts_of(pattern)).collect();
         let mut types = Vec::new();
         for of in 0..counts.iter().map(Vec::len).max().unwrap_or(0) {
             let of_type: Vec<f64> =
                 counts.iter().map(|counts| counts.get(of).map_or(0.0, |&n| n as f64)).collect();
-            types.push(TypeAbundance::fit(&nesting, &of_type, &sizes, &repeated));
+            let intensities = per_size(&of_type);
+            let usual = nesting.group_means(&intensities);
+            let mut tallies = Vec::new();
+            let mut is_absent = Vec::new();
+            for (pattern, &count) in of_type.iter().enumerate() {
+                // Given the total, the count of one type is binomial.
+                let share = usual[pattern] / usual_totals[pattern];
+                let expected = share * totals[pattern];
+                let tally = Tally { count, expected, noise: (1.0 - share) / expected };
+                is_absent.push(tally.is_absent() || of_totals[pattern].is_absent());
+                tallies.push(tally);
+            }
+            let factors = total_factors.times(&Factors::fit(&nesting, &tallies, &repeated));
+            types.push(TypeAbundance::new(&nesting, &intensities, factors, is_absent));
         }
         Self { types, donors, repeated }
     }
@@ -131,20 +207,23 @@ impl Abundance {
             return vec![0; self.types.len()];
         };
         let pattern = patterns[stream.below(patterns.len())];
-        // A donor with one pattern does not show how a subject's patterns differ.
-        let mut varying = pattern;
-        if patterns.len() == 1 && !self.repeated.is_empty() {
-            varying = self.repeated[stream.below(self.repeated.len())];
-        }
+        // Any subject may lend this part. From its own few patterns, two visits would often get the same one.
+        let varying =
+            if self.repeated.is_empty() { None } else { Some(stream.below(self.repeated.len())) };
         let mut counts = Vec::new();
-        for (index, of_type) in self.types.iter().enumerate() {
-            let mut expected = size * of_type.intensity * of_type.ratio(person, pattern, varying);
+        for (index, TypeAbundance { intensity, factors, is_absent }) in
+            self.types.iter().enumerate()
+        {
+            let mut expected = size * intensity * factors.of_subjects[person];
+            if let Some(varying) = varying {
+                expected *= factors.of_patterns[varying];
+            }
             if let Some((changed, factor)) = factor
                 && changed as usize == index
             {
                 expected *= factor;
             }
-            counts.push(stream.poisson(expected));
+            counts.push(stream.poisson(if is_absent[pattern] { 0.0 } else { expected }));
         }
         counts
     }

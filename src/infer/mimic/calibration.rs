@@ -139,10 +139,12 @@ impl<'a> Calibration<'a> {
             }
         }
 
+        let mut is_clear = self.mixed.shows_clearly(&shared);
         let mut types = Vec::new();
         for ((within, &share), loading) in self.within.iter_mut().zip(&self.shares).zip(loadings) {
             let from_shared = scaled(&within.predicted(&shared), square(loading));
             let own = Component { layers: within.fit(&from_shared), spread: Spread::default() };
+            is_clear |= within.shows_clearly(&own.layers);
             types.push(TypeClustering { share, loading, own });
         }
         Clustering {
@@ -151,6 +153,7 @@ impl<'a> Calibration<'a> {
             has_types: self.patterns.iter().any(|pattern| !pattern.type_names.is_empty()),
             shared: Component { layers: shared, spread: Spread::default() },
             types,
+            is_clear,
         }
     }
 

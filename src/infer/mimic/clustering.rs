@@ -84,6 +84,8 @@ pub struct Clustering {
     pub(super) shared: Component,
     /// One for each type name, or one in all.
     pub(super) types: Vec<TypeClustering>,
+    /// Whether it has clusters that chance could hardly have put in the data.
+    pub is_clear: bool,
 }
 
 /// The standard normals behind one pattern's random effects: for the shared clusters, and then for those
@@ -139,7 +141,8 @@ impl Clustering {
         has_types: bool,
         types: Vec<TypeClustering>,
     ) -> Self {
-        Self { space, usual_size: f64::INFINITY, has_types, shared: Component::default(), types }
+        let shared = Component::default();
+        Self { space, usual_size: f64::INFINITY, has_types, shared, types, is_clear: false }
     }
 
     /// The share of the points that are in shared clusters, for a type whose loading is 1.

@@ -16,6 +16,8 @@ use crate::numeric::statistics::{add_scaled, least, mean};
 /// By how much a first and a second layer must lessen χ². Neighbouring rungs count much the same
 /// pairs, so these are about four times what independent values would need.
 const GAINS: [f64; 2] = [16.0, 10.0];
+/// Layers that lessen it by this much are four standard errors from none.
+const CLEAR_GAIN: f64 = 64.0;
 /// The widths of two layers are at least this many rungs apart, which is a factor of 2.5.
 const APART: usize = 4;
 /// A rung on which fewer pairs share a cell is not fitted.
@@ -337,6 +339,20 @@ impl Excess {
             }
         }
         best
+    }
+
+    /// Whether uniform points could hardly have shown as much of these `layers`.
+    pub fn shows_clearly(&self, layers: &[Layer]) -> bool {
+        let mut agreement = 0.0;
+        let mut information = 0.0;
+        for (rung, shape) in self.predicted(layers).into_iter().enumerate() {
+            if self.precisions[rung] > 0.0 {
+                let variance = self.noise[rung].variance(0.0).max(f64::MIN_POSITIVE);
+                agreement += shape * self.values[rung] / variance;
+                information += square(shape) / variance;
+            }
+        }
+        square(agreement) > CLEAR_GAIN * information
     }
 
     /// Changes the amplitudes of `layers`, each by a factor of 2 at most, to make up a `shortfall`.

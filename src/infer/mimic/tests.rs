@@ -334,6 +334,54 @@ fn counts_keep_their_spread_their_zeros_and_their_correlation() {
     assert_near(mean(&larger.collect::<Vec<_>>()) / mean(&second), 6.0, 0.3);
 }
 
+/// Patterns with these counts of the types a and b.
+fn with_counts(counts: &[[usize; 2]], stream: &mut Stream) -> Vec<Pattern> {
+    let mut patterns = Vec::new();
+    for &[first, second] in counts {
+        let types = [vec!["a"; first], vec!["b"; second]].concat();
+        patterns.push(uniform(types.len(), stream).with_types(&types).unwrap());
+    }
+    patterns
+}
+
+#[test]
+fn counts_that_vary_by_a_factor_between_visits_do_so_again_and_none_is_zero() {
+    let stream = &mut Seed::new(12).stream(0);
+    let mut counts = Vec::new();
+    for _ in 0..300 {
+        let level = libm::exp(0.5 * stream.normal());
+        counts.push([100.0, 100.0].map(|usual| stream.poisson(usual * level)));
+    }
+    let patterns = with_counts(&counts, stream);
+    let fitted = Abundance::fit(&design(150, 2), &patterns.iter().collect::<Vec<_>>());
+    let totals: Vec<f64> = (0..4000)
+        .map(|index| fitted.draw(1.0, None, seeds(index / 2, index)).iter().sum::<usize>() as f64)
+        .collect();
+    assert!(totals.iter().all(|&total| total > 10.0));
+    let changes: Vec<f64> = totals.chunks(2).map(|pair| libm::log(pair[0] / pair[1])).collect();
+    // The truth is √2 × 0.5, and 150 pairs give it to within 6%.
+    assert_near(variance(&changes).sqrt(), 0.71, 0.12);
+}
+
+#[test]
+fn a_share_that_is_the_same_in_all_subjects_varies_only_by_counting() {
+    let stream = &mut Seed::new(13).stream(0);
+    let mut counts = Vec::new();
+    for _ in 0..100 {
+        let level = libm::exp(0.6 * stream.normal());
+        counts.push([100.0, 200.0].map(|usual| stream.poisson(usual * level)));
+    }
+    let patterns = with_counts(&counts, stream);
+    let fitted = Abundance::fit(&design(100, 1), &patterns.iter().collect::<Vec<_>>());
+    let mut shares = Vec::new();
+    for index in 0..3000 {
+        let drawn = fitted.draw(1.0, None, seeds(index, index));
+        shares.push(drawn[0] as f64 / (drawn[0] + drawn[1]) as f64);
+    }
+    // It is √(p (1 − p) E[1/N]), with E[1/N] = exp(0.6²/2)/300.
+    assert_near(variance(&shares).sqrt(), 0.030, 0.006);
+}
+
 #[test]
 fn waves_have_their_covariance() {
     let stream = &mut Seed::new(11).stream(0);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::mem::discriminant;
 
 use super::phrases::about;
-use crate::note::{Counted, Note, Reason};
+use crate::note::{Counted, MeasuredDoubt, Note, Reason};
 use crate::report::facets::{self, Facet};
 use crate::report::page::Finding;
 use crate::report::view::Item;
@@ -199,12 +199,21 @@ fn is_common(note: &Note, all: &[&Note]) -> bool {
     count > REPEATED
 }
 
+/// What ranks notes that are alike: how often each arose, or how often a rehearsal erred.
+fn weight(note: &Note, arisings: &Arisings) -> (usize, f64) {
+    match note {
+        // The worst rate is the one to give, however few settings have it.
+        Note::Measured(MeasuredDoubt::Rehearsal { rate, .. }) => (usize::MAX, *rate),
+        _ => (arisings.iter().map(|(_, replicates)| replicates).sum(), 0.0),
+    }
+}
+
 /// One warning, and the notes that it stands for.
 struct Warning<'a> {
     /// The note that is said comes first.
     notes: Vec<&'a Note>,
-    /// How often that one arose.
-    count: usize,
+    /// How much that one matters: see [`weight`].
+    weight: (usize, f64),
     finding: Finding,
 }
 
@@ -232,21 +241,21 @@ pub fn of(section: &str, items: &[Item]) -> Vec<Finding> {
     let all: Vec<&Note> = found.values().map(|(note, _)| *note).collect();
     let mut warnings: Vec<Warning> = Vec::new();
     for (text, (note, arisings)) in &found {
-        let count = arisings.iter().map(|(_, replicates)| replicates).sum();
+        let weight = weight(note, arisings);
         let mut finding = Finding::new(section, sentence(note, text, arisings, &facets, items));
         if let Some(exception) = note.exception() {
             finding.traceback = exception.traceback.clone();
         }
-        // Of many notes that are alike, only the one that arose most is said.
+        // Of many notes that are alike, only the weightiest is said.
         let is_common = is_common(note, &all);
         match warnings.iter_mut().find(|warning| is_common && are_alike(note, warning.notes[0])) {
-            Some(warning) if count > warning.count => {
+            Some(warning) if weight > warning.weight => {
                 warning.notes.insert(0, note);
-                warning.count = count;
+                warning.weight = weight;
                 warning.finding = finding;
             }
             Some(warning) => warning.notes.push(note),
-            None => warnings.push(Warning { notes: vec![note], count, finding }),
+            None => warnings.push(Warning { notes: vec![note], weight, finding }),
         }
     }
     warnings.into_iter().map(Warning::finish).collect()

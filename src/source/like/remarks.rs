@@ -99,6 +99,11 @@ fn of_clustering(pilot: &Pilot, clustering: &Clustering) -> String {
                 regular spacing that it has is not reproduced."
             .into();
     };
+    if !clustering.is_clear {
+        return "The dataset shows only faint clustering, which may be chance. The points are drawn with \
+                as much. Any regular spacing that it has is not reproduced."
+            .into();
+    }
     let unit = pilot.source.place.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
     let mut widths = format!("a standard deviation of {}", rounded(widest, 2));
     if tightest < widest {
@@ -110,11 +115,13 @@ fn of_clustering(pilot: &Pilot, clustering: &Clustering) -> String {
          have {widths}{unit}, and the closest pairs{} are {} times as frequent as \
          among random points",
         if has_types { " of one type" } else { "" },
-        rounded(1.0 + fitted.excess, 2)
+        rounded(1.0 + fitted.excess, 3)
     );
-    if has_types {
+    if has_types && fitted.shared_excess > 0.0 {
         remark +=
-            &format!(", and those of two types {} times", rounded(1.0 + fitted.shared_excess, 2));
+            &format!(", and those of two types {} times", rounded(1.0 + fitted.shared_excess, 3));
+    } else if has_types {
+        remark += ". The types cluster independently";
     }
     remark += ".";
     if fitted.subject_spread >= LEAST_SPREAD {
@@ -215,7 +222,7 @@ pub fn warnings(
     }
     let mut stand_ins = groups.iter().filter_map(|group| group.stand_in.as_ref());
     let is_idle = stand_ins.any(|(clustering, effect)| {
-        clustering.summary().width.is_none() && (effect.clustering != 1.0 || effect.width != 1.0)
+        !clustering.is_clear && (effect.clustering != 1.0 || effect.width != 1.0)
     });
     if is_idle {
         warnings.push(Note::Pilot(PilotNote::NoClusters { dataset }));

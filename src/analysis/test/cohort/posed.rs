@@ -92,7 +92,8 @@ impl<'a> Posed<'a> {
 
     /// Whether it is paired and against a number that goes with the visit, which it does not allow for.
     pub fn goes_with_visit(&self) -> bool {
-        let (Against::Number(numbers), Some(persons)) = (&self.question.against, &self.question.persons)
+        let (Against::Number(numbers), Some(persons)) =
+            (&self.question.against, &self.question.persons)
         else {
             return false;
         };
@@ -100,7 +101,8 @@ impl<'a> Posed<'a> {
             return false;
         }
         let mut of_persons = vec![Vec::new(); self.design.person_count()];
-        for (visit, &number) in numbers.iter().enumerate().filter(|(_, number)| number.is_finite()) {
+        for (visit, &number) in numbers.iter().enumerate().filter(|(_, number)| number.is_finite())
+        {
             of_persons[persons[visit]].push((self.design.subjects[visit].group, number));
         }
         let mut changes = vec![Vec::new(); self.design.group_count()];

@@ -29,7 +29,16 @@ const NO_EVENTS: [&str; 5] = ["alive", "censored", "living", "no event", "surviv
 
 /// In a column whose name has one of these, a 1 or a yes may well mean that there was no event.
 const REVERSING: [&str; 11] = [
-    "alive", "cens", "cnsr", "free", "living", "lost", "ongoing", "remission", "survived", "survivor",
+    "alive",
+    "cens",
+    "cnsr",
+    "free",
+    "living",
+    "lost",
+    "ongoing",
+    "remission",
+    "survived",
+    "survivor",
     "withdr",
 ];
 const NEGATIONS: &[&str] = &["no", "non", "not", "never", "without"];

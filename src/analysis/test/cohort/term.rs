@@ -82,7 +82,8 @@ pub fn as_labels(values: &SubjectValues) -> (Vec<String>, Vec<Option<usize>>) {
 
 /// What follows the number with which `label` starts, if it starts with one.
 fn unit_of(label: &str) -> Option<&str> {
-    let unit = label.trim_start_matches(|letter: char| letter.is_ascii_digit() || ".,-".contains(letter));
+    let unit =
+        label.trim_start_matches(|letter: char| letter.is_ascii_digit() || ".,-".contains(letter));
     if unit.len() < label.len() { Some(unit.trim()) } else { None }
 }
 

@@ -131,11 +131,15 @@ fn size_sentence(factors: &Factors, items: &[Item]) -> Option<String> {
 }
 
 /// Each rate of a few settings, or else the range of many. `which` opens the sentence.
-fn rates_sentence(items: &[Item], which: &str) -> String {
+fn rates_sentence(items: &[Item], mut which: &str) -> String {
     let rates = if let [only] = items {
         format!("{} of replicates", percent(rate(only)))
     } else if items.len() <= 4 {
         let facets = facets::of(items);
+        // The opening need not list the settings if each rate names its own.
+        if items.iter().all(|item| which.contains(&facets::mention(&facets, item))) {
+            which = "";
+        }
         let mut each = Vec::new();
         for item in items {
             let of_what = if each.is_empty() { " of replicates" } else { "" };
