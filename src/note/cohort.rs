@@ -4,7 +4,6 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Note;
 use crate::text::{counted, listed, thousands, were};
 
 /// The most subjects that one note names.
@@ -35,9 +34,9 @@ pub struct Absentees {
 
 impl Absentees {
     /// Its note, which keeps only the names that it says.
-    pub fn into_brief_note(mut self) -> Note {
+    pub fn into_brief_note(mut self) -> CohortNote {
         self.names.truncate(NAMED);
-        Note::Cohort(CohortNote::LeftOut(self))
+        CohortNote::LeftOut(self)
     }
 }
 

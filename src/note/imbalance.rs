@@ -81,18 +81,15 @@ impl Trend {
             Doubt::ReferenceDiffers => "the reference itself",
             _ => "abundance",
         };
-        match &self.column {
-            // These are abundance and area themselves, so what goes with them is the bias.
-            Some(column)
-                if matches!(
-                    (self.doubt, &column[..]),
-                    (Doubt::UnequalAbundance, "count") | (Doubt::UnequalWindows, "area")
-                ) =>
-            {
+        // `count` and `area` are abundance and area themselves, and cannot be said to go with them.
+        match (self.doubt, self.column.as_deref()) {
+            (Doubt::UnequalAbundance, Some(column @ "count"))
+            | (Doubt::UnequalWindows, Some(column @ "area")) => {
                 format!("the bias of an estimate can go with `{column}`")
             }
-            Some(column) => format!("{what} goes with `{column}`"),
-            None => format!("{what} goes with survival"),
+            (Doubt::UnequalNoise, Some("count")) => "the test is against `count`".into(),
+            (_, Some(column)) => format!("{what} goes with `{column}`"),
+            (_, None) => format!("{what} goes with survival"),
         }
     }
 

@@ -208,6 +208,7 @@ impl Facet {
                 ),
                 _,
             ) => cell,
+            (Some(Key::AllowFor), _) => format!("allowing for {cell}"),
             (Some(Key::Move), _) => format!("{cell} moved"),
             (Some(Key::Pattern), Setting::Text(_)) => format!("{path} {cell}"),
             (Some(Key::Correction), _) if is_off(&setting) => "no correction".into(),
@@ -258,6 +259,9 @@ impl Facet {
             Some(key) if holds_names(key) => {
                 let is_renamed = setting.to_string() != cell;
                 return if is_renamed { cell } else { format!("the {path} “{cell}”") };
+            }
+            Some(Key::AllowFor) if !cell.is_empty() => {
+                return format!("the test that allows for {cell}");
             }
             Some(Key::Types) => return format!("the pair {cell}"),
             Some(Key::Statistic) => return format!("the statistic {cell}"),

@@ -292,14 +292,14 @@ fn welch_s_test_of_many_tiny_groups_is_doubted_and_numbered_labels_are_warned_of
 }
 
 /// Twelve subjects at the visits a and c, whose counts rise by about 20. The first two also attend b, with
-/// 30 and 31 more than at a, which gives a t of 61. The dose rises at each visit.
-fn missed_visits() -> Bench {
+/// 30 and 30 + `step` more than at a. The dose rises at each visit.
+fn missed_visits(step: usize) -> Bench {
     let mut dice = Dice(1);
     let mut rows = "x,y,patient,visit,dose\n".to_owned();
     for patient in 0..12 {
         let mut counts = vec![("a", 30, 0), ("c", 44 + patient, 20 + patient % 5)];
         if patient < 2 {
-            counts.push(("b", 60 + patient, 5));
+            counts.push(("b", 60 + step * patient, 5));
         }
         for (visit, count, dose) in counts {
             rows += &lines(&dice.points(count), &format!(",p{patient},{visit},{dose}"));
@@ -312,7 +312,8 @@ fn missed_visits() -> Bench {
 
 #[test]
 fn a_pair_of_visits_with_two_subjects_is_not_taken_for_the_clearest() {
-    let bench = missed_visits();
+    // Their changes from a to b have a t of 21, and those of all twelve from a to c one of 19.
+    let bench = missed_visits(3);
     let study = format!(
         "[dataset.d]; points = 'p.csv'; subject = 'patient'; group = 'visit'; paired = true; {SQUARE}; \
          [test.t]; on = 'd'; null = 'groups'; statistic = 'count'; method = 't'"
@@ -324,4 +325,8 @@ fn a_pair_of_visits_with_two_subjects_is_not_taken_for_the_clearest() {
     assert_says(&bench.run(&format!("{study}\nagainst = 'dose'")), warning);
     let said = bench.run(&format!("{study}\nagainst = 'dose'\nallow_for = ['visit']"));
     assert!(!said.contains(warning), "{said}");
+
+    let tied = missed_visits(0);
+    tied.run(&study);
+    assert_eq!(tied.table("t/tests")[0].text("doubt"), "few_decide");
 }

@@ -300,8 +300,8 @@ fn a_warning_of_lost_subjects_covers_every_pair_that_loses_them() {
     let said = bench.run(&format!(
         "{dataset}\n{SQUARE}\n[test.t]\n{BETWEEN}\nstatistic = 'G'\nr = [0.08]\ntypes = 'all'\ncorrection = 'border'"
     ));
-    assert!(said.contains("For the pairs from “c”, subjects without a curve"), "{said}");
-    assert!(said.contains("That leaves 10 of the 12 subjects."), "{said}");
+    assert!(said.contains("For the pairs from “c”, 2 subjects were left out"), "{said}");
+    assert!(said.contains("for having no curve: “p0” and “p6”"), "{said}");
 }
 
 #[test]

@@ -24,7 +24,7 @@ mod tests;
 mod verdicts;
 mod welch;
 
-pub use answer::{Checked, Compared, Flaw, LeftOut, Outcome};
+pub use answer::{Checked, Compared, Estimate, Flaw, LeftOut, Outcome};
 pub use columns::{ColumnFault, SubjectColumn, SubjectColumns, SubjectValues};
 pub use design::{Design, NamedPattern, Pooled, Subject, SubjectCurves};
 pub use question::{Against, Covariate, GroupStatistic, GroupTest, Grouping, Question};

@@ -6,11 +6,11 @@
 //! that is left beyond the noise of counting, since the draw adds that noise again.
 
 use super::clustering::counts_of;
-use super::spread::{Nesting, Seeds, class_means};
+use super::spread::{Nesting, Seeds, Spread, class_means};
 use crate::geometry::Pattern;
 use crate::infer::groups::Design;
 use crate::numeric::special::square;
-use crate::numeric::statistics::mean;
+use crate::numeric::statistics::{mean, quantile};
 
 /// A type that has no points where so many were expected is absent, and not just missed.
 const SURELY_ABSENT: f64 = 5.0;
@@ -84,22 +84,49 @@ fn stretched(logarithms: &[f64], variance: f64) -> Vec<f64> {
     at(low)
 }
 
+/// The spread of `ratios` about 1, less the noise of their `tallies`. A ratio that tells nothing is NaN.
+///
+/// One sparse pattern could outweigh all the others. So each deviation is scaled to what it would be
+/// with a typical noise, which needs the spread itself, and a few rounds settle both.
+fn spread_beyond_noise(nesting: &Nesting, ratios: &[f64], tallies: &[Tally]) -> Spread {
+    let mut noises = Vec::new();
+    for (ratio, tally) in ratios.iter().zip(tallies) {
+        if ratio.is_finite() {
+            noises.push(tally.noise);
+        }
+    }
+    if noises.is_empty() {
+        return Spread::default();
+    }
+    let typical = quantile(&noises, 0.5);
+    let mut spread = nesting.spread(ratios).less_noise(mean(&noises), nesting);
+    for _ in 0..3 {
+        let mut evened = Vec::new();
+        for (ratio, tally) in ratios.iter().zip(tallies) {
+            let variance = spread.total() + tally.noise;
+            let scale =
+                if variance > 0.0 { ((spread.total() + typical) / variance).sqrt() } else { 1.0 };
+            evened.push(1.0 + (ratio - 1.0) * scale);
+        }
+        spread = nesting.spread(&evened).less_noise(typical, nesting);
+    }
+    spread
+}
+
 impl Factors {
     fn fit(nesting: &Nesting, tallies: &[Tally], repeated: &[usize]) -> Self {
         let mut ratios = vec![f64::NAN; tallies.len()];
-        let mut noises = Vec::new();
-        for (ratio, tally) in ratios.iter_mut().zip(tallies).filter(|(_, tally)| tally.is_telling())
-        {
-            *ratio = tally.count / tally.expected;
-            noises.push(tally.noise);
+        for (ratio, tally) in ratios.iter_mut().zip(tallies) {
+            if tally.is_telling() {
+                *ratio = tally.count / tally.expected;
+            }
         }
         // Without the patterns that lack the type, the others' mean is above 1.
         let centres = nesting.group_means(&ratios);
         for (ratio, centre) in ratios.iter_mut().zip(&centres) {
             *ratio /= centre;
         }
-        let noise = if noises.is_empty() { 0.0 } else { mean(&noises) };
-        let spread = nesting.spread(&ratios).less_noise(noise, nesting);
+        let spread = spread_beyond_noise(nesting, &ratios, tallies);
 
         let mut logarithms = vec![f64::NAN; tallies.len()];
         for (pattern, tally) in tallies.iter().enumerate() {

@@ -47,9 +47,6 @@ pub struct ClusteringSummary {
     pub excess: f64,
     /// g(0) − 1 between points of different types.
     pub shared_excess: f64,
-    /// The standard deviation of a point about its cluster's centre, if there are clusters. It is a
-    /// geometric mean, weighted by the excess.
-    pub width: Option<f64>,
     /// The standard deviation of the logarithm of the excess between subjects.
     pub subject_spread: f64,
     /// The standard deviation of the logarithm of the excess between a subject's patterns.
@@ -219,7 +216,6 @@ impl Clustering {
 
     pub fn summary(&self) -> ClusteringSummary {
         let mut summary = ClusteringSummary::default();
-        let mut log_widths = 0.0;
         let mut spread = Spread::default();
         let mut mean_loading = 0.0;
         for of_type in &self.types {
@@ -230,7 +226,6 @@ impl Clustering {
                 for layer in &component.layers {
                     let excess = of_type.share * factor * layer.peak(self.space);
                     summary.excess += excess;
-                    log_widths += excess * libm::log(layer.width);
                     spread.subject += excess * component.spread.subject;
                     spread.pattern += excess * component.spread.pattern;
                 }
@@ -238,7 +233,6 @@ impl Clustering {
         }
         if summary.excess > 0.0 {
             summary.shared_excess += square(mean_loading) * self.shared.peak(self.space);
-            summary.width = Some(libm::exp(log_widths / summary.excess));
             summary.subject_spread = (spread.subject / summary.excess).sqrt();
             summary.pattern_spread = (spread.pattern / summary.excess).sqrt();
         }

@@ -37,7 +37,7 @@ impl Cox {
     }
 
     #[cfg(test)]
-    pub fn summary(&self) -> super::clustering::ClusteringSummary {
-        self.clustering.summary()
+    pub fn layers_of(&self, of_type: usize) -> &[super::layers::Layer] {
+        &self.clustering.types[of_type].own.layers
     }
 }

@@ -120,7 +120,7 @@ fn a_thomas_process_is_recovered_from_windows_with_few_clusters() {
     let summary = fitted.summary();
     let true_excess = 1.0 / (8.0 * 4.0 * std::f64::consts::PI * square(0.05));
     assert_near(summary.excess / true_excess, 1.0, 0.25);
-    assert_near(summary.width.unwrap(), 0.05, 0.015);
+    assert_near(fitted.widths().unwrap()[1], 0.05, 0.015);
     assert!(summary.subject_spread < 0.35, "{summary:?}");
     let drawn = redrawn(&fitted, &patterns, &Effect::default(), 2);
     for r in [0.03, 0.08, 0.2] {
@@ -261,7 +261,12 @@ fn every_kind_of_domain_is_fitted_and_filled() {
             points.push(&domain, at);
         }
         let fitted = Cox::fit(&Pattern::bare(domain.clone(), points));
-        assert_near(libm::log2(fitted.summary().width.unwrap() / 0.002), 0.0, 1.0);
+        // Forty clusters may give a faint second layer by chance.
+        let is_alike = |found: &layers::Layer| {
+            let ratios = [found.width / layer.width, found.amplitude / layer.amplitude];
+            ratios.iter().all(|ratio| (0.5..2.0).contains(ratio))
+        };
+        assert!(fitted.layers_of(0).iter().any(is_alike), "{fitted:?}");
         let drawn = fitted.draw(&domain, Seed::new(8));
         assert_eq!(drawn.len(), 300);
         assert_eq!(drawn.times.len(), if domain.period().is_some() { 300 } else { 0 });

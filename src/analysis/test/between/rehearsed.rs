@@ -2,45 +2,21 @@
 
 use std::collections::BTreeSet;
 
-use super::{Between, Doubting};
+use super::kind::{Between, Doubting, reach};
 use crate::analysis::collected::collection_of;
-use crate::analysis::measure::Measure;
-use crate::analysis::test::cohort::{Asked, Posed, Sizes};
+use crate::analysis::test::cohort::{Posed, Sizes};
 use crate::analysis::test::options::TestOptions;
 use crate::analysis::test::rehearsal::Rehearsable;
 use crate::analysis::test::rehearsal::collection::{self, Fitting};
 use crate::analysis::test::rehearsal::plan::Rehearsal;
 use crate::analysis::test::tested::Tested;
 use crate::analysis::{Advance, AnalysisSetting, Series};
-use crate::digest::{Digest, Digester};
+use crate::digest::Digest;
 use crate::error::Result;
 use crate::infer::Verdict;
 use crate::infer::groups::{Against, Design};
-use crate::note::Drawn;
-use crate::settings::Keys;
 use crate::source::Source;
-use crate::summary::{Basis, StatisticInput};
-
-/// The largest distance of `measure`, if it has distances.
-fn reach(measure: &Measure) -> Option<f64> {
-    let distances = measure.estimator.0.axis().arguments().map(|(r, _)| r);
-    distances.filter(|&r| r > 0.0).reduce(f64::max)
-}
-
-/// How a test of `measure`, which is `asked` of the subjects of `source`, would be rehearsed.
-pub fn read(
-    keys: &Keys,
-    source: &Source,
-    options: &TestOptions,
-    measure: &Measure,
-    asked: &Asked,
-) -> Option<Rehearsal> {
-    // Counts that were kept would give the observed result in every data set.
-    let drawn = if measure.basis == Basis::Count { Drawn::OneIntensity } else { Drawn::OneProcess };
-    let mut details = Digester::new("subjects");
-    details.text(asked.against_name()).numbers(reach(measure).as_slice());
-    Rehearsal::read(keys, source, options, Some(drawn), details.finish())
-}
+use crate::summary::StatisticInput;
 
 /// The design of `posed`, with the groups that it compares. A subject with no label is in one more.
 fn compared_design(posed: &Posed) -> Design {

@@ -88,7 +88,7 @@ fn pooled_note(lists: &[&Absentees]) -> Note {
         varies: lists.iter().any(|list| list.count < names.len()),
         names: names.into_iter().cloned().collect(),
     };
-    pooled.into_brief_note()
+    Note::Cohort(pooled.into_brief_note())
 }
 
 /// Gives the `tests` of one dataset the same note for each reason to leave subjects out, so that a report

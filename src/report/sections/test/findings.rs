@@ -28,9 +28,13 @@ fn state_each<'a>(part: &mut Part, tests: impl IntoIterator<Item = &'a Judged<'a
                 said.push(general);
             }
         }
-        if (part.is_summed_up && !verdict.rehearsed.is_some_and(Rehearsed::is_alarming))
-            || (is_exactness_said && verdict.rehearsed == Some(Rehearsed::Exact))
-        {
+        // Beside the table's summary, a test gives its own rate only if a claim rests on it.
+        let is_rate_wanted = match verdict.rehearsed {
+            Some(Rehearsed::Exact) => !part.is_summed_up && !is_exactness_said,
+            Some(rehearsed) => !part.is_summed_up || verdict.rejects() || rehearsed.is_alarming(),
+            None => false,
+        };
+        if !is_rate_wanted {
             verdict.rehearsed = None;
         }
         is_exactness_said |= verdict.rehearsed == Some(Rehearsed::Exact);
