@@ -263,7 +263,8 @@ fn every_kind_of_domain_is_fitted_and_filled() {
         let fitted = Cox::fit(&Pattern::bare(domain.clone(), points));
         // Forty clusters may give a faint second layer by chance.
         let is_alike = |found: &layers::Layer| {
-            let ratios = [found.width / layer.width, found.amplitude / layer.amplitude];
+            let space = domain.space();
+            let ratios = [found.width / layer.width, found.peak(space) / layer.peak(space)];
             ratios.iter().all(|ratio| (0.5..2.0).contains(ratio))
         };
         assert!(fitted.layers_of(0).iter().any(is_alike), "{fitted:?}");

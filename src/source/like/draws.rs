@@ -6,7 +6,7 @@ use super::effects;
 use super::group::Counts;
 use super::stand_in::{StandIn, seeds_of};
 use crate::error::{Result, ensure};
-use crate::geometry::{Pattern, Samples};
+use crate::geometry::Pattern;
 use crate::infer::mimic::{Clustering, Effect};
 use crate::limits;
 use crate::numeric::Seed;
@@ -141,7 +141,7 @@ impl Draws {
 /// `drawn`, as it is observed in `frame`. A sample that falls outside its estimated window stays, as
 /// one whose values are missing, so that every replicate has the same sample locations.
 fn observed(frame: &Frame, mut drawn: Pattern) -> Result<Pattern> {
-    let mut samples = std::mem::replace(&mut drawn.samples, Samples::default());
+    let mut samples = std::mem::take(&mut drawn.samples);
     let pattern = frame.observe(drawn)?;
     for (index, &site) in samples.sites.iter().enumerate() {
         if !pattern.window().contains(site) {

@@ -15,7 +15,7 @@ use crate::source::{Derivation, Frame, Redrawn, Source};
 /// What draws the points, and any variables, of each data set.
 enum Drawing {
     Null(NullDistribution),
-    Unrelated(Unrelated),
+    Unrelated(Box<Unrelated>),
 }
 
 /// Clustered points, and variables that have nothing to do with them.
@@ -180,7 +180,8 @@ pub fn unrelated(source: &Source, rehearsal: &Rehearsal, parts: &UnrelatedParts)
     let (observed, staying) = parted(source.template(), parts.moved.as_slice());
     let mut drawing = None;
     if !observed.is_empty() {
-        drawing = Some(Drawing::Unrelated(Unrelated::fit(observed, parts, rehearsal.seed(source))));
+        let unrelated = Unrelated::fit(observed, parts, rehearsal.seed(source));
+        drawing = Some(Drawing::Unrelated(Box::new(unrelated)));
     }
     redrawn(source, rehearsal, frame_of(source), drawing, staying)
 }

@@ -5,6 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::*;
 use crate::infer::groups::assignments::advance;
 use crate::infer::joint::Maxima;
+use crate::numeric::special::square;
 
 /// The residuals of `y` on `columns`, and the HC2 t of the last, from the normal equations.
 fn plain_fit(columns: &[&[f64]], y: &[f64]) -> (Vec<f64>, f64) {
@@ -14,7 +15,7 @@ fn plain_fit(columns: &[&[f64]], y: &[f64]) -> (Vec<f64>, f64) {
     let y = DVector::from_column_slice(y);
     let residuals = &y - &hat * &y;
     let last = weights.row(columns.len() - 1);
-    let parts = (0..y.len()).map(|i| (last[i] * residuals[i]).powi(2) / (1.0 - hat[(i, i)]));
+    let parts = (0..y.len()).map(|i| square(last[i] * residuals[i]) / (1.0 - hat[(i, i)]));
     (residuals.as_slice().to_vec(), (last * &y)[0] / parts.sum::<f64>().sqrt())
 }
 
