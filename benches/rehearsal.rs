@@ -22,7 +22,8 @@ struct Design {
 const TISSUE: &str = "points = '{data}/tissue.csv'\nby = 'image'\nsubject = 'patient'\n\
                       group = 'response'\ncolumns.type = 'cell_type'\n\
                       window = { x = [0, 600], y = [0, 600] }";
-const CELLS: &str = "like = 'data'\nprocess = 'thomas'\nparents = 1e-4\noffspring = 8\nscale = 20";
+/// This fits and draws the very process that a rehearsal of groups does.
+const CELLS: &str = "like = 'data'";
 
 const DESIGNS: [Design; 5] = [
     Design {
@@ -42,7 +43,8 @@ const DESIGNS: [Design; 5] = [
         dataset: "points = '{data}/bei.csv'\nsamples = '{data}/bei-samples.csv'\n\
                   window = { x = [0, 1000], y = [0, 500] }",
         model: "like = 'data'\nprocess = 'thomas'\nparents = 6e-5\noffspring = 120\nscale = 20\n\
-                variables.elevation = { covariance = { model = 'exponential', scale = 100 } }",
+                variables.elevation.distribution = 'gaussian_field'\n\
+                variables.elevation.covariance = { kind = 'exponential', variance = 1, scale = 100 }",
         test: "statistic = 'c_con'\nvariable = 'elevation'\nrelative = 'centred'\n\
                r = { from = 5, to = 40, count = 8 }\nbandwidth = 5\nnull = 'shift'\nsimulations = 99",
     },

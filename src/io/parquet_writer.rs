@@ -21,11 +21,22 @@ use crate::error::{Error, Result};
 /// The rows of a group that is quick to decode for the sake of a few of them.
 pub const SHORT_GROUP: usize = 1 << 13;
 
-fn options() -> WriteOptions {
+/// A table with more columns than this, and with so few rows, is not compressed. Setting up the compressor
+/// for each column would take several times as long as all the rest, and save nothing.
+const WIDE: usize = 500;
+const FEW_ROWS: usize = 100;
+
+/// How to write a table that starts with these `rows`.
+fn options(rows: &Table) -> WriteOptions {
+    let is_flat = rows.columns.len() > WIDE && (1..=FEW_ROWS).contains(&rows.len());
     WriteOptions {
         statistics: StatisticsOptions::empty(),
         version: Version::V1,
-        compression: CompressionOptions::Zstd(None),
+        compression: if is_flat {
+            CompressionOptions::Uncompressed
+        } else {
+            CompressionOptions::Zstd(None)
+        },
         data_page_size: None,
     }
 }
@@ -91,11 +102,12 @@ fn arrow_type(column: &Column) -> Arrow {
 fn compressed_pages(
     column: &Column,
     kind: ParquetType,
+    options: WriteOptions,
 ) -> PolarsResult<DynStreamingIterator<'static, CompressedPage, PolarsError>> {
     let (array, encoding) = array(column)?;
-    let pages = array_to_columns(array, kind, options(), &[encoding])?.into_iter().flatten();
+    let pages = array_to_columns(array, kind, options, &[encoding])?.into_iter().flatten();
     let pages = DynIter::new(pages.map(|page| page.map_err(Into::into)));
-    let compressed = Compressor::new(pages, options().compression, Vec::new());
+    let compressed = Compressor::new(pages, options.compression, Vec::new());
     Ok(DynStreamingIterator::new(compressed.map_err(PolarsError::from)))
 }
 
@@ -129,7 +141,7 @@ impl<W: Write> GroupWriter<W> {
         if schema.len() < header.columns.len() {
             return Err(Error::plain("a table cannot be written with two columns of one name"));
         }
-        FileWriter::try_new(to, schema, options()).map(Self).map_err(unwritable)
+        FileWriter::try_new(to, schema, options(header)).map(Self).map_err(unwritable)
     }
 
     pub fn write(&mut self, rows: &Table) -> Result<()> {
@@ -137,9 +149,11 @@ impl<W: Write> GroupWriter<W> {
             return Ok(());
         }
         let kinds = self.0.parquet_schema().fields().to_vec();
+        let options = self.0.options();
         let columns = rows.columns.iter().zip(kinds);
-        let chunks =
-            DynIter::new(columns.map(|((_, column), kind)| compressed_pages(column, kind)));
+        let chunks = DynIter::new(
+            columns.map(|((_, column), kind)| compressed_pages(column, kind, options)),
+        );
         self.0.write(rows.len() as u64, chunks).map_err(unwritable)
     }
 
