@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 pub enum PilotNote {
     /// No group of the `dataset` has two subjects.
     NoSpread { dataset: String },
+    /// The model is paired, and the `dataset` is not.
+    NoVisits { dataset: String },
     /// An effect on the clusters was asked for, and none were clearly found in the `dataset`.
     NoClusters { dataset: String },
     /// The model adds a `group` to those of the `dataset`, and may have meant one of them.
@@ -28,6 +30,11 @@ impl fmt::Display for PilotNote {
                 "no group of `{dataset}` has two subjects, so it cannot show how subjects differ; \
                  the simulated ones are too alike, and any power too high, unless `vary` makes up \
                  for that"
+            ),
+            Self::NoVisits { dataset } => write!(
+                f,
+                "`{dataset}` is not paired, so it cannot show how much a subject changes between visits; \
+                 the model has no such change, and its power is the most that pairing could give"
             ),
             Self::NoClusters { dataset } => write!(
                 f,

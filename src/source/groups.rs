@@ -218,6 +218,11 @@ impl GroupSeeds {
         self.subjects.nested(subject as u64)
     }
 
+    /// The seed of what its patterns in this group have in common, beyond that.
+    pub fn of_visit(self, subject: usize) -> Seed {
+        self.visits.nested(subject as u64).derive("visit")
+    }
+
     /// The seed of one of a subject's patterns, which also count from 1.
     pub fn of_pattern(self, subject: usize, pattern: usize) -> Seed {
         self.visits.nested(subject as u64).nested(pattern as u64)

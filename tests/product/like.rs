@@ -156,10 +156,11 @@ fn more_of_a_clustering_that_random_points_only_seem_to_have_is_warned_of() {
 }
 
 #[test]
-fn a_misspelt_group_and_copied_counts_in_a_larger_window_are_warned_of() {
+fn a_model_that_asks_what_its_pilot_cannot_tell_is_warned_of() {
     let bench = pilot();
     for (keys, warning) in [
         ("groups.treatd.clustering = 2", "has no group `treatd`"),
+        ("paired = true\nsubjects = 4", "cannot show how much a subject changes"),
         ("window = { x = [0, 2], y = [0, 2] }", "and so another intensity"),
     ] {
         let said = bench

@@ -1,7 +1,7 @@
 //! The counts of a collection's patterns, drawn again without any difference between the groups.
 //!
 //! A pattern's intensity of a type is the common one, times a factor for its total and one for the type's
-//! share of that. Each factor has a part for the subject and a part for the pattern. A draw takes the parts
+//! share of that. Each factor has a part each for the subject, the visit and the pattern. A draw takes the parts
 //! of all types from one donor, which keeps their skew and their correlation. They are scaled to the variance
 //! that is left beyond the noise of counting, since the draw adds that noise again.
 
@@ -24,8 +24,6 @@ pub struct Abundance {
     types: Vec<TypeAbundance>,
     /// The patterns of each subject.
     donors: Vec<Vec<usize>>,
-    /// The patterns of the subjects that have several. Only these show how a subject's patterns differ.
-    repeated: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -60,13 +58,35 @@ impl Tally {
 #[derive(Clone, Debug)]
 struct Factors {
     of_subjects: Vec<f64>,
-    /// In the order of the repeated patterns.
+    /// Of the visits of the subjects that have several, and of the patterns of the visits that have several.
+    /// Only these show how such differ. If there are none, there is one factor of 1.
+    of_visits: Vec<f64>,
     of_patterns: Vec<f64>,
 }
 
+/// The mean of `values` in each of `count` classes, and the deviations from it in the classes that have
+/// several. Without any such, there is one deviation of 0.
+fn split(values: &[f64], classes: &[usize], count: usize) -> (Vec<f64>, Vec<f64>) {
+    let (means, _) = class_means(values, classes, count);
+    // Missing values count too, so that the deviations of all types are in step.
+    let (_, sizes) = class_means(&vec![0.0; values.len()], classes, count);
+    let mut deviations = Vec::new();
+    for (value, &class) in values.iter().zip(classes) {
+        if sizes[class] > 1.0 {
+            deviations.push(value - means[class]);
+        }
+    }
+    if deviations.is_empty() {
+        deviations.push(0.0);
+    }
+    (means, deviations)
+}
+
 /// exp(λ × each of these `logarithms`), with the λ that gives them this squared coefficient of variation.
+/// One that is NaN is taken as 0.
 fn stretched(logarithms: &[f64], variance: f64) -> Vec<f64> {
-    let at = |stretch: f64| Vec::from_iter(logarithms.iter().map(|y| libm::exp(stretch * y)));
+    let known: Vec<f64> = logarithms.iter().map(|&y| if y.is_nan() { 0.0 } else { y }).collect();
+    let at = |stretch: f64| Vec::from_iter(known.iter().map(|y| libm::exp(stretch * y)));
     let mut low = 0.0;
     let mut high = MOST_STRETCH;
     for _ in 0..20 {
@@ -99,7 +119,7 @@ fn spread_beyond_noise(nesting: &Nesting, ratios: &[f64], tallies: &[Tally]) -> 
         return Spread::default();
     }
     let typical = quantile(&noises, 0.5);
-    let mut spread = nesting.spread(ratios).less_noise(mean(&noises), nesting);
+    let mut spread = nesting.spread(ratios).less_noise(mean(&noises));
     for _ in 0..3 {
         let mut evened = Vec::new();
         for (ratio, tally) in ratios.iter().zip(tallies) {
@@ -108,13 +128,13 @@ fn spread_beyond_noise(nesting: &Nesting, ratios: &[f64], tallies: &[Tally]) -> 
                 if variance > 0.0 { ((spread.total() + typical) / variance).sqrt() } else { 1.0 };
             evened.push(1.0 + (ratio - 1.0) * scale);
         }
-        spread = nesting.spread(&evened).less_noise(typical, nesting);
+        spread = nesting.spread(&evened).less_noise(typical);
     }
     spread
 }
 
 impl Factors {
-    fn fit(nesting: &Nesting, tallies: &[Tally], repeated: &[usize]) -> Self {
+    fn fit(nesting: &Nesting, tallies: &[Tally]) -> Self {
         let mut ratios = vec![f64::NAN; tallies.len()];
         for (ratio, tally) in ratios.iter_mut().zip(tallies) {
             if tally.is_telling() {
@@ -137,19 +157,15 @@ impl Factors {
                 logarithms[pattern] = reliability * libm::log(ratio);
             }
         }
-        let (mut of_subjects, _) = class_means(&logarithms, &nesting.persons, nesting.person_count);
-        let mut of_patterns = Vec::new();
-        for &pattern in repeated {
-            of_patterns.push(logarithms[pattern] - of_subjects[nesting.persons[pattern]]);
-        }
-        for part in of_subjects.iter_mut().chain(&mut of_patterns).filter(|part| part.is_nan()) {
-            *part = 0.0;
-        }
-        // A pattern's factor multiplies its subject's, so it gives (1 + the subjects' variance) times its own.
-        let within = spread.pattern / (1.0 + spread.subject);
+        let (of_visits, within_visits) = split(&logarithms, &nesting.visits, nesting.visit_count());
+        let (of_subjects, within_subjects) =
+            split(&of_visits, &nesting.persons_of_visits, nesting.person_count);
+        // A factor multiplies those above it, so it gives (1 + their variance) times its own.
+        let Spread { subject, visit, pattern } = spread;
         Self {
-            of_subjects: stretched(&of_subjects, spread.subject),
-            of_patterns: stretched(&of_patterns, within),
+            of_subjects: stretched(&of_subjects, subject),
+            of_visits: stretched(&within_subjects, visit / (1.0 + subject)),
+            of_patterns: stretched(&within_visits, pattern / (1.0 + subject + visit)),
         }
     }
 
@@ -157,6 +173,7 @@ impl Factors {
         let products = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).collect();
         Self {
             of_subjects: products(&self.of_subjects, &other.of_subjects),
+            of_visits: products(&self.of_visits, &other.of_visits),
             of_patterns: products(&self.of_patterns, &other.of_patterns),
         }
     }
@@ -171,9 +188,7 @@ impl TypeAbundance {
         }
         let [observed, mut drawn] = [intensities, &drawn]
             .map(|values| mean(&class_means(values, &nesting.persons, nesting.person_count).0));
-        if !factors.of_patterns.is_empty() {
-            drawn *= mean(&factors.of_patterns);
-        }
+        drawn *= mean(&factors.of_visits) * mean(&factors.of_patterns);
         let intensity = if drawn > 0.0 { observed / drawn } else { 0.0 };
         Self { intensity, factors, is_absent }
     }
@@ -187,8 +202,6 @@ impl Abundance {
         for (pattern, &person) in nesting.persons.iter().enumerate() {
             donors[person].push(pattern);
         }
-        let repeated: Vec<usize> =
-            donors.iter().filter(|patterns| patterns.len() > 1).flatten().copied().collect();
         let sizes: Vec<f64> = patterns.iter().map(|pattern| pattern.domain.size()).collect();
         let per_size =
             |counts: &[f64]| Vec::from_iter(counts.iter().zip(&sizes).map(|(n, s)| n / s));
@@ -200,7 +213,7 @@ impl Abundance {
             let expected = intensity * size;
             of_totals.push(Tally { count, expected, noise: 1.0 / expected });
         }
-        let total_factors = Factors::fit(&nesting, &of_totals, &repeated);
+        let total_factors = Factors::fit(&nesting, &of_totals);
 
         let counts: Vec<Vec<usize>> = patterns.iter().map(|pattern| counts_of(pattern)).collect();
         let mut types = Vec::new();
@@ -219,10 +232,10 @@ impl Abundance {
                 is_absent.push(tally.is_absent() || of_totals[pattern].is_absent());
                 tallies.push(tally);
             }
-            let factors = total_factors.times(&Factors::fit(&nesting, &tallies, &repeated));
+            let factors = total_factors.times(&Factors::fit(&nesting, &tallies));
             types.push(TypeAbundance::new(&nesting, &intensities, factors, is_absent));
         }
-        Self { types, donors, repeated }
+        Self { types, donors }
     }
 
     /// The counts in a domain of this `size`. `factor` multiplies the intensity of one type, which
@@ -234,17 +247,19 @@ impl Abundance {
             return vec![0; self.types.len()];
         };
         let pattern = patterns[stream.below(patterns.len())];
-        // Any subject may lend this part. From its own few patterns, two visits would often get the same one.
-        let varying =
-            if self.repeated.is_empty() { None } else { Some(stream.below(self.repeated.len())) };
+        // Any subject may lend these parts. From its own few, two visits would often get the same one.
+        let Some(Factors { of_visits, of_patterns, .. }) = self.types.first().map(|of| &of.factors)
+        else {
+            return Vec::new();
+        };
+        let visit_part = seeds.visit.derive("visit's donor").stream(0).below(of_visits.len());
+        let pattern_part = stream.below(of_patterns.len());
         let mut counts = Vec::new();
         for (index, TypeAbundance { intensity, factors, is_absent }) in
             self.types.iter().enumerate()
         {
             let mut expected = size * intensity * factors.of_subjects[person];
-            if let Some(varying) = varying {
-                expected *= factors.of_patterns[varying];
-            }
+            expected *= factors.of_visits[visit_part] * factors.of_patterns[pattern_part];
             if let Some((changed, factor)) = factor
                 && changed as usize == index
             {

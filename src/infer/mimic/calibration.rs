@@ -21,7 +21,7 @@ const MOST_PATTERNS: usize = 400;
 /// A round of corrections draws the collection again until it has this many patterns or points.
 const ENOUGH_PATTERNS: usize = 100;
 const ENOUGH_POINTS: usize = 20_000;
-/// The greatest variance of the logarithm of an amplitude, between subjects or between patterns.
+/// The greatest variance of the logarithm of an amplitude, between subjects, visits or patterns.
 const MOST_SPREAD: f64 = 1.5;
 
 impl Clustering {
@@ -166,14 +166,17 @@ impl<'a> Calibration<'a> {
         let stream = &mut seed.stream(0);
         let components = 1 + self.shares.len();
         let of_subjects = even_normals(repeats * self.nesting.person_count, components, stream);
+        let of_visits = even_normals(repeats * self.nesting.visit_count(), components, stream);
         let of_patterns = even_normals(repeats * self.patterns.len(), components, stream);
         let mut collections = Vec::new();
         for repeat in 0..repeats {
             let mut counted = Vec::new();
             for (index, Pattern { domain, .. }) in self.patterns.iter().enumerate() {
                 let person = self.nesting.persons[index];
+                let visit = self.nesting.visits[index];
                 let normals = Normals {
                     subject: &of_subjects[repeat * self.nesting.person_count + person],
+                    visit: &of_visits[repeat * self.nesting.visit_count() + visit],
                     pattern: &of_patterns[repeat * self.patterns.len() + index],
                 };
                 let counts = &self.census.frames[index].counts;
@@ -241,8 +244,7 @@ impl<'a> Calibration<'a> {
         let mut drawn = Spread::default();
         for counted in draws {
             let spread = self.nesting.spread(&self.clustering_indices(counted, excess, rung));
-            drawn.subject += spread.subject / draws.len() as f64;
-            drawn.pattern += spread.pattern / draws.len() as f64;
+            drawn = drawn.plus(1.0 / draws.len() as f64, spread);
         }
 
         // The index gains this much variance for each unit of variance in the amplitude's logarithm.
@@ -253,13 +255,11 @@ impl<'a> Calibration<'a> {
         let error = drawn.total() * (2.0 / known as f64).sqrt();
         let step = slope / (square(slope) + square(2.0 * error));
         if step.is_finite() {
-            let spread = Spread {
-                subject: component.spread.subject + step * (observed.subject - drawn.subject),
-                pattern: component.spread.pattern + step * (observed.pattern - drawn.pattern),
-            };
-            let Spread { subject, pattern } = spread.without_negatives();
-            component.spread =
-                Spread { subject: subject.min(MOST_SPREAD), pattern: pattern.min(MOST_SPREAD) };
+            let spread =
+                component.spread.plus(step, observed.plus(-1.0, drawn)).without_negatives();
+            let [subject, visit, pattern] =
+                [spread.subject, spread.visit, spread.pattern].map(|part| part.min(MOST_SPREAD));
+            component.spread = Spread { subject, visit, pattern };
         }
     }
 

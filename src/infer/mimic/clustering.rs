@@ -5,7 +5,7 @@
 //!
 //! g_ab − 1 = l_a l_b S for two types, and g_aa − 1 = l_a² S + O_a for one.
 //!
-//! Each excess has a log-normal factor of mean 1, with a part for the subject and one for the pattern.
+//! Each excess has a log-normal factor of mean 1, with a part each for the subject, the visit and the pattern.
 //! Neither the count nor the window changes g. So more points make fuller clusters, a larger window
 //! holds more of them, and patterns that differ in these alone have the same true K.
 
@@ -49,7 +49,8 @@ pub struct ClusteringSummary {
     pub shared_excess: f64,
     /// The standard deviation of the logarithm of the excess between subjects.
     pub subject_spread: f64,
-    /// The standard deviation of the logarithm of the excess between a subject's patterns.
+    /// The same between a subject's visits, and between the patterns of one visit.
+    pub visit_spread: f64,
     pub pattern_spread: f64,
 }
 
@@ -90,12 +91,13 @@ pub struct Clustering {
 #[derive(Clone, Copy)]
 pub struct Normals<'a> {
     pub subject: &'a [f64],
+    pub visit: &'a [f64],
     pub pattern: &'a [f64],
 }
 
 impl Normals<'_> {
-    fn of(&self, component: usize) -> [f64; 2] {
-        [self.subject[component], self.pattern[component]]
+    fn of(&self, component: usize) -> [f64; 3] {
+        [self.subject[component], self.visit[component], self.pattern[component]]
     }
 }
 
@@ -110,8 +112,8 @@ impl Component {
     }
 
     /// Its layers in one pattern, for a `share` of the points that must give the excess of them all.
-    fn layers_for(&self, share: f64, effect: &Effect, [subject, pattern]: [f64; 2]) -> Vec<Layer> {
-        let chance = libm::exp(self.spread.effect(subject, pattern) - self.spread.total() / 2.0);
+    fn layers_for(&self, share: f64, effect: &Effect, normals: [f64; 3]) -> Vec<Layer> {
+        let chance = libm::exp(self.spread.effect(normals) - self.spread.total() / 2.0);
         let factor = effect.clustering * chance / square(share);
         let mut layers = self.layers.clone();
         for layer in &mut layers {
@@ -162,10 +164,12 @@ impl Clustering {
     /// by type, and have `types` if the fitted patterns had. Any times are uniform.
     pub fn draw(&self, domain: &Domain, counts: &[usize], effect: &Effect, seeds: Seeds) -> Points {
         let of_subject = &mut seeds.subject.derive("subject's clustering").stream(0);
+        let of_visit = &mut seeds.visit.derive("visit's clustering").stream(0);
         let stream = &mut seeds.pattern.derive("clustering").stream(0);
         let subject: Vec<f64> = (0..=counts.len()).map(|_| of_subject.normal()).collect();
+        let visit: Vec<f64> = (0..=counts.len()).map(|_| of_visit.normal()).collect();
         let pattern: Vec<f64> = (0..=counts.len()).map(|_| stream.normal()).collect();
-        let normals = Normals { subject: &subject, pattern: &pattern };
+        let normals = Normals { subject: &subject, visit: &visit, pattern: &pattern };
         self.draw_given(domain, counts, effect, normals, stream)
     }
 
@@ -226,14 +230,14 @@ impl Clustering {
                 for layer in &component.layers {
                     let excess = of_type.share * factor * layer.peak(self.space);
                     summary.excess += excess;
-                    spread.subject += excess * component.spread.subject;
-                    spread.pattern += excess * component.spread.pattern;
+                    spread = spread.plus(excess, component.spread);
                 }
             }
         }
         if summary.excess > 0.0 {
             summary.shared_excess += square(mean_loading) * self.shared.peak(self.space);
             summary.subject_spread = (spread.subject / summary.excess).sqrt();
+            summary.visit_spread = (spread.visit / summary.excess).sqrt();
             summary.pattern_spread = (spread.pattern / summary.excess).sqrt();
         }
         summary

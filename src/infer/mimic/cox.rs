@@ -32,7 +32,8 @@ impl Cox {
 
     /// As many points of each type as the pattern had, type by type.
     pub fn draw(&self, domain: &Domain, seed: Seed) -> Points {
-        let seeds = Seeds { subject: seed.derive("subject"), pattern: seed };
+        let seeds =
+            Seeds { subject: seed.derive("subject"), visit: seed.derive("visit"), pattern: seed };
         self.clustering.draw(domain, &self.counts, &Effect::default(), seeds)
     }
 

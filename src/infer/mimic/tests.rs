@@ -31,6 +31,7 @@ fn design(subjects: usize, patterns_each: usize) -> Design {
 fn seeds(subject: usize, pattern: usize) -> Seeds {
     Seeds {
         subject: Seed::new(1).nested(subject as u64),
+        visit: Seed::new(3).nested(subject as u64),
         pattern: Seed::new(2).nested(pattern as u64),
     }
 }
@@ -263,8 +264,8 @@ fn every_kind_of_domain_is_fitted_and_filled() {
         let fitted = Cox::fit(&Pattern::bare(domain.clone(), points));
         // Forty clusters may give a faint second layer by chance.
         let is_alike = |found: &layers::Layer| {
-            let space = domain.space();
-            let ratios = [found.width / layer.width, found.peak(space) / layer.peak(space)];
+            let spacing = domain.space().root(found.amplitude / layer.amplitude);
+            let ratios = [found.width / layer.width, spacing];
             ratios.iter().all(|ratio| (0.5..2.0).contains(ratio))
         };
         assert!(fitted.layers_of(0).iter().any(is_alike), "{fitted:?}");
@@ -351,7 +352,7 @@ fn with_counts(counts: &[[usize; 2]], stream: &mut Stream) -> Vec<Pattern> {
 }
 
 #[test]
-fn counts_that_vary_by_a_factor_between_visits_do_so_again_and_none_is_zero() {
+fn counts_that_vary_by_a_factor_between_patterns_do_so_again_and_none_is_zero() {
     let stream = &mut Seed::new(12).stream(0);
     let mut counts = Vec::new();
     for _ in 0..300 {
@@ -367,6 +368,54 @@ fn counts_that_vary_by_a_factor_between_visits_do_so_again_and_none_is_zero() {
     let changes: Vec<f64> = totals.chunks(2).map(|pair| libm::log(pair[0] / pair[1])).collect();
     // The truth is √2 × 0.5, and 150 pairs give it to within 6%.
     assert_near(variance(&changes).sqrt(), 0.71, 0.12);
+}
+
+/// Subjects that are each seen in two groups, with so many patterns at each visit.
+fn paired_design(subjects: usize, patterns_each: usize) -> Design {
+    let mut design = Design { is_paired: true, ..design(2 * subjects, patterns_each) };
+    for (index, visit) in design.subjects.iter_mut().enumerate() {
+        visit.name = (index / 2).to_string();
+    }
+    design
+}
+
+/// The seeds of the pattern with this `index` in such a design, which has four at each visit.
+fn paired_seeds(index: usize) -> Seeds {
+    Seeds { visit: Seed::new(3).nested(index as u64 / 4), ..seeds(index / 8, index) }
+}
+
+/// The variance of the change between two visits in the mean of their four `values`.
+fn variance_of_changes(values: &[f64]) -> f64 {
+    variance(&Vec::from_iter(values.chunks(8).map(|all| mean(&all[..4]) - mean(&all[4..]))))
+}
+
+#[test]
+fn what_the_patterns_of_one_visit_share_does_not_average_away() {
+    let stream = &mut Seed::new(14).stream(0);
+    let mut patterns = Vec::new();
+    for visit in 0..120 {
+        let [parents, points] =
+            [(20.0, 0.6), (150.0, 0.3)].map(|(usual, sd)| usual * libm::exp(sd * stream.normal()));
+        patterns.extend((0..4).map(|image| thomas(parents, points, 0.03, 4 * visit + image)));
+    }
+    let design = paired_design(60, 4);
+    let abundance = Abundance::fit(&design, &patterns.iter().collect::<Vec<_>>());
+    let clustering = fit(&design, &patterns);
+    let mut drawn = Vec::new();
+    for index in 0..2400 {
+        let counts = abundance.draw(1.0, None, paired_seeds(index));
+        let domain = &patterns[0].domain;
+        let points = clustering.draw(domain, &counts, &Effect::default(), paired_seeds(index));
+        drawn.push(patterns[0].with_points(points));
+    }
+    let [of_drawn, of_observed] = [&drawn, &patterns].map(|all| {
+        let counts: Vec<f64> = all.iter().map(|one| libm::log(one.len() as f64 + 1.0)).collect();
+        let crowdings: Vec<f64> = crowdings(all, [0, 0], 0.05).into_iter().map(libm::log).collect();
+        [variance_of_changes(&counts), variance_of_changes(&crowdings)]
+    });
+    // A variance from 60 subjects has an error of 18%. Averaging away would leave under a third of each.
+    assert_near(of_drawn[0] / of_observed[0], 1.0, 0.4);
+    assert_near(of_drawn[1] / of_observed[1], 1.0, 0.4);
 }
 
 #[test]

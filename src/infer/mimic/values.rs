@@ -65,7 +65,7 @@ impl Variable {
 }
 
 /// A mark or a sampled variable of a collection, with no difference between the groups. A score is the
-/// sum of a subject's effect, a pattern's, and a field with one covariance for all the patterns.
+/// sum of a subject's effect, a visit's, a pattern's, and a field with one covariance for all the patterns.
 #[derive(Clone, Debug)]
 pub struct Values {
     covariance: FittedCovariance,
@@ -103,19 +103,20 @@ impl Values {
         let count: usize = patterns.iter().map(|pattern| pattern.values.len()).sum();
         Self {
             covariance,
-            spread: nesting.spread(&means).less_noise(noise, &nesting),
+            spread: nesting.spread(&means).less_noise(noise),
             deviation: variance(&all_scores).sqrt().max(f64::MIN_POSITIVE),
             missing_share: 1.0 - sorted.len() as f64 / count.max(1) as f64,
             sorted,
         }
     }
 
-    /// A value for each of `sites`, missing as often as in the data. Derive both seeds by the variable's
+    /// A value for each of `sites`, missing as often as in the data. Derive the seeds by the variable's
     /// name.
     pub fn draw(&self, sites: &[Point], seeds: Seeds) -> Vec<f64> {
         let of_subject = seeds.subject.derive("subject's values").stream(0).normal();
+        let of_visit = seeds.visit.derive("visit's values").stream(0).normal();
         let stream = &mut seeds.pattern.derive("values").stream(0);
-        let level = self.spread.effect(of_subject, stream.normal());
+        let level = self.spread.effect([of_subject, of_visit, stream.normal()]);
         let mut values = draw_scores(&self.covariance, sites, stream);
         for value in &mut values {
             if stream.uniform() < self.missing_share {

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use super::effects;
 use super::group::Counts;
-use super::stand_in::{StandIn, seeds_of};
+use super::stand_in::StandIn;
 use crate::error::{Result, ensure};
 use crate::geometry::Pattern;
-use crate::infer::mimic::{Clustering, Effect};
+use crate::infer::mimic::{Clustering, Effect, Seeds};
 use crate::limits;
-use crate::numeric::Seed;
 use crate::process::{Model, Process, Realisation, Realise, Sampler, Scratch};
 use crate::settings::Node;
 use crate::source::footing::apportioned;
@@ -78,9 +77,7 @@ impl Recipe {
 /// One pattern of one subject.
 pub struct Draws {
     pub recipe: Arc<Recipe>,
-    /// The subject's seed, which all its patterns and visits share, and the pattern's own.
-    pub subject: Seed,
-    pub seed: Seed,
+    pub seeds: Seeds,
 }
 
 impl Draws {
@@ -94,14 +91,8 @@ impl Draws {
             (Counts::Drawn(abundance), _) => {
                 let factors =
                     vary::read_again(table, |keys| effects::factors(keys, &population.types))?;
-                let [subject, pattern] =
-                    [self.subject, self.seed].map(|seed| seed.derive("counts"));
-                effects::draw_counts(
-                    abundance,
-                    *size,
-                    &factors,
-                    seeds_of(subject, pattern, replicate),
-                )
+                let seeds = self.seeds.derive("counts").nested(replicate);
+                effects::draw_counts(abundance, *size, &factors, seeds)
             }
         };
         let most = thousands(limits::POINTS);
@@ -117,7 +108,7 @@ impl Draws {
     fn sampler(&self, replicate: u64) -> Result<Sampler> {
         let Recipe { population, process, recorded, .. } = &*self.recipe;
         let Population { table, spreads, stand_in, types, .. } = &**population;
-        let table = vary::of_subject(table, spreads, self.subject, replicate);
+        let table = vary::of_subject(table, spreads, self.seeds.subject, replicate);
         let counts = self.counts(&table, replicate)?;
         let n = counts.as_ref().map(|counts| counts.iter().sum());
         let labelling = self.recipe.labelling(counts.as_deref());
@@ -127,7 +118,8 @@ impl Draws {
                     clustering: clustering.clone(),
                     counts: counts.unwrap_or_default(),
                     effect: vary::read_again(&table, |keys| effects::arrangement(keys, types))?,
-                    subject: self.subject,
+                    subject: self.seeds.subject,
+                    visit: self.seeds.visit,
                 };
                 Sampler::new(Process::new(stand_in), n, process.repeats)
             }
@@ -157,9 +149,10 @@ impl Realise for Draws {
     fn realise(&self, replicate: u64, scratch: &mut Scratch) -> Result<Realisation> {
         let recipe = &self.recipe;
         let mut drawn = if recipe.is_constant() {
-            recipe.model.sibling(self.seed, None).realise(replicate, scratch)?
+            recipe.model.sibling(self.seeds.pattern, None).realise(replicate, scratch)?
         } else {
-            let model = recipe.model.sibling(self.seed, Some(Arc::new(self.sampler(replicate)?)));
+            let model =
+                recipe.model.sibling(self.seeds.pattern, Some(Arc::new(self.sampler(replicate)?)));
             vary::realise_once(&model, replicate, scratch)?
         };
         if let Some(frame) = &recipe.frame {

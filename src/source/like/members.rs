@@ -10,6 +10,7 @@ use super::roster::Seat;
 use super::stand_in::StandIn;
 use crate::digest::{Digest, Digester};
 use crate::geometry::{Pattern, Points, Samples};
+use crate::infer::mimic::Seeds;
 use crate::process::Process;
 use crate::settings::{Keys, Resolved};
 use crate::source::footing::{Footing, apportioned};
@@ -98,8 +99,8 @@ impl<'a> Reader<'a> {
             counts = apportioned(total, &counts);
         }
         let stand_in = group.stand_in.clone().map(|(clustering, effect)| {
-            let subject = self.scope.root;
-            Process::new(StandIn { clustering, counts: counts.clone(), effect, subject })
+            let [subject, visit] = [self.scope.root; 2];
+            Process::new(StandIn { clustering, counts: counts.clone(), effect, subject, visit })
         });
         Some(Footing {
             dataset,
@@ -196,13 +197,14 @@ impl<'a> Reader<'a> {
         let typical = source.patterns.representative();
         let subject = cast.seeds.of_subject(seat.subject);
         let seed = cast.seeds.of_pattern(seat.subject, seat.pattern);
+        let seeds = Seeds { subject, visit: cast.seeds.of_visit(seat.subject), pattern: seed };
         let mut key = Digester::new("like");
         key.digest(typical.key).digest(self.pilot_key).integer(seat.original as u64);
         key.digest(cast.definition).digest(subject.digest()).digest(seed.digest());
         key.integer(u64::from(recipe.is_fitted())).integer(u64::from(recipe.frame.is_some()));
         key.integer(u64::from(matches!(recipe.population.counts, Counts::Drawn(_))));
         PatternSource {
-            realiser: Arc::new(Draws { recipe: recipe.clone(), subject, seed }),
+            realiser: Arc::new(Draws { recipe: recipe.clone(), seeds }),
             key: key.finish(),
             seed,
             ..cast.in_collection(typical)

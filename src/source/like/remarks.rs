@@ -133,6 +133,12 @@ fn of_clustering(pilot: &Pilot, clustering: &Clustering) -> String {
         remark += " Its subjects were not found to differ in clustering. If they do, a power is too \
                    high, unless “vary” makes up for that.";
     }
+    if fitted.visit_spread >= LEAST_SPREAD {
+        remark += &format!(
+            " Between a subject’s visits, the logarithm of the excess has a standard deviation of {}.",
+            rounded(fitted.visit_spread, 2)
+        );
+    }
     if pilot.design.groups.len() > 1 {
         remark += " Any difference in clustering between the dataset’s groups is left out.";
     }
@@ -219,6 +225,10 @@ pub fn warnings(
     let has_subjects = model.collection().is_some_and(|many| many.design.person_count() > 1);
     if is_fitted && has_subjects && !pilot.shows_spread() {
         warnings.push(Note::Pilot(PilotNote::NoSpread { dataset: dataset.clone() }));
+    }
+    let is_paired = model.collection().is_some_and(|many| many.design.is_paired);
+    if is_fitted && is_paired && !pilot.design.is_paired {
+        warnings.push(Note::Pilot(PilotNote::NoVisits { dataset: dataset.clone() }));
     }
     let mut stand_ins = groups.iter().filter_map(|group| group.stand_in.as_ref());
     let is_idle = stand_ins.any(|(clustering, effect)| {

@@ -16,12 +16,9 @@ pub struct StandIn {
     pub clustering: Arc<Clustering>,
     pub counts: Vec<usize>,
     pub effect: Effect,
+    /// The pattern's own seed comes with each replicate.
     pub subject: Seed,
-}
-
-/// The seeds of one replicate of a pattern, from those of the `pattern` and its `subject`.
-pub fn seeds_of(subject: Seed, pattern: Seed, replicate: u64) -> Seeds {
-    Seeds { subject: subject.nested(replicate), pattern: pattern.nested(replicate) }
+    pub visit: Seed,
 }
 
 impl Generator for StandIn {
@@ -46,10 +43,10 @@ impl Generator for StandIn {
     }
 
     fn simulator(&self, simulation: &SimulationDomain) -> Result<Simulator> {
-        let Self { clustering, counts, effect, subject } = self.clone();
+        let Self { clustering, counts, effect, subject, visit } = self.clone();
         let domain = simulation.domain.clone();
         Ok(Arc::new(move |rng| {
-            let seeds = seeds_of(subject, rng.seed, rng.replicate);
+            let seeds = Seeds { subject, visit, pattern: rng.seed }.nested(rng.replicate);
             Ok(clustering.draw(&domain, &counts, &effect, seeds).into())
         }))
     }

@@ -10,7 +10,6 @@ use crate::geometry::{Pattern, Point};
 use crate::infer::groups::Design;
 use crate::infer::mimic::{Abundance, Clustering, Effect, Measured, Seeds, Values, counts_of};
 use crate::note::Drawn;
-use crate::numeric::Seed;
 use crate::process::{Realisation, Realise, Scratch};
 use crate::source::{Derivation, Frame, Redrawn, Source};
 
@@ -38,9 +37,7 @@ struct Member {
     population: Arc<Population>,
     observed: Arc<Pattern>,
     frame: Frame,
-    /// The seed that all its subject's patterns share, at every visit.
-    subject: Seed,
-    seed: Seed,
+    seeds: Seeds,
 }
 
 fn fit_marks(fitting: &Fitting, patterns: &[&Pattern]) -> Vec<(String, Values)> {
@@ -76,10 +73,6 @@ fn measured_at<'a>(sites: &'a [Point], values: Option<&'a [f64]>) -> Measured<'a
     }
 }
 
-fn seeds_for(name: &str, seeds: Seeds) -> Seeds {
-    Seeds { subject: seeds.subject.derive(name), pattern: seeds.pattern.derive(name) }
-}
-
 /// Draws again those of `columns` that have been `fitted`.
 fn redraw<Name: AsRef<str>>(
     columns: &mut [(Name, Vec<f64>)],
@@ -89,7 +82,7 @@ fn redraw<Name: AsRef<str>>(
 ) {
     for (name, values) in fitted {
         if let Some((_, column)) = columns.iter_mut().find(|(known, _)| known.as_ref() == name) {
-            *column = values.draw(sites, seeds_for(name, seeds));
+            *column = values.draw(sites, seeds.derive(name));
         }
     }
 }
@@ -100,7 +93,7 @@ impl Member {
         let observed = &self.observed;
         let ground = self.frame.ground()?;
         if let Some(abundance) = abundance {
-            let counts = abundance.draw(observed.domain.size(), None, seeds_for("counts", seeds));
+            let counts = abundance.draw(observed.domain.size(), None, seeds.derive("counts"));
             let points = clustering.draw(&ground, &counts, &Effect::default(), seeds);
             return Ok(Pattern { domain: ground, ..observed.with_points(points) });
         }
@@ -117,18 +110,17 @@ impl Member {
         let mut pattern = observed.with_marks_of(points, donors.into_iter());
         if !marks.is_empty() {
             let sites: Vec<Point> = pattern.locations().collect();
-            redraw(&mut pattern.points.marks, marks, &sites, seeds_for("marks", seeds));
+            redraw(&mut pattern.points.marks, marks, &sites, seeds.derive("marks"));
         }
         let samples = &mut pattern.samples;
-        redraw(&mut samples.variables, variables, &samples.sites, seeds_for("variables", seeds));
+        redraw(&mut samples.variables, variables, &samples.sites, seeds.derive("variables"));
         Ok(Pattern { domain: ground, ..pattern })
     }
 }
 
 impl Realise for Member {
     fn realise(&self, number: u64, _: &mut Scratch) -> Result<Realisation> {
-        let seeds =
-            Seeds { subject: self.subject.nested(number), pattern: self.seed.nested(number) };
+        let seeds = self.seeds.nested(number);
         Ok(Arc::new(self.frame.observe(self.draw(seeds)?)?).into())
     }
 }
@@ -152,13 +144,16 @@ pub fn of_one_process(source: &Source, rehearsal: &Rehearsal, fitting: &Fitting)
     let persons = collection.design.persons();
     let mut redrawn = Vec::new();
     for (index, member) in collection.members.iter().enumerate() {
-        let person = persons[collection.design.patterns[index].subject];
+        let visit = collection.design.patterns[index].subject;
         let realiser = Arc::new(Member {
             population: population.clone(),
             observed: member.template.clone(),
             frame: Frame::of(member, source),
-            subject: seed.derive("subject").nested(person as u64),
-            seed: seed.derive("points").nested(index as u64),
+            seeds: Seeds {
+                subject: seed.derive("subject").nested(persons[visit] as u64),
+                visit: seed.derive("visit").nested(visit as u64),
+                pattern: seed.derive("points").nested(index as u64),
+            },
         });
         redrawn.push(Redrawn { realiser, key: rehearsal.key });
     }
