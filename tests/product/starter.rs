@@ -293,3 +293,18 @@ fn a_test_is_rehearsed_unless_it_is_exact() {
     let bench = file("x,y", row);
     assert!(!written(&bench, &["window = { x = [0, 1], y = [0, 1] }"]).contains("rehearse"));
 }
+
+#[test]
+fn the_status_of_a_survival_is_offered_as_one_and_is_not_the_group() {
+    for (name, first_code, event) in [
+        ("OS_status", 0, "\"OS_status\""),
+        ("status", 1, "{ status = 2 }"),
+        ("alive", 0, "{ alive = 0 }"),
+    ] {
+        let text = study(&format!("x,y,patient,months,{name}"), |k, [x, y]| {
+            format!("{x},{y},p{k},{}.5,{}", 3 + k, first_code + k % 2)
+        });
+        assert!(!text.contains("\ngroup ="), "{text}");
+        assert!(text.contains(&format!("time = \"months\", event = {event} }}")), "{text}");
+    }
+}

@@ -173,7 +173,7 @@ fn add_group(draft: &mut Draft, columns: &[&Column], subjects: &Partition) {
     if let Some(collection) = draft.source.collection()
         && let Some([_, event]) = subjects::survival(&subjects::usable(&collection.design))
     {
-        likely.retain(|column| column.name != event.name || column.called(GROUPS).is_some());
+        likely.retain(|column| column.name != event.name);
     }
     likely.sort_by_key(|column| {
         (column.called(GROUPS).is_none(), column.called(GROUPS), column.is_numeric())

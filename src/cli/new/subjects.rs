@@ -7,14 +7,18 @@ use super::analyses::cohort_test;
 use super::draft::{Draft, comment};
 use crate::infer::groups::{Design, SubjectColumn, SubjectValues};
 use crate::io::names::{has_any, words};
-use crate::text::{distinct, listed, toml_text};
+use crate::numeric::statistics::extent;
+use crate::text::{distinct, listed, toml_key, toml_text};
 
 const DURATIONS: &[&str] = &[
     "survival", "os", "pfs", "dfs", "rfs", "time", "futime", "followup", "days", "weeks", "months",
     "years",
 ];
-/// A column that is called `censored` or `alive` is 1 where there was no event, and so is not here.
 const EVENTS: &[&str] = &["died", "dead", "death", "deceased", "event", "relapsed", "status"];
+/// A column with such a name is 1 where there was no event.
+const NO_EVENTS: &[&str] = &["alive", "censored"];
+/// A column of words that has one of these tells of an event, and not of a diagnosis.
+const EVENT_LABELS: &[&str] = &["dead", "died", "deceased", "death", "relapse", "yes", "true"];
 const IDENTIFIERS: &[&str] = &["id", "number", "no", "image", "slide", "sample", "width", "height"];
 
 /// The most classes of a column that is offered.
@@ -60,9 +64,31 @@ pub fn survival<'a>(columns: &[&'a SubjectColumn]) -> Option<[&'a SubjectColumn;
             && is_called(column, DURATIONS)
             && !is_called(column, &["age"])
     })?;
-    let event =
-        columns.iter().find(|column| distinct_values(column) == 2 && is_called(column, EVENTS))?;
+    let event = columns.iter().find(|column| holds_events(column))?;
     Some([time, event])
+}
+
+fn holds_events(column: &SubjectColumn) -> bool {
+    distinct_values(column) == 2
+        && match &column.values {
+            SubjectValues::Numbers(_) => is_called(column, EVENTS) || is_called(column, NO_EVENTS),
+            SubjectValues::Labels { names, .. } => {
+                is_called(column, EVENTS)
+                    && names.iter().any(|name| has_any(&words(name), EVENT_LABELS))
+            }
+        }
+}
+
+/// The value of the key `event` for this `column`, with a condition unless its coding is the usual one.
+fn event_value(column: &SubjectColumn) -> String {
+    let SubjectValues::Numbers(numbers) = &column.values else { return toml_text(&column.name) };
+    let [least, most] = extent(numbers.iter().copied().filter(|number| number.is_finite()));
+    let is_reversed = is_called(column, NO_EVENTS);
+    if [least, most] == [0.0, 1.0] && !is_reversed {
+        return toml_text(&column.name);
+    }
+    // Of 1 and 2, R's survival package takes 2 for the event.
+    format!("{{ {} = {} }}", toml_key(&column.name), if is_reversed { least } else { most })
 }
 
 /// Whether some subject of a paired `design` has two values of `column`.
@@ -114,11 +140,10 @@ fn questions(design: &Design, columns: &[&SubjectColumn]) -> Vec<[String; 3]> {
         ]);
     }
     if let Some([time, event]) = survival {
-        let question = format!(
-            "Does it go with survival? Check that `{}` marks the event, and not its absence.",
-            event.name
-        );
-        let [time, event] = [time, event].map(|column| toml_text(&column.name));
+        let question =
+            "Does it go with survival? Check that `event` marks the event, and not its absence."
+                .into();
+        let [time, event] = [toml_text(&time.name), event_value(event)];
         let keys = format!("against = {{ time = {time}, event = {event} }}");
         questions.push(["survival".into(), question, keys]);
     }
