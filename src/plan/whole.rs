@@ -11,6 +11,7 @@ use crate::data::files::Files;
 use crate::data::store::{NewEntry, Store};
 use crate::digest::Digest;
 use crate::error::Error;
+use crate::infer::groups::SubjectValues;
 use crate::limits;
 use crate::script::Workers;
 use crate::settings::Problem;
@@ -54,12 +55,20 @@ fn check_names(study: &Study, nodes: &[Arc<Node>]) -> Result<(), Vec<Problem>> {
         let types = source.template().type_names.iter().chain(&source.account.absent_types);
         known.extend(types.chain(groups).chain(&source.marks.names).map(String::as_str));
         known.extend(source.template().samples.names());
+        for column in source.collection().into_iter().flat_map(|many| &many.design.columns.all) {
+            known.insert(&column.name);
+            if let SubjectValues::Labels { names, .. } = &column.values {
+                known.extend(names.iter().map(String::as_str));
+            }
+        }
     }
     let unknown = study.names.iter().filter(|given| !known.contains(&given.name[..]));
     let problems: Vec<Problem> = unknown
         .map(|given| {
-            let cause =
-                format!("no type, variable, group or mark in use is called `{}`", given.name);
+            let cause = format!(
+                "no type, variable, group, mark or column of subjects in use is called `{}`",
+                given.name
+            );
             Problem::new(&given.span, cause, suggest(&given.name, &known))
         })
         .collect();

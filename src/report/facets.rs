@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::question::Against;
 use super::view::Item;
 use crate::settings::{Dimension, Setting};
 use crate::tables::{Division, KnownKey};
@@ -96,6 +97,14 @@ fn value(setting: &Setting) -> String {
     }
 }
 
+/// The survival that `item` is against, if it is, as one value of the key `against`.
+fn survival(item: &Item) -> Option<Setting> {
+    match item.question()?.against {
+        Against::Survival { time, event } => Some(Setting::Text(format!("{time} to {event}"))),
+        _ => None,
+    }
+}
+
 /// Whether `setting` is the word that turns a correction off.
 fn is_off(setting: &Setting) -> bool {
     matches!(setting, Setting::Text(word) if word == "none")
@@ -136,7 +145,13 @@ impl Facet {
                 let source = item.source().entry;
                 if source.labels.contains(path) { source.resolved.get(path).cloned() } else { None }
             }
-            Self::Key(path) => item.entry.resolved.get(path).cloned(),
+            Self::Key(path) => {
+                let setting = item.entry.resolved.get(path).cloned();
+                if setting.is_none() && self.known() == Some(KnownKey::Against) {
+                    return survival(item);
+                }
+                setting
+            }
             Self::Part(_) => item.only.map(|only| Setting::Text(only.name.into())),
         }
     }
@@ -175,6 +190,7 @@ impl Facet {
         match (self.known_of_table(), &setting) {
             // The user's names are reworded only as the study asks.
             (Some(key), Setting::Text(name)) if holds_names(key) => item.shown(name),
+            (Some(KnownKey::Against), Setting::Text(name)) => item.shown(name),
             (Some(KnownKey::Types), Setting::Texts(names)) => {
                 names.iter().map(|name| item.shown(name)).collect::<Vec<_>>().join("–")
             }
@@ -208,6 +224,7 @@ impl Facet {
                 ),
                 _,
             ) => cell,
+            (Some(Key::Against), _) => format!("against {cell}"),
             (Some(Key::AllowFor), _) => format!("allowing for {cell}"),
             (Some(Key::Move), _) => format!("{cell} moved"),
             (Some(Key::Pattern), Setting::Text(_)) => format!("{path} {cell}"),
@@ -260,6 +277,7 @@ impl Facet {
                 let is_renamed = setting.to_string() != cell;
                 return if is_renamed { cell } else { format!("the {path} “{cell}”") };
             }
+            Some(Key::Against) => return format!("the test against {cell}"),
             Some(Key::AllowFor) if !cell.is_empty() => {
                 return format!("the test that allows for {cell}");
             }
@@ -296,7 +314,15 @@ fn candidates(items: &[Item]) -> Vec<Facet> {
     let mut facets = vec![Facet::Source, Facet::Case];
     facets.extend(source_keys.into_iter().cloned().map(Facet::SourceKey));
     facets.push(Facet::Variant);
-    facets.extend(keys.into_iter().cloned().map(Facet::Key));
+    for path in keys {
+        // A sweep of `against` may have columns and survivals, which are tables, and is one facet.
+        let is_of_survival = KnownKey::Against.within(path).is_some();
+        facets.push(if is_of_survival {
+            KnownKey::Against.into()
+        } else {
+            Facet::Key(path.clone())
+        });
+    }
     facets.extend(items.iter().find_map(|item| item.only).map(|only| Facet::Part(only.division)));
     facets
 }

@@ -2,8 +2,10 @@
 
 use crate::settings::{Key, Node, Problem, Span};
 
-const NAME: Key =
-    Key::text("*", "The display name of the type, variable, mark or group with this name.");
+const NAME: Key = Key::text(
+    "*",
+    "The display name of the type, variable, mark, group or column of subjects with this name.",
+);
 pub const NAMES: Key = Key::table(
     "names",
     &[&[NAME]],

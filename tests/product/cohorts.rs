@@ -330,3 +330,18 @@ fn a_pair_of_visits_with_two_subjects_is_not_taken_for_the_clearest() {
     tied.run(&study);
     assert_eq!(tied.table("t/tests")[0].text("doubt"), "few_decide");
 }
+
+#[test]
+fn a_finding_has_the_study_s_names_for_columns_and_says_that_it_is_one_sided() {
+    let bench = clinic();
+    let test = format!(
+        "{CROSS_K}; method = 't'; alternative = 'less'; adjust = 'none'; \
+         against = [{{ time = 'months', event = 'died' }}, 'age']; \
+         [names]; age = 'age at biopsy'; died = 'death'"
+    );
+    let said = bench.run(&study(BEFORE, &test));
+    assert_says(&said, "t: There is an association with age at biopsy");
+    assert_says(&said, "t: There is an association with the hazard of “death”");
+    assert_eq!(said.matches("one-sided p = ").count(), 2, "{said}");
+    assert_says(&bench.read("results/s/report.html"), "against months to “death”");
+}

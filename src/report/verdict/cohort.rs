@@ -142,7 +142,7 @@ impl Finding<'_> {
             return format!("that {} {direction}{within}", lead(verdict, comparison));
         }
         match comparison.question.against.object() {
-            None => format!("that {} differ{within}", self.groups()),
+            None => format!("of a difference{within} between {}", self.groups()),
             Some(object) => format!("that {name} is associated with {object}{within}"),
         }
     }

@@ -84,6 +84,7 @@ pub struct Verdict {
     pub p_adjusted: f64,
     /// Whether those were rounded upwards, to keep a count hidden.
     pub is_rounded_up: bool,
+    pub is_one_sided: bool,
     /// Whether its raw p-value is at or below its level.
     pub rejects_alone: bool,
     /// Its largest departure in standard deviations, or in standard errors between groups. NaN if it is
@@ -279,6 +280,10 @@ impl Verdict {
             p_value: item.number(Tests::P_VALUE),
             p_adjusted: adjusted(item),
             is_rounded_up: item.notes().any(|note| *note == Note::Withheld(Withheld::ExactPValue)),
+            is_one_sided: matches!(
+                item.entry.alternative(),
+                Some(Alternative::Greater | Alternative::Less)
+            ),
             rejects_alone: item.first(Tests::REJECT) == Some(true),
             effect: item.first(Tests::EFFECT).unwrap_or(f64::NAN),
             adjustment: adjustment(item),

@@ -247,12 +247,13 @@ impl Verdict {
         let sign = self.p_sign();
         let bound = if self.is_rounded_up { "≤ " } else { "" };
         let [adjusted, raw] = [self.p_adjusted, self.p_value].map(|p| rounded(p, 2));
-        match self.adjustment {
+        let text = match self.adjustment {
             _ if self.p_adjusted == self.p_value => format!("p {sign} {raw}"),
             Adjustment::Fdr => format!("FDR-adjusted p {sign} {adjusted}, raw {bound}{raw}"),
             Adjustment::Joint => format!("jointly adjusted p {sign} {adjusted}, raw {bound}{raw}"),
             _ => format!("Holm-adjusted p {sign} {adjusted}, raw {bound}{raw}"),
-        }
+        };
+        if self.is_one_sided { format!("one-sided {text}") } else { text }
     }
 
     /// The sentences of its doubts, its rehearsal and its caveats.
