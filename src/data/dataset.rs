@@ -19,7 +19,7 @@ use super::subjects::Cohort;
 use super::{Scope, WantedColumns, conditions, covariates, meaning};
 use crate::digest::{Digest, Digester};
 use crate::error::{Kind, Result, ensure};
-use crate::geometry::{Domain, Hull, Pattern, Rounding};
+use crate::geometry::{Domain, Hull, Pattern, Rounding, Space, partial_step};
 use crate::infer::groups::{Design, NamedPattern};
 use crate::io::layer::{Layer, UnusedColumns};
 use crate::io::plane::Georeference;
@@ -84,7 +84,7 @@ pub struct Account {
     /// The types of its file that no point has, because their rows were left out.
     pub absent_types: Vec<String>,
     /// The step of a grid that its points lie on and that no null can follow, if there is one: it was
-    /// bent by a projection or a transform, or it is in a box.
+    /// bent by a projection or a transform, it holds only some of the points, or it is in a box.
     pub unfollowed_step: Option<f64>,
     /// Whether `count` mostly repeats rows that are alone at their locations, and so may be households.
     pub has_lone_copies: bool,
@@ -185,8 +185,12 @@ impl Finishing {
     }
 }
 
-/// The widest step along any axis, if `pattern` is in a box and was rounded, as z is to its slices.
-fn step_in_box(pattern: &Pattern) -> Option<f64> {
+/// The step of a grid that no null can follow: one that holds only some points of a plane, or the widest along
+/// any axis of a box, as that of its slices is.
+fn step_unfollowed(pattern: &Pattern) -> Option<f64> {
+    if pattern.domain.space() == Space::Plane {
+        return partial_step(pattern);
+    }
     pattern.domain.depth()?;
     let points = &pattern.points;
     let grids = [&points.x, &points.y, &points.z]
@@ -335,7 +339,7 @@ pub fn load(scope: &Scope, keys: &Keys, seed: Seed) -> Option<Dataset> {
         hull = Some(Hull::Box);
         place = Georeference::default();
     }
-    let unfollowed_step = projected_step.or_else(|| step_in_box(&whole));
+    let unfollowed_step = projected_step.or_else(|| step_unfollowed(&whole));
     let reading = layer.options;
     let account = Account {
         remarks,

@@ -4,13 +4,13 @@ use super::{Pattern, Point};
 
 /// How far from its node a value may lie, as a share of the step. Pixels that were turned into
 /// microns and then printed are up to about this far off.
-const TOLERANCE: f64 = 0.04;
+pub(super) const TOLERANCE: f64 = 0.04;
 
 /// This share of the values may be off the grid, as a few that were typed by hand are.
 const EXCEPTIONS: f64 = 0.03;
 
 /// With fewer distinct values than this, they could lie on some grid by chance.
-const FEWEST_VALUES: usize = 8;
+pub(super) const FEWEST_VALUES: usize = 8;
 
 /// The least gap between two values is taken to be at most this many steps. A finer grid than that
 /// is too fine to matter.
@@ -19,7 +19,7 @@ const MOST_STEPS: usize = 8;
 /// Evenly spaced values along one axis.
 #[derive(Clone, Copy, Debug)]
 pub struct Rounding {
-    origin: f64,
+    pub(super) origin: f64,
     pub step: f64,
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
 use crate::error::{Error, Result};
-use crate::note::Note;
+use crate::note::{Doubt, Note};
 use crate::tables::manifest::{Entry, Facts, Section};
 use crate::tables::{
     Contrasts, Division, GroupMeans, KnownKey, Manifest, Outputs, ResultTable, ShownWindow,
@@ -171,6 +171,12 @@ impl<'a> Item<'a> {
     /// Its notes that cast a doubt on its p-values or intervals.
     pub fn doubts(&self) -> impl Iterator<Item = &'a Note> + use<'a> {
         self.notes().filter(|note| note.doubt().is_some())
+    }
+
+    /// Whether `note` says that the null follows a grid, which one of its doubts denies.
+    pub fn is_denied(&self, note: &Note) -> bool {
+        matches!(note, Note::CoarseCoordinates { .. })
+            && self.doubts().any(|other| other.doubt() == Some(Doubt::RoundedCoordinates))
     }
 
     /// Whether it is a fit by a user's estimator.

@@ -295,3 +295,17 @@ fn a_joint_family_of_pairs_has_a_false_finding_at_its_level() {
     assert_rate(bench.column("t/rehearsal", "family_rate")[0], 0.05, 300);
     assert!(said.contains("of the data sets had a false finding"), "{said}");
 }
+
+#[test]
+fn coordinates_of_which_only_most_were_rounded_are_doubted_and_not_cleared_by_a_rehearsal() {
+    let mut points = Dice(12).points(300);
+    for point in &mut points[15..] {
+        *point = point.map(|value| ((40.0 * value).floor() + 0.5) / 40.0);
+    }
+    let bench = with_points(&points);
+    let test =
+        "[test.t]\non = 'd'\nstatistic = 'K'\nr = [0.012, 0.02]\nnull = 'csr'\nsimulations = 99";
+    bench.run(&format!("[dataset.d]\npoints = 'p.csv'\n{SQUARE}\n{test}\nrehearse = 20"));
+    assert!(doubt(&bench).contains("rounded_coordinates"));
+    assert!(bench.column("t/rehearsal", "rate")[0] > 0.5);
+}

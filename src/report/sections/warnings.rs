@@ -24,6 +24,7 @@ fn belongs(item: &Item, note: &Note) -> bool {
     let source_has_it = item.source().entry.notes.any(|known| known == note);
     // The exception itself is told, which says more.
     !note.is_remark()
+        && !item.is_denied(note)
         && *note != Note::EstimateUndefined(Reason::Raised)
         && *note != Note::FitUndefined(Reason::Raised)
         && (is_source || !source_has_it || matches!(note, Note::EndedEarly(_) | Note::Raised(_)))
