@@ -115,6 +115,8 @@ pub enum Note {
     NullLacksType {
         name: String,
     },
+    /// The null model's process was fitted to the very data that are tested.
+    NullFittedOnce,
 
     /// Some distances, or all, exceed the window's diagonal.
     BeyondWindow {

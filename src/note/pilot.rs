@@ -12,6 +12,8 @@ pub enum PilotNote {
     NoSpread { dataset: String },
     /// The model is paired, and the `dataset` is not.
     NoVisits { dataset: String },
+    /// Only so many of the paired subjects of the `dataset` are `complete`, and a larger study repeats those.
+    MissedVisits { dataset: String, complete: usize, subjects: usize },
     /// An effect on the clusters was asked for, and none were clearly found in the `dataset`.
     NoClusters { dataset: String },
     /// The model adds a `group` to those of the `dataset`, and may have meant one of them.
@@ -35,6 +37,11 @@ impl fmt::Display for PilotNote {
                 f,
                 "`{dataset}` is not paired, so it cannot show how much a subject changes between visits; \
                  the model has no such change, and its power is the most that pairing could give"
+            ),
+            Self::MissedVisits { dataset, complete, subjects } => write!(
+                f,
+                "`subjects` counts those who come to every visit, as only {complete} of the {subjects} in \
+                 `{dataset}` did; so a power is for that many complete subjects, and more must be enrolled"
             ),
             Self::NoClusters { dataset } => write!(
                 f,

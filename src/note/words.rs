@@ -205,6 +205,10 @@ impl fmt::Display for Note {
             Self::NullIntensityUnusable { cause } => {
                 write!(f, "the null cannot draw points from `intensity`: {cause}")
             }
+            Self::NullFittedOnce => f.write_str(
+                "the null model was fitted to these same data, so the level may be off either way, and \
+                 a rehearsal would not show it; name the fit itself as the null, with `refit = true`",
+            ),
             Self::NullLacksType { name } => write!(
                 f,
                 "the null model has no type `{name}`, so its points took the observed types at \

@@ -330,6 +330,7 @@ pub fn read_parts(
 
     let sampler = Arc::new(sampler.labelled(labelling.clone()));
     let model = Arc::new(Model::new(template.clone(), sampler, seed, variables, marks));
+    let fitted_to = fit.as_ref().map(|fit| fit.source().identity.id);
     let fitted = fit.map(|fit| fit.identity().id);
     let pattern = PatternSource {
         realiser: model.clone(),
@@ -339,7 +340,7 @@ pub fn read_parts(
         expected_points: points_of_run.map(|count| count * runs),
         effort: effort_of_run * runs + sites.len() as f64 + effort_of_values,
         window: WindowSource::Given,
-        model: Some(ModelProcess { process, n, repeats, labelling, definition, fitted }),
+        model: Some(ModelProcess { process, n, repeats, labelling, definition, fitted, fitted_to }),
     };
     let source = Source {
         place: region.place,

@@ -29,6 +29,8 @@ pub struct ModelProcess {
     pub definition: Digest,
     /// The fit whose process it is, if it is one's.
     pub fitted: Option<SettingId>,
+    /// The dataset that this fit is of.
+    pub fitted_to: Option<SettingId>,
 }
 
 /// What gives one pattern in each replicate, and what is known of that beforehand.

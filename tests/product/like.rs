@@ -169,3 +169,35 @@ fn a_model_that_asks_what_its_pilot_cannot_tell_is_warned_of() {
         assert!(words.join(" ").contains(warning), "{said}");
     }
 }
+
+#[test]
+fn a_larger_paired_study_says_that_its_subjects_miss_no_visit() {
+    let mut dice = Dice(3);
+    let mut rows = String::from("x,y,patient,visit\n");
+    for visit in 0..9 {
+        rows += &lines(&dice.points(20), &format!(",p{},v{}", visit % 6, visit / 6));
+    }
+    let bench = Bench::new();
+    bench.write("p.csv", rows);
+    let said = bench.run(&format!(
+        "[dataset.d]\npoints = 'p.csv'\nsubject = 'patient'\ngroup = 'visit'\npaired = true\n{SQUARE}\n\
+         [model.m]\nlike = 'd'\nsubjects = 5\nreplicates = 1\nsave = true"
+    ));
+    assert!(said.contains("as only 3 of the 6 in `d` did"), "{said}");
+    assert_eq!(counted(&bench, "m", &["subject", "group"]).len(), 10);
+}
+
+#[test]
+fn a_null_model_whose_process_was_fitted_to_the_tested_data_says_so() {
+    let bench = Bench::new();
+    bench.write("p.csv", format!("x,y\n{}", lines(&Dice(4).clusters(12, 8, 0.04), "")));
+    bench.write("q.csv", format!("x,y\n{}", lines(&Dice(5).clusters(12, 8, 0.04), "")));
+    for (tested, is_said) in [("d", true), ("e", false)] {
+        let said = bench.run(&format!(
+            "[dataset.d]\npoints = 'p.csv'\n{SQUARE}\n[dataset.e]\npoints = 'q.csv'\n{SQUARE}\n\
+             [fit.f]\non = 'd'\nprocess = 'thomas'\n[model.m]\nlike = 'd'\nprocess = {{ fit = 'f' }}\n\
+             [test.t]\non = '{tested}'\nstatistic = 'L'\nr = [0.1]\nnull = {{ model = 'm' }}\nsimulations = 39"
+        ));
+        assert_eq!(said.contains("fitted to these same data"), is_said, "{said}");
+    }
+}

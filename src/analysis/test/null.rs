@@ -317,6 +317,10 @@ fn read_model_null(
     keys.identify(NULL.name, &format!("model {name}{case}"), contents);
     model.identity.resolved.dependencies.iter().for_each(|&code| keys.depend_on(code));
     reading.references.draws_from(model);
+    let mut doubt = missing.map(|name| Note::NullLacksType { name: name.into() });
+    if doubt.is_none() && process.fitted_to == Some(source.identity.id) {
+        doubt = Some(Note::NullFittedOnce);
+    }
     let sampler = Arc::new(
         Sampler::new(process.process, process.n, process.repeats).labelled(process.labelling),
     );
@@ -325,7 +329,7 @@ fn read_model_null(
         hypothesis: Hypothesis::Process(NullProcess { sampler, is_timed, type_names }),
         kind: NullKind::Model,
         name: format!("the model “{name}”"),
-        doubt: missing.map(|name| Note::NullLacksType { name: name.into() }),
+        doubt,
         types,
         model: Some(model.identity.id),
     })

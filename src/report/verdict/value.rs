@@ -52,7 +52,7 @@ pub enum Caveat {
     NegativeD,
     /// The statistic sums all closer pairs, so it stays outside its band beyond the effect's reach.
     Cumulative,
-    /// The test saw only part of the data, as this note says.
+    /// The test saw only part of the data, or falls short in some other way that this note says.
     Partial(Note),
     /// The null scatters every type, so it is rejected by independent types that each cluster.
     OwnClustering,
@@ -308,7 +308,9 @@ impl Verdict {
         }
         for note in item.notes() {
             let is_partial = match note {
-                Note::ManyRepeats { .. } | Note::CoarseCoordinates { .. } => true,
+                Note::ManyRepeats { .. }
+                | Note::CoarseCoordinates { .. }
+                | Note::NullFittedOnce => true,
                 // The count of a finding's subjects says the same, as does the doubt about lone groups.
                 Note::SubjectsUsed { .. } => {
                     self.comparison.as_ref().is_none_or(|compared| compared.out_of.is_none())
@@ -318,7 +320,7 @@ impl Verdict {
                 Note::SparseDistances { up_to } => up_to.is_some(),
                 _ => false,
             };
-            if is_partial {
+            if is_partial && !item.is_denied(note) {
                 caveats.push(Caveat::Partial(note.clone()));
             }
         }

@@ -3,6 +3,7 @@
 use super::group::{Counts, Group};
 use super::members::Cast;
 use super::pilot::Pilot;
+use super::roster;
 use crate::data::cut::REGION;
 use crate::infer::groups::Design;
 use crate::infer::mimic::Clustering;
@@ -150,6 +151,19 @@ pub fn remarks(keys: &Keys, pilot: &Pilot, groups: &[Group], model: &Source) -> 
     let mut remarks = vec![of_design(keys, pilot, groups, model)];
     if let Some((clustering, _)) = groups.iter().find_map(|group| group.stand_in.as_ref()) {
         remarks.push(of_clustering(pilot, clustering));
+        let template = model.template();
+        if template.domain.period().is_some() {
+            remarks.push(
+                "The times are even over the period, and independent of the places. Any season or \
+                 clustering in time that the dataset has is left out."
+                    .into(),
+            );
+        }
+        if !template.covariates.is_empty() {
+            remarks.push(
+                "The points ignore the covariates, even if the dataset’s follow them.".into(),
+            );
+        }
     }
     if groups.iter().any(|group| matches!(group.counts, Counts::Drawn(_))) {
         remarks.push(
@@ -229,6 +243,14 @@ pub fn warnings(
     let is_paired = model.collection().is_some_and(|many| many.design.is_paired);
     if is_fitted && is_paired && !pilot.design.is_paired {
         warnings.push(Note::Pilot(PilotNote::NoVisits { dataset: dataset.clone() }));
+    }
+    if is_paired && pilot.design.is_paired && has_own_subjects(groups) {
+        let (complete, subjects) =
+            (roster::complete_subjects(&pilot.design), pilot.design.person_count());
+        if complete < subjects {
+            let dataset = dataset.clone();
+            warnings.push(Note::Pilot(PilotNote::MissedVisits { dataset, complete, subjects }));
+        }
     }
     let mut stand_ins = groups.iter().filter_map(|group| group.stand_in.as_ref());
     let is_idle = stand_ins.any(|(clustering, effect)| {

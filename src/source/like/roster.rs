@@ -67,6 +67,11 @@ fn visits_in(dataset: &Design, of: Option<usize>, only_complete: bool) -> Vec<Op
     visits.into_iter().map(pick).collect()
 }
 
+/// How many subjects of a paired `dataset` were seen in every group.
+pub fn complete_subjects(dataset: &Design) -> usize {
+    visits_in(dataset, None, true).len()
+}
+
 /// The subjects of `dataset` that a group goes round. `None` is a visit that was missed.
 fn originals(dataset: &Design, request: &Request, is_paired: bool) -> Vec<Option<usize>> {
     if is_paired && dataset.is_paired {
