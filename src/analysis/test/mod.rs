@@ -18,6 +18,7 @@ mod simulated;
 mod subject_test;
 pub(super) mod tables;
 pub(super) mod tested;
+mod together;
 
 use std::sync::Arc;
 

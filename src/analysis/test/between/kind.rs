@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use crate::analysis::collected::{self, PatternCurves, collection_of};
 use crate::analysis::measure::Measure;
 use crate::analysis::test::cohort::{self, Asked, Posed, Sizes, Variable};
@@ -14,32 +12,23 @@ use crate::analysis::test::options::{SIMULATIONS, TestOptions};
 use crate::analysis::test::rehearsal::{self, plan::Rehearsal};
 use crate::analysis::test::replicated;
 use crate::analysis::test::subject_test::SubjectTest;
-use crate::analysis::test::tables::{self, SubjectLimits, Verdicts};
+use crate::analysis::test::tables::{self, SubjectLimits};
 use crate::analysis::test::tested::Tested;
+use crate::analysis::test::together::{self, Test};
 use crate::analysis::{
-    Advance, Analysis, AnalysisSetting, Batch, Demands, Description, Footprint, KnownModel,
-    Reading, Results, Rows, SelfDrawnJob, Series, Step, Task,
+    Advance, Analysis, AnalysisSetting, Demands, Description, Footprint, KnownModel, Reading,
+    Results, Rows, Series, Step, Task,
 };
 use crate::digest::{Digest, Digester};
 use crate::error::{Error, Result, ensure};
 use crate::infer::groups::{Compared, Design, GroupStatistic, GroupTest};
 use crate::infer::{Alternative, MonteCarloTest, NullKind, Verdict};
 use crate::note::{CohortNote, Drawn, Note};
-use crate::numeric::WorkKey;
 use crate::settings::Keys;
 use crate::source::{Collection, Source};
 use crate::summary::{Basis, PatternCache};
 use crate::tables::manifest::{AgainstFacts, CohortFacts};
 use crate::tables::{Envelopes, Simulations, TableOf};
-
-/// The verdicts on each replicate of a job: of the joint family with this key, or else of all the job's
-/// other tests.
-#[derive(PartialEq)]
-struct ComparisonsOf(Option<Digest>);
-
-impl WorkKey for ComparisonsOf {
-    type Value = Vec<Verdicts>;
-}
 
 pub struct Between {
     pub(super) measure: Measure,
@@ -215,11 +204,6 @@ impl Between {
         Ok(SubjectTest::new(&self.measure, collection, patterns, posed, test))
     }
 
-    pub(super) fn over_replicates(&self, setting: &AnalysisSetting) -> Series<Tested> {
-        let base = if self.options.rule.is_joint { setting.key_in_family() } else { setting.key };
-        Series { task: Task::SelfDrawn("compare"), base, ..setting.over_replicates(0.0) }
-    }
-
     /// The verdicts of these `settings` on one replicate of `source`, by their keys.
     pub(super) fn verdicts(
         settings: &[&AnalysisSetting],
@@ -253,10 +237,6 @@ impl Between {
             verdicts.push((key, verdict));
         }
         Ok(verdicts)
-    }
-
-    fn is_joint(setting: &AnalysisSetting) -> bool {
-        setting.as_kind::<Self>().is_some_and(|test| test.options.rule.is_joint)
     }
 
     /// Has the notes of `compared` name the subjects that it left out for their curves. Planning has named
@@ -304,42 +284,16 @@ impl Between {
         let curves = patterns.of_subjects(&collection.design);
         Some(cohort::add_tables(rows, &test.posed, &compared, collection, &self.measure, curves))
     }
+}
 
-    fn compare_replicates(
-        &self,
-        setting: &AnalysisSetting,
-        job: &SelfDrawnJob,
-    ) -> Result<Batch<Tested>> {
-        let is_joint = self.options.rule.is_joint;
-        let family = if is_joint { Some(setting.siblings_key()) } else { None };
-        let all = job.shared.get(ComparisonsOf(family), || {
-            // A joint test's whole family is run, even if the cache holds some of it.
-            let siblings = setting.siblings();
-            let mut settings: Vec<&AnalysisSetting> = if is_joint {
-                siblings.iter().map(Arc::as_ref).collect()
-            } else {
-                job.settings.to_vec()
-            };
-            settings.retain(|setting| Self::is_joint(setting) == is_joint);
-            let advance = job.advance_by_item();
-            let outcomes: Vec<_> = job
-                .range
-                .clone()
-                .into_par_iter()
-                .map(|replicate| {
-                    Self::verdicts(
-                        &settings,
-                        &setting.source,
-                        replicate,
-                        &advance,
-                        Doubting::Wanted,
-                    )
-                    .map(tables::stored)
-                })
-                .collect();
-            outcomes.into_iter().collect::<Result<Vec<_>>>()
-        })?;
-        Ok(all.iter().map(|verdicts| verdicts[&setting.key].clone()).collect())
+impl Test for Between {
+    fn options(&self) -> &TestOptions {
+        &self.options
+    }
+
+    fn over_replicates(&self, setting: &AnalysisSetting) -> Series<Tested> {
+        let base = if self.options.rule.is_joint { setting.key_in_family() } else { setting.key };
+        Series { task: Task::SelfDrawn("compare"), base, ..setting.over_replicates(0.0) }
     }
 }
 
@@ -350,8 +304,12 @@ impl Analysis for Between {
             steps.extend(rehearsal::step(&*self, setting));
             return steps;
         }
-        vec![Step::self_drawn(self.over_replicates(setting), move |setting, job| {
-            self.compare_replicates(setting, job)
+        vec![Step::self_drawn(self.over_replicates(setting), |setting, job| {
+            together::run_job::<Self>(setting, job, |settings, replicate, advance| {
+                let source = &setting.source;
+                Self::verdicts(settings, source, replicate, advance, Doubting::Wanted)
+                    .map(tables::stored)
+            })
         })]
     }
 

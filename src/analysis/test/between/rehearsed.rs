@@ -5,12 +5,10 @@ use std::collections::BTreeSet;
 use super::kind::{Between, Doubting, reach};
 use crate::analysis::collected::collection_of;
 use crate::analysis::test::cohort::{Posed, Sizes};
-use crate::analysis::test::options::TestOptions;
-use crate::analysis::test::rehearsal::Rehearsable;
 use crate::analysis::test::rehearsal::collection::{self, Fitting};
 use crate::analysis::test::rehearsal::plan::Rehearsal;
-use crate::analysis::test::tested::Tested;
-use crate::analysis::{Advance, AnalysisSetting, Series};
+use crate::analysis::test::rehearsal::{Rehearsable, variables_read};
+use crate::analysis::{Advance, AnalysisSetting};
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::infer::Verdict;
@@ -41,14 +39,6 @@ impl Rehearsable for Between {
         &self.rehearsal
     }
 
-    fn options(&self) -> &TestOptions {
-        &self.options
-    }
-
-    fn series_on_model(&self, setting: &AnalysisSetting) -> Series<Tested> {
-        self.over_replicates(setting)
-    }
-
     fn likeness(tests: &[&Self], source: &Source) -> Result<Source> {
         let first = tests[0];
         let collection = collection_of(source)?;
@@ -57,16 +47,14 @@ impl Rehearsable for Between {
             design: compared_design(&posed),
             reach: reach(&first.measure),
             marks: BTreeSet::new(),
-            variables: BTreeSet::new(),
+            variables: variables_read(tests.iter().map(|test| &test.measure), source),
         };
         let template = source.template();
         for test in tests {
             match test.measure.plain.0.input() {
                 StatisticInput::Mark(name) => fitting.marks.extend([name]),
-                StatisticInput::Variable(name) => fitting.variables.extend([name]),
                 StatisticInput::Whole => {
                     fitting.marks.extend(template.points.marks.iter().map(|(name, _)| &name[..]));
-                    fitting.variables.extend(template.samples.names());
                 }
                 _ => {}
             }

@@ -8,33 +8,27 @@ pub mod judging;
 pub mod pattern;
 pub mod plan;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use self::plan::Rehearsal;
-use super::options::TestOptions;
 use super::tables::{self, Verdicts};
 use super::tested::Tested;
+use super::together::{self, Test, is_joint, joint_family};
+use crate::analysis::measure::Measure;
 use crate::analysis::{
-    Advance, Analysis, AnalysisSetting, Batch, Results, Rows, SelfDrawnJob, Series, Step, Task,
+    Advance, AnalysisSetting, Batch, Results, Rows, SelfDrawnJob, Series, Step, Task,
 };
 use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::infer::Verdict;
 use crate::note::{Note, RehearsalNote};
-use crate::numeric::WorkKey;
 use crate::source::Source;
+use crate::summary::StatisticInput;
 
 /// A kind of test that can be rehearsed.
-pub trait Rehearsable: Analysis + Sized {
+pub trait Rehearsable: Test {
     fn rehearsal(&self) -> &Rehearsal;
-
-    fn options(&self) -> &TestOptions;
-
-    /// Its series on a model, which says how much work a replicate is.
-    fn series_on_model(&self, setting: &AnalysisSetting) -> Series<Tested>;
 
     /// The source whose replicates are the data sets of these `tests` of `source`, which have one
     /// [`Rehearsal::key`]. What it draws for one must not depend on the others.
@@ -49,17 +43,26 @@ pub trait Rehearsable: Analysis + Sized {
     ) -> Result<Vec<(Digest, Verdict)>>;
 }
 
-/// The verdicts on each data set of a job: of the joint family with this key, or else of all the job's
-/// other tests.
-#[derive(PartialEq)]
-struct RehearsalsOf(Option<Digest>);
-
-impl WorkKey for RehearsalsOf {
-    type Value = Vec<Verdicts>;
-}
-
 /// The likenesses of one source, by the keys of the rehearsals that draw from them.
 type Likenesses = BTreeMap<Digest, Source>;
+
+/// The variables of `source` that any of these `measures` may read.
+pub fn variables_read<'a>(
+    measures: impl Iterator<Item = &'a Measure>,
+    source: &'a Source,
+) -> BTreeSet<&'a str> {
+    let mut names = BTreeSet::new();
+    for measure in measures {
+        match measure.plain.0.input() {
+            StatisticInput::Variable(name) => {
+                names.insert(name);
+            }
+            StatisticInput::Whole => names.extend(source.template().samples.names()),
+            _ => {}
+        }
+    }
+    names
+}
 
 /// The verdicts of `test` on its data sets, if it has any.
 fn series<T: Rehearsable>(test: &T, setting: &AnalysisSetting) -> Option<Series<Tested>> {
@@ -70,7 +73,7 @@ fn series<T: Rehearsable>(test: &T, setting: &AnalysisSetting) -> Option<Series<
     let series = Series {
         task: Task::SelfDrawn("rehearse"),
         total: rehearsal.data_sets,
-        ..test.series_on_model(setting)
+        ..test.over_replicates(setting)
     };
     Some(series.grouped(Digest::of(b"rehearsal")))
 }
@@ -78,17 +81,6 @@ fn series<T: Rehearsable>(test: &T, setting: &AnalysisSetting) -> Option<Series<
 /// The step that rehearses `test`, if the study asks for one.
 pub fn step<T: Rehearsable>(test: &T, setting: &AnalysisSetting) -> Option<Step> {
     Some(Step::self_drawn(series(test, setting)?, run_job::<T>))
-}
-
-fn is_joint<T: Rehearsable>(setting: &AnalysisSetting) -> bool {
-    setting.as_kind::<T>().is_some_and(|test| test.options().rule.is_joint)
-}
-
-/// The tests that are adjusted jointly with `setting`, itself among them.
-fn joint_family<T: Rehearsable>(setting: &AnalysisSetting) -> Vec<Arc<AnalysisSetting>> {
-    let mut family = setting.siblings();
-    family.retain(|sibling| is_joint::<T>(sibling));
-    family
 }
 
 /// Those of `settings` that are not exact, by the keys of their likenesses.
@@ -147,22 +139,9 @@ fn run_data_set<T: Rehearsable>(
 
 fn run_job<T: Rehearsable>(setting: &AnalysisSetting, job: &SelfDrawnJob) -> Result<Batch<Tested>> {
     let likenesses = job.group.prepared(|| prepare::<T>(&job.group.settings))?;
-    let family = if is_joint::<T>(setting) { Some(setting.siblings_key()) } else { None };
-    let all = job.shared.get(RehearsalsOf(family), || {
-        // A joint test's whole family is run, even if the cache holds some of it.
-        let joint = joint_family::<T>(setting);
-        let settings: Vec<&AnalysisSetting> = match family {
-            Some(_) => joint.iter().map(Arc::as_ref).collect(),
-            None => job.settings.iter().copied().filter(|other| !is_joint::<T>(other)).collect(),
-        };
-        let advance = job.advance_by_item();
-        let numbers = job.range.clone().into_par_iter();
-        let outcomes: Vec<_> = numbers
-            .map(|number| run_data_set::<T>(&settings, &likenesses, number, &advance))
-            .collect();
-        outcomes.into_iter().collect::<Result<Vec<_>>>()
-    })?;
-    Ok(all.iter().map(|verdicts| verdicts[&setting.key].clone()).collect())
+    together::run_job::<T>(setting, job, |settings, number, advance| {
+        run_data_set::<T>(settings, &likenesses, number, advance)
+    })
 }
 
 /// The `rows` of `test` on observed data, with its rehearsal if it has one. `None` if that is lost.

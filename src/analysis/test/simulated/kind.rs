@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::setup::Simulated;
+use crate::analysis::test::together::Test;
 use crate::analysis::test::{rehearsal, replicated};
 use crate::analysis::{
     Analysis, AnalysisSetting, Demands, Description, Footprint, KnownModel, Results, Rows, Step,

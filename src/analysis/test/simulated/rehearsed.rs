@@ -3,35 +3,17 @@
 use std::collections::BTreeSet;
 
 use super::setup::{Simulated, TestGroup, ignores_types};
-use crate::analysis::test::options::TestOptions;
-use crate::analysis::test::rehearsal::Rehearsable;
 use crate::analysis::test::rehearsal::pattern::{self, UnrelatedParts};
 use crate::analysis::test::rehearsal::plan::Rehearsal;
-use crate::analysis::test::tested::Tested;
-use crate::analysis::{Advance, AnalysisSetting, Series};
+use crate::analysis::test::rehearsal::{Rehearsable, variables_read};
+use crate::analysis::{Advance, AnalysisSetting};
 use crate::digest::Digest;
 use crate::error::Result;
-use crate::geometry::Pattern;
 use crate::infer::{NullKind, Verdict};
 use crate::note::Drawn;
 use crate::process::Scratch;
 use crate::source::Source;
-use crate::summary::{PatternCache, StatisticInput};
-
-/// The variables of `template` that any of these `tests` may read.
-fn variables_read<'a>(tests: &[&'a Simulated], template: &'a Pattern) -> BTreeSet<&'a str> {
-    let mut names = BTreeSet::new();
-    for test in tests {
-        match test.measure.plain.0.input() {
-            StatisticInput::Variable(name) => {
-                names.insert(name);
-            }
-            StatisticInput::Whole => names.extend(template.samples.names()),
-            _ => {}
-        }
-    }
-    names
-}
+use crate::summary::PatternCache;
 
 impl Simulated {
     /// The likeness of `source` that its own null draws.
@@ -52,21 +34,13 @@ impl Rehearsable for Simulated {
         &self.rehearsal
     }
 
-    fn options(&self) -> &TestOptions {
-        &self.options
-    }
-
-    fn series_on_model(&self, setting: &AnalysisSetting) -> Series<Tested> {
-        self.over_replicates(setting)
-    }
-
     fn likeness(tests: &[&Self], source: &Source) -> Result<Source> {
         let first = tests[0];
         let parts = match first.rehearsal.drawn {
             Some(Drawn::UnrelatedVariables) => UnrelatedParts {
                 moved: None,
                 ignores_types: ignores_types(&first.measure),
-                variables: variables_read(tests, source.template()),
+                variables: variables_read(tests.iter().map(|test| &test.measure), source),
             },
             Some(Drawn::UnrelatedTypes) => UnrelatedParts {
                 moved: first.null.types.moved(),
