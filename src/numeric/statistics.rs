@@ -83,6 +83,16 @@ pub fn add_scaled(total: &mut [f64], scale: f64, part: &[f64]) {
     }
 }
 
+/// Each of `values`, times `factor`.
+pub fn times(values: &[f64], factor: f64) -> Vec<f64> {
+    values.iter().map(|value| value * factor).collect()
+}
+
+/// Σ aᵢbᵢ, added in order.
+pub fn inner(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
 /// `count` numbers from `from` to `to` in even ratios.
 pub fn geometric(from: f64, to: f64, count: usize) -> Vec<f64> {
     let steps = count.saturating_sub(1).max(1) as f64;

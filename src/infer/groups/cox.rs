@@ -3,8 +3,8 @@
 //! With η = βᵀx, the d events of one time add Σ η − Σₗ ln(R − (l/d) D) to the log likelihood, for l
 //! from 0 to d − 1. R is Σ exp η over those who are still followed, and D over those d.
 
-use super::span::{Column, inner};
-use crate::numeric::statistics::add_scaled;
+use super::span::Column;
+use crate::numeric::statistics::{add_scaled, inner};
 
 /// A coefficient with less information than this has gone as far as it can towards infinity. The
 /// terms have a variance of 1.

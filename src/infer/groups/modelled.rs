@@ -7,13 +7,14 @@ use super::model::Model;
 use super::permutations::{Permutations, dealt};
 use super::question::{Against, GroupStatistic, GroupTest, Question};
 use super::roster::{Roster, columns_of, means_of};
-use super::span::{Column, length, times};
+use super::span::{Column, length};
 use super::verdicts;
 use crate::infer::columns::DefinedCurves;
 use crate::infer::joint::Scaled;
 use crate::infer::{Alternative, Verdict};
 use crate::note::{Note, Obstacle, Reason};
 use crate::numeric::special::normal_score;
+use crate::numeric::statistics::times;
 
 /// Values of t this near are equal but for rounding.
 const SAME_T: f64 = 1e-10;

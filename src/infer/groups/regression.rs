@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use super::answer::Flaw;
 use super::permutations::Permutations;
-use super::span::{Column, Span, inner, length, times, without_rounding};
+use super::span::{Column, Span, length, without_rounding};
 use super::terms::{FULL_LEVERAGE, Terms};
 use super::welch::ROUNDING;
 use crate::numeric::special::square;
-use crate::numeric::statistics::add_scaled;
+use crate::numeric::statistics::{add_scaled, inner, times};
 use crate::numeric::vector::{
     Aligned, Lanes, Select, Simd, SimdBase, SimdFloat, WIDTH, splat, vectorised,
 };

@@ -1,6 +1,6 @@
 //! Least squares, by the method of Gram and Schmidt.
 
-use crate::numeric::statistics::add_scaled;
+use crate::numeric::statistics::{add_scaled, inner, times};
 
 /// A column adds nothing to others that leave less than this share of its length unexplained.
 const DEPENDENT: f64 = 1e-7;
@@ -8,17 +8,8 @@ const DEPENDENT: f64 = 1e-7;
 /// A value for each row of a linear model.
 pub type Column = Vec<f64>;
 
-/// Σ aᵢbᵢ.
-pub fn inner(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 pub fn length(column: &[f64]) -> f64 {
     inner(column, column).sqrt()
-}
-
-pub fn times(column: &[f64], factor: f64) -> Column {
-    column.iter().map(|value| value * factor).collect()
 }
 
 /// `rest`, which is what subtraction left of `whole`, or zeros if that is only rounding.

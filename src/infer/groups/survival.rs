@@ -2,10 +2,11 @@
 
 use super::answer::{Estimate, Flaw};
 use super::cox::{Failure, FollowUp, Maximum};
-use super::span::{Column, length, times};
+use super::span::{Column, length};
 use super::terms::Terms;
 use crate::infer::Alternative;
 use crate::numeric::special::{critical_value, normal_cdf};
+use crate::numeric::statistics::times;
 
 /// Martingale residuals whose length is less than this are those of a perfect fit.
 const NOTHING_LEFT: f64 = 1e-3;

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::answer::Flaw;
 use super::question::{Covariate, Question};
-use super::span::{Column, Span, inner, length, without_rounding};
-use crate::numeric::statistics::{add_scaled, mean};
+use super::span::{Column, Span, length, without_rounding};
+use crate::numeric::statistics::{add_scaled, inner, mean};
 
 /// A leverage this near to 1 is 1.
 pub const FULL_LEVERAGE: f64 = 1e-9;

@@ -13,7 +13,7 @@ use super::spread::{Nesting, Spread};
 use crate::geometry::{Pattern, Space};
 use crate::infer::groups::Design;
 use crate::numeric::special::square;
-use crate::numeric::statistics::{add_scaled, quantile};
+use crate::numeric::statistics::{add_scaled, quantile, times};
 use crate::numeric::{Seed, Stream};
 
 /// Of a larger collection, only enough subjects for about so many patterns are fitted.
@@ -142,7 +142,7 @@ impl<'a> Calibration<'a> {
         let mut is_clear = self.mixed.shows_clearly(&shared);
         let mut types = Vec::new();
         for ((within, &share), loading) in self.within.iter_mut().zip(&self.shares).zip(loadings) {
-            let from_shared = scaled(&within.predicted(&shared), square(loading));
+            let from_shared = times(&within.predicted(&shared), square(loading));
             let own = Component { layers: within.fit(&from_shared), spread: Spread::default() };
             is_clear |= within.shows_clearly(&own.layers);
             types.push(TypeClustering { share, loading, own });
@@ -201,7 +201,7 @@ impl<'a> Calibration<'a> {
         let shared_before = clustering.shared.layers.clone();
         let shown = shown_by_mixed_pairs(&clustering.types);
         let shared = &mut clustering.shared;
-        let shortfall = scaled(&self.shortfall(&self.mixed, draws), 1.0 / shown);
+        let shortfall = times(&self.shortfall(&self.mixed, draws), 1.0 / shown);
         self.mixed.make_up(&mut shared.layers, &shortfall);
         for (of_type, within) in clustering.types.iter_mut().zip(&self.within) {
             // The shared clusters' correction has made up some of the type's shortfall already.
@@ -297,10 +297,6 @@ fn even_normals(rows: usize, columns: usize, stream: &mut Stream) -> Vec<Vec<f64
         }
     }
     normals
-}
-
-fn scaled(values: &[f64], factor: f64) -> Vec<f64> {
-    values.iter().map(|value| factor * value).collect()
 }
 
 /// The share of the shared excess that pairs of different types show: their mean of l_a l_b. It is kept

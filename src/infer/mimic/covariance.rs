@@ -6,7 +6,7 @@
 
 use crate::geometry::{Point, distance, squared_distance};
 use crate::numeric::special::square;
-use crate::numeric::statistics::{geometric, mean, quantile};
+use crate::numeric::statistics::{geometric, inner, mean, quantile};
 use crate::numeric::{Seed, Stream};
 
 /// Up to so many sites are one block.
@@ -133,10 +133,6 @@ fn blocks_of(measured: &Measured, most: usize, stream: &mut Stream) -> Vec<Block
     blocks
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 /// A covariance but for its variance, and how well it fits.
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -166,17 +162,17 @@ fn evaluate(blocks: &[Block], smoothness: Smoothness, range: f64, noise: f64) ->
             let mut row = Vec::with_capacity(distances.len() + 1);
             for (earlier, distance) in factor.iter().zip(distances) {
                 let correlation = smoothness.correlation(distance * per_distance);
-                row.push((correlation - dot(&row, earlier)) / earlier[row.len()]);
+                row.push((correlation - inner(&row, earlier)) / earlier[row.len()]);
             }
-            let diagonal = (1.0 + noise - dot(&row, &row)).sqrt();
-            ones.push((1.0 - dot(&row, &ones)) / diagonal);
-            values.push((value - dot(&row, &values)) / diagonal);
+            let diagonal = (1.0 + noise - inner(&row, &row)).sqrt();
+            ones.push((1.0 - inner(&row, &ones)) / diagonal);
+            values.push((value - inner(&row, &values)) / diagonal);
             logarithms += 2.0 * libm::log(diagonal);
             row.push(diagonal);
             factor.push(row);
         }
-        let weight = dot(&ones, &ones);
-        squares += dot(&values, &values) - square(dot(&ones, &values)) / weight;
+        let weight = inner(&ones, &ones);
+        squares += inner(&values, &values) - square(inner(&ones, &values)) / weight;
         logarithms += libm::log(weight);
         freedom += (values.len() - 1) as f64;
     }
@@ -254,7 +250,7 @@ impl FittedCovariance {
         }
 
         // Without correlation R is the identity, so ln |R| is 0 and 1ᵀR⁻¹1 is the block's size.
-        let squares: f64 = blocks.iter().map(|block| dot(&block.values, &block.values)).sum();
+        let squares: f64 = blocks.iter().map(|block| inner(&block.values, &block.values)).sum();
         let freedom = blocks.iter().map(|block| block.values.len() - 1).sum::<usize>() as f64;
         let mut fitted = Self { field: None, nugget: squares / freedom.max(1.0) };
         let Some(limits) = range_limits(&blocks) else { return fitted };
