@@ -24,6 +24,12 @@ pub struct Rounding {
 }
 
 impl Rounding {
+    /// Distinct locations that take more than this share of a grid's nodes were planted on it.
+    pub const FULL_GRID: f64 = 0.5;
+
+    /// A grid is too fine to matter if random points would share a node less often than this.
+    pub const COLLISIONS: f64 = 0.5;
+
     /// The grid of each axis, if the points of `pattern` have one along both.
     pub fn of_pattern(pattern: &Pattern) -> Option<[Self; 2]> {
         let slack = pattern.window().slack();

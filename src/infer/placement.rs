@@ -15,17 +15,11 @@ use crate::geometry::{Domain, Pattern, Point, Points, Rounding, Space};
 use crate::note::{Doubt, Note};
 use crate::numeric::Stream;
 
-/// Locations that take more than this share of a grid's nodes are not merely rounded to it.
-const FULL_GRID: f64 = 0.5;
-
 /// A grid is coarse if its step is over this share of the usual spacing of the points.
 const COARSE: f64 = 0.25;
 
 /// This share of the points is enough to change what a test is about.
 const MANY: f64 = 0.1;
-
-/// Rounded locations are kept apart only if a pattern would have this many collisions on average.
-const NOTICEABLE_COLLISIONS: f64 = 0.5;
 
 /// After this many draws, a location stays unrounded. Only a grid that the null's intensity leaves
 /// no room on gets so far.
@@ -143,7 +137,7 @@ impl Placement {
             .chunk_by(|&a, &b| coincide(points, a, b))
             .filter(|run| !fixed_locations.contains(&bits(points.at(run[0] as usize))))
             .count();
-        let is_full = (distinct + fixed_nodes.len()) as f64 > FULL_GRID * nodes;
+        let is_full = (distinct + fixed_nodes.len()) as f64 > Rounding::FULL_GRID * nodes;
         if is_full && distinct == pattern.len() {
             // A planted orchard. Its grid is the very pattern that a test should find.
             grid = None;
@@ -175,7 +169,7 @@ impl Placement {
         // 1/nodes.
         let pairs = count * count / 2.0 + count * fixed_nodes.len() as f64;
         let collisions = if grid.is_some() { pairs / nodes } else { 0.0 };
-        let keeps_apart = !is_full && collisions >= NOTICEABLE_COLLISIONS;
+        let keeps_apart = !is_full && collisions >= Rounding::COLLISIONS;
         Some(Self {
             by_location,
             on_edge,

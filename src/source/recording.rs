@@ -2,12 +2,6 @@
 
 use crate::geometry::{Pattern, Point, Rounding, Space, Window};
 
-/// Distinct locations that take more than this share of a grid's nodes were planted on it.
-const FULL_GRID: f64 = 0.5;
-
-/// A grid is too fine to matter if random points would share a node less often than this.
-const COLLISIONS: f64 = 0.5;
-
 /// The cosine and the sine of the small angle by which a grid that was projected is taken to be turned.
 const TURN: [f64; 2] = [0.995_004_165_278_025_8, 0.099_833_416_646_828_15];
 
@@ -25,7 +19,7 @@ pub struct Recording {
 /// Whether the points of `pattern` fill their `grid` one to a node, as in an orchard.
 fn is_planted(pattern: &Pattern, [across, up]: [Rounding; 2]) -> bool {
     let nodes = pattern.window().area() / (across.step * up.step);
-    if pattern.len() as f64 <= FULL_GRID * nodes {
+    if pattern.len() as f64 <= Rounding::FULL_GRID * nodes {
         return false;
     }
     let mut locations: Vec<Point> = pattern.locations().collect();
@@ -71,7 +65,7 @@ impl Recording {
         let [across, up] = self.plane.map(|grid| grid.map(|grid| grid.step).or(self.turned_step));
         let cell = across.unwrap_or(0.0) * up.unwrap_or(0.0);
         let count = observed.len() as f64;
-        count * count / 2.0 * cell / observed.window().area() >= COLLISIONS
+        count * count / 2.0 * cell / observed.window().area() >= Rounding::COLLISIONS
     }
 
     fn node(&self, [x, y]: Point) -> Point {

@@ -8,7 +8,7 @@ use super::{Collection, Identity, PatternSource, SourceId};
 use crate::data::Lender;
 use crate::data::dataset::Account;
 use crate::digest::Digest;
-use crate::geometry::{Covariate, Pattern};
+use crate::geometry::{Covariate, Pattern, Rounding};
 use crate::io::plane::Georeference;
 use crate::note::{CovariateFacts, MeasuredDoubt, Note};
 use crate::numeric::Seed;
@@ -290,8 +290,6 @@ impl Source {
     /// The doubt about a null that moves its points, if they lie on a grid that the null cannot follow
     /// and that the `shortest` distance of a statistic would see.
     pub fn rounding_doubt(&self, shortest: f64) -> Option<Note> {
-        /// A grid is too fine to matter if random points would share a node less often than this.
-        const COLLISIONS: f64 = 0.5;
         let (step, enough) = self.account.unfollowed_step.zip(self.beyond_rounding())?;
         // Each of the n points shares its node with λ stepᵈ others, and a pair is two points. Stretched
         // residuals have λ = 1.
@@ -299,7 +297,7 @@ impl Source {
         let intensity = if self.window_varies() { 1.0 } else { template.intensity() };
         let cell = libm::pow(step, template.domain.space().dimension());
         let collisions = self.expected_points()? * intensity * cell / 2.0;
-        if collisions < COLLISIONS || shortest >= enough {
+        if collisions < Rounding::COLLISIONS || shortest >= enough {
             return None;
         }
         Some(Note::Measured(MeasuredDoubt::RoundedCoordinates { step, enough }))
