@@ -81,12 +81,8 @@ impl Trend {
             Doubt::ReferenceDiffers => "the reference itself",
             _ => "abundance",
         };
-        // `count` and `area` are abundance and area themselves, and cannot be said to go with them.
+        // `count` is abundance itself, which cannot be said to go with it.
         match (self.doubt, self.column.as_deref()) {
-            (Doubt::UnequalAbundance, Some(column @ "count"))
-            | (Doubt::UnequalWindows, Some(column @ "area")) => {
-                format!("the bias of an estimate can go with `{column}`")
-            }
             (Doubt::UnequalNoise, Some("count")) => "the test is against `count`".into(),
             (_, Some(column)) => format!("{what} goes with `{column}`"),
             (_, None) => format!("{what} goes with survival"),
